@@ -1,0 +1,1 @@
+"""Cases: their parts, their checks and their files."""

@@ -1,0 +1,1 @@
+"""The route generator and network design."""

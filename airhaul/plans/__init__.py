@@ -1,0 +1,1 @@
+"""Plans: making, storing and checking them."""

@@ -1,0 +1,1 @@
+"""The books of a search: candidates, incumbent, cuts, snapshots and dispatch."""

@@ -1,0 +1,1 @@
+"""Minimum-cost multicommodity flow by primal partitioning: arrays in, arrays out."""

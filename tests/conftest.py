@@ -1,0 +1,19 @@
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared_cases():
+    """The folder of reference cases that are not ours to publish."""
+    folder = ROOT.parent / "shared" / "cases"
+    if not folder.is_dir():
+        pytest.skip("the reference cases in ../shared are absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def example():
+    return ROOT / "examples" / "afb60-r25"

@@ -1,0 +1,1 @@
+"""Solving candidates, in this process or on Ray."""

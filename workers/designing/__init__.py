@@ -1,0 +1,1 @@
+"""Improving a network by changing its routes."""

@@ -1,0 +1,63 @@
+"""What a search needs from the place where its tasks run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+TaskT = TypeVar("TaskT", contravariant=True)
+OutcomeT = TypeVar("OutcomeT", covariant=True)
+
+
+class PoolError(Exception):
+    """Workers cannot be had. The message names the cause and the cure."""
+
+
+class Engine(Protocol[TaskT, OutcomeT]):
+    """The long-lived state of one worker."""
+
+    def run(self, task: TaskT, should_stop: Callable[[], bool]) -> OutcomeT:
+        """Do a task, returning early with a sound outcome once `should_stop` says so."""
+
+
+@dataclass(frozen=True)
+class Worker:
+    """A name is never used twice, so a replacement starts with nothing known about it."""
+
+    name: str
+    host: str
+
+
+@dataclass(frozen=True)
+class Done(Generic[OutcomeT]):
+    worker: Worker
+    outcome: OutcomeT
+
+
+@dataclass(frozen=True)
+class Lost:
+    """The worker is gone, and with it the task that it held, if any."""
+
+    worker: Worker
+    cause: str
+
+
+class Pool(Protocol[TaskT, OutcomeT]):
+    """Workers that each hold at most one task."""
+
+    def idle(self) -> list[Worker]:
+        """The workers that are ready for a task."""
+
+    def size(self) -> int:
+        """How many workers are ready or busy."""
+
+    def submit(self, worker: Worker, task: TaskT) -> None:
+        """Hand over a task without waiting for it."""
+
+    def poll(self, timeout: float) -> list[Done[OutcomeT] | Lost]:
+        """Wait for news, and look after the workers. An in-process task runs in this call."""
+
+    def want(self, workers: int) -> None:
+        """Say how many workers the search could keep busy."""
+
+    def close(self) -> None:
+        """End the workers, and Ray if this pool started it."""
