@@ -1,1 +1,65 @@
-"""airhaul"""
+"""Which routes to fly, and the proof that no cheaper choice exists.
+
+Only the names in `__all__` are public. Each is imported on first use, which keeps the start quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from airhaul.cases.model import Aircraft, Arc, Base, Case, Demand, Distance, Route
+    from airhaul.cases.reading import read_case
+    from airhaul.errors import AirhaulError, InfeasibleError, InputError
+    from airhaul.plans.export import export
+    from airhaul.plans.model import Leg, Plan, Result, Shipment, WorkerShare
+    from airhaul.plans.storage import read_plan
+    from airhaul.plans.verify import verify
+    from airhaul.reports.writing import report
+
+_MODULES = {
+    "cases.model": ("Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route"),
+    "cases.reading": ("read_case",),
+    "errors": ("AirhaulError", "InfeasibleError", "InputError"),
+    "plans.export": ("export",),
+    "plans.model": ("Leg", "Plan", "Result", "Shipment", "WorkerShare"),
+    "plans.storage": ("read_plan",),
+    "plans.verify": ("verify",),
+    "reports.writing": ("report",),
+}
+
+__all__ = [
+    "Aircraft",
+    "AirhaulError",
+    "Arc",
+    "Base",
+    "Case",
+    "Demand",
+    "Distance",
+    "InfeasibleError",
+    "InputError",
+    "Leg",
+    "Plan",
+    "Result",
+    "Route",
+    "Shipment",
+    "WorkerShare",
+    "export",
+    "read_case",
+    "read_plan",
+    "report",
+    "verify",
+]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if not TYPE_CHECKING:  # else a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                value = globals()[name] = getattr(import_module(f"airhaul.{module}"), name)
+                return value
+        raise AttributeError(f"module 'airhaul' has no attribute {name!r}")

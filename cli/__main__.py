@@ -1,0 +1,3 @@
+from airhaul_cli.main import main
+
+main()
