@@ -1,0 +1,228 @@
+"""The rules that every case obeys, whether it was read from files or built in memory."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from airhaul.cases.airports import complete_bases, find_airport
+from airhaul.cases.geography import Geography
+from airhaul.cases.limits import MAX_LEGS, MAX_NAME, MAX_NUMBER, MAX_ROWS
+from airhaul.cases.places import Places
+from airhaul.cases.records import PAPER_AIRCRAFT, STATUSES, Arc, Base, Demand, Distance, Tables
+from airhaul.tables.text import CONTROL, did_you_mean, listed, quote, tidy
+
+_MOST_HINTS = 100  # each one searches all the known names
+
+
+class Checker:
+    """Completes the table of bases, then finds every fault, each as a line that names its place.
+
+    A blank name is a cell that could not be read, if `reported` says that the reader has dealt
+    with those; nothing more is said about it.
+    """
+
+    def __init__(
+        self, tables: Tables, places: Places, *, reported: bool = False, look_up: bool = True
+    ) -> None:
+        self.places = places
+        self.reported = reported
+        self.listed = tables.bases
+        self.bases, self.looked_up = complete_bases(tables) if look_up else ([*tables.bases], [])
+        self.tables = tables
+        self._by_name = {base.name: base for base in self.bases}
+        self._hints: dict[tuple[str, str], str] = {}
+
+    @cached_property
+    def geography(self) -> Geography:
+        bases = [
+            replace(base, lat=0.0, lon=0.0) if any(_coordinate_faults(base)) else base
+            for base in self.bases
+        ]
+        distances = [
+            row if math.isfinite(row.distance) else replace(row, distance=0.0)
+            for row in self.tables.distances
+        ]
+        return Geography(bases, distances)
+
+    def faults(self) -> list[str]:
+        return list(self._sizes()) or [
+            f"{self.places.record(table, index)}: {text}"
+            for table, found in (
+                ("bases", self._bases()),
+                ("aircraft", self._aircraft()),
+                ("routes", self._routes()),
+                ("routes", self._legs()),
+                ("demand", self._pairs("demand", self.tables.demand, "amount")),
+                ("distances", self._pairs("distances", self.tables.distances, "distance")),
+                ("arcs", self._pairs("arcs", self.tables.arcs, "capacity")),
+                ("arcs", self._arcs()),
+            )
+            for index, text in found
+        ]
+
+    def _sizes(self) -> Iterator[str]:
+        for table, most in MAX_ROWS.items():
+            count = len(self.bases if table == "bases" else getattr(self.tables, table))
+            if count > most:
+                yield f"The case has {count:,} rows of {table}; the limit is {most:,}."
+        legs = sum(len(route.stops) - 1 for route in self.tables.routes)
+        if legs > MAX_LEGS:
+            yield f"{self.places.table('routes')}: {legs:,} legs; the limit is {MAX_LEGS:,}."
+
+    def _bases(self) -> Iterator[tuple[int, str]]:
+        yield from self._names("bases", "base", [base.name for base in self.listed])
+        for index, base in enumerate(self.listed):
+            yield from ((index, text) for text in _coordinate_faults(base))
+            if CONTROL.search(base.full_name):
+                yield index, f"name {quote(base.full_name)} holds a control character. Remove it."
+
+    def _aircraft(self) -> Iterator[tuple[int, str]]:
+        yield from self._names("aircraft", "aircraft", [row.name for row in self.tables.aircraft])
+        for index, row in enumerate(self.tables.aircraft):
+            for column in ("capacity", "fixed_rate", "variable_rate", "stop_cost"):
+                if text := number_fault(column, getattr(row, column)):
+                    yield index, text
+
+    def _routes(self) -> Iterator[tuple[int, str]]:
+        yield from self._names("routes", "route", [route.name for route in self.tables.routes])
+        fleet = {row.name for row in self.tables.aircraft}
+        known = self._sound_names
+        for index, route in enumerate(self.tables.routes):
+            if route.aircraft not in fleet and not self._is_unread(route.aircraft):
+                yield index, self._unknown_aircraft(route.aircraft, fleet)
+            for stop in dict.fromkeys(route.stops):
+                if stop not in known and not self._is_unread(stop):
+                    yield index, self._unknown_base("stop", stop)
+            if len(route.stops) < 2 and not any(map(self._is_unread, route.stops)):
+                yield index, f"route {quote(route.name)} needs at least two stops, such as A B A."
+            for stop in dict.fromkeys(tail for tail, head in route.legs if tail == head):
+                yield index, f"stop {quote(stop)} comes twice in a row. Remove one."
+            if route.status not in STATUSES:
+                hint = did_you_mean(str(route.status), STATUSES)
+                yield index, f"status {quote(route.status)} is not free, forced or banned.{hint}"
+            if text := number_fault("fixed_cost", route.fixed_cost):
+                yield index, text
+
+    def _pairs(
+        self, table: str, rows: Sequence[Demand | Distance | Arc], column: str
+    ) -> Iterator[tuple[int, str]]:
+        known = self._sound_names
+        first: dict[tuple[str, str], int] = {}
+        for index, row in enumerate(rows):
+            if row.origin not in known and not self._is_unread(row.origin):
+                yield index, self._unknown_base("origin", row.origin)
+            if row.destination not in known and not self._is_unread(row.destination):
+                yield index, self._unknown_base("destination", row.destination)
+            value = getattr(row, column)
+            if text := number_fault(column, value):
+                yield index, text
+            if table == "demand" or not (row.origin and row.destination):
+                continue
+            earlier = first.setdefault((row.origin, row.destination), index)
+            if earlier != index and (table == "arcs" or getattr(rows[earlier], column) != value):
+                pair = f"{quote(row.origin)} to {quote(row.destination)}"
+                yield index, f"{pair} is already in {self.places.row(table, earlier)}. Keep one."
+
+    def _legs(self) -> Iterator[tuple[int, str]]:
+        routes = self.tables.routes
+        return self._distances([(at, leg) for at, route in enumerate(routes) for leg in route.legs])
+
+    def _arcs(self) -> Iterator[tuple[int, str]]:
+        hops = [(at, (arc.origin, arc.destination)) for at, arc in enumerate(self.tables.arcs)]
+        for index, (origin, destination) in hops:
+            if origin and origin == destination:
+                yield index, f"the arc leads from {quote(origin)} to itself. Remove it."
+        yield from self._distances(hops)
+
+    def _distances(self, hops: list[tuple[int, tuple[str, str]]]) -> Iterator[tuple[int, str]]:
+        known = self._sound_names
+        first: dict[tuple[str, str], int] = {}
+        for index, (tail, head) in hops:
+            if tail in known and head in known and (head, tail) not in first:
+                first.setdefault((tail, head), index)
+        for hop, distance in zip(first, self.geography.along(list(first)).tolist(), strict=True):
+            if math.isnan(distance):
+                ends = [self._by_name[end] for end in hop]
+                yield first[hop], missing_distance(ends[0], ends[1], self.places)
+
+    def _names(self, table: str, noun: str, names: list[str]) -> Iterator[tuple[int, str]]:
+        first: dict[str, int] = {}
+        for index, name in enumerate(names):
+            if self._is_unread(name):
+                continue
+            if text := _name_fault(noun, name):
+                yield index, text
+            elif (earlier := first.setdefault(name, index)) != index:
+                row = self.places.row(table, earlier)
+                yield index, f"duplicate {noun} {quote(name)}: it is already in {row}. Rename one."
+
+    @cached_property
+    def _sound_names(self) -> set[str]:
+        """The bases that may be referred to. A listed one's bad name is reported in its own row."""
+        names = {base.name for base in self.listed if base.name}
+        return names | {name for name in self._by_name if not _name_fault("base", name)}
+
+    def _is_unread(self, name: str) -> bool:
+        return self.reported and not name
+
+    def _unknown_base(self, role: str, name: str) -> str:
+        hint = self._hint("bases", name, self._by_name)
+        place = self.places.table("bases")
+        return _name_fault(role, name) or f"{role} {quote(name)} is not in {place}.{hint}"
+
+    def _unknown_aircraft(self, name: str, fleet: set[str]) -> str:
+        place = self.places.table("aircraft")
+        if self.tables.aircraft is PAPER_AIRCRAFT:
+            return (
+                f"aircraft {quote(name)} is unknown: without {place} there are only L100 and L188."
+                + self._hint("aircraft", name, fleet)
+            )
+        return f"aircraft {quote(name)} is not in {place}.{self._hint('aircraft', name, fleet)}"
+
+    def _hint(self, table: str, name: str, known: Collection[str]) -> str:
+        if (table, name) not in self._hints and len(self._hints) < _MOST_HINTS:
+            self._hints[table, name] = did_you_mean(name, known)
+        return self._hints.get((table, name)) or " Correct it, or add it there."
+
+
+def missing_distance(origin: Base, destination: Base, places: Places) -> str:
+    unplaced = [base.name for base in (origin, destination) if base.lat is None]
+    text = (
+        f"there is no distance from {quote(origin.name)} to {quote(destination.name)}. "
+        f"Add it to {places.table('distances')}, or give {listed(map(quote, unplaced))} "
+        f"a lat and lon in {places.table('bases')}."
+    )
+    codes = [name.upper() for name in unplaced if not name.isupper() and find_airport(name.upper())]
+    return text + (f" Airport codes are in capitals: {listed(map(quote, codes))}." if codes else "")
+
+
+def number_fault(column: str, value: float | None) -> str:
+    if value is None or 0 <= value <= MAX_NUMBER:
+        return ""
+    if not math.isfinite(value):
+        return f"{column} {value} is not a finite number. Give a number, 0 or more."
+    if value < 0:
+        return f"{column} {value:.15g} is negative. It must be 0 or more."
+    return f"{column} {value:g} is over the limit of {MAX_NUMBER:g}. Use larger units."
+
+
+def _name_fault(noun: str, name: str) -> str:
+    if not name:
+        return f"the {noun} has no name. Give it one."
+    if len(name) > MAX_NAME:
+        return f"{noun} {quote(name)} has {len(name):,} characters; the limit is {MAX_NAME}."
+    if CONTROL.search(name):
+        return f"{noun} {quote(name)} holds a control character. Remove it."
+    if tidy(name) != name:
+        return f"{noun} {quote(name)} has stray spaces or marks. Write {quote(tidy(name))}."
+    return ""
+
+
+def _coordinate_faults(base: Base) -> Iterator[str]:
+    if (base.lat is None) != (base.lon is None):
+        yield f"base {quote(base.name)} has only one of lat and lon. Give both, or neither."
+    if base.lat is not None and not -90 <= base.lat <= 90:
+        yield f"lat {base.lat:g} is not between -90 and 90. Are lat and lon swapped?"
+    if base.lon is not None and not -180 <= base.lon <= 360:
+        yield f"lon {base.lon:g} is not between -180 and 360. Give it in degrees."

@@ -1,0 +1,191 @@
+"""A case: bases, aircraft, candidate routes and demand, checked and ready to solve."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from airhaul.cases.checks import Checker, missing_distance
+from airhaul.cases.coercion import coerce
+from airhaul.cases.geography import Geography
+from airhaul.cases.places import Places
+from airhaul.cases.records import RECORDS, Aircraft, Arc, Base, Demand, Distance, Route, Tables
+from airhaul.errors import InputError
+from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
+from airhaul_lpcore.arrays import Floats
+from airhaul_workers.problem import Problem
+
+__all__ = ["Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Case(Tables):
+    """A checked case. Making one from faulty records raises `InputError`, listing every fault.
+
+    Without `aircraft` the fleet is the L100 and the L188. Without `bases` they are the names
+    that the other tables use. Bases named by airport codes get their coordinates looked up.
+    Demand is summed for each pair, and what needs no flight is left out. `notes` tells of these
+    things. Use `dataclasses.replace` for a changed copy.
+    """
+
+    notes: tuple[str, ...] = field(default=(), init=False, compare=False)
+    _geography: Geography = field(init=False, compare=False)
+    _problem: Problem = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        checker = Checker(coerce(self), Places())
+        refuse(checker.faults())
+        self._settle(checker)
+
+    def __repr__(self) -> str:
+        sizes = (len(self.bases), "base"), (len(self.routes), "route"), (len(self.demand), "demand")
+        return f"<Case: {', '.join(counted(*size) for size in sizes)}>"
+
+    @cached_property
+    def base_index(self) -> Mapping[str, int]:
+        """The position in `bases` of each name."""
+        return {base.name: index for index, base in enumerate(self.bases)}
+
+    @cached_property
+    def route_index(self) -> Mapping[str, int]:
+        """The position in `routes` of each name."""
+        return {route.name: index for index, route in enumerate(self.routes)}
+
+    def base(self, name: str) -> Base:
+        return self.bases[_find("base", name, self.base_index)]
+
+    def route(self, name: str) -> Route:
+        return self.routes[_find("route", name, self.route_index)]
+
+    def aircraft_of(self, route: Route) -> Aircraft:
+        return self.aircraft[_find("aircraft", route.aircraft, self._aircraft_index)]
+
+    def distance(self, origin: str, destination: str) -> float:
+        """From `distances`, or else the great circle in statute miles."""
+        return self._along([(origin, destination)])[0]
+
+    @cached_property
+    def distance_matrix(self) -> Floats:
+        """The distance from each base to each other, by position; NaN where it is unknown."""
+        matrix = self._geography.matrix()
+        matrix.flags.writeable = False
+        return matrix
+
+    def leg_distances(self, route: Route) -> list[float]:
+        return self._along(route.legs)
+
+    def leg_costs(self, route: Route) -> list[float]:
+        """What one unit of cargo costs on each leg."""
+        rate = self.aircraft_of(route).variable_rate
+        return [rate * distance for distance in self.leg_distances(route)]
+
+    def fixed_cost(self, route: Route) -> float:
+        """The charge for flying `route`, which need not be one of the case's own."""
+        return _charge(route, self.aircraft_of(route), self.leg_distances(route))
+
+    @cached_property
+    def _aircraft_index(self) -> Mapping[str, int]:
+        return {aircraft.name: index for index, aircraft in enumerate(self.aircraft)}
+
+    def _along(self, hops: list[tuple[str, str]]) -> list[float]:
+        ends = [(self.base(origin), self.base(destination)) for origin, destination in hops]
+        distances: list[float] = self._geography.along(hops).tolist()
+        for (origin, destination), distance in zip(ends, distances, strict=True):
+            if math.isnan(distance):
+                places = Places({"bases": "bases.csv", "distances": "distances.csv"})
+                raise InputError("In this case " + missing_distance(origin, destination, places))
+        return distances
+
+    def _settle(self, checker: Checker, notes: Iterable[str] | None = None) -> None:
+        """Take on the tables that `checker` found sound."""
+        settled: dict[str, object] = {
+            table: tuple(getattr(checker.tables, table)) for table in RECORDS
+        }
+        settled["bases"] = tuple(checker.bases)
+        settled["demand"] = _summed(checker.tables.demand)
+        settled["notes"] = tuple(describe(checker) if notes is None else notes)
+        settled["_geography"] = checker.geography
+        vars(self).update(settled)
+        vars(self)["_problem"] = self._index()
+
+    def _index(self) -> Problem:
+        index = self.base_index
+        fleet = [self.aircraft_of(route) for route in self.routes]
+        hops = [leg for route in self.routes for leg in route.legs]
+        counts = np.array([len(route.stops) - 1 for route in self.routes], dtype=np.int64)
+        leg_route = np.repeat(np.arange(len(self.routes), dtype=np.int64), counts)
+        distances = self._geography.along(hops)
+        by_route = np.split(distances, np.cumsum(counts))
+        rates = np.array([aircraft.variable_rate for aircraft in fleet], dtype=np.float64)
+        return Problem(
+            bases=len(self.bases),
+            fixed_cost=np.array(list(map(_charge, self.routes, fleet, by_route)), dtype=np.float64),
+            capacity=np.array([aircraft.capacity for aircraft in fleet], dtype=np.float64),
+            leg_route=leg_route,
+            leg_tail=np.array([index[tail] for tail, _ in hops], dtype=np.int64),
+            leg_head=np.array([index[head] for _, head in hops], dtype=np.int64),
+            leg_cost=rates[leg_route] * distances,
+            origin=np.array([index[row.origin] for row in self.demand], dtype=np.int64),
+            destination=np.array([index[row.destination] for row in self.demand], dtype=np.int64),
+            amount=np.array([row.amount for row in self.demand], dtype=np.float64),
+        )
+
+
+def checked_case(checker: Checker, notes: Iterable[str]) -> Case:
+    """The case of tables in which `checker` has found no fault, without checking them again."""
+    case = object.__new__(Case)
+    case._settle(checker, notes)
+    return case
+
+
+def describe(checker: Checker, *, one_way: bool = True) -> Iterator[str]:
+    """Notes on what was added to sound tables, what was left out, and what may be a slip."""
+    tables = checker.tables
+    if names := checker.looked_up:
+        yield (
+            f"Looked up {counted(len(names), 'base')} as IATA or ICAO airport codes in "
+            f"airportsdata: {listed(names, most=len(names))}."
+        )
+    if local := [row for row in tables.demand if row.origin == row.destination and row.amount]:
+        yield (
+            f"Left out {number(math.fsum(row.amount for row in local))} of demand whose origin "
+            f"is its destination ({listed(dict.fromkeys(row.origin for row in local))}): "
+            "it needs no flight."
+        )
+    if one_way and (names := [route.name for route in tables.routes if not route.is_circuit]):
+        yield (
+            f"Flown one way only, as the last stop is not the first: "
+            f"{'route' if len(names) == 1 else 'routes'} {listed(names)}."
+        )
+    hops = dict.fromkeys(leg for route in tables.routes for leg in route.legs)
+    if tables.distances and (rest := [hop for hop in hops if hop not in checker.geography.given]):
+        yield (
+            f"{checker.places.table('distances')} lacks "
+            f"{listed((f'{tail} to {head}' for tail, head in rest), most=5)}: "
+            "taken from coordinates, in statute miles."
+        )
+
+
+def _summed(demand: Sequence[Demand]) -> tuple[Demand, ...]:
+    pairs: dict[tuple[str, str], Demand] = {}
+    for row in demand:
+        if row.amount > 0 and row.origin != row.destination:
+            pair = row.origin, row.destination
+            earlier = pairs.get(pair)
+            pairs[pair] = row if earlier is None else Demand(*pair, earlier.amount + row.amount)
+    return tuple(pairs.values())
+
+
+def _charge(route: Route, aircraft: Aircraft, distances: Iterable[float]) -> float:
+    if route.fixed_cost is not None:
+        return route.fixed_cost
+    return aircraft.fixed_rate * math.fsum(distances) + aircraft.stop_cost * (len(route.stops) - 1)
+
+
+def _find(noun: str, name: str, index: Mapping[str, int]) -> int:
+    if name not in index:
+        hint = did_you_mean(str(name), index)
+        raise InputError(f"The case has no {noun} {quote(name)}.{hint}")
+    return index[name]

@@ -1,0 +1,62 @@
+"""Names as text: tidying them, and showing them in messages."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from airhaul.errors import InputError
+
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
+_LONGEST_QUOTE = 60
+_MOST_LINES = 50
+
+
+def tidy(text: str) -> str:
+    """`text` without the differences that nobody can see: stray spaces, forms of an accent."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def quote(value: object) -> str:
+    """A user's value for a message: short, on one line, and unable to steer a terminal."""
+    text = str(value)
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - 3] + "..."
+    return '"' + CONTROL.sub(lambda match: ascii(match[0])[1:-1], text) + '"'
+
+
+def number(value: float) -> str:
+    """An amount for a message, such as 11,000 or 0.25."""
+    return f"{value:,.0f}" if 1e9 <= abs(value) < 1e19 else f"{value:,.10g}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[str], most: int = 10, last: str = "and") -> str:
+    """Such as `A, B and C`, or `A, B and 7 more`."""
+    names = list(items)
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def did_you_mean(name: str, known: Collection[str]) -> str:
+    """A sentence to append that offers the nearest known name, or nothing if none is near."""
+    import difflib
+
+    folded = {other.casefold().lstrip("0"): other for other in known}
+    near = difflib.get_close_matches(name[:200].casefold().lstrip("0"), folded, n=1, cutoff=0.6)
+    return f" Did you mean {quote(folded[near[0]])}?" if near else ""
+
+
+def refuse(faults: Collection[str], most: int | None = _MOST_LINES) -> None:
+    """Raise the faults, if there are any, as one error with a line for each."""
+    lines = list(faults)
+    if most is not None and len(lines) > most:
+        lines[most:] = [f"... and {len(lines) - most:,} more. `airhaul check` lists them."]
+    if lines:
+        raise InputError("\n".join(lines))
