@@ -1,13 +1,21 @@
 """Choose where a search's tasks run."""
 
+import sys
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
+from airhaul_workers.pools.cores import usable_cores
+from airhaul_workers.pools.growing import GrowingPool
 from airhaul_workers.pools.in_process import InProcessPool
-from airhaul_workers.pools.protocol import Engine, Pool, PoolError
+from airhaul_workers.pools.protocol import Engine, Pool
+
+if TYPE_CHECKING:
+    from airhaul_workers.pools.ray_pool import RayPool
 
 TaskT = TypeVar("TaskT")
 OutcomeT = TypeVar("OutcomeT")
+
+STOP_CHECK_SECONDS = 0.05
 
 
 def open_pool(
@@ -18,7 +26,41 @@ def open_pool(
     on_note: Callable[[str], None],
     should_stop: Callable[[], bool],
 ) -> Pool[TaskT, OutcomeT]:
-    """Open a pool whose workers each hold one engine. `make_engine` must be picklable."""
-    if workers or address:
-        raise PoolError("Ray workers are not available in this build. Use --workers 0.")
-    return InProcessPool(make_engine, should_stop)
+    """Open a pool whose workers each hold one engine. `make_engine` must be picklable.
+
+    With a number of workers or an address, this returns when the workers are ready, or as soon
+    as `should_stop` says so. On a cluster, `workers` is an upper limit. Raises PoolError.
+    """
+
+    def start_ray(count: int | None, address: str | None) -> "RayPool[TaskT, OutcomeT]":
+        # Not imported at the top: the shortest searches take less time than that would.
+        from airhaul_workers.pools.ray_pool import RayPool
+
+        return RayPool(make_engine, count, address, on_note)
+
+    def grow() -> "RayPool[TaskT, OutcomeT] | None":
+        if callers := _callers_ray():
+            return start_ray(None, callers)
+        cores = usable_cores()
+        return start_ray(cores, None) if cores > 1 else None
+
+    if workers == 0:
+        return InProcessPool(make_engine, should_stop)
+    if workers is None and address is None:
+        return GrowingPool(InProcessPool(make_engine, should_stop), grow, on_note)
+    pool = start_ray(workers, address or _callers_ray())
+    try:
+        while not pool.staffed and not should_stop():
+            pool.poll(STOP_CHECK_SECONDS)
+    except BaseException:
+        pool.close()
+        raise
+    return pool
+
+
+def _callers_ray() -> str | None:
+    """The address of the Ray that the calling program has itself started or joined, if any."""
+    ray = sys.modules.get("ray")
+    if ray is None or not hasattr(ray, "is_initialized") or not ray.is_initialized():
+        return None
+    return str(ray.get_runtime_context().gcs_address)

@@ -1,0 +1,133 @@
+"""Every call to Ray. Only a relay imports this module."""
+
+import json
+import logging
+import os
+from collections.abc import Collection
+from concurrent.futures import Future
+from typing import Any
+
+import ray
+from ray.autoscaler.sdk import request_resources
+from ray.experimental import internal_kv
+
+from airhaul_workers.pools import actor
+from airhaul_workers.pools.addresses import TOKEN_CURE, driver_address
+from airhaul_workers.pools.protocol import PoolError
+from airhaul_workers.pools.sharing import Claim
+
+CLAIMS = b"airhaul-claims"
+OBJECT_STORE_BYTES = 256 << 20  # it holds the problem, and the large tasks under way
+
+
+class RayDriver:
+    """A connection to a cluster, or to a Ray started for this relay alone."""
+
+    def __init__(self, address: str | None, workers: int | None, make_engine: bytes) -> None:
+        if address is None:
+            _start(workers)
+        else:
+            _connect(address)
+        ray.cloudpickle.register_pickle_by_value(actor)  # type: ignore[attr-defined]
+
+        class AirhaulWorker(actor.AirhaulWorker):
+            def identify(self) -> tuple[str, str, str]:
+                node = ray.get_runtime_context().get_node_id()
+                return node, ray.util.get_node_ip_address(), self.version()
+
+        self._actor_class: Any = ray.remote(AirhaulWorker)
+        self.make_engine = ray.put(make_engine)
+
+    def hire(self, barred_nodes: Collection[str]) -> Any:
+        """Ask for a worker, which Ray starts once a CPU is free."""
+        elsewhere = {"ray.io/node-id": f"!in({','.join(barred_nodes)})"} if barred_nodes else None
+        return self._actor_class.options(
+            num_cpus=1, max_concurrency=2, label_selector=elsewhere
+        ).remote()
+
+    def call(self, handle: Any, method: str, *arguments: object) -> Future[Any]:
+        future: Future[Any] = getattr(handle, method).remote(*arguments).future()
+        return future
+
+    def kill(self, handle: Any) -> None:
+        ray.kill(handle)
+
+    def cause(self, error: BaseException) -> str:
+        """One line on why a call failed."""
+        if isinstance(error, ray.exceptions.RayTaskError):
+            return f"{type(error.cause).__name__}: {error.cause}"
+        if isinstance(error, ray.exceptions.OutOfMemoryError):
+            return "its host ran out of memory"
+        if isinstance(error, ray.exceptions.ActorUnavailableError):
+            return "it could not be reached"
+        if isinstance(error, ray.exceptions.RayActorError | ray.exceptions.NodeDiedError):
+            return "its process or its host died"
+        return _first_line(error)
+
+    def cpus(self) -> dict[str, int]:
+        """The CPUs of each live node."""
+        nodes = ray.nodes()  # type: ignore[no-untyped-call]
+        return {n["NodeID"]: int(n["Resources"].get("CPU", 0)) for n in nodes if n["Alive"]}
+
+    def free_cpus(self) -> int:
+        return int(ray.available_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+
+    def request_cpus(self, count: int) -> None:
+        """Tell the autoscaler. The whole cluster has one such request, which this replaces."""
+        request_resources(num_cpus=count)
+
+    def post(self, name: str, claim: Claim) -> None:
+        internal_kv._internal_kv_put(name, json.dumps(claim), overwrite=True, namespace=CLAIMS)
+
+    def withdraw(self, name: str) -> None:
+        internal_kv._internal_kv_del(name, namespace=CLAIMS)
+
+    def claims(self) -> dict[str, Claim]:
+        names = internal_kv._internal_kv_list(b"", namespace=CLAIMS)
+        posted = {name: internal_kv._internal_kv_get(name, namespace=CLAIMS) for name in names}
+        return {name.decode(): Claim(*json.loads(text)) for name, text in posted.items() if text}
+
+
+def _start(workers: int | None) -> None:
+    try:
+        ray.init(
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            object_store_memory=OBJECT_STORE_BYTES,
+            include_dashboard=False,
+            log_to_driver=False,
+            logging_level=logging.ERROR,
+            _temp_dir=os.getcwd(),
+        )
+    except Exception as error:
+        raise PoolError(
+            f"Ray did not start ({_first_line(error)}). Use --workers 0 to search without it."
+        ) from error
+
+
+def _connect(address: str) -> None:
+    checked = driver_address(address, on_node=_raylet_runs_here())
+    try:
+        ray.init(address=checked, log_to_driver=False, logging_level=logging.ERROR)
+    except Exception as error:
+        text = str(error).lower()
+        if isinstance(error, ray.exceptions.AuthenticationError) or "token" in text:
+            raise PoolError(
+                f"The Ray cluster at {address} refused this machine: its token is wrong or "
+                f"missing. {TOKEN_CURE}"
+            ) from error
+        raise PoolError(
+            f"Cannot use the Ray cluster at {address}: {_first_line(error)}. Check that it is "
+            "running, with the same versions of Ray and Python as this machine."
+        ) from error
+
+
+def _raylet_runs_here() -> bool:
+    import psutil  # Ray brings its own copy, and puts it on the path.
+
+    return any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"]))
+
+
+def _first_line(error: BaseException) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".:")

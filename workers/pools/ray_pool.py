@@ -1,0 +1,187 @@
+"""Workers on Ray, as the search sees them: through a relay process (see `relay`)."""
+
+import contextlib
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from multiprocessing.connection import Pipe
+from typing import Generic, TypeVar
+
+from airhaul_workers.pools import wire
+from airhaul_workers.pools.environment import cluster_environment, local_environment, make_folder
+from airhaul_workers.pools.protocol import Done, Engine, Lost, PoolError, Worker
+
+TaskT = TypeVar("TaskT")
+OutcomeT = TypeVar("OutcomeT")
+
+PATIENCE_VARIABLE = "AIRHAUL_WAIT_FOR_CPUS"
+LEAVING_SECONDS = 0.5  # for a relay to take back its claim on a cluster
+CLEANING_SECONDS = 5.0
+
+
+class Relay:
+    """A running relay and the line to it."""
+
+    def __init__(self, terms: wire.Terms) -> None:
+        if not hasattr(os, "fork"):
+            raise PoolError("Ray workers need Linux or macOS. Use --workers 0.")
+        self._channel, far_end = Pipe()
+        folder = None
+        try:
+            folder = make_folder()
+            local = terms.address is None
+            arguments = (far_end.fileno(), folder, 0 if local else LEAVING_SECONDS)
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", "airhaul_workers.pools.relay", *map(str, arguments)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[far_end.fileno()],
+                cwd=folder,
+                env=local_environment(folder) if local else cluster_environment(),
+                start_new_session=True,  # out of reach of the terminal's Ctrl-C
+            )
+        except OSError as error:
+            if folder:
+                shutil.rmtree(folder, ignore_errors=True)
+            raise PoolError(
+                f"Ray did not start ({error}). Use --workers 0 to search without it."
+            ) from error
+        finally:
+            far_end.close()
+        self.send(terms)
+
+    def send(self, message: wire.Terms | wire.Order) -> None:
+        # `receive` finds out that the relay has died.
+        with contextlib.suppress(OSError):
+            self._channel.send(message)
+
+    def receive(self, timeout: float) -> wire.Report | None:
+        """Raises EOFError if the relay has died."""
+        try:
+            return self._channel.recv() if self._channel.poll(timeout) else None
+        except OSError as error:
+            raise EOFError from error
+
+    def close(self) -> None:
+        if self._channel.closed:
+            return
+        self._channel.close()
+        # A byte too, since a fork of this process would hold the pipe open.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.communicate(b"\n", CLEANING_SECONDS)
+
+
+class RayPool(Generic[TaskT, OutcomeT]):
+    """Returns at once. Workers turn up in later calls of `poll`."""
+
+    def __init__(
+        self,
+        make_engine: Callable[[], Engine[TaskT, OutcomeT]],
+        workers: int | None,
+        address: str | None,
+        on_note: Callable[[str], None],
+    ) -> None:
+        self.staffed = False
+        self._on_note = on_note
+        self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
+        self._recalled: set[Worker] = set()
+        self._wanted = 0
+        self._finished_tasks = 0
+        self._failure: str | None = None
+        patient = os.environ.get(PATIENCE_VARIABLE) == "1"
+        self._terms = wire.Terms(address, workers, pickle.dumps(make_engine), patient)
+        self._relay = Relay(self._terms)
+
+    def idle(self) -> list[Worker]:
+        return list(self._idle)
+
+    def size(self) -> int:
+        return len(self._idle) + len(self._busy)
+
+    def submit(self, worker: Worker, task: TaskT) -> None:
+        self._idle.remove(worker)
+        self._busy.add(worker)
+        self._relay.send(wire.Assign(worker, pickle.dumps(task, pickle.HIGHEST_PROTOCOL)))
+
+    def poll(self, timeout: float) -> list[Done[OutcomeT] | Lost]:
+        news: list[Done[OutcomeT] | Lost] = []
+        try:
+            while not self._failure and (report := self._relay.receive(timeout)) is not None:
+                news += self._hear(report)
+                timeout = 0.0
+        except EOFError:
+            news += self._fail(None)
+        # Outcomes that came before a failure are delivered first.
+        if self._failure and not news:
+            raise PoolError(self._failure)
+        return news
+
+    def want(self, workers: int) -> None:
+        if workers != self._wanted and self._terms.address is not None:
+            self._wanted = workers
+            self._relay.send(wire.Want(workers))
+
+    def close(self) -> None:
+        self._relay.close()
+
+    def _hear(self, report: wire.Report) -> list[Done[OutcomeT] | Lost]:
+        match report:
+            case wire.Finished(worker, outcome):
+                self._finished_tasks += 1
+                self._busy.remove(worker)
+                self._idle.append(worker)
+                self._release_if_due(worker)
+                return [Done(worker, pickle.loads(outcome))]
+            case wire.Gone(worker, cause) if worker in self._busy or worker in self._idle:
+                self._forget(worker)
+                return [Lost(worker, cause)]
+            case wire.Joined(worker):
+                self._idle.append(worker)
+            case wire.Recall(worker):
+                self._recalled.add(worker)
+                self._release_if_due(worker)
+            case wire.Staffed():
+                self.staffed = True
+            case wire.Note(text):
+                self._on_note(text)
+            case wire.Failed(message):
+                return self._fail(message)
+        return []
+
+    def _release_if_due(self, worker: Worker) -> None:
+        if worker in self._recalled and worker in self._idle:
+            self._forget(worker)
+            self._relay.send(wire.Release(worker))
+
+    def _forget(self, worker: Worker) -> None:
+        self._busy.discard(worker)
+        self._recalled.discard(worker)
+        if worker in self._idle:
+            self._idle.remove(worker)
+
+    def _fail(self, message: str | None) -> list[Done[OutcomeT] | Lost]:
+        """The relay is gone. A Ray of our own that had been doing useful work is started again."""
+        workers = [*self._idle, *self._busy]
+        for worker in workers:
+            self._forget(worker)
+        self._relay.close()
+        address = self._terms.address
+        if address is not None:
+            self._failure = message or (
+                f"Lost the Ray cluster at {address}: its head or this host's Ray has stopped. "
+                "Start it again, and resume the run."
+            )
+        elif self._finished_tasks:
+            self._finished_tasks = 0
+            self._on_note("Ray stopped unexpectedly. Starting it again.")
+            self._relay = Relay(self._terms)
+        else:
+            self._failure = message or (
+                "Ray stopped unexpectedly. Use --workers 0 to search without it."
+            )
+        return [Lost(worker, "Ray stopped") for worker in workers]

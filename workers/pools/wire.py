@@ -1,0 +1,71 @@
+"""What a search and its relay say to each other.
+
+The relay is a process that the search starts and that alone talks to Ray. Tasks and outcomes
+pass through it as pickles which it never opens.
+"""
+
+from typing import NamedTuple
+
+from airhaul_workers.pools.protocol import Worker
+
+
+class Terms(NamedTuple):
+    """The first message to a relay."""
+
+    address: str | None  # None starts a Ray of its own
+    workers: int | None  # None takes every CPU
+    make_engine: bytes
+    patient: bool  # wait for a free CPU, however long that takes
+
+
+class Assign(NamedTuple):
+    worker: Worker
+    task: bytes
+
+
+class Want(NamedTuple):
+    workers: int
+
+
+class Release(NamedTuple):
+    """The answer to `Recall`: the worker holds no task and will be given none."""
+
+    worker: Worker
+
+
+class Joined(NamedTuple):
+    worker: Worker
+
+
+class Staffed(NamedTuple):
+    """The workers that can be expected soon have joined."""
+
+
+class Finished(NamedTuple):
+    worker: Worker
+    outcome: bytes
+
+
+class Gone(NamedTuple):
+    worker: Worker
+    cause: str
+
+
+class Recall(NamedTuple):
+    """The worker's CPU is due to another search."""
+
+    worker: Worker
+
+
+class Note(NamedTuple):
+    text: str
+
+
+class Failed(NamedTuple):
+    """The last message from a relay that cannot go on."""
+
+    message: str
+
+
+Order = Assign | Want | Release
+Report = Joined | Staffed | Finished | Gone | Recall | Note | Failed
