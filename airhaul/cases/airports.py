@@ -1,42 +1,121 @@
 """Names and coordinates of airports, for bases that the case does not place itself."""
 
 import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
+from statistics import fmean, median
 
-from airhaul.cases.records import Base, Tables
+from airhaul.cases.geography import Geography
+from airhaul.cases.records import Base, Distance, Tables
+from airhaul.tables.text import counted, listed, quote, tidy
 
 _CODE = re.compile(r"(?!\d+$)[A-Z0-9]{3,4}")
+# Detours by sea or road stretch a great circle, but not most of one base's distances this much.
+_MOST_STRETCH = 3.0
 
 
-def find_airport(code: str) -> Base | None:
-    """The airport with this IATA or ICAO code, which is written in capitals."""
-    return _airports().get(code) if _CODE.fullmatch(code) else None
+@dataclass(frozen=True, slots=True)
+class Airport:
+    name: str
+    lat: float
+    lon: float
+    country: str
+
+
+def find_airport(code: str) -> Airport | None:
+    """The airport with this IATA or ICAO code, in capitals; or the middle of a city's airports."""
+    return (_airports()[0].get(code) or _cities().get(code)) if _CODE.fullmatch(code) else None
 
 
 @cache
-def _airports() -> dict[str, Base]:
+def _airports() -> tuple[dict[str, Airport], dict[str, Airport]]:
+    """By IATA or ICAO code, and by the FAA's identifier."""
+    import airportsdata
+
+    by_code, by_faa = {}, {}
+    for row in airportsdata.load("ICAO").values():
+        airport = Airport(row["name"], row["lat"], row["lon"], row["country"])
+        by_code[row["icao"]] = by_code[row["iata"]] = by_faa[row["lid"]] = airport
+    return by_code, by_faa
+
+
+@cache
+def _cities() -> dict[str, Airport]:
     import airportsdata
 
     return {
-        code: Base(code, airport["name"], airport["lat"], airport["lon"])
-        for airport in airportsdata.load("ICAO").values()
-        for code in (airport["icao"], airport["iata"])
-        if code
+        code: Airport(
+            city["name"],
+            fmean(airport["lat"] for airport in city["airports"].values()),
+            fmean(airport["lon"] for airport in city["airports"].values()),
+            city["country"],
+        )
+        for code, city in airportsdata.load_iata_macs().items()
     }
 
 
 def complete_bases(tables: Tables) -> tuple[list[Base], list[str]]:
-    """Every base of the case, placed where that is possible, and the names that were looked up."""
+    """Every base of the case, placed where that is possible, and notes on what was looked up."""
     bases = [*tables.bases, *map(Base, _unlisted(tables))]
+    notes = [] if tables.bases else list(_note_twins(bases))
     unplaced = [base.name for base in bases if base.lat is None and base.lon is None]
     found = {name: airport for name in unplaced if (airport := find_airport(name))}
-    if tables.distances and 2 * len(found) <= len(unplaced):
-        return bases, []  # a HUB among the user's own names is not Humbert River
-    for index, base in enumerate(bases):
-        if airport := found.get(base.name):
-            full_name = base.full_name or airport.full_name
-            bases[index] = Base(base.name, full_name, airport.lat, airport.lon)
-    return bases, list(found)
+    if not found or (tables.distances and 2 * len(found) <= len(unplaced)):
+        return bases, notes  # a HUB among the user's own names is not Humbert River
+    country, count = Counter(airport.country for airport in found.values()).most_common(1)[0]
+    if country == "US" and 2 * count > len(unplaced):  # some air bases have only an FAA code
+        by_faa = _airports()[1]
+        found = {name: by_faa[name] for name in unplaced if name and name in by_faa} | found
+    misfits = _misfits(_placed(bases, found), found, tables.distances)
+    if misfits:
+        wrong = listed(f"{name} ({tidy(found.pop(name).name)})" for name in misfits)
+        notes.append(f"The given distances do not fit the airport {wrong}: left unplaced.")
+    if found:
+        notes.append(
+            f"Looked up {counted(len(found), 'base')} by airport code in airportsdata: "
+            f"{listed((name for name in unplaced if name in found), most=len(found))}."
+        )
+    abroad = {name: airport for name, airport in found.items() if airport.country != country}
+    if abroad and 10 * len(abroad) <= len(found):
+        odd = listed(f"{name} is {tidy(one.name)} ({one.country})" for name, one in abroad.items())
+        notes.append(
+            f"{odd}, while the other airports are in {country}. "
+            "If another place is meant, give its lat and lon in bases.csv."
+        )
+    return _placed(bases, found), notes
+
+
+def _placed(bases: Sequence[Base], found: dict[str, Airport]) -> list[Base]:
+    return [
+        Base(base.name, base.full_name or tidy(airport.name), airport.lat, airport.lon)
+        if (airport := found.get(base.name))
+        else base
+        for base in bases
+    ]
+
+
+def _misfits(bases: list[Base], found: dict[str, Airport], given: Sequence[Distance]) -> list[str]:
+    """The airports that lie far from where the user's distances, in whatever unit, put them."""
+    placed = [base for base in bases if base.name in found]
+    rows = [row for row in given if row.origin in found and row.destination in found]
+    hops = [(row.origin, row.destination) for row in rows]
+    ratios = defaultdict(list)
+    for row, miles in zip(rows, Geography(placed, ()).along(hops).tolist(), strict=True):
+        if miles > 0 and row.distance > 0:
+            ratios[row.origin].append(miles / row.distance)
+            ratios[row.destination].append(miles / row.distance)
+    typical = {name: median(own) for name, own in ratios.items() if len(own) > 2}
+    usual = median(typical.values()) if typical else 0.0
+    return [name for name, ratio in typical.items() if ratio > _MOST_STRETCH * usual]
+
+
+def _note_twins(bases: Sequence[Base]) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for base in bases:
+        if (twin := first.setdefault(base.name.casefold(), base.name)) != base.name:
+            yield f"{quote(twin)} and {quote(base.name)} are two bases: capitals count in a name."
 
 
 def _unlisted(tables: Tables) -> list[str]:
@@ -50,8 +129,5 @@ def _unlisted(tables: Tables) -> list[str]:
     # Most slips in a three-letter code give some other airport's code. So a base is only
     # added to the user's own list when demand and routes agree on it.
     names = {base.name for base in tables.bases}
-    return [
-        name
-        for name in in_demand
-        if name not in names and (name in on_routes or not on_routes) and find_airport(name)
-    ]
+    agreed = [name for name in in_demand if name in on_routes or not on_routes]
+    return [name for name in agreed if name not in names and find_airport(name)]

@@ -18,17 +18,23 @@ _MOST_HINTS = 100  # each one searches all the known names
 class Checker:
     """Completes the table of bases, then finds every fault, each as a line that names its place.
 
-    A blank name is a cell that could not be read, if `reported` says that the reader has dealt
-    with those; nothing more is said about it.
+    The reader of files gives `unread`: the tables that it could not make out, against which
+    nothing is then checked. It has also reported each blank name already.
     """
 
     def __init__(
-        self, tables: Tables, places: Places, *, reported: bool = False, look_up: bool = True
+        self,
+        tables: Tables,
+        places: Places,
+        *,
+        unread: set[str] | None = None,
+        look_up: bool = True,
     ) -> None:
         self.places = places
-        self.reported = reported
+        self.reported = unread is not None
+        self.unread = unread or set()
         self.listed = tables.bases
-        self.bases, self.looked_up = complete_bases(tables) if look_up else ([*tables.bases], [])
+        self.bases, self.notes = complete_bases(tables) if look_up else ([*tables.bases], [])
         self.tables = tables
         self._by_name = {base.name: base for base in self.bases}
         self._hints: dict[tuple[str, str], str] = {}
@@ -46,26 +52,30 @@ class Checker:
         return Geography(bases, distances)
 
     def faults(self) -> list[str]:
-        return list(self._sizes()) or [
+        return list(self.size_faults()) or [
             f"{self.places.record(table, index)}: {text}"
-            for table, found in (
-                ("bases", self._bases()),
-                ("aircraft", self._aircraft()),
-                ("routes", self._routes()),
-                ("routes", self._legs()),
-                ("demand", self._pairs("demand", self.tables.demand, "amount")),
-                ("distances", self._pairs("distances", self.tables.distances, "distance")),
-                ("arcs", self._pairs("arcs", self.tables.arcs, "capacity")),
-                ("arcs", self._arcs()),
-            )
-            for index, text in found
+            for table, index, text in self.record_faults()
         ]
 
-    def _sizes(self) -> Iterator[str]:
+    def record_faults(self) -> Iterator[tuple[str, int, str]]:
+        """The table, the position in it, and what is wrong there."""
+        for table, found in (
+            ("bases", self._bases()),
+            ("aircraft", self._aircraft()),
+            ("routes", self._routes()),
+            ("routes", self._legs()),
+            ("demand", self._pairs("demand", self.tables.demand, "amount")),
+            ("distances", self._pairs("distances", self.tables.distances, "distance")),
+            ("arcs", self._pairs("arcs", self.tables.arcs, "capacity")),
+            ("arcs", self._arcs()),
+        ):
+            yield from ((table, index, text) for index, text in found)
+
+    def size_faults(self) -> Iterator[str]:
         for table, most in MAX_ROWS.items():
             count = len(self.bases if table == "bases" else getattr(self.tables, table))
             if count > most:
-                yield f"The case has {count:,} rows of {table}; the limit is {most:,}."
+                yield f"The case has too many {table}: {count:,}, and the limit is {most:,}."
         legs = sum(len(route.stops) - 1 for route in self.tables.routes)
         if legs > MAX_LEGS:
             yield f"{self.places.table('routes')}: {legs:,} legs; the limit is {MAX_LEGS:,}."
@@ -89,7 +99,8 @@ class Checker:
         fleet = {row.name for row in self.tables.aircraft}
         known = self._sound_names
         for index, route in enumerate(self.tables.routes):
-            if route.aircraft not in fleet and not self._is_unread(route.aircraft):
+            is_unread = "aircraft" in self.unread or self._is_unread(route.aircraft)
+            if route.aircraft not in fleet and not is_unread:
                 yield index, self._unknown_aircraft(route.aircraft, fleet)
             for stop in dict.fromkeys(route.stops):
                 if stop not in known and not self._is_unread(stop):
@@ -136,7 +147,7 @@ class Checker:
         yield from self._distances(hops)
 
     def _distances(self, hops: list[tuple[int, tuple[str, str]]]) -> Iterator[tuple[int, str]]:
-        known = self._sound_names
+        known = set() if self.unread & {"bases", "distances"} else self._sound_names
         first: dict[tuple[str, str], int] = {}
         for index, (tail, head) in hops:
             if tail in known and head in known and (head, tail) not in first:

@@ -143,11 +143,7 @@ def checked_case(checker: Checker, notes: Iterable[str]) -> Case:
 def describe(checker: Checker, *, one_way: bool = True) -> Iterator[str]:
     """Notes on what was added to sound tables, what was left out, and what may be a slip."""
     tables = checker.tables
-    if names := checker.looked_up:
-        yield (
-            f"Looked up {counted(len(names), 'base')} as IATA or ICAO airport codes in "
-            f"airportsdata: {listed(names, most=len(names))}."
-        )
+    yield from checker.notes
     if local := [row for row in tables.demand if row.origin == row.destination and row.amount]:
         yield (
             f"Left out {number(math.fsum(row.amount for row in local))} of demand whose origin "

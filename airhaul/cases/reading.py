@@ -1,41 +1,185 @@
-"""Reading a case from a folder of tables or a `.dow` file."""
+"""Reading a case from a folder of tables, a workbook or a `.dow` file."""
 
-import csv
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from airhaul.cases.assembly import assemble
 from airhaul.cases.checks import Checker
 from airhaul.cases.dow import parse_dow
 from airhaul.cases.model import Case, checked_case, describe
 from airhaul.cases.places import Places
-from airhaul.cases.records import RECORDS, Tables
-from airhaul.tables.text import refuse
+from airhaul.cases.records import RECORDS
+from airhaul.cases.schemas import choose_headers, columns_meant
+from airhaul.cases.sources import Source, list_folder, table_named
+from airhaul.errors import InputError
+from airhaul.tables.decoding import check_encoding, decode, read_bytes
+from airhaul.tables.reading import Table, read_table
+from airhaul.tables.text import did_you_mean, quote, refuse, tidy
+from airhaul.tables.workbook import Workbook, is_workbook
 
-_TEXT = {"base", "name", "aircraft", "route", "stops", "status", "origin", "destination"}
+_MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
+_REFERRING_FIRST = ("demand", "routes", "distances", "arcs", "bases", "aircraft")
+
+
+@dataclass
+class Inspection:
+    """What was read from a case's files, and every fault. Without faults there is a case."""
+
+    case: Case | None = None
+    tables: dict[str, Table] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
 
 
 def read_case(
-    path: str | Path,
+    path: str | os.PathLike[str],
     *,
     need_routes: bool = False,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Case:
-    path = Path(path)
-    if path.is_file():
-        faults: list[str] = []
-        checker = Checker(parse_dow(path.read_text(), path.name, faults, []), Places())
-        refuse(faults)
-        return checked_case(checker, describe(checker, one_way=False))
-    tables = {}
-    for table, record in RECORDS.items():
-        if (path / f"{table}.csv").exists():
-            header, *rows = csv.reader((path / f"{table}.csv").read_text().splitlines())
-            tables[table] = [
-                record(*(c if h in _TEXT else float(c) if c else None for h, c in zip(header, row)))
-                for row in rows
-            ]
-    checker = Checker(Tables(**tables), Places())
-    refuse(checker.faults())
-    return checked_case(checker, describe(checker))
+    """Read a folder of tables, an .xlsx workbook with a sheet for each, or a .dow file.
+
+    `need_routes` makes it an error that there is no table of routes. `columns` names headers
+    that cannot be guessed, as in `{"amount": "Tons"}` or `{"demand.amount": "Tons"}`. `decimal`
+    is "point" or "comma", for files in which nothing tells what 1,234 means. `encoding` is the
+    code page of files that are not Unicode.
+
+    Raises `InputError` with a line for each fault. Whatever was skipped, assumed or looked up
+    is in the case's `notes`.
+    """
+    found = inspect_case(
+        path, need_routes=need_routes, columns=columns, decimal=decimal, encoding=encoding
+    )
+    refuse(found.faults)
+    assert found.case is not None
+    return found.case
+
+
+def inspect_case(
+    path: str | os.PathLike[str],
+    *,
+    need_routes: bool = False,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Inspection:
+    """As `read_case`, but with the faults in the result."""
+    found = Inspection()
+    try:
+        if decimal not in _MARKS:
+            raise InputError(f'decimal is {quote(decimal)}. Give "point" or "comma".')
+        if encoding:
+            check_encoding(encoding)
+        if source := _open(Path(path), encoding, found):
+            required = ("demand", "routes") if need_routes else ("demand",)
+            _read_tables(source, required, columns or {}, _MARKS[decimal], found)
+    except InputError as error:
+        found.faults += str(error).splitlines()
+    return found
+
+
+def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
+    """Where the tables are. A `.dow` file has none, and is read at once."""
+    source = Source(path, encoding, found.notes)
+    if os.path.isdir(path):
+        source.sort_names(list_folder(path))
+        return source
+    if not os.path.exists(path):
+        beside = list_folder(path.parent) if os.path.isdir(path.parent) else []
+        raise InputError(
+            f"{path}: there is no such folder or file."
+            + (did_you_mean(path.name, beside) or " `airhaul init` writes an example case.")
+        )
+    data = read_bytes(path, path.name)
+    suffix = path.suffix.lower()
+    if is_workbook(data) or (suffix == ".xlsx" and not data.startswith(b"\xd0")):
+        source.workbook = Workbook(data, path.name)
+        source.sort_names(source.workbook.sheets)
+        if len(source.others) == 1 and not source.found:
+            source.found["demand"] = [source.others.pop()]
+    elif suffix in (".csv", ".tsv") or table_named(path.name):
+        source.path = path.parent
+        source.found["demand"] = [path.name]
+        tables = set(map(table_named, list_folder(path.parent))) - {None, "demand"}
+        if tables and table_named(path.name):
+            raise InputError(f"{path} is one table of a case. Give its folder, {path.parent}.")
+    else:
+        text = decode(data, path.name, encoding, found.notes)
+        checker = Checker(parse_dow(text, path.name, found.faults, found.notes), Places())
+        if not found.faults:
+            found.notes += describe(checker, one_way=False)
+            found.case = checked_case(checker, found.notes)
+        return None
+    return source
+
+
+def _read_tables(
+    source: Source,
+    required: tuple[str, ...],
+    columns: Mapping[str, str],
+    decimal: str | None,
+    found: Inspection,
+) -> None:
+    schemas = choose_headers(columns)
+    tables: dict[str, Table] = {}
+    unread: dict[str, list[str]] = {}
+    for name in _REFERRING_FIRST:
+        try:
+            if name in source.found:
+                grid = source.grid(schemas[name])
+                tables[name] = read_table(grid, schemas[name], decimal, _is_used_in(tables))
+            elif name in required:
+                raise InputError(source.missing(name))
+        except InputError as error:
+            unread[name] = str(error).splitlines()
+    source.note_unread()
+    found.tables = {name: tables[name] for name in RECORDS if name in tables}
+    places = Places(
+        {name: source.title(name) for name in RECORDS},
+        {name: table.place for name, table in tables.items()},
+    )
+    checker = Checker(assemble(tables), places, unread=set(unread))
+    found.faults += checker.size_faults()
+    for name, record, text in () if found.faults else checker.record_faults():
+        tables[name].add_fault(record, text)
+    for name in RECORDS:
+        found.faults += unread.get(name, [])
+        if name in tables:
+            found.notes += tables[name].notes
+            found.faults += [line for _, line in sorted(tables[name].faults, key=lambda f: f[0])]
+    found.faults += _unmatched(columns, tables, unread)
+    if not found.faults:
+        found.notes += describe(checker)
+        found.case = checked_case(checker, found.notes)
+
+
+def _is_used_in(tables: Mapping[str, Table]) -> Callable[[str], bool]:
+    def is_used(name: str) -> bool:
+        return any(
+            any(name in cell for cell in cells) if column == "stops" else name in cells
+            for table in tables.values()
+            for column, cells in table.columns.items()
+        )
+
+    return is_used
+
+
+def _unmatched(
+    columns: Mapping[str, str], tables: Mapping[str, Table], unread: Mapping[str, object]
+) -> list[str]:
+    """The `--column` options whose header is nowhere, lest another column be read unnoticed."""
+    faults = []
+    for target, header in columns.items():
+        meant = [table for table, _ in columns_meant(target)]
+        headers = [cell for name in meant if name in tables for cell in tables[name].layout.header]
+        is_there = tidy(header).casefold() in map(str.casefold, headers)
+        if not is_there and unread.keys().isdisjoint(meant):
+            faults.append(
+                f"--column {target}: no table with that column has the header {quote(header)}."
+                + (did_you_mean(header, headers) or " Give the header as the file has it.")
+            )
+    return faults

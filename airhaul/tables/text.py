@@ -8,6 +8,7 @@ from airhaul.errors import InputError
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
+_FORMULA = re.compile("'*[=+@-]")
 _LONGEST_QUOTE = 60
 _MOST_LINES = 50
 
@@ -17,6 +18,15 @@ def tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
+
+
+def guard(text: str) -> str:
+    """`text` for a CSV file: with an apostrophe in front if a spreadsheet would run it."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def quote(value: object) -> str:

@@ -1,0 +1,71 @@
+"""From the columns that were read to a case's records."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from airhaul.cases.records import (
+    PAPER_AIRCRAFT,
+    Aircraft,
+    Arc,
+    Base,
+    Demand,
+    Distance,
+    Route,
+    Tables,
+)
+from airhaul.cases.stops import split_stops
+from airhaul.tables.reading import Table
+from airhaul.tables.text import counted
+
+
+def assemble(tables: Mapping[str, Table]) -> Tables:
+    """Record i of the result is record i of its table. Further faults are added to the tables."""
+
+    def rows(name: str) -> Any:
+        return zip(*tables[name].columns.values(), strict=True) if name in tables else ()
+
+    fleet = [Aircraft(name, *(one or 0.0 for one in rest)) for name, *rest in rows("aircraft")]
+    return Tables(
+        bases=[Base(*row) for row in rows("bases")],
+        aircraft=fleet if "aircraft" in tables else PAPER_AIRCRAFT,
+        routes=_routes(tables) if "routes" in tables else (),
+        demand=[Demand(*row) for row in rows("demand")],
+        distances=_distances(tables["distances"]) if "distances" in tables else (),
+        arcs=[Arc(*row) for row in rows("arcs")],
+    )
+
+
+def _routes(tables: Mapping[str, Table]) -> list[Route]:
+    known: set[str] = set()
+    for table in tables.values():
+        for column in ("base", "origin", "destination"):
+            known.update(table.columns.get(column, ()))
+    known.discard("")
+    table = tables["routes"]
+    routes = []
+    for record, row in enumerate(zip(*table.columns.values(), strict=True)):
+        name, aircraft, text, status, fixed_cost = row
+        try:
+            stops = split_stops(text, known)
+        except ValueError as error:
+            table.add_fault(record, str(error))
+            stops = [""]
+        routes.append(Route(name, aircraft, stops, status.lower() or "free", fixed_cost))
+    return routes
+
+
+def _distances(table: Table) -> list[Distance]:
+    distances = [Distance(*row) for row in zip(*table.columns.values(), strict=True)]
+    if table.layout.labels:  # in a matrix, one half may be filled up with zeros
+        given = {(row.origin, row.destination): row.distance for row in distances}
+        mirrored = 0
+        for record, row in enumerate(distances):
+            if not row.distance and (back := given.get((row.destination, row.origin))):
+                distances[record] = Distance(row.origin, row.destination, back)
+                mirrored += 1
+        if mirrored:
+            table.notes.append(
+                f"{table.title}: took {counted(mirrored, 'zero')} as blank, "
+                "since the other way has a distance."
+            )
+    return distances

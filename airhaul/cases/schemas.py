@@ -1,0 +1,106 @@
+"""The columns of a case's six tables, in the order of their records' fields."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from airhaul.cases.limits import MAX_ROWS
+from airhaul.tables.schema import Column, Schema, key
+from airhaul.tables.text import did_you_mean, listed, quote, refuse
+
+_ORIGIN = Column(
+    "origin",
+    "name",
+    aliases=(
+        "from orig source src origin_code origin_base origin_airport origin_id from_base "
+        "from_code from_airport",
+        "departure start tail o",
+    ),
+)
+_DESTINATION = Column(
+    "destination",
+    "name",
+    aliases=(
+        "to dest dst target destination_code destination_base destination_airport destination_id "
+        "dest_code to_base to_code to_airport",
+        "arrival end head sink d",
+    ),
+)
+_AMOUNTS = "weight demand quantity qty volume cargo load flow tonnage tons tonnes pounds lb lbs kg"
+_CAPACITIES = "cap payload max_load max_payload limit"
+
+_COLUMNS = {
+    "bases": (
+        Column(
+            "base",
+            "name",
+            aliases=(
+                "code base_code base_id airport_code iata icao iata_code icao_code",
+                "id airport port station location node",
+                "name base_name",
+            ),
+        ),
+        Column("name", "text", False, ("base_name airport_name full_name", "description")),
+        Column("lat", "degrees", False, ("latitude",)),
+        Column("lon", "degrees", False, ("longitude long lng",)),
+    ),
+    "aircraft": (
+        Column(
+            "aircraft", "name", aliases=("aircraft_type plane vehicle vessel", "type model name id")
+        ),
+        Column("capacity", "number", aliases=(_CAPACITIES,)),
+        Column("fixed_rate", "number", aliases=("fixed_rate_per_mile fixed_per_mile",)),
+        Column("variable_rate", "number", aliases=("var_rate variable_rate_per_unit_mile",)),
+        Column("stop_cost", "number", False, ("stop_costs cost_per_stop stop_fee landing_fee",)),
+    ),
+    "routes": (
+        Column("route", "name", aliases=("route_id route_name route_code", "id name")),
+        Column(
+            "aircraft",
+            "name",
+            aliases=("aircraft_type plane vehicle vessel equipment", "type model"),
+        ),
+        Column("stops", "list", aliases=("itinerary path sequence rotation routing stop_list",)),
+        Column("status", "text", False, ("route_status state",)),
+        Column("fixed_cost", "number", False, ("fixed_costs fixed_charge",)),
+    ),
+    "demand": (_ORIGIN, _DESTINATION, Column("amount", "number", aliases=(_AMOUNTS,))),
+    "distances": (
+        _ORIGIN,
+        _DESTINATION,
+        Column("distance", "number", aliases=("dist length miles mileage km nm",)),
+    ),
+    "arcs": (_ORIGIN, _DESTINATION, Column("capacity", "number", False, (_CAPACITIES,))),
+}
+
+SCHEMAS = {
+    table: Schema(table, columns, MAX_ROWS[table], matrix=table in ("demand", "distances"))
+    for table, columns in _COLUMNS.items()
+}
+
+
+def choose_headers(columns: Mapping[str, str]) -> dict[str, Schema]:
+    """The schemas, with the headers that a user gave for `column` or `table.column`."""
+    chosen: dict[str, dict[str, str]] = {table: {} for table in SCHEMAS}
+    faults = []
+    for target in sorted(columns, key=lambda target: "." in target):  # the narrower one wins
+        if not (places := columns_meant(target)):
+            known = dict.fromkeys(one.name for found in _COLUMNS.values() for one in found)
+            hint = did_you_mean(target.rpartition(".")[2], known) if "." not in target else ""
+            faults.append(
+                f"--column: {quote(target)} is no column of a case."
+                + (hint or f" The tables are {listed(SCHEMAS)}; the columns, {listed(known, 30)}.")
+            )
+        for table, column in places:
+            chosen[table][column] = columns[target]
+    refuse(faults)
+    return {table: replace(schema, chosen=chosen[table]) for table, schema in SCHEMAS.items()}
+
+
+def columns_meant(target: str) -> list[tuple[str, str]]:
+    wanted_table, _, wanted = target.rpartition(".")
+    return [
+        (table, column.name)
+        for table, columns in _COLUMNS.items()
+        for column in columns
+        if key(column.name) == key(wanted) and key(wanted_table) in ("", table, table + "csv")
+    ]

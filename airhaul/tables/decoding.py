@@ -1,0 +1,112 @@
+"""From a file's bytes to its text."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from airhaul.errors import InputError
+from airhaul.tables.limits import MAX_FILE_BYTES, MEGABYTE
+from airhaul.tables.text import quote
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF-": "a PDF document",
+    b"{\\rtf": "rich text",
+}
+# What cp1252 makes of other code pages: long runs of accents, rare signs, signs inside words.
+_NOT_WESTERN = re.compile(
+    "[\xc0-\xff]{4}|[\x80-\xbf\u0100-\uffff]{3}|[\ufffd\u0192\u2020\u2021\u02c6\u2030\u02dc"
+    "\xa4\xa6\xa8\xac\xaf\xb6\xb8\xb9\xf7]|[\xa3\xa5\xb1\xb3\xbc-\xbf][a-z\xe0-\xff]"
+)
+
+
+def read_bytes(path: Path, title: str, most: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{title} is not a plain file. Give the path of one.")
+        if status.st_size > most:
+            raise InputError(
+                f"{title} is too large: it has {status.st_size / MEGABYTE:,.1f} MB, "
+                f"and the limit is {most // MEGABYTE:,} MB."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{title} cannot be read: {error.strerror}.") from error
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        b"a".decode(encoding, "replace")
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"--encoding {quote(encoding)} is unknown. Give a name such as cp1250 or cp932."
+        ) from error
+
+
+def decode(data: bytes, title: str, encoding: str | None, notes: list[str]) -> str:
+    """Unicode is recognised; `encoding` is for other files. Without it they must look Western."""
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"{title} is {kind}. Save it as CSV or as a plain .xlsx workbook.")
+    if marked := _unicode_form(data):
+        return _decode(data, marked, title)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        first = error.start
+    if encoding:
+        return _decode(data, encoding, title)
+    text = data.decode("cp1252", "replace")
+    partly_utf8 = not data[:first].isascii() or re.search(b"\xc3[\xa1-\xbf]", data)
+    if partly_utf8 or _NOT_WESTERN.search(text):
+        cause = (
+            "the file mixes UTF-8 with another encoding. Type this row's accents again, and"
+            if partly_utf8
+            else "the file is not UTF-8, and its code page is in doubt. Name it, as in --encoding "
+            "cp1250, cp1251, cp1252, cp932, cp949 or gbk, or"
+        )
+        raise InputError(f"{title}, row {_row(text[:first])}: {cause} save it as CSV UTF-8.")
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, first - 20) : first + 21])
+    notes.append(
+        f"{title} is not UTF-8, and was read as Windows-1252: row {_row(text[:first])} has "
+        f"{quote(word[0] if word else '')}. If that is wrong, give --encoding."
+    )
+    return text
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: every other byte of a digit or a separator is zero.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _decode(data: bytes, encoding: str, title: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = _row(data[: error.start].decode(encoding, "replace"))
+        raise InputError(
+            f"{title}, row {row}: this is not {encoding.removesuffix('-sig')} text. The file is "
+            "cut off, or in another encoding. Save it again as CSV UTF-8."
+        ) from error
+
+
+def _row(before: str) -> int:
+    return 1 + max(before.count("\n"), before.count("\r"))

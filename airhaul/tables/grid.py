@@ -1,0 +1,37 @@
+"""A table as its file holds it, before anything is made of its header."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from airhaul.errors import InputError
+from airhaul.tables.text import tidy
+
+
+class Unreadable(str):
+    """A workbook cell that holds neither text nor a number. The text says what it is."""
+
+
+class Numeric(str):
+    """A workbook cell that holds a number. The text is the name that it would stand for."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Row i here is row i + 1 in a spreadsheet. `separator` is empty for a workbook."""
+
+    title: str
+    rows: Sequence[Sequence[str]]
+    separator: str = ""
+
+    def error(self, index: int, text: str) -> InputError:
+        return InputError(f"{self.title}, row {index + 1}: {text}")
+
+
+def is_blank(row: Sequence[str]) -> bool:
+    return not any(map(tidy, row))
+
+
+def too_many(title: str, what: str, limit: int) -> InputError:
+    return InputError(f"{title}: too many {what}; the limit is {limit:,}. Make the case smaller.")

@@ -1,0 +1,235 @@
+"""Numbers as people write them: decimal commas, thousands separators, currency signs.
+
+A file has one decimal mark. `12,5` and `1,234.5` tell which it is, and then `1,234` follows.
+Where nothing tells, `1,234` is refused; so is `1.234`, unless the file is comma-separated.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from airhaul.tables.grid import Numeric, Unreadable
+from airhaul.tables.text import quote, tidy
+
+UNITS = {"lb", "lbs", "pounds", "kg", "t", "tons", "tonnes", "teu", "ffe", "pallets", "units"}
+UNITS |= {"mi", "miles", "km", "nm", "nmi", "deg", "degrees", "usd", "eur", "gbp"}
+
+_CURRENCY = (
+    "[A-Z]{0,2}[$\xa2-\xa5\u0e3f\u20a0-\u20bf]|[Kk]r\\.?|z\u0142|K\u010d|Fr\\.?"
+    "|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|INR|BRL"
+)
+_NUMBER = re.compile(
+    rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<second_sign>[+-]?)"
+    r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?P<exponent>[eE][+-]?[0-9]+)?"
+    rf" ?(?:(?P<after>{_CURRENCY})|(?P<unit>[a-zA-Z]+))?"
+)
+_ACCOUNTING_ZERO = re.compile(rf"(?:{_CURRENCY}) ?-|- ?(?:{_CURRENCY})")
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_ANGLE = r"([0-9]+(?:[.,][0-9]+)?)"
+_DEGREES = re.compile(
+    rf"([NSEW+-]?) ?{_ANGLE}(?: ?\xb0(?: ?{_ANGLE} ?'(?: ?{_ANGLE} ?(?:\"|''))?)?)? ?([NSEW]?)"
+)
+_PLAIN = re.compile(r"[0-9.eE+\-\n]*")
+_SIGNS = str.maketrans("\u2212\u2013\u2019\u2032\u201d", "--''\"")
+_LONGEST = 400  # characters
+
+
+def _form(mark: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{group}' ])(?:\d{{2,3}}\1)*\d{{3}}"  # India groups by twos
+    return re.compile(rf"(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+")
+
+
+_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True, slots=True)
+class _Written:
+    """What a cell means under each decimal mark that it allows."""
+
+    values: dict[str, float]
+    currency: str = ""
+    unit: str = ""
+
+
+class NumberReader:
+    """Reads the numeric columns of one file together.
+
+    `fault(index, text)` takes what is wrong with a cell, which then counts as 0.
+    `place(index)` names a row. A blank cell is None.
+    """
+
+    def __init__(
+        self,
+        separator: str,
+        decimal: str | None,
+        fault: Callable[[int, str], None],
+        place: Callable[[int], str],
+    ) -> None:
+        self._separator = separator
+        self._decimal = decimal
+        self._fault = fault
+        self._place = place
+
+    def read(
+        self, columns: Mapping[str, Sequence[str]], *, degrees: bool = False
+    ) -> dict[str, Sequence[float | None]]:
+        if (plain := self._read_plain(columns, degrees)) is not None:
+            return plain
+        parse = _parse_degrees if degrees else _parse
+        written = {
+            name: [self._cell(name, index, cell, parse) for index, cell in enumerate(cells)]
+            for name, cells in columns.items()
+        }
+        mark, witness = self._decimal_mark(columns, written)
+        values: dict[str, Sequence[float | None]] = {}
+        for name, cells in columns.items():
+            self._check_units(name, cells, written[name])
+            values[name] = [
+                one and self._value(name, index, cells[index], one, mark, witness)
+                for index, one in enumerate(written[name])
+            ]
+        return values
+
+    def _read_plain(
+        self, columns: Mapping[str, Sequence[str]], degrees: bool
+    ) -> dict[str, Sequence[float | None]] | None:
+        """The quick way, for numbers as programs write them."""
+        text = "\n".join("\n".join(cells) for cells in columns.values())
+        is_sure = degrees or "." not in text or (self._separator == "," and self._decimal != ",")
+        if is_sure and _PLAIN.fullmatch(text):
+            with suppress(ValueError):
+                return {
+                    name: [float(cell) if cell else None for cell in cells]
+                    for name, cells in columns.items()
+                }
+        return None
+
+    def _cell(
+        self, name: str, index: int, cell: str, parse: Callable[[str], _Written | None]
+    ) -> _Written | None:
+        if isinstance(cell, Numeric):
+            return _either(cell.value)
+        if isinstance(cell, Unreadable):
+            self._fault(index, f"{name} is {cell}.")
+            return _either(0.0)
+        if not (text := tidy(cell)):
+            return None
+        written = parse(_normal(text)) if len(text) <= _LONGEST else None
+        if written is None:
+            self._fault(index, f"{name} {quote(text)} is not a number. Write it like 1234.5.")
+        return written or _either(0.0)
+
+    def _decimal_mark(
+        self, columns: Mapping[str, Sequence[str]], written: dict[str, list[_Written | None]]
+    ) -> tuple[str | None, str]:
+        """The mark that most telling cells have, and one of them; or else the one to assume."""
+        telling: dict[str, list[tuple[str, int]]] = {".": [], ",": []}
+        for name, cells in written.items():
+            for index, one in enumerate(cells):
+                if one and len(one.values) == 1:
+                    telling[next(iter(one.values))].append((name, index))
+        mark = max(telling, key=lambda mark: len(telling[mark]))
+        if telling[mark]:
+            name, index = telling[mark][0]
+            return mark, f"{quote(tidy(columns[name][index]))} in {self._place(index)}"
+        has_comma = any("," in cell for cells in columns.values() for cell in cells)
+        return self._decimal or ("." if self._separator == "," and not has_comma else None), ""
+
+    def _value(
+        self, name: str, index: int, cell: str, written: _Written, mark: str | None, witness: str
+    ) -> float:
+        values = written.values
+        if len(values) == 2 and repr(values["."]) == repr(values[","]):
+            return values["."]
+        if mark in values:
+            return values[mark]
+        if mark is None:
+            small, large = sorted(values, key=lambda mark: abs(values[mark]))
+            self._fault(
+                index,
+                f"{name} {quote(tidy(cell))} is ambiguous: the {_MARK_NAMES[small]} could be a "
+                f"decimal mark ({values[small]:.15g}) or a thousands separator "
+                f"({values[large]:.15g}), and nothing else in the file tells. "
+                f"Give --decimal {_MARK_NAMES[small]} or --decimal {_MARK_NAMES[large]}.",
+            )
+        else:
+            self._fault(
+                index,
+                f"{name} {quote(tidy(cell))} does not have the decimal {_MARK_NAMES[mark]} of "
+                f"{witness}. Use one decimal mark in the whole file.",
+            )
+        return 0.0
+
+    def _check_units(self, name: str, cells: Sequence[str], written: list[_Written | None]) -> None:
+        """Nothing is converted, so a column has one currency, and one unit in every cell."""
+        filled = [(index, one) for index, one in enumerate(written) if one]
+        priced = [(index, one.currency) for index, one in filled if one.currency]
+        measured = [(index, one.unit) for index, one in filled if any(one.values.values())]
+        for what, found in (("currency", priced), ("unit", measured)):
+            for index, label in found:
+                if label != found[0][1]:
+                    first = found[0][0]
+                    self._fault(
+                        index,
+                        f"{name} {quote(tidy(cells[index]))} is not in the {what} of "
+                        f"{quote(tidy(cells[first]))} in {self._place(first)}. "
+                        f"Use one {what} in the whole column.",
+                    )
+                    break
+
+
+def is_number(cell: str) -> bool:
+    text = _normal(tidy(cell))
+    return len(text) <= _LONGEST and not text.isalpha() and _parse(text) is not None
+
+
+def _either(value: float, currency: str = "") -> _Written:
+    return _Written({".": value, ",": value}, currency)
+
+
+def _normal(text: str) -> str:
+    """Full-width digits and typeset signs as ASCII. A raised digit stays, and is refused."""
+    if text.isascii():
+        return text
+    return "".join(
+        unicodedata.normalize("NFKC", char) if char >= "\uff00" else char for char in text
+    ).translate(_SIGNS)
+
+
+def _parse(text: str) -> _Written | None:
+    if _NOT_FINITE.fullmatch(text):
+        return _either(float(text))
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return _either(0.0)
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    match = _NUMBER.fullmatch(text)
+    if not match or (match["sign"] and match["second_sign"]):
+        return None
+    unit = (match["unit"] or "").lower()
+    if unit and unit not in UNITS:
+        return None
+    digits, exponent = match["digits"], match["exponent"] or ""
+    values = {}
+    for mark, form in _FORMS.items():
+        if (found := form.fullmatch(digits)) and not (found[1] and exponent):
+            plain = digits.replace(found[1] or " ", "").replace(mark, ".")
+            values[mark] = float(match["sign"] + match["second_sign"] + plain + exponent)
+    currency = match["before"] or match["after"] or ""
+    return _Written(values, currency, unit.removesuffix("s")) if values else None
+
+
+def _parse_degrees(text: str) -> _Written | None:
+    """No angle has thousands, so either mark is a decimal one. South and west are negative."""
+    if not (match := _DEGREES.fullmatch(text)):
+        written = _parse(text)
+        return written and _either(min(written.values.values(), key=abs))
+    before, *parts, after = match.groups()
+    whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+    if (before and after) or max(minutes, seconds) >= 60:
+        return None
+    sign = -1 if (before or after) in ("-", "S", "W") else 1
+    return _either(sign * (whole + minutes / 60 + seconds / 3600))

@@ -1,0 +1,118 @@
+"""The one table reader: from a grid to columns of names and numbers, with every fault in them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from airhaul.tables.grid import Grid, Unreadable, too_many
+from airhaul.tables.layout import Layout, find_header, lay_out_list
+from airhaul.tables.matrix import lay_out_matrix
+from airhaul.tables.numbers import NumberReader
+from airhaul.tables.schema import Column, Schema
+from airhaul.tables.text import listed, number, quote, tidy, unguard
+
+_TOTAL_TOLERANCE = 1e-3  # a total is often the sum of numbers that were rounded for the file
+
+
+@dataclass
+class Table:
+    """Every column of the schema. A blank or faulty name is empty; a blank number is None."""
+
+    title: str
+    layout: Layout
+    columns: dict[str, Sequence[Any]] = field(default_factory=dict)
+    faults: list[tuple[int, str]] = field(default_factory=list)  # a row's index, and the line
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.layout.rows)
+
+    def place(self, record: int) -> str:
+        row = f"row {self.layout.rows[record] + 1}"
+        return f"{row}, column {quote(self.layout.labels[record])}" if self.layout.labels else row
+
+    def add_fault(self, record: int, text: str) -> None:
+        line = f"{self.title}, {self.place(record)}: {text}"
+        self.faults.append((self.layout.rows[record], line))
+
+
+def read_table(
+    grid: Grid,
+    schema: Schema,
+    decimal: str | None = None,
+    is_used: Callable[[str], bool] = lambda name: False,
+) -> Table:
+    """Raises InputError if no records can be told apart. Faults within them are in the result.
+
+    `decimal` is the mark to assume where the file does not tell. `is_used` says whether other
+    tables refer to a name, so that a base may be called Total.
+    """
+    layout = _lay_out(grid, schema, is_used)
+    if len(layout.rows) > schema.most_rows:
+        raise too_many(grid.title, "rows", schema.most_rows)
+    table = Table(grid.title, layout)
+    table.faults = [(index, str(grid.error(index, text))) for index, text in layout.faults]
+    cells = {one.name: layout.cells.get(one.name, [""] * len(table)) for one in schema.columns}
+    numeric = [column for column in schema.columns if column.is_numeric]
+    numbers = NumberReader(grid.separator, decimal, table.add_fault, table.place).read(
+        {column.name: cells[column.name] for column in numeric},
+        degrees=any(column.kind == "degrees" for column in numeric),
+    )
+    for column in schema.columns:
+        if column.is_numeric:
+            table.columns[column.name] = _filled(table, column, numbers[column.name], None, 0.0)
+        else:
+            table.columns[column.name] = _names(table, column, cells[column.name], grid)
+    notes = [*layout.notes, *_note_totals(grid, schema, table, decimal)]
+    if not len(table):
+        notes.append("there are no rows below the header.")
+    table.notes = [f"{grid.title}: {note}" for note in notes]
+    return table
+
+
+def _lay_out(grid: Grid, schema: Schema, is_used: Callable[[str], bool]) -> Layout:
+    top = find_header(grid, schema)
+    may_be_matrix = schema.matrix and len(schema.match(grid.rows[top])[0]) < len(schema.columns)
+    matrix = lay_out_matrix(grid, schema) if may_be_matrix else None
+    return matrix or lay_out_list(grid, schema, top, is_used)
+
+
+def _names(table: Table, column: Column, cells: Sequence[str], grid: Grid) -> Sequence[str]:
+    tidied = {cell: unguard(tidy(cell)) if grid.separator else tidy(cell) for cell in set(cells)}
+    names = list(_filled(table, column, [tidied[cell] for cell in cells], "", ""))
+    for record, cell in enumerate(() if grid.separator else cells):
+        if isinstance(cell, Unreadable):
+            table.add_fault(record, f"{column.name} is {cell}.")
+            names[record] = ""
+    return names
+
+
+def _filled(
+    table: Table, column: Column, values: Sequence[Any], blank: object, stand_in: object
+) -> Sequence[Any]:
+    if not column.required or blank not in values:
+        return values
+    for record, value in enumerate(values):
+        if value == blank:
+            table.add_fault(record, f"{column.name} is empty. Fill it in, or remove the row.")
+    return [stand_in if value == blank else value for value in values]
+
+
+def _note_totals(grid: Grid, schema: Schema, table: Table, decimal: str | None) -> list[str]:
+    """Which totals were left out, and whether a lone one shows that rows are missing."""
+    totals = table.layout.totals
+    if not totals:
+        return []
+    rows = listed(str(index + 1) for index in totals)
+    notes = [f"left out rows {rows}, totals." if totals[1:] else f"left out row {rows}, a total."]
+    name = schema.columns[-1].name
+    if schema.matrix and len(totals) == 1 and not table.faults:
+        row = grid.rows[totals[0]]
+        at = table.layout.positions[name]
+        reader = NumberReader(grid.separator, decimal, lambda *_: None, str)
+        stated = reader.read({name: [*row[at : at + 1], *table.layout.cells[name]]})[name][0]
+        found = sum(table.columns[name])
+        if at < len(row) and stated and not math.isclose(stated, found, rel_tol=_TOTAL_TOLERANCE):
+            notes[0] += f" It says {number(stated)}, but the rows add up to {number(found)}."
+    return notes

@@ -1,0 +1,109 @@
+"""Writing tables so that names stay text and numbers read back exactly."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from airhaul.errors import AirhaulError, InputError
+from airhaul.tables.text import CONTROL, guard
+
+Row = Sequence[str | float | None]
+
+_WRONG_PLACE = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
+_SHEET_ROWS = 1_048_576
+_CELL_CHARACTERS = 32_767
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into a message."""
+    try:
+        yield
+    except OSError as error:
+        kind = InputError if isinstance(error, _WRONG_PLACE) else AirhaulError
+        raise kind(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once it is whole."""
+    draft = path.parent / f".airhaul-{os.urandom(6).hex()}.tmp"
+    with writing_to(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
+            with path.open("wb") as file:
+                yield file
+            return
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def write_csv(path: Path, rows: Iterable[Row]) -> None:
+    """UTF-8, marked as such if it goes beyond ASCII, since Excel would assume a code page."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+    content = text.getvalue()
+    with replacing(path) as file:
+        file.write(content.encode("utf-8" if content.isascii() else "utf-8-sig"))
+
+
+def _csv_cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return guard(value)
+    return "" if value is None else _exact(value)
+
+
+def _exact(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
+    """A sheet for each entry, whose first row is its header."""
+    import openpyxl
+    from openpyxl.utils import get_column_letter
+
+    tables = {name: list(rows) for name, rows in sheets.items()}
+    for name, rows in tables.items():
+        longest = max((len(str(value)) for row in rows for value in row), default=0)
+        if len(rows) > _SHEET_ROWS or longest > _CELL_CHARACTERS:
+            raise InputError(f"The table {name} is too large for a workbook. Write CSV files.")
+    with replacing(path) as file:
+        book = openpyxl.Workbook(write_only=True)
+        for name, rows in tables.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            for at, column in enumerate(zip(*rows[:200], strict=False), start=1):
+                width = max(len(value) if isinstance(value, str) else 10 for value in column)
+                sheet.column_dimensions[get_column_letter(at)].width = min(width + 3, 60)
+            for index, row in enumerate(rows):
+                sheet.append([_sheet_cell(sheet, value, bold=index == 0) for value in row])
+        book.save(file)
+
+
+def _sheet_cell(sheet: Any, value: str | float | None, *, bold: bool) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+
+    if value is None:
+        return None
+    if isinstance(value, str):
+        cell = WriteOnlyCell(sheet, CONTROL.sub(" ", value))
+        cell.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
+        cell.number_format = "@"  # and it stays text when the cell is edited
+    else:
+        cell = WriteOnlyCell(sheet, _exact(value))  # openpyxl would round a float to 16 digits
+        cell.data_type = "n"
+    if bold:
+        cell.font = Font(bold=True)
+    return cell
