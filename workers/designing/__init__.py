@@ -1,1 +1,1 @@
-"""Improving a network by changing its routes."""
+"""Making new routes: the generator LP, and a local search over whole networks."""

@@ -1,0 +1,78 @@
+"""From a case to the indices in which routes are designed, and back to names."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+
+import numpy as np
+
+from airhaul.cases.model import Case, Route
+from airhaul.cases.indexing import to_problem
+from airhaul.errors import InputError
+from airhaul_lpcore.arrays import Floats
+from airhaul_workers.designing import space as indexed
+
+
+def refuse_benchmark_format(case: Case, command: str) -> None:
+    """A .dow file gives every arc an aircraft of its own, which can fly nowhere else."""
+    arcs_only = all(
+        route.name == route.aircraft and route.fixed_cost is not None and len(route.stops) == 2
+        for route in case.routes
+    )
+    if case.routes and arcs_only and not any(a.fixed_rate or a.stop_cost for a in case.aircraft):
+        raise InputError(
+            f"A .dow file has no distances and no aircraft, so `{command}` cannot make routes "
+            "for it. Use `airhaul solve`, or give a folder of tables."
+        )
+
+
+def hop_distances(case: Case) -> Floats:
+    """Infinite where unknown, and from a base to itself."""
+    distance: Floats = np.where(np.isnan(case.distance_matrix), np.inf, case.distance_matrix)
+    np.fill_diagonal(distance, np.inf)
+    return distance
+
+
+def fleet_of(case: Case) -> tuple[indexed.Aircraft, ...]:
+    return tuple(
+        indexed.Aircraft(a.capacity, a.fixed_rate, a.variable_rate, a.stop_cost)
+        for a in case.aircraft
+    )
+
+
+def to_space(case: Case, max_legs: int, max_distance: float) -> indexed.Space:
+    aircraft = {aircraft.name: index for index, aircraft in enumerate(case.aircraft)}
+    return indexed.Space(
+        problem=to_problem(case),
+        given=tuple(
+            indexed.Route(tuple(case.base_index[s] for s in r.stops), aircraft[r.aircraft], index)
+            for index, r in enumerate(case.routes)
+        ),
+        forced=frozenset(i for i, route in enumerate(case.routes) if route.status == "forced"),
+        banned=frozenset(i for i, route in enumerate(case.routes) if route.status == "banned"),
+        distance=hop_distances(case),
+        fleet=fleet_of(case),
+        max_legs=max_legs,
+        max_distance=max_distance,
+    )
+
+
+def fresh_names(prefix: str, case: Case) -> Iterator[str]:
+    """Such as D001, D002 and so on, but for those that the case's routes have."""
+    taken = {route.name.casefold() for route in case.routes}
+    names = (f"{prefix}{number:03}" for number in count(1))
+    return (name for name in names if name.casefold() not in taken)
+
+
+def base_names(case: Case, bases: Iterable[int]) -> tuple[str, ...]:
+    return tuple(case.bases[base].name for base in bases)
+
+
+def named_routes(case: Case, routes: Sequence[indexed.Route]) -> list[Route]:
+    """The planner's routes as they are, and new ones under new names."""
+    names = fresh_names("D", case)
+    return [
+        case.routes[route.given]
+        if route.given != indexed.NEW
+        else Route(next(names), case.aircraft[route.aircraft].name, base_names(case, route.stops))
+        for route in routes
+    ]

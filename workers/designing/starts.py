@@ -1,0 +1,125 @@
+"""First networks for the search: from the generator's lift, and from hubs with feeder circuits."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Flags, Floats
+from airhaul_workers.designing.covering import cover, fitting_aircraft
+from airhaul_workers.designing.generator import Arcs, Lift, generate_lift
+from airhaul_workers.designing.graphs import spanning_hops
+from airhaul_workers.designing.space import Route, Space, close_ring
+from airhaul_workers.designing.trial import Trials
+
+
+def charter_rates(space: Space, hops: Flags) -> Floats:
+    """The cost of one unit on a full aircraft of the best kind; infinite off `hops`."""
+    distance = space.distance[hops]
+    rates = np.full(hops.shape, np.inf)
+    for aircraft in space.fleet:
+        charge = aircraft.fixed_rate * distance + aircraft.stop_cost
+        rate = charge / aircraft.capacity + aircraft.variable_rate * distance
+        rates[hops] = np.minimum(rates[hops], rate)
+    return rates
+
+
+def complete(
+    trials: Trials,
+    routes: Sequence[Route],
+    offers: Sequence[Flags],
+    should_stop: Callable[[], bool],
+) -> list[Route] | None:
+    """Add routes until the demand is carried, on the first set of flyable hops that will do."""
+    for hops in offers:
+        if should_stop():
+            break
+        lift = trials.lacking(routes, charter_rates(trials.space, hops), should_stop)
+        if lift is not None:
+            return [*routes, *cover(trials.space, lift)]
+    return None
+
+
+def from_generator(
+    space: Space, arcs: Arcs, flyable: Flags, should_stop: Callable[[], bool]
+) -> list[Route]:
+    """The generator's lift, reshaped into flyable routes; none if its arcs fall short."""
+    kept = flyable[arcs.tail, arcs.head]
+    arcs = Arcs(*(column[kept] for column in arcs))
+    answer = generate_lift(space.bases, arcs, space.cargo, should_stop)
+    if not isinstance(answer, Lift):
+        return []
+    lift = np.zeros(flyable.shape)
+    for circuit in answer.circuits:
+        lift[circuit.stops[:-1], circuit.stops[1:]] += circuit.flow
+    return cover(space, lift)
+
+
+class Hubs:
+    """Each base is fed from its nearest hub, and the hubs are joined by trunk hops."""
+
+    def __init__(self, space: Space, flyable: Flags) -> None:
+        self._space = space
+        self._flyable = flyable
+        origin, destination, amount = space.cargo
+        self._sent = np.bincount(origin, amount, space.bases)
+        self._received = np.bincount(destination, amount, space.bases)
+        self._served = np.flatnonzero(self._sent + self._received)
+        # A hop that cannot be flown counts as longer than any that can.
+        longest = space.distance[flyable].max(initial=0.0)
+        self._far = np.where(flyable & flyable.T, space.distance, 3.0 * longest + 1.0)
+        np.fill_diagonal(self._far, 0.0)
+
+    def choose(self, count: int) -> list[int]:
+        """Hubs, one by one, that most shorten the way of cargo to its nearest hub."""
+        weight = self._sent + self._received
+        nearest = np.full(self._space.bases, np.inf)
+        hubs = []
+        for _ in range(count):
+            hubs.append(int((np.minimum(self._far, nearest) @ weight).argmin()))
+            nearest = np.minimum(nearest, self._far[hubs[-1]])
+        return list(dict.fromkeys(hubs))
+
+    def network(self, count: int) -> tuple[list[Route], Flags]:
+        """The feeder routes of `count` hubs, and the hops on which trunks are to be added."""
+        hubs = self.choose(count)
+        trunks = np.zeros(self._far.shape, np.bool_)
+        among = np.ix_(hubs, hubs)
+        trunks[among] = spanning_hops(self._far[among])
+        nearest = self._far[np.ix_(hubs, self._served)].argmin(axis=0)
+        feeders = []
+        for index, hub in enumerate(hubs):
+            spokes = [base for base in self._served[nearest == index].tolist() if base != hub]
+            for ring in self._rings(hub, spokes):
+                stops, load = close_ring(ring), self._greatest_load(ring)
+                if self._space.can_fly(stops):
+                    distance = self._space.length(stops)
+                    aircraft, flights = fitting_aircraft(
+                        self._space.fleet, distance, len(ring), load
+                    )
+                    feeders += [Route(stops, aircraft)] * flights
+                else:
+                    trunks[hub, ring[1]] = trunks[ring[1], hub] = True
+        return feeders, trunks & self._flyable
+
+    def _rings(self, hub: int, spokes: list[int]) -> Iterator[list[int]]:
+        """Start from the furthest base left, and add its neighbours while an aircraft has room."""
+        far = self._far
+        while spokes:
+            seed = max(spokes, key=lambda base: far[hub, base])
+            ring = [hub, seed]
+            spokes.remove(seed)
+            for base in sorted(spokes, key=lambda base: far[seed, base])[
+                : 3 * self._space.max_legs
+            ]:
+                rings = ([*ring[:at], base, *ring[at:]] for at in range(1, len(ring) + 1))
+                longer = min(rings, key=lambda ring: self._space.length([*ring, hub]))
+                fits = self._greatest_load(longer) <= self._space.largest_capacity
+                if fits and self._space.can_fly(close_ring(longer)):
+                    ring = longer
+                    spokes.remove(base)
+            yield ring
+
+    def _greatest_load(self, ring: list[int]) -> float:
+        """On any leg, if all cargo of the spokes goes through the hub at the ring's start."""
+        received, sent = self._received[ring[1:]], self._sent[ring[1:]]
+        return float(received.sum() + max(0.0, np.cumsum(sent - received).max()))
