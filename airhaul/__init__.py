@@ -9,22 +9,32 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from airhaul.cases.model import Aircraft, Arc, Base, Case, Demand, Distance, Route
     from airhaul.cases.reading import read_case
+    from airhaul.cases.writing import write_case
     from airhaul.errors import AirhaulError, InfeasibleError, InputError
     from airhaul.plans.export import export
     from airhaul.plans.model import Leg, Plan, Result, Shipment, WorkerShare
     from airhaul.plans.storage import read_plan
-    from airhaul.plans.verify import verify
+    from airhaul.plans.verify import Verdict, verify
     from airhaul.reports.writing import report
+    from airhaul.runs.control import status, steer, stop
+    from airhaul.runs.evaluating import evaluate
+    from airhaul.runs.options import Progress
+    from airhaul.runs.solving import resume, solve
 
 _MODULES = {
     "cases.model": ("Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route"),
     "cases.reading": ("read_case",),
+    "cases.writing": ("write_case",),
     "errors": ("AirhaulError", "InfeasibleError", "InputError"),
     "plans.export": ("export",),
     "plans.model": ("Leg", "Plan", "Result", "Shipment", "WorkerShare"),
     "plans.storage": ("read_plan",),
-    "plans.verify": ("verify",),
+    "plans.verify": ("Verdict", "verify"),
     "reports.writing": ("report",),
+    "runs.control": ("status", "steer", "stop"),
+    "runs.evaluating": ("evaluate",),
+    "runs.options": ("Progress",),
+    "runs.solving": ("resume", "solve"),
 }
 
 __all__ = [
@@ -39,15 +49,24 @@ __all__ = [
     "InputError",
     "Leg",
     "Plan",
+    "Progress",
     "Result",
     "Route",
     "Shipment",
+    "Verdict",
     "WorkerShare",
+    "evaluate",
     "export",
     "read_case",
     "read_plan",
     "report",
+    "resume",
+    "solve",
+    "status",
+    "steer",
+    "stop",
     "verify",
+    "write_case",
 ]
 
 

@@ -1,5 +1,6 @@
 """Plans and results, in the planner's names."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -17,7 +18,7 @@ class Leg:
     destination: str
     load: float
     capacity: float
-    price: float = 0.0  # what one more unit of capacity would save
+    price: float = 0.0  # the LP's dual: one more unit of capacity saves at most this
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,7 @@ class Plan:
     """The routes to fly and how to load them.
 
     `fixed_cost` and `flow_cost` add up to `cost`. A plan written by another tool may lack them.
+    `overrides` holds the routes that its run forced, banned or freed against the case's own table.
     """
 
     routes: tuple[str, ...]
@@ -43,6 +45,7 @@ class Plan:
     shipments: tuple[Shipment, ...] = field(repr=False)
     fixed_cost: float | None = None
     flow_cost: float | None = None
+    overrides: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

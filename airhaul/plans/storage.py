@@ -22,6 +22,7 @@ def plan_text(result: Result, plan: Plan) -> str:
         "routes": plan.routes,
         "fixed_cost": plan.fixed_cost,
         "flow_cost": plan.flow_cost,
+        "overrides": dict(plan.overrides),
         "legs": [
             {
                 "route": leg.route,
@@ -53,6 +54,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
             shipments=tuple(_shipment(shipment) for shipment in content["shipments"]),
             fixed_cost=_optional_number(content.get("fixed_cost")),
             flow_cost=_optional_number(content.get("flow_cost")),
+            overrides=_overrides(content.get("overrides", {})),
         )
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise _malformed(file, error) from None
@@ -95,6 +97,14 @@ def _routes(content: dict[str, Any]) -> tuple[str, ...]:
     if not isinstance(content["routes"], list):
         raise TypeError('"routes" is not a list')
     return tuple(_text(route) for route in content["routes"])
+
+
+def _overrides(overrides: object) -> dict[str, str]:
+    if not isinstance(overrides, dict) or any(
+        status not in ("free", "forced", "banned") for status in overrides.values()
+    ):
+        raise TypeError('"overrides" does not give each route as free, forced or banned')
+    return overrides
 
 
 def _leg(leg: dict[str, Any]) -> Leg:

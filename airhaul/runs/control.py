@@ -1,0 +1,122 @@
+"""`status`, `stop` and `steer`: working on a run from outside, whether it is live or not."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from airhaul.cases.indexing import route_indices, route_statuses
+from airhaul.cases.model import Case
+from airhaul.cases.packing import unpack_case
+from airhaul.errors import AirhaulError, InputError
+from airhaul.plans.model import Result
+from airhaul.runs.folder import RunFolder
+from airhaul.runs.lock import RunInUseError, holder
+from airhaul.runs.options import SearchOptions
+from airhaul.runs.requests import Change
+from airhaul.runs.signals import catch_signals
+from airhaul.runs.solving import open_search
+from airhaul.runs.starting import Names, Place, Routes, chosen_routes
+from airhaul.runs.view import look
+
+OnNote = Callable[[str], None] | None
+ANSWER_SECONDS = 120.0  # longer than a first compilation, during which a run answers no steering
+POLL_SECONDS = 0.05
+
+
+def status(run: Place, *, on_note: OnNote = None) -> Result:
+    """Where a run stood at its last snapshot: seconds ago, if it is running. Without the plan."""
+    return look(RunFolder(run), on_note)[1]
+
+
+def follow(run: Place, on_note: OnNote = None) -> Iterator[Result]:
+    """The status about once a second, until the run is no longer running."""
+    while (result := status(run, on_note=on_note)).status == "running":
+        yield result
+        time.sleep(1.0)
+    yield result
+
+
+def stop(run: Place, *, on_note: OnNote = None) -> Result:
+    """Stop a running search, and wait until it has saved and let go of the folder."""
+    folder = RunFolder(run)
+    process = holder(folder.path)
+    if process is None:
+        folder.require_run()
+        SearchOptions(on_note=on_note).note(f"{folder.path} is not running.")
+    give_up = time.monotonic() + ANSWER_SECONDS
+    while process is not None and holder(folder.path) is not None:
+        if time.monotonic() > give_up:
+            raise AirhaulError(
+                f"{folder.path}: {process} has not stopped within {ANSWER_SECONDS:.0f} s. It may "
+                "be suspended. Killing it loses only the work since its last snapshot."
+            )
+        folder.mailbox.ask_stop()
+        time.sleep(POLL_SECONDS)
+    if process is not None:
+        folder.mailbox.withdraw_stop()
+    return status(run, on_note=on_note)
+
+
+def steer(
+    run: Place,
+    *,
+    force: Names = (),
+    ban: Names = (),
+    free: Names = (),
+    start: Routes | None = None,
+    on_note: OnNote = None,
+) -> Result:
+    """Force, ban or free routes in a search, or offer it a plan. The answer comes as notes.
+
+    A running search takes the change and goes on. Any other is left ready for `resume`.
+    """
+    folder, options = RunFolder(run), SearchOptions(on_note=on_note)
+    snapshot = folder.read_snapshot(options.note)
+    if snapshot.kind != "solved":
+        source = folder.path if snapshot.kind == "designed" else "CASE"
+        raise InputError(
+            f"{folder.path} was {snapshot.kind}, and only a run of solve can be steered. "
+            f"Start one with `airhaul solve {source}`, which takes --force, --ban and --start."
+        )
+    case = unpack_case(snapshot.case)
+    request = folder.mailbox.send(make_change(case, force=force, ban=ban, free=free, start=start))
+    give_up = time.monotonic() + ANSWER_SECONDS
+    while (notes := folder.mailbox.collect(request)) is None:
+        if time.monotonic() > give_up:
+            raise AirhaulError(
+                f"{folder.path}: {holder(folder.path)} has not answered within "
+                f"{ANSWER_SECONDS:.0f} s. The change waits in the folder until the run goes on."
+            )
+        if folder.is_live():
+            time.sleep(POLL_SECONDS)
+        else:
+            with suppress(RunInUseError):  # whoever was quicker will answer
+                _attend(folder, case, options)
+    for note in notes:
+        options.note(note)
+    return status(run)
+
+
+def make_change(
+    case: Case, *, force: Names = (), ban: Names = (), free: Names = (), start: Routes | None = None
+) -> Change:
+    """Check the names. Raises InputError, also for a route that is named in two ways."""
+    named = [names if isinstance(names, str) else list(names) for names in (force, ban, free)]
+    route_statuses(case, force=named[0], ban=named[1], free=named[2])
+    forced, banned, freed = (tuple(route_indices(case, names)) for names in named)
+    routes = None if start is None else chosen_routes(case, start, "--start")
+    change = Change(forced, banned, freed, routes)
+    if change == Change():
+        raise InputError("There is nothing to change. Give --force, --ban, --free or --start.")
+    return change
+
+
+def _attend(folder: RunFolder, case: Case, options: SearchOptions) -> None:
+    """Answer the waiting requests as a search that goes no further."""
+    from airhaul_workers.warmup import load_kernels
+
+    load_kernels(options.note)
+    with catch_signals() as signals, folder.hold():
+        quiet = replace(options, on_note=None)
+        open_search(folder, folder.read_snapshot(), case, quiet, signals).run(lambda _: None)

@@ -1,0 +1,94 @@
+"""`evaluate`: load a fixed set of routes at least cost."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from airhaul.cases.indexing import status_overrides
+from airhaul.cases.model import Case
+from airhaul.cases.packing import pack_case
+from airhaul.plans.building import build_plan, load
+from airhaul.plans.diagnosis import explain_shortfall
+from airhaul.plans.model import Result
+from airhaul.runs.folder import RunFolder
+from airhaul.runs.options import SearchOptions
+from airhaul.runs.signals import catch_signals
+from airhaul.runs.snapshot import Moment, Snapshot
+from airhaul.runs.starting import Place, Routes, case_from, chosen_routes
+from airhaul.runs.stopwatch import Stopwatch
+from airhaul.tables.text import listed
+from airhaul_workers.loading import Loading
+from airhaul_workers.warmup import load_kernels
+
+
+def evaluate(
+    case: Case | Place,
+    routes: Routes | None = None,
+    *,
+    run: Place | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> Result:
+    """Load exactly `routes` at least cost; by default every route that is not banned.
+
+    The status is `optimal`, of the loading alone, or `infeasible` with the cause in `reason`.
+    Nothing is written unless `run` names a folder.
+    """
+    options = SearchOptions(on_note=on_note)
+    read = case_from(case, options)
+    return evaluate_into(None if run is None else lambda: RunFolder(run), read, routes, options)
+
+
+def evaluate_into(
+    make_folder: Callable[[], RunFolder] | None,
+    case: Case,
+    routes: Routes | None,
+    options: SearchOptions,
+) -> Result:
+    forced, banned = (
+        {index for index, route in enumerate(case.routes) if route.status == status}
+        for status in ("forced", "banned")
+    )
+    if routes is None:
+        flown = set(range(len(case.routes))) - banned
+    else:
+        flown = set(chosen_routes(case, routes, "--routes"))
+    for remark, odd in (
+        ("Left out, though forced", forced - flown),
+        ("Flown, though banned", banned & flown),
+    ):
+        if odd:
+            options.note(f"{remark}: {listed(case.routes[i].name for i in sorted(odd))}.")
+    forced, banned = forced & flown, banned - flown
+
+    result = _load(case, sorted(flown), status_overrides(case, forced, banned), options)
+    if make_folder is None or result.status == "stopped":
+        return result
+    snapshot = Snapshot(
+        "evaluated", pack_case(case), result, tuple(sorted(forced)), tuple(sorted(banned))
+    )
+    snapshot.record(Moment(result.seconds, result.cost, result.bound))
+    with make_folder().create() as folder:
+        folder.write_snapshot(snapshot)
+        if result.plan is not None:
+            folder.write_plan(result, result.plan)
+    return replace(result, run=folder.path)
+
+
+def _load(
+    case: Case, routes: list[int], overrides: Mapping[str, str], options: SearchOptions
+) -> Result:
+    watch = Stopwatch()
+    loading = None
+    with catch_signals() as signals:
+        if load_kernels(options.note, signals.caught):
+            with watch.running():
+                loading = load(case, routes, signals.caught)
+    if loading is None:
+        return Result("stopped", None, None, (), 0, watch.seconds, reason=signals.reason)
+    if not isinstance(loading, Loading):
+        cause = explain_shortfall(case, routes, loading)
+        return Result("infeasible", None, None, (), 0, watch.seconds, reason=cause)
+    plan = build_plan(case, routes, loading, overrides)
+    reason = "no loading of these routes is cheaper"
+    return Result(
+        "optimal", plan.cost, plan.cost, plan.routes, 0, watch.seconds, reason=reason, plan=plan
+    )

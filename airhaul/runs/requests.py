@@ -1,0 +1,82 @@
+"""Requests to the process that holds a run.
+
+They are files in the run folder, not signals, so they also reach a process in another container
+or on another host that shares the disk, and they outlive a process that dies before it answers.
+"""
+
+import json
+import os
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from airhaul.runs.files import cannot_write, replace_safely
+
+REQUEST_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Change:
+    """Steering, by the positions of routes in the case. Applying it twice does no more."""
+
+    force: tuple[int, ...] = ()
+    ban: tuple[int, ...] = ()
+    free: tuple[int, ...] = ()
+    start: tuple[int, ...] | None = None
+
+
+class Mailbox:
+    def __init__(self, run: Path) -> None:
+        self._stop = run / ".stop"
+        self._changes = run / ".steering"
+
+    def ask_stop(self) -> None:
+        try:
+            self._stop.touch()
+        except OSError as error:
+            raise cannot_write(self._stop, error) from error
+
+    def stop_asked(self) -> bool:
+        return self._stop.exists()
+
+    def withdraw_stop(self) -> None:
+        with suppress(OSError):
+            self._stop.unlink()
+
+    def send(self, change: Change) -> Path:
+        request = self._changes / f"{time.time_ns():020d}-{os.getpid()}.request"
+        self._changes.mkdir(exist_ok=True)
+        replace_safely(request, [json.dumps({"format": REQUEST_FORMAT, **asdict(change)}).encode()])
+        return request
+
+    def waiting(self) -> list[Path]:
+        """The requests without an answer, oldest first."""
+        try:
+            names = os.listdir(self._changes)
+        except FileNotFoundError:
+            return []
+        return [self._changes / name for name in sorted(names) if name.endswith(".request")]
+
+    def read(self, request: Path) -> Change | None:
+        """None for a request that this version cannot read."""
+        try:
+            fields = json.loads(request.read_bytes())
+            if fields.pop("format") != REQUEST_FORMAT:
+                return None
+            return Change(**{key: tuple(v) for key, v in fields.items() if v is not None})
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
+            return None
+
+    def answer(self, request: Path, notes: list[str]) -> None:
+        replace_safely(request.with_suffix(".answer"), [json.dumps(notes).encode()])
+        request.unlink(missing_ok=True)
+
+    def collect(self, request: Path) -> list[str] | None:
+        """The answer to a request, once there is one."""
+        answer = request.with_suffix(".answer")
+        if not answer.exists():
+            return None
+        notes: list[str] = json.loads(answer.read_bytes())
+        answer.unlink()
+        return notes

@@ -1,0 +1,75 @@
+"""Ctrl-C and SIGTERM as a flag, so that a search stops where it can be saved."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+_CAUGHT = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_ECHO_SECONDS = 1.0  # launchers such as `uv run` pass on a signal that we have had already
+
+
+class Signals:
+    def __init__(self) -> None:
+        self.number: int | None = None
+        self._first_at = 0.0
+        self._repeated = False
+
+    def caught(self) -> bool:
+        return self.number is not None
+
+    def insisted(self) -> bool:
+        """A second Ctrl-C: the user will not wait for the plan to be written."""
+        return self._repeated
+
+    @property
+    def reason(self) -> str:
+        """Why the search stopped, once a signal is caught."""
+        name = signal.Signals(self.number or signal.SIGINT).name
+        return f"it was interrupted by {'Ctrl-C' if name == 'SIGINT' else name}"
+
+    def handle(self, number: int, _frame: FrameType | None) -> None:
+        if self.number is None:
+            self.number, self._first_at = number, time.monotonic()
+        elif time.monotonic() > self._first_at + _ECHO_SECONDS:
+            self._repeated = True
+
+
+_outermost: list[Signals] = []
+
+
+@contextmanager
+def catch_signals(*, pass_on: bool = True) -> Iterator[Signals]:
+    """Hold back signals for the length of a block, which must watch the flag that it is given.
+
+    Afterwards the old handlers return and, with `pass_on`, get the signal: Ctrl-C then raises
+    KeyboardInterrupt. An inner block shares the outer one's flag. Outside the main thread, where
+    Python delivers no signal, the flag is never set.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield Signals()
+        return
+    if _outermost:
+        yield _outermost[0]
+        return
+    signals = Signals()
+    before = {number: signal.getsignal(number) for number in _CAUGHT}
+    for number, handler in list(before.items()):
+        # `nohup` means what it says. But a shell starts every background command with SIGINT
+        # ignored, and a script that then sends it to our command expects a stop.
+        ignored = handler == signal.SIG_IGN and (pass_on or number == signal.SIGHUP)
+        if ignored or handler is None:  # None: installed outside Python, and cannot be put back
+            del before[number]
+        else:
+            signal.signal(number, signals.handle)
+    _outermost.append(signals)
+    try:
+        yield signals
+    finally:
+        _outermost.clear()
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if pass_on and signals.number is not None:
+            signal.raise_signal(signals.number)

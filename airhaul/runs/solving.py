@@ -1,0 +1,104 @@
+"""`solve` and `resume`."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
+
+from airhaul.cases.model import Case
+from airhaul.cases.packing import unpack_case
+from airhaul.errors import InputError
+from airhaul.plans.model import Result
+from airhaul.runs.folder import RunFolder
+from airhaul.runs.options import SearchKeywords, SearchOptions
+from airhaul.runs.signals import Signals, catch_signals
+from airhaul.runs.snapshot import Snapshot
+from airhaul.runs.starting import (
+    Names,
+    Place,
+    Routes,
+    case_from,
+    chosen_routes,
+    first_snapshot,
+    folder_for,
+)
+from airhaul.runs.view import open_run
+
+if TYPE_CHECKING:
+    from airhaul.runs.search import Search
+
+Pilot = Callable[["Search"], None]
+
+
+def solve(
+    case: Case | Place,
+    *,
+    run: Place | None = None,
+    start: Routes | None = None,
+    force: Names = (),
+    ban: Names = (),
+    **keywords: Unpack[SearchKeywords],
+) -> Result:
+    """Find the cheapest set of routes and prove it.
+
+    The search is kept in the folder `run`, by default a new one under `runs/`. `start` is the
+    first incumbent: route names, a plan, or the path of a `plan.json`. Demand that cannot be
+    carried gives the status `infeasible`, with the cause in `reason`. Ctrl-C saves the search
+    and then raises KeyboardInterrupt.
+    """
+    options = SearchOptions(**keywords)
+    read = case_from(case, options)
+    snapshot = first_snapshot(read, options, start=start, force=force, ban=ban)
+    return begin(folder_for(run, case), snapshot, read, options)
+
+
+def resume(run: Place, **keywords: Unpack[SearchKeywords]) -> Result:
+    """Go on from a run's last snapshot.
+
+    `gap`, `select` and `method` stay as they were unless given. Limits and workers are for this
+    call alone.
+    """
+    return go_on(RunFolder(run), SearchOptions(**keywords))
+
+
+def begin(
+    folder: RunFolder,
+    snapshot: Snapshot,
+    case: Case,
+    options: SearchOptions,
+    pilot: Pilot | None = None,
+) -> Result:
+    with catch_signals() as signals, folder.create():
+        folder.write_snapshot(replace(snapshot, result=replace(snapshot.result, status="running")))
+        return open_search(folder, snapshot, case, options, signals).run(pilot)
+
+
+def go_on(folder: RunFolder, options: SearchOptions, pilot: Pilot | None = None) -> Result:
+    with catch_signals() as signals:
+        with folder.hold():
+            snapshot = folder.read_snapshot(options.note)
+            if snapshot.kind == "solved":
+                case = unpack_case(snapshot.case)
+                return open_search(folder, snapshot, case, options, signals).run(pilot)
+        if pilot is not None:
+            raise InputError(f"{folder.path} is not a run of solve, so it cannot be interactive.")
+        if snapshot.kind == "evaluated":
+            options.note(f"{folder.path} holds a loading of fixed routes: there is no search.")
+            return open_run(folder.path).result
+
+        from airhaul.networks.designing import resume_design
+
+        return resume_design(folder.path, options)
+
+
+def open_search(
+    folder: RunFolder, snapshot: Snapshot, case: Case, options: SearchOptions, signals: Signals
+) -> "Search":
+    # Only now, with a snapshot on disk, comes the half second that Numba takes to import.
+    from airhaul.runs.search import Search
+
+    if folder.fell_back and snapshot.start is None:
+        with suppress(InputError):  # plan.json may be newer than the snapshot before
+            snapshot.start = chosen_routes(case, folder.path, "plan.json")
+            options.note("The routes in plan.json are tried as a start.")
+    return Search(folder, snapshot, case, options, signals)

@@ -1,0 +1,90 @@
+"""Making a run folder with its first snapshot. Nothing here needs the compiled kernels."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from airhaul.cases.indexing import route_indices, route_statuses
+from airhaul.cases.model import Case
+from airhaul.cases.packing import pack_case
+from airhaul.cases.reading import read_case
+from airhaul.errors import InputError
+from airhaul.plans.model import Plan, Result
+from airhaul.plans.storage import PLAN_FILE, read_plan_routes
+from airhaul.runs.folder import RunFolder
+from airhaul.runs.options import DEFAULT_GAP, SearchOptions
+from airhaul.runs.snapshot import Snapshot
+from airhaul_coordinator.machine import Coordinator
+from airhaul_workers.messages import CLOSED, FREE, OPEN
+
+Place = str | os.PathLike[str]
+Names = str | Iterable[str]
+Routes = Names | Plan | os.PathLike[str]  # also the path of a plan.json or of its run
+
+_FIXING = {"free": FREE, "forced": OPEN, "banned": CLOSED}
+
+
+def first_snapshot(
+    case: Case,
+    options: SearchOptions,
+    *,
+    start: Routes | None = None,
+    force: Names = (),
+    ban: Names = (),
+) -> Snapshot:
+    """A search that has not begun. Written to a folder, it is a run that `resume` takes up."""
+    statuses = route_statuses(case, force=force, ban=ban)
+    for route, status in zip(case.routes, statuses, strict=True):
+        if route.status not in ("free", status):
+            options.note(f"Route {route.name} is {route.status} in the case, but {status} here.")
+    fixings = np.array([_FIXING[status] for status in statuses], np.int8)
+    gap = DEFAULT_GAP if options.gap is None else options.gap
+    return Snapshot(
+        kind="solved",
+        case=pack_case(case),
+        result=Result("stopped", None, None, (), 0, 0.0, (), "it has not begun", 1),
+        forced=tuple(np.flatnonzero(fixings == OPEN).tolist()),
+        banned=tuple(np.flatnonzero(fixings == CLOSED).tolist()),
+        method=options.method or "cuts",
+        start=None if start is None else chosen_routes(case, start, "--start"),
+        search=Coordinator(fixings, gap, options.select or "newest").to_state(),
+    )
+
+
+def chosen_routes(case: Case, routes: Routes, option: str) -> tuple[int, ...]:
+    """The positions of routes given by name, as a plan, or as the file of one."""
+    if isinstance(routes, Plan):
+        routes = routes.routes
+    elif isinstance(routes, os.PathLike) or (isinstance(routes, str) and _is_file(case, routes)):
+        option, routes = f"{option} {os.fspath(routes)}", read_plan_routes(routes)
+    return tuple(route_indices(case, routes, option))
+
+
+def case_from(source: Case | Place, options: SearchOptions) -> Case:
+    if isinstance(source, Case):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"The case is a {type(source).__name__}. Give a Case, or its path.")
+    case = read_case(Path(source), need_routes=True)
+    for note in case.notes:
+        options.note(note)
+    return case
+
+
+def folder_for(run: Place | None, source: Case | Place) -> RunFolder:
+    """The folder that was named, or else a new one under `runs/` that is named after the case."""
+    if run is not None:
+        return RunFolder(run)
+    if isinstance(source, Case):
+        return RunFolder.fresh("case")
+    path = Path(os.path.abspath(source))
+    return RunFolder.fresh((path.name if path.is_dir() else path.stem) or "case")
+
+
+def _is_file(case: Case, text: str) -> bool:
+    if not text or text in case.route_index:
+        return False
+    in_folder = os.path.join(text, PLAN_FILE)
+    return text.lower().endswith(".json") or os.path.isfile(text) or os.path.isfile(in_folder)

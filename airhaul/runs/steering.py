@@ -1,0 +1,112 @@
+"""Applying a planner's changes to a search. Each is answered in words."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from airhaul.cases.model import Case
+from airhaul.plans.building import load
+from airhaul.plans.diagnosis import explain_shortfall
+from airhaul.runs.requests import Change
+from airhaul.tables.text import listed
+from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.shelf import allows
+from airhaul_workers.loading import Loading, Shortfall
+from airhaul_workers.messages import CLOSED, FREE, OPEN, Incumbent
+
+
+def apply_change(case: Case, coordinator: Coordinator, change: Change) -> list[str]:
+    notes = []
+    if change.force or change.ban or change.free:
+        notes += _restrict(case, coordinator, change)
+    if change.start is not None:
+        notes += try_routes(case, coordinator, change.start)
+    return notes
+
+
+def try_routes(
+    case: Case,
+    coordinator: Coordinator,
+    routes: Iterable[int],
+    should_stop: Callable[[], bool] | None = None,
+) -> list[str]:
+    """Offer a set of routes as the incumbent. No notes if it was stopped before the answer."""
+    given = set(routes)
+    if banned := given & _fixed_at(coordinator, CLOSED):
+        return [f"The start is not used: it flies the banned {_named(case, banned)}."]
+    added = _fixed_at(coordinator, OPEN) - given
+    start = f"The start, with the forced {_named(case, added)} added," if added else "The start"
+    flown = sorted(given | added)
+    loading = load(case, flown, should_stop)
+    if loading is None:
+        return []
+    if isinstance(loading, Shortfall):
+        cause = explain_shortfall(case, flown, loading)
+        return [f"{start} is not used: it cannot carry the demand. {cause}"]
+    best = coordinator.tree.incumbent
+    if coordinator.offer(Incumbent(loading.cost, tuple(flown))) or best is None:
+        return [f"{start} is accepted: it costs {loading.cost:,.2f}."]
+    return [
+        f"{start} is not used: it costs {loading.cost:,.2f}, "
+        f"and the best plan so far costs {best.cost:,.2f}."
+    ]
+
+
+def why_impossible(
+    case: Case, coordinator: Coordinator, should_stop: Callable[[], bool] | None = None
+) -> str | None:
+    """The cause, if even all the routes that are not banned cannot carry the demand."""
+    allowed = np.flatnonzero(coordinator.restrictions != CLOSED).tolist()
+    loading = load(case, allowed, should_stop)
+    return explain_shortfall(case, allowed, loading) if isinstance(loading, Shortfall) else None
+
+
+def _restrict(case: Case, coordinator: Coordinator, change: Change) -> list[str]:
+    before, incumbent = coordinator.restrictions, coordinator.tree.incumbent
+    after = before.copy()
+    notes = []
+    for word, routes, value in (
+        ("forced", change.force, OPEN),
+        ("banned", change.ban, CLOSED),
+        ("free", change.free, FREE),
+    ):
+        after[list(routes)] = value
+        if changed := [route for route in routes if before[route] != value]:
+            notes.append(f"Now {word}: {_named(case, changed)}.")
+        if same := [route for route in routes if before[route] == value]:
+            notes.append(f"Already {word}: {_named(case, same)}.")
+    if (after == before).all():
+        return notes
+
+    kept = coordinator.restrict(after)
+    if incumbent is not None and not allows(after, incumbent):
+        notes.append(f"That rules out the best plan so far, which cost {incumbent.cost:,.2f}.")
+        _mend(case, coordinator, incumbent)
+    if coordinator.tree.incumbent is None and why_impossible(case, coordinator):
+        coordinator.rule_out_all()
+        notes.append(
+            "The demand cannot be carried now. Nothing is lost: freeing a banned route again "
+            "brings back the search as it was."
+        )
+    elif kept:
+        notes.append("The search keeps the work it has done.")
+    elif not coordinator.tree.finished:
+        notes.append("Earlier prunes no longer hold: the search keeps its cuts and starts again.")
+    return notes
+
+
+def _mend(case: Case, coordinator: Coordinator, ruled_out: Incumbent) -> None:
+    """Offer the nearest set of routes that is allowed, if it carries the demand."""
+    forced, banned = _fixed_at(coordinator, OPEN), _fixed_at(coordinator, CLOSED)
+    routes = sorted((set(ruled_out.routes) | forced) - banned)
+    if isinstance(loading := load(case, routes), Loading):
+        coordinator.offer(Incumbent(loading.cost, tuple(routes)))
+
+
+def _fixed_at(coordinator: Coordinator, value: int) -> set[int]:
+    return set(np.flatnonzero(coordinator.restrictions == value).tolist())
+
+
+def _named(case: Case, routes: Iterable[int]) -> str:
+    names = [case.routes[route].name for route in sorted(routes)]
+    return f"{'route' if len(names) == 1 else 'routes'} {listed(names)}"

@@ -1,0 +1,82 @@
+"""The commands `status`, `stop` and `steer`."""
+
+from pathlib import Path
+
+import click
+
+from airhaul.runs.options import Progress
+from airhaul_cli.options import json_option, restriction_options
+from airhaul_cli.output import finish, note, print_result
+from airhaul_cli.progress import Display
+
+address_option = click.option(
+    "--address", metavar="ADDRESS", help="The cluster to which the run was submitted."
+)
+
+
+@click.command()
+@click.argument("run", required=False)
+@address_option
+@click.option("--follow", is_flag=True, help="Keep showing progress until the run ends.")
+@json_option
+def status(run: str | None, address: str | None, follow: bool, as_json: bool) -> None:
+    """Look at a run, running or not. With --address and no RUN, list the cluster's runs."""
+    if address is not None and (run is None or not Path(run).is_dir()):
+        from airhaul_cli.cluster import remote_status
+
+        remote_status(run, address, as_json=as_json, follow=follow)
+        return
+    if run is None:
+        raise click.UsageError("Give a run folder, or --address to list a cluster's runs.")
+
+    from airhaul.runs import control
+
+    with Display() as display:
+        for now in control.follow(run, display.note):
+            if not follow or now.status != "running":
+                break
+            figures = now.seconds, now.cost, now.bound, now.nodes, now.open_candidates
+            display.update(Progress(*figures, workers=len(now.workers)))
+    print_result(now, as_json)
+
+
+@click.command()
+@click.argument("run")
+@address_option
+@json_option
+def stop(run: str, address: str | None, as_json: bool) -> None:
+    """Stop a running search, and wait until it is saved. resume goes on with it."""
+    if address is not None and not Path(run).is_dir():
+        from airhaul_cli.cluster import remote_stop
+
+        remote_stop(run, address, as_json=as_json)
+        return
+
+    from airhaul.runs import control
+
+    print_result(control.stop(run, on_note=note), as_json)
+
+
+@click.command()
+@click.argument("run", type=click.Path(path_type=Path))
+@restriction_options
+@click.option("--free", multiple=True, metavar="ROUTE", help="Neither forced nor banned. Repeats.")
+@json_option
+def steer(
+    run: Path,
+    start: str | None,
+    force: tuple[str, ...],
+    ban: tuple[str, ...],
+    free: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Force, ban or free routes in a search, or offer it a plan.
+
+    A running search takes the change and goes on. A stopped or finished one is left ready for
+    resume. Undoing a change brings back the work done before it.
+    """
+    from airhaul.runs import control
+
+    result = control.steer(run, force=force, ban=ban, free=free, start=start, on_note=note)
+    print_result(result, as_json)
+    finish(result)

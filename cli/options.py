@@ -1,0 +1,66 @@
+"""Options that several commands share. Their values are checked by `SearchOptions`."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from airhaul.runs.options import METHODS, SELECTIONS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
+)
+
+_SEARCH = [
+    click.option("--time-limit", type=float, metavar="SECONDS", help="For this call alone."),
+    click.option("--node-limit", type=int, metavar="N", help="For this call alone."),
+    click.option(
+        "--gap", type=float, metavar="G", help="Relative gap that counts as optimal. Default 1e-6."
+    ),
+    click.option(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="0: all in this process, the same on every run. N: that many Ray workers. "
+        "Default: start here, and add a worker for each core if the search lasts.",
+    ),
+    click.option("--address", metavar="ADDRESS", help="Use a running Ray cluster."),
+    click.option(
+        "--select",
+        type=click.Choice(SELECTIONS),
+        help="Which candidate comes next. Default newest, the paper's rule.",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(METHODS),
+        help="Default cuts. paper is the paper's relaxation with nothing added.",
+    ),
+]
+
+_RESTRICTIONS = [
+    click.option(
+        "--start",
+        metavar="A,B,C|PLAN",
+        help="Routes to try as the incumbent: their names, or a plan.json.",
+    ),
+    click.option("--force", multiple=True, metavar="ROUTE", help="Must be flown. Repeats."),
+    click.option("--ban", multiple=True, metavar="ROUTE", help="Must not be flown. Repeats."),
+]
+
+
+def search_options(command: Command) -> Command:
+    """Adds the first seven fields of `SearchOptions`, each None unless given."""
+    return _with(_SEARCH, command)
+
+
+def restriction_options(command: Command) -> Command:
+    """Adds `start`, `force` and `ban`."""
+    return _with(_RESTRICTIONS, command)
+
+
+def _with(options: list[Callable[[Any], Any]], command: Command) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command

@@ -1,0 +1,105 @@
+"""The last lines of a command: the routes, their cost, why it stopped, and how to go on."""
+
+import json
+import shlex
+import sys
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn
+
+import click
+
+from airhaul.errors import InfeasibleError
+from airhaul.plans.model import Result
+from airhaul.runs.signals import Signals, catch_signals
+
+
+def note(text: str) -> None:
+    with suppress(OSError):  # a closed terminal or pipe is no reason to end a search
+        click.echo(text, err=True)
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}"
+
+
+def percent(gap: float | None) -> str:
+    if gap is None:
+        return "-"
+    return f"{gap:.2%}" if gap >= 1e-4 or gap < 1e-12 else f"{100 * gap:.1g}%"
+
+
+def print_result(result: Result, as_json: bool) -> None:
+    if not as_json:
+        click.echo("\n".join(summary(result)))
+        return
+    if result.status == "infeasible":
+        note(_verdict(result))
+    click.echo(json.dumps(result.to_json()))
+
+
+def summary(result: Result) -> Iterator[str]:
+    if result.cost is not None:
+        yield from routes_to_fly(result)
+    elif result.status != "infeasible":
+        yield "No plan has been found yet."
+    yield _verdict(result)
+    if result.status != "infeasible" and (result.nodes or result.status != "optimal"):
+        yield (
+            f"Bound {figure(result.bound)}, gap {percent(result.gap)}; nodes {result.nodes:,}, "
+            f"open {result.open_candidates:,}; {result.seconds:.2f} s."
+        )
+    yield from next_steps(result)
+
+
+def routes_to_fly(result: Result) -> Iterator[str]:
+    count = len(result.routes)
+    names = f"Fly {count} route{'' if count == 1 else 's'}: {', '.join(result.routes) or 'none'}"
+    yield textwrap.fill(
+        names, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    split = ""
+    if (plan := result.plan) is not None:
+        split = f" (fixed {figure(plan.fixed_cost)}, variable {figure(plan.flow_cost)})"
+    yield f"Cost: {figure(result.cost)}{split}"
+
+
+def next_steps(result: Result) -> Iterator[str]:
+    if result.run is None:
+        return
+    run = shlex.quote(str(result.run))
+    if result.cost is not None:
+        yield f"See the plan: airhaul report {run}"
+    if result.status == "stopped":
+        yield f"Go on: airhaul resume {run}"
+    elif result.status == "running":
+        yield f"Stop it: airhaul stop {run}"
+
+
+@contextmanager
+def interruptible() -> Iterator[Signals]:
+    """Hold back Ctrl-C and SIGTERM from a command's start; `finish` gives their exit status."""
+    with catch_signals(pass_on=False) as signals:
+        try:
+            yield signals
+        except OSError:
+            if signals.number is None:
+                raise
+            sys.exit(128 + signals.number)  # the terminal has gone, and the run is saved
+
+
+def finish(result: Result, signals: Signals | None = None) -> NoReturn:
+    if signals is not None and signals.number is not None:
+        sys.exit(128 + signals.number)
+    sys.exit(InfeasibleError.exit_status if result.status == "infeasible" else 0)
+
+
+def _verdict(result: Result) -> str:
+    if result.status == "infeasible":
+        return f"The demand cannot be carried. {result.reason}"
+    return (
+        f"{result.status.capitalize()}{': ' if result.reason else ''}{result.reason.rstrip('.')}."
+    )

@@ -1,0 +1,72 @@
+"""The cuts that workers share and snapshots keep."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+
+MOST_ROWS = 4_000
+MOST_BYTES = 16 << 20  # rows are dense, so with many routes this is the tighter limit
+
+
+class _Cut(NamedTuple):
+    serial: int
+    row: bytes
+    finders: set[str]
+
+
+class CutPool:
+    """Each cut once, and for each worker a mark of how far it has been sent them.
+
+    The first cuts come from the root and hold up the bound of every candidate, so a quarter of
+    the pool is theirs for good. In the rest, a new cut replaces the oldest.
+    """
+
+    def __init__(self, routes: int) -> None:
+        self._width = routes + 2
+        self._most = max(4, min(MOST_ROWS, MOST_BYTES // (8 * self._width)))
+        self._first: list[_Cut] = []
+        self._recent: deque[_Cut] = deque()
+        self._by_row: dict[bytes, _Cut] = {}
+        self._serial = 0
+        self._sent: dict[str, int] = {}
+
+    def __len__(self) -> int:
+        return len(self._by_row)
+
+    def add(self, cuts: Floats, finder: str) -> None:
+        self.add_bytes(np.asarray(cuts, "<f8").tobytes(), finder)
+
+    def add_bytes(self, rows: bytes, finder: str = "") -> None:
+        size = 8 * self._width
+        for at in range(0, len(rows), size):
+            row = rows[at : at + size]
+            if row in self._by_row:
+                self._by_row[row].finders.add(finder)
+                continue
+            self._serial += 1
+            cut = self._by_row[row] = _Cut(self._serial, row, {finder})
+            (self._first if len(self._first) < self._most // 4 else self._recent).append(cut)
+            if len(self) > self._most:
+                del self._by_row[self._recent.popleft().row]
+
+    def news_for(self, worker: str) -> Floats:
+        """The cuts that `worker` has neither found nor been sent, oldest first."""
+        sent = self._sent.get(worker, 0)
+        self._sent[worker] = self._serial
+        rows = []
+        for part in (self._recent, self._first):
+            for cut in reversed(part):
+                if cut.serial <= sent:
+                    break
+                if worker not in cut.finders:
+                    rows.append(cut.row)
+        return np.frombuffer(bytearray().join(reversed(rows)), "<f8").reshape(-1, self._width)
+
+    def forget(self, worker: str) -> None:
+        self._sent.pop(worker, None)
+
+    def to_bytes(self) -> bytes:
+        return b"".join(self._by_row)

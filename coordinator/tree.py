@@ -1,0 +1,156 @@
+"""One branch-and-bound tree: what is still open, and what the closed part has proved."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from airhaul_coordinator.candidates import (
+    CandidateList,
+    bound_of,
+    from_blocks,
+    oldest_first,
+    to_blocks,
+    to_record,
+)
+from airhaul_workers.messages import Candidate, Incumbent, Selection, cutoff
+
+State = dict[str, Any]  # plain values, ready for msgpack
+
+
+@dataclass(eq=False)
+class Loan:
+    """Candidates that have left the list for a task. They are open until its outcome is in."""
+
+    number: int
+    records: list[bytes]
+    node_limit: int = 1
+    holders: set[str] = field(default_factory=set)
+    blame: float = 0.0  # for the deaths of workers; see `Losses`
+    lost_at: int = 0
+    bound: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.bound = bound_of(min(self.records))
+
+
+class Tree:
+    """Every plan within `restrictions` lies in an open candidate, or costs at least
+    `closed_bound`, or costs no less than the incumbent. None costs less than `floor`.
+    """
+
+    def __init__(self, restrictions: bytes, gap: float, select: Selection) -> None:
+        self.restrictions = restrictions
+        self.gap = gap
+        self.incumbent: Incumbent | None = None
+        self.closed_bound = math.inf
+        self.floor = 0.0
+        self.loans: dict[int, Loan] = {}
+        self.waiting = CandidateList(select, [])
+        self._serial = 0
+        self.restart()
+
+    @property
+    def finished(self) -> bool:
+        return not self.waiting and not self.loans
+
+    @property
+    def open_candidates(self) -> int:
+        return len(self.waiting) + sum(len(loan.records) for loan in self.loans.values())
+
+    @property
+    def bound(self) -> float:
+        """Infinite once it is proved that there is no plan."""
+        return self.floor if self.incumbent is None else min(self.floor, self.incumbent.cost)
+
+    def restart(self) -> None:
+        """Open the root again. The incumbent and the floor are still true, and stay."""
+        self.loans.clear()
+        self.waiting = CandidateList(self.waiting.select, [])
+        self.closed_bound = math.inf
+        self.add([Candidate(0.0, self.restrictions)])
+
+    def add(self, candidates: Iterable[Candidate]) -> None:
+        limit = cutoff(self.incumbent, self.gap)
+        for candidate in candidates:
+            if candidate.bound >= limit:
+                self.closed_bound = min(self.closed_bound, candidate.bound)
+            else:
+                self._serial += 1
+                self.waiting.push(to_record(candidate, self._serial))
+
+    def offer(self, plan: Incumbent) -> bool:
+        """Make `plan` the incumbent if it is better, and close what it cuts off."""
+        if self.incumbent is not None and plan.cost >= self.incumbent.cost:
+            return False
+        self.incumbent = plan
+        self._prune()
+        return True
+
+    def raise_floor(self) -> None:
+        """Take in what is proved now. Call it only while every open candidate is on the books."""
+        cost = math.inf if self.incumbent is None else self.incumbent.cost
+        lent = min((loan.bound for loan in self.loans.values()), default=math.inf)
+        least = min(self.waiting.least_bound(), lent, self.closed_bound, cost)
+        self.floor = max(self.floor, least)
+        if self.floor >= cutoff(self.incumbent, self.gap) and not self.finished:
+            self.closed_bound = min(self.closed_bound, self.floor)
+            self.loans.clear()
+            self.waiting = CandidateList(self.waiting.select, [])
+
+    def recall(self) -> None:
+        """Take back every loan. Outcomes still on their way will change nothing."""
+        for loan in self.loans.values():
+            for record in loan.records:
+                self.waiting.push(record)
+        self.loans.clear()
+        self._prune()
+
+    def set_gap(self, gap: float) -> bool:
+        """True if the tree had to restart, since a wider gap closed what this one does not."""
+        reopen = gap < self.gap and self.closed_bound < cutoff(self.incumbent, gap)
+        self.gap = gap
+        if reopen:
+            self.restart()
+        self._prune()
+        self.raise_floor()
+        return reopen
+
+    def set_select(self, select: Selection) -> None:
+        if select != self.waiting.select:
+            self.waiting = CandidateList(select, oldest_first(self.waiting.records))
+
+    def _prune(self) -> None:
+        limit = cutoff(self.incumbent, self.gap)
+        self.closed_bound = min(self.closed_bound, self.waiting.close_from(limit))
+        for loan in [loan for loan in self.loans.values() if loan.bound >= limit]:
+            self.closed_bound = min(self.closed_bound, self.loans.pop(loan.number).bound)
+
+    def to_state(self) -> State:
+        lent = [record for loan in self.loans.values() for record in loan.records]
+        return {
+            "restrictions": self.restrictions,
+            "gap": self.gap,
+            "select": self.waiting.select,
+            "incumbent": self.incumbent,
+            "closed_bound": self.closed_bound,
+            "floor": self.floor,
+            "serial": self._serial,
+            "candidates": to_blocks(self.waiting.records) + to_blocks(lent),
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Tree":
+        tree = cls(state["restrictions"], state["gap"], state["select"])
+        tree.incumbent = incumbent_in(state)
+        tree.closed_bound = state["closed_bound"]
+        tree.floor = state["floor"]
+        tree._serial = state["serial"]
+        records = from_blocks(state["candidates"], len(tree.restrictions))
+        tree.waiting = CandidateList(state["select"], records)
+        return tree
+
+
+def incumbent_in(state: State) -> Incumbent | None:
+    stored = state["incumbent"]
+    return None if stored is None else Incumbent(stored[0], tuple(stored[1]))
