@@ -8,7 +8,7 @@ A lost worker therefore costs one task, a late or repeated outcome changes nothi
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -137,12 +137,15 @@ class Coordinator:
         self.tree.raise_floor()
         return better
 
-    def restrict(self, restrictions: Fixings) -> bool:
-        """Search under other restrictions from now on. False if that starts at the root again."""
+    def restrict(self, restrictions: Fixings, twins: Sequence[int] = ()) -> bool:
+        """Search under other restrictions from now on. False if that starts at the root again.
+
+        `twins` are the routes that are identical to some other.
+        """
         if pack_fixings(restrictions) == self.tree.restrictions:
             return True
         self._separate_on = -1
-        self.tree, kept = change_restrictions(self.tree, self._shelf, restrictions)
+        self.tree, kept = change_restrictions(self.tree, self._shelf, restrictions, twins)
         return kept
 
     def rule_out_all(self) -> None:

@@ -3,9 +3,13 @@
 A tree serves tighter restrictions as long as they allow its incumbent: its prunes still hold, and
 its open candidates only need the new fixings. Otherwise the search starts again at the root. The
 tree that is left goes on a shelf, so that undoing a change brings back all of its work.
+
+Workers skip plans that only exchange identical routes. Restricting one such twin ends that
+symmetry, and so the tree that relied on it.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,12 +28,14 @@ def allows(restrictions: Fixings, plan: Incumbent) -> bool:
     return bool(flown[restrictions == OPEN].all() and not flown[restrictions == CLOSED].any())
 
 
-def change_restrictions(tree: Tree, shelf: list[State], restrictions: Fixings) -> tuple[Tree, bool]:
+def change_restrictions(
+    tree: Tree, shelf: list[State], restrictions: Fixings, twins: Sequence[int]
+) -> tuple[Tree, bool]:
     """The tree for `restrictions`, and whether it goes on from earlier work. Updates `shelf`."""
     tree.recall()
     known = [tree.to_state(), *shelf]  # the latest first
     looser = [state for state in known if _is_looser(state, restrictions)]
-    usable = [s for s in looser if (plan := incumbent_in(s)) is None or allows(restrictions, plan)]
+    usable = [state for state in looser if _prunes_hold(state, restrictions, list(twins))]
     packed = pack(restrictions)
 
     if usable:
@@ -52,6 +58,11 @@ def change_restrictions(tree: Tree, shelf: list[State], restrictions: Fixings) -
 def _is_looser(state: State, restrictions: Fixings) -> bool:
     earlier = unpack_fixings(state["restrictions"], len(restrictions))
     return bool(((earlier == FREE) | (earlier == restrictions)).all())
+
+
+def _prunes_hold(state: State, tighter: Fixings, twins: list[int]) -> bool:
+    earlier, plan = unpack_fixings(state["restrictions"], len(tighter)), incumbent_in(state)
+    return bool((earlier == tighter)[twins].all()) and (plan is None or allows(tighter, plan))
 
 
 def _tighten(block: bytes, restrictions: Fixings) -> bytes:

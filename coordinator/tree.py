@@ -108,6 +108,7 @@ class Tree:
 
     def set_gap(self, gap: float) -> bool:
         """True if the tree had to restart, since a wider gap closed what this one does not."""
+        self.recall()  # tasks in flight prune by the gap that they were given
         reopen = gap < self.gap and self.closed_bound < cutoff(self.incumbent, gap)
         self.gap = gap
         if reopen:

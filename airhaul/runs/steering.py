@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.building import load
 from airhaul.plans.diagnosis import explain_shortfall
@@ -13,6 +14,7 @@ from airhaul_coordinator.machine import Coordinator
 from airhaul_coordinator.shelf import allows
 from airhaul_workers.loading import Loading, Shortfall
 from airhaul_workers.messages import CLOSED, FREE, OPEN, Incumbent
+from airhaul_workers.twins import twin_classes
 
 
 def apply_change(case: Case, coordinator: Coordinator, change: Change) -> list[str]:
@@ -78,7 +80,8 @@ def _restrict(case: Case, coordinator: Coordinator, change: Change) -> list[str]
     if (after == before).all():
         return notes
 
-    kept = coordinator.restrict(after)
+    classes = twin_classes(to_problem(case))
+    kept = coordinator.restrict(after, np.flatnonzero(np.bincount(classes)[classes] > 1).tolist())
     if incumbent is not None and not allows(after, incumbent):
         notes.append(f"That rules out the best plan so far, which cost {incumbent.cost:,.2f}.")
         _mend(case, coordinator, incumbent)

@@ -1,0 +1,127 @@
+"""The coordinator alone, under everything that workers, operators and planners can do to it."""
+
+import math
+import random
+from collections import Counter
+from contextlib import suppress
+from itertools import count
+
+import pytest
+
+from airhaul_coordinator.losses import DeadlyCandidateError
+from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.shelf import allows
+from airhaul_workers.messages import CLOSED, FREE, OPEN, cutoff
+from tests.coordinator.toy import (
+    ROUTES,
+    Toy,
+    free_routes,
+    open_candidates,
+    plans_in,
+    restored,
+    search_to_the_end,
+    stored,
+)
+
+GAPS = (0.0, 1e-6, 0.05, 0.3)
+SELECTIONS = ("newest", "best-bound")
+MISHAPS = {"give": 8, "finish": 7, "lose": 2, "repeat": 2, "duplicate": 2, "restart": 1}
+PLANNERS = {"steer": 2, "offer": 1, "regap": 1, "recall": 1}
+
+
+class Schedule:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.toy = Toy(seed, impossible=self.random.choice((0.0, 0.3, 0.9)))
+        gap, select = self.random.choice(GAPS), self.random.choice(SELECTIONS)
+        self.coordinator = Coordinator(free_routes(), gap, select)
+        self.names = map(str, count())
+        self.held = {}
+        self.old = []  # outcomes that have come, or whose workers were given up
+        self.bound, self.cost = 0.0, math.inf
+
+    def give(self):
+        worker = next(self.names)
+        if task := self.coordinator.next_task(worker, self.random.randint(1, 4)):
+            self.held[worker] = task
+
+    def finish(self):
+        if self.held:
+            worker = self._release()
+            self.coordinator.accept(worker, self.old[-1][1])
+
+    def lose(self):
+        workers = [self._release() for _ in range(min(len(self.held), self.random.randint(1, 3)))]
+        with suppress(DeadlyCandidateError):
+            self.coordinator.lose(dict.fromkeys(workers, "killed"))
+
+    def repeat(self):
+        if self.old:
+            worker, outcome = self.random.choice(self.old)
+            wanted = outcome.number in self.coordinator.tree.loans  # by another holder
+            before = stored(self.coordinator)
+            assert self.coordinator.accept(worker, outcome) == wanted
+            assert wanted or stored(self.coordinator) == before
+
+    def duplicate(self):
+        if self.held:
+            self.coordinator.duplicate(self.random.choice(list(self.held.values())).number)
+
+    def restart(self):
+        """Tasks from before stay out, and may still come back to the new coordinator."""
+        self.coordinator = restored(stored(self.coordinator))
+        self.coordinator.tree.set_select(self.random.choice(SELECTIONS))
+
+    def recall(self):
+        self.coordinator.tree.recall()
+
+    def regap(self):
+        self.coordinator.tree.set_gap(self.random.choice(GAPS))
+
+    def offer(self):
+        plan = self.toy.incumbent(self.random.choice(plans_in(self.coordinator.tree.restrictions)))
+        if plan.cost < math.inf:
+            self.coordinator.offer(plan)
+
+    def steer(self):
+        restrictions = self.coordinator.restrictions
+        restrictions[self.random.randrange(ROUTES)] = self.random.choice((FREE, FREE, OPEN, CLOSED))
+        self.coordinator.restrict(restrictions)
+        self.bound, self.cost = 0.0, math.inf
+
+    def _release(self):
+        worker = self.random.choice(list(self.held))
+        self.old.append((worker, self.toy.run(self.held.pop(worker))))
+        return worker
+
+    def check(self):
+        tree = self.coordinator.tree
+        cost = math.inf if tree.incumbent is None else tree.incumbent.cost
+        assert tree.incumbent is None or allows(self.coordinator.restrictions, tree.incumbent)
+        assert self.bound <= tree.bound <= self.toy.least(tree.restrictions) <= cost <= self.cost
+        self.bound, self.cost = tree.bound, cost
+
+        covered = Counter(p for c in open_candidates(self.coordinator) for p in plans_in(c.fixings))
+        allowed = plans_in(tree.restrictions)
+        assert covered <= Counter(allowed), "a plan lies in two candidates, or is not allowed"
+        closed = (self.toy.cost[plan] for plan in allowed if plan not in covered)
+        assert min(closed, default=math.inf) >= min(cost, tree.closed_bound), "a candidate is lost"
+
+    def play(self, weights):
+        for event in self.random.choices(list(weights), list(weights.values()), k=30):
+            getattr(self, event)()
+            self.check()
+        while self.held:
+            self.finish()
+        search_to_the_end(self.coordinator, self.toy)
+        self.check()
+        assert self.bound >= cutoff(self.coordinator.tree.incumbent, self.coordinator.tree.gap)
+
+
+@pytest.mark.parametrize("weights", [MISHAPS, MISHAPS | PLANNERS], ids=["mishaps", "and-steering"])
+def test_no_schedule_loses_a_candidate_or_makes_the_bound_untrue(weights):
+    for seed in range(1_500):
+        try:
+            Schedule(seed).play(weights)
+        except AssertionError as error:
+            raise AssertionError(f"seed {seed}") from error

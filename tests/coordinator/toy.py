@@ -1,0 +1,109 @@
+"""A selector small enough to list every plan, and a worker that searches it."""
+
+import math
+import random
+from functools import cache
+
+import msgpack
+import numpy as np
+
+from airhaul_coordinator.candidates import to_candidate
+from airhaul_coordinator.machine import Coordinator
+from airhaul_workers.messages import (
+    FREE,
+    Candidate,
+    Incumbent,
+    Outcome,
+    cutoff,
+    pack_fixings,
+    unpack_fixings,
+)
+
+ROUTES = 5
+NO_CUTS = np.empty((0, ROUTES + 2))
+NO_STATISTICS = np.zeros((ROUTES, 4))
+
+
+def free_routes(routes=ROUTES):
+    return np.full(routes, FREE, np.int8)
+
+
+@cache
+def plans_in(fixings):
+    """Plans are numbers, with a bit for each route."""
+    values = unpack_fixings(fixings, ROUTES).tolist()
+    return [
+        plan
+        for plan in range(1 << ROUTES)
+        if all(value in (FREE, plan >> route & 1) for route, value in enumerate(values))
+    ]
+
+
+@cache
+def children_of(fixings):
+    """For each free route: the fixings with it at 0, and with it at 1."""
+    values = unpack_fixings(fixings, ROUTES)
+    at = np.arange(ROUTES)
+    return {
+        route: [pack_fixings(np.where(at == route, value, values)) for value in (0, 1)]
+        for route in np.flatnonzero(values == FREE).tolist()
+    }
+
+
+class Toy:
+    """Any cost for any plan, with ties and impossible plans. Bounds are true but erratic."""
+
+    def __init__(self, seed, impossible=0.3):
+        self.random = random.Random(seed)
+        self.cost = [
+            math.inf if self.random.random() < impossible else float(self.random.randint(50, 99))
+            for _ in range(1 << ROUTES)
+        ]
+
+    def least(self, fixings):
+        return min(self.cost[plan] for plan in plans_in(fixings))
+
+    def incumbent(self, plan):
+        return Incumbent(self.cost[plan], tuple(r for r in range(ROUTES) if plan >> r & 1))
+
+    def run(self, task, should_stop=None):
+        stack, best, closed, nodes = list(task.candidates), task.incumbent, math.inf, 0
+        while stack and nodes < min(task.node_limit, self.random.randint(1, 6)):
+            candidate = stack.pop()
+            nodes += 1
+            bound = self.least(candidate.fixings)
+            children = children_of(candidate.fixings)
+            if children:
+                bound *= self.random.uniform(0.6, 1.0)
+            if bound >= cutoff(best, task.gap):
+                closed = min(closed, bound)
+            elif children:
+                route = self.random.choice(list(children))
+                stack += [Candidate(bound, f, candidate.depth + 1, route) for f in children[route]]
+            else:
+                best = self.incumbent(plans_in(candidate.fixings)[0])
+        found = None if best is task.incumbent else best
+        return Outcome(task.number, tuple(stack), closed, found, NO_CUTS, NO_STATISTICS, nodes)
+
+
+def outcome_of(task, candidates=(), incumbent=None, closed=math.inf, cuts=NO_CUTS, nodes=1):
+    return Outcome(task.number, tuple(candidates), closed, incumbent, cuts, NO_STATISTICS, nodes)
+
+
+def open_candidates(coordinator):
+    tree = coordinator.tree
+    lent = [record for loan in tree.loans.values() for record in loan.records]
+    return [to_candidate(record) for record in tree.waiting.records + lent]
+
+
+def stored(coordinator):
+    return msgpack.packb(coordinator.to_state())
+
+
+def restored(data):
+    return Coordinator.from_state(msgpack.unpackb(data))
+
+
+def search_to_the_end(coordinator, toy):
+    while not coordinator.tree.finished:
+        coordinator.accept("last", toy.run(coordinator.next_task("last", 1)))
