@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.tolerances import LEAST_GAP
 
 Method = Literal["cuts", "paper"]
 Selection = Literal["newest", "best-bound"]
@@ -45,7 +46,7 @@ class Incumbent(NamedTuple):
 
 def cutoff(incumbent: Incumbent | None, gap: float) -> float:
     """The bound at which a candidate is closed."""
-    return math.inf if incumbent is None else incumbent.cost * (1.0 - gap)
+    return math.inf if incumbent is None else incumbent.cost * (1.0 - max(gap, LEAST_GAP))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +77,9 @@ class Outcome:
     """What became of a task's candidates.
 
     Every plan of those candidates lies in one of `candidates`, or costs at least
-    `closed_bound`, or costs no less than the better of the two incumbents. A candidate whose
-    work was cut short comes back, perhaps with a higher bound, and does not count as a node.
+    `closed_bound`, or costs no less than the better of the two incumbents; or so does the same
+    plan with twin routes exchanged (see `twins`). A candidate whose work was cut short comes
+    back, perhaps with a higher bound, and does not count as a node.
     """
 
     number: int

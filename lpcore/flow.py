@@ -1,0 +1,252 @@
+"""Minimum-cost multicommodity flow.
+
+    minimise   cost . load
+    such that  each demand is carried on paths from its origin to its destination
+               load <= capacity on each arc
+
+For any prices p >= 0 on the arcs, `sum of amount x distance under (cost + p) - p . capacity` is a
+lower bound. With the costs left out, a positive value proves that no flow exists. Every answer is
+checked by one of these two certificates, worked out apart from the basis.
+
+Reference: Ali, Helgason and Kennington (1980), with key paths in place of their spanning trees.
+"""
+
+import enum
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from airhaul_lpcore import simplex
+from airhaul_lpcore import tolerances as tol
+from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.basis import EXCHANGES, OVERLOADS, PIVOTS, SEED, TREES, Arcs
+from airhaul_lpcore.shortest import Demands, demand_distance, new_graph, new_tree, open_arcs
+from airhaul_lpcore.storage import Paths, Storage
+
+__all__ = ["FlowLP", "NumericalError", "Paths", "Status"]
+
+_ATTEMPTS = 4  # fresh starts after lost accuracy
+_LONGEST_SPELL = 4000  # pivots and trees between two looks at `should_stop`
+_REFACTOR_AFTER = 1000  # exchanges
+
+
+class Status(enum.Enum):
+    OPTIMAL = enum.auto()
+    INFEASIBLE = enum.auto()
+    CUT_OFF = enum.auto()  # no flow costs less than the cutoff
+    STOPPED = enum.auto()
+    FAILED = enum.auto()  # nothing could be certified
+
+
+class NumericalError(ArithmeticError):
+    """An LP that had to be solved could not be certified."""
+
+
+class _Phase(NamedTuple):
+    cost: Floats
+    least_gain: float
+
+
+class FlowLP:
+    """One network, solved again and again for other capacities, costs or demands."""
+
+    def __init__(
+        self,
+        bases: int,
+        tail: Ints,
+        head: Ints,
+        cost: Floats,
+        origin: Ints,
+        destination: Ints,
+        amount: Floats,
+    ) -> None:
+        count = len(tail)
+        self._graph = new_graph(bases, np.asarray(tail), np.asarray(head))
+        self._tree = new_tree(bases, count)
+        self._arcs = Arcs(*np.zeros((5, count)), np.zeros(count, np.int64))  # type: ignore[call-arg]
+        self._storage = Storage(bases, count)
+        self.objective = math.inf
+        self.bound = 0.0
+        self.shortfall = 0.0
+        self.load: Floats = np.zeros(count)
+        self.prices: Floats = np.zeros(count)
+        self._warm_prices = self.prices
+        self.set_cost(cost)
+        self.set_demand(origin, destination, amount)
+
+    @property
+    def pivots(self) -> int:
+        """Since the LP was made."""
+        return int(self._storage.basis.counts[PIVOTS])
+
+    @property
+    def trees(self) -> int:
+        """Shortest-path trees grown since the LP was made."""
+        return int(self._storage.basis.counts[TREES])
+
+    def set_cost(self, cost: Floats) -> None:
+        """Change the unit costs, which must not be negative. The next solve is still warm."""
+        self._cost = np.array(cost, np.float64)
+        dearest = float(self._cost.max(initial=0.0))
+        # Where nothing costs anything, paths of few arcs are still the ones to try first.
+        self._guide = self._cost if dearest > 0.0 else np.ones(len(self._cost))
+        self._phase_one = _Phase(
+            (self._guide / (dearest or 1.0) + 0.01) * tol.TIE_COST, tol.TIE_GAIN
+        )
+
+    def set_demand(self, origin: Ints, destination: Ints, amount: Floats) -> None:
+        """Change the demands. The next solve starts cold."""
+        origin, destination = np.asarray(origin, np.int64), np.asarray(destination, np.int64)
+        amount = np.asarray(amount, np.float64)
+        real = np.flatnonzero((amount > 0.0) & (origin != destination))
+        self._order = real[np.argsort(origin[real], kind="stable")]
+        first = np.searchsorted(origin[self._order], np.arange(len(self._tree.distance) + 1))
+        self._demands = Demands(first, destination[self._order], amount[self._order])
+        self._noise = tol.FLOW_NOISE * float(self._demands.amount.sum())
+        self._storage.reset(len(self._order))
+
+    def solve(
+        self,
+        capacity: Floats,
+        cutoff: float = math.inf,
+        should_stop: Callable[[], bool] | None = None,
+    ) -> Status:
+        """Find the cheapest flow, starting from the last one. A capacity of 0 closes an arc."""
+        # No flow on simple paths loads an arc with more than all demand.
+        np.minimum(capacity, 2.0 * self._noise / tol.FLOW_NOISE, out=self._arcs.capacity)
+        open_arcs(self._graph, self._arcs.capacity)
+        self._should_stop = should_stop
+        self.objective, self.bound, self.shortfall = math.inf, 0.0, 0.0
+        status = Status.FAILED
+        for attempt in range(_ATTEMPTS):
+            self._storage.basis.counts[SEED] = attempt
+            status = self._attempt(cutoff, careful=attempt > 0)
+            if status is not Status.FAILED:
+                break
+        return status
+
+    def paths(self) -> Paths:
+        """The paths that carry flow in the last optimal answer, by demand."""
+        return self._storage.used_paths(self._demands.amount, self._order)
+
+    def _attempt(self, cutoff: float, careful: bool) -> Status:
+        if not self._start():
+            self.prices = np.zeros(len(self._cost))
+            self.bound = self.shortfall = math.inf
+            return Status.INFEASIBLE
+        exact = _Phase(np.zeros(len(self._cost)), tol.SHORTER) if careful else self._phase_one
+        if not self._refactor(exact):
+            return Status.FAILED
+        if self._overloaded():
+            status = self._run(exact, self._proves_infeasible, Status.INFEASIBLE)
+            if status is not None:
+                return status
+            if self._overloaded() and self._proves_infeasible():
+                return Status.INFEASIBLE
+            # An arc may still be marked as overloaded by nothing. Phase two takes a fresh look.
+        return self._minimise_cost(cutoff, careful)
+
+    def _minimise_cost(self, cutoff: float, careful: bool) -> Status:
+        # An arc that is never used may cost any amount, so the scale comes from those that are.
+        scale = float(self._cost @ self._arcs.load) * tol.FLOW_NOISE / (self._noise or 1.0)
+        phase = _Phase(self._cost, scale * (tol.PRICE_NOISE if careful else tol.SHORTER))
+        if not self._refactor(phase) or self._overloaded():
+            return Status.FAILED
+        status = self._run(
+            phase, lambda: cutoff < math.inf and self._raise_bound() >= cutoff, Status.CUT_OFF
+        )
+        if status is not None:
+            return status
+        if not self._refactor(phase) or self._overloaded():
+            return Status.FAILED
+        objective = float(self._cost @ self._arcs.load)
+        bound = self._raise_bound()
+        rounding = tol.PRICE_NOISE * float(self.prices @ self._arcs.capacity)
+        if not objective - bound <= tol.DUALITY_GAP * objective + rounding:
+            return Status.FAILED
+        self.load = np.maximum(self._arcs.load, 0.0)
+        self.objective = max(objective, 0.0)
+        self.bound = min(bound, self.objective)
+        self._warm_prices = self.prices
+        return Status.OPTIMAL
+
+    def _start(self) -> bool:
+        """Give every demand a path; False if one has none."""
+        storage = self._storage
+        np.copyto(self._arcs.length, self._guide)
+        while True:
+            code = simplex.route_demands(
+                self._graph, self._demands, self._arcs, storage.paths, storage.basis, self._tree
+            )
+            if code != simplex.NEEDS_ROOM:
+                return code == simplex.DONE
+            storage.make_room()
+
+    def _refactor(self, phase: _Phase) -> bool:
+        storage = self._storage
+        np.copyto(self._arcs.cost, phase.cost)
+        code = simplex.refactor(
+            self._demands, self._arcs, storage.paths, storage.basis, self._noise
+        )
+        return code == simplex.DONE
+
+    def _overloaded(self) -> bool:
+        return bool(self._storage.basis.counts[OVERLOADS] > 0)
+
+    def _run(self, phase: _Phase, settled: Callable[[], bool], verdict: Status) -> Status | None:
+        """Pivot to the end of a phase and return None, or return what ended it early."""
+        storage = self._storage
+        phase_one = self._overloaded()
+        bases = len(self._tree.distance)
+        spell = max(_LONGEST_SPELL, 4 * bases)
+        limit = self.pivots + 100_000 + 2000 * (len(self._order) + len(self._cost))
+        while self.pivots < limit:
+            code = simplex.improve(
+                self._graph,
+                self._demands,
+                self._arcs,
+                storage.paths,
+                storage.basis,
+                self._tree,
+                storage.direction,
+                phase.least_gain,
+                self._noise,
+                spell,
+            )
+            if code == simplex.DONE:
+                return None
+            if code == simplex.INACCURATE:
+                break
+            if code == simplex.NEEDS_ROOM:
+                storage.make_room()
+            elif self._should_stop is not None and self._should_stop():
+                return Status.STOPPED
+            elif settled():
+                return verdict
+            elif storage.basis.counts[EXCHANGES] > _REFACTOR_AFTER:
+                if not self._refactor(phase) or (self._overloaded() and not phase_one):
+                    break
+                if phase_one and not self._overloaded():
+                    return None
+        return Status.FAILED
+
+    def _priced(self, cost: Floats | float) -> tuple[float, float]:
+        """Take the present prices; return what the demands pay and what the capacity earns."""
+        self.prices = np.maximum(self._arcs.price, 0.0)
+        paid = demand_distance(self._graph, cost + self.prices, self._demands, self._tree)
+        return paid, float(self.prices @ self._arcs.capacity)
+
+    def _raise_bound(self) -> float:
+        paid, earned = self._priced(self._cost)
+        self.bound = max(paid - earned - tol.PROOF * (paid + earned), 0.0)
+        return self.bound
+
+    def _proves_infeasible(self) -> bool:
+        paid, earned = self._priced(0.0)
+        if paid - earned <= tol.PROOF * (paid + earned):
+            return False
+        self.bound = math.inf
+        self.shortfall = float(np.maximum(self._arcs.load - self._arcs.capacity, 0.0).sum())
+        return True

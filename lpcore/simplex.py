@@ -1,0 +1,239 @@
+"""The kernels of the flow LP: start a basis, improve it, and work it out afresh.
+
+Phase one minimises the total overload, so an overloaded arc has the price 1. Phase two minimises
+cost. Pricing goes round the origins, with one shortest-path tree under `cost + price` for each.
+"""
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.basis import (
+    CLEAN,
+    EXCHANGES,
+    ORIGIN,
+    OVERLOADED,
+    OVERLOADS,
+    PIVOTS,
+    SIZE,
+    SLACK,
+    STALLED,
+    STORE_TOP,
+    TREES,
+    Arcs,
+    Basis,
+    PathStore,
+    express_path,
+    first_extra,
+    replace_column,
+    set_price,
+    swap_paths,
+)
+from airhaul_lpcore.compiler import inner, kernel, small
+from airhaul_lpcore.pivoting import Direction, pivot
+from airhaul_lpcore.shortest import Demands, Graph, Tree, grow_tree
+from airhaul_lpcore.tolerances import FLOW_PIVOT, OVERLOAD, SHORTER
+from airhaul_lpcore.vectors import add_multiple, fill
+
+# Why a kernel returned
+DONE, PAUSED, NEEDS_ROOM, NO_PATH, INACCURATE = range(5)
+
+
+@small
+def _store_path(
+    graph: Graph, tree: Tree, paths: PathStore, top: int, path: int, origin: int, base: int
+) -> int:
+    """Write the tree's path to `base` at `top`, and return the new top."""
+    paths.start[path] = top
+    while base != origin:
+        paths.arcs[top] = tree.last_arc[base]
+        base = graph.tail[tree.last_arc[base]]
+        top += 1
+    paths.stop[path] = top
+    return top
+
+
+@small
+def _path_length(paths: PathStore, length: Floats, path: int) -> float:
+    total = 0.0
+    position = paths.start[path]
+    while position < paths.stop[path]:
+        total += length[paths.arcs[np.uint32(position)]]
+        position += 1
+    return total
+
+
+@kernel
+def route_demands(
+    graph: Graph, demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, tree: Tree
+) -> int:
+    """Empty the working basis, and put each demand whole on one open path.
+
+    A demand keeps the path that carried most of it, if that is still open. Otherwise it takes
+    the shortest.
+    """
+    for j in range(basis.counts[SIZE]):
+        extra = first_extra(paths, basis) + j
+        if paths.flow[extra] > paths.flow[basis.demand[j]]:
+            swap_paths(paths, extra, basis.demand[j])
+    basis.counts[SIZE] = 0
+    for arc in range(len(arcs.row)):
+        arcs.row[arc] = SLACK
+        if arcs.capacity[arc] <= 0.0:
+            arcs.length[arc] = np.inf
+    for origin in range(len(demands.first) - 1):
+        first, last = demands.first[origin], demands.first[origin + 1]
+        grown = False
+        for demand in range(first, last):
+            paths.flow[demand] = demands.amount[demand]
+            has_path = paths.start[demand] < paths.stop[demand]
+            if has_path and _path_length(paths, arcs.length, demand) < np.inf:
+                continue
+            if not grown:
+                grow_tree(graph, arcs.length, origin, demands.destination[first:last], tree)
+                basis.counts[TREES] += 1
+                grown = True
+            base = demands.destination[demand]
+            if tree.distance[base] == np.inf:
+                return NO_PATH
+            top = basis.counts[STORE_TOP]
+            if top + len(tree.distance) > len(paths.arcs):
+                return NEEDS_ROOM
+            basis.counts[STORE_TOP] = _store_path(graph, tree, paths, top, demand, origin, base)
+    return DONE
+
+
+@inner
+def _add_up_loads(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis) -> None:
+    """Derive the key paths' flows from the extra paths', and the loads from both."""
+    count = len(demands.amount)
+    extras = first_extra(paths, basis)
+    for demand in range(count):
+        paths.flow[demand] = demands.amount[demand]
+    for j in range(basis.counts[SIZE]):
+        paths.flow[basis.demand[j]] -= paths.flow[extras + j]
+    fill(arcs.load, 0.0, len(arcs.load))
+    for i in range(count + basis.counts[SIZE]):
+        path = i if i < count else extras + i - count
+        for position in range(paths.start[path], paths.stop[path]):
+            arcs.load[paths.arcs[position]] += paths.flow[path]
+
+
+@inner
+def _invert(arcs: Arcs, paths: PathStore, basis: Basis) -> bool:
+    """Rebuild the inverse and the prices, by bringing the extra paths into a basis of slacks."""
+    size = basis.counts[SIZE]
+    extras = first_extra(paths, basis)
+    for arc in range(len(arcs.row)):
+        set_price(arcs, arc, 1.0 if arcs.row[arc] == OVERLOADED else 0.0)
+    for i in range(size):
+        fill(basis.inverse[i], 0.0, size)
+        basis.inverse[i, i] = 1.0
+    for j in range(size):
+        reduced_cost = express_path(arcs, paths, basis, extras + j, basis.demand[j])
+        best = j
+        for place in range(j + 1, size):
+            if abs(basis.column[place]) > abs(basis.column[best]):
+                best = place
+        if abs(basis.column[best]) < FLOW_PIVOT:
+            return False
+        basis.column[j], basis.column[best] = basis.column[best], basis.column[j]
+        for i in range(size):
+            row = basis.inverse[i]
+            row[j], row[best] = row[best], row[j]
+        replace_column(arcs, basis, j, reduced_cost)
+    return True
+
+
+@kernel
+def refactor(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, noise: float) -> int:
+    """Work out the inverse, flows, loads and prices from the basis alone, ridding them of drift."""
+    size = basis.counts[SIZE]
+    extras = first_extra(paths, basis)
+    _add_up_loads(demands, arcs, paths, basis)
+    basis.counts[OVERLOADS] = 0
+    for arc in range(len(arcs.row)):
+        if arcs.row[arc] < 0:
+            over = arcs.load[arc] > arcs.capacity[arc] * (1.0 + OVERLOAD) + noise
+            arcs.row[arc] = OVERLOADED if over else SLACK
+            basis.counts[OVERLOADS] += over
+    if not _invert(arcs, paths, basis):
+        return INACCURATE
+    basis.counts[EXCHANGES] = basis.counts[CLEAN] = basis.counts[STALLED] = 0
+    if size > 0:
+        for i in range(size):
+            missing = arcs.capacity[basis.arc[i]] - arcs.load[basis.arc[i]]
+            add_multiple(paths.flow[extras:], missing, basis.inverse[i], size)
+        _add_up_loads(demands, arcs, paths, basis)
+    for j in range(size):
+        if not min(paths.flow[extras + j], paths.flow[basis.demand[j]]) >= -noise:
+            return INACCURATE
+    return DONE
+
+
+@small
+def _mispriced_row(arcs: Arcs, basis: Basis, phase_one: bool, least_gain: float) -> int:
+    """The saturated arc whose price lies furthest outside its range, or -1."""
+    worst, worst_row = least_gain, -1
+    for i in range(basis.counts[SIZE]):
+        price = arcs.price[basis.arc[i]]
+        gain = max(-price, price - 1.0) if phase_one else -price
+        if gain > worst:
+            worst, worst_row = gain, i
+    return worst_row
+
+
+@kernel
+def improve(
+    graph: Graph,
+    demands: Demands,
+    arcs: Arcs,
+    paths: PathStore,
+    basis: Basis,
+    tree: Tree,
+    direction: Direction,
+    least_gain: float,
+    noise: float,
+    work: int,
+) -> int:
+    """Pivot until the phase is over, or about `work` pivots and trees are spent.
+
+    It is phase one if some arc is overloaded at the start, and then over once none is.
+    """
+    counts = basis.counts
+    phase_one = counts[OVERLOADS] > 0
+    bases = len(demands.first) - 1
+    entering = len(paths.flow) - 1
+    last_work = counts[PIVOTS] + counts[TREES] + work
+    demand = last = origin = 0
+    while not (phase_one and counts[OVERLOADS] == 0):
+        full = counts[SIZE] == len(basis.arc) or counts[STORE_TOP] + bases > len(paths.arcs)
+        if full or counts[PIVOTS] + counts[TREES] > last_work:
+            if demand < last:  # this origin is half priced, so the next call takes it again
+                counts[ORIGIN] += bases - 1
+                counts[CLEAN] = max(counts[CLEAN] - 1, 0)
+            return NEEDS_ROOM if full else PAUSED
+        row = _mispriced_row(arcs, basis, phase_one, least_gain)
+        chosen = -1
+        while row < 0 and chosen < 0 and demand < last:
+            base = demands.destination[demand]
+            to_beat = _path_length(paths, arcs.length, demand) * (1.0 - SHORTER) - least_gain
+            if tree.distance[base] < to_beat:  # as it was when the tree was grown
+                top = _store_path(graph, tree, paths, counts[STORE_TOP], entering, origin, base)
+                if _path_length(paths, arcs.length, entering) < to_beat:
+                    counts[STORE_TOP] = top
+                    chosen = demand
+            demand += 1
+        if row >= 0 or chosen >= 0:
+            counts[CLEAN] = 0
+            if not pivot(arcs, paths, basis, direction, chosen, max(row, 0), 0.01 * noise):
+                return INACCURATE
+        elif counts[CLEAN] >= bases:
+            break
+        else:
+            origin = counts[ORIGIN] = (counts[ORIGIN] + 1) % bases
+            counts[CLEAN] += 1
+            demand, last = demands.first[origin], demands.first[origin + 1]
+            if demand < last:
+                grow_tree(graph, arcs.length, origin, demands.destination[demand:last], tree)
+                counts[TREES] += 1
+    return DONE

@@ -1,0 +1,53 @@
+"""Every tolerance of the two LPs and the search, each with its reason.
+
+All are relative, so that the user's units do not matter.
+"""
+
+# --- The flow LP
+
+# A load may pass its capacity by this share of it. It absorbs the rounding in a leg that is
+# filled exactly, and is well under one unit in 1e9.
+OVERLOAD = 1e-10
+# Flows are differences of sums as large as the total demand, and inherit its rounding.
+FLOW_NOISE = 1e-13
+# The working basis has entries 0, 1 and -1, so a smaller pivot is the ghost of a zero.
+FLOW_PIVOT = 1e-8
+# A path enters the basis if it is shorter than the key path by this share.
+SHORTER = 1e-11
+# Prices are sums of costs, and inherit this share of the largest as rounding.
+PRICE_NOISE = 1e-13
+# An answer is optimal if the dual bound comes this close to it: far inside the default gap.
+DUALITY_GAP = 1e-9
+# A proof of infeasibility must hold by this share of its terms: above their rounding, and below
+# the least overload that counts.
+PROOF = 1e-14
+# In phase one, costs this small break ties between paths, and gains under TIE_GAIN are ignored.
+TIE_COST = 1e-10
+TIE_GAIN = 1e-7
+
+# --- The route LP, whose rows and objective are scaled to about 1
+
+# A row or a bound counts as broken beyond this.
+ROUTE_FEASIBILITY = 1e-8
+# Reduced costs may stray this far to the wrong side, which buys larger pivots. Bounds are worked
+# out again from the duals, so this costs strength and never truth.
+ROUTE_OPTIMALITY = 1e-10
+# Smaller pivots would blow up the tableau.
+ROUTE_PIVOT = 1e-7
+# A route's value this close to 0 or 1 is tried as a whole number. The flow LP has the last word.
+WHOLE = 1e-6
+# Cuts and bounds are weakened by this share of their terms, to cover their own rounding.
+SAFETY = 1e-12
+# Rounding divides by the fractional part of the right side, so a smaller one is not rounded.
+LEAST_FRACTION = 1e-4
+# The right side of a row is lowered by this share before it is rounded up, so that a plan which
+# the flow LP accepts within OVERLOAD is never cut off.
+BEFORE_ROUNDING = 4 * OVERLOAD
+# A cut from the pool enters the route LP if the point lies this far outside it. The pool is
+# scanned in single precision, which cannot see much less.
+POOL_VIOLATION = 1e-5
+
+# --- The search
+
+# Costs closer than this cannot be told apart by certified bounds, so a smaller gap means this one.
+LEAST_GAP = 1e-8

@@ -1,0 +1,33 @@
+"""Loops over the first `count` entries of a vector, for use inside kernels."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from airhaul_lpcore.compiler import small
+
+
+@small
+def fill(target: NDArray[Any], value: float, count: int) -> None:
+    for i in range(count):
+        target[i] = value
+
+
+@small
+def copy(target: NDArray[Any], source: NDArray[Any], count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@small
+def add_multiple(target: NDArray[Any], factor: Any, source: NDArray[Any], count: int) -> None:
+    for i in range(count):
+        target[i] += factor * source[i]
+
+
+@small
+def dot(left: NDArray[Any], right: NDArray[Any], count: int) -> float:
+    total = 0.0
+    for i in range(count):
+        total += left[i] * right[i]
+    return total

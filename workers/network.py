@@ -1,0 +1,52 @@
+"""The arcs of the flow LP. Parallel legs of equal unit cost share one arc."""
+
+import math
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_workers.context import Context
+from airhaul_workers.problem import Problem
+
+
+class Network:
+    """Legs merged into arcs. With `by_route`, only legs of the same route are merged."""
+
+    def __init__(self, problem: Problem, by_route: bool = False) -> None:
+        self._problem = problem
+        keys = [problem.leg_cost, problem.leg_head, problem.leg_tail]
+        if by_route:
+            keys.insert(0, problem.leg_route)
+        order = np.lexsort(keys)
+        starts_arc = np.zeros(len(order), bool)
+        starts_arc[:1] = True
+        for key in keys:
+            starts_arc[1:] |= key[order[1:]] != key[order[:-1]]
+        self.leg_arc = np.empty(len(order), np.int64)
+        self.leg_arc[order] = np.cumsum(starts_arc) - 1
+        self.first_leg = order[starts_arc]
+        self.tail = problem.leg_tail[self.first_leg]
+        self.head = problem.leg_head[self.first_leg]
+        self.cost = problem.leg_cost[self.first_leg]
+        self.leg_capacity: Floats = problem.capacity[problem.leg_route]
+
+    def flow_lp(self) -> FlowLP:
+        p = self._problem
+        return FlowLP(p.bases, self.tail, self.head, self.cost, p.origin, p.destination, p.amount)
+
+    def capacity(self, flown: Floats) -> Floats:
+        """Each arc's capacity when route r is flown `flown[r]` times."""
+        legs = self.leg_capacity * flown[self._problem.leg_route]
+        return np.bincount(self.leg_arc, legs, len(self.tail)).astype(np.float64, copy=False)
+
+
+def solve_counted(
+    lp: FlowLP, capacity: Floats, context: Context, cutoff: float = math.inf
+) -> Status:
+    """Solve within a task, and charge it the effort."""
+    pivots, trees = lp.pivots, lp.trees
+    status = lp.solve(capacity, cutoff, context.stopped)
+    tree_size = np.count_nonzero(capacity)
+    context.effort += 1e-4 + 1e-6 * (lp.pivots - pivots) + 1e-8 * tree_size * (lp.trees - trees)
+    return status

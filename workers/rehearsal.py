@@ -1,0 +1,47 @@
+"""Calls every kernel once on a tiny problem, which loads it from disk or else compiles it.
+
+Run as a module with the name of one part, to compile that part.
+"""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from airhaul_workers.context import Context
+from airhaul_workers.cuts.branching import Brancher
+from airhaul_workers.cuts.relaxation import Relaxation
+from airhaul_workers.messages import FREE, Task, pack_fixings
+from airhaul_workers.problem import Problem
+
+
+def _start() -> tuple[Relaxation, Context]:
+    """Three routes over one hop, any two of which carry the demand."""
+    zeros, ones, routes = np.zeros(3, np.int64), np.ones(3, np.int64), np.arange(3)
+    problem = Problem(
+        2, routes + 1.0, 2.0 * ones, routes, zeros, ones, 3.0 - routes, zeros[:1], ones[:1],
+        np.array([3.0]),
+    )  # fmt: skip
+    root = pack_fixings(np.full(3, FREE, np.int8))
+    task = Task(0, (), root, "newest", 0.0, None, np.zeros((0, 5)), np.zeros((3, 4)), 1.0, 1)
+    return Relaxation(problem), Context(problem, task, lambda: False)
+
+
+def flows() -> None:
+    relaxation, context = _start()
+    relaxation.try_point(np.array([1.0, 0.0, 0.0]), context, whole=True)
+    relaxation.try_point(np.array([1.0, 1.0, 0.0]), context, whole=True)
+
+
+def routes() -> None:
+    relaxation, context = _start()
+    relaxation.node.fixings[:] = FREE
+    relaxation.bound(context)
+    Brancher(relaxation).choose(context)
+    relaxation.separate_sets(context, 1, 0.01)
+
+
+PARTS: dict[str, Callable[[], None]] = {"flows": flows, "routes": routes}
+
+if __name__ == "__main__":
+    PARTS[sys.argv[1]]()
