@@ -1,7 +1,7 @@
 """The options with which every command that takes a CASE reads it."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,9 +25,13 @@ class Reading:
         from airhaul.cases.reading import read_case
 
         case = read_case(path, need_routes=need_routes, **vars(self))
-        for note in case.notes:
-            click.echo(f"Note: {note}", err=True)
+        print_notes(case.notes)
         return case
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
 
 
 def case_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -14,6 +14,7 @@ from airhaul.tables.text import counted, listed, quote, tidy
 _CODE = re.compile(r"(?!\d+$)[A-Z0-9]{3,4}")
 # Detours by sea or road stretch a great circle, but not most of one base's distances this much.
 _MOST_STRETCH = 3.0
+_FEW = 9  # airports, which a note can name in full
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,10 +73,12 @@ def complete_bases(tables: Tables) -> tuple[list[Base], list[str]]:
     if misfits:
         wrong = listed(f"{name} ({tidy(found.pop(name).name)})" for name in misfits)
         notes.append(f"The given distances do not fit the airport {wrong}: left unplaced.")
-    if found:
+    if names := [name for name in unplaced if name in found]:
+        if len(names) <= _FEW:
+            names = [f"{name} ({tidy(found[name].name)}, {found[name].country})" for name in names]
         notes.append(
-            f"Looked up {counted(len(found), 'base')} by airport code in airportsdata: "
-            f"{listed((name for name in unplaced if name in found), most=len(found))}."
+            f"Looked up {counted(len(names), 'base')} by airport code in airportsdata: "
+            f"{listed(names, most=len(names))}."
         )
     abroad = {name: airport for name, airport in found.items() if airport.country != country}
     if abroad and 10 * len(abroad) <= len(found):

@@ -88,7 +88,7 @@ class NumberReader:
         for name, cells in columns.items():
             self._check_units(name, cells, written[name])
             values[name] = [
-                one and self._value(name, index, cells[index], one, mark, witness)
+                self._value(name, index, cells[index], one, mark, witness) if one else None
                 for index, one in enumerate(written[name])
             ]
         return values

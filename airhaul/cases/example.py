@@ -1,0 +1,41 @@
+"""The small case that `airhaul init` writes. Its demand and routes are made up."""
+
+from airhaul.cases.model import Base, Case, Demand, Route
+
+
+def example_case() -> Case:
+    """Six US air bases, their demand in pounds a day, and eight routes for the 1980 fleet."""
+    return Case(
+        bases=[
+            Base("HIF", "Hill", 41.1239, -111.9731),
+            Base("MCC", "McClellan", 38.6676, -121.4006),
+            Base("SKF", "Kelly", 29.3842, -98.5811),
+            Base("TIK", "Tinker", 35.4147, -97.3866),
+            Base("WRB", "Robins", 32.6402, -83.5919),
+            Base("FFO", "Wright-Patterson", 39.8261, -84.0483),
+        ],
+        routes=[
+            Route("west", "L188", "HIF MCC HIF"),
+            Route("east", "L188", "TIK FFO WRB TIK"),
+            Route("texas", "L188", "TIK SKF TIK"),
+            Route("trunk", "L100", "HIF TIK HIF"),
+            Route("trunk-light", "L188", "HIF TIK HIF"),
+            Route("pacific", "L100", "TIK HIF MCC SKF TIK"),
+            Route("gulf", "L188", "TIK FFO WRB SKF TIK"),
+            Route("grand-tour", "L100", "HIF MCC SKF WRB FFO TIK HIF"),
+        ],
+        demand=[
+            Demand("HIF", "MCC", 9000),
+            Demand("HIF", "TIK", 12000),
+            Demand("HIF", "WRB", 6000),
+            Demand("MCC", "HIF", 7000),
+            Demand("MCC", "SKF", 5000),
+            Demand("SKF", "TIK", 11000),
+            Demand("SKF", "FFO", 4000),
+            Demand("TIK", "HIF", 14000),
+            Demand("TIK", "WRB", 10000),
+            Demand("WRB", "SKF", 8000),
+            Demand("WRB", "MCC", 3000),
+            Demand("FFO", "TIK", 6500),
+        ],
+    )

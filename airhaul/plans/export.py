@@ -1,0 +1,215 @@
+"""The selector as a mixed-integer program in free MPS.
+
+    y            1 if a route is flown
+    x{g}_{l}     cargo of group g on leg l, in the group's own unit
+    flow{g}_{b}  what group g takes out of base b, less what it brings in
+    cap{l}       load on leg l <= capacity * y
+    link{g}_{l}  cargo of group g on leg l <= the group's total * y
+    out{b}, in{b}  flights out of base b, or into it >= its demand / the largest aircraft there
+
+A group is the demand of one origin. Solvers take y = 1e-6 for 0, which would let a tiny demand
+ride a huge aircraft for free. So far smaller demands form groups of their own, and a group with a
+demand far below a leg's capacity gets a `link` row there. Units are powers of two, which round
+nothing. The `out` and `in` rows cut off no plan and save the solver much time.
+"""
+
+import math
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from airhaul.cases.indexing import route_statuses, to_problem
+from airhaul.cases.model import Case
+from airhaul.cases.records import RouteStatus
+from airhaul.errors import InputError
+from airhaul.tables.writing import replacing
+from airhaul_workers.problem import Problem
+
+# Ten times the usual tolerance on whole numbers.
+_TINY = 1e-5
+# A capacity comes to about this many units of its row, so that a solver's tolerance of 1e-6 on
+# the row is one part in 1e9.
+_ROW_SIZE = 1000
+# A base's demand may exceed whole aircraft by this share: the rounding in a sum that fills them.
+_FULL = 1e-10
+_SAFE_NAME = re.compile(r"[A-Za-z0-9_]{1,40}")
+
+
+def export(
+    case: Case,
+    path: str | os.PathLike[str],
+    *,
+    force: str | Iterable[str] = (),
+    ban: str | Iterable[str] = (),
+) -> None:
+    """Write the selector as a MIP whose optimum is the cost of the best plan.
+
+    `path` must end in .mps, and is replaced if it exists. `force` and `ban` name routes whose
+    status in the case is overridden.
+    """
+    path = Path(path)
+    if path.suffix.lower() != ".mps":
+        raise InputError(f"{path}: the model is written as MPS. Give a name that ends in .mps.")
+    model = _Model(case, route_statuses(case, force=force, ban=ban))
+    with replacing(path) as file:
+        file.writelines(f"{line}\n".encode("ascii") for line in model.lines())
+
+
+@dataclass
+class _Group:
+    origin: int
+    amounts: dict[int, float]  # by destination
+    total: float
+    least: float
+
+    @property
+    def unit(self) -> float:
+        return _power_of_two(math.sqrt(self.total) * math.sqrt(self.least))
+
+
+def _power_of_two(size: float) -> float:
+    return math.ldexp(0.5, math.frexp(size)[1])
+
+
+def _groups(problem: Problem) -> list[_Group]:
+    groups: list[_Group] = []
+    for at in np.lexsort((-problem.amount, problem.origin)).tolist():
+        origin, amount = int(problem.origin[at]), float(problem.amount[at])
+        if not groups or groups[-1].origin != origin or amount < _TINY * groups[-1].total:
+            groups.append(_Group(origin, {}, 0.0, amount))
+        groups[-1].amounts[int(problem.destination[at])] = groups[-1].least = amount
+        groups[-1].total += amount
+    return groups
+
+
+@dataclass(frozen=True)
+class _Leg:
+    number: int
+    route: int
+    tail: int
+    head: int
+    cost: float
+    capacity: float
+    unit: float
+
+
+class _Model:
+    def __init__(self, case: Case, statuses: list[RouteStatus]) -> None:
+        self.case = case
+        self.statuses = statuses
+        self.problem = problem = to_problem(case)
+        self.groups = _groups(problem)
+        useful = np.minimum(problem.capacity, problem.amount.sum())[problem.leg_route]
+        columns = problem.leg_route, problem.leg_tail, problem.leg_head, problem.leg_cost, useful
+        self.legs = [
+            _Leg(at + 1, route, tail, head, cost, capacity, _power_of_two(capacity / _ROW_SIZE))
+            for at, (route, tail, head, cost, capacity) in enumerate(
+                zip(*(column.tolist() for column in columns), strict=True)
+            )
+            if capacity > 0
+        ]
+        self.flights = self._least_flights()
+        self.y = [
+            f"y_{route.name}" if _SAFE_NAME.fullmatch(route.name) else f"y{at}"
+            for at, route in enumerate(case.routes, start=1)
+        ]
+
+    def lines(self) -> Iterator[str]:
+        yield "* The route selector of airhaul. A y of 1 means that the route is flown."
+        for y, route in zip(self.y, self.case.routes, strict=True):
+            if not y.startswith("y_"):
+                yield f"* {y} is route {route.name!a:.200}"
+        yield "NAME airhaul"
+        yield "ROWS"
+        yield from self._rows()
+        yield "COLUMNS"
+        yield from self._route_columns()
+        yield from self._cargo_columns()
+        yield "RHS"
+        yield from self._right_sides()
+        yield "BOUNDS"
+        for y, status in zip(self.y, self.statuses, strict=True):
+            yield (
+                f" UP bound {y} 1" if status == "free" else f" FX bound {y} {status == 'forced':d}"
+            )
+        yield "ENDATA"
+
+    def _least_flights(self) -> dict[str, int]:
+        largest: dict[str, float] = defaultdict(float)
+        for leg in self.legs:
+            for row in _base_rows(leg.tail, leg.head):
+                largest[row] = max(largest[row], leg.capacity)
+        cargo: dict[str, float] = defaultdict(float)
+        for group in self.groups:
+            for destination, amount in group.amounts.items():
+                for row in _base_rows(group.origin, destination):
+                    cargo[row] += amount
+        too_many = len(self.legs) + 1
+        return {
+            row: math.ceil(min(amount / largest[row] * (1 - _FULL), too_many))
+            if row in largest
+            else too_many
+            for row, amount in cargo.items()
+        }
+
+    def _rows(self) -> Iterator[str]:
+        yield " N cost"
+        for g, group in enumerate(self.groups, start=1):
+            bases = (base for base in range(self.problem.bases) if base != group.origin)
+            yield from (f" E flow{g}_{base + 1}" for base in bases)
+            yield from (f" L link{g}_{leg.number}" for leg in self.legs if _is_linked(group, leg))
+        yield from (f" L cap{leg.number}" for leg in self.legs)
+        yield from (f" G {row}" for row in self.flights)
+
+    def _route_columns(self) -> Iterator[str]:
+        entries: list[dict[str, float]] = [defaultdict(float) for _ in self.y]
+        for leg in self.legs:
+            own = entries[leg.route]
+            own[f"cap{leg.number}"] = -leg.capacity / leg.unit
+            for row in _base_rows(leg.tail, leg.head):
+                if row in self.flights:
+                    own[row] += 1
+            for g, group in enumerate(self.groups, start=1):
+                if _is_linked(group, leg):
+                    own[f"link{g}_{leg.number}"] = -group.total / group.unit
+        yield "    MARKER 'MARKER' 'INTORG'"
+        for y, charge, own in zip(self.y, self.problem.fixed_cost.tolist(), entries, strict=True):
+            yield f"    {y} cost {charge!r}"
+            yield from (f"    {y} {row} {value!r}" for row, value in own.items())
+        yield "    MARKER 'MARKER' 'INTEND'"
+        if not self.y:
+            yield "    nothing cost 1"  # a solver takes a model without columns for no model
+
+    def _cargo_columns(self) -> Iterator[str]:
+        for g, group in enumerate(self.groups, start=1):
+            unit = group.unit
+            for leg in self.legs:
+                if leg.head == group.origin:
+                    continue
+                x = f"    x{g}_{leg.number}"
+                yield f"{x} cost {leg.cost * unit!r} cap{leg.number} {unit / leg.unit!r}"
+                yield f"{x} flow{g}_{leg.head + 1} -1"
+                if leg.tail != group.origin:
+                    yield f"{x} flow{g}_{leg.tail + 1} 1"
+                if _is_linked(group, leg):
+                    yield f"{x} link{g}_{leg.number} 1"
+
+    def _right_sides(self) -> Iterator[str]:
+        for g, group in enumerate(self.groups, start=1):
+            for destination, amount in group.amounts.items():
+                yield f"    rhs flow{g}_{destination + 1} {-amount / group.unit!r}"
+        yield from (f"    rhs {row} {count}" for row, count in self.flights.items())
+
+
+def _is_linked(group: _Group, leg: _Leg) -> bool:
+    is_tiny = group.least < _TINY * leg.capacity and group.total < leg.capacity
+    return is_tiny and leg.head != group.origin
+
+
+def _base_rows(tail: int, head: int) -> tuple[str, str]:
+    return f"out{tail + 1}", f"in{head + 1}"

@@ -1,0 +1,108 @@
+"""The commands about a case's files: init, check, verify and export."""
+
+import json
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from airhaul_cli.case_options import Reading, case_options, print_notes
+
+_PATH = click.Path(path_type=Path)
+_MOST_PROBLEMS = 1000
+_MOST_FAULTS = 50
+
+_json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+@click.command()
+@click.argument("path", type=_PATH, default="example")
+def init(path: Path) -> None:
+    """Write a small example case to PATH: a folder, or a workbook if it ends in .xlsx.
+
+    PATH is `example` if left out. Nothing is overwritten.
+    """
+    from airhaul.cases.example import example_case
+    from airhaul.cases.writing import write_case
+
+    write_case(example_case(), path)
+    click.echo(f"Wrote an example case to {path}. Solve it, then put your own data in its place:")
+    click.echo(f"  airhaul solve {shlex.quote(str(path))}")
+
+
+@click.command()
+@click.argument("case", type=_PATH)
+@case_options
+@_json_option
+def check(case: Path, reading: Reading, as_json: bool) -> None:
+    """Say what was read from CASE, and list all its problems.
+
+    Exits 2 for faults in the files, and 3 if the routes plainly cannot carry the demand.
+    """
+    from airhaul.cases.reading import inspect_case
+    from airhaul.plans.checkup import check_up
+
+    checkup = check_up(inspect_case(case, **vars(reading)))
+    if not as_json:
+        for line in checkup.summary():
+            click.echo(line)
+    print_notes(checkup.inspection.notes)
+    if checkup.problems:
+        _print_list("Problems", checkup.problems, _MOST_PROBLEMS)
+    if as_json:
+        click.echo(json.dumps(checkup.to_json()))
+    elif not checkup.problems:
+        click.echo("No problems found. Whether all the demand fits takes `evaluate` or `solve`.")
+    raise click.exceptions.Exit(checkup.exit_status)
+
+
+@click.command()
+@click.argument("case", type=_PATH)
+@click.argument("plan", type=_PATH)
+@case_options
+@_json_option
+def verify(case: Path, plan: Path, reading: Reading, as_json: bool) -> None:
+    """Check PLAN, a plan.json or a run folder, against CASE without the solver.
+
+    Exits 0 if the plan holds, and 1 if not.
+    """
+    from airhaul.plans.verify import verify as verify_plan
+    from airhaul.tables.text import number
+
+    verdict = verify_plan(reading.read(case), plan)
+    print_notes(verdict.notes)
+    if verdict.faults:
+        _print_list("The plan does not hold. Faults", verdict.faults, _MOST_FAULTS)
+    if as_json:
+        click.echo(json.dumps({"holds": verdict.holds, **vars(verdict)}))
+    elif verdict.holds and verdict.cost is not None:
+        click.echo(
+            "The plan holds: all demand is delivered, no leg is overloaded, "
+            f"and the cost is {number(verdict.cost)}."
+        )
+    raise click.exceptions.Exit(0 if verdict.holds else 1)
+
+
+@click.command()
+@click.argument("case", type=_PATH)
+@click.argument("file", type=_PATH, metavar="FILE.mps")
+@click.option("--force", multiple=True, metavar="ROUTE", help="Fly this route. Repeats.")
+@click.option("--ban", multiple=True, metavar="ROUTE", help="Do not fly this route. Repeats.")
+@case_options
+def export(
+    case: Path, file: Path, force: tuple[str, ...], ban: tuple[str, ...], reading: Reading
+) -> None:
+    """Write the selector for CASE as a MIP in free MPS, for any other solver."""
+    from airhaul.plans.export import export as export_case
+
+    export_case(reading.read(case), file, force=force, ban=ban)
+    click.echo(f"Wrote {file}.")
+
+
+def _print_list(title: str, lines: Sequence[str], most: int) -> None:
+    click.echo(f"{title} ({len(lines):,}):", err=True)
+    for line in lines[:most]:
+        click.echo(f"  {line}", err=True)
+    if len(lines) > most:
+        click.echo(f"  ... and {len(lines) - most:,} more, which --json lists.", err=True)
