@@ -1,0 +1,72 @@
+// The way that cargo travels from a chosen origin to a chosen destination.
+
+/** Consecutive legs flown without leaving the aircraft. `boards` marks where each ride starts. */
+function rideItems(legs, boards, numbers) {
+  return boards.map((first, i) => {
+    const ride = legs.slice(first, boards[i + 1]);
+    const stops = ride.flatMap((leg) => [
+      " ",
+      element("span", { class: "disc" }, String(numbers.indexOf(leg) + 1)),
+      ` ${leg.to.name}`,
+    ]);
+    const verb = i ? "Change to " : "Load on ";
+    const route = element("b", {}, ride[0].route.name);
+    return element("li", {}, verb, route, element("div", {}, ride[0].from.name, stops));
+  });
+}
+
+class CargoTracer {
+  constructor(data, network) {
+    Object.assign(this, { network, ways: data.ways, table: data.tables.shipments });
+    this.map = new NetworkMap(byId("cargo-map"), network);
+    this.origin = byId("origin");
+    this.destination = byId("destination");
+    for (const choice of [this.origin, this.destination]) {
+      network.bases.forEach((base, i) => choice.add(new Option(base.title, i)));
+      choice.addEventListener("change", () => this.draw());
+    }
+    byId("swap").addEventListener("click", () => {
+      [this.origin.value, this.destination.value] = [this.destination.value, this.origin.value];
+      this.draw();
+    });
+    this.trace(...this.table.rows[0]);
+  }
+
+  trace(origin, destination) {
+    const index = (name) => this.network.bases.findIndex((base) => base.name === name);
+    [this.origin.value, this.destination.value] = [index(origin), index(destination)];
+    this.draw();
+  }
+
+  draw() {
+    const [from, to] = [this.origin, this.destination].map(({ value }) => this.network.bases[value]);
+    const found = [];
+    this.table.rows.forEach((row, i) => {
+      if (row[0] === from.name && row[1] === to.name) found.push(i);
+    });
+    const { rows, show } = records({ ...this.table, rows: found.map((i) => this.table.rows[i]) });
+    const paths = found.map((i) => this.ways[i].legs.map((leg) => this.network.legs[leg]));
+    const legs = [...new Set(paths.flat())];
+    const total = rows.reduce((sum, row) => sum + row.amount, 0);
+    const split = rows.length > 1 ? `, split ${rows.length} ways` : "";
+    const heading = rows.length
+      ? `${show("amount", total)} from ${from.name} to ${to.name}${split}`
+      : `There is no demand from ${from.name} to ${to.name}.`;
+    const ways = rows.map((row, i) => {
+      const facts = [
+        plural(row.legs, "leg"),
+        row.transfers ? plural(row.transfers, "transfer") : "no transfer",
+        row.distance ? `distance ${show("distance", row.distance)}` : null,
+      ];
+      const amount = element("b", {}, show("amount", row.amount));
+      return element(
+        "div",
+        { class: "way" },
+        element("p", {}, amount, element("small", {}, facts.filter(Boolean).join(" · "))),
+        element("ol", {}, rideItems(paths[i], this.ways[found[i]].boards, legs)),
+      );
+    });
+    byId("ways").replaceChildren(element("h3", {}, heading), ...ways);
+    this.map.show(legs, (leg) => String(legs.indexOf(leg) + 1));
+  }
+}

@@ -1,0 +1,47 @@
+// The best plan's cost and the bound, against the time searched.
+
+class ProgressChart {
+  constructor(table) {
+    this.host = byId("progress-chart");
+    this.rows = records(table).rows;
+    this.resize();
+  }
+
+  trace(key, name, color, dash, symbol) {
+    const known = this.rows.filter((row) => Number.isFinite(row[key]));
+    return {
+      name,
+      x: known.map((row) => row.seconds),
+      y: known.map((row) => row[key]),
+      mode: known.length > 60 ? "lines" : "lines+markers",
+      line: { shape: "hv", color, dash, width: 2.5 },
+      marker: { symbol, size: 7 },
+      cliponaxis: false,
+      hovertemplate: "%{y:,.8~r}",
+    };
+  }
+
+  resize(size = {}) {
+    const traces = [
+      this.trace("cost", "Cost of the best plan", "#14568c", "solid", "circle"),
+      this.trace("bound", "Bound: no plan is cheaper", "#c2570c", "6px,4px", "diamond"),
+    ];
+    const axis = (text) => ({ title: { text }, gridcolor: "#e8ecef", zeroline: false, automargin: true });
+    const layout = {
+      width: size.width ?? this.host.clientWidth,
+      height: this.host.clientHeight,
+      xaxis: { ...axis("Seconds of search"), rangemode: "tozero", exponentformat: "none" },
+      yaxis: { ...axis("Cost"), tickformat: ",.8~r" },
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+      margin: { l: 70, r: 20, t: 40, b: 50 },
+      font: { ...PLOT_FONT, color: INK },
+      hovermode: "x unified",
+      showlegend: true,
+    };
+    Plotly.react(this.host, traces, layout, {
+      displaylogo: false,
+      modeBarButtons: [["zoom2d", "pan2d", "autoScale2d"]],
+      showTips: false,
+    });
+  }
+}

@@ -1,0 +1,88 @@
+"""All that a report says about a run, whatever its form."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from airhaul.cases.model import Case, Route
+from airhaul.reports import tabulating
+from airhaul.reports.loads import UNDERUSED, Loads
+from airhaul.reports.table import Table
+from airhaul.reports.verdict import Verdict, judge
+from airhaul.runs.view import Run
+from airhaul.tables.text import counted
+from airhaul_workers.warmup import load_kernels
+
+WORTH_SECONDS = 60.0  # spent at most on finding what more capacity would save
+
+
+@dataclass(frozen=True)
+class Contents:
+    run: Run
+    verdict: Verdict
+    loads: Loads | None  # None without a plan
+    mapped_routes: list[Route]  # those flown; without a plan, those that may be
+    tables: dict[str, Table]
+    leg_note: str
+
+    @property
+    def case(self) -> Case:
+        return self.run.case
+
+    @property
+    def title(self) -> str:
+        name = self.run.path.resolve().name
+        return name.encode(errors="replace").decode()  # a folder's name need not be Unicode
+
+    @property
+    def progress_note(self) -> str:
+        seconds = self.run.history[-1].seconds
+        time = f"{seconds:,.0f}" if seconds >= 100 else f"{seconds:.3g}"
+        note = f"{counted(self.run.result.nodes, 'node')} in {time} s, over all restarts."
+        if self.run.kind == "designed":
+            return f"{note} A bound holds only for the candidates of its time."
+        return f"{note} The best possible cost lies between the two lines."
+
+
+def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
+    case = run.case
+    statuses = dict.fromkeys(run.forced, "forced") | dict.fromkeys(run.banned, "banned")
+    loads = None if run.plan is None else Loads(case, run.plan)
+    tables = {}
+    leg_note = ""
+    if loads is not None and loads.routes:
+        if loads.needs_solver:
+            load_kernels(on_note)
+        worth = loads.worth(WORTH_SECONDS)
+        leg_note = _leg_note(loads, worth)
+        tables["routes"] = tabulating.route_table(loads, statuses)
+        tables["legs"] = tabulating.leg_table(loads, worth)
+    tables["bases"] = tabulating.base_table(case, loads)
+    if loads is not None and loads.ways:
+        tables["shipments"] = tabulating.shipment_table(loads)
+    if run.kind != "evaluated" and (progress := tabulating.progress_table(run.history)).rows:
+        tables["progress"] = progress
+    if loads is None:
+        mapped = [route for route in case.routes if statuses.get(route.name) != "banned"]
+        others, title = list(case.routes), "Candidate routes"
+    else:
+        mapped = loads.routes
+        others = [route for route in case.routes if route.name not in loads.route_legs]
+        title = "Routes not flown"
+    if others:
+        tables["candidates"] = tabulating.candidate_table(title, case, others, statuses)
+    return Contents(run, judge(run), loads, mapped, tables, leg_note)
+
+
+def _leg_note(loads: Loads, worth: list[float | None]) -> str:
+    note = f"A leg is full at 100% of its capacity and underused below {UNDERUSED:.0%}. "
+    if not loads.count("full"):
+        return note + "No leg is full, so more capacity would save nothing."
+    if not loads.needs_solver:
+        return note + "The cargo adds no cost, so more capacity on these routes would save nothing."
+    note += (
+        "“One more unit saves” is found by giving a full leg, and no other, one more unit of "
+        "capacity and loading the same routes again."
+    )
+    if missing := loads.count("full") - sum(saving is not None for saving in worth):
+        note += f" It could not be found in time for {counted(missing, 'full leg')}."
+    return note

@@ -1,0 +1,111 @@
+"""What a plan puts on each leg, and the way that each shipment takes."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from airhaul.cases.indexing import to_problem
+from airhaul.cases.model import Case, Route
+from airhaul.plans.model import Plan, Shipment
+from airhaul.reports.worth import leg_worth
+
+FULL = 1.0 - 1e-9  # a leg is full from this share of its capacity: all of it, but for rounding
+UNDERUSED = 0.25  # and underused below this share
+
+
+class LoadedLeg(NamedTuple):
+    route: str
+    number: int  # from 1
+    origin: str
+    destination: str
+    distance: float
+    unit_cost: float
+    load: float
+    capacity: float
+
+    @property
+    def use(self) -> float:
+        return 1.0 if self.load >= FULL * self.capacity else self.load / self.capacity
+
+    @property
+    def state(self) -> str:
+        return "full" if self.use == 1.0 else "underused" if self.use < UNDERUSED else ""
+
+
+class Way(NamedTuple):
+    """A shipment's legs, as positions in `Loads.legs`, and those of them on which it boards."""
+
+    shipment: Shipment
+    legs: list[int]
+    boards: list[int]  # positions in `legs`
+
+
+class Loads:
+    """Routes are in the order of the case, and legs in the order flown."""
+
+    def __init__(self, case: Case, plan: Plan) -> None:
+        self.case, self.plan = case, plan
+        self.routes = [case.routes[i] for i in sorted(case.route_index[r] for r in plan.routes)]
+        load = {(leg.route, leg.leg): leg.load for leg in plan.legs}
+        self.route_legs = {route.name: self._loaded(route, load) for route in self.routes}
+        self.legs = [leg for legs in self.route_legs.values() for leg in legs]
+        self.fixed_cost = math.fsum(map(case.fixed_cost, self.routes))
+        self.variable_cost = math.fsum(leg.unit_cost * leg.load for leg in self.legs)
+        self.cost = self.fixed_cost + self.variable_cost
+
+    def count(self, state: str) -> int:
+        return sum(leg.state == state for leg in self.legs)
+
+    @property
+    def needs_solver(self) -> bool:
+        """Whether more capacity could save anything at all."""
+        return self.count("full") > 0 and self.variable_cost > 0.0
+
+    def worth(self, seconds: float) -> list[float | None]:
+        """What one more unit saves on each full leg that can be measured within `seconds`."""
+        if not self.needs_solver:
+            return [0.0 if leg.state == "full" else None for leg in self.legs]
+        problem = to_problem(self.case)
+        flown = [self.case.route_index[route.name] for route in self.routes]
+        is_flown = set(flown)
+        savings = zip(problem.leg_route, leg_worth(problem, flown, seconds).tolist(), strict=True)
+        own = [saving for route, saving in savings if route in is_flown]
+        return [
+            saving if leg.state == "full" and not math.isnan(saving) else None
+            for leg, saving in zip(self.legs, own, strict=True)
+        ]
+
+    @cached_property
+    def ways(self) -> list[Way]:
+        """The shipments, the largest first."""
+        position = {(leg.route, leg.number - 1): i for i, leg in enumerate(self.legs)}
+        ways = []
+        for shipment in sorted(self.plan.shipments, key=lambda shipment: -shipment.amount):
+            boards = [0]
+            for i, ((route, leg), following) in enumerate(pairwise(shipment.legs), 1):
+                if following != (route, (leg + 1) % len(self.route_legs[route])):
+                    boards.append(i)
+            ways.append(Way(shipment, [position[leg] for leg in shipment.legs], boards))
+        return ways
+
+    def describe(self, way: Way) -> str:
+        """Such as `R1: A > B > C; R2: C > D`."""
+        rides = []
+        for first, end in pairwise([*way.boards, len(way.legs)]):
+            legs = [self.legs[leg] for leg in way.legs[first:end]]
+            stops = [legs[0].origin, *(leg.destination for leg in legs)]
+            rides.append(f"{legs[0].route}: {' > '.join(stops)}")
+        return "; ".join(rides)
+
+    def _loaded(self, route: Route, load: Mapping[tuple[str, int], float]) -> list[LoadedLeg]:
+        case = self.case
+        capacity = case.aircraft_of(route).capacity
+        legs = zip(route.legs, case.leg_distances(route), case.leg_costs(route), strict=True)
+        return [
+            LoadedLeg(
+                route.name, i + 1, *hop, distance, cost, load.get((route.name, i), 0), capacity
+            )
+            for i, (hop, distance, cost) in enumerate(legs)
+        ]

@@ -1,0 +1,99 @@
+"""Where the bases go on the page's map: by their coordinates, or else as a diagram."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from airhaul.cases.indexing import to_problem
+from airhaul.cases.model import Case
+from airhaul.reports.land import land_outlines
+from airhaul.tables.text import listed
+from airhaul_lpcore.arrays import Floats
+
+_LEAST_SPAN = 0.5  # degrees
+_ANCHORS = 200  # a larger diagram is laid out by each base's distances to this many others
+_SWEEPS = 100
+
+
+def lay_out(case: Case) -> dict[str, Any]:
+    """The map's data. `stretch` is the length on the page of a unit of y over one of x."""
+    lacking = [base.name for base in case.bases if base.lat is None or base.lon is None]
+    if not lacking:
+        return _geographic(np.array([(base.lon, base.lat) for base in case.bases], np.float64))
+    points = _diagram(case)
+    cause = "The case has" if len(lacking) == len(case.bases) else listed(lacking, most=5)
+    if len(lacking) < len(case.bases):
+        cause += " has" if len(lacking) == 1 else " have"
+    return {
+        "geographic": False,
+        "note": f"{cause} no coordinates, so this is a diagram: bases are placed by how the "
+        "routes join them. Give every base a lat and a lon to get a map.",
+        "x": points[:, 0].tolist(),
+        "y": points[:, 1].tolist(),
+        "span": float(np.ptp(points[:, 0])) or 1.0,
+        "stretch": 1.0,
+        "land": {"x": [], "y": []},
+    }
+
+
+def _geographic(points: Floats) -> dict[str, Any]:
+    """The map's edge lies in the widest stretch of longitude that has no base."""
+    around = np.sort(points[:, 0] % 360.0)
+    west = around[np.argmax(np.diff(around, prepend=around[-1] - 360.0))]
+    points[:, 0] = west + (points[:, 0] % 360.0 - west) % 360.0 - (360.0 if west >= 180.0 else 0.0)
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    stretch = 1.0 / max(math.cos(math.radians(middle[1])), 0.25)
+    width, height = np.ptp(points, axis=0)
+    span = float(max(width, 1.5 * height * stretch, _LEAST_SPAN))
+    return {
+        "geographic": True,
+        "note": "",
+        "x": points[:, 0].tolist(),
+        "y": points[:, 1].tolist(),
+        "middle": float(middle[0]),
+        "span": span,
+        "stretch": stretch,
+        "land": land_outlines(middle, max(span, 5.0)),
+    }
+
+
+def _diagram(case: Case) -> Floats:
+    """Points whose distances follow those over the legs, by stress majorisation.
+
+    Reference: Gansner, Koren and North (2004), Graph drawing by stress majorization.
+    """
+    count = len(case.bases)
+    if count < 3:
+        return np.column_stack((np.arange(count, dtype=np.float64), np.zeros(count)))
+    anchors = np.unique(np.linspace(0, count - 1, min(count, _ANCHORS)).astype(np.int64))
+    wanted = _distances_over_legs(case, anchors.tolist())
+    squares = wanted**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    points = axes[:, :2] * np.sqrt(sizes[:2] / 2)
+    points += np.random.default_rng(0).normal(0.0, 0.01, points.shape)  # parts bases that tie
+    weight = np.divide(1.0, squares, out=np.zeros_like(squares), where=squares > 0.0)[..., None]
+    for _ in range(_SWEEPS):
+        apart = points[:, None] - points[anchors]
+        length = np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
+        pulls = points[anchors] + apart / length * wanted[..., None]
+        points = (points + (weight * pulls).sum(axis=1) / weight.sum(axis=1)) / 2
+    points -= points.mean(axis=0)
+    lying_flat: Floats = points @ np.linalg.svd(points, full_matrices=False).Vh.T
+    return lying_flat
+
+
+def _distances_over_legs(case: Case, anchors: list[int]) -> Floats:
+    """From every base to each anchor. Short legs are drawn longer, to leave room for names."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    problem = to_problem(case)
+    lengths = np.array([length for route in case.routes for length in case.leg_distances(route)])
+    lengths = 0.3 + lengths / (lengths.mean() if lengths.any() else 1.0)
+    hops, first = np.unique([problem.leg_tail, problem.leg_head], axis=1, return_index=True)
+    graph = csr_array((lengths[first], hops.astype(np.int32)), shape=(problem.bases,) * 2)
+    distances: Floats = dijkstra(graph, directed=False, indices=anchors).T
+    joined = np.isfinite(distances)
+    return np.where(joined, distances, distances[joined].max() + 1.0)

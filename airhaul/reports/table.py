@@ -1,0 +1,76 @@
+"""A table of the report. The page, the workbook and the terminal all show these."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Cell = str | float | None
+# "use" is a share that is also drawn as a bar; "state" is "full", "underused" or empty.
+Kind = Literal["text", "number", "share", "use", "state"]
+
+_FIGURES = 4  # shown of a column's largest number
+
+
+@dataclass(frozen=True)
+class Column:
+    """`values` has a cell for each row, None where it is unknown."""
+
+    key: str
+    title: str
+    kind: Kind
+    values: Sequence[Cell]
+    meaning: str = ""
+
+    @property
+    def decimals(self) -> int:
+        """The places to show. Whole numbers need none."""
+        if self.kind != "number":
+            return 2 if self.kind == "share" else 0
+        sizes = [abs(value) for value in self.values if isinstance(value, int | float)]
+        if all(math.isclose(size, round(size)) for size in sizes):
+            return 0
+        return min(max(_FIGURES - 1 - math.floor(math.log10(max(sizes))), 0), 12)
+
+    def shown(self, rows: Sequence[int]) -> list[str]:
+        """Some cells, as the page shows them."""
+        decimals = self.decimals
+        show = show_number if self.kind == "number" else show_share
+        return [
+            show(value, decimals) if isinstance(value, int | float) else value or ""
+            for value in (self.values[row] for row in rows)
+        ]
+
+
+class Table:
+    """Columns that would be blank from top to bottom are left out."""
+
+    def __init__(self, title: str, *columns: Column) -> None:
+        self.title = title
+        self.columns = {
+            column.key: column
+            for column in columns
+            if not column.values
+            or column.kind == "state"
+            or any(value not in (None, "") for value in column.values)
+        }
+        self.rows = list(zip(*(column.values for column in self.columns.values()), strict=True))
+
+
+def show_number(value: float, decimals: int) -> str:
+    """With `decimals` places, or with two figures if it would otherwise show as zero."""
+    if 0 < abs(value) < 0.5 * 10.0**-decimals:
+        return f"{value:.2g}"
+    return f"{value:,.{decimals}f}"
+
+
+def show_cost(cost: float) -> str:
+    return f"{cost:,.2f}" if cost >= 100 or cost == 0 else f"{cost:.6g}"
+
+
+def show_share(share: float, decimals: int = 0) -> str:
+    """In percent. Only all of something shows as 100%, and only none of it as 0%."""
+    step = 10.0**-decimals
+    if 0 < 100 * share < step / 2:
+        return f"<{step:.{decimals}f}%"
+    return f"{min(100 * share, 100 - step) if share < 1 else 100 * share:.{decimals}f}%"

@@ -1,0 +1,109 @@
+"""The report as a workbook: a summary, then a sheet for each table."""
+
+from collections.abc import Iterator, Sequence
+from typing import IO, Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from airhaul.reports.contents import Contents
+from airhaul.reports.table import Cell, Column, Table
+from airhaul.tables.text import CONTROL
+
+CREATOR = "airhaul report"
+SHEET_ROWS = 1_048_575  # below the heading; a longer table goes on in another sheet
+
+_BOLD = Font(bold=True)
+_FILLS = {
+    "heading": PatternFill("solid", start_color="DDE3E8"),
+    "full": PatternFill("solid", start_color="FBDDD9"),
+    "underused": PatternFill("solid", start_color="FDF0CF"),
+}
+_MONEY, _COUNT = "#,##0.00", "#,##0"
+
+
+def render_workbook(contents: Contents, file: IO[bytes]) -> None:
+    book = Workbook(write_only=True)
+    book.properties.creator = CREATOR
+    _add_summary(book.create_sheet("Summary"), contents)
+    for table in contents.tables.values():
+        for part, first in enumerate(range(0, len(table.rows) or 1, SHEET_ROWS), start=1):
+            sheet = book.create_sheet(table.title if part == 1 else f"{table.title} {part}")
+            _add_table(sheet, table, table.rows[first : first + SHEET_ROWS])
+    book.save(file)
+
+
+def _add_summary(sheet: Any, contents: Contents) -> None:
+    sheet.column_dimensions["A"].width = 18
+    sheet.column_dimensions["B"].width = 100
+    for label, value, form in _summary(contents):
+        if value not in (None, ""):
+            name, cell = _cell(sheet, label), _cell(sheet, value, form)
+            name.font = _BOLD
+            name.alignment = cell.alignment = Alignment("left", "top", wrap_text=True)
+            sheet.append([name, cell])
+
+
+def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
+    result, verdict, loads = contents.run.result, contents.verdict, contents.loads
+    yield "Answer", verdict.headline, ""
+    yield "Standing", verdict.standing, ""
+    yield "What is proved", " ".join(verdict.proof), ""
+    if loads is not None:
+        yield "Routes to fly", ", ".join(route.name for route in loads.routes), ""
+        yield "Cost", loads.plan.cost, _MONEY
+        yield "Fixed cost", loads.fixed_cost, _MONEY
+        yield "Variable cost", loads.variable_cost, _MONEY
+        yield "Full legs", loads.count("full"), _COUNT
+        yield "Underused legs", loads.count("underused"), _COUNT
+    if contents.run.kind != "evaluated":
+        yield "Bound", result.bound, _MONEY
+        yield "Gap", result.gap, "0.00%"
+        yield "Nodes", result.nodes, _COUNT
+    yield "Run", contents.title, ""
+    yield "About the legs", contents.leg_note, ""
+    for note in contents.case.notes:
+        yield "Note", note, ""
+
+
+def _add_table(sheet: Any, table: Table, rows: Sequence[Sequence[Cell]]) -> None:
+    columns = list(table.columns.values())
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
+    for position, column in enumerate(columns, start=1):
+        texts = (len(value) if isinstance(value, str) else 11 for value in column.values)
+        width = max(len(column.title) + 3, max(texts, default=0))
+        sheet.column_dimensions[get_column_letter(position)].width = min(width + 2, 80)
+    headings = [_cell(sheet, column.title) for column in columns]
+    for heading in headings:
+        heading.font, heading.fill = _BOLD, _FILLS["heading"]
+    sheet.append(headings)
+    forms = [_number_format(column) for column in columns]
+    states = [position for position, column in enumerate(columns) if column.kind == "state"]
+    for row in rows:
+        cells = [_cell(sheet, value, form) for value, form in zip(row, forms, strict=True)]
+        if states and (state := row[states[0]]):
+            for cell in cells:
+                cell.fill = _FILLS[str(state)]
+        sheet.append(cells)
+
+
+def _number_format(column: Column) -> str:
+    if column.kind == "use":
+        return "0.0%"
+    places = "." + "0" * decimals if (decimals := column.decimals) else ""
+    return f"0{places}%" if column.kind == "share" else _COUNT + places
+
+
+def _cell(sheet: Any, value: Cell, number_format: str = "") -> Any:
+    if isinstance(value, str) and value:
+        cell = WriteOnlyCell(sheet, CONTROL.sub(" ", value))
+        cell.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
+        cell.number_format = "@"  # and it stays text when the cell is edited
+    else:
+        cell = WriteOnlyCell(sheet, None if value == "" else value)
+        cell.number_format = number_format
+    return cell
