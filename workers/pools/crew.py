@@ -81,6 +81,10 @@ class Crew:
         if member := self._by_worker.get(worker):
             self._dismiss(member)
 
+    def disband(self) -> None:
+        for member in list(self.members):
+            self._dismiss(member)
+
     def call_roll(self) -> None:
         for member in list(self._by_worker.values()):
             limit = SILENCE_LIMIT if member.ready else STARTING_SILENCE_LIMIT

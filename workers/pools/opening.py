@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 TaskT = TypeVar("TaskT")
 OutcomeT = TypeVar("OutcomeT")
 
-STOP_CHECK_SECONDS = 0.05
-
 
 def open_pool(
     make_engine: Callable[[], Engine[TaskT, OutcomeT]],
@@ -50,8 +48,7 @@ def open_pool(
         return GrowingPool(InProcessPool(make_engine, should_stop), grow, on_note)
     pool = start_ray(workers, address or _callers_ray())
     try:
-        while not pool.staffed and not should_stop():
-            pool.poll(STOP_CHECK_SECONDS)
+        pool.wait_until_staffed(should_stop)
     except BaseException:
         pool.close()
         raise

@@ -6,6 +6,7 @@ from typing import Generic, Protocol, TypeVar
 
 TaskT = TypeVar("TaskT", contravariant=True)
 OutcomeT = TypeVar("OutcomeT", covariant=True)
+DeliveredT = TypeVar("DeliveredT")
 
 
 class PoolError(Exception):
@@ -41,7 +42,7 @@ class Lost:
     cause: str
 
 
-class Pool(Protocol[TaskT, OutcomeT]):
+class Pool(Protocol[TaskT, DeliveredT]):
     """Workers that each hold at most one task."""
 
     def idle(self) -> list[Worker]:
@@ -53,7 +54,7 @@ class Pool(Protocol[TaskT, OutcomeT]):
     def submit(self, worker: Worker, task: TaskT) -> None:
         """Hand over a task without waiting for it."""
 
-    def poll(self, timeout: float) -> list[Done[OutcomeT] | Lost]:
+    def poll(self, timeout: float) -> list[Done[DeliveredT] | Lost]:
         """Wait for news, and look after the workers. An in-process task runs in this call."""
 
     def want(self, workers: int) -> None:

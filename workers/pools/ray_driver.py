@@ -24,16 +24,20 @@ class RayDriver:
     """A connection to a cluster, or to a Ray started for this relay alone."""
 
     def __init__(self, address: str | None, workers: int | None, make_engine: bytes) -> None:
+        self._through_client = False
         if address is None:
             _start(workers)
         else:
-            _connect(address)
-        ray.cloudpickle.register_pickle_by_value(actor)  # type: ignore[attr-defined]
+            checked = driver_address(address, on_node=_raylet_runs_here())
+            self._through_client = checked.startswith("ray://")
+            _connect(address, checked)
+        ray.cloudpickle.register_pickle_by_value(actor)  # type: ignore[no-untyped-call]
 
         class AirhaulWorker(actor.AirhaulWorker):
             def identify(self) -> tuple[str, str, str]:
                 node = ray.get_runtime_context().get_node_id()
-                return node, ray.util.get_node_ip_address(), self.version()
+                host = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
+                return node, host, self.version()
 
         self._actor_class: Any = ray.remote(AirhaulWorker)
         self.make_engine = ray.put(make_engine)
@@ -70,11 +74,15 @@ class RayDriver:
         return {n["NodeID"]: int(n["Resources"].get("CPU", 0)) for n in nodes if n["Alive"]}
 
     def free_cpus(self) -> int:
-        return int(ray.available_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+        return int(ray.available_resources().get("CPU", 0))
 
     def request_cpus(self, count: int) -> None:
         """Tell the autoscaler. The whole cluster has one such request, which this replaces."""
-        request_resources(num_cpus=count)
+        if self._through_client:
+            # Only a process inside the cluster may ask.
+            ray.remote(num_cpus=0)(request_resources).remote(count)
+        else:
+            request_resources(num_cpus=count)
 
     def post(self, name: str, claim: Claim) -> None:
         internal_kv._internal_kv_put(name, json.dumps(claim), overwrite=True, namespace=CLAIMS)
@@ -106,12 +114,15 @@ def _start(workers: int | None) -> None:
         ) from error
 
 
-def _connect(address: str) -> None:
-    checked = driver_address(address, on_node=_raylet_runs_here())
+def _connect(address: str, checked: str, last_try: bool = False) -> None:
     try:
         ray.init(address=checked, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
         text = str(error).lower()
+        # The process that the head starts for a client now and then fails to come up.
+        if "initialization failure from server" in text and not last_try:
+            ray.shutdown()
+            return _connect(address, checked, last_try=True)
         if isinstance(error, ray.exceptions.AuthenticationError) or "token" in text:
             raise PoolError(
                 f"The Ray cluster at {address} refused this machine: its token is wrong or "
@@ -124,7 +135,8 @@ def _connect(address: str) -> None:
 
 
 def _raylet_runs_here() -> bool:
-    import psutil  # Ray brings its own copy, and puts it on the path.
+    # Ray brings its own copy, and puts it on the path.
+    import psutil  # type: ignore[import-untyped]
 
     return any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"]))
 

@@ -6,6 +6,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Callable
 from multiprocessing.connection import Pipe
 from typing import Generic, TypeVar
@@ -20,6 +21,8 @@ OutcomeT = TypeVar("OutcomeT")
 PATIENCE_VARIABLE = "AIRHAUL_WAIT_FOR_CPUS"
 LEAVING_SECONDS = 0.5  # for a relay to take back its claim on a cluster
 CLEANING_SECONDS = 5.0
+STOP_CHECK_SECONDS = 0.05
+START_SECONDS = 300.0  # enough for a slow host to compile the kernels
 
 
 class Relay:
@@ -85,7 +88,7 @@ class RayPool(Generic[TaskT, OutcomeT]):
         address: str | None,
         on_note: Callable[[str], None],
     ) -> None:
-        self.staffed = False
+        self._staffed = False
         self._on_note = on_note
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
@@ -96,6 +99,16 @@ class RayPool(Generic[TaskT, OutcomeT]):
         patient = os.environ.get(PATIENCE_VARIABLE) == "1"
         self._terms = wire.Terms(address, workers, pickle.dumps(make_engine), patient)
         self._relay = Relay(self._terms)
+
+    def wait_until_staffed(self, should_stop: Callable[[], bool]) -> None:
+        give_up = time.monotonic() + START_SECONDS
+        while not self._staffed and not should_stop():
+            self.poll(STOP_CHECK_SECONDS)
+            if time.monotonic() > give_up and not self._terms.patient:
+                raise PoolError(
+                    f"Ray's workers have not started within {START_SECONDS:.0f} s. Ask for fewer, "
+                    "or use --workers 0 to search without Ray."
+                )
 
     def idle(self) -> list[Worker]:
         return list(self._idle)
@@ -146,7 +159,7 @@ class RayPool(Generic[TaskT, OutcomeT]):
                 self._recalled.add(worker)
                 self._release_if_due(worker)
             case wire.Staffed():
-                self.staffed = True
+                self._staffed = True
             case wire.Note(text):
                 self._on_note(text)
             case wire.Failed(message):

@@ -98,6 +98,8 @@ def _work(
                 case _:
                     item()
     finally:
+        # Ray would free the CPUs by itself, but half a minute later for a client.
+        crew.disband()
         staffing.leave()
 
 

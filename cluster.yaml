@@ -1,0 +1,43 @@
+# A Ray cluster for airhaul, over hosts that you can reach by SSH. See docs/cluster.md.
+# Fill in the hosts and the user, then run this in the checkout:  ray up cluster.yaml
+# Each host needs Python 3.11 or later (the same on all) with venv, and rsync.
+cluster_name: airhaul
+
+provider:
+  type: local
+  head_ip: HEAD_HOST
+  worker_ips: [WORKER_HOST_1, WORKER_HOST_2]
+
+auth:
+  ssh_user: SSH_USER
+  # The head is given this key, to set up and restart the other hosts.
+  ssh_private_key: ~/.ssh/airhaul
+
+# `ray up` makes a token in ~/.ray/auth_token, if there is none, and copies it to every host.
+auth_mode: token
+
+file_mounts:
+  ~/airhaul-source: .
+rsync_exclude: ["**/.git", "**/.git/**"]
+rsync_filter: [.gitignore]
+
+setup_commands:
+  - python3 -m venv ~/airhaul-venv
+  # Ray is pinned because hosts that are set up on different days must agree on it.
+  - ~/airhaul-venv/bin/pip install --quiet ~/airhaul-source "ray==2.61.0"
+  - rm -rf ~/airhaul-source/build ~/airhaul-source/*.egg-info
+  # The launcher's own commands, such as `ray down`, look for `ray` on the path.
+  - grep -qs airhaul-venv ~/.bashrc || echo 'export PATH=~/airhaul-venv/bin:$PATH' >> ~/.bashrc
+  # Compile the kernels now, not when the first search is waiting.
+  - ~/airhaul-venv/bin/python -P -c "from airhaul_workers.warmup import load_kernels; load_kernels(print)"
+
+head_start_ray_commands:
+  - ~/airhaul-venv/bin/ray stop
+  # Even with usage statistics off, a head reports once that they are off. That goes nowhere here.
+  - >-
+    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 ~/airhaul-venv/bin/ray start --head --port=6379
+    --dashboard-host=0.0.0.0 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - ~/airhaul-venv/bin/ray stop
+  - ~/airhaul-venv/bin/ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
