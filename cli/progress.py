@@ -45,7 +45,7 @@ class Display:
 
     def __exit__(self, *_: object) -> None:
         self.clear()
-        if not self._on_terminal and self._latest not in (None, self._logged):
+        if not self._on_terminal and self._latest != self._logged:
             self._log()
 
     def update(self, progress: Progress) -> None:
@@ -71,9 +71,9 @@ class Display:
             self._live = None
 
     def _log(self) -> None:
-        self._logged = self._latest
-        if self._latest is not None:
+        if self._latest and (self._logged is None or line(self._latest) != line(self._logged)):
             note(line(self._latest))
+        self._logged = self._latest
 
     def _draw(self, progress: Progress) -> None:
         from rich.console import Console

@@ -130,19 +130,19 @@ def _shipment(shipment: dict[str, Any]) -> Shipment:
 
 def _text(value: object) -> str:
     if not isinstance(value, str):
-        raise TypeError(f"{value!r} is not a name in quotes")
+        raise TypeError(f"{value!r:.60} is not a name in quotes")
     return value
 
 
 def _index(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int):
-        raise TypeError(f"{value!r} is not the number of a leg")
+        raise TypeError(f"{value!r:.60} is not the number of a leg")
     return value
 
 
 def _number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise TypeError(f"{value!r} is not a finite number")
+        raise TypeError(f"{value!r:.60} is not a finite number")
     return float(value)
 
 

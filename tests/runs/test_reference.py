@@ -1,0 +1,50 @@
+"""Every `solve` and `evaluate` row of the reference table, through the public API."""
+
+import csv
+
+import pytest
+
+import airhaul
+from tests.conftest import ROOT
+
+TABLE = ROOT.parent / "shared" / "cases" / "reference.csv"
+ROWS = list(csv.DictReader(TABLE.read_text().splitlines())) if TABLE.exists() else []
+
+
+def rows(*statuses):
+    return pytest.mark.parametrize(
+        "row",
+        [
+            pytest.param(row, id=f"{row['command']}-{row['case']}")
+            for row in ROWS
+            if row["status"] in statuses and row["command"] in ("solve", "evaluate")
+        ],
+    )
+
+
+@rows("optimal")
+def test_known_optimum_is_matched_by_a_plan_that_verifies(row, shared_cases):
+    case = airhaul.read_case(shared_cases / row["case"])
+    if row["command"] == "solve":
+        result = airhaul.solve(case, run="run", workers=0, time_limit=60)
+    else:
+        result = airhaul.evaluate(case, run="run")
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(float(row["value"]), rel=1e-6)
+    assert airhaul.verify(case, airhaul.read_plan("run/plan.json"))
+
+
+@rows("infeasible")
+def test_impossible_demand_is_reported_with_a_cause(row, shared_cases):
+    result = airhaul.solve(shared_cases / row["case"], workers=0, time_limit=60)
+    assert (result.status, result.cost, result.bound) == ("infeasible", None, None)
+    assert result.reason and not (result.run / "plan.json").exists()
+
+
+@rows("best known")
+def test_no_bound_exceeds_a_best_known_cost(row, shared_cases):
+    case = airhaul.read_case(shared_cases / row["case"])
+    result = airhaul.solve(case, workers=0, node_limit=10, select="best-bound")
+    rounding = 1.0 if "rounded" in row["source"] else 1e-4
+    assert 0 < result.bound <= float(row["value"]) + rounding
+    assert result.plan is None or airhaul.verify(case, result.plan)
