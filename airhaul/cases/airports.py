@@ -1,11 +1,13 @@
 """Names and coordinates of airports, for bases that the case does not place itself."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from statistics import fmean, median
+
+import numpy as np
 
 from airhaul.cases.geography import Geography
 from airhaul.cases.records import Base, Distance, Tables
@@ -49,8 +51,8 @@ def _cities() -> dict[str, Airport]:
     return {
         code: Airport(
             city["name"],
-            fmean(airport["lat"] for airport in city["airports"].values()),
-            fmean(airport["lon"] for airport in city["airports"].values()),
+            float(np.mean([airport["lat"] for airport in city["airports"].values()])),
+            float(np.mean([airport["lon"] for airport in city["airports"].values()])),
             city["country"],
         )
         for code, city in airportsdata.load_iata_macs().items()
@@ -101,17 +103,22 @@ def _placed(bases: Sequence[Base], found: dict[str, Airport]) -> list[Base]:
 
 def _misfits(bases: list[Base], found: dict[str, Airport], given: Sequence[Distance]) -> list[str]:
     """The airports that lie far from where the user's distances, in whatever unit, put them."""
-    placed = [base for base in bases if base.name in found]
-    rows = [row for row in given if row.origin in found and row.destination in found]
+    placed = [base for base in bases if all(map(_is_finite, (base.lat, base.lon)))]
+    names = {base.name for base in placed}
+    rows = [row for row in given if row.origin in names and row.destination in names]
     hops = [(row.origin, row.destination) for row in rows]
     ratios = defaultdict(list)
     for row, miles in zip(rows, Geography(placed, ()).along(hops).tolist(), strict=True):
         if miles > 0 and row.distance > 0:
             ratios[row.origin].append(miles / row.distance)
             ratios[row.destination].append(miles / row.distance)
-    typical = {name: median(own) for name, own in ratios.items() if len(own) > 2}
-    usual = median(typical.values()) if typical else 0.0
-    return [name for name, ratio in typical.items() if ratio > _MOST_STRETCH * usual]
+    typical = {name: float(np.median(own)) for name, own in ratios.items() if len(own) > 2}
+    usual = float(np.median(list(typical.values()))) if typical else 0.0
+    return [name for name in found if typical.get(name, 0.0) > _MOST_STRETCH * usual]
+
+
+def _is_finite(angle: float | None) -> bool:
+    return angle is not None and math.isfinite(angle)
 
 
 def _note_twins(bases: Sequence[Base]) -> Iterator[str]:

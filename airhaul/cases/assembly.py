@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from airhaul.cases.limits import MAX_LEGS
 from airhaul.cases.records import (
     PAPER_AIRCRAFT,
     Aircraft,
@@ -14,6 +15,7 @@ from airhaul.cases.records import (
     Tables,
 )
 from airhaul.cases.stops import split_stops
+from airhaul.tables.grid import too_many
 from airhaul.tables.reading import Table
 from airhaul.tables.text import counted
 
@@ -43,6 +45,7 @@ def _routes(tables: Mapping[str, Table]) -> list[Route]:
     known.discard("")
     table = tables["routes"]
     routes = []
+    legs = 0
     for record, row in enumerate(zip(*table.columns.values(), strict=True)):
         name, aircraft, text, status, fixed_cost = row
         try:
@@ -50,6 +53,8 @@ def _routes(tables: Mapping[str, Table]) -> list[Route]:
         except ValueError as error:
             table.add_fault(record, str(error))
             stops = [""]
+        if (legs := legs + len(stops) - 1) > MAX_LEGS:
+            raise too_many(table.title, "legs", MAX_LEGS)
         routes.append(Route(name, aircraft, stops, status.lower() or "free", fixed_cost))
     return routes
 

@@ -36,7 +36,7 @@ class Checker:
         self.listed = tables.bases
         self.bases, self.notes = complete_bases(tables) if look_up else ([*tables.bases], [])
         self.tables = tables
-        self._by_name = {base.name: base for base in self.bases}
+        self._by_name = {base.name: base for base in reversed(self.bases)}  # the first of twins
         self._hints: dict[tuple[str, str], str] = {}
 
     @cached_property
@@ -234,6 +234,7 @@ def _coordinate_faults(base: Base) -> Iterator[str]:
     if (base.lat is None) != (base.lon is None):
         yield f"base {quote(base.name)} has only one of lat and lon. Give both, or neither."
     if base.lat is not None and not -90 <= base.lat <= 90:
-        yield f"lat {base.lat:g} is not between -90 and 90. Are lat and lon swapped?"
+        cure = "Are lat and lon swapped?" if abs(base.lat) <= 180 else "Give it in degrees."
+        yield f"lat {base.lat:g} is not a number between -90 and 90. {cure}"
     if base.lon is not None and not -180 <= base.lon <= 360:
-        yield f"lon {base.lon:g} is not between -180 and 360. Give it in degrees."
+        yield f"lon {base.lon:g} is not a number between -180 and 360. Give it in degrees."

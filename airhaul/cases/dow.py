@@ -67,6 +67,11 @@ def parse_dow(text: str, title: str, faults: list[str], notes: list[str]) -> Tab
             faults.append(
                 f"{title}, line {line[0]}: the file goes on, but {promise}. Correct the counts."
             )
+        elif commodities > 2 and text[-1].isdigit() and _falls_short(text):
+            faults.append(
+                f"{title}, line {at}: the file is cut off. Its last line stops short of the "
+                "column in which the others end. Get the whole file, or end the line."
+            )
         elif commodities and text[-1].isdigit():
             notes.append(
                 f"{title}, line {at}: the last line has no line end. "
@@ -82,9 +87,16 @@ def parse_dow(text: str, title: str, faults: list[str], notes: list[str]) -> Tab
     )
 
 
+def _falls_short(text: str) -> bool:
+    """Whether the last line ends early, in a file whose columns are padded to one width."""
+    *others, last = text[-1000:].splitlines()[-3:]
+    is_padded = all(line.startswith(" ") and "  " in line for line in (*others, last))
+    return is_padded and len(set(map(len, others))) == 1 and len(last) < len(others[0])
+
+
 def _lines(text: str) -> Iterator[Line]:
     for at, line in enumerate(io.StringIO(text, newline=None), start=1):
-        words = line.replace("\ufeff", "").split(maxsplit=100)
+        words = line.strip("\ufeff\x1a").split(maxsplit=100)
         if words and not words[0].startswith("#"):
             yield at, words
 

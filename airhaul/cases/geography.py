@@ -16,7 +16,7 @@ class Geography:
     """An unknown distance is NaN."""
 
     def __init__(self, bases: Sequence[Base], distances: Sequence[Distance]) -> None:
-        self._index = {base.name: index for index, base in enumerate(bases)}
+        self._index = {base.name: index for index, base in reversed([*enumerate(bases)])}
         self._lat = np.radians([math.nan if base.lat is None else base.lat for base in bases])
         self._lon = np.radians([math.nan if base.lon is None else base.lon for base in bases])
         self.given = {(row.destination, row.origin): row.distance for row in distances}

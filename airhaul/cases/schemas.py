@@ -60,7 +60,7 @@ _COLUMNS = {
             aliases=("aircraft_type plane vehicle vessel equipment", "type model"),
         ),
         Column("stops", "list", aliases=("itinerary path sequence rotation routing stop_list",)),
-        Column("status", "text", False, ("route_status state",)),
+        Column("status", "text", False, ("route_status",)),
         Column("fixed_cost", "number", False, ("fixed_costs fixed_charge",)),
     ),
     "demand": (_ORIGIN, _DESTINATION, Column("amount", "number", aliases=(_AMOUNTS,))),

@@ -19,6 +19,8 @@ def split_stops(text: str, known: Collection[str]) -> list[str]:
     words = text.split()
     if all(word in known and _PLAIN_NAME.fullmatch(word) for word in words) and words[1:]:
         return words
+    if text in known:
+        return [text]
     if " > " in text and set(spaced := _split(text, " >(?= )")).issubset(known):
         return spaced
     splits = [(one, _split(text, one)) for one in _SEPARATORS if re.search(one, text)]
@@ -39,9 +41,17 @@ def split_stops(text: str, known: Collection[str]) -> list[str]:
     stops = options[0]
     if whole or any(stop in known for option in options for stop in option):
         stops = max(options, key=lambda stops: _fit(stops, known))
+    if stops == words and not whole and (name := _name_with_space(text, known)):
+        raise ValueError(
+            f"the stop {quote(name)} holds a space. Separate the stops with > or with commas."
+        )
     if "" in stops:
         raise ValueError(f"stops {quote(text)} has a separator with no stop beside it. Remove it.")
     return stops
+
+
+def _name_with_space(text: str, known: Collection[str]) -> str:
+    return next((name for name in known if " " in name and f" {name} " in f" {text} "), "")
 
 
 def _fit(stops: list[str], known: Collection[str]) -> tuple[bool, bool, float]:

@@ -7,11 +7,10 @@ that a plan can be flown at the cost it states; not that no other plan is cheape
 import math
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from airhaul.cases.model import Case
-from airhaul.cases.records import STATUSES
 from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result, Shipment
 from airhaul.plans.storage import _read_object, read_plan
@@ -56,15 +55,15 @@ def verify(case: Case, plan: Plan | Result | str | os.PathLike[str]) -> Verdict:
     if isinstance(plan, Result):
         if plan.plan is None:
             return Verdict(("The result has no plan.",))
-        return _Audit(case, plan.plan).verdict(getattr(plan.plan, "overrides", {}), plan.bound)
+        return _Audit(case, plan.plan).verdict(plan.bound)
     if isinstance(plan, Plan):
-        return _Audit(case, plan).verdict(getattr(plan, "overrides", {}), None)
+        return _Audit(case, plan).verdict(None)
     _, content = _read_object(plan)
     try:
         audit = _Audit(case, read_plan(plan))
     except InputError as error:
         return Verdict((str(error),))
-    return audit.verdict(content.get("overrides", {}), content.get("bound"))
+    return audit.verdict(content.get("bound"))
 
 
 class _Audit:
@@ -88,9 +87,7 @@ class _Audit:
         self.load = {leg: math.fsum(carried[leg]) for leg in self.hops}
         self.delivered = {pair: math.fsum(amounts) for pair, amounts in delivered.items()}
 
-    def verdict(self, overrides: object, bound: object) -> Verdict:
-        if not isinstance(overrides, Mapping) or any(s not in STATUSES for s in overrides.values()):
-            return Verdict(('"overrides" must give routes the status free, forced or banned.',))
+    def verdict(self, bound: object) -> Verdict:
         fixed_cost = math.fsum(map(self.case.fixed_cost, self.flown.values()))
         flow_cost = math.fsum(
             unit_cost * self.load[name, at]
@@ -99,14 +96,14 @@ class _Audit:
         )
         faults = (
             *self._route_faults(),
-            *self._status_faults(overrides),
+            *self._status_faults(),
             *self._shipment_faults(),
             *self._demand_faults(),
             *self._capacity_faults(),
             *self._leg_faults(),
             *self._cost_faults(fixed_cost, flow_cost, bound),
         )
-        return Verdict(faults, fixed_cost + flow_cost, tuple(self._status_notes(overrides)))
+        return Verdict(faults, fixed_cost + flow_cost, tuple(self._status_notes()))
 
     def _slack(self, size: float) -> float:
         return _SHARE * size + min(self.noise, _MOST_NOISE * size)
@@ -119,19 +116,19 @@ class _Audit:
             if count > 1:
                 yield f"Route {quote(name)} is listed {count} times, and can be flown only once."
 
-    def _status_faults(self, overrides: Mapping[str, str]) -> Iterator[str]:
+    def _status_faults(self) -> Iterator[str]:
         for route in self.case.routes:
-            status = overrides.get(route.name, route.status)
+            status = self.plan.overrides.get(route.name, route.status)
             if status == "forced" and route.name not in self.flown:
                 yield f"Route {quote(route.name)} is forced, but is not flown."
             if status == "banned" and route.name in self.flown:
                 yield f"Route {quote(route.name)} is banned, but is flown."
 
-    def _status_notes(self, overrides: Mapping[str, str]) -> Iterator[str]:
+    def _status_notes(self) -> Iterator[str]:
         for route in self.case.routes:
             is_flown = route.name in self.flown
             goes_against = route.status == ("banned" if is_flown else "forced")
-            if goes_against and overrides.get(route.name, route.status) != route.status:
+            if goes_against and self.plan.overrides.get(route.name, route.status) != route.status:
                 yield (
                     f"Route {quote(route.name)} is {route.status} in the case, but the plan's run "
                     f"overrode that, and it is {'flown' if is_flown else 'not flown'}."

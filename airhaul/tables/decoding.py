@@ -23,9 +23,9 @@ _OTHER_FORMATS = {
     b"{\\rtf": "rich text",
 }
 # What cp1252 makes of other code pages: long runs of accents, rare signs, signs inside words.
-_NOT_WESTERN = re.compile(
-    "[\xc0-\xff]{4}|[\x80-\xbf\u0100-\uffff]{3}|[\ufffd\u0192\u2020\u2021\u02c6\u2030\u02dc"
-    "\xa4\xa6\xa8\xac\xaf\xb6\xb8\xb9\xf7]|[\xa3\xa5\xb1\xb3\xbc-\xbf][a-z\xe0-\xff]"
+_NOT_WESTERN = (
+    "[^\x00-\x7f]{4}|[\x80-\xbf\u0100-\uffff]{3}|[\ufffd\u0192\u2020\u2021\u02c6\u2030\u02dc"
+    "\xa4\xa6\xa8\xac\xaf\xb6\xb8\xb9\xf7]|[\xa3\xa5\xb1\xb3\xbc-\xbf][a-z\xe0-\xff]|\xc3[\xa1-\xbf]"
 )
 
 
@@ -67,8 +67,10 @@ def decode(data: bytes, title: str, encoding: str | None, notes: list[str]) -> s
     if encoding:
         return _decode(data, encoding, title)
     text = data.decode("cp1252", "replace")
-    partly_utf8 = not data[:first].isascii() or re.search(b"\xc3[\xa1-\xbf]", data)
-    if partly_utf8 or _NOT_WESTERN.search(text):
+    as_utf8 = data.decode("utf-8", "replace")
+    foreign = len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
+    partly_utf8 = 2 * as_utf8.count("\ufffd") <= foreign
+    if partly_utf8 or re.search(_NOT_WESTERN, text):
         cause = (
             "the file mixes UTF-8 with another encoding. Type this row's accents again, and"
             if partly_utf8

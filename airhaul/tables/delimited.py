@@ -58,8 +58,11 @@ def _fit(
     with suppress(csv.Error):
         reader = csv.reader(io.StringIO(sample, newline=""), delimiter=separator)
         rows.extend(islice(filter(any, reader), SPARE_ROWS))
+    header = max(rows, key=count_headers, default=[])
+    if len(header) == 1 and count_headers(header):  # one column, unless another separator fits
+        return 1, 0 if separator == "," else -1
     widths = Counter(len(row) for row in rows if len(row) > 1)
-    return max(map(count_headers, rows), default=0), max(widths.values(), default=0)
+    return count_headers(header), max(widths.values(), default=0)
 
 
 def _rows(text: str, separator: str, title: str) -> list[list[str]]:

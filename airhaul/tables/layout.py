@@ -15,6 +15,7 @@ from airhaul.tables.text import counted, did_you_mean, listed, quote, tidy
 _TOTAL = re.compile(
     r"(grand |sub ?-?)?totals?( \w+)?:?|.+ total|sum:?|summe:?|gesamt:?|totaal|totale", re.I
 )
+_EVERY = re.compile(r"|-|[Aa]ll( \w+)?")
 _DIGITS = re.compile(r"\d+(\.\d+)?")
 _MOST_TITLE_ROWS = SPARE_ROWS // 2
 
@@ -190,9 +191,9 @@ class _List:
             return any(map(is_total, cells))
         if len(names) == 1:
             return is_last and is_total(names[0]) and not self.is_used(names[0])
-        labels = [name for name in names if name not in ("", "-")]
+        labels = [name for name in names if not _EVERY.fullmatch(name)]
         is_whole = len(labels) == len(names)
-        return all(map(is_total, labels)) and (is_last or not is_whole)
+        return bool(labels) and all(map(is_total, labels)) and (is_last or not is_whole)
 
     def _is_remark(self, cells: list[str], is_first: bool) -> bool:
         """Units below the header, or text in columns that are not read."""

@@ -13,6 +13,7 @@ from airhaul.tables.text import quote, tidy
 _NOTHING = ("", "-", "\u2013", "\u2014")
 _DESTINATION = re.compile(r"(to|dest|destinations?)\b", re.IGNORECASE)
 _SAMPLE = 10_000  # rows, more than a case can have bases
+_SIDE_ONLY = ("", "from", "origin")
 _BOTH_WAYS = ("fromto", "origindestination", "od")
 
 
@@ -29,12 +30,16 @@ def lay_out_matrix(grid: Grid, schema: Schema) -> Layout | None:
         if header[0] in names - {""} and len(grid.rows[body[0]]) == len(header) + 1:
             header.insert(0, "")  # R leaves out the corner
         labels = [label for label in header[side + 1 :] if label and not is_total(label)]
-        is_square = 2 * sum(label in names for label in labels) > len(labels) > 1
-        is_marked = len(labels) > 1 and key(header[side]) in _BOTH_WAYS
-        if is_square or is_marked:
-            return _lay_out(grid, schema, top, header, side, body)
-        if sum(map(bool, header)) > 2 and any(map(is_number, header[side + 1 :])):
+        corner = header[side] if labels else ""
+        if is_number(corner):
             break  # the data has begun, and a row of it must not pass for a header
+        shared = len(names.intersection(labels))
+        is_square = 2 * shared > len(labels)
+        has_few_origins = 2 * shared > len(names) and key(corner) in _SIDE_ONLY
+        if len(labels) > 1 and (is_square or has_few_origins or key(corner) in _BOTH_WAYS):
+            return _lay_out(grid, schema, top, header, side, body)
+        if len(labels) > 1 and any(map(is_number, labels)) and corner in names:
+            break
     return None
 
 

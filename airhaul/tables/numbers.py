@@ -32,6 +32,7 @@ _DEGREES = re.compile(
     rf"([NSEW+-]?) ?{_ANGLE}(?: ?\xb0(?: ?{_ANGLE} ?'(?: ?{_ANGLE} ?(?:\"|''))?)?)? ?([NSEW]?)"
 )
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
+_TELLING_POINT = re.compile(r"\.(?![0-9]{3}$)", re.MULTILINE)
 _SIGNS = str.maketrans("\u2212\u2013\u2019\u2032\u201d", "--''\"")
 _LONGEST = 400  # characters
 
@@ -98,8 +99,8 @@ class NumberReader:
     ) -> dict[str, Sequence[float | None]] | None:
         """The quick way, for numbers as programs write them."""
         text = "\n".join("\n".join(cells) for cells in columns.values())
-        is_sure = degrees or "." not in text or (self._separator == "," and self._decimal != ",")
-        if is_sure and _PLAIN.fullmatch(text):
+        is_sure = degrees or (self._separator == "," and self._decimal != ",")
+        if _PLAIN.fullmatch(text) and (is_sure or "." not in text or _TELLING_POINT.search(text)):
             with suppress(ValueError):
                 return {
                     name: [float(cell) if cell else None for cell in cells]

@@ -13,7 +13,18 @@ from airhaul.tables.text import did_you_mean, listed, quote, tidy
 Kind = Literal["name", "text", "list", "number", "degrees"]
 
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
-_FILLERS = UNITS | {"in", "per", "day", "week", "month", "year", "period", "daily", "weekly"}
+_FILLERS = UNITS | {
+    "in",
+    "per",
+    "mile",
+    "day",
+    "week",
+    "month",
+    "year",
+    "period",
+    "daily",
+    "weekly",
+}
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,8 @@ class Schema:
                 if at not in positions.values()
                 and (known := [ranks[word] for word in _keys(cell) if word in ranks])
             }
-            best = [at for at, rank in found.items() if rank == min(found.values())]
+            lowest = min(found.values(), default=0)
+            best = [at for at, rank in found.items() if rank == lowest]
             if best:
                 positions[column.name] = best[0]
             if len(best) > 1:

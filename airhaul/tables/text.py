@@ -58,8 +58,11 @@ def did_you_mean(name: str, known: Collection[str]) -> str:
     """A sentence to append that offers the nearest known name, or nothing if none is near."""
     import difflib
 
-    folded = {other.casefold().lstrip("0"): other for other in known}
-    near = difflib.get_close_matches(name[:200].casefold().lstrip("0"), folded, n=1, cutoff=0.6)
+    def fold(text: str) -> str:
+        return unicodedata.normalize("NFKC", text[:200]).casefold().lstrip("0")
+
+    folded = {fold(other): other for other in known}
+    near = difflib.get_close_matches(fold(name), folded, n=1, cutoff=0.6)
     return f" Did you mean {quote(folded[near[0]])}?" if near else ""
 
 

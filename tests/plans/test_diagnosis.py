@@ -1,0 +1,109 @@
+import itertools
+import re
+
+import pytest
+
+from airhaul.cases.indexing import to_problem
+from airhaul.cases.reading import read_case
+from airhaul.plans.diagnosis import explain_shortfall, find_obstacle
+from airhaul_workers.loading import Shortfall, load_routes
+from tests.plans.networks import network, random_network
+
+
+def allowed(case):
+    return [at for at, route in enumerate(case.routes) if route.status != "banned"]
+
+
+def cause(case, routes=None):
+    routes = allowed(case) if routes is None else routes
+    found = load_routes(to_problem(case), routes)
+    return explain_shortfall(case, routes, found) if isinstance(found, Shortfall) else None
+
+
+TWO_ISLANDS = {"A B A": (99999, 1), "C D C": (99999, 1), "E D C E": (99999, 1)}
+
+
+@pytest.mark.parametrize(
+    ("routes", "demand", "words"),
+    [
+        ({}, {"A B": 1}, "no routes"),
+        ({"A B A": (9, 1)}, {"A C": 1}, "Base C has demand but is on no route"),
+        (
+            {"A B A": (9, 1), "B C B": (9, 1, "banned")},
+            {"A C": 1},
+            "Base C has demand but is only on route r2 (banned)",
+        ),
+        ({"A B": (0, 1)}, {"A B": 1}, "route r1 (without capacity)"),
+        ({"A B": (9, 1)}, {"B A": 1}, "no leg leaves B"),
+        (TWO_ISLANDS, {"A D": 2}, "from A cargo can reach only B"),
+        ({"A B A": (1e9, 1)}, {"A B": 1e9 + 1}, "A sends 1,000,000,001, and the routes out of it"),
+        ({"A B C A": (9, 1), "B A": (9, 1)}, {"A C": 5, "B C": 5}, "Base C receives 10"),
+        (
+            TWO_ISLANDS | {"B C B": (10000, 1), "A D": (5000, 1, "banned")},
+            {"A D": 6000, "B E": 5000},
+            "Bases A and B send 11,000 to other bases, and the routes out of them carry 10,000 "
+            "(route r4). Add a route or use a larger aircraft there; or allow route r5 (banned).",
+        ),
+    ],
+)
+def test_the_plainest_cause_is_given(routes, demand, words):
+    assert words in cause(network(routes, demand))
+
+
+def test_routes_left_out_of_an_evaluation_are_named():
+    case = network({"A B A": (9, 1), "B C B": (9, 1)}, {"A C": 1})
+    assert "only on route r2 (banned or left out)" in cause(case, [0])
+
+
+def test_without_a_short_set_of_bases_the_legs_of_the_proof_are_named():
+    # Each pair takes three of the ring's four legs, so every leg must take 12; no set sends that.
+    case = network({"A B C D A": (10, 1)}, {"B A": 4, "C B": 4, "D C": 4, "A D": 4})
+    text = cause(case)
+    assert text.startswith("However the cargo is sent, it overloads one of these legs:")
+    needed, offered = re.search(r"at least (\d+), and they carry (\d+)", text).groups()
+    assert int(needed) * 10 == int(offered) * 12
+
+
+def crossing(case, inside):
+    demand = sum(
+        d.amount for d in case.demand if d.origin in inside and d.destination not in inside
+    )
+    capacity = sum(
+        case.aircraft_of(case.routes[at]).capacity
+        for at in allowed(case)
+        for tail, head in case.routes[at].legs
+        if tail in inside and head not in inside
+    )
+    return demand, capacity
+
+
+def test_every_set_named_is_truly_short_and_none_is_missed():
+    sets = fallbacks = 0
+    for seed in range(300):
+        case = random_network(seed, bases=7, routes=8)
+        names = {base.name for base in case.bases}
+        if (text := cause(case)) is None:
+            assert find_obstacle(case, allowed(case)) is None
+        elif match := re.match(r"Bases? (.*?) (send|receive)s? (\d+).* carry (\d+)", text):
+            named = set(re.split(", | and ", match[1]))
+            inside = named if match[2] == "send" else names - named
+            assert crossing(case, inside) == (int(match[3]), int(match[4]))
+            assert int(match[3]) > int(match[4])
+            sets += 1
+        elif text.startswith("However"):
+            for size in range(1, len(names)):
+                for inside in itertools.combinations(names, size):
+                    demand, capacity = crossing(case, inside)
+                    assert demand <= capacity
+            fallbacks += 1
+        else:
+            assert re.search("on no route|only on route|chain of routes", text)
+    assert sets > 30
+    assert fallbacks > 0
+
+
+def test_each_infeasible_benchmark_gets_its_bases_or_legs_named(shared_cases):
+    paths = sorted(shared_cases.glob("canad/r0[123].[789].dow"))
+    assert len(paths) == 9
+    for path in paths:
+        assert re.match("Base|However", cause(read_case(path)))

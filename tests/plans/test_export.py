@@ -1,0 +1,93 @@
+import csv
+import itertools
+from dataclasses import replace
+
+import highspy
+import pytest
+
+from airhaul.cases.indexing import to_problem
+from airhaul.cases.model import Case
+from airhaul.cases.reading import read_case
+from airhaul.plans.export import export
+from airhaul_workers.loading import Loading, load_routes
+from tests.plans.networks import network, random_network
+
+
+@pytest.fixture
+def optimum(tmp_path):
+    """What HiGHS makes of the exported model; None if it is infeasible."""
+
+    def optimum(case, **options):
+        export(case, tmp_path / "model.mps", **options)
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("mip_rel_gap", 1e-9)
+        assert highs.readModel(str(tmp_path / "model.mps")) == highspy.HighsStatus.kOk
+        highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return None
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return highs.getObjectiveValue()
+
+    return optimum
+
+
+def cheapest(case):
+    choices = {"free": (0, 1), "forced": (1,), "banned": (0,)}
+    loadings = (
+        load_routes(to_problem(case), [at for at, is_flown in enumerate(flown) if is_flown])
+        for flown in itertools.product(*(choices[route.status] for route in case.routes))
+    )
+    return min((one.cost for one in loadings if isinstance(one, Loading)), default=None)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
+def test_highs_agrees_with_brute_force(optimum, scale):
+    costs = []
+    for seed in range(15):
+        case = random_network(seed, scale)
+        costs.append(cheapest(case))
+        assert optimum(case) == (costs[-1] and pytest.approx(costs[-1], rel=1e-8)), seed
+    assert 0 < costs.count(None) < 12
+
+
+def test_a_tiny_demand_pays_for_its_huge_aircraft(optimum):
+    assert optimum(network({"A B A": (1e9, 70)}, {"A B": 1})) == pytest.approx(70.5)
+    # The bridge from B to C is needed for one unit only, and every base is served without it.
+    routes = {"A B A": (1e9, 1), "C D C": (1e9, 1), "B C": (1e9, 1e6)}
+    case = network(routes, {"A B": 5e8, "C D": 5e8, "A D": 1})
+    assert optimum(case) == pytest.approx(5e8 + 1e6 + 3.5, abs=0.1)
+
+
+def test_options_override_the_statuses(optimum):
+    case = network({"A B": (9, 1), "A B A": (9, 20, "banned"), "B A B": (9, 300)}, {"A B": 2})
+    assert [optimum(case), optimum(case, ban="r1"), optimum(case, force="r2")] == [2, 301, 21]
+
+
+def test_names_change_nothing(optimum):
+    case = random_network(3, routes=9)
+    names = ["a b", "a_b", "*", "RHS", "y2", "東京", "x" * 200, "'MARKER'", "$"]
+    routes = [replace(route, name=name) for route, name in zip(case.routes, names, strict=False)]
+    assert optimum(replace(case, routes=routes)) == pytest.approx(cheapest(case))
+
+
+def test_cases_without_demand_or_routes_are_models_too(optimum):
+    assert optimum(Case()) == 0
+    assert optimum(network({"A B": (1, 5, "forced"), "B A": (0, 5)}, {})) == 5
+    assert optimum(network({}, {"A B": 1})) is None
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "baltic",
+        "canad/r01.1.dow",
+        "canad/r02.7.dow",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("afb60-r25", "west-africa")),
+    ],
+)
+def test_highs_finds_the_reference_value(optimum, shared_cases, name):
+    with (shared_cases / "reference.csv").open() as file:
+        value = next(row[2] for row in csv.reader(file) if row[:2] == [name, "solve"])
+    expected = pytest.approx(float(value), rel=1e-6) if value else None
+    assert optimum(read_case(shared_cases / name)) == expected

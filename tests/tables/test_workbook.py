@@ -1,0 +1,107 @@
+import datetime
+import zipfile
+
+import pytest
+
+from airhaul.cases.reading import read_case
+from tests.cases.files import amounts, refusal, workbook, write
+
+HEADER = ["origin", "destination", "amount"]
+DEMAND_PART = "xl/worksheets/sheet4.xml"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "case.xlsx"
+
+
+def rewrite(path, part, change):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    changed = change(parts[part])
+    assert changed != parts[part]
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in (parts | {part: changed}).items():
+            archive.writestr(name, data)
+
+
+def test_a_workbook_gives_the_same_case_as_its_csv_files(tmp_path, path):
+    book = workbook(Notes=[["anything"]])
+    book["demand"].insert_rows(1, 2)
+    book["demand"].insert_cols(1)
+    book["demand"]["A1"] = "Cargo in May"
+    book["routes"].title = "Route "
+    book.save(path)
+    assert read_case(path) == read_case(write(tmp_path / "folder"))
+
+
+def test_a_number_cell_is_never_ambiguous_but_a_text_cell_may_be(path):
+    workbook(demand=[HEADER, ["A", "B", 1.234]]).save(path)
+    assert amounts(read_case(path)) == [1.234]
+    workbook(demand=[HEADER, ["A", "B", 1.5], ["B", "A", "1,234"]]).save(path)
+    assert 'sheet "demand", row 3: amount "1,234" is ambiguous' in refusal(path)
+
+
+def test_numbered_bases_are_named_as_the_sheet_shows_them(path):
+    book = workbook(demand=[[None, 1, 2], [1, None, 5], [2, 6]], routes=None, bases=None)
+    book["demand"]["B1"].number_format = book["demand"]["A2"].number_format = "00"
+    book.save(path)
+    assert [base.name for base in read_case(path).bases] == ["01", "2"]
+
+
+def test_a_formula_counts_only_with_its_saved_result(path):
+    workbook(demand=[HEADER, ["A", "B", "=2*21"]]).save(path)
+    assert "row 2: amount is a formula with no saved result" in refusal(path)
+    rewrite(path, DEMAND_PART, lambda xml: xml.replace(b"<v />", b"<v>42</v>"))
+    assert amounts(read_case(path)) == [42]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (["A", "B", datetime.date(2024, 5, 1)], "amount is a date"),
+        ([datetime.date(2024, 3, 1), "B", 1], "origin is a date"),
+        (["#N/A", "B", 1], "origin is the spreadsheet error"),
+        (["A", "B", True], "is not a number"),
+    ],
+)
+def test_dates_and_errors_are_refused(path, row, cause):
+    workbook(demand=[HEADER, row]).save(path)
+    assert cause in refusal(path)
+
+
+def test_rows_beyond_the_stated_size_of_a_sheet_are_read(path):
+    workbook().save(path)
+    rewrite(path, DEMAND_PART, lambda xml: xml.replace(b'ref="A1:C4"', b'ref="A1:C2"'))
+    assert amounts(read_case(path)) == [1234, 20.5, 7]
+
+
+def test_one_table_of_a_folder_may_be_a_workbook(tmp_path):
+    write(tmp_path, demand=None)
+    workbook().save(tmp_path / "Demand.xlsx")
+    assert amounts(read_case(tmp_path)) == [1234, 20.5, 7]
+
+
+def test_a_missing_sheet_is_named(path):
+    workbook(demand=None).save(path)
+    assert 'has no sheet "demand"' in refusal(path)
+
+
+def test_a_cut_off_workbook_is_refused(path):
+    workbook().save(path)
+    path.write_bytes(path.read_bytes()[:-200])
+    assert "is damaged" in refusal(path)
+
+
+def test_a_workbook_that_unpacks_to_far_more_is_refused_unopened(path, monkeypatch):
+    workbook().save(path)
+    rewrite(path, DEMAND_PART, lambda xml: xml + b" " * 6_000_000)
+    monkeypatch.setattr("openpyxl.load_workbook", None)
+    assert "is too large" in refusal(path)
+
+
+def test_a_row_number_far_past_the_limit_is_refused(path, monkeypatch):
+    monkeypatch.setattr("airhaul.tables.workbook.MAX_LINES", 1000)
+    workbook().save(path)
+    rewrite(path, DEMAND_PART, lambda xml: xml.replace(b'<row r="4"', b'<row r="2000000000"'))
+    assert "too many" in refusal(path)
