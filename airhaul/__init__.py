@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from airhaul.cases.reading import read_case
     from airhaul.cases.writing import write_case
     from airhaul.errors import AirhaulError, InfeasibleError, InputError
+    from airhaul.networks.designing import design
+    from airhaul.networks.generating import Circuit, GenerateResult, generate
+    from airhaul.networks.summary import DesignResult
     from airhaul.plans.export import export
     from airhaul.plans.model import Leg, Plan, Result, Shipment, WorkerShare
     from airhaul.plans.storage import read_plan
@@ -26,6 +29,9 @@ _MODULES = {
     "cases.reading": ("read_case",),
     "cases.writing": ("write_case",),
     "errors": ("AirhaulError", "InfeasibleError", "InputError"),
+    "networks.designing": ("design",),
+    "networks.generating": ("Circuit", "GenerateResult", "generate"),
+    "networks.summary": ("DesignResult",),
     "plans.export": ("export",),
     "plans.model": ("Leg", "Plan", "Result", "Shipment", "WorkerShare"),
     "plans.storage": ("read_plan",),
@@ -43,8 +49,11 @@ __all__ = [
     "Arc",
     "Base",
     "Case",
+    "Circuit",
     "Demand",
+    "DesignResult",
     "Distance",
+    "GenerateResult",
     "InfeasibleError",
     "InputError",
     "Leg",
@@ -55,8 +64,10 @@ __all__ = [
     "Shipment",
     "Verdict",
     "WorkerShare",
+    "design",
     "evaluate",
     "export",
+    "generate",
     "read_case",
     "read_plan",
     "report",

@@ -1,1 +1,1 @@
-"""The route generator and network design."""
+"""Networks from demand: `generate` and `design`."""

@@ -1,15 +1,29 @@
 """From a case to the indices in which routes are designed, and back to names."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import count
+from os import PathLike
 
 import numpy as np
 
-from airhaul.cases.model import Case, Route
 from airhaul.cases.indexing import to_problem
+from airhaul.cases.model import Case, Route
+from airhaul.cases.reading import read_case
 from airhaul.errors import InputError
+from airhaul.runs.options import SearchOptions
+from airhaul.runs.starting import Place, case_from
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designing import space as indexed
+
+
+def demand_case(source: Case | Place, options: SearchOptions) -> Case:
+    """The case given, or the one at a path, which need have no routes."""
+    if not isinstance(source, str | PathLike):
+        return case_from(source, options)
+    case = read_case(source)
+    for note in case.notes:
+        options.note(note)
+    return case
 
 
 def refuse_benchmark_format(case: Case, command: str) -> None:
@@ -39,14 +53,23 @@ def fleet_of(case: Case) -> tuple[indexed.Aircraft, ...]:
     )
 
 
-def to_space(case: Case, max_legs: int, max_distance: float) -> indexed.Space:
+def indexed_routes(case: Case, given: int) -> tuple[indexed.Route, ...]:
+    """The case's routes, of which the first `given` are the planner's."""
     aircraft = {aircraft.name: index for index, aircraft in enumerate(case.aircraft)}
+    return tuple(
+        indexed.Route(
+            tuple(case.base_index[stop] for stop in route.stops),
+            aircraft[route.aircraft],
+            index if index < given else indexed.NEW,
+        )
+        for index, route in enumerate(case.routes)
+    )
+
+
+def to_space(case: Case, max_legs: int, max_distance: float) -> indexed.Space:
     return indexed.Space(
         problem=to_problem(case),
-        given=tuple(
-            indexed.Route(tuple(case.base_index[s] for s in r.stops), aircraft[r.aircraft], index)
-            for index, r in enumerate(case.routes)
-        ),
+        given=indexed_routes(case, len(case.routes)),
         forced=frozenset(i for i, route in enumerate(case.routes) if route.status == "forced"),
         banned=frozenset(i for i, route in enumerate(case.routes) if route.status == "banned"),
         distance=hop_distances(case),
@@ -67,12 +90,5 @@ def base_names(case: Case, bases: Iterable[int]) -> tuple[str, ...]:
     return tuple(case.bases[base].name for base in bases)
 
 
-def named_routes(case: Case, routes: Sequence[indexed.Route]) -> list[Route]:
-    """The planner's routes as they are, and new ones under new names."""
-    names = fresh_names("D", case)
-    return [
-        case.routes[route.given]
-        if route.given != indexed.NEW
-        else Route(next(names), case.aircraft[route.aircraft].name, base_names(case, route.stops))
-        for route in routes
-    ]
+def named_route(case: Case, name: str, route: indexed.Route) -> Route:
+    return Route(name, case.aircraft[route.aircraft].name, base_names(case, route.stops))

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from airhaul.cases.model import Aircraft, Base, Case, Demand, Distance, Route
+from airhaul.cases.reading import read_case
+from airhaul.plans.verify import verify
 
 
 def tiny_case(seed, bases=4):
@@ -117,3 +119,8 @@ def best_design(case, max_legs, max_distance):
     )
     assert answer.status in (0, 2)
     return answer.fun if answer.status == 0 else math.inf
+
+
+def holds(folder):
+    """Whether a design's plan passes `verify` against the tables beside it."""
+    return verify(read_case(folder), folder / "plan.json").holds

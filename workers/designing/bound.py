@@ -105,7 +105,8 @@ def empty_lift_potential(space: Space, lift: Floats, should_stop: Callable[[], b
     tail, head = tail[joined], head[joined]
     direct = Arcs(tail, head, far[tail, head], np.full(len(tail), np.inf))
     arcs, cargo = with_empty_lift(space.bases, direct, space.cargo)
-    lp = FlowLP(space.bases + 2, *arcs[:3], *(column[-1:] for column in cargo))
+    empty = cargo.origin[-1:], cargo.destination[-1:], cargo.amount[-1:]
+    lp = FlowLP(space.bases + 2, arcs.tail, arcs.head, arcs.distance, *empty)
     if lp.solve(arcs.limit, should_stop=should_stop) != Status.OPTIMAL:
         return none
     at_spare = lp.prices[len(tail) : len(tail) + len(spare)]

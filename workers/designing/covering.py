@@ -73,7 +73,7 @@ def circuits_along(space: Space, left: Floats, i: int, j: int) -> Iterator[Stops
 
 
 def worth(space: Space, left: Floats, route: Route) -> tuple[float, float]:
-    """The lift that a route covers, at the largest aircraft's rates, for each unit of its charge."""
+    """The lift that a route covers, at the largest aircraft's rates, for a unit of its charge."""
     largest = max(space.fleet)
     earned = covered = 0.0
     for (i, j), times in Counter(pairwise(route.stops)).items():

@@ -28,7 +28,7 @@ class Layout:
     def __init__(self, space: Space) -> None:
         self.space = space
         order = np.argsort(space.distance, axis=1, kind="stable")[:, :NEIGHBOURS].tolist()
-        self.near = [
+        self.near: list[list[int]] = [
             [other for other in others if space.rows[base][other] < math.inf] or [base]
             for base, others in enumerate(order)
         ]

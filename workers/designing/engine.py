@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import compress
 from random import Random
 
 import numpy as np
@@ -50,12 +51,8 @@ class Designer:
         return Answer(bound=overall_bound(self._space, self._flyable, is_over), cut_short=is_over())
 
     @cached_property
-    def _trials(self) -> Trials:
-        return Trials(self._space, self._flyable)
-
-    @cached_property
     def _walk(self) -> Walk:
-        return Walk(self._trials)
+        return Walk(Trials(self._space, self._flyable))
 
     def _start(self, job: Start, should_stop: Callable[[], bool]) -> Network | None:
         space, flyable = self._space, self._flyable
@@ -67,12 +64,12 @@ class Designer:
             feeders, trunks = Hubs(space, flyable).network(job.hubs)
             routes += feeders
             offers.insert(0, trunks)
-        completed = complete(self._trials, routes, offers, should_stop)
+        completed = complete(space, routes, offers, should_stop)
         return None if completed is None else self._loaded(completed, should_stop)
 
     def _walk_on(self, job: Stretch, should_stop: Callable[[], bool]) -> Answer:
         walk, random = self._walk, Random(job.seed)
-        if not walk.begin(job.routes, job.penalty, job.scale, should_stop):
+        if not walk.begin(job.routes, should_stop):
             return Answer(cut_short=should_stop())
         steps = 0
         while steps < job.steps and walk.trials < job.trials and not should_stop():
@@ -82,7 +79,7 @@ class Designer:
         if walk.best_cost < job.to_beat:
             end = time.monotonic() + GRACE_SECONDS
             network = self._loaded(walk.best, lambda: time.monotonic() > end and should_stop())
-        walked = Walked(tuple(walk.routes), walk.penalty, steps)
+        walked = Walked(tuple(walk.routes), steps)
         return Answer(nodes=walk.trials, network=network, walked=walked)
 
     def _select(self, job: Select, should_stop: Callable[[], bool]) -> Answer:
@@ -107,4 +104,4 @@ class Designer:
         used = np.bincount(problem.leg_route, loading.leg_load, len(routes)) > 0
         used |= np.array([route.given in self._space.forced for route in routes], np.bool_)
         cost = float(problem.fixed_cost[used].sum()) + loading.flow_cost
-        return Network(cost, tuple(sorted(routes[place] for place in np.flatnonzero(used))))
+        return Network(cost, tuple(sorted(compress(routes, used))))

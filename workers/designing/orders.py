@@ -23,9 +23,7 @@ class Stretch(NamedTuple):
     """Walk on from `routes` for some steps, or until so many trials are loaded."""
 
     routes: tuple[Route, ...]
-    penalty: float
     temperature: float
-    scale: float  # the cost of the best network so far
     to_beat: float  # a network that costs this much or more is of no interest
     seed: int
     steps: int
@@ -50,7 +48,6 @@ class Order(NamedTuple):
 
 class Walked(NamedTuple):
     routes: tuple[Route, ...]
-    penalty: float
     steps: int
 
 

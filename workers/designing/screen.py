@@ -1,20 +1,21 @@
 """Turning down changes without an LP, by what the duals of earlier trials proved.
 
 Under any lengths on the hops, capacity x length must cover demand x shortest distance. The
-lengths kept here are dual prices of overloaded trials, in units of the penalty, so the amount by
-which a network falls short of one of these cuts estimates its overload.
+lengths kept here are the prices of infeasible trials, extended to every hop by shortest paths.
 """
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from airhaul_workers.designing.draft import Change
 from airhaul_workers.designing.graphs import shortest_distances, strong_components
 from airhaul_workers.designing.space import Route
 from airhaul_workers.designing.trial import Trials
 
 MOST_CUTS = 512
 MOST_NUMBERS = 16_000_000  # 64 MB of lengths
+ROUNDING = 1e-5  # share of a cut's right side that 32-bit lengths may get wrong
 
 
 class Screen:
@@ -35,14 +36,17 @@ class Screen:
         self._groups = [mask(bases) for bases in members if len(bases) > 1]
 
     def show(self, routes: Sequence[Route]) -> None:
-        """Take the network that changes will start from."""
+        """Take the network just loaded as the one that changes start from."""
         self._routes = routes
         self._masks = [mask(route.stops) for route in routes]
-        self._shown = self._trials.hop_totals(routes)[0]
+        self._shown = self._trials.capacity
         flown = np.flatnonzero(self._shown)
         self._short = self._need - self._shown[flown] @ self._length[flown]
 
-    def connects(self, removed: Sequence[int], added: Sequence[Route]) -> bool:
+    def passes(self, change: Change) -> bool:
+        return self._connects(*change) and self._meets_cuts(*change)
+
+    def _connects(self, removed: Sequence[int], added: Sequence[Route]) -> bool:
         """Whether, after a change, routes link all bases that exchange cargo."""
         masks = [bases for place, bases in enumerate(self._masks) if place not in removed]
         masks += [mask(route.stops) for route in added]
@@ -57,40 +61,38 @@ class Screen:
                 return False
         return True
 
-    def overload(self, removed: Sequence[int], added: Sequence[Route]) -> float:
-        """An estimate, from below, of the overload after a change."""
+    def _meets_cuts(self, removed: Sequence[int], added: Sequence[Route]) -> bool:
         lost = [self._trials.legs(self._routes[place]) for place in removed]
         gained = [self._trials.legs(route) for route in added]
         hop = np.concatenate([legs.hop for legs in lost + gained])
         capacity = [legs.capacity for legs in lost] + [-legs.capacity for legs in gained]
         short = self._short + np.concatenate(capacity, dtype=np.float32) @ self._length[hop]
-        worst = short.argmax()
-        if short[worst] <= 0:
-            return 0.0
-        self._clock += 1
-        self._last_used[worst] = self._clock
-        return float(short[worst])
+        worst = int(short.argmax())
+        if short[worst] > 0:
+            self._touch(worst)
+        return bool(short[worst] <= 0)
 
-    def learn(self, penalty: float) -> None:
-        """Keep the cut of the last trial, if it broke one, in place of the least used."""
+    def learn(self) -> None:
+        """Keep the proof that the last trial was infeasible, in place of the least used cut."""
         trials = self._trials
         flown = np.flatnonzero(trials.capacity)
-        price = trials.prices[flown] / penalty
-        if price.max(initial=0.0) < 0.5:
+        price = trials.lp.prices[flown]
+        if not price.any():
             return
         length = np.full((trials.space.bases,) * 2, np.inf)
         length[trials.tail[flown], trials.head[flown]] = price
         distance = np.minimum(shortest_distances(length), price.sum())
         origin, destination, amount = trials.space.cargo
-        need = amount @ distance[origin, destination]
+        need = amount @ distance[origin, destination] * (1.0 - ROUNDING)
         on_hops = distance[trials.tail, trials.head]
-        if need <= trials.capacity @ on_hops:
-            return
-        cut = self._last_used.argmin()
-        self._clock += 1
-        self._last_used[cut] = self._clock
+        cut = int(self._last_used.argmin())
+        self._touch(cut)
         self._length[:, cut], self._need[cut] = on_hops, need
         self._short[cut] = need - self._shown @ on_hops
+
+    def _touch(self, cut: int) -> None:
+        self._clock += 1
+        self._last_used[cut] = self._clock
 
 
 def mask(bases: Iterable[int]) -> int:

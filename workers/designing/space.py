@@ -166,11 +166,11 @@ def pattern(stops: Stops) -> frozenset[tuple[Stops, int]]:
 
 
 def union(route_sets: Iterable[Iterable[Route]]) -> tuple[Route, ...]:
-    """The fewest candidates that hold each of these sets, in order of first appearance."""
-    held: Counter[Route] = Counter()
+    """The fewest candidates that hold each of these sets, those of earlier sets first."""
+    held: list[Route] = []
     for routes in route_sets:
-        held |= Counter(routes)
-    return tuple(held.elements())
+        held += (Counter(routes) - Counter(held)).elements()
+    return tuple(held)
 
 
 def places(routes: Iterable[Route], candidates: Sequence[Route]) -> tuple[int, ...]:

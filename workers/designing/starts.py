@@ -5,37 +5,52 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
+from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_workers.designing.covering import cover, fitting_aircraft
-from airhaul_workers.designing.generator import Arcs, Lift, generate_lift
+from airhaul_workers.designing.generator import ROUNDING, Arcs, Lift, generate_lift
 from airhaul_workers.designing.graphs import spanning_hops
 from airhaul_workers.designing.space import Route, Space, close_ring
-from airhaul_workers.designing.trial import Trials
 
 
-def charter_rates(space: Space, hops: Flags) -> Floats:
-    """The cost of one unit on a full aircraft of the best kind; infinite off `hops`."""
-    distance = space.distance[hops]
-    rates = np.full(hops.shape, np.inf)
+def lacking_lift(
+    space: Space, routes: Sequence[Route], hops: Flags, should_stop: Callable[[], bool]
+) -> Floats | Status:
+    """The cheapest lift on `hops` with which `routes` carry the demand, or how the LP ended.
+
+    Lift is priced as if it flew on full aircraft of the best kind.
+    """
+    tail, head = np.nonzero(hops)
+    distance = space.distance[tail, head]
+    rate = np.full(len(tail), np.inf)
     for aircraft in space.fleet:
         charge = aircraft.fixed_rate * distance + aircraft.stop_cost
-        rate = charge / aircraft.capacity + aircraft.variable_rate * distance
-        rates[hops] = np.minimum(rates[hops], rate)
-    return rates
+        rate = np.minimum(rate, charge / aircraft.capacity + aircraft.variable_rate * distance)
+    legs = space.to_problem(routes)
+    lp = FlowLP(
+        space.bases,
+        np.concatenate((tail, legs.leg_tail)),
+        np.concatenate((head, legs.leg_head)),
+        np.concatenate((rate + 1e-6 * (rate.max(initial=0.0) or 1.0), legs.leg_cost)),
+        *space.cargo,
+    )
+    capacity = np.concatenate((np.full(len(tail), np.inf), legs.capacity[legs.leg_route]))
+    status = lp.solve(capacity, should_stop=should_stop)
+    if status != Status.OPTIMAL:
+        return status
+    lift = np.zeros(hops.shape)
+    lift[tail, head] = lp.load[: len(tail)]
+    lift[lift <= ROUNDING * space.problem.amount.sum()] = 0.0
+    return lift
 
 
 def complete(
-    trials: Trials,
-    routes: Sequence[Route],
-    offers: Sequence[Flags],
-    should_stop: Callable[[], bool],
+    space: Space, routes: Sequence[Route], offers: Sequence[Flags], should_stop: Callable[[], bool]
 ) -> list[Route] | None:
     """Add routes until the demand is carried, on the first set of flyable hops that will do."""
     for hops in offers:
-        if should_stop():
-            break
-        lift = trials.lacking(routes, charter_rates(trials.space, hops), should_stop)
-        if lift is not None:
-            return [*routes, *cover(trials.space, lift)]
+        lift = Status.STOPPED if should_stop() else lacking_lift(space, routes, hops, should_stop)
+        if not isinstance(lift, Status):
+            return [*routes, *cover(space, lift)]
     return None
 
 
@@ -44,7 +59,7 @@ def from_generator(
 ) -> list[Route]:
     """The generator's lift, reshaped into flyable routes; none if its arcs fall short."""
     kept = flyable[arcs.tail, arcs.head]
-    arcs = Arcs(*(column[kept] for column in arcs))
+    arcs = Arcs(arcs.tail[kept], arcs.head[kept], arcs.distance[kept], arcs.limit[kept])
     answer = generate_lift(space.bases, arcs, space.cargo, should_stop)
     if not isinstance(answer, Lift):
         return []
@@ -83,9 +98,9 @@ class Hubs:
         """The feeder routes of `count` hubs, and the hops on which trunks are to be added."""
         hubs = self.choose(count)
         trunks = np.zeros(self._far.shape, np.bool_)
-        among = np.ix_(hubs, hubs)
+        among = np.ix_(np.array(hubs), np.array(hubs))
         trunks[among] = spanning_hops(self._far[among])
-        nearest = self._far[np.ix_(hubs, self._served)].argmin(axis=0)
+        nearest = self._far[hubs][:, self._served].argmin(axis=0)
         feeders = []
         for index, hub in enumerate(hubs):
             spokes = [base for base in self._served[nearest == index].tolist() if base != hub]

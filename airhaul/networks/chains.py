@@ -1,0 +1,46 @@
+"""The annealing schedule: chains that each start warm from the best network and cool."""
+
+import math
+from dataclasses import dataclass
+
+from airhaul_workers.designing.orders import Stretch, Walked
+from airhaul_workers.designing.space import Network, Route, Space
+
+HOT, COLD = 0.2, 0.01  # in mean costs of a leg
+STRETCHES = 20  # at least, in a chain: the temperature is constant within each
+WORK_OF_STRETCH = 400_000  # trials x (demands + overhead): about a second
+TRIAL_OVERHEAD = 200
+
+
+@dataclass(eq=False)
+class Chain:
+    routes: tuple[Route, ...]
+    length: int  # in steps
+    cooled: float = 0.0  # from 0 to 1
+    best: Network | None = None
+
+    def next_stretch(self, space: Space, seed: int, nodes: float) -> Stretch:
+        trials = max(5, WORK_OF_STRETCH // (len(space.problem.amount) + TRIAL_OVERHEAD))
+        return Stretch(
+            routes=self.routes,
+            temperature=HOT * (COLD / HOT) ** self.cooled,
+            to_beat=math.inf if self.best is None else self.best.cost * (1.0 - 1e-9),
+            seed=seed,
+            steps=min(self.length // STRETCHES, 20 * trials),
+            trials=int(min(trials, nodes)),
+        )
+
+    def advance(self, walked: Walked, network: Network | None, haste: float) -> None:
+        """`haste` is the share of the remaining budget that the stretch took.
+
+        A chain too long for the budget cools by that instead of by its steps, so it ends cold.
+        """
+        self.routes = walked.routes
+        self.cooled += max(walked.steps / self.length, (1.0 - self.cooled) * haste)
+        if network is not None and (self.best is None or network.cost < self.best.cost):
+            self.best = network
+
+
+def chain_length(bases: int, steps_so_far: int, workers: int) -> int:
+    """Twice what each worker has walked so far: early networks soon, and most time for the last."""
+    return max(20 * STRETCHES, bases * bases, 2 * steps_so_far // workers)

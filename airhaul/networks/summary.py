@@ -1,0 +1,96 @@
+"""The result of a design, and the sentences that say exactly what it proves."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from airhaul.plans.model import Result
+from airhaul.tables.text import counted
+
+if TYPE_CHECKING:
+    from airhaul.runs.view import Run
+
+SAME_COST = 1e-8  # the overall bound errs low by a little less than this
+
+
+@dataclass(frozen=True)
+class DesignResult(Result):
+    """`status`, `bound` and `gap` hold among the candidates in the design's folder only."""
+
+    candidates: int = 0
+    overall_bound: float | None = None  # no plan costs less, whatever routes within the limits
+    baseline_cost: float | None = None  # of the best plan found among the planner's own routes
+    baseline_proved: bool = False  # their best plan is that one, or they have none
+
+    @property
+    def saving(self) -> float | None:
+        """Against the best plan found among the planner's own routes."""
+        return _saving(self.baseline_cost, self.cost)
+
+    def to_json(self) -> dict[str, Any]:
+        own = "candidates", "overall_bound", "baseline_cost", "baseline_proved", "saving"
+        return super().to_json() | {name: getattr(self, name) for name in own}
+
+
+@dataclass(frozen=True)
+class DesignSummary:
+    candidates: int
+    overall_bound: float | None
+    baseline_cost: float | None
+    baseline_proved: bool
+    own_routes: int  # the planner's, without the banned ones
+    cost: float | None
+
+    @property
+    def saving(self) -> float | None:
+        return _saving(self.baseline_cost, self.cost)
+
+    def proof(self, result: Result) -> list[str]:
+        if result.cost is None:
+            return []
+        return [self._among_candidates(result), self._overall(result.cost), *self._against_own()]
+
+    def _among_candidates(self, result: Result) -> str:
+        candidates = counted(self.candidates, "candidate route")
+        if result.status != "optimal":
+            return f"The plan is not proved best among the design's {candidates}."
+        within = f", to within {result.gap:.2%}" if (result.gap or 0.0) >= 5e-5 else ""
+        return f"The plan is proved best among the design's {candidates}{within}."
+
+    def _overall(self, cost: float) -> str:
+        bound = self.overall_bound
+        if bound is None:
+            return "Other routes may be cheaper; no bound over all routes is known yet."
+        if bound >= cost * (1.0 - SAME_COST):
+            return "It is also the best possible: no other routes within the limits are cheaper."
+        return (
+            "Other routes may be cheaper, but no plan with routes within the limits costs less "
+            f"than {_money(bound)}, which is {1.0 - bound / cost:.1%} below this one."
+        )
+
+    def _against_own(self) -> list[str]:
+        if not self.own_routes:
+            return []
+        if self.baseline_cost is None or self.saving is None:
+            verdict = "cannot carry the demand" if self.baseline_proved else "gave no plan so far"
+            return [f"The case's own routes {verdict}, so there is no saving to state."]
+        share = self.saving / self.baseline_cost if self.baseline_cost else 0.0
+        return [
+            f"It saves {_money(self.saving)} ({share:.1%}) against the best plan "
+            f"{'' if self.baseline_proved else 'found '}among the case's own routes, which costs "
+            f"{_money(self.baseline_cost)}."
+        ]
+
+
+def design_summary(run: "Run") -> DesignSummary | None:
+    """None unless the run is a design."""
+    return DesignSummary(**run.design["summary"]) if isinstance(run.design, dict) else None
+
+
+def _saving(baseline: float | None, cost: float | None) -> float | None:
+    if baseline is None or cost is None:
+        return None
+    return baseline - cost if baseline - cost > SAME_COST * cost else 0.0
+
+
+def _money(value: float) -> str:
+    return f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}"
