@@ -1,7 +1,7 @@
 """The selector as a mixed-integer program in free MPS.
 
     y            1 if a route is flown
-    x{g}_{l}     cargo of group g on leg l, in the group's own unit
+    x{g}_{l}     cargo of group g on leg l, in the group's unit or, on a small leg, the leg's
     flow{g}_{b}  what group g takes out of base b, less what it brings in
     cap{l}       load on leg l <= capacity * y
     link{g}_{l}  cargo of group g on leg l <= the group's total * y
@@ -187,17 +187,18 @@ class _Model:
 
     def _cargo_columns(self) -> Iterator[str]:
         for g, group in enumerate(self.groups, start=1):
-            unit = group.unit
             for leg in self.legs:
                 if leg.head == group.origin:
                     continue
+                unit = min(group.unit, _power_of_two(leg.capacity))
+                share = unit / group.unit
                 x = f"    x{g}_{leg.number}"
                 yield f"{x} cost {leg.cost * unit!r} cap{leg.number} {unit / leg.unit!r}"
-                yield f"{x} flow{g}_{leg.head + 1} -1"
+                yield f"{x} flow{g}_{leg.head + 1} {-share!r}"
                 if leg.tail != group.origin:
-                    yield f"{x} flow{g}_{leg.tail + 1} 1"
+                    yield f"{x} flow{g}_{leg.tail + 1} {share!r}"
                 if _is_linked(group, leg):
-                    yield f"{x} link{g}_{leg.number} 1"
+                    yield f"{x} link{g}_{leg.number} {share!r}"
 
     def _right_sides(self) -> Iterator[str]:
         for g, group in enumerate(self.groups, start=1):

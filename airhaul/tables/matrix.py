@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from airhaul.tables.grid import Grid, is_blank, too_many
 from airhaul.tables.layout import Layout, is_total, top_rows
 from airhaul.tables.numbers import is_number
 from airhaul.tables.schema import Schema, key
-from airhaul.tables.text import quote, tidy
+from airhaul.tables.text import listed, quote, tidy
 
 _NOTHING = ("", "-", "\u2013", "\u2014")
 _DESTINATION = re.compile(r"(to|dest|destinations?)\b", re.IGNORECASE)
@@ -25,91 +25,130 @@ def lay_out_matrix(grid: Grid, schema: Schema) -> Layout | None:
         body = filled[count:]
         if not body or sum(map(bool, header)) < 2:
             continue
-        side = _side(grid, body)
-        names = {tidy(grid.rows[at][side]) for at in body[:_SAMPLE] if side < len(grid.rows[at])}
-        if header[0] in names - {""} and len(grid.rows[body[0]]) == len(header) + 1:
-            header.insert(0, "")  # R leaves out the corner
-        labels = [label for label in header[side + 1 :] if label and not is_total(label)]
-        corner = header[side] if labels else ""
-        if is_number(corner):
+        for side in _sides(grid, header, body):
+            matrix = _Matrix(grid, top, header, side, body)
+            if matrix.is_plausible():
+                return matrix.lay_out(schema)
+        if sum(map(bool, header)) > 2 and any(map(is_number, header)):
             break  # the data has begun, and a row of it must not pass for a header
-        shared = len(names.intersection(labels))
-        is_square = 2 * shared > len(labels)
-        has_few_origins = 2 * shared > len(names) and key(corner) in _SIDE_ONLY
-        if len(labels) > 1 and (is_square or has_few_origins or key(corner) in _BOTH_WAYS):
-            return _lay_out(grid, schema, top, header, side, body)
-        if len(labels) > 1 and any(map(is_number, labels)) and corner in names:
-            break
     return None
 
 
-def _side(grid: Grid, body: Sequence[int]) -> int:
-    """The column of the rows' labels: the first that is filled in most rows."""
+def _sides(grid: Grid, header: list[str], body: Sequence[int]) -> Iterator[int]:
+    """Where the rows' labels may be: in the first column that most rows fill, or the last."""
     sample = [grid.rows[at] for at in body[:20]]
     firsts = sorted(next(at for at, cell in enumerate(row) if tidy(cell)) for row in sample)
-    return firsts[len(firsts) // 2]
+    yield firsts[len(firsts) // 2]
+    if key(header[-1]) in (*_SIDE_ONLY, *_BOTH_WAYS):
+        yield len(header) - 1
 
 
-def _lay_out(
-    grid: Grid, schema: Schema, top: int, header: list[str], side: int, body: list[int]
-) -> Layout:
-    is_turned = _is_turned(grid, top, header[side])
-    down: list[str] = []
-    across: list[str] = []
-    values: list[str] = []
-    rows: list[int] = []
-    layout = Layout({}, rows, labels=across)
-    totals = {at for at, label in enumerate(header) if at > side and _is_total(label)}
-    labels = Counter(filter(None, header[side + 1 :]))
-    for label in (label for label, count in labels.items() if count > 1):
-        layout.faults.append((top, f"the matrix has two columns {quote(label)}. Keep one."))
-    seen: dict[str, int] = {}
-    for index in body:
-        row = grid.rows[index]
-        name = tidy(row[side]) if side < len(row) else ""
-        if _is_total(name):
-            layout.notes.append(f"left out row {index + 1}, a total.")
-            continue
-        if name and seen.setdefault(name, index) != index:
-            text = f"{quote(name)} is already in row {seen[name] + 1} of the matrix. Keep one."
-            layout.faults.append((index, text))
-        filled = [at for at in range(side + 1, len(row)) if tidy(row[at]) not in _NOTHING]
-        if not name or any(at >= len(header) or not header[at] for at in filled):
-            text = (
-                "a value of the matrix has no base above it or beside it. Name the base, "
-                'or put quotes around numbers such as "1,234.5".'
-            )
-            layout.faults.append((index, text))
-            continue
-        for at in filled:
-            if at not in totals and (header[at] != name or is_number(row[at])):
-                down.append(row[side])
-                across.append(header[at])
-                values.append(row[at])
-                rows.append(index)
-        if len(rows) > schema.most_rows:
-            raise too_many(grid.title, "filled cells in the matrix", schema.most_rows)
-    origin, destination, value = (column.name for column in schema.columns)
-    if is_turned:
-        origin, destination = destination, origin
-    layout.cells = {origin: down, destination: across, value: values}
-    layout.notes.insert(0, f"read as a matrix, with a row for each {origin}.")
-    layout.notes += [f"left out the column {quote(header[at])}, a total." for at in sorted(totals)]
-    return layout
+class _Matrix:
+    def __init__(self, grid: Grid, top: int, header: list[str], side: int, body: list[int]) -> None:
+        self.grid = grid
+        self.top = top
+        self.side = side
+        self.body = body
+        self.names = {self._cell(index, side) for index in body[:_SAMPLE]} - {""}
+        if header[0] in self.names and len(grid.rows[body[0]]) == len(header) + 1:
+            header = ["", *header]  # R leaves out the corner
+        self.corner = header[side] if side < len(header) else ""
+        spellings = Counter(name.casefold() for name in self.names)
+        spelt = {name.casefold(): name for name in self.names if spellings[name.casefold()] == 1}
+        self.labels = {
+            at: spelt.get(label.casefold(), label)
+            for at, label in enumerate(header)
+            if label and at != side
+        }
+
+    def _cell(self, index: int, at: int) -> str:
+        row = self.grid.rows[index]
+        return tidy(row[at]) if at < len(row) else ""
+
+    def is_plausible(self) -> bool:
+        labels = [label for label in self.labels.values() if not _is_total(label)]
+        shared = len(self.names.intersection(labels))
+        corner = key(self.corner)
+        if len(labels) < 2 or is_number(self.corner) or (shared < 2 and corner not in _BOTH_WAYS):
+            return False
+        has_few_origins = 2 * shared > len(self.names) and corner in _SIDE_ONLY
+        return 2 * shared > len(labels) or has_few_origins or corner in _BOTH_WAYS
+
+    def lay_out(self, schema: Schema) -> Layout:
+        origin, destination, value = (column.name for column in schema.columns)
+        if self._is_turned():
+            origin, destination = destination, origin
+        down: list[str] = []
+        across: list[str] = []
+        values: list[str] = []
+        rows: list[int] = []
+        layout = Layout({origin: down, destination: across, value: values}, rows, labels=across)
+        layout.notes.append(f"read as a matrix, with a row for each {origin}.")
+        unread = self._other_columns(layout)
+        for index, name in self._named_rows(layout):
+            row = self.grid.rows[index]
+            for at, cell in enumerate(row):
+                if at == self.side or at in unread or tidy(cell) in _NOTHING:
+                    continue
+                if not name or at not in self.labels:
+                    text = (
+                        "a value of the matrix has no base above it or beside it. Name the base, "
+                        'or put quotes around numbers such as "1,234.5".'
+                    )
+                    layout.faults.append((index, text))
+                    break
+                if self.labels[at] != name or is_number(cell):
+                    down.append(row[self.side])
+                    across.append(self.labels[at])
+                    values.append(cell)
+                    rows.append(index)
+            if len(rows) > schema.most_rows:
+                raise too_many(self.grid.title, "filled cells in the matrix", schema.most_rows)
+        return layout
+
+    def _other_columns(self, layout: Layout) -> set[int]:
+        """The columns of totals and of remarks."""
+        for label, count in Counter(self.labels.values()).items():
+            if count > 1:
+                text = f"the matrix has two columns {quote(label)}. Keep one."
+                layout.faults.append((self.top, text))
+        others = {
+            at: label
+            for at, label in self.labels.items()
+            if _is_total(label)
+            or not (label in self.names or any(is_number(self._cell(row, at)) for row in self.body))
+        }
+        if others:
+            noun = "column" if len(others) == 1 else "columns"
+            layout.notes.append(f"ignored the {noun} {listed(map(quote, others.values()))}.")
+        return set(others)
+
+    def _named_rows(self, layout: Layout) -> Iterator[tuple[int, str]]:
+        seen: dict[str, int] = {}
+        for index in self.body:
+            name = self._cell(index, self.side)
+            if _is_total(name):
+                layout.notes.append(f"left out row {index + 1}, a total.")
+            elif not name and not any(map(is_number, self.grid.rows[index])):
+                layout.notes.append(f"skipped row {index + 1}: it holds no data.")
+            elif name and seen.setdefault(name, index) != index:
+                text = f"{quote(name)} is already in row {seen[name] + 1} of the matrix. Keep one."
+                layout.faults.append((index, text))
+            else:
+                yield index, name
+
+    def _is_turned(self) -> bool:
+        """Whether the corner says that the rows are destinations, as `to \\ from` does."""
+        if not _DESTINATION.match(self.corner):
+            return False
+        if "\\" in self.corner:
+            return True
+        raise self.grid.error(
+            self.top,
+            f"the corner {quote(self.corner)} leaves it open which way the matrix reads. Write "
+            '"from \\ to" there if each row is an origin, or "to \\ from" if it is a destination.',
+        )
 
 
 def _is_total(label: str) -> bool:
     return is_total(label) and label != "SUM"  # an airport's code
-
-
-def _is_turned(grid: Grid, top: int, corner: str) -> bool:
-    """Whether the corner says that the rows are destinations, as `to \\ from` does."""
-    if not _DESTINATION.match(corner):
-        return False
-    if "\\" in corner:
-        return True
-    raise grid.error(
-        top,
-        f"the corner {quote(corner)} leaves it open which way the matrix reads. Write "
-        '"from \\ to" there if each row is an origin, or "to \\ from" if it is a destination.',
-    )

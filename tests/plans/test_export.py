@@ -59,6 +59,11 @@ def test_a_tiny_demand_pays_for_its_huge_aircraft(optimum):
     assert optimum(case) == pytest.approx(5e8 + 1e6 + 3.5, abs=0.1)
 
 
+def test_the_last_unit_of_a_huge_demand_pays_for_its_tiny_aircraft(optimum):
+    case = network({"A B": (1e9, 7), "B A B": (1, 1e6)}, {"A B": 1e9 + 1})
+    assert optimum(case) == pytest.approx(5e8 + 1e6 + 7.5, abs=1)
+
+
 def test_options_override_the_statuses(optimum):
     case = network({"A B": (9, 1), "A B A": (9, 20, "banned"), "B A B": (9, 300)}, {"A B": 2})
     assert [optimum(case), optimum(case, ban="r1"), optimum(case, force="r2")] == [2, 301, 21]

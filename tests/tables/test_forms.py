@@ -41,6 +41,8 @@ SAME_DEMAND = {
     "repeated pairs": DEMAND.replace("1234", "1000") + "A,B,234\nA,A,5\nB,A,0\n",
     "matrix": ",A,B,C\nA,,1234,\nB,0,-,20.5\nC,7,,x\n",
     "matrix in another order": "from/to;C;A;B\nA;;;1.234\nB;20,5;;\nC;;7;\n",
+    "matrix with remarks": ",Name,a,b,c\nA,Alpha,,1234,\nB,Bravo,,,20.5\nC,Charlie,7,,\n",
+    "matrix labelled on the right": "A,B,C,origin\n0,1234,0,A\n0,0,20.5,B\n7,0,0,C\n",
     "matrix turned": "to \\ from,A,B,C\nB,1234,,\nC,,20.5,\nA,,,7\n",
     "matrix without a corner": "A,B,C\nA,0,1234,0\nB,0,0,20.5\nC,7,0,0\n",
     "matrix as a pivot table": "Sum of amount,destination\norigin,A,B,C,Grand Total\n"
