@@ -1,6 +1,7 @@
 """The cuts that workers share and snapshots keep."""
 
 from collections import deque
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -52,13 +53,18 @@ class CutPool:
             if len(self) > self._most:
                 del self._by_row[self._recent.popleft().row]
 
-    def news_for(self, worker: str) -> Floats:
-        """The cuts that `worker` has neither found nor been sent, oldest first."""
+    def news_for(self, worker: str, workers: int = 1) -> Floats:
+        """The cuts that `worker` has neither found nor been sent, oldest first.
+
+        Sending every cut to every worker grows with the square of their number. So among many
+        `workers`, each gets the root's cuts and only the latest of the others.
+        """
         sent = self._sent.get(worker, 0)
         self._sent[worker] = self._serial
         rows = []
-        for part in (self._recent, self._first):
-            for cut in reversed(part):
+        latest = islice(reversed(self._recent), 2 * self._most // workers)
+        for part in (latest, reversed(self._first)):
+            for cut in part:
                 if cut.serial <= sent:
                     break
                 if worker not in cut.finders:

@@ -81,9 +81,9 @@ class Coordinator:
             select=self.tree.waiting.select,
             gap=self.tree.gap,
             incumbent=self.tree.incumbent,
-            cuts=self.cuts.news_for(worker),
+            cuts=self.cuts.news_for(worker, self._workers),
             statistics=self.statistics.copy(),
-            effort=self._budget.effort(len(self.tree.waiting), self._workers),
+            effort=self._budget.effort(len(self.tree.waiting), len(self.tree.loans), self._workers),
             node_limit=loan.node_limit,
             seconds=seconds,
             separate_on=separate_on,
@@ -183,8 +183,8 @@ class Coordinator:
             return None
         if self._separate_on >= 0:
             allowance = 1
-        count = min(allowance, self._budget.candidates(len(waiting), self._workers))
-        return self._lend(waiting.take(count), allowance)
+        count = self._budget.candidates(len(waiting), len(self.tree.loans), self._workers)
+        return self._lend(waiting.take(min(count, allowance)), allowance)
 
     def _lend(self, records: list[bytes], node_limit: int) -> Loan:
         self._tasks += 1

@@ -34,6 +34,7 @@ def change_restrictions(
     """The tree for `restrictions`, and whether it goes on from earlier work. Updates `shelf`."""
     tree.recall()
     known = [tree.to_state(), *shelf]  # the latest first
+    tree.restart()  # frees its candidates, so that two large trees are never held at once
     looser = [state for state in known if _is_looser(state, restrictions)]
     usable = [state for state in looser if _prunes_hold(state, restrictions, list(twins))]
     packed = pack(restrictions)

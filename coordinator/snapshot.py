@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import msgpack
@@ -21,16 +22,34 @@ class NewerSnapshotError(Exception):
         self.version = version
 
 
-def encode(content: dict[str, Any]) -> list[bytes | memoryview]:
-    """The parts of the file, in order. The body is large, so it is not copied into the envelope."""
-    packer = msgpack.Packer(autoreset=False)
-    packer.pack(content)
-    body = packer.getbuffer()
-    head = msgpack.Packer(autoreset=False)
-    head.pack_map_header(4)
-    for item in ("format", FORMAT, "version", VERSION, "checksum", zlib.crc32(body), "body"):
-        head.pack(item)
-    return [head.bytes() + _BIN32.pack(0xC6, len(body)), body]
+def encode(content: dict[str, Any]) -> list[bytes]:
+    """The parts of the file, in order."""
+    packer = msgpack.Packer()
+    body = list(_parts(content, packer))
+    checksum = 0
+    for part in body:
+        checksum = zlib.crc32(part, checksum)
+    head = ("format", FORMAT, "version", VERSION, "checksum", checksum, "body")
+    length = _BIN32.pack(0xC6, sum(map(len, body)))
+    return [packer.pack_map_header(4), *map(packer.pack, head), length, *body]
+
+
+def _parts(value: object, packer: msgpack.Packer) -> Iterator[bytes]:
+    """`value` as msgpack, without a copy of its long runs of bytes, which are most of it."""
+    if isinstance(value, dict):
+        yield packer.pack_map_header(len(value))
+        for key, item in value.items():
+            yield packer.pack(key)
+            yield from _parts(item, packer)
+    elif isinstance(value, list) and value and isinstance(value[0], bytes | dict):
+        yield packer.pack_array_header(len(value))
+        for item in value:
+            yield from _parts(item, packer)
+    elif isinstance(value, bytes):
+        yield _BIN32.pack(0xC6, len(value))
+        yield value
+    else:
+        yield packer.pack(value)
 
 
 def open_envelope(data: bytes) -> bytes:

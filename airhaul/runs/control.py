@@ -80,6 +80,7 @@ def steer(
             f"Start one with `airhaul solve {source}`, which takes --force, --ban and --start."
         )
     case = unpack_case(snapshot.case)
+    del snapshot  # it may be large
     request = folder.mailbox.send(make_change(case, force=force, ban=ban, free=free, start=start))
     give_up = time.monotonic() + ANSWER_SECONDS
     while (notes := folder.mailbox.collect(request)) is None:

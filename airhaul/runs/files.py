@@ -8,9 +8,7 @@ from pathlib import Path
 from airhaul.errors import AirhaulError
 
 
-def replace_safely(
-    path: Path, parts: Iterable[bytes | memoryview], keep_as: Path | None = None
-) -> None:
+def replace_safely(path: Path, parts: Iterable[bytes], keep_as: Path | None = None) -> None:
     """Write, sync, rename. `keep_as` gets the file that was there."""
     draft = path.with_name(f".{path.name}.new")
     try:

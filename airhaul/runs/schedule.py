@@ -2,7 +2,7 @@
 
 QUIET_SECONDS = 0.25  # most small searches are over by then, and should pay for no write
 SNAPSHOT_SECONDS = 2.0
-SPACING = 25.0  # waiting this many times a write's length holds it under 4% of the run
+SPACING = 30.0  # waiting this many times a write's length holds it near 3% of the run
 
 
 class Schedule:

@@ -62,12 +62,12 @@ def chosen_routes(case: Case, routes: Routes, option: str) -> tuple[int, ...]:
     return tuple(route_indices(case, routes, option))
 
 
-def case_from(source: Case | Place, options: SearchOptions) -> Case:
+def case_from(source: Case | Place, options: SearchOptions, *, need_routes: bool = True) -> Case:
     if isinstance(source, Case):
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"The case is a {type(source).__name__}. Give a Case, or its path.")
-    case = read_case(Path(source), need_routes=True)
+    case = read_case(Path(source), need_routes=need_routes)
     for note in case.notes:
         options.note(note)
     return case

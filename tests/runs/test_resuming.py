@@ -182,7 +182,7 @@ def test_snapshots_are_frequent_yet_under_5_percent_of_a_run(took):
             now, writes = now + took, writes + 1
             schedule.wrote_snapshot(now, took)
     assert writes * took < 0.05 * now
-    assert now / writes < max(1.0, 30 * took)
+    assert now / writes < max(1.0, 35 * took)
 
 
 def test_the_history_stays_short_and_keeps_its_ends_and_each_better_plan(stopped):
