@@ -9,11 +9,14 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from airhaul.cases.model import Case
 from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result, Shipment
-from airhaul.plans.storage import _read_object, read_plan
+from airhaul.plans.storage import PLAN_FILE, _read_object, read_plan
+from airhaul.tables.decoding import check_file
+from airhaul.tables.limits import MAX_PLAN_BYTES
 from airhaul.tables.text import did_you_mean, number, quote
 
 # All tolerances are relative, so that units do not matter.
@@ -58,12 +61,15 @@ def verify(case: Case, plan: Plan | Result | str | os.PathLike[str]) -> Verdict:
         return _Audit(case, plan.plan).verdict(plan.bound)
     if isinstance(plan, Plan):
         return _Audit(case, plan).verdict(None)
-    _, content = _read_object(plan)
+    file = Path(plan, PLAN_FILE) if os.path.isdir(plan) else Path(plan)
+    if os.path.exists(file):
+        check_file(file, str(file), MAX_PLAN_BYTES)
+    bound = _read_object(file)[1].get("bound")
     try:
-        audit = _Audit(case, read_plan(plan))
+        audit = _Audit(case, read_plan(file))
     except InputError as error:
         return Verdict((str(error),))
-    return audit.verdict(content.get("bound"))
+    return audit.verdict(bound)
 
 
 class _Audit:

@@ -29,19 +29,24 @@ _NOT_WESTERN = (
 )
 
 
-def read_bytes(path: Path, title: str, most: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: Path, title: str) -> bytes:
     try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{title} is not a plain file. Give the path of one.")
-        if status.st_size > most:
-            raise InputError(
-                f"{title} is too large: it has {status.st_size / MEGABYTE:,.1f} MB, "
-                f"and the limit is {most // MEGABYTE:,} MB."
-            )
+        check_file(path, title, MAX_FILE_BYTES)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{title} cannot be read: {error.strerror}.") from error
+
+
+def check_file(path: Path, title: str, most: int) -> None:
+    """Refuse what would never end, or has more than `most` bytes."""
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{title} is not a plain file. Give the path of one.")
+    if status.st_size > most:
+        raise InputError(
+            f"{title} is too large: it has {status.st_size / MEGABYTE:,.1f} MB, "
+            f"and the limit is {most // MEGABYTE:,} MB."
+        )
 
 
 def check_encoding(encoding: str) -> None:

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 import airhaul
 from airhaul.plans.verify import verify
+from airhaul.tables.limits import MAX_PLAN_BYTES
 from airhaul_cli.main import airhaul as command
 from tests.plans.networks import network, random_network
 
@@ -88,6 +89,13 @@ def test_a_tampered_plan_is_rejected_with_its_fault(check, path, value, fault):
     verdict = check(changed(path, value))
     assert not verdict
     assert fault in "\n".join(verdict.faults)
+
+
+def test_a_plan_past_the_size_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "plan.json").open("wb") as file:
+        file.truncate(MAX_PLAN_BYTES + 1)
+    with pytest.raises(airhaul.InputError, match="too large"):
+        verify(network(ROUTES, DEMAND), tmp_path)
 
 
 def test_negative_shipments_cannot_cancel_out(check):
