@@ -74,12 +74,14 @@ class Jobs:
         return f"gcs://{name}"
 
     def get(self, id: str) -> Job:
-        return _job(self._request("GET", f"/api/jobs/{id}"))
+        return self._job(self._request("GET", f"/api/jobs/{id}"))
 
     def all(self) -> list[Job]:
         """Oldest first. The head forgets them when it restarts."""
         listed = self._request("GET", "/api/jobs/")
-        jobs = [_job(entry) for entry in listed if entry.get("submission_id")]
+        if not isinstance(listed, list):
+            raise AirhaulError(self._not_ray())
+        jobs = [self._job(entry) for entry in listed if entry.get("submission_id")]
         return sorted(jobs, key=lambda job: job.started)
 
     def log(self, id: str) -> str:
@@ -99,6 +101,18 @@ class Jobs:
         except (AirhaulError, LookupError, TypeError):
             return False
         return bool(total - used < 1)
+
+    def _job(self, entry: dict[str, Any]) -> Job:
+        try:
+            return Job(
+                entry["submission_id"],
+                entry["status"],
+                entry.get("message") or "",
+                entry.get("metadata") or {},
+                entry.get("start_time") or 0,
+            )
+        except (KeyError, TypeError):
+            raise AirhaulError(self._not_ray()) from None
 
     def _request(self, method: str, path: str, body: bytes | None = None) -> Any:
         kind = "application/octet-stream" if method == "PUT" else "application/json"
@@ -137,16 +151,6 @@ class Jobs:
             f"What answers at {self.url} is not Ray's dashboard. Check the address; the "
             f"dashboard's port is usually {DASHBOARD_PORT}."
         )
-
-
-def _job(entry: dict[str, Any]) -> Job:
-    return Job(
-        entry["submission_id"],
-        entry["status"],
-        entry.get("message") or "",
-        entry.get("metadata") or {},
-        entry.get("start_time") or 0,
-    )
 
 
 def _find_dashboard(text: str) -> tuple[str, str]:

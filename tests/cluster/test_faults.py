@@ -1,0 +1,221 @@
+"""`solve --address` on real Ray ends at the same optimum, whatever fails."""
+
+import json
+import shutil
+import time
+
+import pytest
+
+from airhaul.plans.verify import verify
+from airhaul.runs.control import status
+from airhaul.runs.view import open_run
+from tests.cluster import faulty
+from tests.cluster.hosts import HEAD, WORKER_HOSTS
+from tests.conftest import ROOT
+from tests.pools.sealed import command_for
+from tests.pools.waiting import wait_until
+
+OPTIMUM = 103430.8685
+# Routes of the optimal plan. Forcing them leaves a few hundred nodes.
+FORCED = [f"--force=R{number:03}" for number in (1, 3, 4, 5, 6, 7, 8, 12, 13, 14)]
+
+
+class Search:
+    """A search that crawls until `finish`. Only the host that leads it has the case."""
+
+    def __init__(self, cluster, host="head"):
+        self.cluster, self.host = cluster, host
+        self.folder = cluster.home(host) / "run"
+        shutil.copytree(ROOT / "examples" / "afb60-r25", cluster.home(host) / "case")
+        for worker_host in WORKER_HOSTS:
+            (cluster.home(worker_host) / "crawl").touch()
+        self._start("solve", "case", "--run=run", "--method=paper", *FORCED)
+
+    def resume(self):
+        self._start("resume", "run")
+
+    def _start(self, *arguments):
+        command = command_for(faulty.main, *arguments, f"--address={HEAD}", "--json")
+        self.process = self.cluster.start(self.host, *command)
+
+    def errors(self):
+        return (self.cluster.home(self.host) / "errors").read_text()
+
+    def wait_until(self, condition):
+        def checked():
+            assert self.process.poll() is None, self.errors()
+            return condition()
+
+        return wait_until(checked, seconds=150)
+
+    def worker_on(self, host):
+        """The process that next finishes a task there."""
+        log = self.cluster.home(host) / "tasks"
+        log.write_text("")
+        return self.wait_until(lambda: log.read_text().split())[-1]
+
+    def signal_worker(self, name, host):
+        pid = self.worker_on(host)
+        assert self.cluster.run(host, "kill", f"-{name}", pid).returncode == 0
+        return pid
+
+    def hurry(self):
+        for host in WORKER_HOSTS:
+            (self.cluster.home(host) / "crawl").unlink(missing_ok=True)
+
+    def finish(self):
+        self.hurry()
+        output, _ = self.process.communicate(timeout=300)
+        assert self.process.returncode == 0, self.errors()
+        result = json.loads(output)
+        assert result["status"] == "optimal"
+        assert result["cost"] == pytest.approx(OPTIMUM, abs=1e-3)
+        assert result["bound"] == pytest.approx(OPTIMUM, rel=1e-6)
+        assert verify(open_run(self.folder).case, self.folder).faults == ()
+        return result
+
+
+def hosts_of(result):
+    return {worker["host"] for worker in result["workers"] if worker["nodes"]}
+
+
+def test_one_worker_is_killed_and_then_all_are(cluster):
+    search = Search(cluster)
+    killed = search.signal_worker("KILL", "host1")
+    search.wait_until(lambda: search.worker_on("host1") != killed)
+    workers = {host: search.worker_on(host) for host in WORKER_HOSTS}
+    for host, pid in workers.items():
+        cluster.run(host, "kill", "-KILL", pid)
+    assert hosts_of(search.finish()) == set(WORKER_HOSTS.values())
+    assert search.errors().count("Lost a worker") == 3
+
+
+def test_slow_task_goes_to_another_worker_and_its_late_result_changes_nothing(cluster):
+    search = Search(cluster)
+    slow = search.worker_on("host1")
+    (cluster.home("host1") / "stall").touch()
+    search.wait_until(lambda: "another worker gets it too" in search.errors())
+    for _ in range(2):  # the task in hand, then the copy
+        search.worker_on("host2")
+    (cluster.home("host1") / "stalling").unlink()
+    assert [search.worker_on("host1") for _ in range(2)] == [slow, slow]
+    search.finish()
+    assert "Lost a worker" not in search.errors()
+
+
+def test_deadly_candidate_stops_the_run_and_is_kept(cluster):
+    for host in WORKER_HOSTS:
+        (cluster.home(host) / "deadly").touch()
+    search = Search(cluster)
+    search.hurry()
+    assert search.process.wait(300) == 1
+    assert "one candidate has killed every worker" in search.errors().lower()
+    assert "Traceback" not in search.errors()
+    stopped = status(search.folder)
+    assert (stopped.status, stopped.open_candidates > 0) == ("stopped", True)
+    assert stopped.bound < OPTIMUM
+    for host in WORKER_HOSTS:
+        (cluster.home(host) / "deadly").unlink()
+    search.resume()
+    search.finish()
+
+
+def test_host_with_another_version_is_refused_by_name(cluster):
+    def install_other_version(host):
+        record = cluster.home(host) / "site" / "airhaul-0.0.1.dist-info"
+        record.mkdir()
+        (record / "METADATA").write_text("Metadata-Version: 2.1\nName: airhaul\nVersion: 0.0.1\n")
+        return record
+
+    records = [install_other_version("host2")]
+    try:
+        search = Search(cluster)
+        search.wait_until(lambda: "10.77.0.3 is refused: it has airhaul 0.0.1" in search.errors())
+        search.worker_on("host1")
+        records.append(install_other_version("host1"))
+        search.signal_worker("KILL", "host1")
+        assert search.process.wait(120) == 1
+        assert "Error: Host 10.77.0.2 is refused: it has airhaul 0.0.1" in search.errors()
+        assert not (cluster.home("host2") / "tasks").exists()
+    finally:
+        for record in records:
+            shutil.rmtree(record)
+
+
+@pytest.mark.slow
+def test_all_workers_are_frozen(cluster):
+    search = Search(cluster)
+    for host in WORKER_HOSTS:
+        search.signal_worker("STOP", host)
+    search.finish()
+    assert "did not answer" in search.errors()
+    cluster.whole = False  # a frozen worker may still hold its CPU
+
+
+@pytest.mark.slow
+def test_one_worker_is_frozen_and_wakes(cluster):
+    search = Search(cluster)
+    frozen = search.signal_worker("STOP", "host1")
+    search.wait_until(lambda: "another worker gets it too" in search.errors())
+    cluster.run("host1", "kill", "-CONT", frozen)
+    search.worker_on("host1")
+    search.finish()
+
+
+@pytest.mark.slow
+def test_host_is_cut_off_for_a_moment_and_then_for_long(cluster):
+    search = Search(cluster)
+    first = search.worker_on("host1")
+    cluster.script("cut", "host1")
+    time.sleep(3)
+    cluster.script("mend", "host1")
+    assert [search.worker_on("host1") for _ in range(2)] == [first, first]
+
+    cluster.script("cut", "host1")
+    search.wait_until(lambda: "Lost a worker on 10.77.0.2" in search.errors())
+    # Ray ends a host that it has lost touch with. On a launched cluster the head then restarts it.
+    search.wait_until(lambda: cluster.run("host1", "pgrep", "-x", "raylet").returncode == 1)
+    cluster.script("mend", "host1")
+    cluster.script("ray", "host1")
+    assert search.worker_on("host1") != first
+    search.finish()
+
+
+@pytest.mark.slow
+def test_machine_outside_the_cluster_can_lead_a_search(cluster):
+    assert hosts_of(Search(cluster, "laptop").finish()) <= set(WORKER_HOSTS.values())
+
+
+@pytest.mark.slow
+def test_search_saves_and_says_so_when_the_head_is_lost(cluster):
+    search = Search(cluster, "host1")
+    search.worker_on("host2")
+    cluster.script("kill", "head")
+    assert search.process.wait(300) == 1
+    assert "Lost the Ray cluster" in search.errors()
+    assert "Traceback" not in search.errors()
+    result = cluster.airhaul("host1", "resume", "run", "--workers=0")
+    assert (result["status"], result["cost"]) == ("optimal", pytest.approx(OPTIMUM, abs=1e-3))
+
+
+def test_killed_coordinator_frees_its_cpus_and_is_resumed(cluster):
+    search = Search(cluster)
+    search.wait_until(lambda: search.folder.exists() and search.worker_on("host1"))
+    saved = search.wait_until(lambda: status(search.folder).nodes)
+    coordinator = (search.folder / ".lock").read_text().split()[1]
+    cluster.run("head", "kill", "-KILL", coordinator)
+    search.process.wait()
+    search.resume()
+    assert search.finish()["nodes"] > saved
+
+
+def test_host_joins_and_the_others_are_killed(cluster):
+    search = Search(cluster)
+    search.worker_on("host1")
+    (cluster.home("laptop") / "crawl").touch()
+    cluster.script("ray", "laptop")
+    search.worker_on("laptop")
+    for host in WORKER_HOSTS:
+        cluster.script("kill", host)
+    (cluster.home("laptop") / "crawl").unlink()
+    assert "10.77.0.4" in hosts_of(search.finish())

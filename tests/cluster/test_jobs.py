@@ -1,0 +1,129 @@
+"""The Jobs client and the requests to a head, without Ray."""
+
+import base64
+import json
+import socket
+import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from airhaul.cluster import errands
+from airhaul.cluster.jobs import Jobs
+from airhaul.cluster.moving import write_run
+from airhaul.errors import AirhaulError, InputError
+from airhaul.runs.folder import RunFolder
+from airhaul_workers.pools import addresses
+
+
+@pytest.fixture(autouse=True)
+def _no_token(monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for name in ("RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_AUTH_MODE"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def server():
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            web.token = self.headers["Authorization"]
+            self.send_response(web.code)
+            self.end_headers()
+            self.wfile.write(web.body)
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as web:
+        web.code, web.body, web.url = 200, b"[]", f"http://127.0.0.1:{web.server_port}"
+        threading.Thread(target=web.serve_forever, args=[0.01], daemon=True).start()
+        yield web
+        web.shutdown()
+
+
+def test_token_is_taken_from_where_ray_takes_it(server, monkeypatch, tmp_path):
+    def sent():
+        assert Jobs(server.url).all() == []
+        return server.token
+
+    assert sent() is None
+    (tmp_path / ".ray").mkdir()
+    (tmp_path / ".ray" / "auth_token").write_text("home\n")
+    assert sent() == "Bearer home"
+    monkeypatch.setenv("RAY_AUTH_TOKEN_PATH", str(tmp_path / "token"))
+    with pytest.raises(AirhaulError, match="token cannot be read"):
+        sent()
+    (tmp_path / "token").write_text("file")
+    assert sent() == "Bearer file"
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "variable")
+    assert sent() == "Bearer variable"
+    monkeypatch.setenv("RAY_AUTH_MODE", "disabled")
+    assert sent() is None
+
+
+@pytest.mark.parametrize(
+    ("code", "body", "message"),
+    [
+        (200, b"<html>", "is not Ray's dashboard"),
+        (200, b'{"shop": "open"}', "is not Ray's dashboard"),
+        (404, b"Not found", "is not Ray's dashboard"),
+        (401, b"", "needs a token"),
+        (500, b"Traceback\n  ...\nValueError: no agent", "answered 500: ValueError: no agent$"),
+    ],
+)
+def test_each_bad_answer_has_its_message(server, code, body, message):
+    server.code, server.body = code, body
+    with pytest.raises(AirhaulError, match=message):
+        Jobs(server.url).all()
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_port_that_is_closed_or_silent_does_not_answer(listening, monkeypatch):
+    monkeypatch.setattr(addresses, "ANSWER_SECONDS", 0.1)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listening:
+            port.listen()
+        address = f"127.0.0.1:{port.getsockname()[1]}"
+        with pytest.raises(AirhaulError, match=f"{address} does not answer"):
+            Jobs(address)
+
+
+@pytest.mark.parametrize(
+    "text", ["127.0.0.1:port", "127.0.0.1:99999", "ftp://127.0.0.1", ":1", "[::1"]
+)
+def test_malformed_address_is_bad_input(text):
+    with pytest.raises(InputError, match="is not an address"):
+        Jobs(text)
+
+
+def ask_head(request):
+    encoded = base64.b64encode(json.dumps(request).encode())
+    command = [sys.executable, "-m", "airhaul.cluster.head", encoded]
+    return errands.read_answer(subprocess.run(command, capture_output=True, text=True).stdout)
+
+
+def test_head_answers_version_one_and_lists_a_damaged_run(tmp_path):
+    (tmp_path / "airhaul-runs" / "torn").mkdir(parents=True)
+    (tmp_path / "airhaul-runs" / "torn" / "snapshot.msgpack").write_bytes(b"torn")
+    runs = ask_head({"version": 1, "verb": "list", "arguments": {}})
+    assert "damaged" in runs["torn"]["reason"]
+    with pytest.raises(InputError, match='Did you mean "torn"'):
+        ask_head({"version": 1, "verb": "status", "arguments": {"name": "tron"}})
+
+
+def test_head_refuses_a_newer_request_by_its_version():
+    with pytest.raises(AirhaulError, match="sends version 2"):
+        ask_head({"version": 2})
+
+
+def test_fetched_files_stay_in_their_folder_and_overwrite_no_run(tmp_path):
+    folder = RunFolder(tmp_path / "run")
+    write_run(folder, {"snapshot.msgpack": b"first", "../outside": b""})
+    with pytest.raises(InputError, match="already holds a run"):
+        write_run(folder, {"snapshot.msgpack": b"second"})
+    assert (folder.path / "snapshot.msgpack").read_bytes() == b"first"
+    assert not (tmp_path / "outside").exists()

@@ -1,0 +1,176 @@
+"""`submit`, `status`, `stop`, `resume` and `fetch` from a laptop, on real Ray."""
+
+import re
+import shutil
+import time
+
+import pytest
+
+import airhaul
+from tests.cluster.hosts import DASHBOARD, HEAD
+from tests.pools.waiting import wait_until
+
+THERE = f"--address={DASHBOARD}"
+
+
+@pytest.fixture
+def optimum(cluster, example, tmp_path):
+    """Puts `case` on the laptop: hours of work by the paper's method, and a moment by cuts."""
+    case = shutil.copytree(example, cluster.home("laptop") / "case")
+    header, *rows = (case / "routes.csv").read_text().splitlines()
+    copies = [f"{letter}{row}" for letter in "AB" for row in rows]
+    (case / "routes.csv").write_text("\n".join([header, *copies]))
+    return pytest.approx(airhaul.solve(case, run=tmp_path / "run", workers=0).cost, rel=1e-6)
+
+
+def laptop(cluster, *arguments):
+    return cluster.airhaul("laptop", *arguments)
+
+
+def nodes_of(cluster, name):
+    """Read from the head's disk, which is quicker than asking."""
+    return airhaul.status(cluster.home("head") / "airhaul-runs" / name).nodes
+
+
+def wait_for_progress(cluster, name, beyond=0):
+    wait_until(lambda: nodes_of(cluster, name) > beyond, seconds=150, pause=0.3)
+    return nodes_of(cluster, name)
+
+
+def finish_by_cuts(cluster, name, optimum):
+    laptop(cluster, "resume", name, THERE, "--method=cuts")
+    result = laptop(cluster, "status", name, THERE, "--follow")
+    assert (result["status"], result["cost"]) == ("optimal", optimum)
+
+
+def test_run_moves_from_laptop_to_cluster_and_back(cluster, optimum):
+    limits = ["--method=paper", "--node-limit=30", "--workers=0"]
+    begun = laptop(cluster, "solve", "case", "--run=first", *limits)
+    submitted = cluster.run("laptop", "airhaul", "submit", "first", THERE)
+    name = submitted.stdout.strip()
+    assert re.fullmatch(r"first-\w{6}", name), submitted.stderr
+    wait_for_progress(cluster, name, begun["nodes"])
+
+    # From another machine, and by the head's other address.
+    (listed,) = cluster.airhaul("host1", "status", f"--address={HEAD}")["runs"]
+    assert (listed["run"], listed["status"]) == (name, "running")
+    stopped = laptop(cluster, "stop", name, THERE)
+    assert stopped["status"] == "stopped"
+    assert stopped["nodes"] >= listed["nodes"] > begun["nodes"]
+    assert stopped["bound"] >= begun["bound"]
+
+    fetched = laptop(cluster, "fetch", name, THERE)
+    assert fetched == stopped | {"run": f"runs/{name}"}
+    result = laptop(cluster, "resume", fetched["run"], "--method=cuts", "--workers=0")
+    assert (result["status"], result["cost"]) == ("optimal", optimum)
+
+
+def test_submitted_case_is_proved_and_fetched(cluster, optimum):
+    name = laptop(cluster, "submit", "case", THERE, "--force=AR001")["run"]
+    followed = cluster.run("laptop", "airhaul", "status", name, THERE, "--follow")
+    assert "Optimal" in followed.stdout
+    assert "nodes" in followed.stderr
+    result = laptop(cluster, "fetch", name, THERE, "--run=back")
+    assert (result["status"], result["cost"]) == ("optimal", optimum)
+    assert "AR001" in result["routes"]
+    assert cluster.run("laptop", "airhaul", "verify", "case", "back/plan.json").returncode == 0
+
+
+def test_unknown_run_is_refused_by_name(cluster):
+    done = cluster.run("laptop", "airhaul", "fetch", "nothing", THERE)
+    assert done.returncode == 2
+    assert 'no run "nothing"' in done.stderr
+    assert not (cluster.home("laptop") / "runs").exists()
+
+
+@pytest.mark.parametrize("setting", ["RAY_AUTH_TOKEN=wrong", "HOME=/run/home/site"])
+@pytest.mark.parametrize("command", ["solve", "submit"])
+def test_wrong_or_missing_token_is_named(cluster, example, command, setting):
+    done = cluster.run("host1", "env", setting, "airhaul", command, example, f"--address={HEAD}")
+    assert done.returncode == 1
+    assert "token" in done.stderr
+    assert "ray get-auth-token" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["solve", "submit"])
+def test_host_that_is_silent_or_has_no_ray_is_named(cluster, example, command):
+    cluster.script("cut", "host2")
+    for address in ("10.77.0.2:6379", "10.77.0.3:6379"):
+        done = cluster.run("laptop", "airhaul", command, example, f"--address={address}")
+        assert done.returncode == 1
+        assert f"{address} does not answer" in done.stderr
+
+
+@pytest.mark.slow
+def test_without_a_free_cpu_solve_says_so_and_a_job_waits(cluster, optimum):
+    for host in ("host1", "host2"):
+        cluster.run(host, "ray", "stop")
+    cluster.whole = False
+    shutil.copytree(cluster.home("laptop") / "case", cluster.home("head") / "case")
+    done = cluster.run("head", "airhaul", "solve", "case", f"--address={HEAD}")
+    assert done.returncode == 1
+    assert "has no free CPU" in done.stderr
+
+    submitted = cluster.run("laptop", "airhaul", "submit", "case", THERE)
+    assert "no free CPU" in submitted.stderr
+    name = submitted.stdout.strip()
+    wait_until(lambda: "no free CPU" in laptop(cluster, "status", name, THERE)["reason"])
+    cluster.script("ray", "host1")
+    result = laptop(cluster, "status", name, THERE, "--follow")
+    assert (result["status"], result["cost"]) == ("optimal", optimum)
+
+
+def autoscaler_request(cluster):
+    report = cluster.run("head", "ray", "status", "--verbose").stdout
+    return sum(map(int, re.findall(r"'CPU': 1[.0]*}: (\d+)\+? from request_resources", report)))
+
+
+@pytest.mark.slow
+def test_two_jobs_share_the_cluster_and_tell_the_autoscaler(cluster, optimum):
+    first = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
+    wait_for_progress(cluster, first)
+    wait_until(lambda: autoscaler_request(cluster) > 2)
+    second = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
+    wait_for_progress(cluster, second)
+    for name in (first, second) * 2:
+        wait_for_progress(cluster, name, nodes_of(cluster, name))
+
+    laptop(cluster, "stop", first, THERE)
+    hosts = {"10.77.0.2", "10.77.0.3"}
+    wait_until(
+        lambda: hosts == {w["host"] for w in laptop(cluster, "status", second, THERE)["workers"]}
+    )
+    laptop(cluster, "stop", second, THERE)
+    wait_until(lambda: autoscaler_request(cluster) == 0)
+    for name in (first, second):
+        finish_by_cuts(cluster, name, optimum)
+
+
+@pytest.mark.slow
+def test_job_outlives_its_coordinator_and_its_run_outlives_the_head(cluster, optimum):
+    name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
+    wait_for_progress(cluster, name)
+    lock = cluster.home("head") / "airhaul-runs" / name / ".lock"
+    cluster.run("head", "kill", "-KILL", lock.read_text().split()[1])
+    time.sleep(0.5)
+    saved = wait_for_progress(cluster, name, nodes_of(cluster, name))
+
+    for host in ("head", "host1", "host2"):
+        cluster.script("kill", host)
+    for host in ("head", "host1"):
+        cluster.script("boot", host)
+        cluster.script("ray", host)
+    found = laptop(cluster, "status", name, THERE)
+    assert found["status"] == "stopped"
+    assert found["nodes"] >= saved
+    finish_by_cuts(cluster, name, optimum)
+
+
+@pytest.mark.slow
+def test_run_that_is_stopped_at_once_can_be_resumed(cluster, optimum):
+    name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
+    assert laptop(cluster, "stop", name, THERE)["status"] == "stopped"
+    assert laptop(cluster, "status", name, THERE)["status"] == "stopped"
+    finish_by_cuts(cluster, name, optimum)
