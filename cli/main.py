@@ -53,6 +53,9 @@ class LazyGroup(click.Group):
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(130)
+        except MemoryError:
+            click.echo("Error: out of memory. What a run had saved is whole.", err=True)
+            ctx.exit(1)
         except BrokenPipeError:
             raise  # click ends quietly
         except OSError as error:

@@ -28,10 +28,10 @@ class Budget:
         effort = max(LEAST_EFFORT, EFFORT_PER_TASK * in_flight, supply * self._ramp)
         return effort * 2.0**self._stalls
 
-    def record(self, nodes: int, candidates_left: int, workers: int) -> None:
-        """Grow with each round of tasks, and without limit while no node fits in a task."""
+    def record(self, stalled: bool, workers: int) -> None:
+        """Grow with each round of tasks, and without limit while tasks get nothing done."""
         self._ramp = min(MOST_EFFORT, self._ramp * 2.0 ** (1.0 / workers))
-        self._stalls = min(self._stalls + 1, 30) if candidates_left and not nodes else 0
+        self._stalls = min(self._stalls + 1, 30) if stalled else 0
 
 
 def _reserve(in_flight: int, workers: int) -> int:

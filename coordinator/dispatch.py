@@ -10,7 +10,8 @@ from airhaul_workers.pools.protocol import Done, Lost, Pool, Worker
 
 POLL_SECONDS = 0.05
 LEAST_PATIENCE = 5.0  # seconds before a task counts as far too slow
-PATIENCE = 20.0  # the same, in times the usual task
+ROOT_PATIENCE = 30.0  # the same for the root, which is far more work than any other node
+PATIENCE = 20.0  # the same in times the usual task, if that is longer
 TOGETHER_SECONDS = 0.25  # deaths reported within this time are taken to share a cause
 MOST_WANTED = 512  # more workers than one coordinator can keep busy
 
@@ -44,11 +45,11 @@ class Dispatcher:
     def step(self, node_limit: int | None = None, seconds: float = math.inf) -> None:
         """Give every idle worker a task, and take in what comes back within a moment."""
         self._hand_out(node_limit, seconds)
+        self._collect()
         if self._clock() >= self._next_round:
             self._next_round = self._clock() + 0.5
             self._duplicate_overdue()
             self.pool.want(min(self.coordinator.tree.open_candidates, MOST_WANTED))
-        self._collect()
 
     def drain(self, seconds: float) -> None:
         """Wait a little for the tasks in flight, then take back those that are still out."""
@@ -68,7 +69,8 @@ class Dispatcher:
             task = self.coordinator.next_task(worker.name, workers, node_limit, seconds)
             if task is None:
                 return
-            patience = max(LEAST_PATIENCE, PATIENCE * self._usual_seconds)
+            least = LEAST_PATIENCE if task.candidates[0].depth else ROOT_PATIENCE
+            patience = max(least, PATIENCE * self._usual_seconds)
             self._flights[worker] = _Flight(task.number, self._clock(), patience)
             self.pool.submit(worker, task)
 

@@ -103,7 +103,8 @@ class Coordinator:
         self.cuts.add(outcome.cuts, worker)
         self.statistics += outcome.statistics
         self.nodes += outcome.nodes
-        self._budget.record(outcome.nodes, len(outcome.candidates), self._workers)
+        gained = outcome.nodes or len(outcome.cuts) or outcome.incumbent or not outcome.candidates
+        self._budget.record(not gained, self._workers)
         return True
 
     def duplicate(self, number: int) -> None:

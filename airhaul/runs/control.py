@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from functools import cache
 
 from airhaul.cases.indexing import route_indices, route_statuses
 from airhaul.cases.model import Case
@@ -71,7 +71,8 @@ def steer(
 
     A running search takes the change and goes on. Any other is left ready for `resume`.
     """
-    folder, options = RunFolder(run), SearchOptions(on_note=on_note)
+    # Where this process answers its own request, it hears each note twice.
+    folder, options = RunFolder(run), SearchOptions(on_note=on_note and cache(on_note))
     snapshot = folder.read_snapshot(options.note)
     if snapshot.kind != "solved":
         source = folder.path if snapshot.kind == "designed" else "CASE"
@@ -115,9 +116,5 @@ def make_change(
 
 def _attend(folder: RunFolder, case: Case, options: SearchOptions) -> None:
     """Answer the waiting requests as a search that goes no further."""
-    from airhaul_workers.warmup import load_kernels
-
-    load_kernels(options.note)
     with catch_signals() as signals, folder.hold():
-        quiet = replace(options, on_note=None)
-        open_search(folder, folder.read_snapshot(), case, quiet, signals).run(lambda _: None)
+        open_search(folder, folder.read_snapshot(), case, options, signals).run(lambda _: None)

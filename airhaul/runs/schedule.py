@@ -1,6 +1,7 @@
 """When a running search writes. All times are seconds of its own stopwatch."""
 
-QUIET_SECONDS = 0.25  # most small searches are over by then, and should pay for no write
+QUIET_SECONDS = 0.25  # most small searches are over by then, and should pay for nothing
+FIRST_PLAN_SECONDS = 1.0  # a plan costs tens of milliseconds to write
 SNAPSHOT_SECONDS = 2.0
 SPACING = 30.0  # waiting this many times a write's length holds it near 3% of the run
 
@@ -23,7 +24,7 @@ class Schedule:
         return now >= self._snapshot_at + max(least, SPACING * self._snapshot_took)
 
     def plan_due(self, now: float) -> bool:
-        return now >= self._plan_at + SPACING * self._plan_took
+        return now >= max(FIRST_PLAN_SECONDS, self._plan_at + SPACING * self._plan_took)
 
     def wrote_snapshot(self, now: float, took: float) -> None:
         self._snapshot_at, self._snapshot_took = now, took

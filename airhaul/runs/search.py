@@ -22,6 +22,7 @@ from airhaul.runs.stopwatch import Stopwatch
 from airhaul_coordinator.dispatch import Dispatcher
 from airhaul_coordinator.losses import DeadlyCandidateError
 from airhaul_coordinator.machine import Coordinator
+from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.pools.opening import open_pool
 from airhaul_workers.pools.protocol import PoolError
 from airhaul_workers.solver import Solver
@@ -74,7 +75,7 @@ class Search:
             self.attend()
             (pilot or Search.advance)(self)
             self._report()
-            return self.save("stopped", self.stop_reason() or "the planner left it here")
+            return self.save("stopped", self.stop_reason() or "the planner paused or steered it")
         except WrongIncumbentError as error:
             self.coordinator.distrust()
             self.keeper.save_plan(self.keeper.result())
@@ -87,6 +88,11 @@ class Search:
                 f"one candidate has killed every worker that it reached, the last with: {error}. "
                 "It is still open in the snapshot. Give the workers more memory, or try "
                 "`airhaul resume` with --workers 0 to see the failure itself"
+            ) from error
+        except NumericalError as error:
+            raise self._fail(
+                f"{error}. Look for amounts, capacities or rates that differ by many orders of "
+                "magnitude"
             ) from error
         except PoolError as error:
             raise self._fail(str(error)) from error

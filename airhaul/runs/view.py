@@ -56,6 +56,8 @@ def look(folder: RunFolder, on_note: Callable[[str], None] | None) -> tuple[Snap
     if result.status == "running" and not (live or folder.is_live()):
         reason = "its process ended without warning; this is its last snapshot"
         result = replace(result, status="stopped", reason=reason)
+    elif result.status == "stopped" and live and folder.is_live():
+        result = replace(result, status="running", reason="")  # a call is starting or ending
     return snapshot, result
 
 

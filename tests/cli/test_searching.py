@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import random
 import select
 import signal
 import subprocess
@@ -146,6 +147,21 @@ def test_a_killed_search_resumes_from_what_it_had_shown(long_search):
     result = airhaul.resume("run", workers=0, node_limit=1)
     assert result.nodes > seen.nodes > 0 and result.bound >= seen.bound
     assert result.cost <= plan.cost
+
+
+@pytest.mark.slow
+def test_a_search_killed_at_random_moments_reaches_the_optimum(example):
+    draw, words = random.Random(0), ["--workers", "0", "--json"]
+    with started("solve", str(example), "--run", "run", "--method", "paper", *words) as process:
+        wait_for("run/snapshot.msgpack", process)
+    seen = [airhaul.status("run")]
+    while seen[-1].status != "optimal" and len(seen) < 15:
+        with started("resume", "run", *words):
+            time.sleep(draw.uniform(0.0, 4.0))
+        seen.append(airhaul.status("run", on_note=pytest.fail))
+    assert [result.nodes for result in seen] == sorted(result.nodes for result in seen)
+    assert seen[-1].nodes > 0
+    assert airhaul.resume("run", workers=0).cost == pytest.approx(103_430.8685)
 
 
 class Terminal:

@@ -118,6 +118,12 @@ def test_a_worker_gets_each_cut_once_and_never_its_own():
     assert pool.news_for("new").shape == (0, ROUTES + 2)
 
 
+def test_one_of_many_workers_gets_the_first_cuts_and_only_the_latest_others():
+    pool = cutpool.CutPool(1)
+    pool.add(np.arange(3_000.0)[:, None] + np.zeros(3), "a")
+    assert pool.news_for("b", workers=80)[:, 0].tolist() == [*range(1_000), *range(2_900, 3_000)]
+
+
 @pytest.mark.parametrize("routes", [5, 2_000])
 def test_the_cut_pool_is_bounded_and_keeps_the_first_and_the_latest(routes):
     pool = cutpool.CutPool(routes)

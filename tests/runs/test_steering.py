@@ -4,12 +4,18 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import airhaul
 from airhaul import InputError
 from airhaul.runs.folder import RunFolder
+from airhaul.runs.options import SELECTIONS, SearchOptions
 from airhaul.runs.requests import Change
+from airhaul.runs.solving import begin
+from airhaul.runs.starting import first_snapshot
+from airhaul.runs.view import open_run
+from airhaul_workers.messages import FREE
 from tests.runs.cases import endless, scattered, triangle
 
 
@@ -44,6 +50,28 @@ def test_any_sequence_of_changes_ends_as_a_fresh_solve_would(seed):
         if result.cost is not None:
             assert set(force) <= set(result.routes) and not set(ban) & set(result.routes)
             assert airhaul.verify(case, airhaul.read_plan("run"))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_worker_that_lives_through_the_changes_carries_nothing_untrue_over(seed):
+    draw, case = random.Random(seed), scattered(seed, bases=9, routes=16)
+
+    def pilot(search):
+        for _ in range(8):
+            search.advance(draw.choice((2, None)))
+            incumbent, held = search.coordinator.tree.incumbent, search.coordinator.restrictions
+            verb, among = draw.choice(
+                [("ban", incumbent and incumbent.routes), ("ban", (14, 15)), ("force", None)]
+                + [("free", np.flatnonzero(held != FREE).tolist())] * 2
+            )
+            search.steer(Change(**{verb: (draw.choice(among or range(16)),)}))
+        search.advance()
+
+    options = SearchOptions(workers=0, select=draw.choice(SELECTIONS))
+    result = begin(RunFolder("run"), first_snapshot(case, options), case, options, pilot)
+    run = open_run("run")
+    fresh = airhaul.solve(case, force=run.forced, ban=run.banned, workers=0)
+    assert (result.status, result.cost) == (fresh.status, pytest.approx(fresh.cost))
 
 
 def test_banning_the_twin_that_the_search_left_open_still_finds_the_other():

@@ -1,0 +1,43 @@
+"""Whole runs on real Ray workers, sealed off from the network."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import airhaul
+from tests.pools.sealed import run_sealed
+from tests.runs.cases import scattered
+
+
+def change_workers_and_steer():
+    case = scattered(1, bases=16, routes=36)
+    first = airhaul.solve(case, run="run", workers=0, method="paper", node_limit=20)
+    second = airhaul.resume("run", workers=2, node_limit=300)
+    assert second.nodes == 320 and second.bound >= first.bound
+    assert len(second.workers) == 2 and all(share.nodes for share in second.workers)
+
+    banned = second.routes[0]
+    with ThreadPoolExecutor(1) as thread:
+        steering = []
+
+        def steer_once(now):
+            if now.nodes > second.nodes and not steering:
+                steering.append(thread.submit(steer_then_stop, banned))
+
+        third = airhaul.resume("run", workers=1, on_progress=steer_once)
+    assert steering[0].result().status == "running" and third.reason == "it was asked to stop"
+
+    last, fresh = airhaul.resume("run", workers=0, method="cuts"), airhaul.solve(case, ban=banned)
+    assert (last.status, last.cost) == (fresh.status, pytest.approx(fresh.cost))
+    assert last.status == "optimal"
+
+
+def steer_then_stop(route):
+    try:
+        return airhaul.steer("run", ban=route)
+    finally:
+        airhaul.stop("run")
+
+
+def test_a_run_goes_on_with_other_numbers_of_workers_and_is_steered_on_them(tmp_path):
+    run_sealed(change_workers_and_steer, cwd=tmp_path)
