@@ -12,7 +12,8 @@ from airhaul.runs.view import Run
 from airhaul.tables.text import counted
 from airhaul_workers.warmup import load_kernels
 
-WORTH_SECONDS = 60.0  # spent at most on finding what more capacity would save
+WORTH_SECONDS = 20.0  # spent at most on finding what more capacity would save
+_MANY_LEGS = 100
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Contents:
         time = f"{seconds:,.0f}" if seconds >= 100 else f"{seconds:.3g}"
         note = f"{counted(self.run.result.nodes, 'node')} in {time} s, over all restarts."
         if self.run.kind == "designed":
-            return f"{note} A bound holds only for the candidates of its time."
+            return f"{note} The bound holds for all routes within the design's limits."
         return f"{note} The best possible cost lies between the two lines."
 
 
@@ -52,6 +53,8 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
     if loads is not None and loads.routes:
         if loads.needs_solver:
             load_kernels(on_note)
+            if (full := loads.count("full")) > _MANY_LEGS:
+                on_note(f"Pricing {full:,} full legs, for {WORTH_SECONDS:g} s at most.")
         worth = loads.worth(WORTH_SECONDS)
         leg_note = _leg_note(loads, worth)
         tables["routes"] = tabulating.route_table(loads, statuses)
@@ -78,11 +81,14 @@ def _leg_note(loads: Loads, worth: list[float | None]) -> str:
     if not loads.count("full"):
         return note + "No leg is full, so more capacity would save nothing."
     if not loads.needs_solver:
-        return note + "The cargo adds no cost, so more capacity on these routes would save nothing."
+        return note + (
+            "The cargo adds no cost, so more capacity on these routes would save nothing, "
+            "and another loading, with other legs full, may be as cheap."
+        )
     note += (
         "“One more unit saves” is found by giving a full leg, and no other, one more unit of "
         "capacity and loading the same routes again."
     )
     if missing := loads.count("full") - sum(saving is not None for saving in worth):
-        note += f" It could not be found in time for {counted(missing, 'full leg')}."
+        note += f" For {counted(missing, 'leg')} that took too long, and an upper limit is given."
     return note

@@ -9,13 +9,14 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 
-_DETAIL = 700  # outlines near the bases keep about this many points across the map
-_COARSE = 1.0  # degrees between the points kept elsewhere
-_REACH = 300.0  # degrees of longitude drawn to each side of the map's middle
+_DETAIL = 350  # outlines near the bases keep about this many points across the map
+_NEAR = np.array([0.9, 0.55])  # spans of longitude and latitude that count as near
+_COARSE = 3.0  # degrees between the points kept elsewhere
+_REACH = 240.0  # degrees of longitude drawn to each side of the map's middle
 
 
 def land_outlines(middle: Floats, span: float) -> dict[str, list[float | None]]:
-    """Closed outlines with None between them, finest within `span` degrees of `middle`."""
+    """Closed outlines with None between them, finest around a view `span` degrees wide."""
     x: list[float | None] = []
     y: list[float | None] = []
     for ring in _rings():
@@ -47,9 +48,12 @@ def _rings() -> Iterator[Floats]:
 
 
 def _thin(ring: Floats, middle: Floats, span: float) -> Floats:
-    """One point for each cell of a grid that the ring passes through."""
-    near = (np.abs(ring - middle) < span).all(axis=1, keepdims=True)
-    cells = np.floor(ring / np.where(near, span / _DETAIL, _COARSE))
+    """One point for each cell of a grid that the ring passes through; none for a speck."""
+    near = (np.abs(ring - middle) < span * _NEAR).all(axis=1, keepdims=True)
+    grid = np.where(near, span / _DETAIL, _COARSE)
+    if np.ptp(ring, axis=0).max() < grid.min():
+        return ring[:0]
+    cells = np.floor(ring / grid)
     keep = np.ones(len(ring), bool)
     keep[1:-1] = (cells[1:-1] != cells[:-2]).any(axis=1)
     return ring[keep]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case, Route
-from airhaul.plans.model import Plan, Shipment
+from airhaul.plans.model import Leg, Plan, Shipment
 from airhaul.reports.worth import leg_worth
 
 FULL = 1.0 - 1e-9  # a leg is full from this share of its capacity: all of it, but for rounding
@@ -24,6 +24,7 @@ class LoadedLeg(NamedTuple):
     unit_cost: float
     load: float
     capacity: float
+    dual: float
 
     @property
     def use(self) -> float:
@@ -48,8 +49,8 @@ class Loads:
     def __init__(self, case: Case, plan: Plan) -> None:
         self.case, self.plan = case, plan
         self.routes = [case.routes[i] for i in sorted(case.route_index[r] for r in plan.routes)]
-        load = {(leg.route, leg.leg): leg.load for leg in plan.legs}
-        self.route_legs = {route.name: self._loaded(route, load) for route in self.routes}
+        planned = {(leg.route, leg.leg): leg for leg in plan.legs}
+        self.route_legs = {route.name: self._loaded(route, planned) for route in self.routes}
         self.legs = [leg for legs in self.route_legs.values() for leg in legs]
         self.fixed_cost = math.fsum(map(case.fixed_cost, self.routes))
         self.variable_cost = math.fsum(leg.unit_cost * leg.load for leg in self.legs)
@@ -99,13 +100,10 @@ class Loads:
             rides.append(f"{legs[0].route}: {' > '.join(stops)}")
         return "; ".join(rides)
 
-    def _loaded(self, route: Route, load: Mapping[tuple[str, int], float]) -> list[LoadedLeg]:
-        case = self.case
-        capacity = case.aircraft_of(route).capacity
-        legs = zip(route.legs, case.leg_distances(route), case.leg_costs(route), strict=True)
+    def _loaded(self, route: Route, planned: Mapping[tuple[str, int], Leg]) -> list[LoadedLeg]:
+        legs = [planned[route.name, i] for i in range(len(route.legs))]
+        rates = zip(self.case.leg_distances(route), self.case.leg_costs(route), strict=True)
         return [
-            LoadedLeg(
-                route.name, i + 1, *hop, distance, cost, load.get((route.name, i), 0), capacity
-            )
-            for i, (hop, distance, cost) in enumerate(legs)
+            LoadedLeg(route.name, leg.leg + 1, *hop, *rate, leg.load, leg.capacity, leg.price)
+            for leg, hop, rate in zip(legs, route.legs, rates, strict=True)
         ]

@@ -19,7 +19,7 @@ _SWEEPS = 100
 def lay_out(case: Case) -> dict[str, Any]:
     """The map's data. `stretch` is the length on the page of a unit of y over one of x."""
     lacking = [base.name for base in case.bases if base.lat is None or base.lon is None]
-    if not lacking:
+    if case.bases and not lacking:
         return _geographic(np.array([(base.lon, base.lat) for base in case.bases], np.float64))
     points = _diagram(case)
     cause = "The case has" if len(lacking) == len(case.bases) else listed(lacking, most=5)
@@ -31,7 +31,7 @@ def lay_out(case: Case) -> dict[str, Any]:
         "routes join them. Give every base a lat and a lon to get a map.",
         "x": points[:, 0].tolist(),
         "y": points[:, 1].tolist(),
-        "span": float(np.ptp(points[:, 0])) or 1.0,
+        "span": float(np.ptp(points[:, 0])) if len(points) > 1 else 1.0,
         "stretch": 1.0,
         "land": {"x": [], "y": []},
     }

@@ -59,7 +59,9 @@ class Table:
 
 def show_number(value: float, decimals: int) -> str:
     """With `decimals` places, or with two figures if it would otherwise show as zero."""
-    if 0 < abs(value) < 0.5 * 10.0**-decimals:
+    if value == 0:
+        return "0"
+    if abs(value) < 0.5 * 10.0**-decimals:
         return f"{value:.2g}"
     return f"{value:,.{decimals}f}"
 

@@ -46,9 +46,10 @@ def candidate_table(
 
 def _route_columns(case: Case, routes: list[Route], statuses: Mapping[str, str]) -> list[Column]:
     """`statuses` names the routes that are forced or banned."""
+    nameless = all(route.aircraft == route.name for route in routes)  # as in a .dow file
     return [
         Column("route", "Route", "text", [route.name for route in routes]),
-        Column("aircraft", "Aircraft", "text", [route.aircraft for route in routes]),
+        Column("aircraft", "Aircraft", "text", [None if nameless else r.aircraft for r in routes]),
         Column("stops", "Stops", "text", [" > ".join(route.stops) for route in routes]),
         Column("status", "Status", "text", [statuses.get(route.name) for route in routes]),
         Column("distance", "Distance", "number", [sum(case.leg_distances(r)) for r in routes]),
@@ -57,6 +58,10 @@ def _route_columns(case: Case, routes: list[Route], statuses: Mapping[str, str])
 
 def leg_table(loads: Loads, worth: list[float | None]) -> Table:
     legs = loads.legs
+    limits = [
+        leg.dual if leg.state == "full" and leg.capacity and saving is None else None
+        for leg, saving in zip(legs, worth, strict=True)
+    ]
     return Table(
         "Legs",
         Column("route", "Route", "text", [leg.route for leg in legs]),
@@ -75,6 +80,7 @@ def leg_table(loads: Loads, worth: list[float | None]) -> Table:
             worth,
             "The fall in cost if this leg alone could carry one unit more",
         ),
+        Column("limit", "Saves at most", "number", limits, "The dual price, not checked"),
     )
 
 

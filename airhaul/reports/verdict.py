@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from airhaul.networks.summary import design_summary
 from airhaul.reports.table import show_cost, show_share
 from airhaul.runs.view import Run
 from airhaul.tables.text import counted, listed
@@ -17,6 +18,9 @@ class Verdict(NamedTuple):
 
 def judge(run: Run) -> Verdict:
     result, plan = run.result, run.plan
+    if result.status == "infeasible" and run.kind == "evaluated":
+        headline = "The routes given cannot carry the demand"
+        return Verdict("No loading exists", "failed", headline, [result.reason])
     if result.status == "infeasible":
         proof = [result.reason, *_restrictions(run)]
         return Verdict("No plan exists", "failed", "The demand cannot be carried", proof)
@@ -45,13 +49,9 @@ def _proved_standing(run: Run) -> str:
 def _proved(run: Run) -> Iterator[str]:
     result = run.result
     choice = f"No choice among the {counted(len(run.case.routes), 'candidate route')}"
-    if run.kind == "designed":
-        from airhaul.networks.summary import design_summary
-
-        if (summary := design_summary(run)) is not None:
-            yield from summary.proof(result)
-            return
-    if result.bound is None:
+    if (summary := design_summary(run)) is not None:
+        yield from summary.proof(result)
+    elif result.bound is None:
         yield "Nothing is proved yet."
     elif result.cost is None:
         yield f"{choice} costs less than {show_cost(result.bound)}."
@@ -78,5 +78,6 @@ def _state(run: Run) -> Iterator[str]:
     if run.result.status == "running":
         yield "The search is still running: this is its last snapshot."
     elif run.result.status == "stopped":
-        why = f": {run.result.reason.rstrip('.')}" if run.result.reason else ""
+        reason = run.result.reason.partition("\n")[0]  # a design's goes on with its proof
+        why = f": {reason.rstrip('.')}" if reason else ""
         yield f"The search stopped{why}. To go on, use airhaul resume."

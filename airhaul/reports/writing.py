@@ -7,8 +7,9 @@ from pathlib import Path
 
 from airhaul.errors import InputError
 from airhaul.plans.model import Result
+from airhaul.plans.verify import verify
 from airhaul.reports.contents import gather
-from airhaul.runs.view import open_run
+from airhaul.runs.view import Run, open_run
 from airhaul.tables.writing import replacing, writing_to
 
 _PAGES, _WORKBOOK = (".html", ".htm"), ".xlsx"
@@ -34,6 +35,7 @@ def report(
     view = open_run(run, on_note)
     path = view.path / "report.html" if out is None else Path(out)
     _check_place(path, overwrite)
+    _check_plan(view)
     contents = gather(view, on_note or (lambda _: None))
     with replacing(path) as file:
         if path.suffix.lower() == _WORKBOOK:
@@ -58,6 +60,15 @@ def _check_place(path: Path, overwrite: bool) -> None:
             raise InputError(
                 f"{path} exists and is not a report. Choose another name, or add --overwrite."
             )
+
+
+def _check_plan(run: Run) -> None:
+    """An edited `plan.json` must not be shown under the run's proof."""
+    if run.plan is not None and (faults := verify(run.case, run.plan).faults):
+        raise InputError(
+            f"{run.path / 'plan.json'} does not hold for the run's case. {faults[0]} "
+            "Move the file away, and the report loads the run's routes afresh."
+        )
 
 
 def _is_report(path: Path) -> bool:

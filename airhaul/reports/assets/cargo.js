@@ -39,7 +39,9 @@ class CargoTracer {
   }
 
   draw() {
-    const [from, to] = [this.origin, this.destination].map(({ value }) => this.network.bases[value]);
+    const [from, to] = [this.origin, this.destination].map(
+      ({ value }) => this.network.bases[value],
+    );
     const found = [];
     this.table.rows.forEach((row, i) => {
       if (row[0] === from.name && row[1] === to.name) found.push(i);

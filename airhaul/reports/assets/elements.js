@@ -21,7 +21,8 @@ const numberFormats = new Map();
 
 /** A number with `decimals` places, or with two figures if it would otherwise show as zero. */
 function formatNumber(value, decimals) {
-  const tiny = value !== 0 && Math.abs(value) < 0.5 * 10 ** -decimals;
+  if (value === 0) return "0";
+  const tiny = Math.abs(value) < 0.5 * 10 ** -decimals;
   const key = tiny ? "tiny" : decimals;
   if (!numberFormats.has(key)) {
     const places = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };

@@ -2,6 +2,7 @@
 
 const RADIANS = Math.PI / 180;
 const LINE_STEPS = 16;
+const MARGIN = 36; // pixels
 
 function straightLine(from, to) {
   return Array.from({ length: LINE_STEPS + 1 }, (_, step) => ({
@@ -53,15 +54,19 @@ function bearing(line, step, { stretch }) {
   return Math.atan2(after.x - before.x, (after.y - before.y) * stretch) / RADIANS;
 }
 
-/** The ranges of x and y that show all `points`, with a margin, and are at least `least` wide. */
-function frame(points, least, { stretch }) {
-  const range = (key, width) => {
+/** The ranges of x and y that fill `width` by `height` pixels and show all `points`. */
+function frame(points, { width, height }, { stretch, span }) {
+  const [x, y] = ["x", "y"].map((key) => {
     const low = points.reduce((lowest, point) => Math.min(lowest, point[key]), Infinity);
     const high = points.reduce((highest, point) => Math.max(highest, point[key]), -Infinity);
-    const half = Math.max(0.56 * (high - low), width / 2);
-    return [(low + high) / 2 - half, (low + high) / 2 + half];
-  };
-  return { x: range("x", least), y: range("y", least / stretch / 2) };
+    return { middle: (low + high) / 2, length: high - low };
+  });
+  const unitsPerPixel = Math.max(
+    Math.max(x.length, span / 5) / (width - 2 * MARGIN),
+    (y.length * stretch) / (height - 2 * MARGIN),
+  );
+  const range = ({ middle }, length) => [middle - length / 2, middle + length / 2];
+  return { x: range(x, width * unitsPerPixel), y: range(y, (height * unitsPerPixel) / stretch) };
 }
 
 const LABEL_SIDES = {

@@ -36,7 +36,7 @@ let printing = false;
 function setPrinting(on) {
   printing = on;
   for (const table of tables) table.setPrinting(on);
-  for (const plot of plots) plot.resize(on ? PAPER : {});
+  for (const plot of plots) plot.resize(on ? PAPER : null);
 }
 
 addEventListener("beforeprint", () => setPrinting(true));
@@ -45,7 +45,7 @@ addEventListener("afterprint", () => setPrinting(false));
 // Plots follow the page's width, which also changes when a scroll bar appears.
 let drawnWidth = document.querySelector("main").clientWidth;
 new ResizeObserver(([{ target }]) => {
-  if (printing || target.clientWidth === drawnWidth) return;
+  if (printing || target.clientWidth < 200 || target.clientWidth === drawnWidth) return;
   drawnWidth = target.clientWidth;
   for (const plot of plots) plot.resize();
 }).observe(document.querySelector("main"));

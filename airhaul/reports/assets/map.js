@@ -1,20 +1,33 @@
 // A map of the bases and routes, on which some legs can be picked out.
 
-// Paul Tol's "muted" and "vibrant" hues, which stay apart for colour-blind readers.
+// Hues from Paul Tol's "muted" and "vibrant" schemes. They repeat, so routes are named as well.
 const ROUTE_COLOURS = [
-  "#0077bb", "#ee7733", "#117733", "#aa4499", "#332288", "#44aa99", "#999933", "#882255", "#33bbee",
+  "#0077bb",
+  "#ee7733",
+  "#117733",
+  "#aa4499",
+  "#332288",
+  "#44aa99",
+  "#999933",
+  "#882255",
+  "#33bbee",
 ];
 const LEG_STYLES = {
   full: { color: "#b42318", width: 5 },
   underused: { color: "#9a6700", width: 2.5, dash: "6px,4px" },
   "": { color: "#14568c", width: 2.5 },
 };
+const HALO = "1px 1px 1px #fff, -1px -1px 1px #fff, 1px -1px 1px #fff, -1px 1px 1px #fff";
+const NO_LABEL = " "; // Plotly does not bring back a label that was once empty
 const MOST_LABELS = 300;
+const MOST_NAMED_ROUTES = 40;
 const MIDDLE = LINE_STEPS / 2;
 
 /** One trace for many lines: a null lifts the pen. */
 function lineTrace(name, legs, line) {
-  const points = legs.flatMap((leg) => leg.lines.flatMap((part) => [...part, { x: null, y: null }]));
+  const points = legs.flatMap((leg) =>
+    leg.lines.flatMap((part) => [...part, { x: null, y: null }]),
+  );
   const [x, y] = [points.map((point) => point.x), points.map((point) => point.y)];
   return { name, x, y, mode: "lines", line, hoverinfo: "skip" };
 }
@@ -40,9 +53,19 @@ function markTrace(name, legs, step, map, marker, label = null) {
   };
 }
 
+/** A place on each route's longest leg for its name, so that colour is not all that tells it. */
+function routeNames(routes) {
+  if (routes.length > MOST_NAMED_ROUTES) return [];
+  const length = ({ lines: [line] }) => Math.hypot(line[1].x - line[0].x, line[1].y - line[0].y);
+  return routes.map(({ name, colour, legs }) => {
+    const longest = legs.reduce((best, leg) => (length(leg) > length(best) ? leg : best));
+    return { ...longest.lines[0][MIDDLE - 3], name, colour, size: 0 };
+  });
+}
+
 class NetworkMap {
   constructor(host, network, onRoute = null) {
-    Object.assign(this, { host, network, onRoute, picked: [], size: {}, listening: false });
+    Object.assign(this, { host, network, onRoute, picked: [], size: null, listening: false });
   }
 
   /** Draw all routes alike, or the `picked` legs over the rest, numbered by `label`. */
@@ -55,14 +78,20 @@ class NetworkMap {
       .sort((a, b) => b.lit - a.lit || b.size - a.size);
     const lines = (picked.length ? picked : legs).flatMap((leg) => leg.lines[0]);
     const inView = lines.filter(({ x }) => !map.geographic || Math.abs(x - map.middle) <= 180);
-    const view = frame([...(picked.length ? lit : bases), ...inView], map.span / 5, map);
+    const size = this.size ?? { width: this.host.clientWidth, height: this.host.clientHeight };
+    const layout = this.layout(
+      frame([...(picked.length ? lit : bases), ...inView], size, map),
+      size,
+    );
+    this.names = picked.length ? [] : routeNames(this.network.routes);
+    const [routeLabels, baseLabels] = this.labels(layout);
     const traces = [
       this.landTrace(),
       ...(picked.length ? this.pickedTraces() : this.overviewTraces()),
-      this.baseTrace(),
+      { ...this.nameTrace(), ...routeLabels },
+      { ...this.baseTrace(), ...baseLabels },
     ];
-    this.labelTrace = traces.length - 1;
-    Plotly.react(this.host, traces, this.layout(view), {
+    Plotly.react(this.host, traces, layout, {
       displaylogo: false,
       displayModeBar: true,
       modeBarButtons: [["zoomIn2d", "zoomOut2d"]],
@@ -70,21 +99,24 @@ class NetworkMap {
       showTips: false,
     });
     this.listen();
-    this.drawLabels();
   }
 
   /** Fit the map to its place on the screen, or to the `size` given for paper. */
-  resize(size = {}) {
+  resize(size) {
     this.size = size;
     this.show(this.picked, this.label);
   }
 
-  layout(view) {
+  layout(view, size) {
     return {
-      width: this.size.width ?? this.host.clientWidth,
-      height: this.size.height ?? this.host.clientHeight,
+      ...size,
       xaxis: { visible: false, range: view.x },
-      yaxis: { visible: false, range: view.y, scaleanchor: "x", scaleratio: this.network.map.stretch },
+      yaxis: {
+        visible: false,
+        range: view.y,
+        scaleanchor: "x",
+        scaleratio: this.network.map.stretch,
+      },
       margin: { l: 0, r: 0, t: 0, b: 0 },
       plot_bgcolor: this.network.map.geographic ? "#e6eff5" : "#fafaf7",
       font: PLOT_FONT,
@@ -98,7 +130,13 @@ class NetworkMap {
   listen() {
     if (this.listening) return;
     this.listening = true;
-    this.host.on("plotly_relayout", () => this.drawLabels());
+    this.host.on("plotly_relayout", () => {
+      const labels = this.labels(this.host.layout);
+      const each = (key) => labels.map((trace) => trace[key]);
+      const last = this.host.data.length - 1;
+      const update = { text: each("text"), textposition: each("textposition") };
+      Plotly.restyle(this.host, update, [last - 1, last]);
+    });
     this.host.on("plotly_click", ({ points: [point] }) => {
       if (point.customdata !== undefined) this.onRoute?.(this.network.routes[point.customdata]);
     });
@@ -130,10 +168,19 @@ class NetworkMap {
       ...Object.entries(LEG_STYLES).flatMap(([state, line]) => {
         const alike = this.picked.filter((leg) => leg.state === state);
         const arrow = { symbol: "arrow", size: 8 + 2 * line.width, color: line.color };
-        return [lineTrace("picked", alike, line), markTrace("arrows", alike, MIDDLE + 6, map, arrow)];
+        return [
+          lineTrace("picked", alike, line),
+          markTrace("arrows", alike, MIDDLE + 6, map, arrow),
+        ];
       }),
       markTrace("numbers", this.picked, MIDDLE, map, disc, this.label),
     ];
+  }
+
+  nameTrace() {
+    const each = (key) => this.names.map((place) => place[key]);
+    const textfont = { size: 10, weight: 700, color: each("colour"), shadow: HALO };
+    return { name: "names", x: each("x"), y: each("y"), mode: "text", textfont, hoverinfo: "skip" };
   }
 
   baseTrace() {
@@ -149,31 +196,29 @@ class NetworkMap {
         opacity: 1,
         line: { color: "#fff", width: 1 },
       },
-      textfont: { size: 11, color: each((base) => (base.lit ? INK : "#6b7885")), shadow: "auto" },
+      textfont: { size: 11, color: each((base) => (base.lit ? INK : "#6b7885")), shadow: HALO },
       hovertext: each((base) => base.story.map(plotText).join("<br>")),
       hoverinfo: "text",
     };
   }
 
-  /** Name as many bases as there is room for at this zoom, the busiest first. */
-  drawLabels() {
-    const { xaxis, yaxis, width, height } = this.host.layout;
+  /** Name as many bases, the busiest first, and then routes, as there is room for at this zoom. */
+  labels({ xaxis, yaxis, width, height }) {
     const pixel = ({ x, y }) => ({
       x: (width * (x - xaxis.range[0])) / (xaxis.range[1] - xaxis.range[0]),
       y: (height * (yaxis.range[1] - y)) / (yaxis.range[1] - yaxis.range[0]),
     });
-    const labels = this.bases
-      .map((base, index) => ({ ...pixel(base), index, radius: base.size / 2, text: base.name }))
+    const labels = [...this.bases, ...this.names]
+      .map((place) => ({ ...pixel(place), place, radius: place.size / 2, text: place.name }))
       .filter(({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height)
       .slice(0, MOST_LABELS);
     const discs = this.picked.map((leg) => ({ ...pixel(leg.lines[0][MIDDLE]), radius: 7 }));
-    const dots = labels.filter(({ index }) => this.bases[index].lit);
-    const text = this.bases.map(() => "");
-    const sides = this.bases.map(() => "top center");
-    placeLabels(labels, [...dots, ...discs]).forEach((side, i) => {
-      const { index } = labels[i];
-      if (side) [text[index], sides[index]] = [plotText(labels[i].text), side];
-    });
-    Plotly.restyle(this.host, { text: [text], textposition: [sides] }, this.labelTrace);
+    const dots = labels.filter(({ place }) => place.lit);
+    const placed = placeLabels(labels, [...dots, ...discs]);
+    const sides = new Map(labels.map(({ place }, i) => [place, placed[i]]));
+    return [this.names, this.bases].map((places) => ({
+      text: places.map((place) => (sides.get(place) ? plotText(place.name) : NO_LABEL)),
+      textposition: places.map((place) => sides.get(place) ?? "top center"),
+    }));
   }
 }

@@ -21,17 +21,33 @@ class ProgressChart {
     };
   }
 
-  resize(size = {}) {
+  resize(size) {
     const traces = [
       this.trace("cost", "Cost of the best plan", "#14568c", "solid", "circle"),
       this.trace("bound", "Bound: no plan is cheaper", "#c2570c", "6px,4px", "diamond"),
     ];
-    const axis = (text) => ({ title: { text }, gridcolor: "#e8ecef", zeroline: false, automargin: true });
+    const axis = (text) => ({
+      title: { text, standoff: 12 },
+      gridcolor: "#e8ecef",
+      zeroline: false,
+      automargin: true,
+    });
+    const values = traces.flatMap((trace) => trace.y);
+    const level = Math.min(...values) > 0.999 * Math.max(...values);
+    // A poor first plan would squash the rest of the search against the axis.
+    const lastCost = traces[0].y.at(-1);
+    const steep = lastCost > 0 && Math.max(...values) > 3 * lastCost;
     const layout = {
-      width: size.width ?? this.host.clientWidth,
+      width: size?.width ?? this.host.clientWidth,
       height: this.host.clientHeight,
       xaxis: { ...axis("Seconds of search"), rangemode: "tozero", exponentformat: "none" },
-      yaxis: { ...axis("Cost"), tickformat: ",.8~r" },
+      yaxis: {
+        ...axis(steep ? "Cost (log scale)" : "Cost"),
+        type: steep ? "log" : "linear",
+        dtick: steep ? "D2" : undefined,
+        rangemode: level ? "tozero" : "normal",
+        tickformat: ",.8~r",
+      },
       legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
       margin: { l: 70, r: 20, t: 40, b: 50 },
       font: { ...PLOT_FONT, color: INK },

@@ -4,7 +4,12 @@ function legItem(leg) {
   const hop = element("span", { class: "hop" }, `${leg.from.name} → ${leg.to.name}`);
   const number = element("span", { class: "disc" }, String(leg.number));
   if (!leg.load) return element("li", {}, number, hop);
-  const use = element("span", { class: "use" }, meter(leg.load.use, leg.state), formatShare(leg.load.use));
+  const use = element(
+    "span",
+    { class: "use" },
+    meter(leg.load.use, leg.state),
+    formatShare(leg.load.use),
+  );
   const detail = [leg.loadText, leg.worthText].filter(Boolean).join("; ");
   return element("li", {}, number, hop, use, element("small", {}, badge(leg.state), detail));
 }

@@ -27,7 +27,8 @@ function numberFilter(typed, column) {
     ">=": (shown) => shown >= limit,
     "=": (shown) => shown === limit,
   }[parts[1] ?? "="];
-  return (value) => value !== null && holds(Number(formatCell(value, column).replace(/[<,%]/g, "")));
+  return (value) =>
+    value !== null && holds(Number(formatCell(value, column).replace(/[<,%]/g, "")));
 }
 
 class DataTable {
@@ -143,7 +144,8 @@ class DataTable {
       let content = text;
       if (column.kind === "state") content = badge(text);
       else if (column.kind === "use") content = [meter(row[i], state), element("span", {}, text)];
-      else if (action) content = element("button", { class: "link", onclick: () => action(row) }, text);
+      else if (action)
+        content = element("button", { class: "link", onclick: () => action(row) }, text);
       return element("td", { class: `${column.kind} ${column.key}` }, content);
     });
     return element("tr", { class: state }, cells);
