@@ -12,13 +12,14 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from airhaul.networks.chains import Chain, chain_length
+from airhaul.networks.chains import Chain, new_chain
 from airhaul.networks.selection import Selection, coordinator_for
 from airhaul_workers import messages
 from airhaul_workers.designing.orders import Answer, Bound, Job, Order, Start
 from airhaul_workers.designing.space import NEW, Network, Route, Space, union
 
 BASELINE_SHARE = 0.25  # of the budget, at most, for the planner's own routes
+STARTS_SHARE, ONE_START_SHARE = 0.4, 0.1  # spent when the last start begins; for each start
 PROOF_SHARE = 0.1
 MOST_PROOF_SECONDS = 30.0
 BASELINE_EFFORT, MIX_EFFORT, PROOF_EFFORT = 20.0, 0.5, 30.0  # a unit is about a second
@@ -26,6 +27,7 @@ RUNNERS_UP = 6  # networks whose routes stay candidates
 MIX_EXTRA = 20  # candidates beside the best network's routes
 MOST_TO_MIX = 200  # routes in a network; the selector gains nothing on larger ones
 PATIENCE = 200  # steps for each pair of bases without a better network, before the search ends
+HUB_COUNTS = (12, 4, 24, 2, 8, 48, 16)  # the likeliest first, in case time runs out
 BETTER = 1.0 - 1e-9
 
 
@@ -70,10 +72,10 @@ class Findings:
 
     @classmethod
     def fresh(cls, space: Space) -> "Findings":
-        counts = [2**power for power in range(1, 7) if 2**power <= space.bases // 3]
-        errands: list[Start | Bound] = [Start("hubs", 1), Bound(), Start("generator")]
-        errands += [Start("planner")] if space.allowed else []
-        return cls([*errands, *(Start("hubs", count) for count in counts)])
+        counts = [count for count in HUB_COUNTS if count <= space.bases // 3]
+        hubs = [Start("hubs", count) for count in counts]
+        own = [Start("planner")] if space.allowed else []
+        return cls([Start("hubs", 1), Bound(), *hubs, Start("generator"), *own])
 
     @property
     def best(self) -> Network | None:
@@ -96,6 +98,7 @@ class Campaign:
         self.assignments: dict[str, Assignment] = {}
         self._gap, self._select = gap, select
         self._selections = 0
+        self._errands = list(findings.errands)  # those that this call will still try
         self._mixes: list[Selection] = []
         self._improved_at = self._resumed_at = findings.steps
         self._baseline = None
@@ -107,7 +110,7 @@ class Campaign:
     def exhausted(self) -> bool:
         """Whether more walking promises nothing."""
         found = self.findings
-        if found.errands or (self._baseline is not None and not self._baseline.over):
+        if self._errands or (self._baseline is not None and not self._baseline.over):
             return False
         if found.best is None:
             return True
@@ -130,20 +133,23 @@ class Campaign:
         if self.proof is not None:
             return self._select_order(self.proof, worker, workers, budget, 1.0)
         found = self.findings
-        errand = next((e for e in found.errands if not self._is_out(e)), None)
+        errand = next((e for e in self._errands if not self._is_out(e)), None)
         if errand is not None and (found.best is None or isinstance(errand, Bound)):
             return self._give(worker, errand, None, budget, 1.0)
         if self._baseline is not None:
-            if budget.used >= BASELINE_SHARE and found.best is not None:
+            share = 1.0 if found.best is None else BASELINE_SHARE
+            if budget.used >= share:
                 self._baseline = None
-            elif order := self._select_order(self._baseline, worker, workers, budget, 1.0):
+            elif order := self._select_order(self._baseline, worker, workers, budget, share):
                 return order
         share = budget.walking_share
         if budget.used >= share:
             return None
-        if errand is not None:
-            return self._give(worker, errand, None, budget, share)
-        if found.errands or self.exhausted:
+        if found.best is not None and budget.used >= STARTS_SHARE:
+            self._errands = [errand for errand in self._errands if self._is_out(errand)]
+        elif errand is not None:
+            return self._give(worker, errand, None, budget, budget.used + ONE_START_SHARE)
+        if self._errands or self.exhausted:
             return None
         for mix in self._mixes:
             if order := self._select_order(mix, worker, 1, budget, share):
@@ -167,6 +173,7 @@ class Campaign:
             self._offer(answer.network)
             if answer.bound is not None:
                 found.overall_bound = max(answer.bound, found.overall_bound or 0.0)
+            self._errands.remove(job)
             if not answer.cut_short:
                 found.errands.remove(job)
 
@@ -183,7 +190,7 @@ class Campaign:
         self, worker: str, job: Job, owner: Chain | Selection | None, budget: Budget, share: float
     ) -> Order:
         self.assignments[worker] = Assignment(job, owner, budget.used)
-        return Order(job, budget.left(share)[1])
+        return Order(job, budget.left(min(share, 1.0))[1])
 
     def _select_order(
         self, selection: Selection, worker: str, workers: int, budget: Budget, share: float
@@ -196,8 +203,8 @@ class Campaign:
         assert found.best is not None
         chain = next((chain for chain in found.chains if not self._is_out(chain)), None)
         if chain is None:
-            length = chain_length(self.space.bases, found.steps, workers)
-            found.chains.append(chain := Chain(found.best.routes, length))
+            chain = new_chain(self.space, found.networks, found.steps, workers)
+            found.chains.append(chain)
         found.stretches += 1
         nodes = max(1.0, budget.left(budget.walking_share)[0] / (4 * workers))
         stretch = chain.next_stretch(self.space, found.stretches, nodes)

@@ -1,6 +1,7 @@
 """The annealing schedule: chains that each start warm from the best network and cool."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from airhaul_workers.designing.orders import Stretch, Walked
@@ -10,6 +11,8 @@ HOT, COLD = 0.2, 0.01  # in mean costs of a leg
 STRETCHES = 20  # at least, in a chain: the temperature is constant within each
 WORK_OF_STRETCH = 400_000  # trials x (demands + overhead): about a second
 TRIAL_OVERHEAD = 200
+MANY_DEMANDS = 20_000  # trials are then too few to make up for a step uphill
+FAIR_START = 1.1  # times the cost of the best start
 
 
 @dataclass(eq=False)
@@ -20,7 +23,7 @@ class Chain:
     best: Network | None = None
 
     def next_stretch(self, space: Space, seed: int, nodes: float) -> Stretch:
-        trials = max(5, WORK_OF_STRETCH // (len(space.problem.amount) + TRIAL_OVERHEAD))
+        trials = max(10, WORK_OF_STRETCH // (len(space.problem.amount) + TRIAL_OVERHEAD))
         return Stretch(
             routes=self.routes,
             temperature=HOT * (COLD / HOT) ** self.cooled,
@@ -41,6 +44,17 @@ class Chain:
             self.best = network
 
 
-def chain_length(bases: int, steps_so_far: int, workers: int) -> int:
-    """Twice what each worker has walked so far: early networks soon, and most time for the last."""
-    return max(20 * STRETCHES, bases * bases, 2 * steps_so_far // workers)
+def new_chain(space: Space, networks: Sequence[Network], steps_so_far: int, workers: int) -> Chain:
+    """A chain twice as long as each worker has walked: early networks soon, most time for the last.
+
+    The first chains start from the fair network with most routes. Many short routes leave room
+    for changes, and end cheaper than a few that are at the limit of legs.
+    """
+    length = max(20 * STRETCHES, space.bases**2, 2 * steps_so_far // workers)
+    start = networks[0]
+    if len(space.problem.amount) > MANY_DEMANDS:
+        return Chain(start.routes, length, cooled=0.9)
+    if not steps_so_far:
+        fair = (network for network in networks if network.cost <= FAIR_START * start.cost)
+        start = max(fair, key=lambda network: len(network.routes))
+    return Chain(start.routes, length)

@@ -16,7 +16,7 @@ from airhaul.networks.arcs import generator_arcs
 from airhaul.networks.campaign import Campaign, Findings
 from airhaul.networks.driver import Driver
 from airhaul.networks.keeper import ROUTES_FILE, DesignKeeper
-from airhaul.networks.space import demand_case, to_space
+from airhaul.networks.space import to_space
 from airhaul.networks.state import Settings, from_state
 from airhaul.networks.summary import DesignResult
 from airhaul.plans.model import Result
@@ -24,7 +24,7 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import DEFAULT_GAP, SearchKeywords, SearchOptions
 from airhaul.runs.signals import catch_signals
 from airhaul.runs.snapshot import Snapshot
-from airhaul.runs.starting import Names, Place
+from airhaul.runs.starting import Names, Place, case_from
 from airhaul.tables.text import listed
 from airhaul_workers.designing.reach import flyable_hops
 
@@ -47,7 +47,7 @@ def design(
     the status is `infeasible` and nothing is written.
     """
     options = SearchOptions(**keywords)
-    read = _restricted(demand_case(case, options), force, ban)
+    read = _restricted(case_from(case, options, need_routes=False), force, ban)
     checks.refuse_unfit(read, max_legs, max_distance)
     if out is not None:
         _refuse_taken(RunFolder(out))

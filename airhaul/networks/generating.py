@@ -15,13 +15,12 @@ from airhaul.errors import AirhaulError, InputError
 from airhaul.networks.arcs import cargo_of, explain_limits, generator_arcs, refuse_unjoined
 from airhaul.networks.space import (
     base_names,
-    demand_case,
     fleet_of,
     fresh_names,
     refuse_benchmark_format,
 )
 from airhaul.runs.options import SearchOptions
-from airhaul.runs.starting import Place
+from airhaul.runs.starting import Place, case_from
 from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.designing.covering import fitting_aircraft
 from airhaul_workers.designing.generator import Lift, TooTight, generate_lift
@@ -63,7 +62,7 @@ def generate(
     only with `overwrite`. Raises `InfeasibleError` if the arcs cannot carry the demand.
     """
     options = SearchOptions(on_note=on_note)
-    case = demand_case(case, options)
+    case = case_from(case, options, need_routes=False)
     refuse_benchmark_format(case, "generate")
     if out is not None:
         _refuse_taken(Path(out), overwrite)

@@ -2,28 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import count
-from os import PathLike
 
 import numpy as np
 
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case, Route
-from airhaul.cases.reading import read_case
 from airhaul.errors import InputError
-from airhaul.runs.options import SearchOptions
-from airhaul.runs.starting import Place, case_from
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designing import space as indexed
-
-
-def demand_case(source: Case | Place, options: SearchOptions) -> Case:
-    """The case given, or the one at a path, which need have no routes."""
-    if not isinstance(source, str | PathLike):
-        return case_from(source, options)
-    case = read_case(source)
-    for note in case.notes:
-        options.note(note)
-    return case
 
 
 def refuse_benchmark_format(case: Case, command: str) -> None:

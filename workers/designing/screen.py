@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from airhaul_workers.designing.draft import Change
-from airhaul_workers.designing.graphs import shortest_distances, strong_components
+from airhaul_workers.designing.graphs import strong_components
 from airhaul_workers.designing.space import Route
 from airhaul_workers.designing.trial import Trials
 
@@ -75,13 +75,10 @@ class Screen:
     def learn(self) -> None:
         """Keep the proof that the last trial was infeasible, in place of the least used cut."""
         trials = self._trials
-        flown = np.flatnonzero(trials.capacity)
-        price = trials.lp.prices[flown]
+        price = trials.prices
         if not price.any():
             return
-        length = np.full((trials.space.bases,) * 2, np.inf)
-        length[trials.tail[flown], trials.head[flown]] = price
-        distance = np.minimum(shortest_distances(length), price.sum())
+        distance = np.minimum(trials.distances(price), price.sum())
         origin, destination, amount = trials.space.cargo
         need = amount @ distance[origin, destination] * (1.0 - ROUNDING)
         on_hops = distance[trials.tail, trials.head]

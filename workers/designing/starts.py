@@ -11,6 +11,8 @@ from airhaul_workers.designing.generator import ROUNDING, Arcs, Lift, generate_l
 from airhaul_workers.designing.graphs import spanning_hops
 from airhaul_workers.designing.space import Route, Space, close_ring
 
+THIN = 0.4  # share of the smallest aircraft under which lift is not worth a flight of its own
+
 
 def lacking_lift(
     space: Space, routes: Sequence[Route], hops: Flags, should_stop: Callable[[], bool]
@@ -26,14 +28,18 @@ def lacking_lift(
         charge = aircraft.fixed_rate * distance + aircraft.stop_cost
         rate = np.minimum(rate, charge / aircraft.capacity + aircraft.variable_rate * distance)
     legs = space.to_problem(routes)
+    flown, first, leg_hop = np.unique(
+        legs.leg_tail * space.bases + legs.leg_head, return_index=True, return_inverse=True
+    )
     lp = FlowLP(
         space.bases,
-        np.concatenate((tail, legs.leg_tail)),
-        np.concatenate((head, legs.leg_head)),
-        np.concatenate((rate + 1e-6 * (rate.max(initial=0.0) or 1.0), legs.leg_cost)),
+        np.concatenate((tail, legs.leg_tail[first])),
+        np.concatenate((head, legs.leg_head[first])),
+        np.concatenate((rate + 1e-6 * (rate.max(initial=0.0) or 1.0), legs.leg_cost[first])),
         *space.cargo,
     )
-    capacity = np.concatenate((np.full(len(tail), np.inf), legs.capacity[legs.leg_route]))
+    held = np.bincount(leg_hop, legs.capacity[legs.leg_route], len(flown))
+    capacity = np.concatenate((np.full(len(tail), np.inf), held), dtype=np.float64)
     status = lp.solve(capacity, should_stop=should_stop)
     if status != Status.OPTIMAL:
         return status
@@ -57,7 +63,7 @@ def complete(
 def from_generator(
     space: Space, arcs: Arcs, flyable: Flags, should_stop: Callable[[], bool]
 ) -> list[Route]:
-    """The generator's lift, reshaped into flyable routes; none if its arcs fall short."""
+    """The generator's lift, but for the thinnest, as flyable routes; none if it has no lift."""
     kept = flyable[arcs.tail, arcs.head]
     arcs = Arcs(arcs.tail[kept], arcs.head[kept], arcs.distance[kept], arcs.limit[kept])
     answer = generate_lift(space.bases, arcs, space.cargo, should_stop)
@@ -66,6 +72,7 @@ def from_generator(
     lift = np.zeros(flyable.shape)
     for circuit in answer.circuits:
         lift[circuit.stops[:-1], circuit.stops[1:]] += circuit.flow
+    lift[lift < THIN * min(space.fleet).capacity] = 0.0
     return cover(space, lift)
 
 

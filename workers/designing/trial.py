@@ -12,6 +12,7 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
 from airhaul_workers.designing.space import Route, Space
 
 ROUTES_REMEMBERED = 20_000
@@ -31,8 +32,11 @@ class Trials:
             usable[route.stops[:-1], route.stops[1:]] = True
         self.tail, self.head = np.nonzero(usable)
         self.hops = len(self.tail)
-        self.capacity = np.zeros(self.hops)  # of the last network loaded
-        self.lp = FlowLP(space.bases, self.tail, self.head, np.zeros(self.hops), *space.cargo)
+        self.capacity: Floats = np.zeros(self.hops)
+        self._cost: Floats = np.zeros(self.hops)
+        self._graph = new_graph(space.bases, self.tail, self.head)
+        self._tree = new_tree(space.bases, self.hops)
+        self.lp = FlowLP(space.bases, self.tail, self.head, self._cost, *space.cargo)
         self._hop_at = np.full(usable.shape, -1)
         self._hop_at[usable] = np.arange(self.hops)
         self._legs: dict[Route, Legs] = {}
@@ -46,26 +50,38 @@ class Trials:
             self._legs[route] = Legs(hop, capacity, capacity * self.space.leg_costs(route))
         return self._legs[route]
 
-    def hop_totals(self, routes: Iterable[Route]) -> tuple[Floats, Floats]:
-        """The capacity of each hop, and its mean unit cost."""
+    def set_up(self, routes: Iterable[Route]) -> None:
+        """Make `routes` the trial network."""
         legs = [self.legs(route) for route in routes]
-        hop, leg_capacity, cost_when_full = map(np.concatenate, zip(*legs, strict=True))
-        capacity = np.bincount(hop, leg_capacity, self.hops).astype(np.float64, copy=False)
-        cost = np.bincount(hop, cost_when_full, self.hops).astype(np.float64, copy=False)
-        cost[hop] /= capacity[hop]
-        return capacity, cost
+        hop, capacity, cost_when_full = map(np.concatenate, zip(*legs, strict=True))
+        self.capacity = np.bincount(hop, capacity, self.hops).astype(np.float64, copy=False)
+        self._cost = np.bincount(hop, cost_when_full, self.hops).astype(np.float64, copy=False)
+        self._cost[hop] /= self.capacity[hop]
+        open_arcs(self._graph, self.capacity)
 
-    def load(
-        self, routes: Iterable[Route], cutoff: float, should_stop: Callable[[], bool]
-    ) -> Status:
+    def distances(self, length: Floats) -> Floats:
+        """From each base to each other, over the hops that the trial network flies."""
+        table = np.empty((self.space.bases,) * 2)
+        all_distances(self._graph, length, np.zeros(0, np.int64), self._tree, table)
+        return table
+
+    def bound(self, prices: Floats) -> float:
+        """A lower bound on the flow cost from any prices: one round of shortest paths."""
+        origin, destination, amount = self.space.cargo
+        paid = amount @ self.distances(self._cost + prices)[origin, destination]
+        return float(paid - prices @ self.capacity)
+
+    def load(self, cutoff: float, should_stop: Callable[[], bool]) -> Status:
         """Optimal only if the flow costs less than `cutoff`."""
-        self.capacity, cost = self.hop_totals(routes)
-        self.lp.set_cost(cost)
+        self.lp.set_cost(self._cost)
         status = self.lp.solve(self.capacity, cutoff, should_stop)
         too_dear = status == Status.OPTIMAL and self.lp.objective >= cutoff
         return Status.CUT_OFF if too_dear else status
 
-    def priced_hops(self) -> list[tuple[int, int]]:
-        """The hops of the last network on which more capacity would be worth something."""
-        priced = np.flatnonzero((self.capacity > 0) & (self.lp.prices > 0))
-        return list(zip(self.tail[priced].tolist(), self.head[priced].tolist(), strict=True))
+    @property
+    def prices(self) -> Floats:
+        """The duals of the last load, on the hops flown."""
+        return np.where(self.capacity > 0, self.lp.prices, 0.0)
+
+    def ends(self, hops: Ints) -> list[tuple[int, int]]:
+        return list(zip(self.tail[hops].tolist(), self.head[hops].tolist(), strict=True))

@@ -1,8 +1,9 @@
 """Simulated annealing over networks that carry the demand.
 
 A change is taken if it raises the cost by less than a random allowance that falls with the
-temperature. The allowance is drawn first, so most changes fail on their fixed charges or on the
-screen, and the flow LP of the rest can stop at a cutoff.
+temperature. The allowance is drawn first, so most changes fail on their fixed charges, on the
+screen, or on the bound that the present network's prices give. The flow LP of the rest can stop
+at a cutoff.
 """
 
 import math
@@ -40,7 +41,8 @@ class Walk:
     def begin(self, routes: Sequence[Route], should_stop: Callable[[], bool]) -> bool:
         """Stand on `routes`; False if they could not be loaded."""
         self.best_cost, self.trials = math.inf, 0
-        if self._trials.load(routes, math.inf, should_stop) != Status.OPTIMAL:
+        self._trials.set_up(routes)
+        if self._trials.load(math.inf, should_stop) != Status.OPTIMAL:
             return False
         self._stand_on(routes)
         self._cost_of_leg = self.best_cost / sum(len(route.stops) - 1 for route in routes)
@@ -61,7 +63,10 @@ class Walk:
     def _try(self, change: Change, cutoff: float, should_stop: Callable[[], bool]) -> None:
         routes = [route for place, route in enumerate(self.routes) if place not in change.removed]
         routes += change.added
-        status = self._trials.load(routes, cutoff, should_stop)
+        self._trials.set_up(routes)
+        if self._trials.bound(self._prices) >= cutoff:
+            return
+        status = self._trials.load(cutoff, should_stop)
         self.trials += 1
         if status == Status.OPTIMAL:
             self._stand_on(routes)
@@ -72,7 +77,8 @@ class Walk:
         """Move to the network that was just loaded."""
         self.routes = routes
         self._flow_cost = self._trials.lp.objective
-        self._priced = self._trials.priced_hops()
+        self._prices = self._trials.prices
+        self._priced = self._trials.ends(np.flatnonzero(self._prices))
         self._charges = [self._space.charge(route) for route in routes]
         self._layout.show(routes)
         self._screen.show(routes)
