@@ -72,7 +72,6 @@ class FlowLP:
         self.shortfall = 0.0
         self.load: Floats = np.zeros(count)
         self.prices: Floats = np.zeros(count)
-        self._warm_prices = self.prices
         self.set_cost(cost)
         self.set_demand(origin, destination, amount)
 
@@ -106,6 +105,7 @@ class FlowLP:
         self._demands = Demands(first, destination[self._order], amount[self._order])
         self._noise = tol.FLOW_NOISE * float(self._demands.amount.sum())
         self._storage.reset(len(self._order))
+        self._solved = False
 
     def solve(
         self,
@@ -115,16 +115,19 @@ class FlowLP:
     ) -> Status:
         """Find the cheapest flow, starting from the last one. A capacity of 0 closes an arc."""
         # No flow on simple paths loads an arc with more than all demand.
-        np.minimum(capacity, 2.0 * self._noise / tol.FLOW_NOISE, out=self._arcs.capacity)
+        capacity = np.minimum(capacity, 2.0 * self._noise / tol.FLOW_NOISE)
+        only_costs_changed = self._solved and np.array_equal(capacity, self._arcs.capacity)
+        np.copyto(self._arcs.capacity, capacity)
         open_arcs(self._graph, self._arcs.capacity)
         self._should_stop = should_stop
         self.objective, self.bound, self.shortfall = math.inf, 0.0, 0.0
-        status = Status.FAILED
+        status = self._minimise_cost(cutoff, False) if only_costs_changed else Status.FAILED
         for attempt in range(_ATTEMPTS):
-            self._storage.basis.counts[SEED] = attempt
-            status = self._attempt(cutoff, careful=attempt > 0)
             if status is not Status.FAILED:
                 break
+            self._storage.basis.counts[SEED] = attempt
+            status = self._attempt(cutoff, careful=attempt > 0)
+        self._solved = status is Status.OPTIMAL
         return status
 
     def paths(self) -> Paths:
@@ -169,7 +172,6 @@ class FlowLP:
         self.load = np.maximum(self._arcs.load, 0.0)
         self.objective = max(objective, 0.0)
         self.bound = min(bound, self.objective)
-        self._warm_prices = self.prices
         return Status.OPTIMAL
 
     def _start(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from airhaul_workers.context import Context
 from airhaul_workers.cuts.branching import Brancher
 from airhaul_workers.cuts.relaxation import Relaxation
+from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import FREE, Task, pack_fixings
 from airhaul_workers.problem import Problem
 
@@ -29,16 +30,19 @@ def _start() -> tuple[Relaxation, Context]:
 
 def flows() -> None:
     relaxation, context = _start()
-    relaxation.try_point(np.array([1.0, 0.0, 0.0]), context, whole=True)
-    relaxation.try_point(np.array([1.0, 1.0, 0.0]), context, whole=True)
+    separation = Separation(relaxation)
+    separation.try_point(np.array([1.0, 1.0, 0.0]), context, whole=True)
+    separation.try_point(np.array([1.0, 0.0, 0.0]), context, whole=True)
 
 
 def routes() -> None:
     relaxation, context = _start()
     relaxation.node.fixings[:] = FREE
-    relaxation.bound(context)
+    relaxation.solve(context)
     Brancher(relaxation).choose(context)
-    relaxation.separate_sets(context, 1, 0.01)
+    separation = Separation(relaxation)
+    separation.round_cut_sets(context)
+    separation.round_rankings(context)
 
 
 PARTS: dict[str, Callable[[], None]] = {"flows": flows, "routes": routes}

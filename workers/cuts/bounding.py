@@ -30,7 +30,7 @@ from airhaul_workers.cuts.tableau import (
 from airhaul_workers.messages import CLOSED, FREE, OPEN, Fixings
 
 # Places in `Node.figures`
-BOUND, CUTOFF, LEAST_CLOSED, DOWN_BOUND, UP_BOUND, FRACTION = range(6)
+BOUND, CUTOFF, LEAST_CLOSED, DOWN_BOUND, UP_BOUND = range(5)
 # What `bound_candidate` found
 IS_CLOSED, IS_WHOLE, IS_FRACTIONAL, IS_UNSOLVED = range(4)
 

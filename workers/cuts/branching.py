@@ -185,7 +185,7 @@ class Brancher:
         `chosen` says that the route comes from `choose`, which may have bounded the siblings.
         """
         node, unit = self._relaxation.node, self._relaxation.unit
-        bound, _, _, down, up, _ = node.figures.tolist()
+        bound, _, _, down, up = node.figures.tolist()
         value = node.point.item(route)
         # A sibling whose bound was tried has already been counted in the statistics.
         down_step, up_step = -value * (down == bound), (1.0 - value) * (up == bound)

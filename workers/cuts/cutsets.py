@@ -96,7 +96,6 @@ def separate_cut_sets(
     seeds: Ints,
     inwards: int,
     circuits: bool,
-    most_bases: int,
     least: float,
 ) -> int:
     """Add the cuts of sets grown from `seeds`, and return how many.
@@ -122,7 +121,7 @@ def separate_cut_sets(
         base = seeds[seed]
         spare = need = surplus = 0.0
         name = 0
-        for _ in range(min(most_bases, bases - 1)):
+        for _ in range(bases - 1):
             name ^= (base * 7919 + 104729) ** 3 * 6364136223846793005 >> 7
             if sets.seen[name & (len(sets.seen) - 1)] == name:
                 break  # it would grow as it did before

@@ -9,7 +9,7 @@ holds for every plan. If it is feasible, the same with `cost + p` bounds the flo
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
 from airhaul_lpcore.tolerances import SAFETY
@@ -49,7 +49,7 @@ class Flows:
         context.effort += 1e-4 + 5e-9 * self.demand.size
         return solve_counted(self.lp, self._capacity, context, cutoff)
 
-    def used_routes(self) -> Floats:
+    def used_routes(self) -> Flags:
         """For each route, whether the last flow puts cargo on one of its arcs."""
         p = self._problem
         return np.bincount(p.leg_route, self.lp.load[self.network.leg_arc], p.routes) > 0.0
@@ -70,8 +70,8 @@ class Flows:
         legs = near[p.leg_tail, p.leg_head] * self._useful
         return np.bincount(p.leg_route, legs, p.routes), float(np.vdot(near, self.demand))
 
-    def cost_cut(self, context: Context) -> Floats:
-        """After a feasible solve: savings for the routes, 1 for the flow cost, the right side."""
+    def cost_cut(self, context: Context) -> tuple[Floats, float]:
+        """After a feasible solve: the most that each route saves, and the cost it is saved from."""
         p, network = self._problem, self.network
         length = network.cost + self.lp.prices
         near = self._finite(self._distances(length, self._capacity))
@@ -84,6 +84,7 @@ class Flows:
                 p.leg_tail,
                 p.leg_head,
                 p.leg_cost,
+                self.lp.prices[network.leg_arc],
                 self._useful,
                 self.demand,
                 near,
@@ -94,7 +95,7 @@ class Flows:
             context.effort += 3e-10 * work
         side = float(np.vdot(near, self.demand))
         by_route = np.bincount(p.leg_route, saving, p.routes)
-        return np.concatenate((by_route * (1.0 + SAFETY), (1.0, side * (1.0 - SAFETY))))
+        return by_route * (1.0 + SAFETY), side * (1.0 - SAFETY)
 
     def _distances(self, length: Floats, capacity: Floats) -> Floats:
         table = np.empty(self.demand.shape)

@@ -41,6 +41,7 @@ def leg_savings(
     tail: Ints,
     head: Ints,
     cost: Floats,
+    price: Floats,
     capacity: Floats,
     demand: Floats,
     near: Floats,
@@ -52,11 +53,14 @@ def leg_savings(
 
     For any level >= 0, `capacity x level + sum of amount x (gain - level)+` is a true limit. A few
     levels are tried, by bisection towards the one at which the leg is just full.
+
+    Legs with a price are left as they are. On the others A(i, d) - A(j, d) <= cost, so that no
+    demand gains more than D(o, j) - D(o, i) - cost, and most origins can be passed over.
     """
     bases = len(demand)
     for leg in range(len(tail)):
         i, j = tail[leg], head[leg]
-        if saving[leg] <= 0.0:
+        if saving[leg] <= 0.0 or price[leg] > 0.0:
             continue
         low = level = 0.0
         high = saving[leg] / capacity[leg]

@@ -1,0 +1,39 @@
+"""A bare loop round a Solver, with no coordinator."""
+
+import math
+
+import numpy as np
+
+from airhaul_workers.messages import FREE, Candidate, Task, pack_fixings
+from airhaul_workers.solver import Solver
+
+
+def task_for(problem, fixings=None, **changes):
+    root = pack_fixings(np.full(problem.routes, FREE, np.int8) if fixings is None else fixings)
+    fields = {
+        "number": 0,
+        "candidates": (Candidate(0.0, root),),
+        "restrictions": root,
+        "select": "newest",
+        "gap": 1e-6,
+        "incumbent": None,
+        "cuts": np.zeros((0, problem.routes + 2)),
+        "statistics": np.zeros((problem.routes, 4)),
+        "effort": math.inf,
+        "node_limit": 10**9,
+    }
+    return Task(**fields | changes)
+
+
+def never():
+    return False
+
+
+def optimum(problem, fixings=None, method="cuts", **changes):
+    outcome = Solver(problem, method).run(task_for(problem, fixings, **changes), never)
+    assert not outcome.candidates
+    return outcome.incumbent
+
+
+def cost_of(incumbent):
+    return math.inf if incumbent is None else incumbent.cost

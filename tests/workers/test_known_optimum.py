@@ -1,0 +1,116 @@
+"""No cut, fixing or prune may exclude a plan that brute force knows to be good."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+import pytest
+
+from airhaul_workers.context import Context
+from airhaul_workers.cuts import neighbourhoods, pool
+from airhaul_workers.cuts.relaxation import Relaxation
+from airhaul_workers.cuts.separation import Separation
+from airhaul_workers.messages import Incumbent, unpack_fixings
+from airhaul_workers.solver import Solver
+from airhaul_workers.twins import twin_classes
+from tests.oracles import FEATURES, agreeing, all_plans, problem_of, random_problem
+from tests.workers.driving import never, task_for
+
+SEEDS = range(100, 108)
+
+
+@functools.cache
+def known(seed, feature):
+    """A problem, its restrictions, and all its sets of routes that carry the demand."""
+    problem, fixings = random_problem(seed, feature, routes=9)
+    sets, costs = all_plans(problem)
+    return problem, fixings, sets[costs < math.inf], costs[costs < math.inf]
+
+
+def assert_cuts_keep_every_plan(relaxation, sets, costs):
+    rows = relaxation.pool.rows[: relaxation.pool.counts[pool.FILLED]]
+    flow_costs = (costs - sets @ relaxation.problem.fixed_cost) / relaxation.unit
+    assert (np.column_stack((sets, flow_costs)) @ rows[:, :-1].T >= rows[:, -1] - 1e-8).all()
+    return len(rows)
+
+
+@pytest.mark.parametrize("feature", FEATURES[:-1])
+@pytest.mark.parametrize("kind", ["cut_sets", "rankings", "whole flows", "fractional flows"])
+def test_cuts_from_any_point_keep_every_plan(feature, kind):
+    cuts = 0
+    for seed in SEEDS:
+        problem, _, sets, costs = known(seed, feature)
+        random = np.random.default_rng(seed)
+        relaxation = Relaxation(problem)
+        separation, context = Separation(relaxation), Context(problem, task_for(problem), never)
+        for _ in range(30):
+            point = np.clip(random.uniform(-0.7, 1.5, problem.routes), 0, 1)
+            relaxation.node.point[:-1] = point
+            if kind.endswith("flows"):
+                whole = kind == "whole flows"
+                separation.try_point(np.round(point) if whole else point, context, whole)
+            else:
+                getattr(separation, f"round_{kind}")(context)
+        cuts += assert_cuts_keep_every_plan(relaxation, sets, costs) * bool(len(sets))
+    assert cuts > 10
+
+
+@pytest.mark.parametrize("feature", FEATURES[:-1])
+@pytest.mark.parametrize("method", ["cuts", "paper"])
+def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method, monkeypatch):
+    """With an incumbent just above the optimum, fixing and pruning are at their keenest."""
+    monkeypatch.setattr(neighbourhoods.LocalSearch, "run", lambda *_: None)
+    nodes = 0
+    for seed in SEEDS:
+        problem, fixings, sets, costs = known(seed, feature)
+        allowed = agreeing(sets, fixings)
+        if not allowed.any():
+            continue
+        for margin in (1e-5, 0.02, 0.3):
+            solver, best = Solver(problem, method), costs[allowed].min()
+            start = Incumbent(best * (1 + margin) + 1e-9, ())
+            task = task_for(problem, fixings, incumbent=start, node_limit=1, gap=0.0)
+            while task.incumbent.cost > best * (1 + 1e-7):
+                optimal = sets[allowed & (costs <= best * (1 + 1e-9))]
+                assert any(
+                    agreeing(optimal, unpack_fixings(c.fixings, problem.routes)).any()
+                    and c.bound <= best * (1 + 1e-9)
+                    for c in task.candidates
+                )
+                outcome = solver.run(task, never)
+                nodes += 1
+                task = dataclasses.replace(
+                    task,
+                    candidates=outcome.candidates,
+                    incumbent=outcome.incumbent or task.incumbent,
+                    statistics=task.statistics + outcome.statistics,
+                )
+            if method == "cuts":
+                assert_cuts_keep_every_plan(solver.method.relaxation, sets, costs)
+    assert nodes > 10
+
+
+def test_shared_cuts_keep_every_plan_in_real_units():
+    shared = 0
+    for seed in SEEDS:
+        problem, _, sets, costs = known(seed, "flow cost dominates")
+        cuts = Solver(problem, "cuts").run(task_for(problem), never).cuts
+        points = np.column_stack((sets, costs - sets @ problem.fixed_cost))
+        assert (points @ cuts[:, :-1].T >= cuts[:, -1] - 1e-8).all()
+        second = Relaxation(problem)
+        second.receive(cuts)
+        shared += assert_cuts_keep_every_plan(second, sets, costs) * bool(cuts[:, -2].any())
+    assert shared
+
+
+def test_twins_need_the_same_legs_capacity_and_costs():
+    routes = [
+        ([0, 1, 2, 0], 10, 5, [1, 2, 3]),
+        ([1, 2, 0, 1], 10, 5, [2, 3, 1]),
+        ([0, 2, 1, 0], 10, 5, [3, 2, 1]),
+        ([0, 1, 2, 0], 11, 5, [1, 2, 3]),
+        ([0, 1, 2, 0], 10, 5.0001, [1, 2, 3]),
+        ([0, 1, 2, 0], 10, 5, [1, 2, 4]),
+    ]
+    assert twin_classes(problem_of(3, routes, {})).tolist() == [0, 0, 2, 3, 4, 5]

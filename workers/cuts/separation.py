@@ -1,0 +1,158 @@
+"""Which cuts are looked for, and when.
+
+Cut sets and rankings are cheap and hold well away from the point that they were found at, so they
+come first. The flow LP is exact but dear, and is kept for whole points and small networks.
+"""
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.flow import Status
+from airhaul_lpcore.tolerances import BEFORE_ROUNDING, WHOLE
+from airhaul_workers.context import Context
+from airhaul_workers.cuts import rounding
+from airhaul_workers.cuts.cutsets import new_sets, separate_cut_sets
+from airhaul_workers.cuts.pool import ADDED
+from airhaul_workers.cuts.rankings import new_rankings, separate_rankings
+from airhaul_workers.cuts.relaxation import P, Relaxation
+from airhaul_workers.messages import Candidate
+
+_ROOT_ROUNDS = P("ROOT", 30)
+_ROUNDS = P("ROUNDS", 2)  # at any other candidate
+_SHARE = P("SHARE", 0.25)  # of all effort, for fractional points below the root
+_LEAST_EFFICACY = P("LEAST", 0.02)
+_LEAST_RISE = P("RISE", 1e-3)  # of the bound in three rounds, or the root is split
+_SEEDS, _FRESH, _KNOWN = P("SEEDS", 20), P("FRESH", 20), P("KNOWN", 30)
+_INFLATION = P("INFL", 1.2)
+_MOST_WORK = 50_000_000  # in one call of a separator, so that a time limit is kept
+_SMALL_FLOW = P("SMALL", 100)
+
+
+class Separation:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        p = self._problem = relaxation.problem
+        self._scratch = rounding.new_scratch(p.routes)
+        self._sets = new_sets(p, relaxation.flows.demand)
+        self._rankings = new_rankings(p, relaxation.flows.demand)
+        ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
+        self._circuits = bool(np.array_equal(*np.sort(ends)))
+        self._next_seed = 0
+        self._credit = 0.0
+        self._at_root = False
+        self._bounds: list[float] = []  # of the candidate in hand, before each round
+
+    def take_up(self, candidate: Candidate) -> None:
+        self._at_root = candidate.depth == 0
+        self._bounds = []
+
+    def earn(self, effort: float) -> None:
+        self._credit += _SHARE * effort
+
+    def at_fraction(self, context: Context) -> bool:
+        """Try to cut off the route LP's solution, if that is worth the effort."""
+        if not self._at_root and (self._credit <= 0.0 or len(self._bounds) >= _ROUNDS):
+            return False
+        bounds = self._bounds
+        bounds.append(self._relaxation.bound)
+        if len(bounds) > _ROOT_ROUNDS or (
+            len(bounds) > 3 and bounds[-1] - bounds[-4] < _LEAST_RISE * bounds[-1]
+        ):
+            self._at_root = False
+            return False
+        effort, added = context.effort, self._added()
+        self.round_cut_sets(context)
+        self.round_rankings(context)
+        if self._added() == added and len(self._problem.amount) <= _SMALL_FLOW:
+            point = self._relaxation.node.point[:-1]
+            self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
+        if not self._at_root:
+            self._credit -= context.effort - effort
+        if self._added() > added:
+            return True
+        bounds += bounds[-1:] * _ROOT_ROUNDS  # no more rounds for this candidate
+        return False
+
+    def at_whole_point(self, context: Context) -> bool:
+        """Cut off the route LP's solution, or make it the incumbent. False if neither helps."""
+        relaxation, added = self._relaxation, self._added()
+        self.round_cut_sets(context)
+        self.round_rankings(context)
+        if self._added() == added:
+            self.try_point((relaxation.node.point[:-1] > 0.5) * 1.0, context, whole=True)
+        return self._added() > added or relaxation.bound >= context.cutoff
+
+    def round_cut_sets(self, context: Context) -> None:
+        """Add rounded cut sets that the route LP's solution violates."""
+        bases, relaxation = self._problem.bases, self._relaxation
+        per_seed = bases * (bases + self._problem.routes + 100)
+        count = min(bases, bases if self._at_root else _SEEDS, 1 + _MOST_WORK // (1 + per_seed))
+        seeds = (self._next_seed + np.arange(count)) % max(bases, 1)
+        self._next_seed += count
+        for inwards in range(1 if self._circuits else 2):
+            separate_cut_sets(
+                self._sets,
+                relaxation.pool,
+                self._scratch,
+                relaxation.node.point,
+                seeds,
+                inwards,
+                self._circuits,
+                _LEAST_EFFICACY,
+            )
+            context.effort += 1e-5 + 1e-9 * count * per_seed
+
+    def round_rankings(self, context: Context) -> None:
+        """Add rounded rankings that the route LP's solution violates."""
+        bases, relaxation = self._problem.bases, self._relaxation
+        per_ranking = 4 * bases * bases + 4 * len(self._problem.leg_route) + 2000
+        most = 1 + _MOST_WORK // per_ranking
+        fresh, known = min(_FRESH, bases, most), min(_KNOWN, most)
+        separate_rankings(
+            self._rankings,
+            relaxation.pool,
+            self._scratch,
+            relaxation.node.point,
+            fresh,
+            known,
+            self._circuits,
+            _INFLATION,
+            _LEAST_EFFICACY,
+        )
+        context.effort += 1e-5 + 1e-9 * (fresh + known / 2) * per_ranking
+
+    def try_point(self, flown: Floats, context: Context, whole: bool) -> Status:
+        """Solve the flow LP for these route values, and add the cuts that its duals give.
+
+        A whole point that carries the demand is offered as a plan.
+        """
+        relaxation, flows = self._relaxation, self._relaxation.flows
+        status = flows.solve(flown, context)
+        from airhaul_workers.cuts.method import STAT; STAT[status.name] += 1
+        if status is Status.INFEASIBLE:
+            self._add_feasibility_cuts(flown, whole)
+        elif status is Status.OPTIMAL:
+            if whole:
+                kept = flown * (flows.used_routes() | context.forced)
+                context.offer(float(self._problem.fixed_cost @ kept) + flows.lp.objective, kept)
+            estimate = relaxation.node.point[-1] * relaxation.unit
+            if flows.lp.objective > estimate * (1.0 if whole else 1.001):
+                relaxation.add_cost_cut(*flows.cost_cut(context))
+        return status
+
+    def _add_feasibility_cuts(self, flown: Floats, whole: bool) -> None:
+        relaxation = self._relaxation
+        weights, need = relaxation.flows.requirement()
+        # Rounding cuts deeper here, but the plain row tells more about points elsewhere.
+        relaxation.add_cut(weights, need * (1.0 - BEFORE_ROUNDING))
+        self._scratch[rounding.WEIGHT, : len(weights)] = weights
+        point = np.append(flown, 0.0)
+        place = rounding.add_rounded(relaxation.pool, self._scratch, point, need, 0.01)
+        if place >= 0:
+            relaxation.waiting = place
+        elif whole:
+            # The flow LP has proved that these routes fall short, so another must be flown.
+            relaxation.add_cut(1.0 - flown, 1.0)
+
+    def _added(self) -> int:
+        return int(self._relaxation.pool.counts.item(ADDED))
