@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import Progress
 from airhaul_cli.options import json_option, restriction_options
 from airhaul_cli.output import finish, note, print_result
@@ -21,7 +22,7 @@ address_option = click.option(
 @json_option
 def status(run: str | None, address: str | None, follow: bool, as_json: bool) -> None:
     """Look at a run, running or not. With --address and no RUN, list the cluster's runs."""
-    if address is not None and (run is None or not Path(run).is_dir()):
+    if address is not None and (run is None or not RunFolder(run).exists()):
         from airhaul_cli.cluster import remote_status
 
         remote_status(run, address, as_json=as_json, follow=follow)
@@ -46,7 +47,7 @@ def status(run: str | None, address: str | None, follow: bool, as_json: bool) ->
 @json_option
 def stop(run: str, address: str | None, as_json: bool) -> None:
     """Stop a running search, and wait until it is saved. resume goes on with it."""
-    if address is not None and not Path(run).is_dir():
+    if address is not None and not RunFolder(run).exists():
         from airhaul_cli.cluster import remote_stop
 
         remote_stop(run, address, as_json=as_json)

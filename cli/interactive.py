@@ -7,7 +7,7 @@ import click
 
 from airhaul.errors import InputError
 from airhaul.runs.candidate import candidate_at_hand, separate_on
-from airhaul.runs.control import make_change
+from airhaul.runs.control import make_change, status
 from airhaul_cli.keyboard import Keyboard
 from airhaul_cli.output import figure, note, routes_to_fly
 from airhaul_cli.progress import Display, line
@@ -87,6 +87,8 @@ class Prompt:
                 raise InputError(f"{command} takes the names of routes, as in: {command} R001,R007")
             for answer in search.steer(make_change(search.case, **{_CHANGES[command]: argument})):
                 note(answer)
+            if (now := status(search.keeper.folder.path)).status == "infeasible":
+                note(now.reason)
         elif command in ("show", "status"):
             self._show(search)
         elif command in ("help", "?"):

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul_cli.case_options import Reading, case_options
 from airhaul_cli.options import json_option, restriction_options, search_options
@@ -70,10 +71,10 @@ def resume(run: str, interactive: bool, as_json: bool, **given: Any) -> None:
     """Go on with a run from its last snapshot.
 
     --gap, --select and --method stay as they were unless given. With --address, a RUN that is no
-    folder here is the name of a run submitted to that cluster.
+    run folder here is the name of a run submitted to that cluster.
     """
     SearchOptions(**given)
-    if given["address"] is not None and not Path(run).is_dir():
+    if given["address"] is not None and not RunFolder(run).exists():
         from airhaul_cli.cluster import remote_resume
 
         if interactive:
@@ -81,7 +82,6 @@ def resume(run: str, interactive: bool, as_json: bool, **given: Any) -> None:
         remote_resume(run, given.pop("address"), as_json=as_json, **given)
         return
     with interruptible() as signals:
-        from airhaul.runs.folder import RunFolder
         from airhaul.runs.solving import go_on
         from airhaul_cli.interactive import Prompt
 

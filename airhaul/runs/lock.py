@@ -11,7 +11,7 @@ from airhaul.errors import InputError
 from airhaul.runs.files import cannot_write
 
 LOCK_FILE = ".lock"
-_GLANCE_SECONDS = 0.25  # `holder` takes the lock for an instant, which must not refuse anyone
+_TRIES = 25  # `holder` takes the lock for an instant, which must not refuse anyone
 
 
 class RunInUseError(InputError):
@@ -38,14 +38,7 @@ def locked(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise cannot_write(folder, error) from error
     try:
-        give_up = time.monotonic() + _GLANCE_SECONDS
-        while not _try_lock(descriptor):
-            if time.monotonic() > give_up:
-                raise RunInUseError(
-                    f"{folder} is in use by {holder(folder) or 'another process'}. Watch it with "
-                    f"`airhaul status {folder}`, or end it with `airhaul stop {folder}`."
-                )
-            time.sleep(0.01)
+        _take(descriptor, folder)
         with suppress(OSError):  # only for messages; a full disk is reported by the next snapshot
             os.ftruncate(descriptor, 0)
             os.write(descriptor, f"process {os.getpid()} on {os.uname().nodename}".encode())
@@ -56,9 +49,12 @@ def locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _try_lock(descriptor: int) -> bool:
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
+def _take(descriptor: int, folder: Path) -> None:
+    for _ in range(_TRIES):
+        with suppress(BlockingIOError):
+            return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        time.sleep(0.01)
+    raise RunInUseError(
+        f"{folder} is in use by {holder(folder) or 'another process'}. Watch it with "
+        f"`airhaul status {folder}`, or end it with `airhaul stop {folder}`."
+    )
