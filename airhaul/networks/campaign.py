@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from airhaul.networks.chains import Chain, new_chain
 from airhaul.networks.selection import Selection, coordinator_for
+from airhaul.runs.options import DEFAULT_GAP
 from airhaul_workers import messages
 from airhaul_workers.designing.orders import Answer, Bound, Job, Order, Start
 from airhaul_workers.designing.space import NEW, Network, Route, Space, union
@@ -105,6 +106,7 @@ class Campaign:
         if space.allowed and not findings.baseline_proved:
             effort = findings.baseline_effort
             self._baseline = self._selection(space.given, findings.baseline, effort)
+            self._baseline.coordinator.tree.set_gap(min(gap, DEFAULT_GAP))
 
     @property
     def exhausted(self) -> bool:

@@ -97,14 +97,14 @@ def why_impossible(
     lonely = [b.name for i, b in enumerate(case.bases) if b.name in served and not flyable[i].any()]
     if lonely:
         there_and_back = (space.distance + space.distance.T)[case.base_index[lonely[0]]].min()
-        cause = (
-            f"No new circuit of {limits} can serve {listed(lonely)}: from {lonely[0]} to its "
-            f"nearest base and back is {number(round(there_and_back, 2))}."
-        )
+        cause = f"No new circuit of {limits} can serve {listed(lonely)}."
+        if there_and_back > space.max_distance:
+            shortest = number(round(there_and_back, 2))
+            cause += f" From {lonely[0]} to its nearest base and back is {shortest}."
     else:
         cause = f"New circuits of {limits} do not link {pairs[0][0]} with {pairs[0][1]}."
     if space.allowed:
         cause += " The case's own routes do not make up for it."
-    cures = ["Raise --max-distance"] if space.max_distance < math.inf else ["Add distances"]
+    cures = ["raise --max-distance"] if space.max_distance < math.inf else []
     cures += ["lift a ban, which holds for any aircraft"] if space.banned else []
-    return f"{cause} {', or '.join(cures)}."
+    return f"{cause} {', or '.join(cures).capitalize()}."

@@ -91,12 +91,12 @@ class Driver:
     def _search(self) -> tuple[Status, str]:
         campaign = self._campaign
         self._work_until(lambda: campaign.is_done_walking(self._budget()))
-        reason = "further changes found nothing better" if campaign.exhausted else self._limit()
+        reason = self._why_done()
         if campaign.findings.best is not None and not self._interrupted():
             proof = campaign.begin_proof(self._keeper.fix_candidates(self._standing()))
             self._work_until(lambda: proof.over or self._budget().used >= 1.0)
             if proof.finished:
-                return "optimal", f"among its candidates; the search for routes ended as {reason}"
+                return "optimal", f"among its candidates. The search for routes ended: {reason}"
         return "stopped", self._why_interrupted() if self._interrupted() else reason
 
     def _work_until(self, is_over: Callable[[], bool]) -> None:
@@ -146,11 +146,15 @@ class Driver:
         nodes = self._campaign.findings.nodes - self._earlier_nodes
         return Budget(self._time_limit - closing, self._node_limit, self._watch.seconds, nodes)
 
-    def _limit(self) -> str:
+    def _why_done(self) -> str:
+        if self._campaign.exhausted and self._campaign.findings.best is not None:
+            return "further changes promise nothing better"
         budget = self._budget()
         if budget.left(budget.walking_share)[0] <= 0:
             return f"it reached the node limit of {self._node_limit:,}"
-        return f"it reached the time limit of {self._time_limit:g} s"
+        if budget.used >= budget.walking_share:
+            return f"it reached the time limit of {self._time_limit:g} s"
+        return "no network could be loaded accurately; bring the case's numbers closer in size"
 
     def _interrupted(self) -> bool:
         """Also looks for a stop request and reports progress, now and then."""

@@ -33,6 +33,8 @@ def hop_distances(case: Case) -> Floats:
 
 
 def fleet_of(case: Case) -> tuple[indexed.Aircraft, ...]:
+    if not any(aircraft.capacity for aircraft in case.aircraft):
+        raise InputError("aircraft.csv: no aircraft has any capacity. Give one that has.")
     return tuple(
         indexed.Aircraft(a.capacity, a.fixed_rate, a.variable_rate, a.stop_cost)
         for a in case.aircraft

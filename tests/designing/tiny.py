@@ -33,6 +33,8 @@ def tiny_case(seed, bases=4):
         )
         for index in range(random.randint(1, 2))
     ]
+    if seed % 10 == 9:
+        aircraft.append(Aircraft("grounded", 0, 0, 0))
     pairs = random.sample(list(permutations(names, 2)), random.randint(1, 6))
     demand = [Demand(a, b, random.choice((1, 5, 10, 25, 70))) for a, b in pairs]
     known = {(d.origin, d.destination) for d in distances}

@@ -86,8 +86,9 @@ def test_demand_of_many_aircraft_is_flown_many_times(tmp_path):
     assert sorted(route.aircraft for route in flown(result)) == ["large"] * 40 + ["small"]
 
 
-def test_no_demand_needs_no_route(tmp_path):
-    result = airhaul.design(triangle(demand=()), out=tmp_path, workers=0)
+@pytest.mark.parametrize("case", [triangle(demand=()), Case()])
+def test_no_demand_needs_no_route(case, tmp_path):
+    result = airhaul.design(case, out=tmp_path, workers=0)
     assert (result.status, result.cost, result.routes) == ("optimal", 0, ())
     assert holds(tmp_path)
 

@@ -27,18 +27,18 @@ from airhaul_workers.designing.space import Space
 
 # (share of the fixed charge put into tolls, share of the cheapest take-off kept out of them).
 # Each pair gives a true bound. The last two serve when the planner's routes are far below rates.
-SHARES = ((1.0, 0.0), (1.0, 1.0), (1.0, 0.5), (0.5, 0.0), (0.0, 0.0))
+SHARES = ((1.0, 0.5), (1.0, 0.0), (1.0, 1.0), (0.5, 0.75), (0.0, 0.0))
 ROUNDING = 1e-9  # relative; the bound errs low
 
 
 def overall_bound(space: Space, flyable: Flags, should_stop: Callable[[], bool]) -> float:
     """The best bound found before `should_stop`, for a case whose demand can be carried."""
-    best = sum(space.charge(route) for route in space.forced_routes)
+    best = math.fsum(space.charge(route) for route in space.forced_routes)
     if not len(space.problem.amount):
         return best
     distance = np.where(flyable, space.distance, 0.0)
     cheapest_take_off = np.full(space.bases, np.inf)
-    for aircraft in space.fleet:
+    for aircraft in space.carriers.values():
         charge = np.where(flyable, aircraft.fixed_rate * distance + aircraft.stop_cost, np.inf)
         cheapest_take_off = np.minimum(cheapest_take_off, charge.min(axis=1))
     cheapest_take_off[np.isinf(cheapest_take_off)] = 0.0
@@ -47,7 +47,7 @@ def overall_bound(space: Space, flyable: Flags, should_stop: Callable[[], bool])
             break
         take_off = kept_out * cheapest_take_off
         least_lift = toll = np.full(distance.shape, np.inf)
-        for aircraft in space.fleet:
+        for aircraft in space.carriers.values():
             rest = aircraft.fixed_rate * distance + aircraft.stop_cost - take_off[:, None]
             lift = np.where(flyable, in_tolls * rest / aircraft.capacity, np.inf)
             least_lift = np.minimum(least_lift, lift)
@@ -62,7 +62,7 @@ def bound_from_tolls(space: Space, toll: Floats, take_off: Floats) -> float:
     """`toll` is infinite on hops that no new route flies; those of the planner get one here."""
     closed = np.isinf(toll)
     for route in space.allowed:
-        per_unit = space.charge(route) / space.capacity(route) / (len(route.stops) - 1)
+        per_unit = space.charge(route) / (space.capacity(route) or 1.0) / (len(route.stops) - 1)
         for hop, cost in zip(pairwise(route.stops), space.leg_costs(route), strict=True):
             if closed[hop]:
                 toll[hop] = min(toll[hop], cost + per_unit)

@@ -28,7 +28,7 @@ def fitting_aircraft(
         charge = aircraft.fixed_rate * distance + aircraft.stop_cost * legs
         return flights * charge + aircraft.variable_rate * distance * load, flights
 
-    best = min(fleet, key=cost)
+    best = min((aircraft for aircraft in fleet if aircraft.capacity), key=cost)
     return fleet.index(best), flights_for(load, best.capacity)
 
 
@@ -45,7 +45,7 @@ def cover(space: Space, lift: Floats) -> list[Route]:
         choices = (
             Route(stops, aircraft)
             for stops in circuits_along(space, left, i, j)
-            for aircraft in range(len(space.fleet))
+            for aircraft in space.carriers
         )
         route = max(choices, key=lambda route: worth(space, left, route))
         capacity = space.capacity(route)

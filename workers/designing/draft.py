@@ -32,6 +32,7 @@ class Layout:
             [other for other in others if space.rows[base][other] < math.inf] or [base]
             for base, others in enumerate(order)
         ]
+        self.carriers = list(space.carriers)
         self.needed = {*space.problem.origin.tolist(), *space.problem.destination.tolist()}
         # A new route that the planner already lists, at no higher charge, takes that name.
         self.twins = {
@@ -76,7 +77,7 @@ class Draft:
         return near[int(self.random() ** 3 * len(near))]
 
     def pick_aircraft(self) -> int:
-        return int(self.random() * len(self.space.fleet))
+        return self.pick(self.layout.carriers)
 
     def edit(self, place: int) -> list[int]:
         """The ring of a route, to be changed in place."""

@@ -58,6 +58,8 @@ class Designer:
         space, flyable = self._space, self._flyable
         routes = list(space.allowed if job.source == "planner" else space.forced_routes)
         offers = [spanning_hops(np.where(flyable, space.distance, np.inf)), flyable]
+        if not len(space.problem.amount):
+            return self._loaded(routes, should_stop)
         if job.source == "generator":
             routes += from_generator(space, self._arcs, flyable, should_stop)
         elif job.source == "hubs":

@@ -80,6 +80,11 @@ class Space:
         return tuple(self.given[index] for index in sorted(self.forced))
 
     @cached_property
+    def carriers(self) -> dict[int, Aircraft]:
+        """The aircraft that have some capacity, by their place in the fleet."""
+        return {place: aircraft for place, aircraft in enumerate(self.fleet) if aircraft.capacity}
+
+    @cached_property
     def largest_capacity(self) -> float:
         return max(aircraft.capacity for aircraft in self.fleet)
 

@@ -24,7 +24,7 @@ def lacking_lift(
     tail, head = np.nonzero(hops)
     distance = space.distance[tail, head]
     rate = np.full(len(tail), np.inf)
-    for aircraft in space.fleet:
+    for aircraft in space.carriers.values():
         charge = aircraft.fixed_rate * distance + aircraft.stop_cost
         rate = np.minimum(rate, charge / aircraft.capacity + aircraft.variable_rate * distance)
     legs = space.to_problem(routes)
@@ -72,7 +72,7 @@ def from_generator(
     lift = np.zeros(flyable.shape)
     for circuit in answer.circuits:
         lift[circuit.stops[:-1], circuit.stops[1:]] += circuit.flow
-    lift[lift < THIN * min(space.fleet).capacity] = 0.0
+    lift[lift < THIN * min(space.carriers.values()).capacity] = 0.0
     return cover(space, lift)
 
 

@@ -56,7 +56,8 @@ class Trials:
         hop, capacity, cost_when_full = map(np.concatenate, zip(*legs, strict=True))
         self.capacity = np.bincount(hop, capacity, self.hops).astype(np.float64, copy=False)
         self._cost = np.bincount(hop, cost_when_full, self.hops).astype(np.float64, copy=False)
-        self._cost[hop] /= self.capacity[hop]
+        flown = hop[capacity > 0]
+        self._cost[flown] /= self.capacity[flown]
         open_arcs(self._graph, self.capacity)
 
     def distances(self, length: Floats) -> Floats:

@@ -20,6 +20,7 @@ from airhaul_workers.designing.space import Route
 from airhaul_workers.designing.trial import Trials
 
 HOPE = 8  # a change is credited with saving random() ** HOPE of the flow cost that could be saved
+LEAST_CHARGE = 2.0  # times the mean allowance, or routes that cost nothing would pile up
 
 
 class Walk:
@@ -53,9 +54,11 @@ class Walk:
         change = propose(self._layout, self._priced, random)
         if change is None:
             return
-        room = -temperature * self._cost_of_leg * math.log(1.0 - random.random())
-        room += sum([self._charges[place] for place in change.removed])
-        room -= sum([self._space.charge(route) for route in change.added])
+        heat = temperature * self._cost_of_leg
+        room = -heat * math.log(1.0 - random.random())
+        least = LEAST_CHARGE * heat
+        room += sum([max(self._charges[place], least) for place in change.removed])
+        room -= sum([max(self._space.charge(route), least) for route in change.added])
         detours = max(self._flow_cost - self._direct_cost, 0.1 * self._flow_cost)
         if room + detours * random.random() ** HOPE > 0 and self._screen.passes(change):
             self._try(change, self._flow_cost + room, should_stop)
