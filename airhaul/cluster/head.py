@@ -75,7 +75,9 @@ def search(name: str, options: dict[str, Any]) -> int:
     with catch_signals(pass_on=False) as signals:
         while not signals.caught():
             began = time.monotonic()
-            code = subprocess.call(_resume_command(folder, options), env=environment)
+            # The log gets the progress. The last lines would speak of the head's own folders.
+            command = _resume_command(folder, options)
+            code = subprocess.call(command, env=environment, stdout=subprocess.DEVNULL)
             if code >= 0 or -code in STOP_SIGNALS:
                 return int(code not in _ordinary_exits())
             lasted = time.monotonic() - began

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from airhaul_workers.pools import opening
+from airhaul_workers.pools import growing, opening
 from airhaul_workers.pools.growing import GrowingPool
 from airhaul_workers.pools.in_process import THIS_PROCESS, InProcessPool
 from airhaul_workers.pools.protocol import Lost, PoolError
@@ -174,8 +174,9 @@ def test_frozen_worker_is_replaced_but_a_busy_one_is_not():
 
 
 def grow():
+    growing.ALONE_SECONDS = 0.3
     alone = InProcessPool(Toy, lambda: False)
-    pool = GrowingPool(alone, lambda: RayPool(Toy, 1, None, print), print, alone_seconds=0.3)
+    pool = GrowingPool(alone, lambda: RayPool(Toy, 1, None, print), print)
     assert ask(pool, THIS_PROCESS, 0.01)[0] == os.getpid()
     assert not any("relay" in line for line in processes().values())
     wait_until(lambda: ask(pool, pool.idle()[0], 0.1)[0] != os.getpid(), pause=0)
@@ -194,6 +195,7 @@ def start_a_broken_ray(folder):
     with pytest.raises(PoolError, match=r"no Ray here.*--workers 0"):
         open_toys(1)
     opening.usable_cores = lambda: 2
+    growing.ALONE_SECONDS = 0.1
     notes = []
     pool = open_toys(None, on_note=notes.append)
     wait_until(lambda: ask(pool, THIS_PROCESS, 0.1) and notes, pause=0)

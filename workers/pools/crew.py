@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # Counted in roll calls, about a second apart, so that a relay which was itself held up blames
 # nobody. Ray never notices a frozen worker, and takes a minute over a silent host.
 SILENCE_LIMIT = 20
+PING_AFTER = 2  # a worker that keeps finishing tasks needs no ping
 # A worker that loads its libraries from a cold disk may hold the interpreter for longer.
 STARTING_SILENCE_LIMIT = 60
 # Failed starts in a row. One or two may be a kill that happened to come at that time.
@@ -30,7 +31,7 @@ class Member:
     node: str = ""
     ready: bool = False
     recalled: bool = False
-    silence: int = 0  # roll calls since the unanswered ping
+    silence: int = 0  # roll calls since its last answer
 
 
 class Crew:
@@ -86,19 +87,17 @@ class Crew:
             self._dismiss(member)
 
     def call_roll(self) -> None:
-        for member in list(self._by_worker.values()):
+        for member in list(self.members):
             limit = SILENCE_LIMIT if member.ready else STARTING_SILENCE_LIMIT
             member.silence += 1
-            if member.silence == 1:
-                self._ping(member)
+            if member.worker is None:
+                # It waits for a CPU, or Ray gave it a frozen process. Asking again suits both.
+                if member.silence > limit:
+                    self._dismiss(member)
+            elif member.silence == PING_AFTER:
+                self._call(member, "ping", then=lambda _: None)
             elif member.silence > limit:
                 self._lose(member, f"it did not answer for {limit} seconds")
-
-    def _ping(self, member: Member) -> None:
-        def hear(_: None) -> None:
-            member.silence = 0
-
-        self._call(member, "ping", then=hear)
 
     def _admit(self, member: Member, node: str, host: str, version: str) -> None:
         if self._version not in (None, version):
@@ -129,6 +128,7 @@ class Crew:
             if error := future.exception():
                 self._lose(member, self._driver.cause(error))
             else:
+                member.silence = 0
                 then(future.result())
 
         future = self._driver.call(member.handle, method, *arguments)

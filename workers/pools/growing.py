@@ -28,12 +28,11 @@ class GrowingPool(Generic[TaskT, OutcomeT]):
         alone: InProcessPool[TaskT, OutcomeT],
         start_ray: Callable[[], "RayPool[TaskT, OutcomeT] | None"],
         on_note: Callable[[str], None],
-        alone_seconds: float = ALONE_SECONDS,
     ) -> None:
         self._alone = alone
         self._start_ray = start_ray
         self._on_note = on_note
-        self._seconds_left = alone_seconds
+        self._seconds_left = ALONE_SECONDS
         self._asked_for_ray = False
         self._ray: RayPool[TaskT, OutcomeT] | None = None
 

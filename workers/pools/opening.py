@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 TaskT = TypeVar("TaskT")
 OutcomeT = TypeVar("OutcomeT")
 
+# Each worker takes some 200 MB, so a mistyped number could use up the memory.
+SMALLEST_LOCAL_LIMIT = 16
+
 
 def open_pool(
     make_engine: Callable[[], Engine[TaskT, OutcomeT]],
@@ -46,7 +49,12 @@ def open_pool(
         return InProcessPool(make_engine, should_stop)
     if workers is None and address is None:
         return GrowingPool(InProcessPool(make_engine, should_stop), grow, on_note)
-    pool = start_ray(workers, address or _callers_ray())
+    address = address or _callers_ray()
+    most = max(SMALLEST_LOCAL_LIMIT, 2 * usable_cores())
+    if address is None and workers is not None and workers > most:
+        on_note(f"{workers} workers would only crowd this machine's cores: starting {most}.")
+        workers = most
+    pool = start_ray(workers, address)
     try:
         pool.wait_until_staffed(should_stop)
     except BaseException:

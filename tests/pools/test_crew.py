@@ -1,0 +1,132 @@
+"""The relay's rules, against a Ray that answers only when told to."""
+
+import pickle
+from concurrent.futures import Future
+
+import pytest
+
+from airhaul_workers.pools import crew as rules
+from airhaul_workers.pools import opening, ray_pool, wire
+from airhaul_workers.pools.crew import Crew
+from airhaul_workers.pools.protocol import PoolError
+from tests.pools.toys import open_toys
+
+
+class PuppetRay:
+    make_engine = b""
+
+    def __init__(self):
+        self.calls, self.killed, self.reports = {}, [], []
+        self._deferred = []
+        self.crew = Crew(self, "ours", self.reports.append, self._deferred.append)
+
+    def hire(self, barred):
+        return object()
+
+    def call(self, handle, method, *arguments):
+        self.calls[method] = Future()
+        return self.calls[method]
+
+    def kill(self, handle):
+        self.killed.append(handle)
+
+    def cause(self, error):
+        return str(error)
+
+    def cpus(self):
+        return {"node-a": 1, "node-b": 1}
+
+    def answer(self, method, value=None):
+        future = self.calls.pop(method)
+        (future.set_exception if isinstance(value, Exception) else future.set_result)(value)
+        self._deferred.pop()()
+
+    def place(self, node="a"):
+        self.crew.hire()
+        self.answer("identify", (f"node-{node}", f"host-{node}", "ours"))
+
+    def ready_worker(self):
+        self.place()
+        self.answer("start")
+        return self.reports.pop().worker
+
+
+@pytest.fixture
+def ray():
+    return PuppetRay()
+
+
+def test_worker_that_answers_pings_may_take_any_time_over_a_task(ray):
+    ray.crew.assign(ray.ready_worker(), b"")
+    for _ in range(10 * rules.SILENCE_LIMIT):
+        ray.crew.call_roll()
+        if "ping" in ray.calls:
+            ray.answer("ping")
+    assert ray.reports == ray.killed == []
+
+
+def test_silent_worker_is_reported_once_and_its_late_outcome_never(ray):
+    worker = ray.ready_worker()
+    ray.crew.assign(worker, b"")
+    for _ in range(2 * rules.SILENCE_LIMIT):
+        ray.crew.call_roll()
+    ray.answer("run", b"late")
+    ray.answer("ping", OSError("killed"))
+    assert ray.reports == [wire.Gone(worker, "it did not answer for 20 seconds")]
+    assert len(ray.killed) == 1
+
+
+def test_worker_that_is_never_placed_is_given_up(ray):
+    ray.crew.hire()
+    for _ in range(rules.STARTING_SILENCE_LIMIT + 1):
+        ray.crew.call_roll()
+    assert (ray.crew.members, ray.reports, len(ray.killed)) == ([], [], 1)
+
+
+def test_hosts_where_workers_cannot_start_are_left_until_none_remains(ray):
+    def fail_on(node):
+        for _ in range(rules.FAILED_START_LIMIT):
+            ray.place(node)
+            ray.answer("start", ImportError("no numba"))
+
+    fail_on("a")
+    (note,) = ray.reports
+    assert "host-a is not used" in note.text
+    with pytest.raises(PoolError, match=r"host-b.*no numba"):
+        fail_on("b")
+
+
+class PuppetRelay:
+    def __init__(self, terms):
+        self.terms, self.reports, self.orders = terms, [wire.Staffed()], []
+
+    def send(self, order):
+        self.orders.append(order)
+
+    def receive(self, timeout):
+        return self.reports.pop(0) if self.reports else None
+
+    def close(self):
+        pass
+
+
+def test_recalled_worker_leaves_only_after_its_outcome_is_in(ray, monkeypatch):
+    monkeypatch.setattr(ray_pool, "Relay", PuppetRelay)
+    pool, worker = open_toys(1), ray.ready_worker()
+    relay = pool._relay
+    relay.reports.append(wire.Joined(worker))
+    pool.poll(0)
+    pool.submit(worker, "task")
+    relay.reports.append(wire.Recall(worker))
+    assert (pool.poll(0), pool.size()) == ([], 1)
+    relay.reports.append(wire.Finished(worker, pickle.dumps("outcome")))
+    assert [done.outcome for done in pool.poll(0)] == ["outcome"]
+    assert (pool.size(), type(relay.orders[-1])) == (0, wire.Release)
+
+
+def test_mistyped_number_of_workers_is_cut_down_with_a_note(monkeypatch):
+    monkeypatch.setattr(ray_pool, "Relay", PuppetRelay)
+    monkeypatch.setattr(opening, "usable_cores", lambda: 10)
+    notes = []
+    assert open_toys(2000, on_note=notes.append)._relay.terms.workers == 20
+    assert "starting 20" in notes[0]
