@@ -7,9 +7,7 @@ that record: each node takes a recorded time, and its children gain recorded amo
 Plans lie hidden in the tree, so a worker that has not heard of the best one searches extra nodes.
 Messages are really pickled, with cuts at the recorded rate. The coordinator is charged its real
 CPU time, a Ray call for each task, its link, and its snapshots. Efficiency is one worker's time
-over N times the time of N workers: the root, idleness and extra nodes all count as loss. The
-root is one worker's job, so its weight depends only on the size chosen for the tree; the target
-is checked on the efficiency beyond it.
+over N times the time of N workers: the root, idleness and extra nodes all count as loss.
 
 Not modelled: a bound that is weaker because a cut came late or not at all, or an LP was cold.
 """
@@ -187,22 +185,21 @@ def simulate(tree, workers, select):
 
 
 def table_rows(real, nodes, select):
-    """The table's rows for one rule, and its efficiency beyond the root with 64 workers."""
-    tree, rows, beyond_root = MadeUpTree(real, nodes), [], {}
+    """The table's rows for one rule, and its efficiency with 64 workers."""
+    tree, rows, efficiency = MadeUpTree(real, nodes), [], {}
     for workers in (1, 8, 64, 512):
         took, searched, tally = simulate(tree, workers, select)
         if workers == 1:
             serial_seconds, serial_nodes = took, searched
-        in_tree = took - real.root_seconds
-        beyond_root[workers] = (serial_seconds - real.root_seconds) / (workers * in_tree)
+        efficiency[workers] = serial_seconds / (workers * took)
         out, back = (tally[kind] / tally["count"] / 1e3 for kind in ("tasks", "outcomes"))
         rows.append(
-            f"| {select} | {workers} | {took:.1f} | {serial_seconds / (workers * took):.0%} "
-            f"| {beyond_root[workers]:.0%} | {searched / serial_nodes - 1:+.1%} "
-            f"| {(took - tally['waiting']) / in_tree:.0%} | {tally['count'] / in_tree:.0f} "
+            f"| {select} | {workers} | {took:.1f} "
+            f"| {efficiency[workers]:.0%} | {searched / serial_nodes - 1:+.1%} "
+            f"| {(took - tally['waiting']) / took:.0%} | {tally['count'] / took:.0f} "
             f"| {out:.0f} / {back:.0f} |"
         )
-    return rows, beyond_root[64]
+    return rows, efficiency[64]
 
 
 @click.command(help=__doc__)
@@ -216,15 +213,15 @@ def main(case, nodes, seconds):
         f"{1e3 * np.mean(real.node_seconds):.2f} ms and {real.cuts_per_node:.2f} cuts; "
         f"{1e6 * real.seconds_per_cut:.1f} us to take in a cut; "
         f"{real.seconds_per_effort:.2f} s a unit of effort.\n\n"
-        "| Rule | Simulated workers | Seconds | Efficiency | Beyond the root | Extra nodes "
-        "| Coordinator busy | Tasks a second | kB a task, out / back |\n" + "|---" * 9 + "|",
+        "| Rule | Simulated workers | Seconds | Efficiency | Extra nodes "
+        "| Coordinator busy | Tasks a second | kB a task, out / back |\n" + "|---" * 8 + "|",
         flush=True,
     )
     with ProcessPoolExecutor(2) as processes:
         tables = list(processes.map(partial(table_rows, real, nodes), ("newest", "best-bound")))
     print("\n".join(row for rows, _ in tables for row in rows))
     if min(efficiency for _, efficiency in tables) < TARGET:
-        sys.exit(f"Missed: {TARGET:.0%} efficiency beyond the root with 64 workers.")
+        sys.exit(f"Missed: {TARGET:.0%} efficiency with 64 workers.")
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def stopped():
     ("method", "select"), [("cuts", "newest"), ("cuts", "best-bound"), ("paper", "newest")]
 )
 def test_46_restarts_reach_the_same_optimum_and_never_lose_ground(method, select):
-    case = scattered(1, bases=16, routes=36) if method == "cuts" else scattered(1)
+    case = scattered(3, bases=20, routes=40) if method == "cuts" else scattered(1)
     whole = airhaul.solve(case, workers=0)
     results = [
         airhaul.solve(case, run="run", workers=0, method=method, select=select, node_limit=1)
