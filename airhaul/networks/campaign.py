@@ -27,7 +27,7 @@ BASELINE_EFFORT, MIX_EFFORT, PROOF_EFFORT = 20.0, 0.5, 30.0  # a unit is about a
 RUNNERS_UP = 6  # networks whose routes stay candidates
 MIX_EXTRA = 20  # candidates beside the best network's routes
 MOST_TO_MIX = 200  # routes in a network; the selector gains nothing on larger ones
-PATIENCE = 200  # steps for each pair of bases without a better network, before the search ends
+PATIENCE = 400  # steps for each pair of bases without a better network, before the search ends
 HUB_COUNTS = (12, 4, 24, 2, 8, 48, 16)  # the likeliest first, in case time runs out
 BETTER = 1.0 - 1e-9
 
@@ -101,7 +101,7 @@ class Campaign:
         self._selections = 0
         self._errands = list(findings.errands)  # those that this call will still try
         self._mixes: list[Selection] = []
-        self._improved_at = self._resumed_at = findings.steps
+        self._improved_at = self._cooled_at = self._resumed_at = findings.steps
         self._baseline = None
         if space.allowed and not findings.baseline_proved:
             effort = findings.baseline_effort
@@ -119,7 +119,7 @@ class Campaign:
         if (found.overall_bound or 0.0) >= found.best.cost * (1.0 - max(self._gap, 1e-8)):
             return True
         patience = max(PATIENCE * self.space.bases**2, 2 * (self._improved_at - self._resumed_at))
-        return found.steps - self._improved_at > patience
+        return self._cooled_at - self._improved_at > patience
 
     def is_done_walking(self, budget: Budget) -> bool:
         if self.findings.best is None:  # a first network takes no nodes, and may take all the time
@@ -223,6 +223,7 @@ class Campaign:
             chain.cooled = 1.0
         if chain.cooled >= 1.0 - 1e-9:
             found.chains.remove(chain)
+            self._cooled_at = found.steps
             self._offer(chain.best)
             self._start_mix(chain.best)
 

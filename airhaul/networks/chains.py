@@ -9,9 +9,11 @@ from airhaul_workers.designing.space import Network, Route, Space
 
 HOT, COLD = 0.2, 0.01  # in mean costs of a leg
 STRETCHES = 20  # at least, in a chain: the temperature is constant within each
+LONGEST = 80  # steps of a chain for each pair of bases, so that a long run tries many
 WORK_OF_STRETCH = 400_000  # trials x (demands + overhead): about a second
 TRIAL_OVERHEAD = 200
 MANY_DEMANDS = 20_000  # trials are then too few to make up for a step uphill
+FEW_BASES = 8  # every change is then large beside a leg, so later chains start above HOT
 FAIR_START = 1.1  # times the cost of the best start
 
 
@@ -19,7 +21,7 @@ FAIR_START = 1.1  # times the cost of the best start
 class Chain:
     routes: tuple[Route, ...]
     length: int  # in steps
-    cooled: float = 0.0  # from 0 to 1
+    cooled: float = 0.0  # 0 at HOT, 1 at COLD
     best: Network | None = None
 
     def next_stretch(self, space: Space, seed: int, nodes: float) -> Stretch:
@@ -51,9 +53,12 @@ def new_chain(space: Space, networks: Sequence[Network], steps_so_far: int, work
     for changes, and end cheaper than a few that are at the limit of legs.
     """
     length = max(20 * STRETCHES, space.bases**2, 2 * steps_so_far // workers)
+    length = min(length, LONGEST * space.bases**2)
     start = networks[0]
     if len(space.problem.amount) > MANY_DEMANDS:
         return Chain(start.routes, length, cooled=0.9)
+    if space.bases <= FEW_BASES and steps_so_far:
+        return Chain(start.routes, length, cooled=-0.7)
     if not steps_so_far:
         fair = (network for network in networks if network.cost <= FAIR_START * start.cost)
         start = max(fair, key=lambda network: len(network.routes))
