@@ -1,4 +1,4 @@
-"""Loading trial networks quickly, on one warm flow LP over every hop that could be flown.
+"""Loading trial networks quickly, on one flow LP over every hop that could be flown.
 
 A hop has the capacity of all legs over it, at their mean unit cost. That can overstate the cost a
 little, which only guides the search: a network is loaded leg by leg before it counts.
@@ -13,6 +13,8 @@ import numpy as np
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
+from airhaul_workers.cuts.folding import fold_demands
+from airhaul_workers.designing.generator import Cargo
 from airhaul_workers.designing.space import Route, Space
 
 ROUTES_REMEMBERED = 20_000
@@ -30,7 +32,7 @@ class Trials:
         usable = flyable.copy()
         for route in space.allowed:
             usable[route.stops[:-1], route.stops[1:]] = True
-        self.tail, self.head = np.nonzero(usable)
+        self.tail, self.head = map(np.ascontiguousarray, np.nonzero(usable))
         self.hops = len(self.tail)
         self.capacity: Floats = np.zeros(self.hops)
         self._cost: Floats = np.zeros(self.hops)
@@ -39,6 +41,10 @@ class Trials:
         self.lp = FlowLP(space.bases, self.tail, self.head, self._cost, *space.cargo)
         self._hop_at = np.full(usable.shape, -1)
         self._hop_at[usable] = np.arange(self.hops)
+        self._demand = np.zeros(usable.shape)
+        self._demand[space.problem.origin, space.problem.destination] = space.problem.amount
+        self._tables = np.zeros((2, *usable.shape))
+        self._room_to_fold = np.zeros((2, space.bases)), np.zeros((4, space.bases), np.int64)
         self._legs: dict[Route, Legs] = {}
 
     def legs(self, route: Route) -> Legs:
@@ -75,9 +81,18 @@ class Trials:
     def load(self, cutoff: float, should_stop: Callable[[], bool]) -> Status:
         """Optimal only if the flow costs less than `cutoff`."""
         self.lp.set_cost(self._cost)
+        self.lp.set_demand(*self._folded_cargo())
         status = self.lp.solve(self.capacity, cutoff, should_stop)
         too_dear = status == Status.OPTIMAL and self.lp.objective >= cutoff
         return Status.CUT_OFF if too_dear else status
+
+    def _folded_cargo(self) -> Cargo:
+        """Far fewer demands with the same loads. A cold LP on them beats a warm one on all."""
+        flown = np.flatnonzero(self.capacity)
+        hops = self.tail[flown], self.head[flown], self.capacity[flown]
+        fold_demands(*hops, self._demand, self._tables, *self._room_to_fold)
+        origin, destination = np.nonzero(self._tables[0])
+        return Cargo(origin, destination, self._tables[0][origin, destination])
 
     @property
     def prices(self) -> Floats:

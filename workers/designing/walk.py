@@ -24,7 +24,7 @@ LEAST_CHARGE = 2.0  # times the mean allowance, or routes that cost nothing woul
 
 
 class Walk:
-    """Keeps its LP and its screen warm from one stretch to the next."""
+    """Keeps its LP and its screen from one stretch to the next."""
 
     def __init__(self, trials: Trials) -> None:
         self._space = space = trials.space
