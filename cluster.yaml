@@ -34,9 +34,11 @@ setup_commands:
 head_start_ray_commands:
   - ~/airhaul-venv/bin/ray stop
   # Even with usage statistics off, a head reports once that they are off. That goes nowhere here.
+  # Over a list of hosts, Ray 2.61's second autoscaler never starts the last one. The first does.
   - >-
-    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 ~/airhaul-venv/bin/ray start --head --port=6379
-    --dashboard-host=0.0.0.0 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+    RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 RAY_enable_autoscaler_v2=0
+    ~/airhaul-venv/bin/ray start --head --port=6379 --dashboard-host=0.0.0.0
+    --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
   - ~/airhaul-venv/bin/ray stop

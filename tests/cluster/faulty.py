@@ -1,12 +1,13 @@
 """`airhaul` with a solver that obeys files in the home of the host where it runs."""
 
+import math
 import os
 import signal
 import time
 from dataclasses import replace
 from pathlib import Path
 
-from airhaul_workers.messages import OPEN, unpack_fixings
+from airhaul_workers.messages import OPEN, Outcome, unpack_fixings
 from airhaul_workers.solver import Solver
 
 
@@ -31,7 +32,11 @@ class FaultySolver(Solver):
             time.sleep(0.2)
         else:
             self.crawled = 0
-        outcome = super().run(task, lambda: self.crawled > 20)
+        if self.crawled > 20:
+            nothing = task.cuts[:0], 0 * task.statistics
+            outcome = Outcome(task.number, task.candidates, math.inf, None, *nothing, nodes=0)
+        else:
+            outcome = super().run(task, should_stop)
         with (home / "tasks").open("a") as log:
             print(os.getpid(), file=log)
         return outcome
