@@ -9,7 +9,7 @@ from airhaul import Aircraft, Case, Demand, Distance, InputError, Route
 from airhaul_cli.main import airhaul as command
 from tests.designing.tiny import all_circuits, best_design, holds, tiny_case
 
-SEEDS = [*range(25), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(25, 300))]
+SEEDS = [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 300))]
 
 
 def triangle(**tables):
