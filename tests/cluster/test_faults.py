@@ -198,6 +198,7 @@ def test_search_saves_and_says_so_when_the_head_is_lost(cluster):
     assert (result["status"], result["cost"]) == ("optimal", pytest.approx(OPTIMUM, abs=1e-3))
 
 
+@pytest.mark.slow
 def test_killed_coordinator_frees_its_cpus_and_is_resumed(cluster):
     search = Search(cluster)
     search.wait_until(lambda: search.folder.exists() and search.worker_on("host1"))
@@ -209,6 +210,7 @@ def test_killed_coordinator_frees_its_cpus_and_is_resumed(cluster):
     assert search.finish()["nodes"] > saved
 
 
+@pytest.mark.slow
 def test_host_joins_and_the_others_are_killed(cluster):
     search = Search(cluster)
     search.worker_on("host1")

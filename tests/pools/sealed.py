@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from airhaul_workers.warmup import load_kernels
 from tests.conftest import ROOT
 
 UNSHARE = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
@@ -29,6 +30,7 @@ def run_sealed(scenario, *arguments, through=(), cwd=None):
     """Call a function of the tests in network and PID namespaces of its own."""
     if not namespaces_allowed():
         pytest.skip("needs network and PID namespaces (unshare, ip), which are not allowed here")
+    load_kernels(print)
     # None of Ray's settings is handed down: the product has to make its own.
     environment = {name: value for name, value in os.environ.items() if name[:4] != "RAY_"}
     environment["PYTHONPATH"] = import_path()

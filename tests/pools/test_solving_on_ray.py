@@ -9,16 +9,10 @@ import pytest
 
 import airhaul
 from airhaul_workers.pools import growing, opening
-from airhaul_workers.warmup import load_kernels
 from tests.pools.sealed import find, processes, run_sealed
 from tests.pools.waiting import wait_until
 
 OPTIMUM = pytest.approx(103430.8685, abs=1e-3)
-
-
-@pytest.fixture(autouse=True)
-def _kernels():
-    load_kernels(print)
 
 
 def interrupt_rays_start(case):
