@@ -20,7 +20,8 @@ from airhaul_workers.designing.orders import Answer, Bound, Job, Order, Start
 from airhaul_workers.designing.space import NEW, Network, Route, Space, union
 
 BASELINE_SHARE = 0.25  # of the budget, at most, for the planner's own routes
-STARTS_SHARE, ONE_START_SHARE = 0.4, 0.1  # spent when the last start begins; for each start
+STARTS_SHARE = 0.4  # once this is spent, no more starts begin
+ERRAND_SHARE = 0.1  # for the bound, and for each start but the first
 PROOF_SHARE = 0.1
 MOST_PROOF_SECONDS = 30.0
 BASELINE_EFFORT, MIX_EFFORT, PROOF_EFFORT = 20.0, 0.5, 30.0  # a unit is about a second
@@ -136,7 +137,9 @@ class Campaign:
             return self._select_order(self.proof, worker, workers, budget, 1.0)
         found = self.findings
         errand = next((e for e in self._errands if not self._is_out(e)), None)
-        if errand is not None and (found.best is None or isinstance(errand, Bound)):
+        if isinstance(errand, Bound):
+            return self._give(worker, errand, None, budget, budget.used + ERRAND_SHARE)
+        if errand is not None and found.best is None:
             return self._give(worker, errand, None, budget, 1.0)
         if self._baseline is not None:
             share = 1.0 if found.best is None else BASELINE_SHARE
@@ -150,7 +153,7 @@ class Campaign:
         if found.best is not None and budget.used >= STARTS_SHARE:
             self._errands = [errand for errand in self._errands if self._is_out(errand)]
         elif errand is not None:
-            return self._give(worker, errand, None, budget, budget.used + ONE_START_SHARE)
+            return self._give(worker, errand, None, budget, budget.used + ERRAND_SHARE)
         if self._errands or self.exhausted:
             return None
         for mix in self._mixes:

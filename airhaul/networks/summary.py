@@ -73,6 +73,8 @@ class DesignSummary:
         if self.baseline_cost is None or self.saving is None:
             verdict = "cannot carry the demand" if self.baseline_proved else "gave no plan so far"
             return [f"The case's own routes {verdict}, so there is no saving to state."]
+        if self.baseline_cost < (self.cost or 0.0) * (1.0 - SAME_COST):
+            return []  # a running design has not yet written its latest plan
         share = self.saving / self.baseline_cost if self.baseline_cost else 0.0
         return [
             f"It saves {_money(self.saving)} ({share:.1%}) against the best plan "

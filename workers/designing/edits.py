@@ -147,6 +147,11 @@ def start_route(draft: Draft, place: int, base: int) -> None:
     draft.add(ring, draft.pick_aircraft())
 
 
+def add_shuttle(draft: Draft, place: int, base: int) -> None:
+    """Fly from `base` to a neighbour and back, which may let another route go."""
+    draft.add([base, draft.pick_near(base)], draft.pick_aircraft())
+
+
 def bring_back_given(draft: Draft, place: int, base: int) -> None:
     """Fly one of the planner's routes, perhaps in place of this one."""
     if allowed := draft.space.allowed:
@@ -184,6 +189,7 @@ WEIGHTS: dict[Edit, float] = {
     fly_twice: 0.5,
     drop_route: 1,
     start_route: 3,
+    add_shuttle: 1.5,
     bring_back_given: 1,
 }
 EDITS, SUMS = list(WEIGHTS), list(accumulate(WEIGHTS.values()))
