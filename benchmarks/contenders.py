@@ -108,7 +108,9 @@ def _run_scip(model: Model, cap: float) -> Run:
     scip.setParams({"limits/gap": GAP, "limits/time": cap, "lp/threads": 1})
     first_route = len(model.cost) - model.routes
     variables = [
-        scip.addVar(vtype="CB"[j >= first_route], lb=lower, ub=min(upper, scip.infinity()), obj=cost)
+        scip.addVar(
+            vtype="CB"[j >= first_route], lb=lower, ub=min(upper, scip.infinity()), obj=cost
+        )
         for j, (lower, upper, cost) in enumerate(
             zip(model.lower, model.upper, model.cost, strict=True)
         )

@@ -22,7 +22,7 @@ FORMULATIONS = ("cover", "tight", "paper")
 
 @dataclass(frozen=True)
 class Model:
-    """Minimise `cost . x` with `row_lower <= matrix x <= row_upper`. The last `routes` are whole."""
+    """Minimise `cost . x` within the bounds on x and on `matrix x`. The last `routes` are whole."""
 
     cost: Floats
     lower: Floats
@@ -33,7 +33,9 @@ class Model:
     routes: int
 
 
-def _flow_part(p: Problem, unit: float) -> tuple[sparse.csr_array, Floats, sparse.csr_array, Floats]:
+def _flow_part(
+    p: Problem, unit: float
+) -> tuple[sparse.csr_array, Floats, sparse.csr_array, Floats]:
     """Conservation rows and their right sides, the rows that add up loads, and the costs."""
     legs = np.arange(len(p.leg_route))
     origins, commodity = np.unique(p.origin, return_inverse=True)
@@ -87,7 +89,9 @@ def selector_model(
         at_most([load, -lift], np.zeros(len(legs)))
     if formulation == "cover":
         for stop, end in ((p.leg_tail, p.origin), (p.leg_head, p.destination)):
-            visits = sparse.csr_array((np.ones(len(legs)), (stop, p.leg_route)), (p.bases, p.routes))
+            visits = sparse.csr_array(
+                (np.ones(len(legs)), (stop, p.leg_route)), (p.bases, p.routes)
+            )
             at_most([None, -visits], -np.ceil(np.bincount(end, p.amount, p.bases) / unit - 1e-9))
     return Model(
         np.r_[cost, p.fixed_cost],

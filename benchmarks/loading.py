@@ -33,14 +33,18 @@ def against_highs(path: Path) -> float:
     problem = to_problem(case)
     best, mark = CAP, "> "
     for solver in ("ipm", "simplex"):
-        highs = to_highs(flow_model(problem, np.ones(problem.routes)), solver=solver, time_limit=best)
+        highs = to_highs(
+            flow_model(problem, np.ones(problem.routes)), solver=solver, time_limit=best
+        )
         start = time.perf_counter()
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
             best, mark = min(best, time.perf_counter() - start), ""
             if abs(highs.getObjectiveValue() / results[0].plan.flow_cost - 1.0) > 1e-6:
                 sys.exit(f"{path}: HiGHS finds {highs.getObjectiveValue()}, airhaul {results[0]}")
-    print(f"| `{path.stem}` | {ours:.3g} | {mark}{best:.3g} | {mark}{best / ours:.0f} |", flush=True)
+    print(
+        f"| `{path.stem}` | {ours:.3g} | {mark}{best:.3g} | {mark}{best / ours:.0f} |", flush=True
+    )
     return best / ours
 
 

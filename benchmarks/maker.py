@@ -1,6 +1,6 @@
 """Seeded cases of several shapes, so that tuning does not fit the reference cases alone.
 
-    python -m benchmarks.maker SHAPE BASES ROUTES SEED FOLDER
+python -m benchmarks.maker SHAPE BASES ROUTES SEED FOLDER
 """
 
 import sys
@@ -74,7 +74,9 @@ def _feeders(random: np.random.Generator, place: np.ndarray, hubs: int) -> list[
     return circuits
 
 
-def _most_that_fits(circuits: list[list[int]], capacities: list[float], amount: np.ndarray) -> float:
+def _most_that_fits(
+    circuits: list[list[int]], capacities: list[float], amount: np.ndarray
+) -> float:
     """The greatest multiple of the demand that all circuits together carry, to within a fifth."""
     from airhaul_lpcore.flow import FlowLP, Status
 

@@ -54,7 +54,9 @@ def table_row(name: str, best: dict[str, Run]) -> str:
         time = f"{run.seconds:.3g}" if run.finished else f"> {run.seconds:.0f}, gap {run.gap:.1%}"
         cells.append(f"{time} ({run.formulation})" if run.formulation else time)
     ratio, mark = speed_up(best)
-    cells.append("" if mark == "?" else f"{mark}{ratio:.0f}" if ratio > 10 else f"{mark}{ratio:.2g}")
+    cells.append(
+        "" if mark == "?" else f"{mark}{ratio:.0f}" if ratio > 10 else f"{mark}{ratio:.2g}"
+    )
     return f"| {' | '.join(cells)} |"
 
 

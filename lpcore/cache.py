@@ -6,6 +6,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -50,10 +51,8 @@ def _choices() -> Iterator[Path]:
 
 
 def _with_parents(folder: Path) -> Path:
-    try:
+    with suppress(OSError):  # the caller then finds that the folder itself cannot be made
         folder.parent.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        pass  # the caller finds that the folder itself cannot be made
     return folder
 
 

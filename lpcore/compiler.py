@@ -13,7 +13,7 @@ import numba
 
 from airhaul_lpcore.cache import cache_folder, package_cache
 
-__all__ = ["KERNELS", "cache_folder", "inner", "kernel", "small"]
+__all__ = ["KERNELS", "cache_folder", "inner", "kernel", "small", "variable"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,3 +45,9 @@ def small(function: Function) -> Function:
     """Like `inner`, for a short loop that is always inlined and may be vectorised."""
     options = {"forceinline": True, "fastmath": _VECTOR_MATH, **_OPTIONS}
     return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
+
+
+@small
+def variable(value: int) -> int:
+    """Hide that a number is a constant, or Numba would compile its callee once more for it."""
+    return value + 0

@@ -65,7 +65,7 @@ class FlowLP:
         count = len(tail)
         self._graph = new_graph(bases, np.asarray(tail), np.asarray(head))
         self._tree = new_tree(bases, count)
-        self._arcs = Arcs(*np.zeros((5, count)), np.zeros(count, np.int64))  # type: ignore[call-arg]
+        self._arcs = Arcs._make((*np.zeros((5, count)), np.zeros(count, np.int64)))
         self._storage = Storage(bases, count)
         self.objective = math.inf
         self.bound = 0.0

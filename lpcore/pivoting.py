@@ -29,7 +29,7 @@ from airhaul_lpcore.basis import (
     shrink,
     swap_paths,
 )
-from airhaul_lpcore.compiler import inner, small
+from airhaul_lpcore.compiler import inner, small, variable
 from airhaul_lpcore.tolerances import FLOW_PIVOT
 from airhaul_lpcore.vectors import copy
 
@@ -56,7 +56,7 @@ def new_direction(size: int) -> Direction:
 def _add(direction: Direction, count: int, entry: int, change: float) -> int:
     direction.change[entry] += change
     direction.entries[count] = entry
-    count += 1 - direction.listed[entry]
+    count += 1 - int(direction.listed[entry])
     direction.listed[entry] = 1
     return count
 
@@ -147,7 +147,7 @@ def pivot(
     size = basis.counts[SIZE]
     released = basis.arc[row]
     upwards = demand < 0 and arcs.price[released] > 0.0
-    count = np.int64(0)
+    count = variable(0)
     if demand >= 0:
         express_path(arcs, paths, basis, entering, demand)
         paths.flow[entering] = 0.0

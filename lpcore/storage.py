@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Floats, Indices, Ints
 from airhaul_lpcore.basis import SIZE, STORE_TOP, PathStore, new_basis
 from airhaul_lpcore.pivoting import new_direction
 from airhaul_lpcore.tolerances import FLOW_NOISE
@@ -78,5 +78,5 @@ class Storage:
         return Paths(order[demand], flow, start, arcs)
 
 
-def _new_store(paths: int, arcs: "np.typing.NDArray[np.uint32]") -> PathStore:
+def _new_store(paths: int, arcs: Indices) -> PathStore:
     return PathStore(np.zeros(paths, np.int64), np.zeros(paths, np.int64), np.zeros(paths), arcs)

@@ -12,11 +12,13 @@ from airhaul_lpcore.tolerances import LEAST_GAP
 from airhaul_workers.messages import OPEN, Candidate, Incumbent, Task, cutoff, unpack_fixings
 from airhaul_workers.problem import Problem
 
-# Effort is counted, not timed, so that a search takes the same course on every run. A task ends
-# between two steps once its effort is spent, and inside a step only when it is told to stop.
-
 
 class Context:
+    """Effort is counted, not timed, so that a search takes the same course on every run.
+
+    A task ends between two steps once its effort is `spent`, and inside one only if `stopped`.
+    """
+
     def __init__(self, problem: Problem, task: Task, should_stop: Callable[[], bool]) -> None:
         self.task = task
         self.restrictions = unpack_fixings(task.restrictions, problem.routes)

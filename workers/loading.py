@@ -95,7 +95,7 @@ def _split_among_legs(paths: Paths, leg_arc: Ints, leg_capacity: Floats) -> Path
 def _queues(
     paths: Paths, shared: list[tuple[int, Ints]]
 ) -> list[tuple[Ints, tuple[Ints, Ints, Floats]]]:
-    """For each used arc in `shared`: its legs, its hops, their paths and the cargo ahead of each."""
+    """For each used arc in `shared`: its legs, its hops, their paths and the cargo ahead."""
     hop_path = np.repeat(np.arange(len(paths.amount)), np.diff(paths.start))
     by_arc = np.argsort(paths.arcs, kind="stable")
     sorted_arcs = paths.arcs[by_arc]

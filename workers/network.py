@@ -40,6 +40,10 @@ class Network:
         legs = self.leg_capacity * flown[self._problem.leg_route]
         return np.bincount(self.leg_arc, legs, len(self.tail)).astype(np.float64, copy=False)
 
+    def times_flown(self, flown: Floats) -> Floats:
+        """For each arc, when route r is flown `flown[r]` times."""
+        return np.bincount(self.leg_arc, flown[self._problem.leg_route]).astype(np.float64)
+
 
 def solve_counted(
     lp: FlowLP, capacity: Floats, context: Context, cutoff: float = math.inf

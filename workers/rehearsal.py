@@ -18,11 +18,18 @@ from airhaul_workers.problem import Problem
 
 def _start() -> tuple[Relaxation, Context]:
     """Three routes over one hop, any two of which carry the demand."""
-    zeros, ones, routes = np.zeros(3, np.int64), np.ones(3, np.int64), np.arange(3)
     problem = Problem(
-        2, routes + 1.0, 2.0 * ones, routes, zeros, ones, 3.0 - routes, zeros[:1], ones[:1],
-        np.array([3.0]),
-    )  # fmt: skip
+        bases=2,
+        fixed_cost=np.array([1.0, 2.0, 3.0]),
+        capacity=np.full(3, 2.0),
+        leg_route=np.arange(3),
+        leg_tail=np.full(3, 0),
+        leg_head=np.full(3, 1),
+        leg_cost=np.array([3.0, 2.0, 1.0]),
+        origin=np.array([0]),
+        destination=np.array([1]),
+        amount=np.array([3.0]),
+    )
     root = pack_fixings(np.full(3, FREE, np.int8))
     task = Task(0, (), root, "newest", 0.0, None, np.zeros((0, 5)), np.zeros((3, 4)), 1.0, 1)
     return Relaxation(problem), Context(problem, task, lambda: False)
@@ -33,6 +40,7 @@ def flows() -> None:
     separation = Separation(relaxation)
     separation.try_point(np.array([1.0, 1.0, 0.0]), context, whole=True)
     separation.try_point(np.array([1.0, 0.0, 0.0]), context, whole=True)
+    separation.climb(context)
 
 
 def routes() -> None:

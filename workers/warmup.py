@@ -60,7 +60,9 @@ def _marker() -> Path:
     from llvmlite import __version__ as llvmlite_version
     from llvmlite.binding import get_host_cpu_name
 
-    setting = f"{sys.version_info[:2]} {llvmlite_version} {platform.machine()} {get_host_cpu_name()}"
+    setting = (
+        f"{sys.version_info[:2]} {llvmlite_version} {platform.machine()} {get_host_cpu_name()}"
+    )
     return package_cache(_CUTS) / f"ready-{hashlib.sha256(setting.encode()).hexdigest()[:12]}"
 
 
@@ -106,6 +108,9 @@ def _run_children(stopped: Callable[[], bool]) -> bool:
 def _remove_outdated() -> None:
     """Remove the kernels of earlier source, unless other installs may share the folder."""
     if cache_folder().is_relative_to(_LPCORE):
-        for folder in set(cache_folder().iterdir()) - {package_cache(_LPCORE), package_cache(_CUTS)}:
+        for folder in set(cache_folder().iterdir()) - {
+            package_cache(_LPCORE),
+            package_cache(_CUTS),
+        }:
             if folder.name.startswith((f"{_LPCORE.name}-", f"{_CUTS.name}-")):
                 shutil.rmtree(folder, ignore_errors=True)

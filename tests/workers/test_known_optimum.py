@@ -91,6 +91,26 @@ def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method, monkeyp
     assert nodes > 10
 
 
+@pytest.mark.parametrize("feature", [f for f in FEATURES[:-1] if f != "zero unit costs"])
+def test_climbed_cost_cuts_keep_every_plan_and_come_close_to_some(feature):
+    closest = []
+    for seed in SEEDS:
+        problem, _, sets, costs = known(seed, feature)
+        if not len(sets):
+            continue
+        relaxation = Relaxation(problem)
+        separation, context = Separation(relaxation), Context(problem, task_for(problem), never)
+        best = np.argmin(costs)
+        relaxation.node.point[:-1] = sets[best]
+        for _ in range(10):
+            separation.climb(context)
+        filled = assert_cuts_keep_every_plan(relaxation, sets, costs)
+        rows = relaxation.pool.rows[:filled]
+        least = (rows[:, -1] - rows[:, :-2] @ sets[best]) / rows[:, -2] * relaxation.unit
+        closest.append(least.max(initial=0) / (costs[best] - sets[best] @ problem.fixed_cost))
+    assert max(closest) > 0.9
+
+
 def test_shared_cuts_keep_every_plan_in_real_units():
     shared = 0
     for seed in SEEDS:

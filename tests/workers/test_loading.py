@@ -29,7 +29,10 @@ def test_loadings_deliver_everything_within_each_leg_at_the_cost_that_highs_find
         assert np.bincount(shipments.demand, shipments.amount) == pytest.approx(p.amount)
         for demand, (start, stop) in zip(shipments.demand, pairwise(shipments.start), strict=True):
             legs = shipments.arcs[start:stop]
-            assert [p.origin[demand], *p.leg_head[legs]] == [*p.leg_tail[legs], p.destination[demand]]
+            assert [p.origin[demand], *p.leg_head[legs]] == [
+                *p.leg_tail[legs],
+                p.destination[demand],
+            ]
     assert loaded >= 3
 
 

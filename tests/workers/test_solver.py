@@ -114,7 +114,7 @@ def test_the_papers_rules_take_and_split_candidates_in_this_order():
 
     def recording(candidate, *rest):
         fixings = unpack_fixings(candidate.fixings, 3)
-        taken.append(("".join({FREE: "-", CLOSED: "0", OPEN: "1"}[f] for f in fixings)))
+        taken.append("".join({FREE: "-", CLOSED: "0", OPEN: "1"}[f] for f in fixings))
         return solve(candidate, *rest)
 
     solver.method.solve = recording

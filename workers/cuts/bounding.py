@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.compiler import inner, kernel, small
 from airhaul_lpcore.tolerances import POOL_VIOLATION, WHOLE
@@ -35,6 +33,8 @@ BOUND, CUTOFF, LEAST_CLOSED, DOWN_BOUND, UP_BOUND = range(5)
 IS_CLOSED, IS_WHOLE, IS_FRACTIONAL, IS_UNSOLVED = range(4)
 
 _LONGEST_LIFE = 3000  # pivots, after which the tableau starts afresh to shed its drift
+_IDLE_SLACK = 0.01  # a row with more leaves the LP, since each pivot pays for every row
+_WORTH_A_ROW = 0.005  # a fractional solution may break a cut by this much and stand
 _MOST_WORK = 1 << 30  # in one call: about a tenth of a second
 
 
@@ -57,6 +57,14 @@ def fix(node: Node, route: int, value: int) -> None:
 @small
 def give_up(node: Node, bound: float) -> None:
     node.figures[LEAST_CLOSED] = min(node.figures[LEAST_CLOSED], bound)
+
+
+@small
+def _is_fractional(point: Floats) -> bool:
+    count = 0
+    for route in range(len(point) - 1):
+        count += (point[route] > WHOLE) & (point[route] < 1.0 - WHOLE)
+    return count > 0
 
 
 @inner
@@ -110,13 +118,15 @@ def _solve_over_pool(lp: Tableau, pool: Pool, node: Node, first: int) -> int:
         if status != OPTIMAL:
             return status
         read_point(lp, node.box, node.point)
-        count = most_violated(pool, node.point, POOL_VIOLATION, node.found)
+        least = _WORTH_A_ROW if _is_fractional(node.point) else POOL_VIOLATION
+        count = most_violated(pool, node.point, least, node.found)
         lp.counts[WORK] += 20 * pool.counts[FILLED]
         if count == 0:
             break
         if lp.counts[WORK] > last_work:
             return UNFINISHED
-        _drop_slack_rows(lp, pool, node.box, 0.1 if lp.counts[ROWS] + count < len(lp.basic) else 0)
+        crowded = lp.counts[ROWS] + count >= len(lp.basic)
+        _drop_slack_rows(lp, pool, node.box, 0.0 if crowded else _IDLE_SLACK)
         if lp.counts[ROWS] == len(lp.basic):
             break
         for i in range(min(count, len(lp.basic) - lp.counts[ROWS])):
@@ -160,9 +170,6 @@ def bound_candidate(lp: Tableau, pool: Pool, node: Node, first: int) -> int:
         # A verdict that the duals do not bear out is drift, or a value within rounding of cutoff.
         if status == OPTIMAL and abs(value - bound) <= 1e-7 * (1.0 + value):
             _fix_by_reduced_cost(node, lp.columns[SCRATCH], bound)
-            fraction = 0.0
-            for route in range(len(node.fixings)):
-                fraction = max(fraction, min(node.point[route], 1.0 - node.point[route]))
-            return IS_FRACTIONAL if fraction > WHOLE else IS_WHOLE
+            return IS_FRACTIONAL if _is_fractional(node.point) else IS_WHOLE
         lp.counts[AGE] = 1 << 60
     return IS_UNSOLVED

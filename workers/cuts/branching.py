@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.compiler import inner, kernel, small
+from airhaul_lpcore.compiler import inner, kernel, small, variable
 from airhaul_lpcore.tolerances import WHOLE
 from airhaul_workers.context import Context
 from airhaul_workers.cuts.bounding import BOUND, CUTOFF, DOWN_BOUND, UP_BOUND, Node, fix, give_up
+from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.tableau import (
     LOWER,
     UPPER,
@@ -27,12 +28,12 @@ from airhaul_workers.cuts.tableau import (
     new_tableau,
     optimise,
 )
-from airhaul_workers.cuts.relaxation import P, Relaxation
 from airhaul_workers.messages import CLOSED, FREE, OPEN, Candidate, pack_fixings
 from airhaul_workers.twins import twin_classes
 
-_RELIABLE = P("REL", 8.0)
-_PATIENCE = P("PAT", 4)
+# A trial costs little beside a node, so pseudo-costs are long used only to order the trials.
+_RELIABLE = 1000
+_PATIENCE = 3  # trials in a row that do not beat the best
 
 FIXED_ONE = -2  # what `choose_route` returns if it has changed the candidate
 
@@ -66,7 +67,7 @@ def _try_side(
         _set_twins_upper(node, history, route, 0.0)
     copy_tableau(trial, lp)
     apply_bounds(trial, node.box)
-    status = optimise(trial, node.box, node.figures[CUTOFF], np.int64(25))
+    status = optimise(trial, node.box, node.figures[CUTOFF], variable(25))
     bound = max(certify(trial, node.box, cuts, status), node.figures[BOUND])
     node.box[LOWER, route] = 0.0
     _set_twins_upper(node, history, route, 1.0)
@@ -101,18 +102,13 @@ def choose_route(
     cuts: Floats,
     node: Node,
     history: History,
-    reliable: float,
-    patience: int,
 ) -> int:
-    """The separating route, with its siblings' bounds in `figures`; or FIXED_ONE; or -1 if none.
-
-    Trials end once `patience` of them in a row have not beaten the best.
-    """
+    """The separating route, with its siblings' bounds in `figures`; FIXED_ONE; or -1."""
     bound, cutoff = node.figures[BOUND], node.figures[CUTOFF]
     least = 1e-4 * bound + 1e-12
     _estimate_scores(node, history, least)
     best, best_route, misses = -1.0, -1, 0
-    while misses <= patience:
+    while misses <= _PATIENCE:
         route = 0
         for other in range(len(node.fixings)):
             if history.score[other] > history.score[route]:
@@ -121,13 +117,13 @@ def choose_route(
         if merit < 0.0:
             break
         history.score[route] = -1.0
-        if min(history.statistics[route, 1], history.statistics[route, 3]) < reliable:
-            up = _try_side(lp, trial, cuts, node, history, route, np.int64(1))
+        if min(history.statistics[route, 1], history.statistics[route, 3]) < _RELIABLE:
+            up = _try_side(lp, trial, cuts, node, history, route, variable(1))
             if up >= cutoff:
                 give_up(node, up)
                 fix(node, route, CLOSED)
                 return FIXED_ONE
-            down = _try_side(lp, trial, cuts, node, history, route, np.int64(0))
+            down = _try_side(lp, trial, cuts, node, history, route, variable(0))
             if down >= cutoff:
                 give_up(node, down)
                 fix(node, route, OPEN)
@@ -145,7 +141,7 @@ class Brancher:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
-        rows, variables = relaxation.lp.entries.shape
+        rows, variables = len(relaxation.lp.basic), len(relaxation.lp.nonbasic)
         self._trial = new_tableau(variables, rows)
         self._twins = twin_classes(relaxation.problem)
         ring = np.arange(variables - 1)
@@ -164,8 +160,6 @@ class Brancher:
             relaxation.pool.rows,
             relaxation.node,
             self._history,
-            _RELIABLE,
-            _PATIENCE,
         )
         context.effort += 1e-5 + 2e-10 * trial.counts.item(WORK)
         return route

@@ -15,11 +15,11 @@ from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arc
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.context import Context
 from airhaul_workers.cuts.folding import fold_demands
-from airhaul_workers.cuts.savings import leg_savings
+from airhaul_workers.cuts.savings import arc_savings
 from airhaul_workers.network import Network, solve_counted
 from airhaul_workers.problem import Problem
 
-_MOST_LIFTING = 2e8  # legs x bases^2, beyond which working out savings pair by pair takes too long
+_MOST_LIFTING = 2e8  # arcs x bases^2, beyond which working out savings pair by pair takes too long
 
 
 class Flows:
@@ -29,6 +29,7 @@ class Flows:
         self.lp = network.flow_lp()
         self.demand = np.zeros((p.bases, p.bases))
         self.demand[p.origin, p.destination] = p.amount
+        self.ends = np.array((network.tail, network.head), np.int64)
         self._graph = new_graph(p.bases, network.tail, network.head)
         self._tree = new_tree(p.bases, len(network.tail))
         self._tables = np.empty((2, p.bases, p.bases))
@@ -51,16 +52,14 @@ class Flows:
 
     def used_routes(self) -> Flags:
         """For each route, whether the last flow puts cargo on one of its arcs."""
-        p = self._problem
-        return np.bincount(p.leg_route, self.lp.load[self.network.leg_arc], p.routes) > 0.0
+        return self._per_route(self.lp.load[self.network.leg_arc]) > 0.0
 
     def cost_range(self) -> tuple[float, float]:
         """What the flow of any plan costs at least, and at most."""
         p = self._problem
         if not p.leg_cost.any():
             return 0.0, 0.0
-        near = self._distances(self.network.cost, np.ones(len(self._capacity)))
-        least = float(p.amount @ np.nan_to_num(near[p.origin, p.destination], posinf=0.0))
+        least = float(np.vdot(self.plain_distances(), self.demand))
         return least * (1.0 - SAFETY), max(least, float(p.leg_cost @ self._useful)) * 1.001
 
     def requirement(self) -> tuple[Floats, float]:
@@ -68,34 +67,46 @@ class Flows:
         p = self._problem
         near = self._finite(self._distances(self.lp.prices, self._capacity))
         legs = near[p.leg_tail, p.leg_head] * self._useful
-        return np.bincount(p.leg_route, legs, p.routes), float(np.vdot(near, self.demand))
+        return self._per_route(legs), float(np.vdot(near, self.demand))
 
     def cost_cut(self, context: Context) -> tuple[Floats, float]:
         """After a feasible solve: the most that each route saves, and the cost it is saved from."""
-        p, network = self._problem, self.network
-        length = network.cost + self.lp.prices
+        length = self.network.cost + self.lp.prices
         near = self._finite(self._distances(length, self._capacity))
-        saving = np.maximum(near[p.leg_tail, p.leg_head] - p.leg_cost, 0.0) * self._useful
-        work = np.count_nonzero(saving) * self.demand.size
-        if work < _MOST_LIFTING:
-            ahead = self._distances(length, np.ones(len(length)))
-            np.minimum(ahead, near, out=ahead)
-            leg_savings(
-                p.leg_tail,
-                p.leg_head,
-                p.leg_cost,
-                self.lp.prices[network.leg_arc],
-                self._useful,
-                self.demand,
-                near,
-                ahead,
-                self._tables[0],
-                saving,
-            )
-            context.effort += 3e-10 * work
-        side = float(np.vdot(near, self.demand))
-        by_route = np.bincount(p.leg_route, saving, p.routes)
-        return by_route * (1.0 + SAFETY), side * (1.0 - SAFETY)
+        if len(length) * self.demand.size > _MOST_LIFTING:
+            gain = np.maximum(near[self.network.tail, self.network.head] - self.network.cost, 0.0)
+            return self._cost_cut_of(near, gain, 0.0 * gain)
+        ahead = np.minimum(self._distances(length, np.ones(len(length))), near)
+        return self.cut_from(near, ahead, self.lp.prices, context)
+
+    def cut_from(
+        self, near: Floats, ahead: Floats, levels: Floats, context: Context
+    ) -> tuple[Floats, float]:
+        """The same from the tables D and A of `savings`, and a guess at each arc's level."""
+        network = self.network
+        terms = np.array((network.cost, self._useful[network.first_leg], levels))
+        excess = np.zeros(len(levels))
+        arc_savings(self.ends, terms, self.demand, near, ahead, excess)
+        context.effort += 1e-4 + 3e-10 * len(levels) * self.demand.size
+        return self._cost_cut_of(near, terms[2], excess)
+
+    def _cost_cut_of(self, near: Floats, levels: Floats, excess: Floats) -> tuple[Floats, float]:
+        arc = self.network.leg_arc
+        savings = self._per_route(levels[arc] * self._useful + excess[arc])
+        rounding = SAFETY * float(np.vdot(np.abs(near), self.demand))
+        return savings * (1.0 + SAFETY), float(np.vdot(near, self.demand)) - rounding
+
+    def useful_capacity(self, flown: Floats) -> Floats:
+        """Each arc's capacity, counting no leg for more than all demand."""
+        legs = self._useful * flown[self._problem.leg_route]
+        return np.bincount(self.network.leg_arc, legs).astype(np.float64)
+
+    def plain_distances(self) -> Floats:
+        """Over all legs, at their costs."""
+        return self._finite(self._distances(self.network.cost, np.ones(len(self._capacity))))
+
+    def _per_route(self, legs: Floats) -> Floats:
+        return np.bincount(self._problem.leg_route, legs, self._problem.routes).astype(np.float64)
 
     def _distances(self, length: Floats, capacity: Floats) -> Floats:
         table = np.empty(self.demand.shape)

@@ -5,8 +5,6 @@ whole one goes to the flow LP, which either makes a plan of it or proves it shor
 gives a cut. Only certified bounds close a candidate: where an LP fails, it is split instead.
 """
 
-import collections
-
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
@@ -15,12 +13,11 @@ from airhaul_workers.context import Context
 from airhaul_workers.cuts.bounding import IS_CLOSED, IS_FRACTIONAL, IS_WHOLE
 from airhaul_workers.cuts.branching import FIXED_ONE, Brancher
 from airhaul_workers.cuts.neighbourhoods import LocalSearch
-from airhaul_workers.cuts.relaxation import P, Relaxation
+from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import CLOSED, FREE, Candidate, pack_fixings
 from airhaul_workers.problem import Problem
 
-STAT = collections.Counter()
 Step = tuple[list[Candidate], bool]
 
 # A candidate that overruns its task by this much effort is handed back, so that what has been
@@ -74,7 +71,6 @@ class CutMethod:
             brancher.note_gain(candidate)
         last_effort = context.effort + context.task.effort + _OVERRUN
         while verdict != IS_CLOSED:
-            STAT["lp"] += 1
             if verdict == IS_WHOLE:
                 again = self._separation.at_whole_point(context)
             else:
@@ -94,7 +90,6 @@ class CutMethod:
 
     def _split_blindly(self, candidate: Candidate, context: Context) -> Step:
         """Where the route LP is of no more help: split on any route, or cost the one plan left."""
-        STAT["blind"] += 1
         node = self.relaxation.node
         free = (node.fixings == FREE) & (self._problem.fixed_cost > 0.0)
         if free.any():

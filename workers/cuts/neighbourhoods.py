@@ -11,16 +11,14 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Ints
 from airhaul_workers.context import Context
-from airhaul_workers.cuts.relaxation import P
 from airhaul_workers.messages import FREE, OPEN, Candidate, pack_fixings
 from airhaul_workers.problem import Problem
 
 Step = Callable[[Candidate, Context], tuple[list[Candidate], bool]]
 
-_NODES = P("LNODES", 60)  # for each neighbourhood
-_MOST_SHARE, _LEAST_SHARE = P("LSHARE", 0.5), P("LLEAST", 0.04)  # of all effort
-_HALF = P("LHALF", 4)
-_START = P("LSTART", 0.01)
+_NODES = 60  # for each neighbourhood
+_MOST_SHARE, _LEAST_SHARE = 1.0, 0.08  # of the main search's effort
+_START = 0.01  # effort: a search that ends sooner needs no help
 
 
 class LocalSearch:
@@ -32,13 +30,15 @@ class LocalSearch:
         self._restrictions = b""
         self._nodes_left = 0
         self._released = 4.0  # routes of the incumbent
-        self._failures = 0
-        self._credit = -_START * _MOST_SHARE  # a search that ends at once needs no help
+        self._effort = self._effort_at_success = 0.0  # of the main search
+        self._credit = -_START * _MOST_SHARE
         self._dived = False
 
     def earn(self, effort: float) -> None:
         """Take a share of the main search's effort: the less, the longer nothing was found."""
-        self._credit += effort * max(_LEAST_SHARE, _MOST_SHARE / (1.0 + self._failures / _HALF))
+        self._effort += effort
+        freshness = (self._effort_at_success + _START) / (self._effort + _START)
+        self._credit += effort * max(_LEAST_SHARE, _MOST_SHARE * freshness)
 
     def run(self, context: Context) -> None:
         """Spend what has been earned."""
@@ -58,11 +58,10 @@ class LocalSearch:
                     break
         context.least_closed = least_closed
         if context.incumbent is not incumbent:
-            self._failures = -1
+            self._effort_at_success = self._effort
         if not self._stack or self._nodes_left == 0:
             # Aim at neighbourhoods of which half can be searched to the end.
             self._released = max(2.0, self._released + (-0.5 if self._stack else 0.5))
-            self._failures += 1
             self._stack = []
         self._credit -= context.effort - effort
 
@@ -85,7 +84,7 @@ class LocalSearch:
         p = self._problem
         if self._random is None:
             # Workers get their first turn in different tasks, and so search in different places.
-            self._random = np.random.default_rng(context.task.number + P("SEED", 0))
+            self._random = np.random.default_rng(context.task.number)
         chosen = np.zeros(p.routes, bool)
         chosen[self._random.integers(p.routes, size=2)] = True
         near = np.zeros(p.bases)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Floats, Ints, aligned_rows
 from airhaul_lpcore.compiler import inner, kernel
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_lpcore.vectors import add_multiple, copy, dot
@@ -34,7 +34,7 @@ class Pool(NamedTuple):
 def new_pool(variables: int, size: int) -> Pool:
     return Pool(
         np.empty((size, variables + 1)),
-        np.empty((variables + 2, size), np.float32),
+        aligned_rows(variables + 2, size, np.float32),
         np.empty(size),
         np.zeros((4, size), np.int64),
         np.zeros(3, np.int64),
@@ -44,7 +44,7 @@ def new_pool(variables: int, size: int) -> Pool:
 @inner
 def _free_place(pool: Pool) -> int:
     size = len(pool.rows)
-    place = pool.counts[FILLED]
+    place: int = pool.counts[FILLED]
     if place < size:
         pool.counts[FILLED] += 1
         return place

@@ -56,7 +56,7 @@ def new_rankings(problem: Problem, demand: Floats) -> Rankings:
 @small
 def _random(counts: Ints) -> float:
     counts[SEED] = counts[SEED] * 48271 % 2147483647
-    return counts[SEED] / 2147483647.0
+    return float(counts[SEED]) / 2147483647.0
 
 
 @inner

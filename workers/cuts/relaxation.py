@@ -1,7 +1,6 @@
 """The route LP and its pool, behind one object that speaks in real costs."""
 
 import math
-import os
 
 import numpy as np
 
@@ -13,15 +12,10 @@ from airhaul_workers.cuts.flows import Flows
 from airhaul_workers.messages import Candidate, unpack_fixings
 from airhaul_workers.problem import Problem
 
-
-def P(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
-_POOL_SIZE = P("POOL", 4000)
+_POOL_SIZE = 4000
 _POOL_BYTES = 64 << 20
 _MOST_ROWS = 1000
-_CUTS_TOGETHER = P("TOGETHER", 8)
+_CUTS_TOGETHER = 16
 _USES_TO_SHARE = 3
 
 

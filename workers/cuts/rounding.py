@@ -13,7 +13,7 @@ Reference: Marchand and Wolsey, Aggregation and mixed integer rounding to solve 
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
-from airhaul_lpcore.compiler import inner, kernel, small
+from airhaul_lpcore.compiler import inner, kernel, small, variable
 from airhaul_lpcore.tolerances import BEFORE_ROUNDING, LEAST_FRACTION, WHOLE
 from airhaul_workers.cuts.pool import Pool, add_cut
 
@@ -32,7 +32,7 @@ def _rounded(share: float, fraction: float, complemented: bool) -> float:
     signed = -share if complemented else share
     whole = np.floor(signed)
     part = (signed - whole) / fraction
-    return abs(whole + (part if part < 1.0 else 1.0))
+    return float(abs(whole + (part if part < 1.0 else 1.0)))
 
 
 @small
@@ -61,7 +61,7 @@ def _efficacy(scratch: Floats, used: int, need: float, divisor: float, above: fl
         coefficient = _rounded(weight[i] / divisor, fraction, complemented)
         violation -= coefficient * (value[i] - complemented)
         length += coefficient * coefficient
-    return violation / np.sqrt(length)
+    return float(violation / np.sqrt(length))
 
 
 @inner
@@ -91,7 +91,7 @@ def round_requirement(pool: Pool, scratch: Floats, point: Floats, need: float, l
     """
     routes = len(point) - 1
     weight, divisors = scratch[WEIGHT], scratch[DIVISORS]
-    used = count = np.int64(0)
+    used = count = variable(0)
     slack, largest = -need, 0.0
     for route in range(routes):
         weight[route] = min(weight[route], need)
@@ -121,7 +121,7 @@ def round_requirement(pool: Pool, scratch: Floats, point: Floats, need: float, l
     if best_divisor == 0.0:
         return -1
     _write_cut(scratch, point, need, best_divisor, best_above)
-    return add_cut(pool, scratch[CUT, : routes + 2], np.int64(0))
+    return add_cut(pool, scratch[CUT, : routes + 2], variable(0))
 
 
 @kernel

@@ -1,83 +1,130 @@
-"""What opening a leg could save, given distances over the legs that are open.
+"""Cost cuts from potentials: what all cargo costs, less what each leg flown could save on that.
 
-Let D be distance over open legs under `cost + price`, and A over all legs, the closed ones at plain
-cost. Give the demand from o to d the potential `v(n) = min(D(o, n), D(o, d) - A(n, d))`. Then any
-flow costs at least `sum of amount x D(o, d)`, less `v(j) - v(i) - cost` for each unit that it puts
-on a leg (i, j). A leg saves no more than its capacity filled with the greatest of these gains.
+Take any two tables D and A over pairs of bases, with zeros on their diagonals. Give the demand from
+o to d the potential `v(n) = min(D(o, n), D(o, d) - A(n, d))`. Then any flow costs at least
+`sum of amount x D(o, d)`, less the gain `v(j) - v(i) - cost` for each unit that it puts on a leg
+(i, j). A leg saves no more than its capacity filled with the greatest of these gains, and for any
+level >= 0 that is at most `capacity x level + sum of amount x (gain - level)+`.
+
+The cut is strong if D and A are like distances from origins and to destinations.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.compiler import kernel, small
 
+Singles = NDArray[np.float32]
+
 
 @small
-def _gains(
-    near: Floats, ahead: Floats, origin: int, tail: int, head: int, cost: float, gain: Floats
-) -> None:
-    to_tail, to_head, direct = near[origin, tail], near[origin, head], near[origin]
-    from_tail, from_head = ahead[tail], ahead[head]
-    for d in range(len(gain)):
-        at_head, at_tail = direct[d] - from_head[d], direct[d] - from_tail[d]
+def _gains_above(
+    near: Floats, amount: Floats, ahead: Floats, tail: int, head: int, level: float
+) -> tuple[float, float]:
+    """For one origin: the amount that gains more than `level`, and what it gains beyond that."""
+    to_tail, to_head, from_tail, from_head = near[tail], near[head], ahead[tail], ahead[head]
+    volume = excess = 0.0
+    for d in range(len(near)):
+        at_head, at_tail = near[d] - from_head[d], near[d] - from_tail[d]
         at_head = to_head if to_head < at_head else at_head
         at_tail = to_tail if to_tail < at_tail else at_tail
-        gain[d] = at_head - at_tail - cost
-
-
-@small
-def _above(gain: Floats, amount: Floats, level: float) -> tuple[float, float]:
-    """The amount that gains more than `level`, and what it gains beyond that."""
-    volume = excess = 0.0
-    for d in range(len(gain)):
-        taken = amount[d] if gain[d] > level else 0.0
+        gain = at_head - at_tail - level
+        taken = amount[d] if gain > 0.0 else 0.0
         volume += taken
-        excess += taken * (gain[d] - level)
+        excess += taken * gain
     return volume, excess
 
 
 @kernel
-def leg_savings(
-    tail: Ints,
-    head: Ints,
-    cost: Floats,
-    price: Floats,
-    capacity: Floats,
-    demand: Floats,
-    near: Floats,
-    ahead: Floats,
-    gains: Floats,
-    saving: Floats,
+def arc_savings(
+    ends: Ints, terms: Floats, demand: Floats, near: Floats, ahead: Floats, excess: Floats
 ) -> None:
-    """Lower each `saving` to its leg's limit. `near` is D and `ahead` is A, both finite.
+    """Find a good level for each arc, and its `sum of amount x (gain - level)+`.
 
-    For any level >= 0, `capacity x level + sum of amount x (gain - level)+` is a true limit. A few
-    levels are tried, by bisection towards the one at which the leg is just full.
-
-    Legs with a price are left as they are. On the others A(i, d) - A(j, d) <= cost, so that no
-    demand gains more than D(o, j) - D(o, i) - cost, and most origins can be passed over.
+    `terms` holds each arc's cost, the capacity of one of its legs, and a guess at its level, which
+    is replaced. A few levels are tried, by bisection towards the one at which that leg is full.
     """
-    bases = len(demand)
-    for leg in range(len(tail)):
-        i, j = tail[leg], head[leg]
-        if saving[leg] <= 0.0 or price[leg] > 0.0:
-            continue
-        low = level = 0.0
-        high = saving[leg] / capacity[leg]
-        for attempt in range(4):
-            volume, limit = 0.0, level * capacity[leg]
-            for origin in range(bases):
-                if near[origin, j] - near[origin, i] - cost[leg] > level:
-                    if attempt == 0:
-                        _gains(near, ahead, origin, i, j, cost[leg], gains[origin])
-                    part, excess = _above(gains[origin], demand[origin], level)
+    for arc in range(len(excess)):
+        i, j = ends[0, arc], ends[1, arc]
+        cost, capacity, level = terms[0, arc], terms[1, arc], terms[2, arc]
+        onward = high = low = 0.0
+        for base in range(len(demand)):
+            onward = max(onward, ahead[i, base] - ahead[j, base] - cost)
+            high = max(high, near[base, j] - near[base, i] - cost, onward)
+        least = np.inf
+        for _ in range(4):
+            volume = beyond = 0.0
+            for origin in range(len(demand)):
+                if max(near[origin, j] - near[origin, i] - cost, onward) > level:
+                    part, more = _gains_above(
+                        near[origin], demand[origin], ahead, i, j, cost + level
+                    )
                     volume += part
-                    limit += excess
-            saving[leg] = min(saving[leg], limit)
-            if volume > capacity[leg]:
-                low = level
-            elif attempt == 0:
+                    beyond += more
+            if level * capacity + beyond < least:
+                least, terms[2, arc], excess[arc] = level * capacity + beyond, level, beyond
+            low, high = (level, high) if volume > capacity else (low, level)
+            if high <= low:
                 break
-            else:
-                high = level
-            level = np.float64(0.5) * (low + high)
+            level = 0.5 * (low + high)
+
+
+@small
+def _slope_for_origin(
+    near: Singles,
+    amount: Singles,
+    ahead: Singles,
+    near_slope: Singles,
+    ahead_slope: Singles,
+    tail: int,
+    head: int,
+    level: np.float32,
+    flown: np.float32,
+) -> np.float32:
+    """Add one origin's part for one arc to the slopes, and return the amount that gains."""
+    zero = np.float32(0.0)
+    to_tail, to_head, from_tail, from_head = near[tail], near[head], ahead[tail], ahead[head]
+    tail_slope, head_slope = ahead_slope[tail], ahead_slope[head]
+    volume = by_head = by_tail = zero
+    for d in range(len(near)):
+        at_head, at_tail = near[d] - from_head[d], near[d] - from_tail[d]
+        head_ahead, tail_ahead = at_head < to_head, at_tail < to_tail
+        gain = (at_head if head_ahead else to_head) - (at_tail if tail_ahead else to_tail)
+        taken = amount[d] if gain > level else zero
+        head_part = flown * taken if head_ahead else zero
+        tail_part = flown * taken if tail_ahead else zero
+        near_slope[d] += tail_part - head_part
+        head_slope[d] += head_part
+        tail_slope[d] -= tail_part
+        volume += taken
+        by_head += head_part
+        by_tail += tail_part
+    near_slope[head] -= flown * volume - by_head
+    near_slope[tail] += flown * volume - by_tail
+    return volume
+
+
+@kernel
+def add_slopes(
+    ends: Ints,
+    terms: Singles,
+    demand: Singles,
+    tables: Singles,
+    slopes: Singles,
+    level_slope: Singles,
+) -> None:
+    """Add to `slopes` how the legs' savings at a point move the cut as D and A (`tables`) rise.
+
+    `terms` holds for each arc its cost plus its level, how often it is flown, and the capacity
+    that makes. Single precision will do, since any tables give a true cut.
+    """
+    near, ahead, near_slope, ahead_slope = tables[0], tables[1], slopes[0], slopes[1]
+    for arc in range(len(level_slope)):
+        i, j, level, flown = ends[0, arc], ends[1, arc], terms[0, arc], terms[1, arc]
+        volume = np.float32(0.0)
+        for o in range(len(demand) if flown > 0.0 else 0):
+            volume += _slope_for_origin(
+                near[o], demand[o], ahead, near_slope[o], ahead_slope, i, j, level, flown
+            )
+        level_slope[arc] = flown * volume - terms[2, arc]

@@ -2,6 +2,8 @@
 
 Cut sets and rankings are cheap and hold well away from the point that they were found at, so they
 come first. The flow LP is exact but dear, and is kept for whole points and small networks.
+Below the root, each kind of cut at fractional points lives on a fixed share of the effort, so that
+the balance holds for networks of any size.
 """
 
 import numpy as np
@@ -11,21 +13,24 @@ from airhaul_lpcore.flow import Status
 from airhaul_lpcore.tolerances import BEFORE_ROUNDING, WHOLE
 from airhaul_workers.context import Context
 from airhaul_workers.cuts import rounding
+from airhaul_workers.cuts.ascent import Ascent
 from airhaul_workers.cuts.cutsets import new_sets, separate_cut_sets
 from airhaul_workers.cuts.pool import ADDED
 from airhaul_workers.cuts.rankings import new_rankings, separate_rankings
-from airhaul_workers.cuts.relaxation import P, Relaxation
+from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.messages import Candidate
 
-_ROOT_ROUNDS = P("ROOT", 30)
-_ROUNDS = P("ROUNDS", 2)  # at any other candidate
-_SHARE = P("SHARE", 0.25)  # of all effort, for fractional points below the root
-_LEAST_EFFICACY = P("LEAST", 0.02)
-_LEAST_RISE = P("RISE", 1e-3)  # of the bound in three rounds, or the root is split
-_SEEDS, _FRESH, _KNOWN = P("SEEDS", 20), P("FRESH", 20), P("KNOWN", 30)
-_INFLATION = P("INFL", 1.2)
+_ROOT_ROUNDS = 12
+_ROUNDS = 2  # at any other candidate
+_SHARE = 0.15  # of all effort, for fractional points below the root
+_LEAST_EFFICACY = 0.02
+_LEAST_RISE = 1e-3  # of the bound in three rounds, or the root is split
+_SEEDS, _FRESH, _KNOWN = 20, 12, 20  # in a round: cut sets grown, new rankings, kept ones
+_INFLATION = 1.2  # of the demand, while rankings are improved
 _MOST_WORK = 50_000_000  # in one call of a separator, so that a time limit is kept
-_SMALL_FLOW = P("SMALL", 100)
+_CLIMB_SHARE = 0.15  # of all effort
+_LONGEST_CLIMB = 2.0  # effort
+_SMALL_FLOW = 100  # demands, up to which the flow LP also tries fractional points
 
 
 class Separation:
@@ -38,7 +43,11 @@ class Separation:
         ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
         self._circuits = bool(np.array_equal(*np.sort(ends)))
         self._next_seed = 0
-        self._credit = 0.0
+        self._credit = self._climb_credit = 0.0
+        self._ascent = Ascent(relaxation.flows)
+        self._climbs = (
+            bool(p.leg_cost.any() and len(p.amount)) and self._ascent.effort < _LONGEST_CLIMB
+        )
         self._at_root = False
         self._bounds: list[float] = []  # of the candidate in hand, before each round
 
@@ -48,9 +57,14 @@ class Separation:
 
     def earn(self, effort: float) -> None:
         self._credit += _SHARE * effort
+        self._climb_credit += _CLIMB_SHARE * effort
 
     def at_fraction(self, context: Context) -> bool:
         """Try to cut off the route LP's solution, if that is worth the effort."""
+        if self._climbs:
+            self._ascent.note(self._relaxation.node.point[:-1])
+            if self._climb_credit >= self._ascent.effort and self.climb(context):
+                return True
         if not self._at_root and (self._credit <= 0.0 or len(self._bounds) >= _ROUNDS):
             return False
         bounds = self._bounds
@@ -79,7 +93,9 @@ class Separation:
         self.round_cut_sets(context)
         self.round_rankings(context)
         if self._added() == added:
-            self.try_point((relaxation.node.point[:-1] > 0.5) * 1.0, context, whole=True)
+            self.try_point(
+                np.where(relaxation.node.point[:-1] > 0.5, 1.0, 0.0), context, whole=True
+            )
         return self._added() > added or relaxation.bound >= context.cutoff
 
     def round_cut_sets(self, context: Context) -> None:
@@ -121,6 +137,13 @@ class Separation:
         )
         context.effort += 1e-5 + 1e-9 * (fresh + known / 2) * per_ranking
 
+    def climb(self, context: Context) -> bool:
+        """Add a cost cut for the route LP's solution by climbing. False if it says nothing."""
+        self._climb_credit -= self._ascent.effort
+        relaxation, added = self._relaxation, self._added()
+        relaxation.add_cost_cut(*self._ascent.climb(relaxation.node.point[:-1], context))
+        return self._added() > added
+
     def try_point(self, flown: Floats, context: Context, whole: bool) -> Status:
         """Solve the flow LP for these route values, and add the cuts that its duals give.
 
@@ -128,7 +151,6 @@ class Separation:
         """
         relaxation, flows = self._relaxation, self._relaxation.flows
         status = flows.solve(flown, context)
-        from airhaul_workers.cuts.method import STAT; STAT[status.name] += 1
         if status is Status.INFEASIBLE:
             self._add_feasibility_cuts(flown, whole)
         elif status is Status.OPTIMAL:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Floats, Indices, Ints, aligned_rows
 from airhaul_lpcore.compiler import inner, small
 from airhaul_lpcore.tolerances import ROUTE_FEASIBILITY, ROUTE_OPTIMALITY, ROUTE_PIVOT, SAFETY
 from airhaul_lpcore.vectors import add_multiple, copy, dot, fill
@@ -36,6 +36,7 @@ class Tableau(NamedTuple):
     basic_value: Floats
     nonbasic: Ints
     columns: Floats  # FREEDOM is 1 at a lower bound, -1 at an upper one, and 0 if fixed
+    listed: Indices
     counts: Ints
 
 
@@ -44,11 +45,12 @@ def new_tableau(variables: int, rows: int) -> Tableau:
     counts = np.zeros(4, np.int64)
     counts[AGE] = 1 << 60  # so that its first use starts it afresh
     return Tableau(
-        np.empty((rows, variables)),
+        aligned_rows(rows, variables, np.float64),
         np.zeros(rows, np.int64),
         np.zeros(rows),
         np.arange(variables),
         columns,
+        np.zeros(variables + 1, np.uint32),
         counts,
     )
 
@@ -101,7 +103,7 @@ def _leaving_row(lp: Tableau, box: Floats) -> int:
         excess = max(box[LOWER, lp.basic[i]] - value, value - box[UPPER, lp.basic[i]])
         if excess > ROUTE_FEASIBILITY:
             row = lp.entries[i]
-            merit = excess * excess / (1e-9 + dot(row, row, len(row)))
+            merit = excess * excess / (1e-9 + dot(row, row, len(lp.nonbasic)))
             if merit > best:
                 best, best_row = merit, i
     return best_row
@@ -111,21 +113,22 @@ def _leaving_row(lp: Tableau, box: Floats) -> int:
 def _entering_column(lp: Tableau, row: int, sign: float) -> int:
     """Harris's ratio test, for a row whose variable has to move in the direction `sign`."""
     entries, freedom, reduced = lp.entries[row], lp.columns[FREEDOM], lp.columns[REDUCED]
-    ratio = lp.columns[SCRATCH]
-    for j in range(len(entries)):
-        rate = sign * freedom[j] * entries[j]
-        slack = max(freedom[j] * reduced[j], 0.0) + ROUTE_OPTIMALITY
-        ratio[j] = slack / rate if rate > ROUTE_PIVOT else np.inf
+    ratio, columns = lp.columns[SCRATCH], lp.listed
+    count = 0
+    for j in range(len(freedom)):
+        columns[count] = j
+        count += sign * freedom[j] * entries[j] > ROUTE_PIVOT
     longest = np.inf
-    for j in range(len(entries)):
-        longest = ratio[j] if ratio[j] < longest else longest
-    best, best_column = 0.0, -1
-    if longest < np.inf:
-        for j in range(len(entries)):
-            rate = abs(entries[j])
-            if (ratio[j] - longest) * rate <= 1.001 * ROUTE_OPTIMALITY and rate > best:
-                best, best_column = rate, j
-    return best_column
+    for i in range(count):
+        j = columns[i]
+        ratio[i] = (max(freedom[j] * reduced[j], 0.0) + ROUTE_OPTIMALITY) / abs(entries[j])
+        longest = ratio[i] if ratio[i] < longest else longest
+    largest, best = 0.0, -1
+    for i in range(count):
+        rate = abs(entries[columns[i]])
+        if (ratio[i] - longest) * rate <= 1.001 * ROUTE_OPTIMALITY and rate > largest:
+            largest, best = rate, columns[i]
+    return best
 
 
 @small

@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+import time
+
+from airhaul_workers.warmup import load_kernels
+
+SCRIPT = """
+import airhaul, sys
+from airhaul_lpcore.compiler import KERNELS
+from airhaul_workers.warmup import load_kernels
+
+load_kernels(print)
+loaded = [len(kernel.signatures) for kernel in KERNELS]
+for method in ("cuts", "paper"):
+    airhaul.solve(sys.argv[1], run=method, method=method, workers=0, node_limit=50)
+airhaul.generate(sys.argv[1])
+print(set(loaded), {len(kernel.signatures) for kernel in KERNELS})
+print(sum(sum(kernel.stats.cache_misses.values()) for kernel in KERNELS))
+"""
+
+
+def python(script, *arguments, **options):
+    command = [sys.executable, "-c", script, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
+
+
+def test_a_later_process_loads_every_kernel_and_compiles_none(example, tmp_path):
+    load_kernels(print)
+    assert python(SCRIPT, example, cwd=tmp_path).splitlines() == ["{1} {1}", "0"]
+
+
+def test_compilation_is_announced_and_can_be_stopped(tmp_path):
+    script = f"""
+import time
+from airhaul_workers.warmup import load_kernels
+print(load_kernels(print, lambda: time.time() > {time.time() + 1}))
+"""
+    output = python(script, env=os.environ | {"AIRHAUL_CACHE": str(tmp_path)})
+    assert "Compiling" in output
+    assert output.endswith("False\n")
+    assert not [path for path in tmp_path.rglob("ready-*") if path.suffix != ".lock"]
+
+
+def test_kernels_go_to_the_users_cache_where_the_install_cannot_be_written(tmp_path):
+    script = f"""
+from airhaul_lpcore import cache
+cache.__file__ = {str(tmp_path / "file" / "cache.py")!r}
+print(cache.cache_folder())
+"""
+    (tmp_path / "file").touch()  # nothing can be made below a file, even by root
+    environment = {k: v for k, v in os.environ.items() if "CACHE" not in k}
+    output = python(script, env=environment | {"HOME": str(tmp_path)})
+    assert output.strip() == str(tmp_path / ".cache" / "airhaul")
