@@ -49,7 +49,8 @@ def _free_place(pool: Pool) -> int:
         pool.counts[FILLED] += 1
         return place
     while True:
-        place = pool.counts[HAND] = (pool.counts[HAND] + 1) % size
+        place = (int(pool.counts[HAND]) + 1) % size
+        pool.counts[HAND] = place
         if pool.books[CREDIT, place] == 0 and not pool.books[IN_LP, place]:
             return place
         pool.books[CREDIT, place] = max(pool.books[CREDIT, place] - 1, 0)
