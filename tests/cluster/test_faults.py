@@ -10,7 +10,7 @@ from airhaul.plans.verify import verify
 from airhaul.runs.control import status
 from airhaul.runs.view import open_run
 from tests.cluster import faulty
-from tests.cluster.hosts import HEAD, WORKER_HOSTS
+from tests.cluster.hosts import DASHBOARD, HEAD, WORKER_HOSTS
 from tests.conftest import ROOT
 from tests.pools.sealed import command_for
 from tests.pools.waiting import wait_until
@@ -173,9 +173,11 @@ def test_host_is_cut_off_for_a_moment_and_then_for_long(cluster):
 
     cluster.script("cut", "host1")
     search.wait_until(lambda: "Lost a worker on 10.77.0.2" in search.errors())
-    # Ray ends a host that it has lost touch with. On a launched cluster the head then restarts it.
-    search.wait_until(lambda: cluster.run("host1", "pgrep", "-x", "raylet").returncode == 1)
+    nodes = ["ray", "list", "nodes", f"--address={DASHBOARD}"]
+    search.wait_until(lambda: "DEAD" in cluster.run("laptop", *nodes).stdout)
     cluster.script("mend", "host1")
+    # Its Ray ends on learning that it was given up. A launched cluster's head would restart it.
+    search.wait_until(lambda: cluster.run("host1", "pgrep", "-x", "raylet").returncode == 1)
     cluster.script("ray", "host1")
     assert search.worker_on("host1") != first
     search.finish()
