@@ -106,6 +106,7 @@ def selector_model(
 
 def to_highs(model: Model, **options: float | str) -> highspy.Highs:
     """A quiet HiGHS on one thread, with the model loaded."""
+    highspy.Highs.resetGlobalScheduler(True)  # or an earlier run's thread count would be binding
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)

@@ -32,7 +32,8 @@ from airhaul_workers.messages import CLOSED, FREE, OPEN, Candidate, pack_fixings
 from airhaul_workers.twins import twin_classes
 
 # A trial costs little beside a node, so pseudo-costs are long used only to order the trials.
-_RELIABLE = 1000
+# The local search proves nothing, and so trusts them early.
+RELIABLE, SOON_RELIABLE = 1000, 4
 _PATIENCE = 3  # trials in a row that do not beat the best
 
 FIXED_ONE = -2  # what `choose_route` returns if it has changed the candidate
@@ -97,11 +98,7 @@ def _estimate_scores(node: Node, history: History, least: float) -> None:
 
 @kernel
 def choose_route(
-    lp: Tableau,
-    trial: Tableau,
-    cuts: Floats,
-    node: Node,
-    history: History,
+    lp: Tableau, trial: Tableau, cuts: Floats, node: Node, history: History, reliable: int
 ) -> int:
     """The separating route, with its siblings' bounds in `figures`; FIXED_ONE; or -1."""
     bound, cutoff = node.figures[BOUND], node.figures[CUTOFF]
@@ -117,7 +114,7 @@ def choose_route(
         if merit < 0.0:
             break
         history.score[route] = -1.0
-        if min(history.statistics[route, 1], history.statistics[route, 3]) < _RELIABLE:
+        if min(history.statistics[route, 1], history.statistics[route, 3]) < reliable:
             up = _try_side(lp, trial, cuts, node, history, route, variable(1))
             if up >= cutoff:
                 give_up(node, up)
@@ -150,7 +147,7 @@ class Brancher:
         self.statistics = np.zeros((variables - 1, 4))
         self._history = History(self.statistics, ring, np.zeros(variables - 1))
 
-    def choose(self, context: Context) -> int:
+    def choose(self, context: Context, reliable: int = RELIABLE) -> int:
         """See `choose_route`."""
         relaxation, trial = self._relaxation, self._trial
         trial.counts[WORK] = 0
@@ -160,6 +157,7 @@ class Brancher:
             relaxation.pool.rows,
             relaxation.node,
             self._history,
+            reliable,
         )
         context.effort += 1e-5 + 2e-10 * trial.counts.item(WORK)
         return route

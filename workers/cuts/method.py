@@ -5,13 +5,15 @@ whole one goes to the flow LP, which either makes a plan of it or proves it shor
 gives a cut. Only certified bounds close a candidate: where an LP fails, it is split instead.
 """
 
+from functools import partial
+
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.flow import NumericalError, Status
 from airhaul_workers.context import Context
 from airhaul_workers.cuts.bounding import IS_CLOSED, IS_FRACTIONAL, IS_WHOLE
-from airhaul_workers.cuts.branching import FIXED_ONE, Brancher
+from airhaul_workers.cuts.branching import FIXED_ONE, RELIABLE, SOON_RELIABLE, Brancher
 from airhaul_workers.cuts.neighbourhoods import LocalSearch
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
@@ -31,7 +33,7 @@ class CutMethod:
         self.relaxation = Relaxation(problem)
         self._separation = Separation(self.relaxation)
         self._brancher = Brancher(self.relaxation)
-        self._local_search = LocalSearch(problem, self._step)
+        self._local_search = LocalSearch(problem, partial(self._step, reliable=SOON_RELIABLE))
         self._given = self._brancher.statistics.copy()
 
     def begin(self, context: Context) -> None:
@@ -55,16 +57,24 @@ class CutMethod:
             self._local_search.run(context)
         return step
 
-    def _step(self, candidate: Candidate, context: Context, separate_on: int = -1) -> Step:
+    def _step(
+        self,
+        candidate: Candidate,
+        context: Context,
+        separate_on: int = -1,
+        reliable: int = RELIABLE,
+    ) -> Step:
         effort = context.effort
         self.relaxation.take_up(candidate)
         self._separation.take_up(candidate)
-        step = self._bound_and_split(candidate, context, separate_on)
+        step = self._bound_and_split(candidate, context, separate_on, reliable)
         context.close(self.relaxation.least_closed())
         self._separation.earn(context.effort - effort)
         return step
 
-    def _bound_and_split(self, candidate: Candidate, context: Context, separate_on: int) -> Step:
+    def _bound_and_split(
+        self, candidate: Candidate, context: Context, separate_on: int, reliable: int
+    ) -> Step:
         relaxation, brancher = self.relaxation, self._brancher
         verdict = relaxation.solve(context)
         if candidate.step:
@@ -80,7 +90,7 @@ class CutMethod:
             if not again:
                 if separate_on >= 0 and relaxation.node.fixings[separate_on] == FREE:
                     return brancher.split(candidate, separate_on, chosen=False), True
-                route = brancher.choose(context) if verdict == IS_FRACTIONAL else -1
+                route = brancher.choose(context, reliable) if verdict == IS_FRACTIONAL else -1
                 if route >= 0:
                     return brancher.split(candidate, route, chosen=True), True
                 if route != FIXED_ONE:

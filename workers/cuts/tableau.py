@@ -3,8 +3,8 @@
     minimise   cost . x,   lower <= x <= upper,   cuts from the pool
 
 x holds the routes and, last, the flow cost. Variable `len(x) + c` is the left side of cut c. Each
-row of the tableau gives one basic variable in terms of the nonbasic ones. With some tens of rows a
-pivot takes about a microsecond, far less than a call into a general solver.
+row of the tableau gives one basic variable in terms of the nonbasic ones. It has some tens of rows,
+since cuts that are not binding go back to the pool, and a pivot costs rows x routes.
 
 Every x has two bounds, so any basis is dual feasible once each x sits at the right one: the LP goes
 from candidate to candidate without storing bases. And any duals give a true bound, which
