@@ -10,6 +10,7 @@ from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.flow import NumericalError, Status
 from airhaul_lpcore.tolerances import OVERLOAD
 from airhaul_workers.context import Context
+from airhaul_workers.cuts.folding import Folding
 from airhaul_workers.messages import (
     CLOSED,
     FREE,
@@ -28,6 +29,8 @@ class PaperMethod:
         self._problem = problem
         self._network = Network(problem, by_route=True)
         self._lp = self._network.flow_lp()
+        self._folding = Folding(problem, self._network)
+        self._capacity = np.zeros(0)
         self._arc_route = problem.leg_route[self._network.first_leg]
         legs = np.bincount(problem.leg_route, minlength=problem.routes)
         most = problem.capacity * legs
@@ -49,6 +52,9 @@ class PaperMethod:
         paid = float(problem.fixed_cost @ (fixings == OPEN))
         lp.set_cost(self._network.cost + (problem.fixed_cost * self._share * free)[self._arc_route])
         capacity = self._network.capacity((fixings != CLOSED).astype(np.float64))
+        if not np.array_equal(capacity, self._capacity):  # else the LP goes on from its basis
+            self._capacity = capacity
+            lp.set_demand(*self._folding.demands(capacity))
         status = solve_counted(lp, capacity, context, context.cutoff - paid)
         if status is Status.STOPPED:
             return [candidate], False

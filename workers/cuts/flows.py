@@ -14,7 +14,7 @@ from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.context import Context
-from airhaul_workers.cuts.folding import fold_demands
+from airhaul_workers.cuts.folding import Folding
 from airhaul_workers.cuts.savings import arc_savings
 from airhaul_workers.network import Network, solve_counted
 from airhaul_workers.problem import Problem
@@ -27,26 +27,19 @@ class Flows:
         self._problem = p = problem
         self.network = network = Network(problem)
         self.lp = network.flow_lp()
-        self.demand = np.zeros((p.bases, p.bases))
-        self.demand[p.origin, p.destination] = p.amount
+        self._folding = Folding(problem, network)
+        self.demand = self._folding.demand
         self.ends = np.array((network.tail, network.head), np.int64)
         self._graph = new_graph(p.bases, network.tail, network.head)
         self._tree = new_tree(p.bases, len(network.tail))
-        self._tables = np.empty((2, p.bases, p.bases))
-        self._fold_room = np.empty((2, p.bases)), np.empty((4, p.bases), np.int64)
         self._none = np.zeros(0, np.int64)
         self._capacity = np.zeros(len(network.tail))
         # No cheapest flow puts more on a leg than all demand.
         self._useful = np.minimum(network.leg_capacity, p.amount.sum())
 
     def solve(self, flown: Floats, context: Context, cutoff: float = np.inf) -> Status:
-        network = self.network
-        self._capacity = network.capacity(flown)
-        fold_demands(
-            network.tail, network.head, self._capacity, self.demand, self._tables, *self._fold_room
-        )
-        origin, destination = np.nonzero(self._tables[0])
-        self.lp.set_demand(origin, destination, self._tables[0][origin, destination])
+        self._capacity = self.network.capacity(flown)
+        self.lp.set_demand(*self._folding.demands(self._capacity))
         context.effort += 1e-4 + 5e-9 * self.demand.size
         return solve_counted(self.lp, self._capacity, context, cutoff)
 

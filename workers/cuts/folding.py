@@ -5,9 +5,13 @@ and from there on is like the neighbour's own cargo. Likewise for what a base re
 of a plan lie on one route, so thousands of demands fold into a hundred or two.
 """
 
+import numpy as np
+
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.compiler import inner, kernel
 from airhaul_lpcore.vectors import copy, fill
+from airhaul_workers.network import Network
+from airhaul_workers.problem import Problem
 
 _NONE, _SEVERAL = -1, -2
 
@@ -71,3 +75,20 @@ def fold_demands(
             sent[base, scratch[0, base]] += hops[0, base]
         if hops[1, base] > 0.0:
             sent[scratch[2, base], base] += hops[1, base]
+
+
+class Folding:
+    def __init__(self, problem: Problem, network: Network) -> None:
+        bases = problem.bases
+        self._ends = network.tail, network.head
+        self.demand = np.zeros((bases, bases))
+        self.demand[problem.origin, problem.destination] = problem.amount
+        self._tables = np.empty((2, bases, bases))
+        self._hops = np.empty((2, bases))
+        self._scratch = np.empty((4, bases), np.int64)
+
+    def demands(self, capacity: Floats) -> tuple[Ints, Ints, Floats]:
+        """Origins, destinations and amounts, for the arcs that have some capacity."""
+        fold_demands(*self._ends, capacity, self.demand, self._tables, self._hops, self._scratch)
+        origin, destination = np.nonzero(self._tables[0])
+        return origin, destination, self._tables[0][origin, destination]
