@@ -2,7 +2,14 @@ from pathlib import Path
 
 import pytest
 
+from airhaul_workers.warmup import load_kernels
+
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure():
+    """Compile before any test starts, or each process would do it for itself."""
+    load_kernels(print)
 
 
 @pytest.fixture(scope="session")

@@ -45,7 +45,7 @@ def plan_text(result: Result, plan: Plan) -> str:
 
 def read_plan(path: str | PathLike[str]) -> Plan:
     """Read a `plan.json`, or the one in a run folder. Only its form is checked."""
-    file, content = _read_object(path)
+    file, content = read_object(path)
     try:
         return Plan(
             routes=_routes(content),
@@ -62,14 +62,15 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 def read_plan_routes(path: str | PathLike[str]) -> tuple[str, ...]:
     """The routes of a `plan.json`, or of a saved `--json` result."""
-    file, content = _read_object(path)
+    file, content = read_object(path)
     try:
         return _routes(content)
     except (KeyError, TypeError) as error:
         raise _malformed(file, error) from None
 
 
-def _read_object(path: str | PathLike[str]) -> tuple[Path, dict[str, Any]]:
+def read_object(path: str | PathLike[str]) -> tuple[Path, dict[str, Any]]:
+    """The plan's file and the JSON object in it, not yet checked."""
     file = Path(path) / PLAN_FILE if Path(path).is_dir() else Path(path)
     try:
         content = json.loads(file.read_bytes())

@@ -14,7 +14,7 @@ from pathlib import Path
 from airhaul.cases.model import Case
 from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result, Shipment
-from airhaul.plans.storage import PLAN_FILE, _read_object, read_plan
+from airhaul.plans.storage import PLAN_FILE, read_object, read_plan
 from airhaul.tables.decoding import check_file
 from airhaul.tables.limits import MAX_PLAN_BYTES
 from airhaul.tables.text import did_you_mean, number, quote
@@ -64,7 +64,7 @@ def verify(case: Case, plan: Plan | Result | str | os.PathLike[str]) -> Verdict:
     file = Path(plan, PLAN_FILE) if os.path.isdir(plan) else Path(plan)
     if os.path.exists(file):
         check_file(file, str(file), MAX_PLAN_BYTES)
-    bound = _read_object(file)[1].get("bound")
+    bound = read_object(file)[1].get("bound")
     try:
         audit = _Audit(case, read_plan(file))
     except InputError as error:

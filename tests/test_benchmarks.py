@@ -1,0 +1,32 @@
+import math
+
+import pytest
+
+from airhaul.cases.indexing import to_problem
+from benchmarks.contenders import Run, best_of, run_airhaul, run_peer
+from benchmarks.maker import SHAPES, make_case
+from benchmarks.peers import disagreements, speed_up
+
+
+def run(cost, bound, seconds=1.0):
+    return Run(cost == bound, seconds, cost, bound, [])
+
+
+@pytest.mark.parametrize("other", [run(101, 101), run(99, 90), run(math.inf, math.inf)])
+def test_answers_that_disagree_fail_the_benchmark(other):
+    assert disagreements({"airhaul": [run(100, 100)], "HiGHS": [other]})
+
+
+def test_a_peer_at_its_cap_agrees_and_gives_a_lower_limit():
+    runs = {"airhaul": run(100, 100, 0.5), "HiGHS": run(120, 90, 60), "SCIP": run(130, 80, 60)}
+    assert not disagreements({solver: [one] for solver, one in runs.items()})
+    assert speed_up(runs) == (120, "> ")
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_made_case_repeats_and_has_one_optimum_in_every_formulation(shape):
+    case = make_case(shape, 8, 10, seed=1)
+    assert (to_problem(case).amount == to_problem(make_case(shape, 8, 10, seed=1)).amount).all()
+    runs = {"airhaul": [run_airhaul(case, 60)], "HiGHS": run_peer("HiGHS", case, 60)}
+    assert not disagreements(runs)
+    assert best_of(runs["HiGHS"]).cost == pytest.approx(runs["airhaul"][0].cost, rel=2e-6)
