@@ -1,5 +1,7 @@
 """The `airhaul` command. A subcommand's module is imported only when it is run."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -73,6 +75,10 @@ def airhaul() -> None:
 def main() -> None:
     # The matrices are small: more BLAS threads only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing Numba makes many objects and no garbage, so looking for it then, and again at
+    # the exit, only adds to the wait.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the locale
