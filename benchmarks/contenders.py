@@ -134,4 +134,5 @@ def _run_scip(model: Model, cap: float) -> Run:
     scip.optimize()
     seconds = time.perf_counter() - start
     finished = scip.getStatus() in ("optimal", "gaplimit", "infeasible")
-    return Run(finished, seconds, *figures(), trace)
+    # A copy, since SCIP reports a gap of zero while it frees its tree.
+    return Run(finished, seconds, *figures(), list(trace))
