@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from airhaul_workers.context import Context
-from airhaul_workers.cuts import neighbourhoods, pool
+from airhaul_workers.cuts import neighbourhoods, pool, scouting
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import Incumbent, unpack_fixings
@@ -61,6 +61,7 @@ def test_cuts_from_any_point_keep_every_plan(feature, kind):
 def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method, monkeypatch):
     """With an incumbent just above the optimum, fixing and pruning are at their keenest."""
     monkeypatch.setattr(neighbourhoods.LocalSearch, "run", lambda *_: None)
+    monkeypatch.setattr(scouting.Scout, "run", lambda *_: None)
     nodes = 0
     for seed in SEEDS:
         problem, fixings, sets, costs = known(seed, feature)

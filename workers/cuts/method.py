@@ -16,6 +16,7 @@ from airhaul_workers.cuts.bounding import IS_CLOSED, IS_FRACTIONAL, IS_WHOLE
 from airhaul_workers.cuts.branching import FIXED_ONE, RELIABLE, SOON_RELIABLE, Brancher
 from airhaul_workers.cuts.neighbourhoods import LocalSearch
 from airhaul_workers.cuts.relaxation import Relaxation
+from airhaul_workers.cuts.scouting import Scout
 from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import CLOSED, FREE, Candidate, pack_fixings
 from airhaul_workers.problem import Problem
@@ -34,6 +35,7 @@ class CutMethod:
         self._separation = Separation(self.relaxation)
         self._brancher = Brancher(self.relaxation)
         self._local_search = LocalSearch(problem, partial(self._step, reliable=SOON_RELIABLE))
+        self._scout = Scout(self._step)
         self._given = self._brancher.statistics.copy()
 
     def begin(self, context: Context) -> None:
@@ -53,8 +55,13 @@ class CutMethod:
                 return [], True
         step = self._step(candidate, context, separate_on)
         self._local_search.earn(context.effort - effort)
-        if step[0] and not context.spent():
-            self._local_search.run(context)
+        successors, finished = step
+        if finished and candidate.depth == 0 and context.task.select == "newest":
+            self._scout.set_out(successors, context)
+        if successors:
+            self._scout.run(context)
+            if not self._scout.exhausted and not context.spent():
+                self._local_search.run(context)
         return step
 
     def _step(
