@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import airhaul
+from airhaul.cases.indexing import to_problem
+from tests.oracles import all_plans
 from tests.pools.sealed import run_sealed
 from tests.runs.cases import scattered
 
@@ -41,3 +43,17 @@ def steer_then_stop(route):
 
 def test_a_run_goes_on_with_other_numbers_of_workers_and_is_steered_on_them(tmp_path):
     run_sealed(change_workers_and_steer, cwd=tmp_path)
+
+
+def random_cases_on_workers():
+    ways = [(1, "cuts", "newest"), (2, "paper", "newest"), (2, "cuts", "best-bound")]
+    for seed, (workers, method, select) in enumerate(ways):
+        case = scattered(seed, routes=10)
+        result = airhaul.solve(case, workers=workers, method=method, select=select)
+        assert result.status == "optimal"
+        assert result.cost == pytest.approx(all_plans(to_problem(case))[1].min(), rel=1e-6)
+        assert airhaul.verify(case, result.plan)
+
+
+def test_random_cases_on_one_and_two_workers_agree_with_brute_force(tmp_path):
+    run_sealed(random_cases_on_workers, cwd=tmp_path)
