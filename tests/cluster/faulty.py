@@ -19,8 +19,10 @@ class FaultySolver(Solver):
 
     def run(self, task, should_stop):
         home = Path.home()
-        if (home / "deadly").exists() and any(map(self.is_deadly, task.candidates)):
-            os.kill(os.getpid(), signal.SIGKILL)
+        if (home / "deadly").exists():
+            if any(map(self.is_deadly, task.candidates)):
+                os.kill(os.getpid(), signal.SIGKILL)
+            task = replace(task, node_limit=1)  # or it might be made and solved within one task
         if (home / "stall").exists():
             (home / "stall").rename(home / "stalling")
             while (home / "stalling").exists():
