@@ -26,7 +26,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from airhaul.runs.files import replace_safely
+from airhaul.files import replace_safely
 from airhaul.runs.schedule import Schedule
 from airhaul_coordinator.dispatch import Dispatcher
 from airhaul_coordinator.machine import Coordinator

@@ -12,8 +12,9 @@ from airhaul.cases.schemas import SCHEMAS
 from airhaul.cases.sources import list_folder, table_named
 from airhaul.cases.stops import join_stops
 from airhaul.errors import InputError
+from airhaul.files import writing_to
 from airhaul.tables.text import listed
-from airhaul.tables.writing import Row, write_csv, write_workbook, writing_to
+from airhaul.tables.writing import Row, write_csv, write_workbook
 
 
 def write_case(case: Case, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
+from airhaul.files import replace_safely
 from airhaul.plans.storage import PLAN_FILE
-from airhaul.runs.files import replace_safely
 from airhaul.runs.folder import SNAPSHOT_FILE, RunFolder
 from airhaul.runs.snapshot import Snapshot
 from airhaul_coordinator import snapshot as envelope

@@ -27,7 +27,7 @@ from airhaul.cases.indexing import route_statuses, to_problem
 from airhaul.cases.model import Case
 from airhaul.cases.records import RouteStatus
 from airhaul.errors import InputError
-from airhaul.tables.writing import replacing
+from airhaul.files import replacing
 from airhaul_workers.problem import Problem
 
 # Ten times the usual tolerance on whole numbers.

@@ -6,11 +6,11 @@ from os import PathLike
 from pathlib import Path
 
 from airhaul.errors import InputError
+from airhaul.files import replacing, writing_to
 from airhaul.plans.model import Result
 from airhaul.plans.verify import verify
 from airhaul.reports.contents import gather
 from airhaul.runs.view import Run, open_run
-from airhaul.tables.writing import replacing, writing_to
 
 _PAGES, _WORKBOOK = (".html", ".htm"), ".xlsx"
 _MARK = b"airhaul report"  # a page's generator and a workbook's creator

@@ -7,9 +7,9 @@ from os import PathLike
 from pathlib import Path
 
 from airhaul.errors import AirhaulError, InputError
+from airhaul.files import replace_safely
 from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import PLAN_FILE, plan_text
-from airhaul.runs.files import replace_safely
 from airhaul.runs.lock import LOCK_FILE, holder, locked
 from airhaul.runs.requests import Mailbox
 from airhaul.runs.snapshot import Snapshot

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from airhaul.errors import InputError
-from airhaul.runs.files import cannot_write
+from airhaul.files import cannot_write
 
 LOCK_FILE = ".lock"
 _TRIES = 25  # `holder` takes the lock for an instant, which must not refuse anyone

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from airhaul.runs.files import cannot_write, replace_safely
+from airhaul.files import cannot_write, replace_safely
 
 REQUEST_FORMAT = 1
 

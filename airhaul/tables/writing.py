@@ -2,51 +2,18 @@
 
 import csv
 import io
-import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from airhaul.errors import AirhaulError, InputError
+from airhaul.errors import InputError
+from airhaul.files import replacing
 from airhaul.tables.text import CONTROL, guard
 
 Row = Sequence[str | float | None]
 
-_WRONG_PLACE = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
 _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
-
-
-@contextmanager
-def writing_to(path: Path) -> Iterator[None]:
-    """Turn a failure to write `path` into a message."""
-    try:
-        yield
-    except OSError as error:
-        kind = InputError if isinstance(error, _WRONG_PLACE) else AirhaulError
-        raise kind(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` once it is whole."""
-    draft = path.parent / f".airhaul-{os.urandom(6).hex()}.tmp"
-    with writing_to(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
-            with path.open("wb") as file:
-                yield file
-            return
-        try:
-            with draft.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
 
 
 def write_csv(path: Path, rows: Iterable[Row]) -> None:

@@ -1,0 +1,153 @@
+"""Replacing a file so that a crash or a full disk leaves the old one or the new one, whole."""
+
+import errno
+import ntpath
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, TypeVar
+
+from airhaul.errors import AirhaulError, InputError
+
+Value = TypeVar("Value")
+
+PATIENCE_SECONDS = 3.0  # for a reader, a virus scanner or a backup to let go of a file
+_WRONG_PLACE = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
+_NAME_IN_DRAFT = 24  # characters, so that the longest legal name still has a legal draft
+_PLAIN_PATH = 200  # Windows allows 260 characters, and a run's own files need up to 60
+
+
+class FileInUseError(AirhaulError):
+    """Another program has the file open, and Windows will not replace an open file."""
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path`, which the user chose, once it is whole."""
+    with writing_to(path):
+        place = long_path(path)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        is_device = place.exists() and not place.is_file()  # /dev/stdout must not be replaced
+        with place.open("wb") if is_device else _draft_of(place, None) as file:
+            yield file
+
+
+def replace_safely(path: Path, parts: Iterable[bytes], keep_as: Path | None = None) -> None:
+    """Replace one of a run's files. `keep_as` gets the file that was there."""
+    try:
+        with _draft_of(long_path(path), keep_as and long_path(keep_as)) as file:
+            file.writelines(parts)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+
+
+def remove_drafts(path: Path) -> None:
+    """Remove what killed writers of `path` left. Nobody else may be writing it."""
+    for draft in path.parent.glob(f".{path.name[:_NAME_IN_DRAFT]}*.new"):
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path`, which the user chose, into a message."""
+    try:
+        yield
+    except OSError as error:
+        kind = InputError if isinstance(error, _WRONG_PLACE) else AirhaulError
+        raise kind(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+
+
+def cannot_write(path: Path, error: OSError) -> AirhaulError:
+    """The message for a failure to write one of a run's files."""
+    cure = "Get leave to write there" if isinstance(error, PermissionError) else "Make room"
+    return AirhaulError(
+        f"Cannot write {path}: {error.strerror or error}. What was saved before is whole. "
+        f"{cure}, or move the run to another disk, and go on."
+    )
+
+
+def patiently(action: Callable[[], Value]) -> Value:
+    """Try again while a file is in use. On Windows its readers and its replacer bar each other."""
+    give_up = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return action()
+        except OSError as error:
+            if not _may_be_in_use(error) or time.monotonic() >= give_up:
+                raise
+        time.sleep(0.02)
+
+
+def rename(source: Path, target: Path) -> None:
+    """Put `source` in the place of `target`."""
+    try:
+        patiently(lambda: source.replace(target))
+    except OSError as error:
+        if not _may_be_in_use(error):
+            raise
+        raise FileInUseError(
+            f"Cannot replace {target}: it is open in another program, such as Excel, or is "
+            "read-only. It is unchanged. Close it there, and try again."
+        ) from error
+
+
+def long_path(path: Path) -> Path:
+    """`path`, in the form that lifts Windows' limit on its length if it comes near that."""
+    if sys.platform == "win32":
+        whole = ntpath.abspath(path)
+        if len(whole) > _PLAIN_PATH and not whole.startswith(("\\\\?\\", "\\\\.\\")):
+            return Path("\\\\?\\" + (f"UNC{whole[1:]}" if whole.startswith("\\\\") else whole))
+    return path
+
+
+@contextmanager
+def _draft_of(path: Path, keep_as: Path | None) -> Iterator[IO[bytes]]:
+    """Write, sync, rename."""
+    with _beside(path) as draft:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if keep_as is not None and path.exists():
+            _keep(path, keep_as)
+        rename(draft, path)
+    _sync_folder(path.parent)
+
+
+@contextmanager
+def _beside(path: Path) -> Iterator[Path]:
+    """A name in the same folder that no other writer has, and that is free again afterwards."""
+    draft = path.with_name(f".{path.name[:_NAME_IN_DRAFT]}.{os.urandom(4).hex()}.new")
+    try:
+        yield draft
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _keep(path: Path, keep_as: Path) -> None:
+    """A second link leaves no moment at which a reader finds `path` missing."""
+    with _beside(keep_as) as link:
+        try:
+            os.link(path, link)
+        except OSError:  # a file system without hard links
+            rename(path, keep_as)
+        else:
+            rename(link, keep_as)
+
+
+def _may_be_in_use(error: OSError) -> bool:
+    return isinstance(error, PermissionError) or error.errno == errno.EBUSY
+
+
+def _sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # not every system can
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

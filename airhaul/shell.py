@@ -1,0 +1,19 @@
+"""Commands in hints, written so that the user can paste them."""
+
+import re
+import shlex
+import sys
+
+
+def quote(text: str) -> str:
+    """`text` as one argument in this system's shell."""
+    return _quote_for_windows(text) if sys.platform == "win32" else shlex.quote(text)
+
+
+def _quote_for_windows(text: str) -> str:
+    """Double quotes suit both cmd and PowerShell. Where none suit both, PowerShell wins."""
+    if re.fullmatch(r"[\w.:/\\+-]+", text):
+        return text
+    if re.search(r'[`"]|\$[\w({$?^]', text):  # PowerShell reads these within double quotes
+        return "'" + text.replace("'", "''") + "'"
+    return '"' + re.sub(r"(\\+)$", r"\1\1", text) + '"'  # a last backslash would escape the quote
