@@ -116,6 +116,17 @@ def test_stored_sample_resumes_from_its_snapshot_alone(tmp_path):
     assert result.cost <= before.cost and result.nodes > before.nodes and holds(tmp_path)
 
 
+def test_stored_folder_of_format_1_resumes_with_what_it_had_left_to_do(tmp_path):
+    """It was stopped in mid-chain, before its bound and one of its starts."""
+    run, notes = shutil.copytree(SAMPLE.with_name("format-1"), tmp_path / "run"), []
+    before = airhaul.status(run)
+    assert (before.status, before.nodes, before.bound) == ("stopped", 34, None) and holds(run)
+    result = airhaul.resume(run, node_limit=300, workers=0, on_note=notes.append)
+    assert result.status == "optimal" and result.cost < before.cost and holds(run)
+    assert (result.overall_bound, result.baseline_cost) == pytest.approx((12622.6827, 29268.6843))
+    assert not notes
+
+
 def test_lost_workers_do_not_spoil_a_design(case, tmp_path, monkeypatch):
     monkeypatch.setattr(driver, "open_pool", lambda make, **_: UnreliablePool(make, 0.15))
     notes = []

@@ -122,6 +122,19 @@ def test_a_stored_run_of_format_1_resumes():
     assert (result.status, result.cost) == ("optimal", pytest.approx(330))
 
 
+def test_a_stored_run_of_format_1_keeps_its_cuts_and_the_tree_from_before_a_ban(optimum):
+    shutil.copytree(Path(__file__).parent / "format-1-steered", "run")
+    before, notes = airhaul.resume("run", workers=0, node_limit=0), []
+    assert (before.nodes, before.open_candidates) == (6, 2)
+    assert before.bound == pytest.approx(44306.66998)
+    banned = airhaul.solve(HARD, ban="R10", workers=0)
+    assert airhaul.resume("run", workers=0).cost == pytest.approx(banned.cost)
+    freed = airhaul.steer("run", free="R10", on_note=notes.append)
+    assert "keeps the work" in str(notes) and freed.open_candidates == 2
+    result = airhaul.resume("run", workers=0)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
+
+
 def test_a_full_disk_gives_a_clear_error_and_leaves_the_snapshot_whole(
     stopped, optimum, monkeypatch
 ):
