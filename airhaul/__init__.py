@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from airhaul.cases.model import Aircraft, Arc, Base, Case, Demand, Distance, Route
     from airhaul.cases.reading import read_case
     from airhaul.cases.writing import write_case
+    from airhaul.designs.designing import design
+    from airhaul.designs.generating import Circuit, GenerateResult, generate
+    from airhaul.designs.summary import DesignResult
     from airhaul.errors import AirhaulError, InfeasibleError, InputError
-    from airhaul.networks.designing import design
-    from airhaul.networks.generating import Circuit, GenerateResult, generate
-    from airhaul.networks.summary import DesignResult
     from airhaul.plans.export import export
     from airhaul.plans.model import Leg, Plan, Result, Shipment, WorkerShare
     from airhaul.plans.storage import read_plan
@@ -29,9 +29,9 @@ _MODULES = {
     "cases.reading": ("read_case",),
     "cases.writing": ("write_case",),
     "errors": ("AirhaulError", "InfeasibleError", "InputError"),
-    "networks.designing": ("design",),
-    "networks.generating": ("Circuit", "GenerateResult", "generate"),
-    "networks.summary": ("DesignResult",),
+    "designs.designing": ("design",),
+    "designs.generating": ("Circuit", "GenerateResult", "generate"),
+    "designs.summary": ("DesignResult",),
     "plans.export": ("export",),
     "plans.model": ("Leg", "Plan", "Result", "Shipment", "WorkerShare"),
     "plans.storage": ("read_plan",),

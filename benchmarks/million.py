@@ -23,7 +23,7 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.starting import first_snapshot
 from airhaul_coordinator.cutpool import MOST_ROWS
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import Candidate, pack_fixings
 
 DEPTH = 20
@@ -33,17 +33,17 @@ MOST_MEGABYTES, MOST_SECONDS, MOST_SHARE = 500, 5.0, 0.05
 def make_run(source, run, select):
     case = airhaul.read_case(source)
     snapshot = first_snapshot(case, SearchOptions(select=select, method="paper"))
-    coordinator = Coordinator.from_state(snapshot.search)
-    coordinator.tree.waiting.take(1)
-    random, fixings = np.random.default_rng(0), coordinator.restrictions
+    selector = Selector.from_state(snapshot.search)
+    selector.tree.waiting.take(1)
+    random, fixings = np.random.default_rng(0), selector.restrictions
 
     def candidate(number):
         fixings[:DEPTH] = number >> np.arange(DEPTH) & 1
         return Candidate(random.random(), pack_fixings(fixings), DEPTH)
 
-    coordinator.tree.add(map(candidate, range(1 << DEPTH)))
-    coordinator.cuts.add(random.random((MOST_ROWS, len(fixings) + 2)), "")  # `paper` uses none
-    snapshot.search = coordinator.to_state()
+    selector.tree.add(map(candidate, range(1 << DEPTH)))
+    selector.cuts.add(random.random((MOST_ROWS, len(fixings) + 2)), "")  # `paper` uses none
+    snapshot.search = selector.to_state()
     with RunFolder(run).create() as folder:
         folder.write_snapshot(snapshot)
 

@@ -10,7 +10,7 @@ import airhaul
 from airhaul.cases.indexing import to_problem
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.starting import first_snapshot
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.solver import Solver
 from airhaul_workers.warmup import load_kernels
 
@@ -34,9 +34,7 @@ def record(source, seconds):
     """Search `source` by best bound for `seconds` beyond its root, or to the end."""
     load_kernels(print)
     case = airhaul.read_case(source)
-    coordinator = Coordinator.from_state(
-        first_snapshot(case, SearchOptions(select="best-bound")).search
-    )
+    selector = Selector.from_state(first_snapshot(case, SearchOptions(select="best-bound")).search)
     solver, recording = Solver(to_problem(case), "cuts"), Recording(len(case.routes))
     solve_node = solver.method.solve
     unfinished = 0.0
@@ -59,15 +57,15 @@ def record(source, seconds):
         return outcome, time.process_time() - began
 
     solver.method.solve = timed
-    while coordinator.nodes == 0:
-        outcome, took = run(coordinator.next_task("real", 1, node_limit=1))
-        coordinator.accept("real", outcome)
+    while selector.nodes == 0:
+        outcome, took = run(selector.next_task("real", 1, node_limit=1))
+        selector.accept("real", outcome)
         recording.root_seconds += took
         recording.root_cuts += len(outcome.cuts)
     spent, effort, cuts = 0.0, 0.0, 0
-    while spent < seconds and not coordinator.tree.finished:
-        outcome, took = run(task := coordinator.next_task("real", 1))
-        coordinator.accept("real", outcome)
+    while spent < seconds and not selector.tree.finished:
+        outcome, took = run(task := selector.next_task("real", 1))
+        selector.accept("real", outcome)
         spent, effort, cuts = spent + took, effort + task.effort, cuts + len(outcome.cuts)
     if len(recording.gains) < 50:
         raise SystemExit(f"{source} branched too seldom to learn from. Give a harder case.")
@@ -76,6 +74,6 @@ def record(source, seconds):
 
     empty, other = replace(task, node_limit=0, seconds=math.inf), Solver(to_problem(case), "cuts")
     recording.seconds_per_task = float(np.median([run(empty)[1] for _ in range(5)]))
-    shared = coordinator.cuts.news_for("other")
+    shared = selector.cuts.news_for("other")
     recording.seconds_per_cut = run(replace(empty, cuts=shared), other)[1] / max(1, len(shared))
     return recording

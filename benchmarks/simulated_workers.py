@@ -29,7 +29,7 @@ import numpy as np
 from airhaul.files import replace_safely
 from airhaul.runs.schedule import Schedule
 from airhaul_coordinator.dispatch import Dispatcher
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_coordinator.snapshot import encode
 from airhaul_workers.messages import FREE, Candidate, Incumbent, Outcome, cutoff
 from airhaul_workers.pools.protocol import Done, Worker
@@ -147,10 +147,10 @@ class SimulatedPool:
             news.append(Done(worker, pickle.loads(message)))
         return news
 
-    def snapshot(self, coordinator, file):
+    def snapshot(self, selector, file):
         """Really written, and charged by the wall clock."""
         before, began = self.now(), time.monotonic()
-        replace_safely(file, encode(coordinator.to_state()))
+        replace_safely(file, encode(selector.to_state()))
         took = time.monotonic() - began
         self._offset = before + took - time.process_time()
         return took
@@ -164,24 +164,24 @@ class SimulatedPool:
 
 
 def simulate(tree, workers, select):
-    coordinator = Coordinator(np.full(tree.recording.routes, FREE, np.int8), 0.0, select)
+    selector = Selector(np.full(tree.recording.routes, FREE, np.int8), 0.0, select)
     pool, schedule = SimulatedPool(tree, workers), Schedule()
-    dispatcher = Dispatcher(coordinator, pool, pool.now, lambda _: None)
+    dispatcher = Dispatcher(selector, pool, pool.now, lambda _: None)
     with tempfile.TemporaryDirectory() as folder:
         took = 0.0
-        while not coordinator.tree.finished:
+        while not selector.tree.finished:
             dispatcher.step()
             if schedule.snapshot_due(pool.now()):
                 # Writing each of a long run's snapshots would take minutes; one in ten is timed.
                 if pool.tally["snapshots"] % 10 == 0:
-                    took = pool.snapshot(coordinator, Path(folder) / "snapshot")
+                    took = pool.snapshot(selector, Path(folder) / "snapshot")
                 else:
                     pool.charge(took)
                 pool.tally["snapshots"] += 1
                 schedule.wrote_snapshot(pool.now(), took)
-    if coordinator.tree.incumbent.cost != tree.optimum:
+    if selector.tree.incumbent.cost != tree.optimum:
         sys.exit(f"{workers} workers missed the optimum.")
-    return pool.now(), coordinator.nodes, pool.tally
+    return pool.now(), selector.nodes, pool.tally
 
 
 def table_rows(real, nodes, select):
@@ -214,7 +214,7 @@ def main(case, nodes, seconds):
         f"{1e6 * real.seconds_per_cut:.1f} us to take in a cut; "
         f"{real.seconds_per_effort:.2f} s a unit of effort.\n\n"
         "| Rule | Simulated workers | Seconds | Efficiency | Extra nodes "
-        "| Coordinator busy | Tasks a second | kB a task, out / back |\n" + "|---" * 8 + "|",
+        "| Selector busy | Tasks a second | kB a task, out / back |\n" + "|---" * 8 + "|",
         flush=True,
     )
     with ProcessPoolExecutor(2) as processes:

@@ -69,7 +69,7 @@ class Prompt:
             return False
         if command in ("go", "continue", "c"):
             self._advance(search, None)
-            if search.coordinator.tree.finished or search.stop_reason():
+            if search.selector.tree.finished or search.stop_reason():
                 return False
             note("Paused.")
             self._show(search)
@@ -79,7 +79,7 @@ class Prompt:
             self._advance(search, int(argument or 1))
             self._show(search)
         elif command == "separate":
-            separate_on(search.case, search.coordinator, argument)
+            separate_on(search.case, search.selector, argument)
             self._advance(search, 1)
             self._show(search)
         elif command in _CHANGES:
@@ -110,7 +110,7 @@ class Prompt:
             note("Incumbent: none yet.")
         else:
             note("Incumbent:\n" + textwrap.indent("\n".join(routes_to_fly(result)), "  "))
-        candidate = candidate_at_hand(search.case, search.coordinator)
+        candidate = candidate_at_hand(search.case, search.selector)
         if candidate is None:
             note("No candidate is open: the search is over. Change something, or quit.")
             return

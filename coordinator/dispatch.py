@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import Outcome, Task
 from airhaul_workers.pools.protocol import Done, Lost, Pool, Worker
 
@@ -28,12 +28,12 @@ class Dispatcher:
 
     def __init__(
         self,
-        coordinator: Coordinator,
+        selector: Selector,
         pool: Pool[Task, Outcome],
         clock: Callable[[], float],
         on_note: Callable[[str], None],
     ) -> None:
-        self.coordinator = coordinator
+        self.selector = selector
         self.pool = pool
         self.nodes: dict[Worker, int] = {}  # accepted from each worker
         self._clock = clock
@@ -49,24 +49,24 @@ class Dispatcher:
         if self._clock() >= self._next_round:
             self._next_round = self._clock() + 0.5
             self._duplicate_overdue()
-            self.pool.want(min(self.coordinator.tree.open_candidates, MOST_WANTED))
+            self.pool.want(min(self.selector.tree.open_candidates, MOST_WANTED))
 
     def drain(self, seconds: float) -> None:
         """Wait a little for the tasks in flight, then take back those that are still out."""
-        loans = self.coordinator.tree.loans
+        batches = self.selector.tree.batches
         end = self._clock() + seconds
-        while self._clock() < end and any(f.number in loans for f in self._flights.values()):
+        while self._clock() < end and any(f.number in batches for f in self._flights.values()):
             self._collect()
-        self.coordinator.tree.recall()
+        self.selector.tree.recall()
 
     def _hand_out(self, node_limit: int | None, seconds: float) -> None:
         idle, workers = self.pool.idle(), self.pool.size()
         for worker in idle:
             self.nodes.setdefault(worker, 0)
-            self.coordinator.losses.meet(worker.name)
+            self.selector.losses.meet(worker.name)
         # The worker heard from last is the least likely to be dead without our knowing.
-        for worker in sorted(idle, key=lambda w: -self.coordinator.losses.alive_at(w.name)):
-            task = self.coordinator.next_task(worker.name, workers, node_limit, seconds)
+        for worker in sorted(idle, key=lambda w: -self.selector.losses.alive_at(w.name)):
+            task = self.selector.next_task(worker.name, workers, node_limit, seconds)
             if task is None:
                 return
             least = LEAST_PATIENCE if task.candidates[0].depth else ROOT_PATIENCE
@@ -91,10 +91,10 @@ class Dispatcher:
                     self.nodes.pop(item.worker, None)
                 self._on_note(f"Lost a worker on {item.worker.host}: {item.cause}")
         if causes:
-            self.coordinator.lose(causes)
+            self.selector.lose(causes)
 
     def _accept(self, done: Done[Outcome], flight: _Flight | None) -> None:
-        if self.coordinator.accept(done.worker.name, done.outcome):
+        if self.selector.accept(done.worker.name, done.outcome):
             self.nodes[done.worker] = self.nodes.get(done.worker, 0) + done.outcome.nodes
             if flight is not None:
                 self._usual_seconds += 0.05 * (self._clock() - flight.sent - self._usual_seconds)
@@ -105,11 +105,11 @@ class Dispatcher:
         if self.pool.size() < 2 and not self.pool.idle():
             return
         for number, (worker, flight) in latest.items():
-            loan = self.coordinator.tree.loans.get(number)
+            batch = self.selector.tree.batches.get(number)
             waited = self._clock() - flight.sent
-            if loan and waited > flight.patience * len(loan.holders) ** 2:
+            if batch and waited > flight.patience * len(batch.holders) ** 2:
                 flight.patience *= 4
-                self.coordinator.duplicate(number)
+                self.selector.duplicate(number)
                 self._on_note(
                     f"A task on {worker.host} has run for {waited:.0f} s; "
                     "another worker gets it too."

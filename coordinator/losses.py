@@ -1,6 +1,6 @@
 """Telling a candidate that kills its workers from workers that die of something else."""
 
-from airhaul_coordinator.tree import Loan
+from airhaul_coordinator.tree import Batch
 
 FATAL_BLAME = 5.0
 SHARED_BLAME = 0.125  # workers that die together point at a host or an operator
@@ -28,16 +28,16 @@ class Losses:
     def alive_at(self, worker: str) -> int:
         return self._alive_at.get(worker, 0)
 
-    def blame(self, loan: Loan, worker: str, alone: bool) -> None:
-        """Charge the death of `worker` to the loan that it held.
+    def blame(self, batch: Batch, worker: str, alone: bool) -> None:
+        """Charge the death of `worker` to the batch that it held.
 
-        A worker that has given no sign of life since the loan was last lost may have been dead
+        A worker that has given no sign of life since the batch was last lost may have been dead
         all along, as the idle workers of a failed host are. Its death proves nothing.
         """
-        if self.alive_at(worker) > loan.lost_at:
-            loan.blame += 1.0 if alone else SHARED_BLAME
+        if self.alive_at(worker) > batch.lost_at:
+            batch.blame += 1.0 if alone else SHARED_BLAME
             self._events += 1
-            loan.lost_at = self._events
+            batch.lost_at = self._events
 
     def forget(self, worker: str) -> None:
         self._alive_at.pop(worker, None)

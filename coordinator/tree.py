@@ -19,7 +19,7 @@ State = dict[str, Any]  # plain values, ready for msgpack
 
 
 @dataclass(eq=False)
-class Loan:
+class Batch:
     """Candidates that have left the list for a task. They are open until its outcome is in."""
 
     number: int
@@ -45,18 +45,18 @@ class Tree:
         self.incumbent: Incumbent | None = None
         self.closed_bound = math.inf
         self.floor = 0.0
-        self.loans: dict[int, Loan] = {}
+        self.batches: dict[int, Batch] = {}
         self.waiting = CandidateList(select, [])
         self._serial = 0
         self.restart()
 
     @property
     def finished(self) -> bool:
-        return not self.waiting and not self.loans
+        return not self.waiting and not self.batches
 
     @property
     def open_candidates(self) -> int:
-        return len(self.waiting) + sum(len(loan.records) for loan in self.loans.values())
+        return len(self.waiting) + sum(len(batch.records) for batch in self.batches.values())
 
     @property
     def bound(self) -> float:
@@ -65,7 +65,7 @@ class Tree:
 
     def restart(self) -> None:
         """Open the root again. The incumbent and the floor are still true, and stay."""
-        self.loans.clear()
+        self.batches.clear()
         self.waiting = CandidateList(self.waiting.select, [])
         self.closed_bound = math.inf
         self.add([Candidate(0.0, self.restrictions)])
@@ -90,20 +90,20 @@ class Tree:
     def raise_floor(self) -> None:
         """Take in what is proved now. Call it only while every open candidate is on the books."""
         cost = math.inf if self.incumbent is None else self.incumbent.cost
-        lent = min((loan.bound for loan in self.loans.values()), default=math.inf)
-        least = min(self.waiting.least_bound(), lent, self.closed_bound, cost)
+        out = min((batch.bound for batch in self.batches.values()), default=math.inf)
+        least = min(self.waiting.least_bound(), out, self.closed_bound, cost)
         self.floor = max(self.floor, least)
         if self.floor >= cutoff(self.incumbent, self.gap) and not self.finished:
             self.closed_bound = min(self.closed_bound, self.floor)
-            self.loans.clear()
+            self.batches.clear()
             self.waiting = CandidateList(self.waiting.select, [])
 
     def recall(self) -> None:
-        """Take back every loan. Outcomes still on their way will change nothing."""
-        for loan in self.loans.values():
-            for record in loan.records:
+        """Take back every batch. Outcomes still on their way will change nothing."""
+        for batch in self.batches.values():
+            for record in batch.records:
                 self.waiting.push(record)
-        self.loans.clear()
+        self.batches.clear()
         self._prune()
 
     def set_gap(self, gap: float) -> bool:
@@ -124,11 +124,11 @@ class Tree:
     def _prune(self) -> None:
         limit = cutoff(self.incumbent, self.gap)
         self.closed_bound = min(self.closed_bound, self.waiting.close_from(limit))
-        for loan in [loan for loan in self.loans.values() if loan.bound >= limit]:
-            self.closed_bound = min(self.closed_bound, self.loans.pop(loan.number).bound)
+        for batch in [batch for batch in self.batches.values() if batch.bound >= limit]:
+            self.closed_bound = min(self.closed_bound, self.batches.pop(batch.number).bound)
 
     def to_state(self) -> State:
-        lent = [record for loan in self.loans.values() for record in loan.records]
+        out = [record for batch in self.batches.values() for record in batch.records]
         return {
             "restrictions": self.restrictions,
             "gap": self.gap,
@@ -137,7 +137,7 @@ class Tree:
             "closed_bound": self.closed_bound,
             "floor": self.floor,
             "serial": self._serial,
-            "candidates": to_blocks(self.waiting.records) + to_blocks(lent),
+            "candidates": to_blocks(self.waiting.records) + to_blocks(out),
         }
 
     @classmethod

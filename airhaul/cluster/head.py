@@ -1,4 +1,4 @@
-"""What jobs do on the head: `python -m airhaul.cluster.head REQUEST` (see `errands`)."""
+"""What jobs do on the head: `python -m airhaul.cluster.head REQUEST` (see `protocol`)."""
 
 import base64
 import difflib
@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from airhaul.cluster import errands
+from airhaul.cluster import protocol
 from airhaul.cluster.moving import run_files, write_run
 from airhaul.errors import AirhaulError, InfeasibleError, InputError
 from airhaul.plans.model import Result
@@ -62,7 +62,7 @@ def pack(name: str) -> dict[str, Any]:
     snapshot, result = look(folder, notes.append)
     if result.status == "running":
         result = replace(result, status="stopped", reason="it is a copy of a run that went on")
-    archive = errands.zip_files(run_files(folder, replace(snapshot, result=result)))
+    archive = protocol.zip_files(run_files(folder, replace(snapshot, result=result)))
     return {"archive": base64.b64encode(archive).decode(), "notes": notes}
 
 
@@ -128,7 +128,7 @@ VERBS: dict[str, Callable[..., object]] = {
 
 def main(request: str) -> int:
     try:
-        verb, arguments = errands.read_request(request)
+        verb, arguments = protocol.read_request(request)
         if verb == "search":
             return search(**arguments)
         answer = VERBS[verb](**arguments)
@@ -136,7 +136,7 @@ def main(request: str) -> int:
         answer = error
     except OSError as error:
         answer = AirhaulError(f"On the cluster's head: {error}")
-    print(errands.answer_line(answer))
+    print(protocol.answer_line(answer))
     return int(isinstance(answer, AirhaulError))
 
 

@@ -53,13 +53,13 @@ class Jobs:
     def submit(
         self, id: str, entrypoint: str, runtime_env: dict[str, Any], metadata: dict[str, str]
     ) -> None:
-        order = {
+        job = {
             "submission_id": id,
             "entrypoint": entrypoint,
             "runtime_env": runtime_env,
             "metadata": metadata,
         }
-        self._request("POST", "/api/jobs/", json.dumps(order).encode())
+        self._request("POST", "/api/jobs/", json.dumps(job).encode())
 
     def upload(self, archive: bytes) -> str:
         """Store a zip file in the cluster, and return its name as a job's working folder."""

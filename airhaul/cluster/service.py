@@ -13,13 +13,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from airhaul.cluster import errands
+from airhaul.cluster import protocol
 from airhaul.cluster.jobs import Job, Jobs
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result, WorkerShare
 
 RUN_KEY = "airhaul_run"  # in a job's metadata
-ERRAND_SECONDS = 180.0
+ANSWER_SECONDS = 180.0
 SAVING_SECONDS = 120  # between a stop and Ray's SIGKILL
 POLL_SECONDS, FOLLOW_SECONDS = 0.1, 1.0
 LINES_OF_HISTORY = 5
@@ -35,7 +35,7 @@ class Service:
         """Returns once the run is on the head's disk and its job is queued."""
         stem = re.sub(r"[^A-Za-z0-9]+", "-", title).strip("-")[:40] or "run"
         name = f"{stem}-{secrets.token_hex(3)}"
-        upload = self._jobs.upload(errands.zip_files(files))
+        upload = self._jobs.upload(protocol.zip_files(files))
         result = _result(name, self._ask("install", {"working_dir": upload}, name=name))
         try:
             return self._start(name, result, options)
@@ -83,7 +83,7 @@ class Service:
     def stop(self, name: str) -> Result:
         """Returns once the run is saved."""
         jobs = [j for j in self._jobs.all() if j.live and j.metadata.get(RUN_KEY) == name]
-        give_up = time.monotonic() + SAVING_SECONDS + ERRAND_SECONDS
+        give_up = time.monotonic() + SAVING_SECONDS + ANSWER_SECONDS
         for job in jobs:
             # A job that has not begun may miss the request, so that is repeated.
             while self._jobs.get(job.id).live and time.monotonic() < give_up:
@@ -97,13 +97,13 @@ class Service:
         packed = self._ask("pack", name=_checked(name))
         for note in packed["notes"]:
             self._on_note(note)
-        return errands.unzip_files(base64.b64decode(packed["archive"]))
+        return protocol.unzip_files(base64.b64decode(packed["archive"]))
 
     def _start(self, name: str, result: Result, options: Mapping[str, Any]) -> Result:
         given = {option: value for option, value in options.items() if value is not None}
         self._jobs.submit(
             f"{name}.{secrets.token_hex(3)}",
-            errands.entrypoint("search", name=name, options=given),
+            protocol.entrypoint("search", name=name, options=given),
             {"env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": str(SAVING_SECONDS)}},
             {RUN_KEY: name},
         )
@@ -117,18 +117,18 @@ class Service:
     def _ask(self, verb: str, runtime_env: dict[str, Any] | None = None, **arguments: str) -> Any:
         """Have the head carry out a request, and return its answer."""
         id = f"airhaul-{verb}-{secrets.token_hex(6)}"
-        self._jobs.submit(id, errands.entrypoint(verb, **arguments), runtime_env or {}, {})
-        give_up = time.monotonic() + ERRAND_SECONDS
+        self._jobs.submit(id, protocol.entrypoint(verb, **arguments), runtime_env or {}, {})
+        give_up = time.monotonic() + ANSWER_SECONDS
         while (job := self._jobs.get(id)).live:
             if time.monotonic() > give_up:
                 self._jobs.stop(id)
                 raise AirhaulError(
                     f"The head of {self._jobs.url} has not run a short job within "
-                    f"{ERRAND_SECONDS:.0f} s. Check its load and its free memory."
+                    f"{ANSWER_SECONDS:.0f} s. Check its load and its free memory."
                 )
             time.sleep(POLL_SECONDS)
         try:
-            return errands.read_answer(self._jobs.log(id))
+            return protocol.read_answer(self._jobs.log(id))
         except LookupError:
             raise AirhaulError(
                 f"The head of {self._jobs.url} could not run airhaul. {self._last_words(job)}\n"
@@ -154,7 +154,7 @@ class Service:
 
 
 def _checked(name: str) -> str:
-    if not errands.RUN_NAME.fullmatch(name):
+    if not protocol.RUN_NAME.fullmatch(name):
         raise InputError(
             f'"{name}" is neither a folder here nor the name of a run on a cluster. '
             "Give the name that `airhaul submit` printed."

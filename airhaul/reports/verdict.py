@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from airhaul.networks.summary import design_summary
+from airhaul.designs.summary import design_summary
 from airhaul.reports.table import show_cost, show_share
 from airhaul.runs.view import Run
 from airhaul.tables.text import counted, listed

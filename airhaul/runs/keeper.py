@@ -15,7 +15,7 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.schedule import Schedule
 from airhaul.runs.snapshot import Moment, Snapshot
 from airhaul.runs.stopwatch import Stopwatch
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.loading import Loading, Shortfall
 from airhaul_workers.messages import CLOSED, OPEN, Incumbent
 
@@ -32,7 +32,7 @@ class Keeper:
     folder: RunFolder
     snapshot: Snapshot
     case: Case
-    coordinator: Coordinator
+    selector: Selector
     watch: Stopwatch
     shares: Callable[[], tuple[WorkerShare, ...]]
     should_hurry: Callable[[], bool]
@@ -44,7 +44,7 @@ class Keeper:
         self._written: Incumbent | None = None
 
     def result(self, status: Status = "running", reason: str = "") -> Result:
-        tree = self.coordinator.tree
+        tree = self.selector.tree
         cost, routes = tree.incumbent or (None, ())
         known = tree.bound < math.inf and (tree.bound > 0 or tree.finished)
         return Result(
@@ -52,7 +52,7 @@ class Keeper:
             cost=None if cost is None else float(cost),
             bound=float(tree.bound) if known else None,
             routes=tuple(self.case.routes[index].name for index in sorted(routes)),
-            nodes=self.coordinator.nodes,
+            nodes=self.selector.nodes,
             seconds=self.watch.seconds,
             workers=self.shares(),
             reason=reason,
@@ -68,7 +68,7 @@ class Keeper:
     def tend(self) -> None:
         """Write what is due. `plan.json` follows a snapshot, so it is never ahead of one."""
         now = self.watch.seconds
-        plan_due = self.coordinator.tree.incumbent != self._written and self.schedule.plan_due(now)
+        plan_due = self.selector.tree.incumbent != self._written and self.schedule.plan_due(now)
         if self.schedule.snapshot_due(now, early=plan_due):
             self.save(self.result())
             if plan_due:
@@ -86,7 +86,7 @@ class Keeper:
                 result=result,
                 forced=forced,
                 banned=banned,
-                search=self.coordinator.to_state(),
+                search=self.selector.to_state(),
             )
         )
         self.schedule.wrote_snapshot(self.watch.seconds, time.monotonic() - began)
@@ -96,11 +96,11 @@ class Keeper:
             self.folder.write_plan(result, result.plan)
         elif result.cost is None:
             self.folder.set_plan_aside()
-        self._written = self.coordinator.tree.incumbent
+        self._written = self.selector.tree.incumbent
 
     def with_plan(self, result: Result) -> Result:
         """Add the incumbent's plan, loaded afresh. Raises WrongIncumbentError."""
-        incumbent = self.coordinator.tree.incumbent
+        incumbent = self.selector.tree.incumbent
         if incumbent is None:
             return result
         if self._loaded is None or self._loaded[0] != incumbent:
@@ -127,6 +127,6 @@ class Keeper:
         return plan
 
     def _restricted(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        fixings = self.coordinator.restrictions
+        fixings = self.selector.restrictions
         forced, banned = (np.flatnonzero(fixings == value).tolist() for value in (OPEN, CLOSED))
         return tuple(forced), tuple(banned)

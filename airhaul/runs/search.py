@@ -21,7 +21,7 @@ from airhaul.runs.steering import apply_change, try_routes, why_impossible
 from airhaul.runs.stopwatch import Stopwatch
 from airhaul_coordinator.dispatch import Dispatcher
 from airhaul_coordinator.losses import DeadlyCandidateError
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.pools.opening import open_pool
 from airhaul_workers.pools.protocol import PoolError
@@ -52,14 +52,14 @@ class Search:
         self._watch = Stopwatch()
         with self._watch.running():
             assert snapshot.search is not None
-            self.coordinator = Coordinator.from_state(snapshot.search)
+            self.selector = Selector.from_state(snapshot.search)
         snapshot.search = None  # it may be large, and is made afresh for each write
         self.keeper = Keeper(
-            folder, snapshot, case, self.coordinator, self._watch, self._shares, signals.insisted
+            folder, snapshot, case, self.selector, self._watch, self._shares, signals.insisted
         )
         self._dispatcher: Dispatcher | None = None
         limit = options.node_limit
-        self._node_limit = None if limit is None else self.coordinator.nodes + limit
+        self._node_limit = None if limit is None else self.selector.nodes + limit
         self._asked_to_stop = False
         self._has_mail = False
         self._next_look = 0.0
@@ -77,7 +77,7 @@ class Search:
             self._report()
             return self.save("stopped", self.stop_reason() or "the planner paused or steered it")
         except WrongIncumbentError as error:
-            self.coordinator.distrust()
+            self.selector.distrust()
             self.keeper.save_plan(self.keeper.result())
             raise self._fail(
                 f"the search's conclusion failed its check: {error}. Nothing is proved. This is a "
@@ -106,34 +106,34 @@ class Search:
 
     def advance(self, nodes: int | None = None, pause: Callable[[], bool] | None = None) -> None:
         """Search until the end, a limit, a stop, `nodes` more nodes, or `pause` says so."""
-        coordinator = self.coordinator
-        targets = [self._node_limit, None if nodes is None else coordinator.nodes + nodes]
+        selector = self.selector
+        targets = [self._node_limit, None if nodes is None else selector.nodes + nodes]
         target = min((target for target in targets if target is not None), default=None)
-        if coordinator.tree.finished or self.stop_reason():
+        if selector.tree.finished or self.stop_reason():
             return
         dispatcher = self._dispatcher or self._start_workers()
         with self._watch.running():
             self.keeper.record(self.keeper.result())
-            while not coordinator.tree.finished and not self.stop_reason():
-                best = coordinator.tree.incumbent
+            while not selector.tree.finished and not self.stop_reason():
+                best = selector.tree.incumbent
                 dispatcher.step(target, self._seconds_left())
-                if not coordinator.tree.finished:
-                    self._between_tasks(found_plan=coordinator.tree.incumbent != best)
-                if (target is not None and coordinator.nodes >= target) or (pause and pause()):
+                if not selector.tree.finished:
+                    self._between_tasks(found_plan=selector.tree.incumbent != best)
+                if (target is not None and selector.nodes >= target) or (pause and pause()):
                     break
             dispatcher.drain(DRAIN_SECONDS)
 
     def steer(self, change: Change) -> list[str]:
         """Apply a change and save it. The answer is in the notes returned."""
         self.keeper.record(self.keeper.result())
-        notes = apply_change(self.case, self.coordinator, change)
+        notes = apply_change(self.case, self.selector, change)
         # Twice, since falling back to the snapshot before must not undo the change.
         self.keeper.save(self.save())
         return notes
 
     def save(self, status: Status = "running", reason: str = "") -> Result:
         """Write the snapshot and the plan now. `status` is for a search that is not over."""
-        result = self._conclude() if self.coordinator.tree.finished else None
+        result = self._conclude() if self.selector.tree.finished else None
         result = result or self.keeper.with_plan(self.keeper.result(status, reason))
         self.keeper.save(result)
         self.keeper.save_plan(result)
@@ -156,7 +156,7 @@ class Search:
             return self._signals.reason
         if self._asked_to_stop:
             return "it was asked to stop"
-        if self._node_limit is not None and self.coordinator.nodes >= self._node_limit:
+        if self._node_limit is not None and self.selector.nodes >= self._node_limit:
             return f"it reached the node limit of {self._options.node_limit:,}"
         if self._seconds_left() <= 0:
             return f"it reached the time limit of {self._options.time_limit:g} s"
@@ -168,7 +168,7 @@ class Search:
         return Progress(now.seconds, now.cost, now.bound, now.nodes, now.open_candidates, workers)
 
     def _adopt_options(self) -> None:
-        options, tree = self._options, self.coordinator.tree
+        options, tree = self._options, self.selector.tree
         self._snapshot.method = options.method or self._snapshot.method
         tree.set_select(options.select or tree.waiting.select)
         if options.gap not in (None, tree.gap) and tree.set_gap(options.gap):
@@ -182,7 +182,7 @@ class Search:
         if self._snapshot.start is None:
             return
         with self._watch.running():
-            notes = try_routes(self.case, self.coordinator, self._snapshot.start, self._interrupted)
+            notes = try_routes(self.case, self.selector, self._snapshot.start, self._interrupted)
         for note in notes:
             self._snapshot.start = None
             self._options.note(note)
@@ -196,20 +196,20 @@ class Search:
             on_note=self._options.note,
             should_stop=lambda: self.stop_reason() is not None or self._has_mail,
         )
-        self._dispatcher = Dispatcher(self.coordinator, pool, time.monotonic, self._options.note)
+        self._dispatcher = Dispatcher(self.selector, pool, time.monotonic, self._options.note)
         return self._dispatcher
 
     def _between_tasks(self, found_plan: bool) -> None:
-        coordinator = self.coordinator
+        selector = self.selector
         if found_plan:
             self.keeper.record(self.keeper.result())
         if self._has_mail:
             self.attend()
-        if coordinator.tree.incumbent is None and coordinator.nodes and not self._possible:
+        if selector.tree.incumbent is None and selector.nodes and not self._possible:
             # One flow LP settles what a tree might take very long to.
-            self._possible = not why_impossible(self.case, coordinator, self._should_stop)
+            self._possible = not why_impossible(self.case, selector, self._should_stop)
             if not self._possible:
-                coordinator.rule_out_all()
+                selector.rule_out_all()
         if not self._should_stop():
             self.keeper.tend()
 
@@ -247,9 +247,9 @@ class Search:
 
     def _conclude(self) -> Result | None:
         """The result of a finished tree, once a flow LP of its own has confirmed it."""
-        tree = self.coordinator.tree
+        tree = self.selector.tree
         if tree.incumbent is None:
-            cause = why_impossible(self.case, self.coordinator)
+            cause = why_impossible(self.case, self.selector)
             if cause is None:
                 raise WrongIncumbentError("it found no plan, though one exists")
             return self.keeper.result("infeasible", cause)

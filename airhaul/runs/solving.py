@@ -86,7 +86,7 @@ def go_on(folder: RunFolder, options: SearchOptions, pilot: Pilot | None = None)
             options.note(f"{folder.path} holds a loading of fixed routes: there is no search.")
             return open_run(folder.path).result
 
-        from airhaul.networks.designing import resume_design
+        from airhaul.designs.designing import resume_design
 
         return resume_design(folder.path, options)
 

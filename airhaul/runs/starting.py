@@ -16,7 +16,7 @@ from airhaul.plans.storage import PLAN_FILE, read_plan_routes
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.snapshot import Snapshot
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import CLOSED, FREE, OPEN
 
 Place = str | os.PathLike[str]
@@ -49,7 +49,7 @@ def first_snapshot(
         banned=tuple(np.flatnonzero(fixings == CLOSED).tolist()),
         method=options.method or "cuts",
         start=None if start is None else chosen_routes(case, start, "--start"),
-        search=Coordinator(fixings, gap, options.select or "newest").to_state(),
+        search=Selector(fixings, gap, options.select or "newest").to_state(),
     )
 
 

@@ -10,33 +10,33 @@ from airhaul.plans.building import load
 from airhaul.plans.diagnosis import explain_shortfall
 from airhaul.runs.requests import Change
 from airhaul.tables.text import listed
-from airhaul_coordinator.machine import Coordinator
-from airhaul_coordinator.shelf import allows
+from airhaul_coordinator.restricting import allows
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.loading import Loading, Shortfall
 from airhaul_workers.messages import CLOSED, FREE, OPEN, Incumbent
 from airhaul_workers.twins import twin_classes
 
 
-def apply_change(case: Case, coordinator: Coordinator, change: Change) -> list[str]:
+def apply_change(case: Case, selector: Selector, change: Change) -> list[str]:
     notes = []
     if change.force or change.ban or change.free:
-        notes += _restrict(case, coordinator, change)
+        notes += _restrict(case, selector, change)
     if change.start is not None:
-        notes += try_routes(case, coordinator, change.start)
+        notes += try_routes(case, selector, change.start)
     return notes
 
 
 def try_routes(
     case: Case,
-    coordinator: Coordinator,
+    selector: Selector,
     routes: Iterable[int],
     should_stop: Callable[[], bool] | None = None,
 ) -> list[str]:
     """Offer a set of routes as the incumbent. No notes if it was stopped before the answer."""
     given = set(routes)
-    if banned := given & _fixed_at(coordinator, CLOSED):
+    if banned := given & _fixed_at(selector, CLOSED):
         return [f"The start is not used: it flies the banned {_named(case, banned)}."]
-    added = _fixed_at(coordinator, OPEN) - given
+    added = _fixed_at(selector, OPEN) - given
     start = f"The start, with the forced {_named(case, added)} added," if added else "The start"
     flown = sorted(given | added)
     loading = load(case, flown, should_stop)
@@ -45,8 +45,8 @@ def try_routes(
     if isinstance(loading, Shortfall):
         cause = explain_shortfall(case, flown, loading)
         return [f"{start} is not used: it cannot carry the demand. {cause}"]
-    best = coordinator.tree.incumbent
-    if coordinator.offer(Incumbent(loading.cost, tuple(flown))) or best is None:
+    best = selector.tree.incumbent
+    if selector.offer(Incumbent(loading.cost, tuple(flown))) or best is None:
         return [f"{start} is accepted: it costs {loading.cost:,.2f}."]
     return [
         f"{start} is not used: it costs {loading.cost:,.2f}, "
@@ -55,16 +55,16 @@ def try_routes(
 
 
 def why_impossible(
-    case: Case, coordinator: Coordinator, should_stop: Callable[[], bool] | None = None
+    case: Case, selector: Selector, should_stop: Callable[[], bool] | None = None
 ) -> str | None:
     """The cause, if even all the routes that are not banned cannot carry the demand."""
-    allowed = np.flatnonzero(coordinator.restrictions != CLOSED).tolist()
+    allowed = np.flatnonzero(selector.restrictions != CLOSED).tolist()
     loading = load(case, allowed, should_stop)
     return explain_shortfall(case, allowed, loading) if isinstance(loading, Shortfall) else None
 
 
-def _restrict(case: Case, coordinator: Coordinator, change: Change) -> list[str]:
-    before, incumbent = coordinator.restrictions, coordinator.tree.incumbent
+def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
+    before, incumbent = selector.restrictions, selector.tree.incumbent
     after = before.copy()
     notes = []
     for word, routes, value in (
@@ -81,33 +81,33 @@ def _restrict(case: Case, coordinator: Coordinator, change: Change) -> list[str]
         return notes
 
     classes = twin_classes(to_problem(case))
-    kept = coordinator.restrict(after, np.flatnonzero(np.bincount(classes)[classes] > 1).tolist())
+    kept = selector.restrict(after, np.flatnonzero(np.bincount(classes)[classes] > 1).tolist())
     if incumbent is not None and not allows(after, incumbent):
         notes.append(f"That rules out the best plan so far, which cost {incumbent.cost:,.2f}.")
-        _mend(case, coordinator, incumbent)
-    if coordinator.tree.incumbent is None and why_impossible(case, coordinator):
-        coordinator.rule_out_all()
+        _mend(case, selector, incumbent)
+    if selector.tree.incumbent is None and why_impossible(case, selector):
+        selector.rule_out_all()
         notes.append(
             "The demand cannot be carried now. Nothing is lost: freeing a banned route again "
             "brings back the search as it was."
         )
     elif kept:
         notes.append("The search keeps the work it has done.")
-    elif not coordinator.tree.finished:
+    elif not selector.tree.finished:
         notes.append("Earlier prunes no longer hold: the search keeps its cuts and starts again.")
     return notes
 
 
-def _mend(case: Case, coordinator: Coordinator, ruled_out: Incumbent) -> None:
+def _mend(case: Case, selector: Selector, ruled_out: Incumbent) -> None:
     """Offer the nearest set of routes that is allowed, if it carries the demand."""
-    forced, banned = _fixed_at(coordinator, OPEN), _fixed_at(coordinator, CLOSED)
+    forced, banned = _fixed_at(selector, OPEN), _fixed_at(selector, CLOSED)
     routes = sorted((set(ruled_out.routes) | forced) - banned)
     if isinstance(loading := load(case, routes), Loading):
-        coordinator.offer(Incumbent(loading.cost, tuple(routes)))
+        selector.offer(Incumbent(loading.cost, tuple(routes)))
 
 
-def _fixed_at(coordinator: Coordinator, value: int) -> set[int]:
-    return set(np.flatnonzero(coordinator.restrictions == value).tolist())
+def _fixed_at(selector: Selector, value: int) -> set[int]:
+    return set(np.flatnonzero(selector.restrictions == value).tolist())
 
 
 def _named(case: Case, routes: Iterable[int]) -> str:

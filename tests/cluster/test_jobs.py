@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from airhaul.cluster import errands
+from airhaul.cluster import protocol
 from airhaul.cluster.jobs import Jobs
 from airhaul.cluster.moving import write_run
 from airhaul.errors import AirhaulError, InputError
@@ -103,7 +103,7 @@ def test_malformed_address_is_bad_input(text):
 def ask_head(request):
     encoded = base64.b64encode(json.dumps(request).encode())
     command = [sys.executable, "-m", "airhaul.cluster.head", encoded]
-    return errands.read_answer(subprocess.run(command, capture_output=True, text=True).stdout)
+    return protocol.read_answer(subprocess.run(command, capture_output=True, text=True).stdout)
 
 
 def test_head_answers_version_one_and_lists_a_damaged_run(tmp_path):

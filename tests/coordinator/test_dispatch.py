@@ -7,7 +7,7 @@ import pytest
 
 from airhaul_coordinator.dispatch import Dispatcher
 from airhaul_coordinator.losses import DeadlyCandidateError
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.pools.protocol import Done, Lost, Worker
 from tests.coordinator.toy import Toy, free_routes, open_candidates, plans_in, restored, stored
 
@@ -20,8 +20,8 @@ class Pretence:
         self.names = count()
         self.tasks = {self.hire(): None for _ in range(workers)}
         self.due, self.dead = {}, set()
-        self.coordinator = Coordinator(free_routes(), 0.0, "newest")
-        self.dispatcher = Dispatcher(self.coordinator, self, lambda: self.now, self.notes.append)
+        self.selector = Selector(free_routes(), 0.0, "newest")
+        self.dispatcher = Dispatcher(self.selector, self, lambda: self.now, self.notes.append)
 
     def hire(self):
         return Worker(f"w{next(self.names)}", "host")
@@ -60,16 +60,16 @@ class Pretence:
         self.wanted.append(workers)
 
     def run(self):
-        while not self.coordinator.tree.finished:
+        while not self.selector.tree.finished:
             assert self.now < 10_000
             self.dispatcher.step()
-        assert self.coordinator.tree.incumbent.cost == min(self.toy.cost)
+        assert self.selector.tree.incumbent.cost == min(self.toy.cost)
 
 
 def test_a_search_counts_each_workers_nodes_and_says_what_it_could_use():
     pool = Pretence(3, Toy(1))
     pool.run()
-    assert sum(pool.dispatcher.nodes.values()) == pool.coordinator.nodes
+    assert sum(pool.dispatcher.nodes.values()) == pool.selector.nodes
     assert all(pool.dispatcher.nodes.values())
     assert pool.wanted[0] == 1 and max(pool.wanted) > 3
 
@@ -79,13 +79,13 @@ def test_a_frozen_workers_task_goes_to_another_and_its_late_result_changes_nothi
     pool.dispatcher.step()
     (frozen,) = pool.due
     pool.due[frozen] = math.inf
-    while pool.coordinator.nodes == 0:
+    while pool.selector.nodes == 0:
         pool.dispatcher.step()
     assert "another worker gets it too" in pool.notes[0]
-    before = stored(pool.coordinator)
+    before = stored(pool.selector)
     pool.due[frozen] = pool.now
     pool.dispatcher.step(node_limit=0)
-    assert frozen in pool.idle() and stored(pool.coordinator) == before
+    assert frozen in pool.idle() and stored(pool.selector) == before
     pool.run()
 
 
@@ -96,7 +96,7 @@ def test_losing_all_workers_again_and_again_does_not_stop_the_search(workers):
         pool.dispatcher.step()
         pool.kill_all()
         pool.dispatcher.step()
-    assert pool.coordinator.nodes == 0
+    assert pool.selector.nodes == 0
     pool.run()
 
 
@@ -125,7 +125,7 @@ def test_a_deadly_candidate_stops_the_search_and_stays_open(workers, deadly):
     pool.kills = kills
     with pytest.raises(DeadlyCandidateError, match="out of memory"):
         pool.run()
-    kept = open_candidates(restored(stored(pool.coordinator)))
+    kept = open_candidates(restored(stored(pool.selector)))
     assert any(best in plans_in(candidate.fixings) for candidate in kept)
 
 
@@ -134,5 +134,5 @@ def test_draining_takes_back_what_does_not_come_in_time():
     pool.dispatcher.step()
     pool.due = dict.fromkeys(pool.due, 30.0)
     pool.dispatcher.drain(1.0)
-    assert pool.now < 3 and len(pool.coordinator.tree.waiting) == 1
+    assert pool.now < 3 and len(pool.selector.tree.waiting) == 1
     pool.run()

@@ -9,8 +9,8 @@ from itertools import count
 import pytest
 
 from airhaul_coordinator.losses import DeadlyCandidateError
-from airhaul_coordinator.machine import Coordinator
-from airhaul_coordinator.shelf import allows
+from airhaul_coordinator.restricting import allows
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import CLOSED, FREE, OPEN, cutoff
 from tests.coordinator.toy import (
     ROUTES,
@@ -34,7 +34,7 @@ class Schedule:
         self.random = random.Random(seed)
         self.toy = Toy(seed, impossible=self.random.choice((0.0, 0.3, 0.9)))
         gap, select = self.random.choice(GAPS), self.random.choice(SELECTIONS)
-        self.coordinator = Coordinator(free_routes(), gap, select)
+        self.selector = Selector(free_routes(), gap, select)
         self.names = map(str, count())
         self.held = {}
         self.old = []  # outcomes that have come, or whose workers were given up
@@ -42,51 +42,51 @@ class Schedule:
 
     def give(self):
         worker = next(self.names)
-        if task := self.coordinator.next_task(worker, self.random.randint(1, 4)):
+        if task := self.selector.next_task(worker, self.random.randint(1, 4)):
             self.held[worker] = task
 
     def finish(self):
         if self.held:
             worker = self._release()
-            self.coordinator.accept(worker, self.old[-1][1])
+            self.selector.accept(worker, self.old[-1][1])
 
     def lose(self):
         workers = [self._release() for _ in range(min(len(self.held), self.random.randint(1, 3)))]
         with suppress(DeadlyCandidateError):
-            self.coordinator.lose(dict.fromkeys(workers, "killed"))
+            self.selector.lose(dict.fromkeys(workers, "killed"))
 
     def repeat(self):
         if self.old:
             worker, outcome = self.random.choice(self.old)
-            wanted = outcome.number in self.coordinator.tree.loans  # by another holder
-            before = stored(self.coordinator)
-            assert self.coordinator.accept(worker, outcome) == wanted
-            assert wanted or stored(self.coordinator) == before
+            wanted = outcome.number in self.selector.tree.batches  # by another holder
+            before = stored(self.selector)
+            assert self.selector.accept(worker, outcome) == wanted
+            assert wanted or stored(self.selector) == before
 
     def duplicate(self):
         if self.held:
-            self.coordinator.duplicate(self.random.choice(list(self.held.values())).number)
+            self.selector.duplicate(self.random.choice(list(self.held.values())).number)
 
     def restart(self):
         """Tasks from before stay out, and may still come back to the new coordinator."""
-        self.coordinator = restored(stored(self.coordinator))
-        self.coordinator.tree.set_select(self.random.choice(SELECTIONS))
+        self.selector = restored(stored(self.selector))
+        self.selector.tree.set_select(self.random.choice(SELECTIONS))
 
     def recall(self):
-        self.coordinator.tree.recall()
+        self.selector.tree.recall()
 
     def regap(self):
-        self.coordinator.tree.set_gap(self.random.choice(GAPS))
+        self.selector.tree.set_gap(self.random.choice(GAPS))
 
     def offer(self):
-        plan = self.toy.incumbent(self.random.choice(plans_in(self.coordinator.tree.restrictions)))
+        plan = self.toy.incumbent(self.random.choice(plans_in(self.selector.tree.restrictions)))
         if plan.cost < math.inf:
-            self.coordinator.offer(plan)
+            self.selector.offer(plan)
 
     def steer(self):
-        restrictions = self.coordinator.restrictions
+        restrictions = self.selector.restrictions
         restrictions[self.random.randrange(ROUTES)] = self.random.choice((FREE, FREE, OPEN, CLOSED))
-        self.coordinator.restrict(restrictions)
+        self.selector.restrict(restrictions)
         self.bound, self.cost = 0.0, math.inf
 
     def _release(self):
@@ -95,13 +95,13 @@ class Schedule:
         return worker
 
     def check(self):
-        tree = self.coordinator.tree
+        tree = self.selector.tree
         cost = math.inf if tree.incumbent is None else tree.incumbent.cost
-        assert tree.incumbent is None or allows(self.coordinator.restrictions, tree.incumbent)
+        assert tree.incumbent is None or allows(self.selector.restrictions, tree.incumbent)
         assert self.bound <= tree.bound <= self.toy.least(tree.restrictions) <= cost <= self.cost
         self.bound, self.cost = tree.bound, cost
 
-        covered = Counter(p for c in open_candidates(self.coordinator) for p in plans_in(c.fixings))
+        covered = Counter(p for c in open_candidates(self.selector) for p in plans_in(c.fixings))
         allowed = plans_in(tree.restrictions)
         assert covered <= Counter(allowed), "a plan lies in two candidates, or is not allowed"
         closed = (self.toy.cost[plan] for plan in allowed if plan not in covered)
@@ -113,9 +113,9 @@ class Schedule:
             self.check()
         while self.held:
             self.finish()
-        search_to_the_end(self.coordinator, self.toy)
+        search_to_the_end(self.selector, self.toy)
         self.check()
-        assert self.bound >= cutoff(self.coordinator.tree.incumbent, self.coordinator.tree.gap)
+        assert self.bound >= cutoff(self.selector.tree.incumbent, self.selector.tree.gap)
 
 
 @pytest.mark.parametrize("weights", [MISHAPS, MISHAPS | PLANNERS], ids=["mishaps", "and-steering"])

@@ -8,7 +8,7 @@ import msgpack
 import numpy as np
 
 from airhaul_coordinator.candidates import to_candidate
-from airhaul_coordinator.machine import Coordinator
+from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import (
     FREE,
     Candidate,
@@ -90,20 +90,20 @@ def outcome_of(task, candidates=(), incumbent=None, closed=math.inf, cuts=NO_CUT
     return Outcome(task.number, tuple(candidates), closed, incumbent, cuts, NO_STATISTICS, nodes)
 
 
-def open_candidates(coordinator):
-    tree = coordinator.tree
-    lent = [record for loan in tree.loans.values() for record in loan.records]
-    return [to_candidate(record) for record in tree.waiting.records + lent]
+def open_candidates(selector):
+    tree = selector.tree
+    out = [record for batch in tree.batches.values() for record in batch.records]
+    return [to_candidate(record) for record in tree.waiting.records + out]
 
 
-def stored(coordinator):
-    return msgpack.packb(coordinator.to_state())
+def stored(selector):
+    return msgpack.packb(selector.to_state())
 
 
 def restored(data):
-    return Coordinator.from_state(msgpack.unpackb(data))
+    return Selector.from_state(msgpack.unpackb(data))
 
 
-def search_to_the_end(coordinator, toy):
-    while not coordinator.tree.finished:
-        coordinator.accept("last", toy.run(coordinator.next_task("last", 1)))
+def search_to_the_end(selector, toy):
+    while not selector.tree.finished:
+        selector.accept("last", toy.run(selector.next_task("last", 1)))

@@ -59,7 +59,7 @@ def test_a_worker_that_lives_through_the_changes_carries_nothing_untrue_over(see
     def pilot(search):
         for _ in range(8):
             search.advance(draw.choice((2, None)))
-            incumbent, held = search.coordinator.tree.incumbent, search.coordinator.restrictions
+            incumbent, held = search.selector.tree.incumbent, search.selector.restrictions
             verb, among = draw.choice(
                 [("ban", incumbent and incumbent.routes), ("ban", (14, 15)), ("force", None)]
                 + [("free", np.flatnonzero(held != FREE).tolist())] * 2

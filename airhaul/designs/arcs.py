@@ -1,0 +1,93 @@
+"""The generator's arcs: the planner's or a chosen set, and why they may fall short."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from airhaul.cases.indexing import to_problem
+from airhaul.cases.model import Case
+from airhaul.designs.space import base_names, hop_distances
+from airhaul.errors import InfeasibleError, InputError
+from airhaul.tables.text import counted, listed, number, quote
+from airhaul_lpcore.arrays import Ints
+from airhaul_workers.designs.generator import Arcs, Cargo, TooTight
+from airhaul_workers.designs.graphs import NEAREST, sparse_hops, strong_components
+
+MOST_ARCS_NAMED = 40
+
+
+def cargo_of(case: Case) -> Cargo:
+    problem = to_problem(case)
+    return Cargo(problem.origin, problem.destination, problem.amount)
+
+
+def generator_arcs(case: Case, note: Callable[[str], None]) -> Arcs:
+    distance = hop_distances(case)
+    if case.arcs:
+        tail = np.array([case.base_index[arc.origin] for arc in case.arcs])
+        head = np.array([case.base_index[arc.destination] for arc in case.arcs])
+        limit = np.array([np.inf if arc.capacity is None else arc.capacity for arc in case.arcs])
+        return Arcs(tail, head, distance[tail, head], limit.astype(np.float64))
+    tail, head = np.nonzero(sparse_hops(distance, *cargo_of(case)))
+    note(
+        f"The case has no arcs.csv, so {counted(len(tail), 'arc')} without limits were chosen: a "
+        f"shortest spanning tree, each base's {NEAREST} nearest neighbours and the pairs with "
+        "most demand, all both ways."
+    )
+    return Arcs(tail, head, distance[tail, head], np.full(len(tail), np.inf))
+
+
+def unjoined_pairs(case: Case, tail: Ints, head: Ints) -> list[tuple[str, ...]]:
+    """The demands whose origin and destination lie on no closed walk over these hops."""
+    origin, destination, _ = cargo_of(case)
+    labels = strong_components(len(case.bases), tail, head)
+    apart = np.flatnonzero(labels[origin] != labels[destination])
+    return [base_names(case, (origin[k], destination[k])) for k in apart.tolist()]
+
+
+def refuse_unknown_distances(case: Case) -> None:
+    if pairs := unjoined_pairs(case, *np.nonzero(np.isfinite(hop_distances(case)))):
+        origin, destination = pairs[0]
+        raise InputError(
+            f"demand.csv: no chain of known distances leads from {quote(origin)} to "
+            f"{quote(destination)}{_others(len(pairs) - 1)}. Give lat and lon in bases.csv, add "
+            "rows to distances.csv, or name the bases by IATA or ICAO airport codes."
+        )
+
+
+def refuse_unjoined(case: Case, arcs: Arcs) -> None:
+    """Lift goes round, so each demand needs a way there and a way back."""
+    if not case.arcs:
+        refuse_unknown_distances(case)
+        return
+    is_open = arcs.limit > 0
+    pairs = unjoined_pairs(case, arcs.tail[is_open], arcs.head[is_open])
+    if not pairs:
+        return
+    origin, destination = pairs[0]
+    labels = strong_components(len(case.bases), arcs.tail[is_open], arcs.head[is_open])
+    shut = np.flatnonzero(~is_open & (labels[arcs.tail] != labels[arcs.head]))
+    names = [" to ".join(base_names(case, (arcs.tail[a], arcs.head[a]))) for a in shut.tolist()]
+    raise InfeasibleError(
+        f"arcs.csv: the arcs do not lead from {origin} to {destination} and back"
+        f"{_others(len(pairs) - 1)}, and aircraft must return. Add arcs that do"
+        + (f", or raise the limit of 0 on {listed(names, MOST_ARCS_NAMED)}." if names else ".")
+    )
+
+
+def explain_limits(case: Case, arcs: Arcs, proof: TooTight) -> InfeasibleError:
+    """Name the arcs with a price in the proof: no other arc's limit can be the cure."""
+    priced = np.flatnonzero(proof.price > 1e-6 * proof.price.max()).tolist()
+    names = [
+        " to ".join(base_names(case, (arcs.tail[a], arcs.head[a]))) + f" ({number(arcs.limit[a])})"
+        for a in priced
+    ]
+    return InfeasibleError(
+        "arcs.csv: the limits cannot carry the demand and the empty lift that must return. "
+        f"The bottleneck is {'the arc' if len(names) == 1 else 'the arcs'} "
+        f"{listed(names, MOST_ARCS_NAMED)}. Raise a limit there, or add arcs."
+    )
+
+
+def _others(count: int) -> str:
+    return f" (nor for {counted(count, 'other demand')})" if count else ""

@@ -1,0 +1,110 @@
+"""What a design refuses, warns of, or finds impossible before it starts."""
+
+import math
+from collections.abc import Callable, Iterator
+from numbers import Integral, Real
+
+import numpy as np
+
+from airhaul.cases.model import Case
+from airhaul.designs.arcs import refuse_unknown_distances, unjoined_pairs
+from airhaul.designs.space import refuse_benchmark_format
+from airhaul.errors import InputError
+from airhaul.tables.text import counted, listed, number
+from airhaul_lpcore.arrays import Flags
+from airhaul_lpcore.flow import Status
+from airhaul_workers.designs.bound import fewest_take_offs
+from airhaul_workers.designs.space import Space
+from airhaul_workers.designs.starts import lacking_lift
+from airhaul_workers.warmup import load_kernels
+
+MOST_BASES = 1_000  # the search's LP has an arc for every pair
+MOST_AIRCRAFT = 100
+MOST_LEGS = 100
+MOST_TAKE_OFFS = 10_000  # each flight is a route of its own
+DISAGREEMENT = 0.01  # between a route's fixed_cost and its aircraft's rates
+
+
+def refuse_unfit(case: Case, max_legs: object, max_distance: object) -> None:
+    if not isinstance(max_legs, Integral) or not 2 <= int(max_legs) <= MOST_LEGS:
+        raise InputError(
+            f"--max-legs is {max_legs!r}. Give a whole number from 2, for a flight there and "
+            f"back, to {MOST_LEGS}."
+        )
+    if max_distance is not None and not (
+        isinstance(max_distance, Real) and float(max_distance) > 0
+    ):
+        raise InputError(f"--max-distance is {max_distance!r}. Give a distance above 0.")
+    refuse_benchmark_format(case, "design")
+    sizes = ("bases", len(case.bases), MOST_BASES), ("aircraft", len(case.aircraft), MOST_AIRCRAFT)
+    for table, size, most in sizes:
+        if size > most:
+            raise InputError(
+                f"The case has {size:,} {table}, and a design takes at most {most:,}. Merge "
+                "some, or choose among given routes with `airhaul solve`."
+            )
+    refuse_unknown_distances(case)
+
+
+def refuse_endless_demand(space: Space) -> None:
+    if (flights := fewest_take_offs(space).sum()) > MOST_TAKE_OFFS:
+        raise InputError(
+            f"demand.csv: even the largest aircraft would take off {flights:,.0f} times, and a "
+            f"design takes at most {MOST_TAKE_OFFS:,}. Give demand in the unit of the aircraft's "
+            "capacity, and for a shorter period."
+        )
+
+
+def warnings(case: Case, space: Space) -> Iterator[str]:
+    if beyond := [r for r in space.allowed if not space.within_limits(r.stops)]:
+        names = (case.routes[route.given].name for route in beyond)
+        yield (
+            "Note: the limits bind new routes only. Of the case's own, these are not circuits "
+            f"within them and may still be flown: {listed(names)}. Use --ban to rule one out."
+        )
+    odd = []
+    for route in space.allowed:
+        given, rated = space.charge(route), space.charge_at_rates(route)
+        if not math.isclose(given, rated, rel_tol=DISAGREEMENT):
+            odd.append((abs(given - rated), case.routes[route.given].name, given, rated))
+    if odd:
+        worst = sorted(odd, reverse=True)
+        names = (
+            f"{n} ({number(round(g, 2))} against {number(round(r, 2))})" for _, n, g, r in worst
+        )
+        yield (
+            f"Warning: the fixed_cost of {counted(len(odd), 'route')} disagrees with the "
+            f"aircraft's rates: {listed(names, most=3)}. New routes are charged at the rates, so "
+            "they may win or lose on accounting alone. Make the rates in aircraft.csv match."
+        )
+
+
+def why_impossible(
+    case: Case, space: Space, flyable: Flags, note: Callable[[str], None]
+) -> str | None:
+    """Why no routes within the limits carry the demand, however many are flown; else None."""
+    pairs = unjoined_pairs(case, *np.nonzero(flyable))
+    if not pairs:
+        return None
+    if space.allowed:
+        load_kernels(note)
+        if lacking_lift(space, space.allowed, flyable, lambda: False) is not Status.INFEASIBLE:
+            return None
+    limits = f"at most {space.max_legs} legs"
+    if space.max_distance < math.inf:
+        limits += f" and a distance of {number(space.max_distance)}"
+    served = {stop for pair in pairs for stop in pair}
+    lonely = [b.name for i, b in enumerate(case.bases) if b.name in served and not flyable[i].any()]
+    if lonely:
+        there_and_back = (space.distance + space.distance.T)[case.base_index[lonely[0]]].min()
+        cause = f"No new circuit of {limits} can serve {listed(lonely)}."
+        if there_and_back > space.max_distance:
+            shortest = number(round(there_and_back, 2))
+            cause += f" From {lonely[0]} to its nearest base and back is {shortest}."
+    else:
+        cause = f"New circuits of {limits} do not link {pairs[0][0]} with {pairs[0][1]}."
+    if space.allowed:
+        cause += " The case's own routes do not make up for it."
+    cures = ["raise --max-distance"] if space.max_distance < math.inf else []
+    cures += ["lift a ban, which holds for any aircraft"] if space.banned else []
+    return f"{cause} {', or '.join(cures).capitalize()}."

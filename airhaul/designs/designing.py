@@ -1,0 +1,120 @@
+"""`design`: a network from the demand, with the generator and the selector together."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Unpack
+
+from airhaul.cases.indexing import route_statuses
+from airhaul.cases.model import Case
+from airhaul.cases.packing import pack_case, unpack_case
+from airhaul.cases.sources import list_folder, table_named
+from airhaul.cases.writing import write_case, write_routes
+from airhaul.designs import checks
+from airhaul.designs.arcs import generator_arcs
+from airhaul.designs.campaign import Campaign, Findings
+from airhaul.designs.driver import Driver
+from airhaul.designs.keeper import ROUTES_FILE, DesignKeeper
+from airhaul.designs.space import to_space
+from airhaul.designs.state import Settings, from_state
+from airhaul.designs.summary import DesignResult
+from airhaul.errors import InputError
+from airhaul.plans.model import Result
+from airhaul.runs.folder import RunFolder
+from airhaul.runs.options import DEFAULT_GAP, SearchKeywords, SearchOptions
+from airhaul.runs.signals import catch_signals
+from airhaul.runs.snapshot import Snapshot
+from airhaul.runs.starting import Names, Place, case_from
+from airhaul.tables.text import listed
+from airhaul_workers.designs.reach import flyable_hops
+
+
+def design(
+    case: Case | Place,
+    *,
+    out: Place | None = None,
+    max_legs: int = 8,
+    max_distance: float | None = None,
+    force: Names = (),
+    ban: Names = (),
+    **keywords: Unpack[SearchKeywords],
+) -> DesignResult:
+    """Search for a cheap network among the case's routes and all new circuits within the limits.
+
+    `out`, by default a new folder under `runs/`, becomes a case with the candidates and the best
+    `plan.json`, and a run that `resume` goes on with. `max_distance` is for a whole circuit. With
+    no limit given, the time limit is 60 s. If no routes within the limits can carry the demand,
+    the status is `infeasible` and nothing is written.
+    """
+    options = SearchOptions(**keywords)
+    read = _restricted(case_from(case, options, need_routes=False), force, ban)
+    checks.refuse_unfit(read, max_legs, max_distance)
+    if out is not None:
+        _refuse_taken(RunFolder(out))
+    settings = Settings(
+        given=len(read.routes),
+        max_legs=int(max_legs),
+        max_distance=math.inf if max_distance is None else float(max_distance),
+        gap=DEFAULT_GAP if options.gap is None else options.gap,
+        select=options.select or "newest",
+    )
+    space = to_space(read, settings.max_legs, settings.max_distance)
+    checks.refuse_endless_demand(space)
+    for warning in checks.warnings(read, space):
+        options.note(warning)
+    flyable = flyable_hops(space)
+    if cause := checks.why_impossible(read, space, flyable, options.note):
+        return DesignResult("infeasible", None, None, (), 0, 0.0, reason=cause)
+
+    snapshot = Snapshot(
+        kind="designed",
+        case=pack_case(read),
+        result=Result("running", None, None, (), 0, 0.0),
+        forced=tuple(sorted(space.forced)),
+        banned=tuple(sorted(space.banned)),
+        method=options.method or "cuts",
+    )
+    campaign = Campaign(space, Findings.fresh(space), settings.gap, settings.select)
+    folder = RunFolder.fresh("design") if out is None else RunFolder(out)
+    with catch_signals() as signals, folder.create():
+        write_case(read, folder.path)
+        if not read.routes:
+            write_routes((), folder.path / ROUTES_FILE)
+        keeper = DesignKeeper(folder, snapshot, read, settings, campaign.findings)
+        arcs = generator_arcs(read, lambda _: None)
+        return Driver(campaign, keeper, options, signals).run(flyable, arcs)
+
+
+def resume_design(path: Path, options: SearchOptions) -> DesignResult:
+    """Go on with the search for routes, also after a proof among the candidates."""
+    with catch_signals() as signals, RunFolder(path).hold() as folder:
+        snapshot = folder.read_snapshot(options.note)
+        snapshot.method = options.method or snapshot.method
+        settings, findings = from_state(snapshot.design)
+        gap = settings.gap if options.gap is None else options.gap
+        settings = replace(settings, gap=gap, select=options.select or settings.select)
+        listing = unpack_case(snapshot.case)
+        keeper = DesignKeeper(folder, snapshot, listing, settings, findings)
+        keeper.restore_tables(options.note)
+        case = replace(listing, routes=listing.routes[: settings.given])
+        space = to_space(case, settings.max_legs, settings.max_distance)
+        campaign = Campaign(space, findings, settings.gap, settings.select)
+        arcs = generator_arcs(case, lambda _: None)
+        return Driver(campaign, keeper, options, signals).run(flyable_hops(space), arcs)
+
+
+def _restricted(case: Case, force: Names, ban: Names) -> Case:
+    """A design's folder is a case, so what is forced and banned becomes part of it."""
+    statuses = route_statuses(case, force=force, ban=ban)
+    routes = tuple(replace(r, status=s) for r, s in zip(case.routes, statuses, strict=True))
+    return case if routes == case.routes else replace(case, routes=routes)
+
+
+def _refuse_taken(folder: RunFolder) -> None:
+    """Before anything is written, since the folder may be the case's own."""
+    path = folder.path
+    if path.suffix.lower() in (".xlsx", ".dow"):
+        raise InputError(f"--out {path}: a design is a folder. Name one without {path.suffix}.")
+    files = list_folder(path) if path.is_dir() and not folder.exists() else []
+    if tables := sorted(filter(table_named, files)):
+        raise InputError(f"{path} already holds {listed(tables)}. Name another folder.")

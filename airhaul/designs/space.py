@@ -1,0 +1,82 @@
+"""From a case to the indices in which routes are designed, and back to names."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+import numpy as np
+
+from airhaul.cases.indexing import to_problem
+from airhaul.cases.model import Case, Route
+from airhaul.errors import InputError
+from airhaul_lpcore.arrays import Floats
+from airhaul_workers.designs import space as indexed
+
+
+def refuse_benchmark_format(case: Case, command: str) -> None:
+    """A .dow file gives every arc an aircraft of its own, which can fly nowhere else."""
+    arcs_only = all(
+        route.name == route.aircraft and route.fixed_cost is not None and len(route.stops) == 2
+        for route in case.routes
+    )
+    if case.routes and arcs_only and not any(a.fixed_rate or a.stop_cost for a in case.aircraft):
+        raise InputError(
+            f"A .dow file has no distances and no aircraft, so `{command}` cannot make routes "
+            "for it. Use `airhaul solve`, or give a folder of tables."
+        )
+
+
+def hop_distances(case: Case) -> Floats:
+    """Infinite where unknown, and from a base to itself."""
+    distance: Floats = np.where(np.isnan(case.distance_matrix), np.inf, case.distance_matrix)
+    np.fill_diagonal(distance, np.inf)
+    return distance
+
+
+def fleet_of(case: Case) -> tuple[indexed.Aircraft, ...]:
+    if not any(aircraft.capacity for aircraft in case.aircraft):
+        raise InputError("aircraft.csv: no aircraft has any capacity. Give one that has.")
+    return tuple(
+        indexed.Aircraft(a.capacity, a.fixed_rate, a.variable_rate, a.stop_cost)
+        for a in case.aircraft
+    )
+
+
+def indexed_routes(case: Case, given: int) -> tuple[indexed.Route, ...]:
+    """The case's routes, of which the first `given` are the planner's."""
+    aircraft = {aircraft.name: index for index, aircraft in enumerate(case.aircraft)}
+    return tuple(
+        indexed.Route(
+            tuple(case.base_index[stop] for stop in route.stops),
+            aircraft[route.aircraft],
+            index if index < given else indexed.NEW,
+        )
+        for index, route in enumerate(case.routes)
+    )
+
+
+def to_space(case: Case, max_legs: int, max_distance: float) -> indexed.Space:
+    return indexed.Space(
+        problem=to_problem(case),
+        given=indexed_routes(case, len(case.routes)),
+        forced=frozenset(i for i, route in enumerate(case.routes) if route.status == "forced"),
+        banned=frozenset(i for i, route in enumerate(case.routes) if route.status == "banned"),
+        distance=hop_distances(case),
+        fleet=fleet_of(case),
+        max_legs=max_legs,
+        max_distance=max_distance,
+    )
+
+
+def fresh_names(prefix: str, case: Case) -> Iterator[str]:
+    """Such as D001, D002 and so on, but for those that the case's routes have."""
+    taken = {route.name.casefold() for route in case.routes}
+    names = (f"{prefix}{number:03}" for number in count(1))
+    return (name for name in names if name.casefold() not in taken)
+
+
+def base_names(case: Case, bases: Iterable[int]) -> tuple[str, ...]:
+    return tuple(case.bases[base].name for base in bases)
+
+
+def named_route(case: Case, name: str, route: indexed.Route) -> Route:
+    return Route(name, case.aircraft[route.aircraft].name, base_names(case, route.stops))

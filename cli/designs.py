@@ -1,0 +1,95 @@
+"""The commands `generate` and `design`."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from airhaul_cli.case_options import Reading, case_options
+from airhaul_cli.options import json_option, search_options
+from airhaul_cli.output import figure, finish, interruptible, note, print_result
+from airhaul_cli.progress import Display
+
+CIRCUITS_SHOWN = 20
+
+
+@click.command()
+@click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Write the circuits in the form of routes.csv, each with a fitting aircraft.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
+@case_options
+@json_option
+def generate(
+    source: Path, out: Path | None, overwrite: bool, reading: Reading, as_json: bool
+) -> None:
+    """Propose circuits from the demand.
+
+    Finds the least lift x distance over the arcs of arcs.csv, or over a sparse set of arcs if
+    there is none, and splits that lift into circuits.
+    """
+    from airhaul.designs import generating
+
+    case = reading.read(source, need_routes=False)
+    result = generating.generate(case, out=out, overwrite=overwrite, on_note=note)
+    if as_json:
+        click.echo(json.dumps(result.to_json()))
+    else:
+        circuits = sorted(result.circuits, key=lambda circuit: -circuit.flow)
+        click.echo(f"{'flow':>14}  stops")
+        for circuit in circuits[:CIRCUITS_SHOWN]:
+            click.echo(f"{figure(circuit.flow):>14}  {' > '.join(circuit.stops)}")
+        if len(circuits) > CIRCUITS_SHOWN:
+            click.echo(f"... and {len(circuits) - CIRCUITS_SHOWN:,} more; --json gives them all.")
+        click.echo(
+            f"Lift x distance: {figure(result.objective)}; circuits {len(circuits):,}; "
+            f"{result.seconds:.2f} s."
+        )
+    if out is not None:
+        note(f"Wrote the routes to {out}.")
+
+
+@click.command()
+@click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Becomes a case folder with the candidates and the best plan.json.",
+)
+@click.option("--max-legs", default=8, metavar="N", help="Of a new route. Default 8.")
+@click.option(
+    "--max-distance", type=float, metavar="D", help="Of a new route, all its legs together."
+)
+@click.option("--force", multiple=True, metavar="ROUTE", help="Must be flown. Repeats.")
+@click.option(
+    "--ban", multiple=True, metavar="ROUTE", help="Must not be flown, under any name. Repeats."
+)
+@search_options
+@case_options
+@json_option
+def design(source: Path, out: Path, reading: Reading, as_json: bool, **given: Any) -> None:
+    """Design a network: generator and selector together.
+
+    Demand is enough; the case's own routes, if any, are candidates too. With no limit given, the
+    time limit is 60 s.
+    """
+    with interruptible() as signals:
+        from airhaul.designs import designing
+
+        with Display() as display:
+            case = reading.read(source, need_routes=False)
+            result = designing.design(
+                case, out=out, **given, on_progress=display.update, on_note=display.note
+            )
+        print_result(result, as_json)
+        if result.status == "optimal" and not as_json:
+            click.echo(f"Search for more routes: airhaul resume {shlex.quote(str(out))}")
+        finish(result, signals)

@@ -1,0 +1,91 @@
+"""Changing the restrictions of a search without losing what it has proved.
+
+A tree serves tighter restrictions as long as they allow its incumbent: its prunes still hold, and
+its open candidates only need the new fixings. Otherwise the search starts again at the root. The
+tree that is left is kept, so that undoing a change brings back all of its work.
+
+Workers skip plans that only exchange identical routes. Restricting one such twin ends that
+symmetry, and so the tree that relied on it.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from airhaul_coordinator.candidates import HEAD_BYTES
+from airhaul_coordinator.tree import State, Tree, incumbent_in
+from airhaul_workers.messages import CLOSED, FREE, OPEN, Fixings, Incumbent, unpack_fixings
+from airhaul_workers.messages import pack_fixings as pack
+
+MOST_TREES = 8
+MOST_BYTES = 64 << 20  # of candidates; the tree left last is kept whatever its size
+
+
+def allows(restrictions: Fixings, plan: Incumbent) -> bool:
+    flown = np.zeros(len(restrictions), np.bool_)
+    flown[list(plan.routes)] = True
+    return bool(flown[restrictions == OPEN].all() and not flown[restrictions == CLOSED].any())
+
+
+def change_restrictions(
+    tree: Tree, left: list[State], restrictions: Fixings, twins: Sequence[int]
+) -> tuple[Tree, bool]:
+    """The tree for `restrictions`, and whether it goes on from earlier work. Updates `left`."""
+    tree.recall()
+    known = [tree.to_state(), *left]  # the latest first
+    tree.restart()  # frees its candidates, so that two large trees are never held at once
+    looser = [state for state in known if _is_looser(state, restrictions)]
+    usable = [state for state in looser if _prunes_hold(state, restrictions, list(twins))]
+    packed = pack(restrictions)
+
+    if usable:
+        source = max(usable, key=lambda state: (state["floor"], state["restrictions"] == packed))
+        blocks = [_tighten(block, restrictions) for block in source["candidates"]]
+        new = Tree.from_state(source | {"restrictions": packed, "candidates": blocks})
+        new.set_select(tree.waiting.select)
+    else:
+        new = Tree(packed, tree.gap, tree.waiting.select)
+    new.floor = max((state["floor"] for state in looser), default=0.0)
+    for state in known:
+        if (plan := incumbent_in(state)) is not None and allows(restrictions, plan):
+            new.offer(plan)
+    reopened = new.set_gap(tree.gap)
+
+    left[:] = _worth_keeping([state for state in known if state["restrictions"] != packed])
+    return new, bool(usable) and not reopened
+
+
+def _is_looser(state: State, restrictions: Fixings) -> bool:
+    earlier = unpack_fixings(state["restrictions"], len(restrictions))
+    return bool(((earlier == FREE) | (earlier == restrictions)).all())
+
+
+def _prunes_hold(state: State, tighter: Fixings, twins: list[int]) -> bool:
+    earlier, plan = unpack_fixings(state["restrictions"], len(tighter)), incumbent_in(state)
+    return bool((earlier == tighter)[twins].all()) and (plan is None or allows(tighter, plan))
+
+
+def _tighten(block: bytes, restrictions: Fixings) -> bytes:
+    """Add `restrictions` to each record's fixings, and drop the records that contradict them."""
+    opposite = np.where(restrictions == FREE, FREE, 1 - restrictions).astype(np.int8)
+    wanted, ruled_out = (np.frombuffer(pack(f), np.uint8) for f in (restrictions, opposite))
+    records = np.frombuffer(block, np.uint8).reshape(-1, HEAD_BYTES + len(wanted))
+    records = records[~(records[:, HEAD_BYTES:] & ruled_out).any(axis=1)]
+    records[:, HEAD_BYTES:] |= wanted
+    return records.tobytes()
+
+
+def _worth_keeping(states: list[State]) -> list[State]:
+    kept: list[State] = []
+    size = 0
+    for state in states:
+        if state["incumbent"] is None and state["floor"] in (0.0, math.inf):
+            continue  # not begun, or impossible: either is found again at once
+        size += sum(map(len, state["candidates"]))
+        if kept and size > MOST_BYTES:
+            # Without its candidates a tree proves nothing, but its plan and floor stay true.
+            fresh = Tree(state["restrictions"], state["gap"], state["select"]).to_state()
+            state = fresh | {"incumbent": state["incumbent"], "floor": state["floor"]}
+        kept.append(state)
+    return kept[:MOST_TREES]

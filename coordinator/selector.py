@@ -1,0 +1,227 @@
+"""The selector: a state machine that gives the next task and accepts its outcome.
+
+It has no clock and knows workers only by name, so the same code runs in one process, on a
+cluster and in a simulation. A candidate stays on its books until an outcome for it is accepted.
+A lost worker therefore costs one task, a late or repeated outcome changes nothing, and
+`to_state` never has to wait.
+"""
+
+import math
+from collections import deque
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from airhaul_coordinator.budget import Budget
+from airhaul_coordinator.candidates import to_candidate
+from airhaul_coordinator.cutpool import CutPool
+from airhaul_coordinator.losses import FATAL_BLAME, DeadlyCandidateError, Losses
+from airhaul_coordinator.restricting import change_restrictions
+from airhaul_coordinator.tree import Batch, State, Tree
+from airhaul_workers.messages import (
+    Candidate,
+    Fixings,
+    Incumbent,
+    Outcome,
+    Selection,
+    Task,
+    pack_fixings,
+    unpack_fixings,
+)
+
+NO_NODE_LIMIT = 1 << 40
+
+
+class Selector:
+    def __init__(self, restrictions: Fixings, gap: float, select: Selection) -> None:
+        self.routes = len(restrictions)
+        self.tree = Tree(pack_fixings(restrictions), gap, select)
+        self.cuts = CutPool(self.routes)
+        self.statistics = np.zeros((self.routes, 4))
+        self.nodes = 0
+        self.losses = Losses()
+        self._earlier_trees: list[State] = []
+        self._budget = Budget()
+        self._workers = 1
+        self._tasks = 0
+        self._urgent: deque[int] = deque()  # batches that need a worker, or one more
+        self._separate_on = -1
+
+    @property
+    def restrictions(self) -> Fixings:
+        return unpack_fixings(self.tree.restrictions, self.routes)
+
+    def candidate_at_hand(self) -> Candidate | None:
+        """The waiting candidate that the selection rule takes next."""
+        return to_candidate(self.tree.waiting.peek()) if self.tree.waiting else None
+
+    def separate_next_on(self, route: int) -> None:
+        """Have the candidate at hand split on `route`, which is free in it."""
+        self._separate_on = route
+
+    def next_task(
+        self, worker: str, workers: int, node_limit: int | None = None, seconds: float = math.inf
+    ) -> Task | None:
+        """Work for one of `workers` workers, unless there is none for it now.
+
+        `node_limit` is a total that `nodes` must not pass, whatever the tasks in flight return.
+        """
+        self._workers = max(1, workers)
+        self.losses.meet(worker)
+        allowance = self._allowance(node_limit)
+        batch = self._urgent_batch(worker, allowance) or self._new_batch(allowance)
+        if batch is None:
+            return None
+        batch.holders.add(worker)
+        separate_on, self._separate_on = self._separate_on, -1
+        return Task(
+            number=batch.number,
+            candidates=tuple(map(to_candidate, batch.records)),
+            restrictions=self.tree.restrictions,
+            select=self.tree.waiting.select,
+            gap=self.tree.gap,
+            incumbent=self.tree.incumbent,
+            cuts=self.cuts.news_for(worker, self._workers),
+            statistics=self.statistics.copy(),
+            effort=self._budget.effort(
+                len(self.tree.waiting), len(self.tree.batches), self._workers
+            ),
+            node_limit=batch.node_limit,
+            seconds=seconds,
+            separate_on=separate_on,
+        )
+
+    def accept(self, worker: str, outcome: Outcome) -> bool:
+        """Take in an outcome. False if it is late or repeated, and so changes nothing."""
+        self.losses.hear_from(worker)
+        tree = self.tree
+        if tree.batches.pop(outcome.number, None) is None:
+            return False
+        if outcome.incumbent is not None:
+            tree.offer(outcome.incumbent)
+        tree.closed_bound = min(tree.closed_bound, outcome.closed_bound)
+        tree.add(outcome.candidates)
+        tree.raise_floor()
+        self.cuts.add(outcome.cuts, worker)
+        self.statistics += outcome.statistics
+        self.nodes += outcome.nodes
+        gained = outcome.nodes or len(outcome.cuts) or outcome.incumbent or not outcome.candidates
+        self._budget.record(not gained, self._workers)
+        return True
+
+    def duplicate(self, number: int) -> None:
+        """Give a slow task to one more worker. The first outcome counts."""
+        if number in self.tree.batches and number not in self._urgent:
+            self._urgent.append(number)
+
+    def lose(self, causes: Mapping[str, str]) -> None:
+        """Take back the tasks of workers that died at about the same time, each with its cause.
+
+        Their candidates go out again one by one, for one node each. That singles out a deadly
+        one, and leaves an innocent one hardly any time to be blamed again.
+        """
+        deadly = None
+        for worker, cause in causes.items():
+            for batch in [batch for batch in self.tree.batches.values() if worker in batch.holders]:
+                batch.holders.remove(worker)
+                self.losses.blame(batch, worker, alone=len(causes) == 1)
+                if batch.blame >= FATAL_BLAME:
+                    deadly = cause
+                if not batch.holders:
+                    self._split_up(batch)
+            self.losses.forget(worker)
+            self.cuts.forget(worker)
+        if deadly is not None:
+            raise DeadlyCandidateError(deadly)
+
+    def offer(self, plan: Incumbent) -> bool:
+        """Take a plan from outside, which the restrictions allow. True if it is the best yet."""
+        better = self.tree.offer(plan)
+        self.tree.raise_floor()
+        return better
+
+    def restrict(self, restrictions: Fixings, twins: Sequence[int] = ()) -> bool:
+        """Search under other restrictions from now on. False if that starts at the root again.
+
+        `twins` are the routes that are identical to some other.
+        """
+        if pack_fixings(restrictions) == self.tree.restrictions:
+            return True
+        self._separate_on = -1
+        self.tree, kept = change_restrictions(self.tree, self._earlier_trees, restrictions, twins)
+        return kept
+
+    def rule_out_all(self) -> None:
+        """Take a proof from outside that no plan is within the restrictions."""
+        if self.tree.incumbent is None:
+            self.tree.floor = math.inf
+            self.tree.raise_floor()
+
+    def distrust(self) -> None:
+        """Forget every conclusion, after one of them has failed a check."""
+        self.tree = Tree(self.tree.restrictions, self.tree.gap, self.tree.waiting.select)
+        self.cuts = CutPool(self.routes)
+        self._earlier_trees.clear()
+
+    def _allowance(self, node_limit: int | None) -> int:
+        """The nodes that one more task may take."""
+        if node_limit is None:
+            return NO_NODE_LIMIT
+        promised = sum(batch.node_limit for batch in self.tree.batches.values() if batch.holders)
+        return -((self.nodes + promised - node_limit) // self._workers)
+
+    def _urgent_batch(self, worker: str, allowance: int) -> Batch | None:
+        for number in list(self._urgent):
+            batch = self.tree.batches.get(number)
+            if batch is None:
+                self._urgent.remove(number)
+            elif worker not in batch.holders and (batch.holders or allowance > 0):
+                self._urgent.remove(number)
+                return batch
+        return None
+
+    def _new_batch(self, allowance: int) -> Batch | None:
+        waiting = self.tree.waiting
+        if not waiting or allowance <= 0:
+            return None
+        if self._separate_on >= 0:
+            allowance = 1
+        count = self._budget.candidates(len(waiting), len(self.tree.batches), self._workers)
+        return self._open_batch(waiting.take(min(count, allowance)), allowance)
+
+    def _open_batch(self, records: list[bytes], node_limit: int) -> Batch:
+        self._tasks += 1
+        batch = self.tree.batches[self._tasks] = Batch(self._tasks, records, node_limit)
+        return batch
+
+    def _split_up(self, lost: Batch) -> None:
+        del self.tree.batches[lost.number]
+        for record in reversed(lost.records):
+            batch = self._open_batch([record], node_limit=1)
+            batch.blame, batch.lost_at = lost.blame, lost.lost_at
+            self._urgent.append(batch.number)
+
+    def to_state(self) -> State:
+        """Everything that a later process needs to go on."""
+        return {
+            "routes": self.routes,
+            "tree": self.tree.to_state(),
+            "shelf": list(self._earlier_trees),
+            "cuts": self.cuts.to_bytes(),
+            "statistics": self.statistics.astype("<f8").tobytes(),
+            "nodes": self.nodes,
+            "tasks": self._tasks,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Selector":
+        tree = Tree.from_state(state["tree"])
+        restrictions = unpack_fixings(tree.restrictions, state["routes"])
+        selector = cls(restrictions, tree.gap, tree.waiting.select)
+        selector.tree = tree
+        selector.cuts.add_bytes(state["cuts"])
+        selector.statistics += np.frombuffer(state["statistics"], "<f8").reshape(-1, 4)
+        selector.nodes = state["nodes"]
+        selector._earlier_trees = list(state["shelf"])
+        selector._tasks = state["tasks"]
+        return selector

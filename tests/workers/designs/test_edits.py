@@ -1,0 +1,64 @@
+import math
+from collections import Counter
+from random import Random
+
+import pytest
+
+from airhaul.cases.model import Aircraft, Case, Demand, Distance
+from airhaul.designs.space import base_names, to_space
+from airhaul_workers.designs.draft import Layout
+from airhaul_workers.designs.edits import propose
+from airhaul_workers.designs.space import NEW, Route
+from tests.workers.designs.tiny import all_circuits, tiny_case
+
+
+def changes(layout, tries, seed=0):
+    random = Random(seed)
+    proposals = (propose(layout, [(0, 1)], random) for _ in range(tries))
+    return (change for change in proposals if change is not None)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_changes_keep_limits_bans_and_forced_routes(seed):
+    case, *limits = tiny_case(seed, bases=5)
+    space = to_space(case, *limits)
+    allowed = set(all_circuits(case, *limits))
+    layout = Layout(space)
+    layout.show(space.allowed)
+    for removed, added in changes(layout, 300, seed):
+        routes = [route for at, route in enumerate(layout.routes) if at not in removed] + added
+        given = Counter(route.given for route in routes if route.given != NEW)
+        assert space.forced <= set(given) and not space.banned & set(given)
+        assert set(given.values()) <= {1}
+        assert all(base_names(case, r.stops) in allowed for r in routes if r.given == NEW)
+        layout.show(routes)
+
+
+def test_every_kind_of_change_is_proposed():
+    names = "abcde"
+    case = Case(
+        aircraft=[Aircraft("small", 10, 1, 0), Aircraft("large", 20, 2, 0)],
+        distances=[Distance(a, b, 1) for a in names for b in names if a < b],
+        demand=[Demand("a", b, 1) for b in "bcde"],
+    )
+    layout = Layout(to_space(case, 8, math.inf))
+    layout.show([Route((0, 1, 2, 0), 0), Route((0, 2, 3, 4, 0), 0)])
+
+    seen = set()
+    for removed, added in changes(layout, 20_000):
+        routes = [route for at, route in enumerate(layout.routes) if at not in removed] + added
+        words = ("".join(base_names(case, r.stops)) + "+" * r.aircraft for r in routes)
+        seen.add(" ".join(sorted(words)))
+
+    expected = {
+        "add a stop": "acdea adbca",
+        "drop a stop": "abca adea",
+        "move a stop": "abcda acea",
+        "swap stops": "acbea acda",
+        "reverse": "acba acdea",
+        "merge": "abcdea",
+        "split": "abca acda aea",
+        "change the aircraft": "abca+ acdea",
+        "fly twice": "abca abca acdea",
+    }
+    assert {name for name, network in expected.items() if network not in seen} == set()

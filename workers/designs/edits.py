@@ -1,0 +1,217 @@
+"""The changes to routes that the search tries. Each starts at one stop of one route."""
+
+from bisect import bisect
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from random import Random
+
+from airhaul_workers.designs.draft import Change, Draft, Layout
+
+Edit = Callable[[Draft, int, int], None]  # (draft, place of a route, a base on it)
+
+SECOND_EDIT = 0.25  # chance of another edit close by
+
+
+def nearby_stop(draft: Draft, base: int) -> tuple[int, int] | None:
+    """A route that may be changed, and a base on it that is `base` or near it."""
+    other = base if draft.random() < 0.15 else draft.pick_near(base)
+    places = draft.layout.free_visits[other]
+    if not places:
+        return None
+    place = draft.pick(places)
+    return (place, other) if other in draft.edit(place) else None
+
+
+def from_base(ring: list[int], base: int) -> list[int]:
+    """Turn a ring, in place, to start at `base`."""
+    first = ring.index(base)
+    ring[:] = ring[first:] + ring[:first]
+    return ring
+
+
+def add_stop(draft: Draft, place: int, base: int) -> None:
+    draft.insert(draft.edit(place), draft.pick_near(base))
+
+
+def drop_stop(draft: Draft, place: int, base: int) -> None:
+    draft.edit(place).remove(base)
+
+
+def replace_stop(draft: Draft, place: int, base: int) -> None:
+    drop_stop(draft, place, base)
+    add_stop(draft, place, base)
+
+
+def move_stop(draft: Draft, place: int, base: int) -> None:
+    if target := nearby_stop(draft, base):
+        draft.edit(place).remove(base)
+        draft.insert(draft.edit(target[0]), base)
+
+
+def swap_stops(draft: Draft, place: int, base: int) -> None:
+    if (target := nearby_stop(draft, base)) and target[1] != base:
+        mine, theirs = draft.edit(place), draft.edit(target[0])
+        mine.remove(base)
+        theirs.remove(target[1])
+        draft.insert(mine, target[1])
+        draft.insert(theirs, base)
+
+
+def swap_stretches(draft: Draft, place: int, base: int) -> None:
+    """Two routes that pass close by each other exchange what they fly next, or flew last."""
+    if (target := nearby_stop(draft, base)) and target[0] != place:
+        mine = from_base(draft.edit(place), base)
+        theirs = from_base(draft.edit(target[0]), target[1])
+        given, taken = draft.pick(range(len(mine))), draft.pick(range(len(theirs)))
+        way = -1 if draft.random() < 0.25 else 1
+        if draft.random() < 0.5:
+            here, there = slice(1, 1 + given), slice(1, 1 + taken)
+        else:
+            here, there = slice(len(mine) - given, None), slice(len(theirs) - taken, None)
+        mine[here], theirs[there] = theirs[there][::way], mine[here][::way]
+
+
+def drop_neighbourhood(draft: Draft, place: int, base: int) -> None:
+    """Take a few bases that lie together off their routes; mending puts them back afresh."""
+    drop_stop(draft, place, base)
+    for _ in range(draft.pick((1, 2, 3, 4))):
+        if target := nearby_stop(draft, base):
+            drop_stop(draft, *target)
+
+
+def reverse(draft: Draft, place: int, base: int) -> None:
+    draft.edit(place).reverse()
+
+
+def reverse_stretch(draft: Draft, place: int, base: int) -> None:
+    ring = from_base(draft.edit(place), base)
+    end = 2 + draft.pick(range(len(ring)))
+    ring[:end] = ring[:end][::-1]
+
+
+def merge(draft: Draft, place: int, base: int) -> None:
+    if (target := nearby_stop(draft, base)) and target[0] != place:
+        mine, theirs = draft.edit(place), draft.edit(target[0])
+        if draft.random() < 0.3:
+            from_base(mine, base).extend(from_base(theirs, target[1]))
+        else:
+            for other in theirs:
+                if other not in mine:
+                    draft.insert(mine, other)
+        theirs.clear()
+        draft.aircraft[place] = draft.pick_aircraft()
+
+
+def split(draft: Draft, place: int, base: int) -> None:
+    """Make two circuits that meet at `base`."""
+    ring = from_base(draft.edit(place), base)
+    end = 1 + draft.pick(range(len(ring)))
+    draft.add([base, *ring[end:]], draft.pick_aircraft())
+    del ring[end:]
+
+
+def change_aircraft(draft: Draft, place: int, base: int) -> None:
+    draft.edit(place)
+    draft.aircraft[place] = draft.pick_aircraft()
+
+
+def swap_aircraft(draft: Draft, place: int, base: int) -> None:
+    if target := nearby_stop(draft, base):
+        draft.edit(place)
+        fleet, other = draft.aircraft, target[0]
+        fleet[place], fleet[other] = fleet[other], fleet[place]
+
+
+def fly_twice(draft: Draft, place: int, base: int) -> None:
+    """Add a second flight, either way round; perhaps both with another aircraft."""
+    ring = draft.edit(place)
+    aircraft = draft.pick_aircraft()
+    draft.add(ring[:: draft.pick((1, -1))], aircraft)
+    if draft.random() < 0.5:
+        draft.aircraft[place] = aircraft
+
+
+def drop_route(draft: Draft, place: int, base: int) -> None:
+    draft.edit(place).clear()
+
+
+def start_route(draft: Draft, place: int, base: int) -> None:
+    """Hand `base` and a few neighbours to a new route, which meets the others at one base."""
+    ring = [draft.pick_near(base)]
+    for _ in range(draft.pick((0, 0, 1, 2, 3))):
+        if (target := nearby_stop(draft, base)) and target[1] not in (base, *ring):
+            drop_stop(draft, *target)
+            draft.insert(ring, target[1])
+    drop_stop(draft, place, base)
+    draft.insert(ring, base)
+    draft.add(ring, draft.pick_aircraft())
+
+
+def add_shuttle(draft: Draft, place: int, base: int) -> None:
+    """Fly from `base` to a neighbour and back, which may let another route go."""
+    draft.add([base, draft.pick_near(base)], draft.pick_aircraft())
+
+
+def bring_back_given(draft: Draft, place: int, base: int) -> None:
+    """Fly one of the planner's routes, perhaps in place of this one."""
+    if allowed := draft.space.allowed:
+        route = allowed[draft.pick(range(len(allowed)))]
+        if route.given not in draft.layout.given and route not in draft.given:
+            draft.given.append(route)
+            if draft.random() < 0.8:
+                drop_route(draft, place, base)
+
+
+def relieve(draft: Draft, tail: int, head: int) -> None:
+    """Add capacity beside a hop whose dual price says that it is wanted."""
+    target = nearby_stop(draft, tail)
+    if target is None or draft.random() < 0.2:
+        draft.add([tail, head], draft.pick_aircraft())
+    else:
+        edit = add_stop if draft.random() < 0.8 else change_aircraft
+        edit(draft, target[0], head)
+
+
+WEIGHTS: dict[Edit, float] = {
+    add_stop: 8,
+    drop_stop: 10,
+    replace_stop: 12,
+    move_stop: 14,
+    swap_stops: 12,
+    swap_stretches: 16,
+    drop_neighbourhood: 6,
+    reverse: 1,
+    reverse_stretch: 4,
+    merge: 3,
+    split: 2,
+    change_aircraft: 3,
+    swap_aircraft: 1,
+    fly_twice: 0.5,
+    drop_route: 1,
+    start_route: 3,
+    add_shuttle: 1.5,
+    bring_back_given: 1,
+}
+EDITS, SUMS = list(WEIGHTS), list(accumulate(WEIGHTS.values()))
+RELIEF = 0.06  # share of the proposals that start from a dual price
+
+
+def propose(layout: Layout, priced: Sequence[tuple[int, int]], random: Random) -> Change | None:
+    """A random change, or None when this try came to nothing. `priced` lists the full hops."""
+    draft = Draft(layout, random)
+    stop: tuple[int, int] | None
+    if priced and draft.random() < (RELIEF if layout.free else 1.0):
+        tail, head = priced[draft.pick(range(len(priced)))]
+        relieve(draft, tail, head)
+        stop = nearby_stop(draft, head) if draft.random() < 0.5 else None
+    elif layout.free:
+        place = draft.pick(layout.free)
+        stop = place, draft.pick(layout.rings[place])
+    else:  # only forced routes so far: a direct flight may still save flow cost
+        bases = range(layout.space.bases)
+        draft.add([draft.pick(bases), draft.pick(bases)], draft.pick_aircraft())
+        stop = None
+    while stop:
+        EDITS[bisect(SUMS, draft.random() * SUMS[-1])](draft, *stop)
+        stop = nearby_stop(draft, stop[1]) if draft.random() < SECOND_EDIT else None
+    return draft.finish()
