@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     from airhaul.plans.storage import read_plan
     from airhaul.plans.verify import Verdict, verify
     from airhaul.reports.writing import report
+    from airhaul.resuming import resume
     from airhaul.runs.control import status, steer, stop
     from airhaul.runs.evaluating import evaluate
     from airhaul.runs.options import Progress
-    from airhaul.runs.solving import resume, solve
+    from airhaul.runs.solving import solve
 
 _MODULES = {
     "cases.model": ("Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route"),
@@ -40,7 +41,8 @@ _MODULES = {
     "runs.control": ("status", "steer", "stop"),
     "runs.evaluating": ("evaluate",),
     "runs.options": ("Progress",),
-    "runs.solving": ("resume", "solve"),
+    "resuming": ("resume",),
+    "runs.solving": ("solve",),
 }
 
 __all__ = [

@@ -54,18 +54,19 @@ def peak_megabytes():
 
 
 def search(run, seconds):
-    from airhaul.runs.keeper import Keeper
+    from airhaul.runs.search import Search
 
-    save, on_the_clock, every = Keeper.save, [], []
+    save, on_the_clock, every = Search._save_snapshot, [], []
 
-    def timed(keeper, result):
+    def timed(search, result):
         began = time.monotonic()
-        save(keeper, result)
+        save(search, result)
         every.append(time.monotonic() - began)
-        if keeper.watch.is_running:
+        if search._watch.is_running:
             on_the_clock.append(every[-1])
+        return result
 
-    Keeper.save = timed
+    Search._save_snapshot = timed
     result = airhaul.resume(run, workers=0, time_limit=seconds)
     share, interval = sum(on_the_clock) / result.seconds, result.seconds / (len(on_the_clock) + 1)
     return result.open_candidates, peak_megabytes(), max(every), share, interval

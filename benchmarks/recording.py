@@ -10,6 +10,7 @@ import airhaul
 from airhaul.cases.indexing import to_problem
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.starting import first_snapshot
+from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.solver import Solver
 from airhaul_workers.warmup import load_kernels
@@ -58,7 +59,7 @@ def record(source, seconds):
 
     solver.method.solve = timed
     while selector.nodes == 0:
-        outcome, took = run(selector.next_task("real", 1, node_limit=1))
+        outcome, took = run(selector.next_task("real", 1, Limits(node_limit=1)))
         selector.accept("real", outcome)
         recording.root_seconds += took
         recording.root_cuts += len(outcome.cuts)

@@ -1,12 +1,12 @@
 """The commands `generate` and `design`."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
+from airhaul.shell import quote
 from airhaul_cli.case_options import Reading, case_options
 from airhaul_cli.options import json_option, search_options
 from airhaul_cli.output import figure, finish, interruptible, note, print_result
@@ -91,5 +91,5 @@ def design(source: Path, out: Path, reading: Reading, as_json: bool, **given: An
             )
         print_result(result, as_json)
         if result.status == "optimal" and not as_json:
-            click.echo(f"Search for more routes: airhaul resume {shlex.quote(str(out))}")
+            click.echo(f"Search for more routes: airhaul resume {quote(str(out))}")
         finish(result, signals)

@@ -31,7 +31,7 @@ WAIT_SECONDS = 0.1
 
 
 class Prompt:
-    """Pilots a search, which begins paused. Time at the prompt is not search time."""
+    """Controls a search, which begins paused. Time at the prompt is not search time."""
 
     def __init__(self, display: Display) -> None:
         self._display = display
@@ -87,7 +87,7 @@ class Prompt:
                 raise InputError(f"{command} takes the names of routes, as in: {command} R001,R007")
             for answer in search.steer(make_change(search.case, **{_CHANGES[command]: argument})):
                 note(answer)
-            if (now := status(search.keeper.folder.path)).status == "infeasible":
+            if (now := status(search.folder.path)).status == "infeasible":
                 note(now.reason)
         elif command in ("show", "status"):
             self._show(search)
@@ -105,7 +105,7 @@ class Prompt:
 
     def _show(self, search: "Search") -> None:
         note(line(search.progress()))
-        result = search.keeper.result()
+        result = search.result()
         if result.cost is None:
             note("Incumbent: none yet.")
         else:

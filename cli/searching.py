@@ -82,7 +82,7 @@ def resume(run: str, interactive: bool, as_json: bool, **given: Any) -> None:
         remote_resume(run, given.pop("address"), as_json=as_json, **given)
         return
     with interruptible() as signals:
-        from airhaul.runs.solving import go_on
+        from airhaul.resuming import go_on
         from airhaul_cli.interactive import Prompt
 
         with Display() as display:

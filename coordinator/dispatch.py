@@ -1,77 +1,112 @@
-"""Moving tasks and outcomes between the coordinator and a pool of workers."""
+"""Moving tasks and outcomes between a state machine and a pool of workers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
-from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import Outcome, Task
+from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.losses import Losses
 from airhaul_workers.pools.protocol import Done, Lost, Pool, Worker
 
+TaskT = TypeVar("TaskT")
+OutcomeT = TypeVar("OutcomeT", contravariant=True)
+
 POLL_SECONDS = 0.05
-LEAST_PATIENCE = 5.0  # seconds before a task counts as far too slow
-ROOT_PATIENCE = 30.0  # the same for the root, which is far more work than any other node
-PATIENCE = 20.0  # the same in times the usual task, if that is longer
+PATIENCE = 20.0  # times the usual task, before one counts as far too slow
 TOGETHER_SECONDS = 0.25  # deaths reported within this time are taken to share a cause
-MOST_WANTED = 512  # more workers than one coordinator can keep busy
+
+
+class Machine(Protocol[TaskT, OutcomeT]):
+    """A state machine that gives tasks and accepts outcomes. It knows workers only by name."""
+
+    losses: Losses
+
+    @property
+    def nodes(self) -> int:
+        """The work done since the first start."""
+
+    @property
+    def wanted_workers(self) -> int:
+        """How many it could keep busy."""
+
+    def next_task(self, worker: str, workers: int, limits: Limits) -> TaskT | None:
+        """Work for one of `workers` workers, unless there is none for it now."""
+
+    def accept(self, worker: str, outcome: OutcomeT, limits: Limits) -> bool:
+        """Take in an outcome. False if it is late or repeated, and so changes nothing."""
+
+    def patience(self, task: TaskT) -> float:
+        """The least seconds after which `task` may count as far too slow."""
+
+    def holders(self, worker: str) -> Sequence[str]:
+        """All who hold the task of `worker`, the latest last. None if it is no longer awaited."""
+
+    def duplicate(self, worker: str) -> None:
+        """Give the slow task of `worker` to one more. The first outcome counts."""
+
+    def lose(self, causes: Mapping[str, str]) -> None:
+        """Take back the tasks of workers that died together. Raises DeadlyTaskError."""
+
+    def recall(self) -> None:
+        """Take back every task. Outcomes still on their way will change nothing."""
 
 
 @dataclass
 class _Flight:
-    number: int
     sent: float
     patience: float
 
 
-class Dispatcher:
+class Dispatcher(Generic[TaskT, OutcomeT]):
     """The clock is handed in, and decides only when a task is overdue and when to ask for more."""
 
     def __init__(
         self,
-        selector: Selector,
-        pool: Pool[Task, Outcome],
+        machine: Machine[TaskT, OutcomeT],
+        pool: Pool[TaskT, OutcomeT],
         clock: Callable[[], float],
         on_note: Callable[[str], None],
+        limits: Callable[[], Limits] = Limits,
     ) -> None:
-        self.selector = selector
         self.pool = pool
         self.nodes: dict[Worker, int] = {}  # accepted from each worker
+        self._machine = machine
         self._clock = clock
         self._on_note = on_note
+        self._limits = limits
         self._flights: dict[Worker, _Flight] = {}
         self._usual_seconds = 0.0
         self._next_round = -math.inf
 
-    def step(self, node_limit: int | None = None, seconds: float = math.inf) -> None:
+    def step(self) -> None:
         """Give every idle worker a task, and take in what comes back within a moment."""
-        self._hand_out(node_limit, seconds)
+        self._hand_out()
         self._collect()
         if self._clock() >= self._next_round:
             self._next_round = self._clock() + 0.5
             self._duplicate_overdue()
-            self.pool.want(min(self.selector.tree.open_candidates, MOST_WANTED))
+            self.pool.want(self._machine.wanted_workers)
 
     def drain(self, seconds: float) -> None:
         """Wait a little for the tasks in flight, then take back those that are still out."""
-        batches = self.selector.tree.batches
         end = self._clock() + seconds
-        while self._clock() < end and any(f.number in batches for f in self._flights.values()):
+        while self._clock() < end and any(self._machine.holders(w.name) for w in self._flights):
             self._collect()
-        self.selector.tree.recall()
+        self._machine.recall()
 
-    def _hand_out(self, node_limit: int | None, seconds: float) -> None:
-        idle, workers = self.pool.idle(), self.pool.size()
+    def _hand_out(self) -> None:
+        machine, idle, workers = self._machine, self.pool.idle(), self.pool.size()
         for worker in idle:
             self.nodes.setdefault(worker, 0)
-            self.selector.losses.meet(worker.name)
+            machine.losses.meet(worker.name)
         # The worker heard from last is the least likely to be dead without our knowing.
-        for worker in sorted(idle, key=lambda w: -self.selector.losses.alive_at(w.name)):
-            task = self.selector.next_task(worker.name, workers, node_limit, seconds)
+        for worker in sorted(idle, key=lambda w: -machine.losses.alive_at(w.name)):
+            task = machine.next_task(worker.name, workers, self._limits())
             if task is None:
                 return
-            least = LEAST_PATIENCE if task.candidates[0].depth else ROOT_PATIENCE
-            patience = max(least, PATIENCE * self._usual_seconds)
-            self._flights[worker] = _Flight(task.number, self._clock(), patience)
+            patience = max(machine.patience(task), PATIENCE * self._usual_seconds)
+            self._flights[worker] = _Flight(self._clock(), patience)
             self.pool.submit(worker, task)
 
     def _collect(self) -> None:
@@ -91,25 +126,26 @@ class Dispatcher:
                     self.nodes.pop(item.worker, None)
                 self._on_note(f"Lost a worker on {item.worker.host}: {item.cause}")
         if causes:
-            self.selector.lose(causes)
+            self._machine.lose(causes)
 
-    def _accept(self, done: Done[Outcome], flight: _Flight | None) -> None:
-        if self.selector.accept(done.worker.name, done.outcome):
-            self.nodes[done.worker] = self.nodes.get(done.worker, 0) + done.outcome.nodes
+    def _accept(self, done: Done[OutcomeT], flight: _Flight | None) -> None:
+        before = self._machine.nodes
+        if self._machine.accept(done.worker.name, done.outcome, self._limits()):
+            self.nodes[done.worker] = self.nodes.get(done.worker, 0) + self._machine.nodes - before
             if flight is not None:
                 self._usual_seconds += 0.05 * (self._clock() - flight.sent - self._usual_seconds)
 
     def _duplicate_overdue(self) -> None:
         """A task goes to one more worker when its latest holder, too, has had it far too long."""
-        latest = {flight.number: (worker, flight) for worker, flight in self._flights.items()}
         if self.pool.size() < 2 and not self.pool.idle():
             return
-        for number, (worker, flight) in latest.items():
-            batch = self.selector.tree.batches.get(number)
+        for worker, flight in self._flights.items():
             waited = self._clock() - flight.sent
-            if batch and waited > flight.patience * len(batch.holders) ** 2:
+            holders = self._machine.holders(worker.name) if waited > flight.patience else ()
+            is_latest = worker.name in holders[-1:]
+            if is_latest and waited > flight.patience * len(holders) ** 2:
                 flight.patience *= 4
-                self.selector.duplicate(number)
+                self._machine.duplicate(worker.name)
                 self._on_note(
                     f"A task on {worker.host} has run for {waited:.0f} s; "
                     "another worker gets it too."

@@ -1,13 +1,20 @@
-"""Telling a candidate that kills its workers from workers that die of something else."""
+"""Telling a task that kills its workers from workers that die of something else."""
 
-from airhaul_coordinator.tree import Batch
+from dataclasses import dataclass
 
-FATAL_BLAME = 5.0
 SHARED_BLAME = 0.125  # workers that die together point at a host or an operator
 
 
-class DeadlyCandidateError(Exception):
-    """One candidate has killed every worker that it reached. It is still open."""
+class DeadlyTaskError(Exception):
+    """Going on would only kill more workers. The message is a clause."""
+
+
+@dataclass
+class Blame:
+    """The deaths that are charged to a piece of work."""
+
+    deaths: float = 0.0
+    lost_at: int = 0
 
 
 class Losses:
@@ -28,16 +35,16 @@ class Losses:
     def alive_at(self, worker: str) -> int:
         return self._alive_at.get(worker, 0)
 
-    def blame(self, batch: Batch, worker: str, alone: bool) -> None:
-        """Charge the death of `worker` to the batch that it held.
+    def blame(self, blame: Blame, worker: str, alone: bool) -> None:
+        """Charge the death of `worker` to the work that it held.
 
-        A worker that has given no sign of life since the batch was last lost may have been dead
+        A worker that has given no sign of life since the work was last lost may have been dead
         all along, as the idle workers of a failed host are. Its death proves nothing.
         """
-        if self.alive_at(worker) > batch.lost_at:
-            batch.blame += 1.0 if alone else SHARED_BLAME
+        if self.alive_at(worker) > blame.lost_at:
+            blame.deaths += 1.0 if alone else SHARED_BLAME
             self._events += 1
-            batch.lost_at = self._events
+            blame.lost_at = self._events
 
     def forget(self, worker: str) -> None:
         self._alive_at.pop(worker, None)

@@ -1,4 +1,4 @@
-"""The selector: a state machine that gives the next task and accepts its outcome.
+"""The selector: branch-and-bound over the routes, as a state machine (see `dispatch.Machine`).
 
 It has no clock and knows workers only by name, so the same code runs in one process, on a
 cluster and in a simulation. A candidate stays on its books until an outcome for it is accepted.
@@ -9,13 +9,15 @@ A lost worker therefore costs one task, a late or repeated outcome changes nothi
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from airhaul_coordinator.budget import Budget
 from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.cutpool import CutPool
-from airhaul_coordinator.losses import FATAL_BLAME, DeadlyCandidateError, Losses
+from airhaul_coordinator.limits import UNLIMITED, Limits
+from airhaul_coordinator.losses import DeadlyTaskError, Losses
 from airhaul_coordinator.restricting import change_restrictions
 from airhaul_coordinator.tree import Batch, State, Tree
 from airhaul_workers.messages import (
@@ -30,6 +32,10 @@ from airhaul_workers.messages import (
 )
 
 NO_NODE_LIMIT = 1 << 40
+MOST_WANTED = 512  # more workers than one coordinator can keep busy
+LEAST_PATIENCE = 5.0  # seconds
+ROOT_PATIENCE = 30.0  # the root is far more work than any other node
+FATAL_BLAME = 5.0
 
 
 class Selector:
@@ -51,6 +57,10 @@ class Selector:
     def restrictions(self) -> Fixings:
         return unpack_fixings(self.tree.restrictions, self.routes)
 
+    @property
+    def wanted_workers(self) -> int:
+        return min(self.tree.open_candidates, MOST_WANTED)
+
     def candidate_at_hand(self) -> Candidate | None:
         """The waiting candidate that the selection rule takes next."""
         return to_candidate(self.tree.waiting.peek()) if self.tree.waiting else None
@@ -59,20 +69,15 @@ class Selector:
         """Have the candidate at hand split on `route`, which is free in it."""
         self._separate_on = route
 
-    def next_task(
-        self, worker: str, workers: int, node_limit: int | None = None, seconds: float = math.inf
-    ) -> Task | None:
-        """Work for one of `workers` workers, unless there is none for it now.
-
-        `node_limit` is a total that `nodes` must not pass, whatever the tasks in flight return.
-        """
+    def next_task(self, worker: str, workers: int, limits: Limits = UNLIMITED) -> Task | None:
+        """The node limit holds whatever the tasks in flight return."""
         self._workers = max(1, workers)
         self.losses.meet(worker)
-        allowance = self._allowance(node_limit)
+        allowance = self._allowance(limits.nodes_left)
         batch = self._urgent_batch(worker, allowance) or self._new_batch(allowance)
         if batch is None:
             return None
-        batch.holders.add(worker)
+        batch.holders.append(worker)
         separate_on, self._separate_on = self._separate_on, -1
         return Task(
             number=batch.number,
@@ -87,12 +92,11 @@ class Selector:
                 len(self.tree.waiting), len(self.tree.batches), self._workers
             ),
             node_limit=batch.node_limit,
-            seconds=seconds,
+            seconds=limits.seconds_left,
             separate_on=separate_on,
         )
 
-    def accept(self, worker: str, outcome: Outcome) -> bool:
-        """Take in an outcome. False if it is late or repeated, and so changes nothing."""
+    def accept(self, worker: str, outcome: Outcome, limits: Limits = UNLIMITED) -> bool:
         self.losses.hear_from(worker)
         tree = self.tree
         if tree.batches.pop(outcome.number, None) is None:
@@ -109,30 +113,40 @@ class Selector:
         self._budget.record(not gained, self._workers)
         return True
 
-    def duplicate(self, number: int) -> None:
-        """Give a slow task to one more worker. The first outcome counts."""
-        if number in self.tree.batches and number not in self._urgent:
-            self._urgent.append(number)
+    def patience(self, task: Task) -> float:
+        return LEAST_PATIENCE if task.candidates[0].depth else ROOT_PATIENCE
+
+    def holders(self, worker: str) -> list[str]:
+        return [holder for batch in self._held_by(worker) for holder in batch.holders]
+
+    def duplicate(self, worker: str) -> None:
+        self._urgent += [b.number for b in self._held_by(worker) if b.number not in self._urgent]
 
     def lose(self, causes: Mapping[str, str]) -> None:
-        """Take back the tasks of workers that died at about the same time, each with its cause.
+        """The lost candidates go out again one by one, for one node each.
 
-        Their candidates go out again one by one, for one node each. That singles out a deadly
-        one, and leaves an innocent one hardly any time to be blamed again.
+        That singles out a deadly one, and leaves an innocent one hardly any time to be blamed
+        again.
         """
         deadly = None
         for worker, cause in causes.items():
-            for batch in [batch for batch in self.tree.batches.values() if worker in batch.holders]:
+            for batch in self._held_by(worker):
                 batch.holders.remove(worker)
-                self.losses.blame(batch, worker, alone=len(causes) == 1)
-                if batch.blame >= FATAL_BLAME:
+                self.losses.blame(batch.blame, worker, alone=len(causes) == 1)
+                if batch.blame.deaths >= FATAL_BLAME:
                     deadly = cause
                 if not batch.holders:
                     self._split_up(batch)
             self.losses.forget(worker)
             self.cuts.forget(worker)
         if deadly is not None:
-            raise DeadlyCandidateError(deadly)
+            raise DeadlyTaskError(
+                f"one candidate has killed every worker that it reached, the last with: {deadly}. "
+                "It is still open in the snapshot"
+            )
+
+    def recall(self) -> None:
+        self.tree.recall()
 
     def offer(self, plan: Incumbent) -> bool:
         """Take a plan from outside, which the restrictions allow. True if it is the best yet."""
@@ -163,12 +177,15 @@ class Selector:
         self.cuts = CutPool(self.routes)
         self._earlier_trees.clear()
 
-    def _allowance(self, node_limit: int | None) -> int:
+    def _held_by(self, worker: str) -> list[Batch]:
+        return [batch for batch in self.tree.batches.values() if worker in batch.holders]
+
+    def _allowance(self, nodes_left: float) -> int:
         """The nodes that one more task may take."""
-        if node_limit is None:
+        if nodes_left == math.inf:
             return NO_NODE_LIMIT
         promised = sum(batch.node_limit for batch in self.tree.batches.values() if batch.holders)
-        return -((self.nodes + promised - node_limit) // self._workers)
+        return -((promised - int(nodes_left)) // self._workers)
 
     def _urgent_batch(self, worker: str, allowance: int) -> Batch | None:
         for number in list(self._urgent):
@@ -198,7 +215,7 @@ class Selector:
         del self.tree.batches[lost.number]
         for record in reversed(lost.records):
             batch = self._open_batch([record], node_limit=1)
-            batch.blame, batch.lost_at = lost.blame, lost.lost_at
+            batch.blame = replace(lost.blame)
             self._urgent.append(batch.number)
 
     def to_state(self) -> State:
@@ -206,7 +223,7 @@ class Selector:
         return {
             "routes": self.routes,
             "tree": self.tree.to_state(),
-            "shelf": list(self._earlier_trees),
+            "shelf": list(self._earlier_trees),  # their name in format 1
             "cuts": self.cuts.to_bytes(),
             "statistics": self.statistics.astype("<f8").tobytes(),
             "nodes": self.nodes,

@@ -13,6 +13,7 @@ from airhaul_coordinator.candidates import (
     to_blocks,
     to_record,
 )
+from airhaul_coordinator.losses import Blame
 from airhaul_workers.messages import Candidate, Incumbent, Selection, cutoff
 
 State = dict[str, Any]  # plain values, ready for msgpack
@@ -25,9 +26,8 @@ class Batch:
     number: int
     records: list[bytes]
     node_limit: int = 1
-    holders: set[str] = field(default_factory=set)
-    blame: float = 0.0  # for the deaths of workers; see `Losses`
-    lost_at: int = 0
+    blame: Blame = field(default_factory=Blame)
+    holders: list[str] = field(default_factory=list)  # the latest last
     bound: float = field(init=False)
 
     def __post_init__(self) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 from typing import Unpack
 
 from airhaul.cases.indexing import route_statuses
@@ -11,10 +10,8 @@ from airhaul.cases.packing import pack_case, unpack_case
 from airhaul.cases.sources import list_folder, table_named
 from airhaul.cases.writing import write_case, write_routes
 from airhaul.designs import checks
-from airhaul.designs.arcs import generator_arcs
-from airhaul.designs.campaign import Campaign, Findings
-from airhaul.designs.driver import Driver
-from airhaul.designs.keeper import ROUTES_FILE, DesignKeeper
+from airhaul.designs.listing import ROUTES_FILE, Listing
+from airhaul.designs.search import DesignSearch
 from airhaul.designs.space import to_space
 from airhaul.designs.state import Settings, from_state
 from airhaul.designs.summary import DesignResult
@@ -22,10 +19,12 @@ from airhaul.errors import InputError
 from airhaul.plans.model import Result
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import DEFAULT_GAP, SearchKeywords, SearchOptions
-from airhaul.runs.signals import catch_signals
+from airhaul.runs.signals import Signals, catch_signals
 from airhaul.runs.snapshot import Snapshot
 from airhaul.runs.starting import Names, Place, case_from
 from airhaul.tables.text import listed
+from airhaul_coordinator.designs.findings import Findings
+from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_workers.designs.reach import flyable_hops
 
 
@@ -74,33 +73,30 @@ def design(
         banned=tuple(sorted(space.banned)),
         method=options.method or "cuts",
     )
-    campaign = Campaign(space, Findings.fresh(space), settings.gap, settings.select)
+    loop = DesignLoop(space, Findings.fresh(space), settings.gap, settings.select)
     folder = RunFolder.fresh("design") if out is None else RunFolder(out)
     with catch_signals() as signals, folder.create():
         write_case(read, folder.path)
         if not read.routes:
             write_routes((), folder.path / ROUTES_FILE)
-        keeper = DesignKeeper(folder, snapshot, read, settings, campaign.findings)
-        arcs = generator_arcs(read, lambda _: None)
-        return Driver(campaign, keeper, options, signals).run(flyable, arcs)
+        listing = Listing(folder.path, read, settings.given)
+        search = DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals)
+        return search.run()
 
 
-def resume_design(path: Path, options: SearchOptions) -> DesignResult:
+def resume_design(
+    folder: RunFolder, snapshot: Snapshot, options: SearchOptions, signals: Signals
+) -> DesignResult:
     """Go on with the search for routes, also after a proof among the candidates."""
-    with catch_signals() as signals, RunFolder(path).hold() as folder:
-        snapshot = folder.read_snapshot(options.note)
-        snapshot.method = options.method or snapshot.method
-        settings, findings = from_state(snapshot.design)
-        gap = settings.gap if options.gap is None else options.gap
-        settings = replace(settings, gap=gap, select=options.select or settings.select)
-        listing = unpack_case(snapshot.case)
-        keeper = DesignKeeper(folder, snapshot, listing, settings, findings)
-        keeper.restore_tables(options.note)
-        case = replace(listing, routes=listing.routes[: settings.given])
-        space = to_space(case, settings.max_legs, settings.max_distance)
-        campaign = Campaign(space, findings, settings.gap, settings.select)
-        arcs = generator_arcs(case, lambda _: None)
-        return Driver(campaign, keeper, options, signals).run(flyable_hops(space), arcs)
+    settings, findings = from_state(snapshot.design)
+    gap = settings.gap if options.gap is None else options.gap
+    settings = replace(settings, gap=gap, select=options.select or settings.select)
+    listing = Listing(folder.path, unpack_case(snapshot.case), settings.given)
+    listing.restore_tables(options.note)
+    case = replace(listing.case, routes=listing.case.routes[: settings.given])
+    space = to_space(case, settings.max_legs, settings.max_distance)
+    loop, flyable = DesignLoop(space, findings, settings.gap, settings.select), flyable_hops(space)
+    return DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals).run()
 
 
 def _restricted(case: Case, force: Names, ban: Names) -> Case:

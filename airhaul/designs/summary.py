@@ -44,6 +44,15 @@ class DesignSummary:
     def saving(self) -> float | None:
         return _saving(self.baseline_cost, self.cost)
 
+    def added_to(self, result: Result) -> DesignResult:
+        return DesignResult(
+            **vars(result),
+            candidates=self.candidates,
+            overall_bound=self.overall_bound,
+            baseline_cost=self.baseline_cost,
+            baseline_proved=self.baseline_proved,
+        )
+
     def proof(self, result: Result) -> list[str]:
         if result.cost is None:
             return []

@@ -6,9 +6,11 @@ from dataclasses import replace
 from airhaul.cases.indexing import status_overrides
 from airhaul.cases.model import Case
 from airhaul.cases.packing import pack_case
+from airhaul.errors import AirhaulError
 from airhaul.plans.building import build_plan, load
 from airhaul.plans.diagnosis import explain_shortfall
 from airhaul.plans.model import Result
+from airhaul.runs.confirming import WrongIncumbentError, verified
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.signals import catch_signals
@@ -87,7 +89,13 @@ def _load(
     if not isinstance(loading, Loading):
         cause = explain_shortfall(case, routes, loading)
         return Result("infeasible", None, None, (), 0, watch.seconds, reason=cause)
-    plan = build_plan(case, routes, loading, overrides)
+    try:
+        plan = verified(case, build_plan(case, routes, loading, overrides))
+    except WrongIncumbentError as error:
+        raise AirhaulError(
+            f"The loading failed its check: {error}. This is a fault in airhaul. Look for amounts, "
+            "capacities or rates that differ by many orders of magnitude."
+        ) from error
     reason = "no loading of these routes is cheaper"
     return Result(
         "optimal", plan.cost, plan.cost, plan.routes, 0, watch.seconds, reason=reason, plan=plan

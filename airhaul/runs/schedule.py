@@ -16,7 +16,7 @@ class Schedule:
     @property
     def closing_seconds(self) -> float:
         """What the last snapshot and plan of the call will take."""
-        return self._snapshot_took + self._plan_took
+        return max(self._snapshot_took, self._plan_took)
 
     def snapshot_due(self, now: float, early: bool = False) -> bool:
         """`early`: there is a better plan to save."""
@@ -30,4 +30,5 @@ class Schedule:
         self._snapshot_at, self._snapshot_took = now, took
 
     def wrote_plan(self, now: float, took: float) -> None:
+        """`took` includes the snapshot that comes with each plan."""
         self._plan_at, self._plan_took = now, took

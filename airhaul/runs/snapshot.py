@@ -27,8 +27,9 @@ class Snapshot:
     history: list[Moment] = field(default_factory=list)
     method: Literal["cuts", "paper"] = "cuts"
     start: tuple[int, ...] | None = None  # a `--start` that has not been answered yet
-    search: dict[str, Any] | None = None  # the coordinator's state
+    search: dict[str, Any] | None = None  # the selector's state
     design: Any = None  # a design's own state, in plain values
+    live_workers: int | None = None  # those that the call had at this moment
 
     @property
     def total_seconds(self) -> float:
@@ -63,6 +64,7 @@ class Snapshot:
             start=None if start is None else tuple(start),
             search=content["search"],
             design=content["design"],
+            live_workers=content.get("live_workers"),
         )
 
 

@@ -1,4 +1,4 @@
-"""`solve` and `resume`."""
+"""`solve`."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from airhaul.cases.model import Case
-from airhaul.cases.packing import unpack_case
 from airhaul.errors import InputError
 from airhaul.plans.model import Result
 from airhaul.runs.folder import RunFolder
@@ -22,12 +21,11 @@ from airhaul.runs.starting import (
     first_snapshot,
     folder_for,
 )
-from airhaul.runs.view import open_run
 
 if TYPE_CHECKING:
     from airhaul.runs.search import Search
 
-Pilot = Callable[["Search"], None]
+Control = Callable[["Search"], None]  # such as the prompt of --interactive
 
 
 def solve(
@@ -52,43 +50,16 @@ def solve(
     return begin(folder_for(run, case), snapshot, read, options)
 
 
-def resume(run: Place, **keywords: Unpack[SearchKeywords]) -> Result:
-    """Go on from a run's last snapshot.
-
-    `gap`, `select` and `method` stay as they were unless given. Limits and workers are for this
-    call alone.
-    """
-    return go_on(RunFolder(run), SearchOptions(**keywords))
-
-
 def begin(
     folder: RunFolder,
     snapshot: Snapshot,
     case: Case,
     options: SearchOptions,
-    pilot: Pilot | None = None,
+    control: Control | None = None,
 ) -> Result:
     with catch_signals() as signals, folder.create():
         folder.write_snapshot(replace(snapshot, result=replace(snapshot.result, status="running")))
-        return open_search(folder, snapshot, case, options, signals).run(pilot)
-
-
-def go_on(folder: RunFolder, options: SearchOptions, pilot: Pilot | None = None) -> Result:
-    with catch_signals() as signals:
-        with folder.hold():
-            snapshot = folder.read_snapshot(options.note)
-            if snapshot.kind == "solved":
-                case = unpack_case(snapshot.case)
-                return open_search(folder, snapshot, case, options, signals).run(pilot)
-        if pilot is not None:
-            raise InputError(f"{folder.path} is not a run of solve, so it cannot be interactive.")
-        if snapshot.kind == "evaluated":
-            options.note(f"{folder.path} holds a loading of fixed routes: there is no search.")
-            return open_run(folder.path).result
-
-        from airhaul.designs.designing import resume_design
-
-        return resume_design(folder.path, options)
+        return open_search(folder, snapshot, case, options, signals).run(control)
 
 
 def open_search(

@@ -6,7 +6,8 @@ from itertools import count
 import pytest
 
 from airhaul_coordinator.dispatch import Dispatcher
-from airhaul_coordinator.losses import DeadlyCandidateError
+from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.pools.protocol import Done, Lost, Worker
 from tests.coordinator.toy import Toy, free_routes, open_candidates, plans_in, restored, stored
@@ -17,11 +18,13 @@ class Pretence:
 
     def __init__(self, workers, toy):
         self.toy, self.now, self.wanted, self.notes = toy, 0.0, [], []
-        self.names = count()
+        self.names, self.limits = count(), Limits()
         self.tasks = {self.hire(): None for _ in range(workers)}
         self.due, self.dead = {}, set()
         self.selector = Selector(free_routes(), 0.0, "newest")
-        self.dispatcher = Dispatcher(self.selector, self, lambda: self.now, self.notes.append)
+        self.dispatcher = Dispatcher(
+            self.selector, self, lambda: self.now, self.notes.append, lambda: self.limits
+        )
 
     def hire(self):
         return Worker(f"w{next(self.names)}", "host")
@@ -84,7 +87,9 @@ def test_a_frozen_workers_task_goes_to_another_and_its_late_result_changes_nothi
     assert "another worker gets it too" in pool.notes[0]
     before = stored(pool.selector)
     pool.due[frozen] = pool.now
-    pool.dispatcher.step(node_limit=0)
+    pool.limits = Limits(node_limit=0)
+    pool.dispatcher.step()
+    pool.limits = Limits()
     assert frozen in pool.idle() and stored(pool.selector) == before
     pool.run()
 
@@ -123,7 +128,7 @@ def test_a_deadly_candidate_stops_the_search_and_stays_open(workers, deadly):
         return deadly == "the root" or task.candidates[0].depth > 0
 
     pool.kills = kills
-    with pytest.raises(DeadlyCandidateError, match="out of memory"):
+    with pytest.raises(DeadlyTaskError, match="out of memory"):
         pool.run()
     kept = open_candidates(restored(stored(pool.selector)))
     assert any(best in plans_in(candidate.fixings) for candidate in kept)

@@ -8,7 +8,7 @@ from itertools import count
 
 import pytest
 
-from airhaul_coordinator.losses import DeadlyCandidateError
+from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_coordinator.restricting import allows
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import CLOSED, FREE, OPEN, cutoff
@@ -52,7 +52,7 @@ class Schedule:
 
     def lose(self):
         workers = [self._release() for _ in range(min(len(self.held), self.random.randint(1, 3)))]
-        with suppress(DeadlyCandidateError):
+        with suppress(DeadlyTaskError):
             self.selector.lose(dict.fromkeys(workers, "killed"))
 
     def repeat(self):
@@ -65,7 +65,7 @@ class Schedule:
 
     def duplicate(self):
         if self.held:
-            self.selector.duplicate(self.random.choice(list(self.held.values())).number)
+            self.selector.duplicate(self.random.choice(list(self.held)))
 
     def restart(self):
         """Tasks from before stay out, and may still come back to the new coordinator."""

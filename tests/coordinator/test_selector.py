@@ -5,6 +5,7 @@ import pytest
 
 from airhaul_coordinator import budget, cutpool
 from airhaul_coordinator.candidates import CandidateList, to_candidate, to_record
+from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import CLOSED, FREE, OPEN, Candidate, Incumbent, pack_fixings
 from tests.coordinator.toy import (
@@ -86,7 +87,9 @@ def test_a_smaller_gap_reopens_what_a_wider_one_closed():
 
 def test_tasks_in_flight_together_cannot_pass_the_node_limit():
     selector = after_root([1.0] * 40)
-    tasks = [selector.next_task(str(worker), 8, node_limit=6) for worker in range(8)]
+    tasks = [
+        selector.next_task(str(worker), 8, Limits(node_limit=6, nodes=1)) for worker in range(8)
+    ]
     assert sum(task.node_limit for task in tasks if task) == 5
 
 

@@ -12,9 +12,12 @@ from random import Random
 import pytest
 
 import airhaul
-from airhaul.designs import driver
+from airhaul.runs import driver
 from airhaul.runs.folder import RunFolder
+from airhaul_coordinator.designs import loop
+from airhaul_workers.designs.messages import Bound, Select, Start
 from airhaul_workers.pools.protocol import Done, Lost, Worker
+from tests.runs.cases import triangle
 from tests.workers.designs.tiny import holds
 
 SAMPLE = Path(__file__).parent / "design-v1.msgpack"
@@ -46,18 +49,18 @@ class UnreliablePool:
     def size(self):
         return 3
 
-    def submit(self, worker, order):
-        self.held[worker] = order
+    def submit(self, worker, task):
+        self.held[worker] = task
 
     def poll(self, timeout):
         if not self.held:
             return []
         worker = self.random.choice(list(self.held))
-        order = self.held.pop(worker)
+        task = self.held.pop(worker)
         if self.random.random() < self.deaths:
             del self.engines[worker]
             return [Lost(worker, "out of memory")]
-        return [Done(worker, self.engines[worker].run(order, lambda: False))]
+        return [Done(worker, self.engines[worker].run(task, lambda: False))]
 
     def want(self, workers):
         self.wanted = workers
@@ -134,6 +137,55 @@ def test_lost_workers_do_not_spoil_a_design(case, tmp_path, monkeypatch):
     assert any("Lost a worker" in note for note in notes) and holds(tmp_path / "d")
     assert sum(share.nodes for share in result.workers) == result.nodes
     assert result.bound <= airhaul.solve(tmp_path / "d", run=tmp_path / "r", workers=0).cost + 1e-6
+
+
+class FreezingPool(UnreliablePool):
+    """The first task of one kind is answered only after another worker has answered it."""
+
+    def __init__(self, make_engine, kind):
+        super().__init__(make_engine, deaths=0.0)
+        self.kind, self.frozen, self.late, self.copy = kind, None, None, None
+
+    def idle(self):
+        return [worker for worker in super().idle() if worker != self.frozen]
+
+    def submit(self, worker, task):
+        if self.late is None and isinstance(task.work, self.kind):
+            self.frozen, self.work = worker, task.work
+            self.late = Done(worker, self.engines[worker].run(task, lambda: False))
+            return
+        if self.frozen and self.is_copy(task.work):
+            self.copy = worker
+        super().submit(worker, task)
+
+    def is_copy(self, work):
+        if isinstance(work, Select) and isinstance(self.work, Select):
+            return (work.selection, work.task.number) == (
+                self.work.selection,
+                self.work.task.number,
+            )
+        return work is self.work
+
+    def poll(self, timeout):
+        if self.frozen and self.copy and self.copy not in self.held:
+            self.frozen = None
+            return [self.late]
+        return super().poll(timeout)
+
+
+@pytest.mark.parametrize("kind", [Start, Bound, Select])
+def test_a_frozen_workers_task_goes_to_another_and_counts_once(kind, tmp_path, monkeypatch):
+    pools, notes = [], []
+    monkeypatch.setattr(loop, "LEAST_PATIENCE", 0.0)
+    monkeypatch.setattr(
+        driver, "open_pool", lambda make, **_: pools.append(FreezingPool(make, kind)) or pools[0]
+    )
+    result = airhaul.design(triangle(), out=tmp_path, on_note=notes.append)
+    assert any("another worker gets it too" in note for note in notes)
+    assert pools[0].copy is not None
+    assert (result.status, result.cost) == ("optimal", pytest.approx(330)) and holds(tmp_path)
+    assert result.baseline_proved and result.overall_bound > 0
+    assert sum(share.nodes for share in result.workers) == result.nodes
 
 
 def test_workers_that_always_die_end_the_run_with_its_snapshot(case, tmp_path, monkeypatch):

@@ -56,7 +56,7 @@ def test_any_sequence_of_changes_ends_as_a_fresh_solve_would(seed):
 def test_a_worker_that_lives_through_the_changes_carries_nothing_untrue_over(seed):
     draw, case = random.Random(seed), scattered(seed, bases=9, routes=16)
 
-    def pilot(search):
+    def control(search):
         for _ in range(8):
             search.advance(draw.choice((2, None)))
             incumbent, held = search.selector.tree.incumbent, search.selector.restrictions
@@ -68,7 +68,7 @@ def test_a_worker_that_lives_through_the_changes_carries_nothing_untrue_over(see
         search.advance()
 
     options = SearchOptions(workers=0, select=draw.choice(SELECTIONS))
-    result = begin(RunFolder("run"), first_snapshot(case, options), case, options, pilot)
+    result = begin(RunFolder("run"), first_snapshot(case, options), case, options, control)
     run = open_run("run")
     fresh = airhaul.solve(case, force=run.forced, ban=run.banned, workers=0)
     assert (result.status, result.cost) == (fresh.status, pytest.approx(fresh.cost))

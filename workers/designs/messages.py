@@ -38,11 +38,11 @@ class Select(NamedTuple):
     task: Task
 
 
-Job = Start | Bound | Stretch | Select
+Work = Start | Bound | Stretch | Select
 
 
-class Order(NamedTuple):
-    job: Job
+class DesignTask(NamedTuple):
+    work: Work
     seconds: float = math.inf
 
 
@@ -52,12 +52,12 @@ class Walked(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Answer:
-    """Each kind of job fills in its own fields."""
+class DesignOutcome:
+    """Each kind of work fills in its own fields."""
 
     nodes: int = 0
     network: Network | None = None
     bound: float | None = None
     walked: Walked | None = None
-    outcome: Outcome | None = None
+    selected: Outcome | None = None
     cut_short: bool = False

@@ -36,9 +36,9 @@ class Chain:
         )
 
     def advance(self, walked: Walked, network: Network | None, haste: float) -> None:
-        """`haste` is the share of the remaining budget that the stretch took.
+        """`haste` is the share of what was left of the limits that the stretch took.
 
-        A chain too long for the budget cools by that instead of by its steps, so it ends cold.
+        A chain too long for the limits cools by that instead of by its steps, so it ends cold.
         """
         self.routes = walked.routes
         self.cooled += max(walked.steps / self.length, (1.0 - self.cooled) * haste)

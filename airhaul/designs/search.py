@@ -1,0 +1,138 @@
+"""The driver of `design`.
+
+It writes the snapshot, `routes.csv` and `plan.json` in that order, and `routes.csv` keeps the
+routes of the plan on disk until a better plan has replaced it. So the folder passes `verify`
+whenever the process may be killed.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from airhaul.cases.packing import pack_case
+from airhaul.designs.arcs import generator_arcs
+from airhaul.designs.listing import Listing
+from airhaul.designs.state import Settings, to_state
+from airhaul.designs.summary import DesignResult, DesignSummary
+from airhaul.plans.model import Plan, Result, Status
+from airhaul.runs.confirming import WrongIncumbentError, confirm
+from airhaul.runs.driver import Driver
+from airhaul.runs.folder import RunFolder
+from airhaul.runs.options import SearchOptions
+from airhaul.runs.signals import Signals
+from airhaul.runs.snapshot import Snapshot
+from airhaul.runs.stopwatch import Stopwatch
+from airhaul_coordinator.designs.loop import DesignLoop, walking_share
+from airhaul_lpcore.arrays import Flags
+from airhaul_workers.designs.engine import Designer
+from airhaul_workers.designs.space import Network, places, union
+
+DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
+SPARE_CANDIDATES = 8  # routes of the runners-up in the final list; more would prevent a proof
+CLOSE_SECOND = 1.05  # times the best cost: a dearer network has nothing to offer
+
+
+class DesignSearch(Driver[DesignResult]):
+    def __init__(
+        self,
+        loop: DesignLoop,
+        flyable: Flags,
+        listing: Listing,
+        settings: Settings,
+        folder: RunFolder,
+        snapshot: Snapshot,
+        options: SearchOptions,
+        signals: Signals,
+    ) -> None:
+        if options.time_limit is None and options.node_limit is None:
+            options = replace(options, time_limit=DEFAULT_TIME_LIMIT)
+        super().__init__(loop, folder, snapshot, options, signals, Stopwatch())
+        arcs = generator_arcs(listing.case, lambda _: None)
+        self._engine = partial(Designer, loop.space, flyable, arcs, snapshot.method)
+        self._loop = loop
+        self._found = loop.findings
+        self._listing = listing
+        self._settings = settings
+        self._on_disk = listing.candidates  # whatever the plan there may fly
+        self._confirmed: Network | None = None
+        self._plan: Plan | None = None  # of that network
+
+    def _search(self) -> tuple[Status, str]:
+        loop = self._loop
+        self._start_workers(self._engine, self._interrupted)
+        self._work(lambda: loop.is_done_walking(self._limits()))
+        reason = self._why_done()
+        if (best := self._best()) is not None and not self._interrupted():
+            with self._watch.running():
+                self.save()
+                close = (n for n in self._found.networks if n.cost <= CLOSE_SECOND * best.cost)
+                routes = union(network.routes for network in close)
+                self._listing.choose(routes[: len(best.routes) + SPARE_CANDIDATES])
+                proof = loop.begin_proof(self._listing.candidates)
+            self._work(lambda: proof.over or self._limits().used >= 1.0)
+            if proof.finished:
+                return "optimal", f"among its candidates. The search for routes ended: {reason}"
+        return "stopped", self._interruption() or reason
+
+    def _why_done(self) -> str:
+        if self._loop.exhausted and self._best() is not None:
+            return "further changes promise nothing better"
+        return self._limit_reached(walking_share(self._limits())) or (
+            "no network could be loaded accurately; bring the case's numbers closer in size"
+        )
+
+    def _best(self) -> Network | None:
+        return self._found.best
+
+    def _standing(self, blank: Result) -> Result:
+        best, bound, open_candidates = self._best(), self._found.overall_bound, 0
+        if self._loop.proof is not None:
+            tree = self._loop.proof.selector.tree
+            bound, open_candidates = max(bound or 0.0, float(tree.bound)), tree.open_candidates
+        cost = None if best is None else float(best.cost)
+        return replace(blank, cost=cost, bound=bound, open_candidates=open_candidates)
+
+    def _record(self, now: Result) -> None:
+        """A proof's bound holds among its candidates only, so the history has the overall one."""
+        super()._record(replace(now, bound=self._found.overall_bound))
+
+    def _confirm(self, result: Result) -> Result:
+        best, listing = self._best(), self._listing
+        if best is not None and best != self._confirmed:
+            if self._loop.proof is None:
+                listing.choose(union((self._on_disk, best.routes)))
+            routes = places(best.routes, listing.candidates)
+            self._plan, self._confirmed = confirm(listing.case, routes, best.cost), best
+        return result
+
+    def _distrust(self, error: WrongIncumbentError) -> str:
+        return (
+            f"the design's best network failed its check: {error}. This is a fault in airhaul. "
+            "The last plan that passed, if any, is kept"
+        )
+
+    def _write_snapshot(self, result: Result) -> DesignResult:
+        """Its cost and routes are those of the last plan confirmed."""
+        found, case, snapshot = self._found, self._listing.case, self._snapshot
+        known = self._plan or snapshot.result
+        bound = None if result.bound is None else min(result.bound, known.cost or result.bound)
+        result = replace(result, cost=known.cost, routes=known.routes, bound=bound)
+        summary = DesignSummary(
+            candidates=len(case.routes),
+            overall_bound=found.overall_bound,
+            baseline_cost=None if found.baseline is None else found.baseline.cost,
+            baseline_proved=found.baseline_proved,
+            own_routes=len(self._loop.space.allowed),
+            cost=result.cost,
+        )
+        lines = [f"{result.reason}."] if result.reason else []
+        snapshot.result = replace(result, reason="\n".join([*lines, *summary.proof(result)]))
+        snapshot.case = pack_case(case)
+        snapshot.design = to_state(self._settings, found, summary)
+        self.folder.write_snapshot(snapshot)
+        return summary.added_to(replace(snapshot.result, plan=self._plan))
+
+    def _write_plan(self, result: DesignResult) -> None:
+        self._listing.write()
+        if self._confirmed is not None and result.plan is not None:
+            self.folder.write_plan(result, result.plan)
+            self._on_disk = self._confirmed.routes

@@ -1,0 +1,38 @@
+"""`resume`: going on with a run of any kind."""
+
+from typing import Unpack
+
+from airhaul.cases.packing import unpack_case
+from airhaul.errors import InputError
+from airhaul.plans.model import Result
+from airhaul.runs.folder import RunFolder
+from airhaul.runs.options import SearchKeywords, SearchOptions
+from airhaul.runs.signals import catch_signals
+from airhaul.runs.solving import Control, open_search
+from airhaul.runs.starting import Place
+from airhaul.runs.view import open_run
+
+
+def resume(run: Place, **keywords: Unpack[SearchKeywords]) -> Result:
+    """Go on from a run's last snapshot.
+
+    `gap`, `select` and `method` stay as they were unless given. Limits and workers are for this
+    call alone.
+    """
+    return go_on(RunFolder(run), SearchOptions(**keywords))
+
+
+def go_on(folder: RunFolder, options: SearchOptions, control: Control | None = None) -> Result:
+    with catch_signals() as signals, folder.hold():
+        snapshot = folder.read_snapshot(options.note)
+        if snapshot.kind == "solved":
+            case = unpack_case(snapshot.case)
+            return open_search(folder, snapshot, case, options, signals).run(control)
+        if control is not None:
+            raise InputError(f"{folder.path} is not a run of solve, so it cannot be interactive.")
+        if snapshot.kind == "designed":
+            from airhaul.designs.designing import resume_design  # slow to import
+
+            return resume_design(folder, snapshot, options, signals)
+    options.note(f"{folder.path} holds a loading of fixed routes: there is no search.")
+    return open_run(folder.path).result

@@ -1,0 +1,45 @@
+"""The check that a plan passes before it is written or called optimal."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from airhaul.cases.model import Case
+from airhaul.plans.building import build_plan, load
+from airhaul.plans.model import Plan
+from airhaul.plans.verify import verify
+from airhaul_workers.loading import Shortfall
+
+SAME_COST = 1e-9  # two sums of the same loads in another order
+AGREEING_COST = 1e-7  # two solutions of one LP, each within its tolerances
+
+
+class WrongIncumbentError(Exception):
+    """What the solver found has failed its check. The message is a clause."""
+
+
+def confirm(
+    case: Case,
+    routes: Sequence[int],
+    cost: float,
+    overrides: Mapping[str, str] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Plan | None:
+    """The plan of routes said to cost `cost`, loaded afresh and verified. None if stopped."""
+    loading = load(case, routes, should_stop)
+    if loading is None:
+        return None
+    if isinstance(loading, Shortfall):
+        raise WrongIncumbentError("its routes cannot carry the demand")
+    if not math.isclose(loading.cost, cost, rel_tol=AGREEING_COST):
+        raise WrongIncumbentError(f"it costs {loading.cost!r}, not {cost!r}")
+    plan = build_plan(case, routes, loading, overrides)
+    if math.isclose(plan.cost, cost, rel_tol=SAME_COST):
+        plan = replace(plan, cost=float(cost))  # so that no figure seems to rise
+    return verified(case, plan)
+
+
+def verified(case: Case, plan: Plan) -> Plan:
+    if faults := verify(case, plan).faults:
+        raise WrongIncumbentError(f"`verify` rejects the plan ({faults[0].rstrip('.')})")
+    return plan

@@ -1,0 +1,260 @@
+"""The design loop: a state machine (see `dispatch.Machine`) that searches for a network.
+
+First come starting networks, the selector among the planner's own routes, and the lower bound.
+Then each worker walks a chain of changes. When a chain has cooled, the selector chooses among the
+routes of its best network and of the other good ones, and a longer chain starts from the best of
+all. The last share of the limits goes to a proof among the final candidates.
+
+Only counts decide what happens, until a limit comes near, so a run can be repeated.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from airhaul_coordinator.designs.chains import Chain, new_chain
+from airhaul_coordinator.designs.findings import Findings
+from airhaul_coordinator.designs.selection import Selection
+from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.losses import Blame, DeadlyTaskError, Losses
+from airhaul_workers import messages
+from airhaul_workers.designs.messages import Bound, DesignOutcome, DesignTask, Start, Work
+from airhaul_workers.designs.space import Network, Route, Space, union
+
+BASELINE_SHARE = 0.25  # of the limits, at most, for the planner's own routes
+BASELINE_GAP = 1e-6  # at most, since the saving is stated against their best plan
+STARTS_SHARE = 0.4  # once this is spent, no more starts begin
+START_SHARE = 0.1  # for the bound, and for each start but the first
+PROOF_SHARE = 0.1
+MOST_PROOF_SECONDS = 30.0
+MIX_EFFORT, PROOF_EFFORT = 0.5, 30.0  # a unit is about a second
+MIX_EXTRA = 20  # candidates beside the best network's routes
+MOST_TO_MIX = 200  # routes in a network; the selector gains nothing on larger ones
+FRUITLESS_STEPS = 400  # for each pair of bases, before the search ends
+LEAST_PATIENCE = 30.0  # seconds
+FATAL_BLAME = 12.0  # for deaths with no outcome in between
+
+Subject = Start | Bound | Chain | Selection  # what a task is part of
+
+
+class _Held(NamedTuple):
+    subject: Subject
+    used: float  # of the limits, when the task was given out
+
+
+def walking_share(limits: Limits) -> float:
+    """The share of the limits that comes before the proof."""
+    if limits.time_limit == math.inf or limits.time_limit * PROOF_SHARE < MOST_PROOF_SECONDS:
+        return 1.0 - PROOF_SHARE
+    return 1.0 - MOST_PROOF_SECONDS / limits.time_limit
+
+
+class DesignLoop:
+    wanted_workers = 16  # more chains than this gain little
+
+    def __init__(
+        self, space: Space, findings: Findings, gap: float, select: messages.Selection
+    ) -> None:
+        self.space = space
+        self.findings = findings
+        self.proof: Selection | None = None
+        self.losses = Losses()
+        self._blame = Blame()
+        self._held: dict[str, _Held] = {}
+        self._slow: set[str] = set()  # workers whose tasks are to go to one more
+        self._gap, self._select = gap, select
+        self._selections = 0
+        self._pending = list(findings.pending)  # those that this call will still try
+        self._mixes: list[Selection] = []
+        self._improved_at = self._cooled_at = self._resumed_at = findings.steps
+        self._baseline = None
+        if space.allowed and not findings.baseline_proved:
+            effort = findings.baseline_effort
+            self._baseline = self._selection(space.given, findings.baseline, effort)
+            self._baseline.selector.tree.set_gap(min(gap, BASELINE_GAP))
+
+    @property
+    def nodes(self) -> int:
+        return self.findings.nodes
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether more walking promises nothing."""
+        found = self.findings
+        if self._pending or (self._baseline is not None and not self._baseline.over):
+            return False
+        if found.best is None:
+            return True
+        if (found.overall_bound or 0.0) >= found.best.cost * (1.0 - max(self._gap, 1e-8)):
+            return True
+        fruitful = self._improved_at - self._resumed_at
+        fruitless = self._cooled_at - self._improved_at
+        return fruitless > max(FRUITLESS_STEPS * self.space.bases**2, 2 * fruitful)
+
+    def is_done_walking(self, limits: Limits) -> bool:
+        if self.findings.best is None:  # a first network takes no nodes, and may take all the time
+            return self.exhausted or limits.seconds_left <= 0
+        return self.exhausted or limits.used >= walking_share(limits)
+
+    def begin_proof(self, candidates: tuple[Route, ...]) -> Selection:
+        """No task may be out: the final candidates are fixed."""
+        self.proof = self._selection(candidates, self.findings.best, PROOF_EFFORT)
+        return self.proof
+
+    def next_task(self, worker: str, workers: int, limits: Limits) -> DesignTask | None:
+        def give(subject: Subject, work: Work | None, share: float) -> DesignTask | None:
+            if work is None:
+                return None
+            self._held[worker] = _Held(subject, limits.used)
+            return DesignTask(work, limits.part(min(share, 1.0)).seconds_left)
+
+        def select(selection: Selection, workers: int, share: float) -> DesignTask | None:
+            return give(selection, selection.next_work(worker, workers, limits.part(share)), share)
+
+        if self.proof is not None:
+            return select(self.proof, workers, 1.0)
+        found = self.findings
+        wanting = filter(self._needs_worker, self._pending)
+        first = min(wanting, key=lambda work: len(self._workers_on(work)), default=None)
+        if isinstance(first, Bound):
+            return give(first, first, limits.used + START_SHARE)
+        if first is not None and found.best is None:
+            return give(first, first, 1.0)
+        if self._baseline is not None:
+            share = 1.0 if found.best is None else BASELINE_SHARE
+            if limits.used >= share:
+                self._baseline = None
+            elif task := select(self._baseline, workers, share):
+                return task
+        share = walking_share(limits)
+        if limits.used >= share:
+            return None
+        if found.best is not None and limits.used >= STARTS_SHARE:
+            self._pending = [work for work in self._pending if not self._needs_worker(work)]
+        elif first is not None:
+            return give(first, first, limits.used + START_SHARE)
+        if self._pending or self.exhausted:
+            return None
+        for mix in self._mixes:
+            if task := select(mix, 1, share):
+                return task
+        chain = next(filter(self._needs_worker, found.chains), None)
+        if chain is None:
+            chain = new_chain(self.space, found.networks, found.steps, workers)
+            found.chains.append(chain)
+        found.stretches += 1
+        nodes = max(1.0, limits.part(share).nodes_left / (4 * workers))
+        return give(chain, chain.next_stretch(self.space, found.stretches, nodes), share)
+
+    def accept(self, worker: str, outcome: DesignOutcome, limits: Limits) -> bool:
+        self.losses.hear_from(worker)
+        self._slow.discard(worker)
+        if worker not in self._held:
+            return False
+        subject, used_before = self._held.pop(worker)
+        self._blame = Blame()
+        self.findings.nodes += outcome.nodes
+        if isinstance(subject, Selection):
+            assert outcome.selected is not None
+            subject.selector.accept(worker, outcome.selected)
+            self._take_selection(subject)
+            return True
+        for slower in self._workers_on(subject):
+            del self._held[slower]
+        if isinstance(subject, Chain):
+            haste = (limits.used - used_before) / (walking_share(limits) - used_before)
+            self._take_stretch(subject, outcome, min(haste, 1.0))
+        else:
+            self._take_pending(subject, outcome)
+        return True
+
+    def patience(self, task: DesignTask) -> float:
+        return LEAST_PATIENCE
+
+    def holders(self, worker: str) -> list[str]:
+        if worker not in self._held:
+            return []
+        if isinstance(subject := self._held[worker].subject, Selection):
+            return subject.selector.holders(worker)
+        return self._workers_on(subject)
+
+    def duplicate(self, worker: str) -> None:
+        self._slow.add(worker)
+        if isinstance(subject := self._held[worker].subject, Selection):
+            subject.allow_retry()
+            subject.selector.duplicate(worker)
+
+    def lose(self, causes: Mapping[str, str]) -> None:
+        for worker, cause in causes.items():
+            if held := self._held.pop(worker, None):
+                self.losses.blame(self._blame, worker, alone=len(causes) == 1)
+                if self._blame.deaths >= FATAL_BLAME:
+                    raise DeadlyTaskError(f"the workers keep dying, the last with: {cause}")
+                if isinstance(held.subject, Selection):
+                    held.subject.allow_retry()
+                    held.subject.selector.lose({worker: cause})
+            self.losses.forget(worker)
+
+    def recall(self) -> None:
+        for subject, _ in self._held.values():
+            if isinstance(subject, Selection):
+                subject.selector.recall()
+        self._held.clear()
+
+    def _workers_on(self, subject: Subject) -> list[str]:
+        return [worker for worker, held in self._held.items() if held.subject is subject]
+
+    def _needs_worker(self, subject: Subject) -> bool:
+        return self._slow.issuperset(self._workers_on(subject))
+
+    def _take_pending(self, work: Start | Bound, outcome: DesignOutcome) -> None:
+        found = self.findings
+        self._offer(outcome.network)
+        if outcome.bound is not None:
+            found.overall_bound = max(outcome.bound, found.overall_bound or 0.0)
+        self._pending = [other for other in self._pending if other is not work]
+        if not outcome.cut_short:
+            found.pending.remove(work)
+
+    def _take_stretch(self, chain: Chain, outcome: DesignOutcome, haste: float) -> None:
+        found = self.findings
+        if outcome.walked is not None:
+            found.steps += outcome.walked.steps
+            chain.advance(outcome.walked, outcome.network, haste)
+            self._offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
+        elif not outcome.cut_short:  # its LP failed: give it up, and count that as time lost
+            found.steps += chain.length
+            chain.cooled = 1.0
+        if chain.cooled >= 1.0 - 1e-9:
+            found.chains.remove(chain)
+            self._cooled_at = found.steps
+            self._offer(chain.best)
+            self._start_mix(chain.best)
+
+    def _start_mix(self, newest: Network | None) -> None:
+        best = self.findings.best
+        assert best is not None
+        if newest is not None and len(best.routes) <= MOST_TO_MIX:
+            pool = union(network.routes for network in (best, newest, *self.findings.networks))
+            if len(pool) > len(best.routes):
+                candidates = pool[: len(best.routes) + MIX_EXTRA]
+                self._mixes.append(self._selection(candidates, best, MIX_EFFORT))
+
+    def _take_selection(self, selection: Selection) -> None:
+        self._offer(selection.best)
+        self._mixes = [mix for mix in self._mixes if not mix.over]
+        if selection is self._baseline:
+            self.findings.baseline_effort = selection.effort_left
+            self.findings.baseline_proved = selection.finished
+
+    def _selection(
+        self, candidates: tuple[Route, ...], start: Network | None, effort: float
+    ) -> Selection:
+        self._selections += 1
+        return Selection(
+            self._selections, self.space, candidates, start, effort, self._gap, self._select
+        )
+
+    def _offer(self, network: Network | None, keep_loser: bool = True) -> None:
+        if network is not None and self.findings.offer(network, keep_loser):
+            self._improved_at = self.findings.steps

@@ -1,0 +1,40 @@
+"""The design loop alone, with outcomes that are made up."""
+
+from airhaul.designs.space import to_space
+from airhaul_coordinator.designs.findings import Findings
+from airhaul_coordinator.designs.loop import DesignLoop
+from airhaul_coordinator.limits import UNLIMITED
+from airhaul_workers.designs.messages import DesignOutcome, Start, Walked
+from airhaul_workers.designs.space import NEW, Network, Route
+from tests.runs.cases import triangle
+
+SPACE = to_space(triangle(routes=()), 8, float("inf"))
+RING = Network(330.0, (Route((0, 1, 2, 0), 0, NEW),))
+
+
+def test_a_slow_stretch_goes_to_one_more_worker_and_only_the_first_outcome_counts():
+    loop = DesignLoop(SPACE, Findings([], [RING]), 0.0, "newest")
+    loop.next_task("slow", 2, UNLIMITED)
+    loop.duplicate("slow")
+    loop.next_task("quick", 2, UNLIMITED)
+    assert loop.holders("slow") == ["slow", "quick"] and len(loop.findings.chains) == 1
+    outcome = DesignOutcome(nodes=7, walked=Walked(RING.routes, 20))
+    assert [loop.accept(name, outcome, UNLIMITED) for name in ("quick", "slow")] == [True, False]
+    assert (loop.nodes, loop.findings.steps) == (7, 20)
+
+
+def test_a_start_that_has_not_begun_comes_before_the_copy_of_a_slow_one():
+    starts = [Start("hubs", 1), Start("generator")]
+    loop = DesignLoop(SPACE, Findings(list(starts)), 0.0, "newest")
+    loop.next_task("slow", 3, UNLIMITED)
+    loop.duplicate("slow")
+    assert [loop.next_task(name, 3, UNLIMITED).work for name in "ab"] == starts[::-1]
+    assert loop.next_task("c", 4, UNLIMITED) is None
+
+
+def test_an_outcome_that_comes_after_a_recall_changes_nothing():
+    loop = DesignLoop(SPACE, Findings([Start("generator")]), 0.0, "newest")
+    loop.next_task("late", 1, UNLIMITED)
+    loop.recall()
+    assert not loop.accept("late", DesignOutcome(network=RING), UNLIMITED)
+    assert loop.findings == Findings([Start("generator")])
