@@ -4,16 +4,15 @@ Kernels never allocate: their callers hand them every array. That lets Numba's r
 counting be switched off, which makes them quicker both to run and to compile.
 """
 
-import inspect
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching
 
-from airhaul_lpcore.cache import cache_folder, package_cache
-
-__all__ = ["KERNELS", "cache_folder", "inner", "kernel", "small", "variable"]
+from airhaul_lpcore.cache import OTHERS_WRITE, kernel_cache
+from airhaul_lpcore.sources import digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,12 +25,9 @@ _VECTOR_MATH = {"reassoc", "contract", "nsz"}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(package_cache(Path(inspect.getfile(function)).parent))
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if function.__module__ in kernel_cache().sources:  # else an edit to it would go unnoticed
+        compiled._cache = _StoredKernel(function)
     KERNELS.append(compiled)
     return cast(Function, compiled)
 
@@ -51,3 +47,55 @@ def small(function: Function) -> Function:
 def variable(value: int) -> int:
     """Hide that a number is a constant, or Numba would compile its callee once more for it."""
     return value + 0
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    """Numba's own locators go by the install's path and need a folder that they can write."""
+
+    def __init__(self, module: str, file: str) -> None:
+        self._module, self._py_file = module, file
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
+        return cls(function.__module__, file)
+
+    def get_cache_path(self) -> str:
+        return str(kernel_cache().folder)
+
+    def get_source_stamp(self) -> str:
+        return kernel_cache().folder.name
+
+    def get_disambiguator(self) -> str:
+        return digest(self._module)
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _StoredKernel(caching.FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, full or read-only costs a compilation and nothing more."""
+
+    _impl_class = _Storage
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file may raise anything
+            with suppress(OSError):
+                self.flush()
+                _close_to_others()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(Exception):  # saving reads the index, which may be damaged and read-only
+            if kernel_cache().fits_the_source():
+                super().save_overload(signature, compiled)
+                _close_to_others()
+
+
+def _close_to_others() -> None:
+    """Whatever the umask, or the next process would refuse the cache."""
+    for path in kernel_cache().folder.iterdir():
+        with suppress(OSError):
+            path.chmod(path.stat().st_mode & ~OTHERS_WRITE)

@@ -5,23 +5,17 @@ so that workers who start together do it once between them.
 """
 
 import contextlib
-import fcntl
 import gc
-import hashlib
 import os
-import platform
-import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 
-from airhaul_lpcore.cache import cache_folder, package_cache
+from airhaul_lpcore.cache import Cache, cache_folder, kernel_cache
+from airhaul_workers.locks import NoLocksError, try_lock
 
 _PARTS = ("flows", "routes")
-_LPCORE = Path(str(sys.modules["airhaul_lpcore"].__file__)).parent
-_CUTS = Path(__file__).parent / "cuts"
 _loaded = False
 
 
@@ -30,60 +24,48 @@ def load_kernels(
 ) -> bool:
     """Load the kernels, compiling them first if need be. False if stopped meanwhile."""
     global _loaded
-    if _loaded:
-        return True
-    stopped = should_stop or (lambda: False)
-    marker = _marker()
-    if not marker.exists():
+    if not _loaded:
+        collecting = gc.isenabled()
+        gc.disable()  # importing Numba makes many objects and no garbage
+        try:
+            _loaded = _load(on_note, should_stop or (lambda: False))
+        finally:
+            if collecting:
+                gc.enable()
+    return _loaded
+
+
+def _load(on_note: Callable[[str], None], stopped: Callable[[], bool]) -> bool:
+    cache = kernel_cache()
+    for note in cache.notes:
+        on_note(note)
+    if not cache.is_ready():
         on_note("Compiling the solver. This takes about half a minute, and happens only once.")
         # Whatever the children could not store, say on a full disk, is compiled again below.
         with contextlib.suppress(OSError):
-            _compile(marker, stopped)
+            _compile(cache, stopped)
     if stopped():
         return False
-    collecting = gc.isenabled()
-    gc.disable()  # importing Numba makes many objects and no garbage
-    try:
-        from airhaul_workers import rehearsal
 
-        for part in _PARTS:
-            rehearsal.PARTS[part]()
+    from airhaul_workers import rehearsal
+
+    for part in _PARTS:
+        rehearsal.PARTS[part]()
+    return True
+
+
+def _compile(cache: Cache, stopped: Callable[[], bool]) -> None:
+    lock = os.open(cache.folder / "lock", os.O_RDWR | os.O_CREAT, 0o644)
+    try:
+        with contextlib.suppress(NoLocksError):  # then each process compiles, which does no harm
+            while not try_lock(lock):
+                if stopped():
+                    return
+                time.sleep(0.05)
+        if not cache.is_ready() and _run_children(stopped) and cache.fits_the_source():
+            cache.mark_ready()
     finally:
-        if collecting:
-            gc.enable()
-    _loaded = True
-    return True
-
-
-def _marker() -> Path:
-    """The file that says that this source was compiled for this Python, Numba and processor."""
-    from llvmlite import __version__ as llvmlite_version
-    from llvmlite.binding import get_host_cpu_name
-
-    setting = (
-        f"{sys.version_info[:2]} {llvmlite_version} {platform.machine()} {get_host_cpu_name()}"
-    )
-    return package_cache(_CUTS) / f"ready-{hashlib.sha256(setting.encode()).hexdigest()[:12]}"
-
-
-def _compile(marker: Path, stopped: Callable[[], bool]) -> None:
-    marker.parent.mkdir(parents=True, exist_ok=True)
-    with open(marker.with_suffix(".lock"), "w") as lock:
-        while not _try_lock(lock.fileno()):
-            if stopped():
-                return
-            time.sleep(0.05)
-        if not marker.exists() and _run_children(stopped):
-            marker.touch()
-            _remove_outdated()
-
-
-def _try_lock(descriptor: int) -> bool:
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
+        os.close(lock)
 
 
 def _run_children(stopped: Callable[[], bool]) -> bool:
@@ -92,7 +74,9 @@ def _run_children(stopped: Callable[[], bool]) -> bool:
     command = [sys.executable, "-P", "-m", "airhaul_workers.rehearsal"]
     quiet = subprocess.DEVNULL
     children = [
-        subprocess.Popen([*command, part], env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+        subprocess.Popen(
+            [*command, part], env=environment, stdin=quiet, stdout=quiet, stderr=quiet, umask=0o022
+        )
         for part in _PARTS
     ]
     try:
@@ -103,14 +87,3 @@ def _run_children(stopped: Callable[[], bool]) -> bool:
             child.kill()
             child.wait()
     return all(child.returncode == 0 for child in children)
-
-
-def _remove_outdated() -> None:
-    """Remove the kernels of earlier source, unless other installs may share the folder."""
-    if cache_folder().is_relative_to(_LPCORE):
-        for folder in set(cache_folder().iterdir()) - {
-            package_cache(_LPCORE),
-            package_cache(_CUTS),
-        }:
-            if folder.name.startswith((f"{_LPCORE.name}-", f"{_CUTS.name}-")):
-                shutil.rmtree(folder, ignore_errors=True)

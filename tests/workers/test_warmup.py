@@ -39,16 +39,4 @@ print(load_kernels(print, lambda: time.time() > {time.time() + 1}))
     output = python(script, env=os.environ | {"AIRHAUL_CACHE": str(tmp_path)})
     assert "Compiling" in output
     assert output.endswith("False\n")
-    assert not [path for path in tmp_path.rglob("ready-*") if path.suffix != ".lock"]
-
-
-def test_kernels_go_to_the_users_cache_where_the_install_cannot_be_written(tmp_path):
-    script = f"""
-from airhaul_lpcore import cache
-cache.__file__ = {str(tmp_path / "file" / "cache.py")!r}
-print(cache.cache_folder())
-"""
-    (tmp_path / "file").touch()  # nothing can be made below a file, even by root
-    environment = {k: v for k, v in os.environ.items() if "CACHE" not in k}
-    output = python(script, env=environment | {"HOME": str(tmp_path)})
-    assert output.strip() == str(tmp_path / ".cache" / "airhaul")
+    assert [path.name for path in tmp_path.glob("*/[lr]*") if not path.suffix] == ["lock"]

@@ -1,0 +1,3 @@
+from tests.runs.conftest import in_own_folder
+
+__all__ = ["in_own_folder"]
