@@ -1,5 +1,7 @@
 """Choose where a search's tasks run."""
 
+import importlib.util
+import os
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
@@ -7,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 from airhaul_workers.pools.cores import usable_cores
 from airhaul_workers.pools.growing import GrowingPool
 from airhaul_workers.pools.in_process import InProcessPool
-from airhaul_workers.pools.protocol import Engine, Pool
+from airhaul_workers.pools.protocol import Engine, Pool, PoolError
 
 if TYPE_CHECKING:
     from airhaul_workers.pools.ray_pool import RayPool
@@ -30,10 +32,14 @@ def open_pool(
     """Open a pool whose workers each hold one engine. `make_engine` must be picklable.
 
     With a number of workers or an address, this returns when the workers are ready, or as soon
-    as `should_stop` says so. On a cluster, `workers` is an upper limit. Raises PoolError.
+    as `should_stop` says so. On a cluster, `workers` is an upper limit. Where there is no Ray,
+    this process stands in for local workers, with a note. Raises PoolError.
     """
 
     def start_ray(count: int | None, address: str | None) -> "RayPool[TaskT, OutcomeT]":
+        if cause := _why_no_ray():
+            cure = " Send the case to the cluster with `airhaul submit`." if address else ""
+            raise PoolError(cause + cure)
         # Not imported at the top: the shortest searches take less time than that would.
         from airhaul_workers.pools.ray_pool import RayPool
 
@@ -49,6 +55,9 @@ def open_pool(
         return InProcessPool(make_engine, should_stop)
     if workers is None and address is None:
         return GrowingPool(InProcessPool(make_engine, should_stop), grow, on_note)
+    if address is None and (cause := _why_no_ray()):
+        on_note(f"The search runs in this process alone. {cause}")
+        return InProcessPool(make_engine, should_stop)
     address = address or _callers_ray()
     most = max(SMALLEST_LOCAL_LIMIT, 2 * usable_cores())
     if address is None and workers is not None and workers > most:
@@ -56,11 +65,23 @@ def open_pool(
         workers = most
     pool = start_ray(workers, address)
     try:
-        pool.wait_until_staffed(should_stop)
+        pool.wait_until_ready(should_stop)
     except BaseException:
         pool.close()
         raise
     return pool
+
+
+def _why_no_ray() -> str | None:
+    if not hasattr(os, "fork"):
+        return "Ray workers need Linux or macOS."
+    try:
+        is_installed = importlib.util.find_spec("ray") is not None
+    except ImportError:
+        is_installed = False
+    if is_installed:
+        return None
+    return "Ray is not installed: it has no release for some machines, such as Intel Macs."
 
 
 def _callers_ray() -> str | None:

@@ -42,9 +42,11 @@ class RayDriver:
         self._actor_class: Any = ray.remote(AirhaulWorker)
         self.make_engine = ray.put(make_engine)
 
-    def hire(self, barred_nodes: Collection[str]) -> Any:
+    def start_worker(self, excluded_nodes: Collection[str]) -> Any:
         """Ask for a worker, which Ray starts once a CPU is free."""
-        elsewhere = {"ray.io/node-id": f"!in({','.join(barred_nodes)})"} if barred_nodes else None
+        elsewhere = (
+            {"ray.io/node-id": f"!in({','.join(excluded_nodes)})"} if excluded_nodes else None
+        )
         return self._actor_class.options(
             num_cpus=1, max_concurrency=2, label_selector=elsewhere
         ).remote()

@@ -26,16 +26,14 @@ START_SECONDS = 300.0  # enough for a slow host to compile the kernels
 
 
 class Relay:
-    """A running relay and the line to it."""
+    """A running relay and the channel to it."""
 
-    def __init__(self, terms: wire.Terms) -> None:
-        if not hasattr(os, "fork"):
-            raise PoolError("Ray workers need Linux or macOS. Use --workers 0.")
+    def __init__(self, settings: wire.Settings) -> None:
         self._channel, far_end = Pipe()
         folder = None
         try:
             folder = make_folder()
-            local = terms.address is None
+            local = settings.address is None
             arguments = (far_end.fileno(), folder, 0 if local else LEAVING_SECONDS)
             self._process = subprocess.Popen(
                 [sys.executable, "-m", "airhaul_workers.pools.relay", *map(str, arguments)],
@@ -55,14 +53,14 @@ class Relay:
             ) from error
         finally:
             far_end.close()
-        self.send(terms)
+        self.send(settings)
 
-    def send(self, message: wire.Terms | wire.Order) -> None:
+    def send(self, message: wire.Settings | wire.Request) -> None:
         # `receive` finds out that the relay has died.
         with contextlib.suppress(OSError):
             self._channel.send(message)
 
-    def receive(self, timeout: float) -> wire.Report | None:
+    def receive(self, timeout: float) -> wire.Event | None:
         """Raises EOFError if the relay has died."""
         try:
             return self._channel.recv() if self._channel.poll(timeout) else None
@@ -88,23 +86,23 @@ class RayPool(Generic[TaskT, OutcomeT]):
         address: str | None,
         on_note: Callable[[str], None],
     ) -> None:
-        self._staffed = False
+        self._ready = False
         self._on_note = on_note
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
-        self._recalled: set[Worker] = set()
+        self._draining: set[Worker] = set()
         self._wanted = 0
         self._finished_tasks = 0
         self._failure: str | None = None
-        patient = os.environ.get(PATIENCE_VARIABLE) == "1"
-        self._terms = wire.Terms(address, workers, pickle.dumps(make_engine), patient)
-        self._relay = Relay(self._terms)
+        waits = os.environ.get(PATIENCE_VARIABLE) == "1"
+        self._settings = wire.Settings(address, workers, pickle.dumps(make_engine), waits)
+        self._relay = Relay(self._settings)
 
-    def wait_until_staffed(self, should_stop: Callable[[], bool]) -> None:
+    def wait_until_ready(self, should_stop: Callable[[], bool]) -> None:
         give_up = time.monotonic() + START_SECONDS
-        while not self._staffed and not should_stop():
+        while not self._ready and not should_stop():
             self.poll(STOP_CHECK_SECONDS)
-            if time.monotonic() > give_up and not self._terms.patient:
+            if time.monotonic() > give_up and not self._settings.waits_for_cpus:
                 raise PoolError(
                     f"Ray's workers have not started within {START_SECONDS:.0f} s. Ask for fewer, "
                     "or use --workers 0 to search without Ray."
@@ -124,8 +122,8 @@ class RayPool(Generic[TaskT, OutcomeT]):
     def poll(self, timeout: float) -> list[Done[OutcomeT] | Lost]:
         news: list[Done[OutcomeT] | Lost] = []
         try:
-            while not self._failure and (report := self._relay.receive(timeout)) is not None:
-                news += self._hear(report)
+            while not self._failure and (event := self._relay.receive(timeout)) is not None:
+                news += self._handle(event)
                 timeout = 0.0
         except EOFError:
             news += self._fail(None)
@@ -135,31 +133,31 @@ class RayPool(Generic[TaskT, OutcomeT]):
         return news
 
     def want(self, workers: int) -> None:
-        if workers != self._wanted and self._terms.address is not None:
+        if workers != self._wanted and self._settings.address is not None:
             self._wanted = workers
             self._relay.send(wire.Want(workers))
 
     def close(self) -> None:
         self._relay.close()
 
-    def _hear(self, report: wire.Report) -> list[Done[OutcomeT] | Lost]:
-        match report:
-            case wire.Finished(worker, outcome):
+    def _handle(self, event: wire.Event) -> list[Done[OutcomeT] | Lost]:
+        match event:
+            case Done(worker, outcome):
                 self._finished_tasks += 1
                 self._busy.remove(worker)
                 self._idle.append(worker)
                 self._release_if_due(worker)
                 return [Done(worker, pickle.loads(outcome))]
-            case wire.Gone(worker, cause) if worker in self._busy or worker in self._idle:
+            case Lost(worker, cause) if worker in self._busy or worker in self._idle:
                 self._forget(worker)
                 return [Lost(worker, cause)]
             case wire.Joined(worker):
                 self._idle.append(worker)
-            case wire.Recall(worker):
-                self._recalled.add(worker)
+            case wire.Drain(worker):
+                self._draining.add(worker)
                 self._release_if_due(worker)
-            case wire.Staffed():
-                self._staffed = True
+            case wire.Ready():
+                self._ready = True
             case wire.Note(text):
                 self._on_note(text)
             case wire.Failed(message):
@@ -167,13 +165,13 @@ class RayPool(Generic[TaskT, OutcomeT]):
         return []
 
     def _release_if_due(self, worker: Worker) -> None:
-        if worker in self._recalled and worker in self._idle:
+        if worker in self._draining and worker in self._idle:
             self._forget(worker)
             self._relay.send(wire.Release(worker))
 
     def _forget(self, worker: Worker) -> None:
         self._busy.discard(worker)
-        self._recalled.discard(worker)
+        self._draining.discard(worker)
         if worker in self._idle:
             self._idle.remove(worker)
 
@@ -183,7 +181,7 @@ class RayPool(Generic[TaskT, OutcomeT]):
         for worker in workers:
             self._forget(worker)
         self._relay.close()
-        address = self._terms.address
+        address = self._settings.address
         if address is not None:
             self._failure = message or (
                 f"Lost the Ray cluster at {address}: its head or this host's Ray has stopped. "
@@ -192,7 +190,7 @@ class RayPool(Generic[TaskT, OutcomeT]):
         elif self._finished_tasks:
             self._finished_tasks = 0
             self._on_note("Ray stopped unexpectedly. Starting it again.")
-            self._relay = Relay(self._terms)
+            self._relay = Relay(self._settings)
         else:
             self._failure = message or (
                 "Ray stopped unexpectedly. Use --workers 0 to search without it."

@@ -22,66 +22,68 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from airhaul_workers.pools.actor import installed_version
-from airhaul_workers.pools.crew import Crew
 from airhaul_workers.pools.protocol import PoolError
-from airhaul_workers.pools.staffing import Staffing
-from airhaul_workers.pools.wire import Assign, Failed, Order, Release, Report, Terms, Want
+from airhaul_workers.pools.scaling import Scaler
+from airhaul_workers.pools.supervisor import Supervisor
+from airhaul_workers.pools.wire import Assign, Event, Failed, Release, Request, Settings, Want
+
+assert sys.platform != "win32"
 
 REVIEW_SECONDS = 1.0
 PR_SET_CHILD_SUBREAPER = 36
 
 
 def serve(channel: Connection) -> None:
-    """Carry out the search's orders until it hangs up."""
-    terms: Terms = channel.recv()
-    inbox: queue.SimpleQueue[Order | Callable[[], None] | None] = queue.SimpleQueue()
-    outbox: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
+    """Answer the search's requests until it closes the channel."""
+    settings: Settings = channel.recv()
+    inbox: queue.SimpleQueue[Request | Callable[[], None] | None] = queue.SimpleQueue()
+    outbox: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
 
     # A thread for each direction: a large task and a large outcome must not wait for each other.
-    def listen() -> None:
+    def receive() -> None:
         with contextlib.suppress(EOFError, OSError):
             while True:
                 inbox.put(channel.recv())
         inbox.put(None)
 
-    def speak() -> None:
+    def send() -> None:
         with contextlib.suppress(OSError):
             while (report := outbox.get()) is not None:
                 channel.send(report)
 
-    threading.Thread(target=listen, daemon=True).start()
-    speaker = threading.Thread(target=speak, daemon=True)
-    speaker.start()
+    threading.Thread(target=receive, daemon=True).start()
+    sender = threading.Thread(target=send, daemon=True)
+    sender.start()
     try:
-        _work(terms, inbox, outbox.put)
+        _work(settings, inbox, outbox.put)
     except PoolError as error:
         outbox.put(Failed(str(error)))
     except Exception as error:
-        cure = "Check the cluster." if terms.address else "Use --workers 0 to search without it."
+        cure = "Check the cluster." if settings.address else "Use --workers 0 to search without it."
         outbox.put(Failed(f"Ray failed ({type(error).__name__}: {error}). {cure}"))
     outbox.put(None)
-    speaker.join()
+    sender.join()
 
 
 def _work(
-    terms: Terms,
-    inbox: queue.SimpleQueue[Order | Callable[[], None] | None],
-    report: Callable[[Report], None],
+    settings: Settings,
+    inbox: queue.SimpleQueue[Request | Callable[[], None] | None],
+    report: Callable[[Event], None],
 ) -> None:
-    version = None if terms.address is None else installed_version()
+    version = None if settings.address is None else installed_version()
     from airhaul_workers.pools.ray_driver import RayDriver
 
-    driver = RayDriver(terms.address, terms.workers, terms.make_engine)
-    crew = Crew(driver, version, report, inbox.put)
-    staffing = Staffing(driver, crew, terms, report)
+    driver = RayDriver(settings.address, settings.workers, settings.make_engine)
+    supervisor = Supervisor(driver, version, report, inbox.put)
+    scaler = Scaler(driver, supervisor, settings, report)
     next_review = 0.0
     try:
         while True:
             if time.monotonic() >= next_review:
-                crew.call_roll()
-                staffing.review(time.monotonic())
+                supervisor.check_health()
+                scaler.review(time.monotonic())
                 next_review = time.monotonic() + REVIEW_SECONDS
-            staffing.announce(time.monotonic())
+            scaler.announce(time.monotonic())
             try:
                 item = inbox.get(timeout=max(0.0, next_review - time.monotonic()))
             except queue.Empty:
@@ -90,17 +92,17 @@ def _work(
                 case None:
                     return
                 case Assign(worker, task):
-                    crew.assign(worker, task)
+                    supervisor.assign(worker, task)
                 case Release(worker):
-                    crew.release(worker)
+                    supervisor.release(worker)
                 case Want(workers):
-                    staffing.wanted = workers
+                    scaler.wanted = workers
                 case _:
                     item()
     finally:
         # Ray would free the CPUs by itself, but half a minute later for a client.
-        crew.disband()
-        staffing.leave()
+        supervisor.kill_all()
+        scaler.leave()
 
 
 def clean_up_after(relay: int, folder: str, grace: float) -> None:

@@ -16,7 +16,7 @@ class Claim(NamedTuple):
     limit: int | None  # the most workers that the search may have
     held: int
     wanted: int
-    beat: int  # changes with every posting; hosts' clocks need not agree
+    heartbeat: int  # changes with every posting; hosts' clocks need not agree
 
 
 def divide(cpus: int, claims: Mapping[str, Claim], turn: int) -> dict[str, int]:
@@ -44,8 +44,8 @@ class ClaimWatch:
         before = self._changed
         self._changed = {
             name: before[name]
-            if name in before and before[name][0] == claim.beat
-            else (claim.beat, now)
+            if name in before and before[name][0] == claim.heartbeat
+            else (claim.heartbeat, now)
             for name, claim in claims.items()
         }
         return [name for name, (_, when) in self._changed.items() if now - when > STALE_SECONDS]

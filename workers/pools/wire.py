@@ -6,16 +6,16 @@ pass through it as pickles which it never opens.
 
 from typing import NamedTuple
 
-from airhaul_workers.pools.protocol import Worker
+from airhaul_workers.pools.protocol import Done, Lost, Worker
 
 
-class Terms(NamedTuple):
+class Settings(NamedTuple):
     """The first message to a relay."""
 
     address: str | None  # None starts a Ray of its own
     workers: int | None  # None takes every CPU
     make_engine: bytes
-    patient: bool  # wait for a free CPU, however long that takes
+    waits_for_cpus: bool  # however long that takes
 
 
 class Assign(NamedTuple):
@@ -28,7 +28,7 @@ class Want(NamedTuple):
 
 
 class Release(NamedTuple):
-    """The answer to `Recall`: the worker holds no task and will be given none."""
+    """The answer to `Drain`: the worker holds no task and will be given none."""
 
     worker: Worker
 
@@ -37,21 +37,11 @@ class Joined(NamedTuple):
     worker: Worker
 
 
-class Staffed(NamedTuple):
+class Ready(NamedTuple):
     """The workers that can be expected soon have joined."""
 
 
-class Finished(NamedTuple):
-    worker: Worker
-    outcome: bytes
-
-
-class Gone(NamedTuple):
-    worker: Worker
-    cause: str
-
-
-class Recall(NamedTuple):
+class Drain(NamedTuple):
     """The worker's CPU is due to another search."""
 
     worker: Worker
@@ -67,5 +57,5 @@ class Failed(NamedTuple):
     message: str
 
 
-Order = Assign | Want | Release
-Report = Joined | Staffed | Finished | Gone | Recall | Note | Failed
+Request = Assign | Want | Release  # to the relay
+Event = Joined | Ready | Done[bytes] | Lost | Drain | Note | Failed  # from it

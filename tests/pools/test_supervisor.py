@@ -5,10 +5,10 @@ from concurrent.futures import Future
 
 import pytest
 
-from airhaul_workers.pools import crew as rules
 from airhaul_workers.pools import opening, ray_pool, wire
-from airhaul_workers.pools.crew import Crew
-from airhaul_workers.pools.protocol import PoolError
+from airhaul_workers.pools import supervisor as rules
+from airhaul_workers.pools.protocol import Done, Lost, PoolError
+from airhaul_workers.pools.supervisor import Supervisor
 from tests.pools.toys import open_toys
 
 
@@ -18,9 +18,9 @@ class PuppetRay:
     def __init__(self):
         self.calls, self.killed, self.reports = {}, [], []
         self._deferred = []
-        self.crew = Crew(self, "ours", self.reports.append, self._deferred.append)
+        self.supervisor = Supervisor(self, "ours", self.reports.append, self._deferred.append)
 
-    def hire(self, barred):
+    def start_worker(self, excluded):
         return object()
 
     def call(self, handle, method, *arguments):
@@ -42,7 +42,7 @@ class PuppetRay:
         self._deferred.pop()()
 
     def place(self, node="a"):
-        self.crew.hire()
+        self.supervisor.start_worker()
         self.answer("identify", (f"node-{node}", f"host-{node}", "ours"))
 
     def ready_worker(self):
@@ -57,9 +57,9 @@ def ray():
 
 
 def test_worker_that_answers_pings_may_take_any_time_over_a_task(ray):
-    ray.crew.assign(ray.ready_worker(), b"")
+    ray.supervisor.assign(ray.ready_worker(), b"")
     for _ in range(10 * rules.SILENCE_LIMIT):
-        ray.crew.call_roll()
+        ray.supervisor.check_health()
         if "ping" in ray.calls:
             ray.answer("ping")
     assert ray.reports == ray.killed == []
@@ -67,20 +67,20 @@ def test_worker_that_answers_pings_may_take_any_time_over_a_task(ray):
 
 def test_silent_worker_is_reported_once_and_its_late_outcome_never(ray):
     worker = ray.ready_worker()
-    ray.crew.assign(worker, b"")
+    ray.supervisor.assign(worker, b"")
     for _ in range(2 * rules.SILENCE_LIMIT):
-        ray.crew.call_roll()
+        ray.supervisor.check_health()
     ray.answer("run", b"late")
     ray.answer("ping", OSError("killed"))
-    assert ray.reports == [wire.Gone(worker, "it did not answer for 20 seconds")]
+    assert ray.reports == [Lost(worker, "it did not answer for 20 seconds")]
     assert len(ray.killed) == 1
 
 
 def test_worker_that_is_never_placed_is_given_up(ray):
-    ray.crew.hire()
+    ray.supervisor.start_worker()
     for _ in range(rules.STARTING_SILENCE_LIMIT + 1):
-        ray.crew.call_roll()
-    assert (ray.crew.members, ray.reports, len(ray.killed)) == ([], [], 1)
+        ray.supervisor.check_health()
+    assert (ray.supervisor.actors, ray.reports, len(ray.killed)) == ([], [], 1)
 
 
 def test_hosts_where_workers_cannot_start_are_left_until_none_remains(ray):
@@ -97,11 +97,11 @@ def test_hosts_where_workers_cannot_start_are_left_until_none_remains(ray):
 
 
 class PuppetRelay:
-    def __init__(self, terms):
-        self.terms, self.reports, self.orders = terms, [wire.Staffed()], []
+    def __init__(self, settings):
+        self.settings, self.reports, self.requests = settings, [wire.Ready()], []
 
-    def send(self, order):
-        self.orders.append(order)
+    def send(self, request):
+        self.requests.append(request)
 
     def receive(self, timeout):
         return self.reports.pop(0) if self.reports else None
@@ -110,23 +110,23 @@ class PuppetRelay:
         pass
 
 
-def test_recalled_worker_leaves_only_after_its_outcome_is_in(ray, monkeypatch):
+def test_draining_worker_leaves_only_after_its_outcome_is_in(ray, monkeypatch):
     monkeypatch.setattr(ray_pool, "Relay", PuppetRelay)
     pool, worker = open_toys(1), ray.ready_worker()
     relay = pool._relay
     relay.reports.append(wire.Joined(worker))
     pool.poll(0)
     pool.submit(worker, "task")
-    relay.reports.append(wire.Recall(worker))
+    relay.reports.append(wire.Drain(worker))
     assert (pool.poll(0), pool.size()) == ([], 1)
-    relay.reports.append(wire.Finished(worker, pickle.dumps("outcome")))
+    relay.reports.append(Done(worker, pickle.dumps("outcome")))
     assert [done.outcome for done in pool.poll(0)] == ["outcome"]
-    assert (pool.size(), type(relay.orders[-1])) == (0, wire.Release)
+    assert (pool.size(), type(relay.requests[-1])) == (0, wire.Release)
 
 
 def test_mistyped_number_of_workers_is_cut_down_with_a_note(monkeypatch):
     monkeypatch.setattr(ray_pool, "Relay", PuppetRelay)
     monkeypatch.setattr(opening, "usable_cores", lambda: 10)
     notes = []
-    assert open_toys(2000, on_note=notes.append)._relay.terms.workers == 20
+    assert open_toys(2000, on_note=notes.append)._relay.settings.workers == 20
     assert "starting 20" in notes[0]

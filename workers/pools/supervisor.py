@@ -1,0 +1,172 @@
+"""A relay's workers: starting them, passing on their tasks, and replacing those that fail."""
+
+import itertools
+import secrets
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from airhaul_workers.pools.protocol import Done, Lost, PoolError, Worker
+from airhaul_workers.pools.wire import Drain, Event, Joined, Note
+
+if TYPE_CHECKING:
+    from airhaul_workers.pools.ray_driver import RayDriver
+
+# Counted in health checks, about a second apart, so that a relay which was itself held up blames
+# nobody. Ray never notices a frozen worker, and takes a minute over a silent host.
+SILENCE_LIMIT = 20
+PING_AFTER = 2  # a worker that keeps finishing tasks needs no ping
+# A worker that loads its libraries from a cold disk may hold the interpreter for longer.
+STARTING_SILENCE_LIMIT = 60
+# Failed starts in a row. One or two may be a kill that happened to come at that time.
+FAILED_START_LIMIT = 4
+
+
+@dataclass(eq=False)
+class Actor:
+    """Ray's side of a worker."""
+
+    handle: Any
+    worker: Worker | None = None  # known once Ray has placed it
+    node: str = ""
+    ready: bool = False
+    draining: bool = False
+    silence: int = 0  # health checks since its last answer
+
+
+class Supervisor:
+    """Runs in one thread. `defer` hands a call from any other thread to that one."""
+
+    def __init__(
+        self,
+        driver: "RayDriver",
+        version: str | None,
+        report: Callable[[Event], None],
+        defer: Callable[[Callable[[], None]], None],
+    ) -> None:
+        self.actors: list[Actor] = []
+        self.excluded: dict[str, str] = {}  # for each node that is not used, the reason
+        self._driver = driver
+        self._version = version
+        self._report = report
+        self._defer = defer
+        self._by_worker: dict[Worker, Actor] = {}
+        self._failed_starts: Counter[str] = Counter()
+        prefix = secrets.token_hex(3)
+        self._names = (f"{prefix}-{number}" for number in itertools.count(1))
+
+    def placed(self) -> int:
+        """How many workers hold a CPU."""
+        return len(self._by_worker)
+
+    def active(self) -> list[Actor]:
+        return [actor for actor in self.actors if actor.ready and not actor.draining]
+
+    def start_worker(self) -> None:
+        actor = Actor(self._driver.start_worker(self.excluded))
+        self.actors.append(actor)
+        self._call(actor, "identify", then=lambda answer: self._set_up(actor, *answer))
+
+    def assign(self, worker: Worker, task: bytes) -> None:
+        # If the worker is gone, the news of it is already on its way to the search.
+        if actor := self._by_worker.get(worker):
+            self._call(actor, "run", task, then=lambda out: self._report(Done(worker, out)))
+
+    def drain(self, actor: Actor) -> None:
+        """Ask the search to release a worker after its task."""
+        assert actor.worker is not None
+        actor.draining = True
+        self._report(Drain(actor.worker))
+
+    def release(self, worker: Worker) -> None:
+        if actor := self._by_worker.get(worker):
+            self._kill(actor)
+
+    def kill_all(self) -> None:
+        for actor in list(self.actors):
+            self._kill(actor)
+
+    def check_health(self) -> None:
+        for actor in list(self.actors):
+            limit = SILENCE_LIMIT if actor.ready else STARTING_SILENCE_LIMIT
+            actor.silence += 1
+            if actor.worker is None:
+                # It waits for a CPU, or Ray gave it a frozen process. Asking again suits both.
+                if actor.silence > limit:
+                    self._kill(actor)
+            elif actor.silence == PING_AFTER:
+                self._call(actor, "ping", then=lambda _: None)
+            elif actor.silence > limit:
+                self._lose(actor, f"it did not answer for {limit} seconds")
+
+    def _set_up(self, actor: Actor, node: str, host: str, version: str) -> None:
+        if self._version not in (None, version):
+            self._kill(actor)
+            self._exclude(
+                node,
+                f"Host {host} is refused: it has {version}, and this search runs on "
+                f"{self._version}. Install the same version there and restart its Ray.",
+            )
+            return
+        worker = actor.worker = Worker(next(self._names), host)
+        actor.node = node
+        self._by_worker[worker] = actor
+
+        def join(_: None) -> None:
+            actor.ready = True
+            del self._failed_starts[node], self._failed_starts[""]
+            self._report(Joined(worker))
+
+        self._call(actor, "start", self._driver.make_engine, then=join)
+
+    def _call(
+        self, actor: Actor, method: str, *arguments: object, then: Callable[[Any], None]
+    ) -> None:
+        def settle(future: Future[Any]) -> None:
+            if actor not in self.actors:
+                return
+            if error := future.exception():
+                self._lose(actor, self._driver.cause(error))
+            else:
+                actor.silence = 0
+                then(future.result())
+
+        future = self._driver.call(actor.handle, method, *arguments)
+        future.add_done_callback(lambda done: self._defer(lambda: settle(done)))
+
+    def _lose(self, actor: Actor, cause: str) -> None:
+        self._kill(actor)
+        if actor.worker and actor.ready:
+            self._report(Lost(actor.worker, cause))
+            return
+        self._failed_starts[actor.node] += 1
+        if self._failed_starts[actor.node] < FAILED_START_LIMIT:
+            return
+        if actor.worker:
+            self._exclude(
+                actor.node,
+                f"Host {actor.worker.host} is not used: workers fail to start there ({cause}). "
+                "Check its memory and its installation of airhaul.",
+            )
+        elif not self._by_worker:
+            raise PoolError(f"Ray's workers fail to start ({cause}). Check Ray's logs.")
+
+    def _exclude(self, node: str, reason: str) -> None:
+        if node in self.excluded:
+            return
+        self.excluded[node] = reason
+        usable = {other for other, cpus in self._driver.cpus().items() if cpus} - set(self.excluded)
+        if not usable:
+            raise PoolError(reason)
+        self._report(Note(reason))
+        # Those still waiting for a CPU would be put on that node.
+        for actor in [actor for actor in self.actors if actor.worker is None]:
+            self._kill(actor)
+
+    def _kill(self, actor: Actor) -> None:
+        self.actors.remove(actor)
+        if actor.worker:
+            del self._by_worker[actor.worker]
+        self._driver.kill(actor.handle)
