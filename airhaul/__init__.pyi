@@ -1,0 +1,36 @@
+# The public names. `X as X` is how a stub exports X.
+
+from .cases.model import Aircraft as Aircraft
+from .cases.model import Arc as Arc
+from .cases.model import Base as Base
+from .cases.model import Case as Case
+from .cases.model import Demand as Demand
+from .cases.model import Distance as Distance
+from .cases.model import Route as Route
+from .cases.reading import read_case as read_case
+from .cases.writing import write_case as write_case
+from .designs.designing import design as design
+from .designs.generating import Circuit as Circuit
+from .designs.generating import GenerateResult as GenerateResult
+from .designs.generating import generate as generate
+from .designs.summary import DesignResult as DesignResult
+from .errors import AirhaulError as AirhaulError
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .plans.export import export as export
+from .plans.model import Leg as Leg
+from .plans.model import Plan as Plan
+from .plans.model import Result as Result
+from .plans.model import Shipment as Shipment
+from .plans.model import WorkerShare as WorkerShare
+from .plans.storage import read_plan as read_plan
+from .plans.verify import Verdict as Verdict
+from .plans.verify import verify as verify
+from .reports.writing import report as report
+from .resuming import resume as resume
+from .runs.control import status as status
+from .runs.control import steer as steer
+from .runs.control import stop as stop
+from .runs.evaluating import evaluate as evaluate
+from .runs.options import Progress as Progress
+from .runs.solving import solve as solve
