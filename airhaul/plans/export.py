@@ -17,7 +17,7 @@ import math
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +28,7 @@ from airhaul.cases.model import Case
 from airhaul.cases.records import RouteStatus
 from airhaul.errors import InputError
 from airhaul.files import replacing
+from airhaul.plans.cost_scale import cost_exponent
 from airhaul_workers.problem import Problem
 
 # Ten times the usual tolerance on whole numbers.
@@ -37,6 +38,7 @@ _TINY = 1e-5
 _ROW_SIZE = 1000
 # A base's demand may exceed whole aircraft by this share: the rounding in a sum that fills them.
 _FULL = 1e-10
+_INFINITE = 1e20  # to most solvers
 _SAFE_NAME = re.compile(r"[A-Za-z0-9_]{1,40}")
 
 
@@ -46,11 +48,13 @@ def export(
     *,
     force: str | Iterable[str] = (),
     ban: str | Iterable[str] = (),
+    on_note: Callable[[str], None] | None = None,
 ) -> None:
     """Write the selector as a MIP whose optimum is the cost of the best plan.
 
     `path` must end in .mps, and is replaced if it exists. `force` and `ban` name routes whose
-    status in the case is overridden.
+    status in the case is overridden. Costs too tiny or too huge for other solvers are multiplied
+    by a power of ten, which the top of the file and a note both give.
     """
     path = Path(path)
     if path.suffix.lower() != ".mps":
@@ -58,6 +62,9 @@ def export(
     model = _Model(case, route_statuses(case, force=force, ban=ban))
     with replacing(path) as file:
         file.writelines(f"{line}\n".encode("ascii") for line in model.lines())
+    if on_note is not None:
+        for note in model.notes():
+            on_note(note)
 
 
 @dataclass
@@ -113,14 +120,30 @@ class _Model:
             )
             if capacity > 0
         ]
+        self.cost_scale = 10.0 ** cost_exponent(problem, statuses)
         self.flights = self._least_flights()
         self.y = [
             f"y_{route.name}" if _SAFE_NAME.fullmatch(route.name) else f"y{at}"
             for at, route in enumerate(case.routes, start=1)
         ]
 
+    def notes(self) -> Iterator[str]:
+        if self.cost_scale != 1:
+            yield (
+                f"Costs are multiplied by {self.cost_scale:g} to suit other solvers' tolerances. "
+                f"The cost of a plan is the objective times {1 / self.cost_scale:g}."
+            )
+        unit = max((group.unit for group in self.groups), default=0.0)
+        costs = [leg.cost * min(unit, _power_of_two(leg.capacity)) for leg in self.legs]
+        if max([*costs, self.problem.fixed_cost.max(initial=0.0)]) * self.cost_scale >= _INFINITE:
+            yield (
+                f"The costs differ so widely that some are {_INFINITE:g} or more in the model. "
+                "Other solvers take those for infinite, or refuse the file. Ban such routes."
+            )
+
     def lines(self) -> Iterator[str]:
         yield "* The route selector of airhaul. A y of 1 means that the route is flown."
+        yield from (f"* {note}" for note in self.notes())
         for y, route in zip(self.y, self.case.routes, strict=True):
             if not y.startswith("y_"):
                 yield f"* {y} is route {route.name!a:.200}"
@@ -179,7 +202,7 @@ class _Model:
                     own[f"link{g}_{leg.number}"] = -group.total / group.unit
         yield "    MARKER 'MARKER' 'INTORG'"
         for y, charge, own in zip(self.y, self.problem.fixed_cost.tolist(), entries, strict=True):
-            yield f"    {y} cost {charge!r}"
+            yield f"    {y} cost {charge * self.cost_scale!r}"
             yield from (f"    {y} {row} {value!r}" for row, value in own.items())
         yield "    MARKER 'MARKER' 'INTEND'"
         if not self.y:
@@ -193,7 +216,8 @@ class _Model:
                 unit = min(group.unit, _power_of_two(leg.capacity))
                 share = unit / group.unit
                 x = f"    x{g}_{leg.number}"
-                yield f"{x} cost {leg.cost * unit!r} cap{leg.number} {unit / leg.unit!r}"
+                cost = leg.cost * unit * self.cost_scale
+                yield f"{x} cost {cost!r} cap{leg.number} {unit / leg.unit!r}"
                 yield f"{x} flow{g}_{leg.head + 1} {-share!r}"
                 if leg.tail != group.origin:
                     yield f"{x} flow{g}_{leg.tail + 1} {share!r}"

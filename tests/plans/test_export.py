@@ -1,5 +1,6 @@
 import csv
 import itertools
+import re
 from dataclasses import replace
 
 import highspy
@@ -17,7 +18,7 @@ from tests.plans.networks import network, random_network
 def optimum(tmp_path):
     """What HiGHS makes of the exported model; None if it is infeasible."""
 
-    def optimum(case, **options):
+    def optimum(case, scaled=False, **options):
         export(case, tmp_path / "model.mps", **options)
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
@@ -27,7 +28,11 @@ def optimum(tmp_path):
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return None
         assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return highs.getObjectiveValue()
+        unit = re.search(
+            r"(?m)^\*.* objective times (\S+)\.$", (tmp_path / "model.mps").read_text()
+        )
+        assert (unit is not None) == scaled
+        return highs.getObjectiveValue() * (float(unit[1]) if unit else 1)
 
     return optimum
 
@@ -49,6 +54,49 @@ def test_highs_agrees_with_brute_force(optimum, scale):
         costs.append(cheapest(case))
         assert optimum(case) == (costs[-1] and pytest.approx(costs[-1], rel=1e-8)), seed
     assert 0 < costs.count(None) < 12
+
+
+def priced(case, factor):
+    return replace(
+        case,
+        aircraft=[replace(a, variable_rate=a.variable_rate * factor) for a in case.aircraft],
+        routes=[replace(route, fixed_cost=route.fixed_cost * factor) for route in case.routes],
+    )
+
+
+@pytest.mark.parametrize(("factor", "cargo"), [(1e-7, 1), (1e-12, 1), (1e-30, 1), (1e15, 1e6)])
+def test_highs_is_right_in_any_unit_of_money(optimum, factor, cargo):
+    cases = [random_network(seed, cargo) for seed in range(12)]
+    feasible = [(case, cost) for case in cases if (cost := cheapest(case))]
+    assert len(feasible) > 5
+    for case, cost in feasible:
+        assert optimum(priced(case, factor), True) / factor == pytest.approx(cost, rel=1e-8)
+
+
+def test_huge_costs_that_stand_for_no_way_do_not_set_the_unit(optimum):
+    dear = dict.fromkeys(("A B C", "A C B", "C A B"), (9, 1e18))
+    case = network({"A B": (9, 3), "A B A": (9, 2), **dear}, {"A B": 2})
+    assert optimum(case) == pytest.approx(3)
+    assert optimum(priced(case, 1e-9), True) / 1e-9 == pytest.approx(3)
+
+
+def test_tiny_costs_behind_a_free_route_are_scaled_too(optimum):
+    case = network({"A B": (1, 0), "A B A": (9, 3e-9), "B A B": (9, 2e-9)}, {"A B": 5})
+    case = replace(case, aircraft=[replace(a, variable_rate=0) for a in case.aircraft])
+    assert optimum(case, True) / 1e-9 == pytest.approx(2)
+
+
+def test_notes_give_the_unit_and_costs_that_no_unit_suits(tmp_path):
+    def notes(case):
+        heard = []
+        export(case, tmp_path / "model.mps", on_note=heard.append)
+        assert all(f"* {note}\n" in (tmp_path / "model.mps").read_text() for note in heard)
+        return " ".join(heard)
+
+    case = network({"A B": (9, 3), "A B A": (9, 1e18)}, {"A B": 2})
+    assert notes(case) == ""
+    assert "objective times 1e-12." in notes(priced(case, 1e-9))
+    assert "infinite" in notes(priced(case, 1e-9))
 
 
 def test_a_tiny_demand_pays_for_its_huge_aircraft(optimum):
