@@ -1,6 +1,7 @@
 """The report as a workbook: a summary, then a sheet for each table."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import IO, Any
 
 from openpyxl import Workbook
@@ -10,10 +11,11 @@ from openpyxl.utils import get_column_letter
 
 from airhaul.reports.contents import Contents
 from airhaul.reports.table import Cell, Column, Table
-from airhaul.tables.text import CONTROL
+from airhaul.tables.writing import fits_a_cell, text_cell
 
 CREATOR = "airhaul report"
 SHEET_ROWS = 1_048_575  # below the heading; a longer table goes on in another sheet
+_PIECE = 16_000  # characters of a text that is too long for a cell; this many always fit
 
 _BOLD = Font(bold=True)
 _FILLS = {
@@ -28,7 +30,7 @@ def render_workbook(contents: Contents, file: IO[bytes]) -> None:
     book = Workbook(write_only=True)
     book.properties.creator = CREATOR
     _add_summary(book.create_sheet("Summary"), contents)
-    for table in contents.tables.values():
+    for table in map(_with_long_texts_spread, contents.tables.values()):
         for part, first in enumerate(range(0, len(table.rows) or 1, SHEET_ROWS), start=1):
             sheet = book.create_sheet(table.title if part == 1 else f"{table.title} {part}")
             _add_table(sheet, table, table.rows[first : first + SHEET_ROWS])
@@ -39,8 +41,8 @@ def _add_summary(sheet: Any, contents: Contents) -> None:
     sheet.column_dimensions["A"].width = 18
     sheet.column_dimensions["B"].width = 100
     for label, value, form in _summary(contents):
-        if value not in (None, ""):
-            name, cell = _cell(sheet, label), _cell(sheet, value, form)
+        for number, piece in enumerate(_pieces(value) if value not in (None, "") else []):
+            name, cell = _cell(sheet, _continued(label, number)), _cell(sheet, piece, form)
             name.font = _BOLD
             name.alignment = cell.alignment = Alignment("left", "top", wrap_text=True)
             sheet.append([name, cell])
@@ -66,6 +68,34 @@ def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
     yield "About the legs", contents.leg_note, ""
     for note in contents.case.notes:
         yield "Note", note, ""
+
+
+def _with_long_texts_spread(table: Table) -> Table:
+    """A long text goes on in further columns, so that sorting keeps it with its row."""
+    columns = []
+    for column in table.columns.values():
+        rows = [_pieces(value) for value in column.values]
+        for number in range(max(map(len, rows), default=1)):
+            values = [pieces[number] if number < len(pieces) else None for pieces in rows]
+            key, title = _continued(column.key, number), _continued(column.title, number)
+            columns.append(replace(column, key=key, title=title, values=values))
+    return Table(table.title, *columns)
+
+
+def _pieces(value: Cell) -> list[Cell]:
+    """What fits a cell each, and joins up to `value`. A list is cut between its names."""
+    pieces: list[Cell] = []
+    while isinstance(value, str) and not fits_a_cell(value):
+        marks = (mark for mark in (", ", " > ", " ") if mark in value[_PIECE // 2 : _PIECE])
+        mark = next(marks, "")
+        end = value.rfind(mark, 0, _PIECE) + len(mark)
+        pieces.append(value[:end])
+        value = value[end:]
+    return [*pieces, value]
+
+
+def _continued(title: str, number: int) -> str:
+    return f"{title}, part {number + 1}" if number else title
 
 
 def _add_table(sheet: Any, table: Table, rows: Sequence[Sequence[Cell]]) -> None:
@@ -100,10 +130,7 @@ def _number_format(column: Column) -> str:
 
 def _cell(sheet: Any, value: Cell, number_format: str = "") -> Any:
     if isinstance(value, str) and value:
-        cell = WriteOnlyCell(sheet, CONTROL.sub(" ", value))
-        cell.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
-        cell.number_format = "@"  # and it stays text when the cell is edited
-    else:
-        cell = WriteOnlyCell(sheet, None if value == "" else value)
-        cell.number_format = number_format
+        return text_cell(sheet, value)
+    cell = WriteOnlyCell(sheet, None if value == "" else value)
+    cell.number_format = number_format
     return cell

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ Row = Sequence[str | float | None]
 
 _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
+_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook reads _x0041_ as A
 
 
 def write_csv(path: Path, rows: Iterable[Row]) -> None:
@@ -42,8 +44,8 @@ def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
 
     tables = {name: list(rows) for name, rows in sheets.items()}
     for name, rows in tables.items():
-        longest = max((len(str(value)) for row in rows for value in row), default=0)
-        if len(rows) > _SHEET_ROWS or longest > _CELL_CHARACTERS:
+        texts = (value for row in rows for value in row if isinstance(value, str))
+        if len(rows) > _SHEET_ROWS or not all(map(fits_a_cell, texts)):
             raise InputError(f"The table {name} is too large for a workbook. Write CSV files.")
     with replacing(path) as file:
         book = openpyxl.Workbook(write_only=True)
@@ -58,6 +60,27 @@ def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
         book.save(file)
 
 
+def fits_a_cell(text: str) -> bool:
+    """Excel counts in UTF-16, where some characters take two. Escapes take room too."""
+    if 2 * len(text) <= _CELL_CHARACTERS:
+        return True
+    return len(_stored(text).encode("utf-16-le", "replace")) <= 2 * _CELL_CHARACTERS
+
+
+def text_cell(sheet: Any, text: str) -> Any:
+    """A cell that holds `text`, which must fit, as text."""
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet, _stored(text))
+    cell.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
+    cell.number_format = "@"  # and it stays text when the cell is edited
+    return cell
+
+
+def _stored(text: str) -> str:
+    return _LIKE_AN_ESCAPE.sub("_x005F_", CONTROL.sub(" ", text))
+
+
 def _sheet_cell(sheet: Any, value: str | float | None, *, bold: bool) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -65,9 +88,7 @@ def _sheet_cell(sheet: Any, value: str | float | None, *, bold: bool) -> Any:
     if value is None:
         return None
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, CONTROL.sub(" ", value))
-        cell.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
-        cell.number_format = "@"  # and it stays text when the cell is edited
+        cell = text_cell(sheet, value)
     else:
         cell = WriteOnlyCell(sheet, _exact(value))  # openpyxl would round a float to 16 digits
         cell.data_type = "n"

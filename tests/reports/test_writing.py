@@ -4,6 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 from click.testing import CliRunner
+from python_calamine import CalamineWorkbook
 
 import airhaul
 from airhaul.cases.writing import write_case
@@ -45,6 +46,26 @@ def test_a_table_too_long_for_a_sheet_goes_on_in_another(run, tmp_path, monkeypa
     book = openpyxl.load_workbook(airhaul.report(run, tmp_path / "report.xlsx"))
     names = [row[0] for sheet in ("Bases", "Bases 2") for row in book[sheet].values]
     assert names == ["Base", "A", "B", "C", "Base", "D", "E"]
+
+
+@pytest.mark.parametrize("letters", ["long name ", "\U0001f6eb" * 10, "_x0041_abc"])
+def test_no_text_is_cut_at_the_size_of_a_cell(tmp_path, letters):
+    names = [f"{letters * 19}{number}" for number in range(200)]
+    case = airhaul.Case(
+        aircraft=[airhaul.Aircraft("van", 10, 1, 1)],
+        distances=[airhaul.Distance("A", "B", 1)],
+        routes=[airhaul.Route(name, "van", "A B") for name in names],
+        demand=[airhaul.Demand("A", "B", 1)],
+    )
+    path = airhaul.report(airhaul.evaluate(case, run=tmp_path / "run"), tmp_path / "report.xlsx")
+    book = CalamineWorkbook.from_path(path)
+    summary = book.get_sheet_by_name("Summary").to_python()
+    heading, base, _ = book.get_sheet_by_name("Bases").to_python()
+    for cells, title in ((summary, "Routes to fly"), (zip(heading, base, strict=True), "Routes")):
+        pieces = [text for label, text in cells if label.startswith(title)]
+        assert "".join(pieces) == ", ".join(names)
+        assert all(piece.endswith(", ") for piece in pieces[:-1])
+        assert max(len(piece.encode("utf-16-le")) for piece in pieces) <= 2 * 32_767
 
 
 def test_names_stay_text_in_the_workbook(tmp_path):
