@@ -15,6 +15,7 @@ from airhaul.errors import AirhaulError, InputError
 Value = TypeVar("Value")
 
 PATIENCE_SECONDS = 3.0  # for a reader, a virus scanner or a backup to let go of a file
+_MOMENT_SECONDS = 0.1
 _WRONG_PLACE = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
 _NAME_IN_DRAFT = 24  # characters, so that the longest legal name still has a legal draft
 _PLAIN_PATH = 200  # Windows allows 260 characters, and a run's own files need up to 60
@@ -31,14 +32,19 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         place = long_path(path)
         place.parent.mkdir(parents=True, exist_ok=True)
         is_device = place.exists() and not place.is_file()  # /dev/stdout must not be replaced
-        with place.open("wb") if is_device else _draft_of(place, None) as file:
+        with place.open("wb") if is_device else _draft_of(place, None, wait=True) as file:
             yield file
 
 
-def replace_safely(path: Path, parts: Iterable[bytes], keep_as: Path | None = None) -> None:
-    """Replace one of a run's files. `keep_as` gets the file that was there."""
+def replace_safely(
+    path: Path, parts: Iterable[bytes], keep_as: Path | None = None, *, wait: bool = True
+) -> None:
+    """Replace one of a run's files. `keep_as` gets the file that was there.
+
+    Without `wait`, a file that stays in use for more than a moment raises FileInUseError.
+    """
     try:
-        with _draft_of(long_path(path), keep_as and long_path(keep_as)) as file:
+        with _draft_of(long_path(path), keep_as and long_path(keep_as), wait) as file:
             file.writelines(parts)
     except OSError as error:
         raise cannot_write(path, error) from error
@@ -70,9 +76,9 @@ def cannot_write(path: Path, error: OSError) -> AirhaulError:
     )
 
 
-def patiently(action: Callable[[], Value]) -> Value:
+def patiently(action: Callable[[], Value], wait: bool = True) -> Value:
     """Try again while a file is in use. On Windows its readers and its replacer bar each other."""
-    give_up = time.monotonic() + PATIENCE_SECONDS
+    give_up = time.monotonic() + (PATIENCE_SECONDS if wait else _MOMENT_SECONDS)
     while True:
         try:
             return action()
@@ -82,10 +88,10 @@ def patiently(action: Callable[[], Value]) -> Value:
         time.sleep(0.02)
 
 
-def rename(source: Path, target: Path) -> None:
+def rename(source: Path, target: Path, wait: bool = True) -> None:
     """Put `source` in the place of `target`."""
     try:
-        patiently(lambda: source.replace(target))
+        patiently(lambda: source.replace(target), wait)
     except OSError as error:
         if not _may_be_in_use(error):
             raise
@@ -105,7 +111,7 @@ def long_path(path: Path) -> Path:
 
 
 @contextmanager
-def _draft_of(path: Path, keep_as: Path | None) -> Iterator[IO[bytes]]:
+def _draft_of(path: Path, keep_as: Path | None, wait: bool) -> Iterator[IO[bytes]]:
     """Write, sync, rename."""
     with _beside(path) as draft:
         with draft.open("xb") as file:
@@ -113,8 +119,8 @@ def _draft_of(path: Path, keep_as: Path | None) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         if keep_as is not None and path.exists():
-            _keep(path, keep_as)
-        rename(draft, path)
+            _keep(path, keep_as, wait)
+        rename(draft, path, wait)
     _sync_folder(path.parent)
 
 
@@ -129,15 +135,15 @@ def _beside(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def _keep(path: Path, keep_as: Path) -> None:
+def _keep(path: Path, keep_as: Path, wait: bool) -> None:
     """A second link leaves no moment at which a reader finds `path` missing."""
     with _beside(keep_as) as link:
         try:
             os.link(path, link)
         except OSError:  # a file system without hard links
-            rename(path, keep_as)
+            rename(path, keep_as, wait)
         else:
-            rename(link, keep_as)
+            rename(link, keep_as, wait)
 
 
 def _may_be_in_use(error: OSError) -> bool:

@@ -1,7 +1,6 @@
 """The commands `submit` and `fetch`, and the cluster's side of `status`, `stop` and `resume`."""
 
 import json
-import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import click
 from airhaul.cluster.service import Service
 from airhaul.plans.model import Result
 from airhaul.runs.options import SearchOptions
+from airhaul.shell import quote
 from airhaul_cli.case_options import Reading, case_options
 from airhaul_cli.options import json_option, restriction_options, search_options
 from airhaul_cli.output import figure, note, percent, print_result
@@ -99,7 +99,7 @@ def _print(result: Result, address: str, as_json: bool) -> None:
 
 
 def _next_steps(result: Result, address: str) -> list[str]:
-    run = f"{result.run} --address {shlex.quote(address)}"
+    run = f"{result.run} --address {quote(address)}"
     steps = {
         "running": [f"Watch it: airhaul status {run} --follow", f"Stop it: airhaul stop {run}"],
         "stopped": [f"Go on: airhaul resume {run}"],

@@ -1,78 +1,58 @@
-"""The `airhaul` command. A subcommand's module is imported only when it is run."""
+"""The start of the `airhaul` program. It imports nothing slow before it can answer Ctrl-C."""
 
-import atexit
-import gc
 import os
 import sys
-from importlib import import_module
 
-import click
-
-from airhaul.errors import AirhaulError
-
-# Each command's module and summary. The summary stands here so that --help imports nothing.
-COMMANDS = {
-    "init": ("cases", "Write a small example case."),
-    "check": ("cases", "Say what was read from a case, and list its problems."),
-    "solve": ("searching", "Find the cheapest set of routes and prove it."),
-    "resume": ("searching", "Go on with a run from its last snapshot."),
-    "evaluate": ("searching", "Load a fixed set of routes at least cost."),
-    "status": ("control", "Look at a run, running or not."),
-    "stop": ("control", "Stop a running search; resume goes on with it."),
-    "steer": ("control", "Force, ban or free routes in a run, or offer it a plan."),
-    "generate": ("designs", "Propose circuits from the demand."),
-    "design": ("designs", "Design a network: generator and selector together."),
-    "report": ("report", "Write the planner's report, as a page or a workbook."),
-    "verify": ("cases", "Check a plan against its case, without the solver."),
-    "export": ("cases", "Write the selector as a MIP for another solver."),
-    "submit": ("cluster", "Send a case to a cluster and return at once."),
-    "fetch": ("cluster", "Bring a run back from a cluster."),
-}
-
-
-class LazyGroup(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        module = import_module(f"airhaul_cli.{COMMANDS[cmd_name][0]}")
-        command: click.Command = getattr(module, cmd_name)
-        return command
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
-
-    def invoke(self, ctx: click.Context) -> object:
-        """Turn each failure that a user can act on into a message and an exit status."""
-        try:
-            return super().invoke(ctx)
-        except AirhaulError as error:
-            click.echo(f"Error: {error}", err=True)
-            ctx.exit(error.exit_status)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(130)
-        except MemoryError:
-            click.echo("Error: out of memory. What a run had saved is whole.", err=True)
-            ctx.exit(1)
-        except BrokenPipeError:
-            raise  # click ends quietly
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            click.echo(f"Error: {place}{error.strerror or error}", err=True)
-            ctx.exit(1)
-
-
-@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="airhaul", prog_name="airhaul")
-def airhaul() -> None:
-    """Tells a freight planner which routes to fly, and proves that no cheaper choice exists."""
+INTERRUPTED = 130
 
 
 def main() -> None:
+    presses: list[int] = []
+    try:
+        _watch_for_ctrl_c(presses)
+        _prepare()
+        from airhaul_cli.commands import airhaul
+
+        # On Windows, click would expand wildcards and variables even within quotes.
+        airhaul(prog_name="airhaul", windows_expand_args=False)
+    except SystemExit as end:
+        if presses and end.code:  # click's own status for Ctrl-C is 1
+            sys.exit(INTERRUPTED)
+        raise
+    except BaseException as error:
+        # An import that Ctrl-C breaks may raise ImportError, or anything else.
+        if not presses and not isinstance(error, KeyboardInterrupt):
+            raise
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
+
+
+def _watch_for_ctrl_c(presses: list[int]) -> None:
+    import signal
+
+    def interrupt(number: int, _frame: object) -> None:
+        presses.append(number)
+        raise KeyboardInterrupt
+
+    def unraisable(event: "sys.UnraisableHookArgs") -> None:
+        """Python would print a Ctrl-C that lands in a finaliser, and carry on."""
+        if event.exc_type is KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr, flush=True)
+            os._exit(INTERRUPTED)
+        sys.__unraisablehook__(event)
+
+    sys.unraisablehook = unraisable
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    # `./run` holds Ctrl-C back while Python starts.
+    if sys.platform != "win32" and hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+
+
+def _prepare() -> None:
+    import atexit
+    import gc
+
     # The matrices are small: more BLAS threads only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing Numba makes many objects and no garbage, so looking for it then, and again at
@@ -81,5 +61,13 @@ def main() -> None:
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a name may not fit the locale
-    airhaul(prog_name="airhaul")
+            stream.reconfigure(errors="backslashreplace")  # a name may not fit the code page
+
+
+def __getattr__(name: str) -> object:
+    """The click group and its table, for programs that run a command in their own process."""
+    if name not in ("airhaul", "COMMANDS"):
+        raise AttributeError(name)
+    from airhaul_cli import commands
+
+    return getattr(commands, name)

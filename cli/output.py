@@ -1,7 +1,6 @@
 """The last lines of a command: the routes, their cost, why it stopped, and how to go on."""
 
 import json
-import shlex
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ import click
 from airhaul.errors import InfeasibleError
 from airhaul.plans.model import Result
 from airhaul.runs.signals import Signals, catch_signals
+from airhaul.shell import quote
 
 
 def note(text: str) -> None:
@@ -70,7 +70,7 @@ def routes_to_fly(result: Result) -> Iterator[str]:
 def next_steps(result: Result) -> Iterator[str]:
     if result.run is None:
         return
-    run = shlex.quote(str(result.run))
+    run = quote(str(result.run))
     if result.cost is not None:
         yield f"See the plan: airhaul report {run}"
     if result.status == "stopped":

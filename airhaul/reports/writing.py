@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from airhaul.errors import InputError
-from airhaul.files import replacing, writing_to
+from airhaul.files import long_path, replacing, writing_to
 from airhaul.plans.model import Result
 from airhaul.plans.verify import verify
 from airhaul.reports.contents import gather
@@ -56,7 +56,8 @@ def _check_place(path: Path, overwrite: bool) -> None:
             "End it in .html for a page, or .xlsx for a workbook."
         )
     with writing_to(path):
-        if not overwrite and path.is_file() and path.stat().st_size and not _is_report(path):
+        place = long_path(path)
+        if not overwrite and place.is_file() and place.stat().st_size and not _is_report(place):
             raise InputError(
                 f"{path} exists and is not a report. Choose another name, or add --overwrite."
             )

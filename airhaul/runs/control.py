@@ -18,6 +18,7 @@ from airhaul.runs.signals import catch_signals
 from airhaul.runs.solving import open_search
 from airhaul.runs.starting import Names, Place, Routes, chosen_routes
 from airhaul.runs.view import look
+from airhaul.shell import quote
 
 OnNote = Callable[[str], None] | None
 ANSWER_SECONDS = 120.0  # longer than a first compilation, during which a run answers no steering
@@ -75,7 +76,7 @@ def steer(
     folder, options = RunFolder(run), SearchOptions(on_note=on_note and cache(on_note))
     snapshot = folder.read_snapshot(options.note)
     if snapshot.kind != "solved":
-        source = folder.path if snapshot.kind == "designed" else "CASE"
+        source = quote(str(folder.path)) if snapshot.kind == "designed" else "CASE"
         raise InputError(
             f"{folder.path} was {snapshot.kind}, and only a run of solve can be steered. "
             f"Start one with `airhaul solve {source}`, which takes --force, --ban and --start."
@@ -116,5 +117,5 @@ def make_change(
 
 def _attend(folder: RunFolder, case: Case, options: SearchOptions) -> None:
     """Answer the waiting requests as a search that goes no further."""
-    with catch_signals() as signals, folder.hold():
+    with catch_signals() as signals, folder.hold(options.note):
         open_search(folder, folder.read_snapshot(), case, options, signals).run(lambda _: None)

@@ -7,12 +7,20 @@ from os import PathLike
 from pathlib import Path
 
 from airhaul.errors import AirhaulError, InputError
-from airhaul.files import replace_safely
+from airhaul.files import (
+    FileInUseError,
+    long_path,
+    patiently,
+    remove_drafts,
+    rename,
+    replace_safely,
+)
 from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import PLAN_FILE, plan_text
 from airhaul.runs.lock import LOCK_FILE, holder, locked
 from airhaul.runs.requests import Mailbox
 from airhaul.runs.snapshot import Snapshot
+from airhaul.shell import quote
 from airhaul_coordinator import snapshot as envelope
 
 SNAPSHOT_FILE = "snapshot.msgpack"
@@ -20,14 +28,19 @@ PREVIOUS_FILE = "snapshot.previous.msgpack"
 RULED_OUT_FILE = "plan.ruled-out.json"
 DEFAULT_PARENT = Path("runs")
 
+OnNote = Callable[[str], None] | None
+
 
 class RunFolder:
     """Anyone may read at any time. Writing needs `create` or `hold`."""
 
     def __init__(self, path: str | PathLike[str]) -> None:
-        self.path = Path(path)
+        self.path = long_path(Path(path))
         self.mailbox = Mailbox(self.path)
         self.fell_back = False  # the latest snapshot is damaged, and must not be kept as a backup
+        self._is_held = False
+        self._on_note: OnNote = None
+        self._unwritten: dict[str, list[bytes]] = {}  # for files that another program has open
 
     @classmethod
     def fresh(cls, name: str) -> "RunFolder":
@@ -35,7 +48,7 @@ class RunFolder:
         numbers = count(2)
         path = DEFAULT_PARENT / name
         try:
-            DEFAULT_PARENT.mkdir(exist_ok=True)
+            long_path(DEFAULT_PARENT).mkdir(exist_ok=True)
             while not _make_new(path):
                 path = DEFAULT_PARENT / f"{name}-{next(numbers)}"
         except OSError as error:
@@ -49,17 +62,17 @@ class RunFolder:
         return holder(self.path) is not None
 
     @contextmanager
-    def create(self) -> Iterator["RunFolder"]:
+    def create(self, on_note: OnNote = None) -> Iterator["RunFolder"]:
         """Lock the folder for a new run, making it if need be. An earlier run in it is refused."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise _cannot_make(self.path, error) from error
-        with locked(self.path):
+        with self._holding(on_note):
             if self.exists():
                 raise InputError(
-                    f"{self.path} already holds a run. Go on with `airhaul resume {self.path}`, "
-                    "or name another folder."
+                    f"{self.path} already holds a run. Go on with "
+                    f"`airhaul resume {quote(str(self.path))}`, or name another folder."
                 )
             if (self.path / PLAN_FILE).exists():
                 raise InputError(f"{self.path} already holds a {PLAN_FILE}. Name another folder.")
@@ -67,11 +80,11 @@ class RunFolder:
             yield self
 
     @contextmanager
-    def hold(self) -> Iterator["RunFolder"]:
+    def hold(self, on_note: OnNote = None) -> Iterator["RunFolder"]:
         """Lock the folder of an existing run."""
         if not self.is_live():
             self.require_run()
-        with locked(self.path):
+        with self._holding(on_note):
             self.mailbox.withdraw_stop()
             yield self
 
@@ -88,7 +101,7 @@ class RunFolder:
             cause = "there is no such folder. Runs lie under runs/ unless --run named a folder"
         raise InputError(f"{self.path} is not a run: {cause}.")
 
-    def read_snapshot(self, on_note: Callable[[str], None] | None = None) -> Snapshot:
+    def read_snapshot(self, on_note: OnNote = None) -> Snapshot:
         """The latest snapshot or, with a note, the one before if that is damaged."""
         self.require_run()
         try:
@@ -100,7 +113,8 @@ class RunFolder:
         except envelope.DamagedSnapshotError as error:
             raise AirhaulError(
                 f"{damage}. {PREVIOUS_FILE} cannot stand in: {error}. Restore the folder from a "
-                f"copy, or solve again with --start {self.path / PLAN_FILE} if that is there."
+                f"copy, or solve again with --start {quote(str(self.path / PLAN_FILE))} if that "
+                "is there."
             ) from None
         self.fell_back = True
         if on_note is not None:
@@ -108,22 +122,58 @@ class RunFolder:
         return snapshot
 
     def write_snapshot(self, snapshot: Snapshot) -> None:
-        previous = None if self.fell_back else self.path / PREVIOUS_FILE
-        replace_safely(self.path / SNAPSHOT_FILE, envelope.encode(snapshot.to_content()), previous)
-        self.fell_back = False
+        self._write(SNAPSHOT_FILE, list(envelope.encode(snapshot.to_content())))
 
     def write_plan(self, result: Result, plan: Plan) -> None:
-        replace_safely(self.path / PLAN_FILE, [plan_text(result, plan).encode()])
+        self._write(PLAN_FILE, [plan_text(result, plan).encode()])
 
     def set_plan_aside(self) -> None:
         """`plan.json` no longer holds, and there is no other plan yet."""
+        self._unwritten.pop(PLAN_FILE, None)
         if (self.path / PLAN_FILE).exists():
-            (self.path / PLAN_FILE).replace(self.path / RULED_OUT_FILE)
+            rename(self.path / PLAN_FILE, self.path / RULED_OUT_FILE)
+
+    @contextmanager
+    def _holding(self, on_note: OnNote) -> Iterator[None]:
+        with locked(self.path, on_note):
+            for name in (SNAPSHOT_FILE, PREVIOUS_FILE, PLAN_FILE):
+                remove_drafts(self.path / name)
+            self._is_held, self._on_note = True, on_note
+            try:
+                yield
+            finally:
+                self._is_held = False
+                self._write_unwritten()
+
+    def _write(self, name: str, parts: list[bytes]) -> None:
+        """A file that is open in another program must not end a search, so it is written later."""
+        was_late = name in self._unwritten
+        self._unwritten[name] = parts
+        self._write_unwritten()
+        if name in self._unwritten and not was_late and self._on_note is not None:
+            self._on_note(f"{self.path / name} is open in another program. Close it there.")
+
+    def _write_unwritten(self) -> None:
+        for name in [name for name in (SNAPSHOT_FILE, PLAN_FILE) if name in self._unwritten]:
+            parts, is_snapshot = self._unwritten.pop(name), name == SNAPSHOT_FILE
+            previous = self.path / PREVIOUS_FILE if is_snapshot and not self.fell_back else None
+            try:
+                replace_safely(self.path / name, parts, previous, wait=not self._is_held)
+            except FileInUseError as error:
+                if not self._is_held:
+                    raise FileInUseError(
+                        f"{error} `airhaul resume {quote(str(self.path))}` brings it up to date."
+                    ) from error
+                self._unwritten[name] = parts
+            else:
+                self.fell_back = self.fell_back and not is_snapshot
 
     def _read(self, name: str) -> Snapshot:
         path = self.path / name
         try:
-            return Snapshot.from_content(envelope.decode(envelope.open_envelope(path.read_bytes())))
+            return Snapshot.from_content(
+                envelope.decode(envelope.open_envelope(patiently(path.read_bytes)))
+            )
         except envelope.NewerSnapshotError as error:
             raise InputError(
                 f"{path} has snapshot format version {error.version}, from a newer airhaul; this "
@@ -137,7 +187,7 @@ class RunFolder:
 
 def _make_new(path: Path) -> bool:
     try:
-        path.mkdir()
+        long_path(path).mkdir()
     except FileExistsError:
         return False
     return True

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from airhaul.files import cannot_write, replace_safely
+from airhaul.files import cannot_write, patiently, replace_safely
 
 REQUEST_FORMAT = 1
 
@@ -33,19 +33,19 @@ class Mailbox:
 
     def ask_stop(self) -> None:
         try:
-            self._stop.touch()
+            patiently(self._stop.touch)
         except OSError as error:
             raise cannot_write(self._stop, error) from error
 
     def stop_asked(self) -> bool:
-        return self._stop.exists()
+        return os.path.exists(self._stop)  # Path.exists raises while Windows deletes the file
 
     def withdraw_stop(self) -> None:
         with suppress(OSError):
             self._stop.unlink()
 
     def send(self, change: Change) -> Path:
-        request = self._changes / f"{time.time_ns():020d}-{os.getpid()}.request"
+        request = self._changes / f"{time.time_ns():020d}-{os.urandom(4).hex()}.request"
         self._changes.mkdir(exist_ok=True)
         replace_safely(request, [json.dumps({"format": REQUEST_FORMAT, **asdict(change)}).encode()])
         return request
@@ -61,7 +61,7 @@ class Mailbox:
     def read(self, request: Path) -> Change | None:
         """None for a request that this version cannot read."""
         try:
-            fields = json.loads(request.read_bytes())
+            fields = json.loads(patiently(request.read_bytes))
             if fields.pop("format") != REQUEST_FORMAT:
                 return None
             return Change(**{key: tuple(v) for key, v in fields.items() if v is not None})
@@ -70,13 +70,13 @@ class Mailbox:
 
     def answer(self, request: Path, notes: list[str]) -> None:
         replace_safely(request.with_suffix(".answer"), [json.dumps(notes).encode()])
-        request.unlink(missing_ok=True)
+        patiently(lambda: request.unlink(missing_ok=True))
 
     def collect(self, request: Path) -> list[str] | None:
         """The answer to a request, once there is one."""
         answer = request.with_suffix(".answer")
         if not answer.exists():
             return None
-        notes: list[str] = json.loads(answer.read_bytes())
-        answer.unlink()
+        notes: list[str] = json.loads(patiently(answer.read_bytes))
+        patiently(answer.unlink)
         return notes

@@ -7,7 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-_CAUGHT = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# SIGHUP is not on Windows, and SIGBREAK, from Ctrl-Break, is only there.
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+STOP_SIGNALS: tuple[signal.Signals, ...] = tuple(
+    getattr(signal, name) for name in _NAMES if hasattr(signal, name)
+)
+_KEYS = {"SIGINT": "Ctrl-C", "SIGBREAK": "Ctrl-Break"}
 _ECHO_SECONDS = 1.0  # launchers such as `uv run` pass on a signal that we have had already
 
 
@@ -28,7 +33,7 @@ class Signals:
     def reason(self) -> str:
         """Why the search stopped, once a signal is caught."""
         name = signal.Signals(self.number or signal.SIGINT).name
-        return f"it was interrupted by {'Ctrl-C' if name == 'SIGINT' else name}"
+        return f"it was interrupted by {_KEYS.get(name, name)}"
 
     def handle(self, number: int, _frame: FrameType | None) -> None:
         if self.number is None:
@@ -55,11 +60,11 @@ def catch_signals(*, pass_on: bool = True) -> Iterator[Signals]:
         yield _outermost[0]
         return
     signals = Signals()
-    before = {number: signal.getsignal(number) for number in _CAUGHT}
+    before = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     for number, handler in list(before.items()):
         # `nohup` means what it says. But a shell starts every background command with SIGINT
         # ignored, and a script that then sends it to our command expects a stop.
-        ignored = handler == signal.SIG_IGN and (pass_on or number == signal.SIGHUP)
+        ignored = handler == signal.SIG_IGN and (pass_on or number.name == "SIGHUP")
         if ignored or handler is None:  # None: installed outside Python, and cannot be put back
             del before[number]
         else:
