@@ -23,7 +23,7 @@ def resume(run: Place, **keywords: Unpack[SearchKeywords]) -> Result:
 
 
 def go_on(folder: RunFolder, options: SearchOptions, control: Control | None = None) -> Result:
-    with catch_signals() as signals, folder.hold():
+    with catch_signals() as signals, folder.hold(options.note):
         snapshot = folder.read_snapshot(options.note)
         if snapshot.kind == "solved":
             case = unpack_case(snapshot.case)

@@ -1,12 +1,12 @@
 """The commands about a case's files: init, check, verify and export."""
 
 import json
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
+from airhaul.shell import quote
 from airhaul_cli.case_options import Reading, case_options, print_notes
 
 _PATH = click.Path(path_type=Path)
@@ -28,7 +28,7 @@ def init(path: Path) -> None:
 
     write_case(example_case(), path)
     click.echo(f"Wrote an example case to {path}. Solve it, then put your own data in its place:")
-    click.echo(f"  airhaul solve {shlex.quote(str(path))}")
+    click.echo(f"  airhaul solve {quote(str(path))}")
 
 
 @click.command()

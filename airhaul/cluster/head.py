@@ -18,13 +18,12 @@ from airhaul.errors import AirhaulError, InfeasibleError, InputError
 from airhaul.plans.model import Result
 from airhaul.runs import control
 from airhaul.runs.folder import RunFolder
-from airhaul.runs.signals import catch_signals
+from airhaul.runs.signals import STOP_SIGNALS, catch_signals
 from airhaul.runs.view import look
 from airhaul_workers.pools.ray_pool import PATIENCE_VARIABLE
 
 # A coordinator that dies this often, each time so soon, would only die again.
 QUICK_DEATHS, QUICK_SECONDS = 3, 60.0
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def runs_folder() -> Path:

@@ -13,6 +13,7 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.starting import first_snapshot
 from airhaul.runs.view import look
+from airhaul.shell import quote
 
 
 def files_to_submit(
@@ -31,7 +32,7 @@ def files_to_submit(
             if start is not None or force or ban:
                 raise InputError(
                     f"{source} is a run, which keeps its own routes. Change them with "
-                    f"`airhaul steer {source}`, and then submit it."
+                    f"`airhaul steer {quote(str(source))}`, and then submit it."
                 )
             options.note(f"{source} is a run: the cluster goes on with a copy of it.")
             if result.status == "running":

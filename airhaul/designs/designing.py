@@ -75,7 +75,7 @@ def design(
     )
     loop = DesignLoop(space, Findings.fresh(space), settings.gap, settings.select)
     folder = RunFolder.fresh("design") if out is None else RunFolder(out)
-    with catch_signals() as signals, folder.create():
+    with catch_signals() as signals, folder.create(options.note):
         write_case(read, folder.path)
         if not read.routes:
             write_routes((), folder.path / ROUTES_FILE)

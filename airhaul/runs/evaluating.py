@@ -68,7 +68,7 @@ def evaluate_into(
         "evaluated", pack_case(case), result, tuple(sorted(forced)), tuple(sorted(banned))
     )
     snapshot.record(Moment(result.seconds, result.cost, result.bound))
-    with make_folder().create() as folder:
+    with make_folder().create(options.note) as folder:
         folder.write_snapshot(snapshot)
         if result.plan is not None:
             folder.write_plan(result, result.plan)

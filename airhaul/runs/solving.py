@@ -57,7 +57,7 @@ def begin(
     options: SearchOptions,
     control: Control | None = None,
 ) -> Result:
-    with catch_signals() as signals, folder.create():
+    with catch_signals() as signals, folder.create(options.note):
         folder.write_snapshot(replace(snapshot, result=replace(snapshot.result, status="running")))
         return open_search(folder, snapshot, case, options, signals).run(control)
 
