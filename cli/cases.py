@@ -96,7 +96,7 @@ def export(
     """Write the selector for CASE as a MIP in free MPS, for any other solver."""
     from airhaul.plans.export import export as export_case
 
-    export_case(reading.read(case), file, force=force, ban=ban)
+    export_case(reading.read(case), file, force=force, ban=ban, on_note=lambda n: print_notes([n]))
     click.echo(f"Wrote {file}.")
 
 

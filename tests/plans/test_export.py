@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import highspy
 import pytest
+from click.testing import CliRunner
 
+from airhaul import write_case
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.cases.reading import read_case
 from airhaul.plans.export import export
+from airhaul_cli.main import airhaul as command
 from airhaul_workers.loading import Loading, load_routes
 from tests.plans.networks import network, random_network
 
@@ -97,6 +100,13 @@ def test_notes_give_the_unit_and_costs_that_no_unit_suits(tmp_path):
     assert notes(case) == ""
     assert "objective times 1e-12." in notes(priced(case, 1e-9))
     assert "infinite" in notes(priced(case, 1e-9))
+
+
+def test_the_command_gives_the_unit_on_the_terminal(tmp_path):
+    write_case(priced(network({"A B": (9, 3)}, {"A B": 2}), 1e-9), tmp_path / "case")
+    done = CliRunner().invoke(command, ["export", str(tmp_path / "case"), str(tmp_path / "m.mps")])
+    assert done.exit_code == 0
+    assert "objective times 1e-12." in done.stderr
 
 
 def test_a_tiny_demand_pays_for_its_huge_aircraft(optimum):
