@@ -28,6 +28,8 @@ def relay_folder():
 
 
 def work_and_close():
+    import numpy  # noqa: F401  # as every search has, before it opens a pool
+
     sys.path.insert(0, "")  # as in a script or a notebook
     before, home = set(processes()), dict(os.environ)
     handler = signal.getsignal(signal.SIGTERM)
