@@ -16,12 +16,23 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Indices, Ints
 from airhaul_lpcore.compiler import inner, small
+from airhaul_lpcore.records import Record
 from airhaul_lpcore.vectors import add_multiple, copy, fill
 
 SLACK, OVERLOADED = -1, -2  # what `Arcs.row` holds for an arc that is not saturated
 
-# Places in `Basis.counts`
-SIZE, STORE_TOP, PIVOTS, EXCHANGES, STALLED, SEED, OVERLOADS, ORIGIN, CLEAN, TREES = range(10)
+
+class Counts(Record):
+    rows: int  # of the working basis
+    overloads: int  # arcs
+    store_top: int  # the first free place in `PathStore.arcs`
+    pivots: int
+    trees: int
+    exchanges: int  # since the inverse was rebuilt
+    stalled: int  # steps of length zero in a row
+    seed: int  # for breaking ties
+    origin: int  # the one priced last
+    clean: int  # origins priced since the last pivot
 
 
 class Arcs(NamedTuple):
@@ -47,16 +58,16 @@ class Basis(NamedTuple):
     arc: Ints  # of each row
     demand: Ints  # of each extra path
     column: Floats  # the entering column, expressed in the basis
-    counts: Ints
+    counts: Counts
 
 
-def new_basis(room: int) -> Basis:
+def new_basis(room: int, counts: Counts) -> Basis:
     return Basis(
         np.zeros((room, room)),
         np.zeros(room, np.int64),
         np.zeros(room, np.int64),
         np.zeros(room),
-        np.zeros(TREES + 1, np.int64),
+        counts,
     )
 
 
@@ -82,7 +93,7 @@ def swap_paths(paths: PathStore, one: int, other: int) -> None:
 @inner
 def express_path(arcs: Arcs, paths: PathStore, basis: Basis, path: int, demand: int) -> float:
     """Express `path` less the demand's key path in the basis, and return its reduced cost."""
-    size = basis.counts[SIZE]
+    size = basis.counts.rows
     fill(basis.column, 0.0, size)
     reduced_cost = 0.0
     for side in range(2):
@@ -98,7 +109,7 @@ def express_path(arcs: Arcs, paths: PathStore, basis: Basis, path: int, demand: 
 @inner
 def replace_column(arcs: Arcs, basis: Basis, place: int, reduced_cost: float) -> None:
     """Put the entering column in `place`, and move prices until its reduced cost is zero."""
-    size = basis.counts[SIZE]
+    size = basis.counts.rows
     pivot = basis.column[place]
     for i in range(size):
         factor = basis.inverse[i, place] / pivot
@@ -108,7 +119,7 @@ def replace_column(arcs: Arcs, basis: Basis, place: int, reduced_cost: float) ->
         else:
             factor = 0.0
         basis.inverse[i, place] = factor
-    basis.counts[EXCHANGES] += 1
+    basis.counts.exchanges += 1
 
 
 @small
@@ -124,7 +135,7 @@ def _uses(paths: PathStore, path: int, arc: int) -> int:
 @inner
 def saturate(arcs: Arcs, paths: PathStore, basis: Basis, arc: int) -> None:
     """Border the working basis with a row for `arc`, and a column for its slack."""
-    size = basis.counts[SIZE]
+    size = basis.counts.rows
     extras = first_extra(paths, basis)
     for i in range(size):
         basis.inverse[i, size] = 0.0
@@ -136,16 +147,16 @@ def saturate(arcs: Arcs, paths: PathStore, basis: Basis, arc: int) -> None:
             for i in range(size):
                 basis.inverse[i, size] -= entry * basis.inverse[i, j]
     if arcs.row[arc] == OVERLOADED:
-        basis.counts[OVERLOADS] -= 1
+        basis.counts.overloads -= 1
     arcs.row[arc] = size
     basis.arc[size] = arc
-    basis.counts[SIZE] = size + 1
+    basis.counts.rows = size + 1
 
 
 @inner
 def shrink(arcs: Arcs, paths: PathStore, basis: Basis, row: int, place: int) -> None:
     """Remove `row`, and the column `place` that holds its slack. The last ones fill the gaps."""
-    last = basis.counts[SIZE] - 1
+    last = basis.counts.rows - 1
     extras = first_extra(paths, basis)
     copy(basis.inverse[row], basis.inverse[last], last + 1)
     basis.arc[row] = basis.arc[last]
@@ -154,13 +165,13 @@ def shrink(arcs: Arcs, paths: PathStore, basis: Basis, row: int, place: int) -> 
         basis.inverse[i, place] = basis.inverse[i, last]
     basis.demand[place] = basis.demand[last]
     swap_paths(paths, extras + place, extras + last)
-    basis.counts[SIZE] = last
+    basis.counts.rows = last
 
 
 @inner
 def change_key(paths: PathStore, basis: Basis, place: int) -> None:
     """Let extra path `place` and the key path of its demand change roles."""
-    size = basis.counts[SIZE]
+    size = basis.counts.rows
     demand = basis.demand[place]
     for j in range(size):
         if j != place and basis.demand[j] == demand:

@@ -8,6 +8,11 @@ For any prices p >= 0 on the arcs, `sum of amount x distance under (cost + p) - 
 lower bound. With the costs left out, a positive value proves that no flow exists. Every answer is
 checked by one of these two certificates, worked out apart from the basis.
 
+A flow is accepted if each arc is within OVERLOAD of its own capacity, and refused only if none can
+be. Where amounts differ by many orders of magnitude, the rounding of the large ones can hide both.
+The LP then tries again with every capacity stretched by that share, which sends the rounding to
+the large arcs, where it does not count.
+
 Reference: Ali, Helgason and Kennington (1980), with key paths in place of their spanning trees.
 """
 
@@ -21,7 +26,7 @@ import numpy as np
 from airhaul_lpcore import simplex
 from airhaul_lpcore import tolerances as tol
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.basis import EXCHANGES, OVERLOADS, PIVOTS, SEED, TREES, Arcs
+from airhaul_lpcore.basis import Arcs
 from airhaul_lpcore.shortest import Demands, demand_distance, new_graph, new_tree, open_arcs
 from airhaul_lpcore.storage import Paths, Storage
 
@@ -69,7 +74,6 @@ class FlowLP:
         self._storage = Storage(bases, count)
         self.objective = math.inf
         self.bound = 0.0
-        self.shortfall = 0.0
         self.load: Floats = np.zeros(count)
         self.prices: Floats = np.zeros(count)
         self.set_cost(cost)
@@ -78,12 +82,12 @@ class FlowLP:
     @property
     def pivots(self) -> int:
         """Since the LP was made."""
-        return int(self._storage.basis.counts[PIVOTS])
+        return int(self._storage.basis.counts.pivots)
 
     @property
     def trees(self) -> int:
         """Shortest-path trees grown since the LP was made."""
-        return int(self._storage.basis.counts[TREES])
+        return int(self._storage.basis.counts.trees)
 
     def set_cost(self, cost: Floats) -> None:
         """Change the unit costs, which must not be negative. The next solve is still warm."""
@@ -103,7 +107,7 @@ class FlowLP:
         self._order = real[np.argsort(origin[real], kind="stable")]
         first = np.searchsorted(origin[self._order], np.arange(len(self._tree.distance) + 1))
         self._demands = Demands(first, destination[self._order], amount[self._order])
-        self._noise = tol.FLOW_NOISE * float(self._demands.amount.sum())
+        self._total = float(self._demands.amount.sum())
         self._storage.reset(len(self._order))
         self._solved = False
 
@@ -115,17 +119,19 @@ class FlowLP:
     ) -> Status:
         """Find the cheapest flow, starting from the last one. A capacity of 0 closes an arc."""
         # No flow on simple paths loads an arc with more than all demand.
-        capacity = np.minimum(capacity, 2.0 * self._noise / tol.FLOW_NOISE)
+        capacity = np.minimum(capacity, 2.0 * self._total)
         only_costs_changed = self._solved and np.array_equal(capacity, self._arcs.capacity)
-        np.copyto(self._arcs.capacity, capacity)
+        self._capacity = capacity
+        self._set_precision(0)
         open_arcs(self._graph, self._arcs.capacity)
         self._should_stop = should_stop
-        self.objective, self.bound, self.shortfall = math.inf, 0.0, 0.0
+        self.objective, self.bound = math.inf, 0.0
         status = self._minimise_cost(cutoff, False) if only_costs_changed else Status.FAILED
         for attempt in range(_ATTEMPTS):
             if status is not Status.FAILED:
                 break
-            self._storage.basis.counts[SEED] = attempt
+            self._storage.basis.counts.seed = attempt
+            self._set_precision(attempt)
             status = self._attempt(cutoff, careful=attempt > 0)
         self._solved = status is Status.OPTIMAL
         return status
@@ -134,26 +140,40 @@ class FlowLP:
         """The paths that carry flow in the last optimal answer, by demand."""
         return self._storage.used_paths(self._demands.amount, self._order)
 
+    def _set_precision(self, attempt: int) -> None:
+        rounding = tol.FLOW_NOISE * self._total
+        if attempt == 0:
+            np.copyto(self._arcs.capacity, self._capacity)
+            self._precision = simplex.Precision(tol.OVERLOAD, rounding, rounding, False)
+            return
+        stretch = tol.OVERLOAD * (1.0 + 0.1 * attempt)
+        np.multiply(self._capacity, 1.0 + stretch, out=self._arcs.capacity)
+        sizes = np.concatenate((self._demands.amount, self._capacity[self._capacity > 0.0]))
+        noise = tol.FLOW_NOISE * float(sizes.min(initial=self._total))
+        self._precision = simplex.Precision(0.1 * tol.OVERLOAD, noise, rounding, True)
+
     def _attempt(self, cutoff: float, careful: bool) -> Status:
         if not self._start():
             self.prices = np.zeros(len(self._cost))
-            self.bound = self.shortfall = math.inf
+            self.bound = math.inf
             return Status.INFEASIBLE
         exact = _Phase(np.zeros(len(self._cost)), tol.SHORTER) if careful else self._phase_one
-        if not self._refactor(exact):
-            return Status.FAILED
-        if self._overloaded():
+        # A fresh look at the loads may show an overload that drift had hidden.
+        for _ in range(3 if careful else 1):
+            if not self._refactor(exact):
+                return Status.FAILED
+            if not self._overloaded():
+                break
             status = self._run(exact, self._proves_infeasible, Status.INFEASIBLE)
             if status is not None:
                 return status
             if self._overloaded() and self._proves_infeasible():
                 return Status.INFEASIBLE
-            # An arc may still be marked as overloaded by nothing. Phase two takes a fresh look.
         return self._minimise_cost(cutoff, careful)
 
     def _minimise_cost(self, cutoff: float, careful: bool) -> Status:
         # An arc that is never used may cost any amount, so the scale comes from those that are.
-        scale = float(self._cost @ self._arcs.load) * tol.FLOW_NOISE / (self._noise or 1.0)
+        scale = float(self._cost @ self._arcs.load) / (self._total or 1.0)
         phase = _Phase(self._cost, scale * (tol.PRICE_NOISE if careful else tol.SHORTER))
         if not self._refactor(phase) or self._overloaded():
             return Status.FAILED
@@ -164,13 +184,17 @@ class FlowLP:
             return status
         if not self._refactor(phase) or self._overloaded():
             return Status.FAILED
-        objective = float(self._cost @ self._arcs.load)
+        storage, load = self._storage, np.empty(len(self._cost))
+        sent = np.empty(len(self._order))
+        simplex.true_loads(self._demands, storage.paths, storage.basis, sent, load)
+        if not (load <= self._capacity * (1.0 + (1.5 if careful else 1.0) * tol.OVERLOAD)).all():
+            return Status.FAILED
+        objective = float(self._cost @ load)
         bound = self._raise_bound()
         rounding = tol.PRICE_NOISE * float(self.prices @ self._arcs.capacity)
         if not objective - bound <= tol.DUALITY_GAP * objective + rounding:
             return Status.FAILED
-        self.load = np.maximum(self._arcs.load, 0.0)
-        self.objective = max(objective, 0.0)
+        self.load, self.objective = load, objective
         self.bound = min(bound, self.objective)
         return Status.OPTIMAL
 
@@ -190,12 +214,12 @@ class FlowLP:
         storage = self._storage
         np.copyto(self._arcs.cost, phase.cost)
         code = simplex.refactor(
-            self._demands, self._arcs, storage.paths, storage.basis, self._noise
+            self._demands, self._arcs, storage.paths, storage.basis, self._precision
         )
         return code == simplex.DONE
 
     def _overloaded(self) -> bool:
-        return bool(self._storage.basis.counts[OVERLOADS] > 0)
+        return bool(self._storage.basis.counts.overloads > 0)
 
     def _run(self, phase: _Phase, settled: Callable[[], bool], verdict: Status) -> Status | None:
         """Pivot to the end of a phase and return None, or return what ended it early."""
@@ -214,7 +238,7 @@ class FlowLP:
                 self._tree,
                 storage.direction,
                 phase.least_gain,
-                self._noise,
+                self._precision.noise,
                 spell,
             )
             if code == simplex.DONE:
@@ -227,7 +251,7 @@ class FlowLP:
                 return Status.STOPPED
             elif settled():
                 return verdict
-            elif storage.basis.counts[EXCHANGES] > _REFACTOR_AFTER:
+            elif storage.basis.counts.exchanges > _REFACTOR_AFTER:
                 if not self._refactor(phase) or (self._overloaded() and not phase_one):
                     break
                 if phase_one and not self._overloaded():
@@ -246,9 +270,9 @@ class FlowLP:
         return self.bound
 
     def _proves_infeasible(self) -> bool:
-        paid, earned = self._priced(0.0)
+        paid, _ = self._priced(0.0)
+        earned = float(self.prices @ self._capacity) * (1.0 + tol.OVERLOAD)
         if paid - earned <= tol.PROOF * (paid + earned):
             return False
         self.bound = math.inf
-        self.shortfall = float(np.maximum(self._arcs.load - self._arcs.capacity, 0.0).sum())
         return True

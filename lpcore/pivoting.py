@@ -11,12 +11,7 @@ import numpy as np
 from airhaul_lpcore.arrays import Floats, Indices
 from airhaul_lpcore.basis import (
     OVERLOADED,
-    OVERLOADS,
-    PIVOTS,
-    SEED,
-    SIZE,
     SLACK,
-    STALLED,
     Arcs,
     Basis,
     PathStore,
@@ -105,12 +100,12 @@ def _ratio_test(
         room = _room(arcs, paths, entry, change)
         if room < np.inf and room <= longest * abs(change):
             merit = abs(change)
-            if basis.counts[STALLED] > PATIENCE:
-                basis.counts[SEED] = (basis.counts[SEED] * 48271 + 11) % 2147483647
-                merit = min(merit, 0.01) * (1 + basis.counts[SEED] % 1024)
+            if basis.counts.stalled > PATIENCE:
+                basis.counts.seed = (basis.counts.seed * 48271 + 11) % 2147483647
+                merit = min(merit, 0.01) * (1 + basis.counts.seed % 1024)
             if merit > best:
                 leaving, step, best = entry, room / abs(change), merit
-    basis.counts[STALLED] = basis.counts[STALLED] + 1 if step <= noise else 0
+    basis.counts.stalled = basis.counts.stalled + 1 if step <= noise else 0
     return leaving, step
 
 
@@ -144,7 +139,7 @@ def pivot(
     """
     extras = first_extra(paths, basis)
     entering = len(paths.flow) - 1
-    size = basis.counts[SIZE]
+    size = basis.counts.rows
     released = basis.arc[row]
     upwards = demand < 0 and arcs.price[released] > 0.0
     count = variable(0)
@@ -160,7 +155,7 @@ def pivot(
             count = _shift(paths, direction, count, extras + j, basis.demand[j], rate)
     leaving, step = _ratio_test(arcs, paths, basis, direction, count, noise)
     _move_flow(arcs, paths, direction, count, step)
-    basis.counts[PIVOTS] += 1
+    basis.counts.pivots += 1
     if leaving < 0:
         return False
 
@@ -182,7 +177,7 @@ def pivot(
     if demand >= 0:
         reduced_cost = express_path(arcs, paths, basis, entering, demand)
     else:
-        copy(basis.column, basis.inverse[row], basis.counts[SIZE])
+        copy(basis.column, basis.inverse[row], basis.counts.rows)
         reduced_cost = arcs.price[released] - upwards
     replace_column(arcs, basis, place, reduced_cost)
     if demand >= 0:
@@ -191,6 +186,6 @@ def pivot(
     else:
         shrink(arcs, paths, basis, row, place)
         arcs.row[released] = OVERLOADED if upwards else SLACK
-        basis.counts[OVERLOADS] += upwards
+        basis.counts.overloads += upwards
         set_price(arcs, released, 1.0 * upwards)
     return True

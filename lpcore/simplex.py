@@ -4,21 +4,14 @@ Phase one minimises the total overload, so an overloaded arc has the price 1. Ph
 cost. Pricing goes round the origins, with one shortest-path tree under `cost + price` for each.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.basis import (
-    CLEAN,
-    EXCHANGES,
-    ORIGIN,
     OVERLOADED,
-    OVERLOADS,
-    PIVOTS,
-    SIZE,
     SLACK,
-    STALLED,
-    STORE_TOP,
-    TREES,
     Arcs,
     Basis,
     PathStore,
@@ -31,11 +24,18 @@ from airhaul_lpcore.basis import (
 from airhaul_lpcore.compiler import inner, kernel, small
 from airhaul_lpcore.pivoting import Direction, pivot
 from airhaul_lpcore.shortest import Demands, Graph, Tree, grow_tree
-from airhaul_lpcore.tolerances import FLOW_PIVOT, OVERLOAD, SHORTER
+from airhaul_lpcore.tolerances import FLOW_PIVOT, SHORTER
 from airhaul_lpcore.vectors import add_multiple, fill
 
 # Why a kernel returned
 DONE, PAUSED, NEEDS_ROOM, NO_PATH, INACCURATE = range(5)
+
+
+class Precision(NamedTuple):
+    overload: float  # the share of its capacity that an arc may take on top
+    noise: float  # an amount that counts as nothing
+    rounding: float  # how far below zero a flow can fall by rounding alone
+    largest_keys: bool  # make each demand's largest path its key, so that small flows are exact
 
 
 @small
@@ -62,6 +62,15 @@ def _path_length(paths: PathStore, length: Floats, path: int) -> float:
     return total
 
 
+@inner
+def _make_largest_paths_keys(paths: PathStore, basis: Basis) -> None:
+    """This spoils the inverse."""
+    for j in range(basis.counts.rows):
+        extra = first_extra(paths, basis) + j
+        if paths.flow[extra] > paths.flow[basis.demand[j]]:
+            swap_paths(paths, extra, basis.demand[j])
+
+
 @kernel
 def route_demands(
     graph: Graph, demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, tree: Tree
@@ -71,11 +80,8 @@ def route_demands(
     A demand keeps the path that carried most of it, if that is still open. Otherwise it takes
     the shortest.
     """
-    for j in range(basis.counts[SIZE]):
-        extra = first_extra(paths, basis) + j
-        if paths.flow[extra] > paths.flow[basis.demand[j]]:
-            swap_paths(paths, extra, basis.demand[j])
-    basis.counts[SIZE] = 0
+    _make_largest_paths_keys(paths, basis)
+    basis.counts.rows = 0
     for arc in range(len(arcs.row)):
         arcs.row[arc] = SLACK
         if arcs.capacity[arc] <= 0.0:
@@ -90,15 +96,15 @@ def route_demands(
                 continue
             if not grown:
                 grow_tree(graph, arcs.length, origin, demands.destination[first:last], tree)
-                basis.counts[TREES] += 1
+                basis.counts.trees += 1
                 grown = True
             base = demands.destination[demand]
             if tree.distance[base] == np.inf:
                 return NO_PATH
-            top = basis.counts[STORE_TOP]
+            top = basis.counts.store_top
             if top + len(tree.distance) > len(paths.arcs):
                 return NEEDS_ROOM
-            basis.counts[STORE_TOP] = _store_path(graph, tree, paths, top, demand, origin, base)
+            basis.counts.store_top = _store_path(graph, tree, paths, top, demand, origin, base)
     return DONE
 
 
@@ -109,10 +115,10 @@ def _add_up_loads(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis) 
     extras = first_extra(paths, basis)
     for demand in range(count):
         paths.flow[demand] = demands.amount[demand]
-    for j in range(basis.counts[SIZE]):
+    for j in range(basis.counts.rows):
         paths.flow[basis.demand[j]] -= paths.flow[extras + j]
     fill(arcs.load, 0.0, len(arcs.load))
-    for i in range(count + basis.counts[SIZE]):
+    for i in range(count + basis.counts.rows):
         path = i if i < count else extras + i - count
         for position in range(paths.start[path], paths.stop[path]):
             arcs.load[paths.arcs[position]] += paths.flow[path]
@@ -121,7 +127,7 @@ def _add_up_loads(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis) 
 @inner
 def _invert(arcs: Arcs, paths: PathStore, basis: Basis) -> bool:
     """Rebuild the inverse and the prices, by bringing the extra paths into a basis of slacks."""
-    size = basis.counts[SIZE]
+    size = basis.counts.rows
     extras = first_extra(paths, basis)
     for arc in range(len(arcs.row)):
         set_price(arcs, arc, 1.0 if arcs.row[arc] == OVERLOADED else 0.0)
@@ -145,36 +151,60 @@ def _invert(arcs: Arcs, paths: PathStore, basis: Basis) -> bool:
 
 
 @kernel
-def refactor(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, noise: float) -> int:
+def refactor(
+    demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, precision: Precision
+) -> int:
     """Work out the inverse, flows, loads and prices from the basis alone, ridding them of drift."""
-    size = basis.counts[SIZE]
+    size = basis.counts.rows
     extras = first_extra(paths, basis)
+    if precision.largest_keys:
+        _make_largest_paths_keys(paths, basis)
     _add_up_loads(demands, arcs, paths, basis)
-    basis.counts[OVERLOADS] = 0
+    basis.counts.overloads = 0
     for arc in range(len(arcs.row)):
         if arcs.row[arc] < 0:
-            over = arcs.load[arc] > arcs.capacity[arc] * (1.0 + OVERLOAD) + noise
+            over = (
+                arcs.load[arc] > arcs.capacity[arc] * (1.0 + precision.overload) + precision.noise
+            )
             arcs.row[arc] = OVERLOADED if over else SLACK
-            basis.counts[OVERLOADS] += over
+            basis.counts.overloads += over
     if not _invert(arcs, paths, basis):
         return INACCURATE
-    basis.counts[EXCHANGES] = basis.counts[CLEAN] = basis.counts[STALLED] = 0
+    basis.counts.exchanges = basis.counts.clean = basis.counts.stalled = 0
     if size > 0:
         for i in range(size):
             missing = arcs.capacity[basis.arc[i]] - arcs.load[basis.arc[i]]
             add_multiple(paths.flow[extras:], missing, basis.inverse[i], size)
         _add_up_loads(demands, arcs, paths, basis)
     for j in range(size):
-        if not min(paths.flow[extras + j], paths.flow[basis.demand[j]]) >= -noise:
+        if not min(paths.flow[extras + j], paths.flow[basis.demand[j]]) >= -precision.rounding:
             return INACCURATE
     return DONE
+
+
+@kernel
+def true_loads(
+    demands: Demands, paths: PathStore, basis: Basis, sent: Floats, load: Floats
+) -> None:
+    """The loads once no flow is negative and each demand's flows add up to it. `sent` is scratch."""
+    count, extras = len(demands.amount), first_extra(paths, basis)
+    for demand in range(count):
+        sent[demand] = max(paths.flow[demand], 0.0)
+    for j in range(basis.counts.rows):
+        sent[basis.demand[j]] += max(paths.flow[extras + j], 0.0)
+    fill(load, 0.0, len(load))
+    for i in range(count + basis.counts.rows):
+        path, demand = (i, i) if i < count else (extras + i - count, basis.demand[i - count])
+        flow = max(paths.flow[path], 0.0) * (demands.amount[demand] / sent[demand])
+        for position in range(paths.start[path], paths.stop[path]):
+            load[paths.arcs[position]] += flow
 
 
 @small
 def _mispriced_row(arcs: Arcs, basis: Basis, phase_one: bool, least_gain: float) -> int:
     """The saturated arc whose price lies furthest outside its range, or -1."""
     worst, worst_row = least_gain, -1
-    for i in range(basis.counts[SIZE]):
+    for i in range(basis.counts.rows):
         price = arcs.price[basis.arc[i]]
         gain = max(-price, price - 1.0) if phase_one else -price
         if gain > worst:
@@ -200,17 +230,17 @@ def improve(
     It is phase one if some arc is overloaded at the start, and then over once none is.
     """
     counts = basis.counts
-    phase_one = counts[OVERLOADS] > 0
+    phase_one = counts.overloads > 0
     bases = len(demands.first) - 1
     entering = len(paths.flow) - 1
-    last_work = counts[PIVOTS] + counts[TREES] + work
+    last_work = counts.pivots + counts.trees + work
     demand = last = origin = 0
-    while not (phase_one and counts[OVERLOADS] == 0):
-        full = counts[SIZE] == len(basis.arc) or counts[STORE_TOP] + bases > len(paths.arcs)
-        if full or counts[PIVOTS] + counts[TREES] > last_work:
+    while not (phase_one and counts.overloads == 0):
+        full = counts.rows == len(basis.arc) or counts.store_top + bases > len(paths.arcs)
+        if full or counts.pivots + counts.trees > last_work:
             if demand < last:  # this origin is half priced, so the next call takes it again
-                counts[ORIGIN] += bases - 1
-                counts[CLEAN] = max(counts[CLEAN] - 1, 0)
+                counts.origin += bases - 1
+                counts.clean = max(counts.clean - 1, 0)
             return NEEDS_ROOM if full else PAUSED
         row = _mispriced_row(arcs, basis, phase_one, least_gain)
         chosen = -1
@@ -218,22 +248,22 @@ def improve(
             base = demands.destination[demand]
             to_beat = _path_length(paths, arcs.length, demand) * (1.0 - SHORTER) - least_gain
             if tree.distance[base] < to_beat:  # as it was when the tree was grown
-                top = _store_path(graph, tree, paths, counts[STORE_TOP], entering, origin, base)
+                top = _store_path(graph, tree, paths, counts.store_top, entering, origin, base)
                 if _path_length(paths, arcs.length, entering) < to_beat:
-                    counts[STORE_TOP] = top
+                    counts.store_top = top
                     chosen = demand
             demand += 1
         if row >= 0 or chosen >= 0:
-            counts[CLEAN] = 0
+            counts.clean = 0
             if not pivot(arcs, paths, basis, direction, chosen, max(row, 0), 0.01 * noise):
                 return INACCURATE
-        elif counts[CLEAN] >= bases:
+        elif counts.clean >= bases:
             break
         else:
-            origin = counts[ORIGIN] = (counts[ORIGIN] + 1) % bases
-            counts[CLEAN] += 1
+            origin = counts.origin = (counts.origin + 1) % bases
+            counts.clean += 1
             demand, last = demands.first[origin], demands.first[origin + 1]
             if demand < last:
                 grow_tree(graph, arcs.length, origin, demands.destination[demand:last], tree)
-                counts[TREES] += 1
+                counts.trees += 1
     return DONE

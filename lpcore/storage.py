@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Indices, Ints
-from airhaul_lpcore.basis import SIZE, STORE_TOP, PathStore, new_basis
+from airhaul_lpcore.basis import Counts, PathStore, new_basis
 from airhaul_lpcore.pivoting import new_direction
 from airhaul_lpcore.tolerances import FLOW_NOISE
 
@@ -22,14 +22,14 @@ class Paths(NamedTuple):
 class Storage:
     def __init__(self, bases: int, arcs: int) -> None:
         self._bases, self._arcs = bases, arcs
-        self.basis = new_basis(64)
+        self.basis = new_basis(64, Counts.new())
         self.paths = _new_store(0, np.empty(16384 + 2 * bases, np.uint32))
         self._demands = 0
 
     def reset(self, demands: int) -> None:
         """Forget all paths."""
         self._demands = demands
-        self.basis.counts[SIZE] = self.basis.counts[STORE_TOP] = 0
+        self.basis.counts.rows = self.basis.counts.store_top = 0
         count = demands + len(self.basis.arc) + 1
         arcs = self.paths.arcs
         if len(arcs) < 16 * demands:
@@ -39,14 +39,13 @@ class Storage:
 
     def make_room(self) -> None:
         """Enlarge the working basis if it is full; else sweep dead paths from the store."""
-        size = int(self.basis.counts[SIZE])
+        size = int(self.basis.counts.rows)
         live = self._demands + size
         old = self.paths
         if size == len(self.basis.arc):
-            basis = new_basis(size + size // 2)
+            basis = new_basis(size + size // 2, self.basis.counts)
             basis.inverse[:size, :size] = self.basis.inverse
             basis.arc[:size], basis.demand[:size] = self.basis.arc, self.basis.demand
-            basis.counts[:] = self.basis.counts
             self.basis = basis
             self.paths = _new_store(self._demands + len(basis.arc) + 1, old.arcs)
             for new, kept in zip(self.paths[:3], old[:3], strict=True):
@@ -59,12 +58,12 @@ class Storage:
         arcs = np.empty(max(3 * used + 2 * self._bases, len(old.arcs)), np.uint32)
         arcs[:used] = old.arcs[np.repeat(old.start[:live] - start[:-1], lengths) + np.arange(used)]
         old.start[:live], old.stop[:live] = start[:-1], start[1:]
-        self.basis.counts[STORE_TOP] = used
+        self.basis.counts.store_top = used
         self.paths = old._replace(arcs=arcs)
 
     def used_paths(self, amount: Floats, order: Ints) -> Paths:
         """The paths with flow, where stored demand k is the caller's `order[k]`."""
-        size = int(self.basis.counts[SIZE])
+        size = int(self.basis.counts.rows)
         demand = np.concatenate((np.arange(self._demands), self.basis.demand[:size]))
         flow = self.paths.flow[: len(demand)]
         used = np.flatnonzero(flow > FLOW_NOISE * amount[demand])

@@ -5,10 +5,12 @@ All are relative, so that the user's units do not matter.
 
 # --- The flow LP
 
-# A load may pass its capacity by this share of it. It absorbs the rounding in a leg that is
-# filled exactly, and is well under one unit in 1e9.
-OVERLOAD = 1e-10
-# Flows are differences of sums as large as the total demand, and inherit its rounding.
+# A load may pass its own capacity by this share of it, whatever else the case holds. That absorbs
+# the rounding in a leg that is filled exactly. The figure is not round, so that round inputs fall
+# clearly on one side of it.
+OVERLOAD = 1.2e-11
+# Flows are differences of sums as large as the total demand, and inherit its rounding. This only
+# guides the pivots: the answer is then held to OVERLOAD, leg by leg.
 FLOW_NOISE = 1e-13
 # The working basis has entries 0, 1 and -1, so a smaller pivot is the ghost of a zero.
 FLOW_PIVOT = 1e-8
@@ -18,8 +20,7 @@ SHORTER = 1e-11
 PRICE_NOISE = 1e-13
 # An answer is optimal if the dual bound comes this close to it: far inside the default gap.
 DUALITY_GAP = 1e-9
-# A proof of infeasibility must hold by this share of its terms: above their rounding, and below
-# the least overload that counts.
+# A proof of infeasibility must hold by this share of its terms, beyond OVERLOAD.
 PROOF = 1e-14
 # In phase one, costs this small break ties between paths, and gains under TIE_GAIN are ignored.
 TIE_COST = 1e-10
@@ -42,7 +43,7 @@ SAFETY = 1e-12
 LEAST_FRACTION = 1e-4
 # The right side of a row is lowered by this share before it is rounded up, so that a plan which
 # the flow LP accepts within OVERLOAD is never cut off.
-BEFORE_ROUNDING = 4 * OVERLOAD
+BEFORE_ROUNDING = 4e-10
 # A cut from the pool enters the route LP if the point lies this far outside it. The pool is
 # scanned in single precision, which cannot see much less.
 POOL_VIOLATION = 1e-5

@@ -62,9 +62,12 @@ def _split_among_legs(paths: Paths, leg_arc: Ints, leg_capacity: Floats) -> Path
 
     The cargo on each arc queues up in the order of its paths. A path is first cut wherever it
     straddles the end of a leg; each piece then lies within one leg of every arc that it uses.
+    Tiny legs are filled first, so that the rounding of large amounts falls on large legs.
     """
     legs = np.flatnonzero(leg_capacity > 0.0)
-    legs = legs[np.argsort(leg_arc[legs], kind="stable")]
+    room = np.bincount(leg_arc, leg_capacity)
+    turn = np.minimum(leg_capacity[legs], 1e-3 * room[leg_arc[legs]])
+    legs = legs[np.lexsort((turn, leg_arc[legs]))]
     arcs, first, count = np.unique(leg_arc[legs], return_index=True, return_counts=True)
     first_leg = np.zeros(int(leg_arc.max(initial=0)) + 1, np.int64)
     first_leg[arcs] = legs[first]
@@ -75,6 +78,12 @@ def _split_among_legs(paths: Paths, leg_arc: Ints, leg_capacity: Floats) -> Path
     if not shared:
         return paths._replace(arcs=first_leg[paths.arcs])
 
+    load = np.bincount(paths.arcs, np.repeat(paths.amount, np.diff(paths.start)), len(first_leg))
+    # An overload that the LP allowed an arc is shared among its legs.
+    overloaded = load > room * (1.0 + FLOW_NOISE)
+    leg_capacity = (
+        leg_capacity * np.divide(load, room, np.ones(len(room)), where=overloaded)[leg_arc]
+    )
     cut_path, cut_at = [np.arange(len(paths.amount))], [paths.amount]
     for own, (_, path, ahead) in _queues(paths, shared):
         ends = np.cumsum(leg_capacity[own])[:-1]

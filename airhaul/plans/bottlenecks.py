@@ -23,7 +23,7 @@ class Cut:
 
     @property
     def is_short(self) -> bool:
-        return self.demand > self.capacity * (1 + OVERLOAD / 2)
+        return self.demand > self.capacity * (1 + OVERLOAD)
 
 
 class OpenLegs:

@@ -19,15 +19,14 @@ from airhaul.tables.decoding import check_file
 from airhaul.tables.limits import MAX_PLAN_BYTES
 from airhaul.tables.text import did_you_mean, number, quote
 
-# All tolerances are relative, so that units do not matter.
+# Each tolerance is a share of the one thing that it is about, so neither units nor the size of
+# anything else in the case matter.
 # Of a capacity or a demand: above the rounding in a full leg, and under one unit in 1e9.
 _SHARE = 5e-10
-# A small shipment may be the difference of large sums, and inherit the total demand's rounding.
-# That is never allowed to hide more than _MOST_NOISE of the capacity or demand in question.
-_NOISE = 1e-12
-_MOST_NOISE = 1e-6
 # Of a figure that the plan only states, such as its cost, which may be printed to nine digits.
 _STATED = 1e-8
+# Of a leg's capacity: a load that is stated as next to nothing, for one of nothing.
+_LOAD_ROUNDING = 1e-12
 # Beyond any case's demand, and small enough for sums of products to stay finite.
 _ABSURD = 1e100
 _MOST_HINTS = 20
@@ -82,7 +81,6 @@ class _Audit:
             for name, route in self.flown.items()
             for at, hop in enumerate(route.legs)
         }
-        self.noise = _NOISE * math.fsum(row.amount for row in case.demand)
         carried = defaultdict(list)
         delivered = defaultdict(list)
         for shipment in plan.shipments:
@@ -110,9 +108,6 @@ class _Audit:
             *self._cost_faults(fixed_cost, flow_cost, bound),
         )
         return Verdict(faults, fixed_cost + flow_cost, tuple(self._status_notes()))
-
-    def _slack(self, size: float) -> float:
-        return _SHARE * size + min(self.noise, _MOST_NOISE * size)
 
     def _route_faults(self) -> Iterator[str]:
         for at, (name, count) in enumerate(Counter(self.plan.routes).items()):
@@ -164,7 +159,7 @@ class _Audit:
         wanted = {(row.origin, row.destination): row.amount for row in self.case.demand}
         for pair in wanted | self.delivered:
             amount, shipped = wanted.get(pair, 0.0), self.delivered.get(pair, 0.0)
-            if abs(shipped - amount) > self._slack(amount):
+            if abs(shipped - amount) > _SHARE * amount:
                 yield (
                     f"The demand from {_pair(*pair)} is {number(amount)}, "
                     f"but its shipments carry {number(shipped)}."
@@ -173,7 +168,7 @@ class _Audit:
     def _capacity_faults(self) -> Iterator[str]:
         for leg, load in self.load.items():
             capacity = self._capacity(leg)
-            if load > capacity + self._slack(capacity):
+            if load > capacity * (1 + _SHARE):
                 yield (
                     f"The shipments overload {_leg(leg)}, {_pair(*self.hops[leg])}: "
                     f"{number(load)} on a capacity of {number(capacity)}."
@@ -200,7 +195,7 @@ class _Audit:
             capacity, load = self._capacity(leg), self.load[leg]
             if not _agree(stated.capacity, capacity):
                 yield f"{place}: its capacity is {number(capacity)}, not {number(stated.capacity)}."
-            if not _agree(stated.load, load, min(self.noise, _MOST_NOISE * capacity)):
+            if not _agree(stated.load, load, _LOAD_ROUNDING * capacity):
                 yield (
                     f"{place}: its load is given as {number(stated.load)}"
                     f"{', over its capacity' if stated.load > capacity else ''}, "

@@ -202,6 +202,14 @@ def certify(lp: Tableau, box: Floats, cuts: Floats, status: int) -> float:
             if variable >= variables and weight > 0.0:
                 add_multiple(reduced, -weight, cuts[variable - variables], variables)
                 bound += weight * cuts[variable - variables, variables]
+        flow = variables - 1
+        if attempt == 1 and -1e-6 < reduced[flow] < -1e-10 * bound / box[UPPER, flow]:
+            # A prohibitive leg makes the flow cost's upper bound so large that a reduced cost
+            # below zero by rounding would ruin the bound. Slightly smaller duals leave none.
+            share = 1.0 / (1.0 - reduced[flow])
+            for j in range(variables):
+                reduced[j] = share * reduced[j] + (1.0 - share) * box[COST, j]
+            bound, reduced[flow] = share * bound, 0.0
         size = bound
         for j in range(variables):
             term = reduced[j] * (box[LOWER, j] if reduced[j] > 0.0 else box[UPPER, j])
