@@ -24,7 +24,7 @@ from airhaul.runs.options import SearchOptions
 from airhaul.runs.starting import first_snapshot
 from airhaul_coordinator.cutpool import MOST_ROWS
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import Candidate, pack_fixings
+from airhaul_workers.messages import Candidate, pack_ranges
 
 DEPTH = 20
 MOST_MEGABYTES, MOST_SECONDS, MOST_SHARE = 500, 5.0, 0.05
@@ -38,11 +38,11 @@ def make_run(source, run, select):
     random, fixings = np.random.default_rng(0), selector.restrictions
 
     def candidate(number):
-        fixings[:DEPTH] = number >> np.arange(DEPTH) & 1
-        return Candidate(random.random(), pack_fixings(fixings), DEPTH)
+        fixings.lower[:DEPTH] = fixings.upper[:DEPTH] = number >> np.arange(DEPTH) & 1
+        return Candidate(random.random(), pack_ranges(fixings, selector.tree.restrictions), DEPTH)
 
     selector.tree.add(map(candidate, range(1 << DEPTH)))
-    selector.cuts.add(random.random((MOST_ROWS, len(fixings) + 2)), "")  # `paper` uses none
+    selector.cuts.add(random.random((MOST_ROWS, selector.routes + 2)), "")  # `paper` uses none
     snapshot.search = selector.to_state()
     with RunFolder(run).create() as folder:
         folder.write_snapshot(snapshot)

@@ -37,27 +37,27 @@ def record(source, seconds):
     case = airhaul.read_case(source)
     selector = Selector.from_state(first_snapshot(case, SearchOptions(select="best-bound")).search)
     solver, recording = Solver(to_problem(case), "cuts"), Recording(len(case.routes))
-    solve_node = solver.method.solve
+    solve_node = solver.expander.expand
     unfinished = 0.0
 
-    def timed(candidate, *arguments):
+    def timed(candidate, *arguments, **options):
         nonlocal unfinished
         began = time.process_time()
-        children, finished = solve_node(candidate, *arguments)
+        expansion = children, finished, _ = solve_node(candidate, *arguments, **options)
         unfinished += time.process_time() - began
         if finished and candidate.depth:
             recording.node_seconds.append(unfinished)
             if len(children) == 2:
                 recording.gains.append(tuple(c.bound - candidate.bound for c in children))
         unfinished *= not finished
-        return children, finished
+        return expansion
 
     def run(task, worker=solver):
         began = time.process_time()
         outcome = worker.run(task, bool)
         return outcome, time.process_time() - began
 
-    solver.method.solve = timed
+    solver.expander.expand = timed
     while selector.nodes == 0:
         outcome, took = run(selector.next_task("real", 1, Limits(node_limit=1)))
         selector.accept("real", outcome)

@@ -31,7 +31,7 @@ from airhaul.runs.schedule import Schedule
 from airhaul_coordinator.dispatch import Dispatcher
 from airhaul_coordinator.selector import Selector
 from airhaul_coordinator.snapshot import encode
-from airhaul_workers.messages import FREE, Candidate, Incumbent, Outcome, cutoff
+from airhaul_workers.messages import Candidate, Incumbent, Outcome, Ranges, cutoff
 from airhaul_workers.pools.protocol import Done, Worker
 from airhaul_workers.tree import OpenList
 from benchmarks.recording import record
@@ -164,7 +164,7 @@ class SimulatedPool:
 
 
 def simulate(tree, workers, select):
-    selector = Selector(np.full(tree.recording.routes, FREE, np.int8), 0.0, select)
+    selector = Selector(Ranges.within(np.ones(tree.recording.routes, int), (), ()), 0.0, select)
     pool, schedule = SimulatedPool(tree, workers), Schedule()
     dispatcher = Dispatcher(selector, pool, pool.now, lambda _: None)
     with tempfile.TemporaryDirectory() as folder:

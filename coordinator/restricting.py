@@ -15,21 +15,14 @@ import numpy as np
 
 from airhaul_coordinator.candidates import HEAD_BYTES
 from airhaul_coordinator.tree import State, Tree, incumbent_in
-from airhaul_workers.messages import CLOSED, FREE, OPEN, Fixings, Incumbent, unpack_fixings
-from airhaul_workers.messages import pack_fixings as pack
+from airhaul_workers.messages import Ranges, pack_ranges, restrict_packed, unpack_ranges
 
 MOST_TREES = 8
 MOST_BYTES = 64 << 20  # of candidates; the tree left last is kept whatever its size
 
 
-def allows(restrictions: Fixings, plan: Incumbent) -> bool:
-    flown = np.zeros(len(restrictions), np.bool_)
-    flown[list(plan.routes)] = True
-    return bool(flown[restrictions == OPEN].all() and not flown[restrictions == CLOSED].any())
-
-
 def change_restrictions(
-    tree: Tree, left: list[State], restrictions: Fixings, twins: Sequence[int]
+    tree: Tree, left: list[State], restrictions: Ranges, twins: Sequence[int]
 ) -> tuple[Tree, bool]:
     """The tree for `restrictions`, and whether it goes on from earlier work. Updates `left`."""
     tree.recall()
@@ -37,18 +30,18 @@ def change_restrictions(
     tree.restart()  # frees its candidates, so that two large trees are never held at once
     looser = [state for state in known if _is_looser(state, restrictions)]
     usable = [state for state in looser if _prunes_hold(state, restrictions, list(twins))]
-    packed = pack(restrictions)
+    packed = pack_ranges(restrictions, tree.restrictions)
 
     if usable:
         source = max(usable, key=lambda state: (state["floor"], state["restrictions"] == packed))
-        blocks = [_tighten(block, restrictions) for block in source["candidates"]]
+        blocks = [_tighten(block, len(packed), restrictions) for block in source["candidates"]]
         new = Tree.from_state(source | {"restrictions": packed, "candidates": blocks})
         new.set_select(tree.waiting.select)
     else:
         new = Tree(packed, tree.gap, tree.waiting.select)
     new.floor = max((state["floor"] for state in looser), default=0.0)
     for state in known:
-        if (plan := incumbent_in(state)) is not None and allows(restrictions, plan):
+        if (plan := incumbent_in(state)) is not None and restrictions.allow(plan.routes):
             new.offer(plan)
     reopened = new.set_gap(tree.gap)
 
@@ -56,24 +49,22 @@ def change_restrictions(
     return new, bool(usable) and not reopened
 
 
-def _is_looser(state: State, restrictions: Fixings) -> bool:
-    earlier = unpack_fixings(state["restrictions"], len(restrictions))
-    return bool(((earlier == FREE) | (earlier == restrictions)).all())
+def _is_looser(state: State, tighter: Ranges) -> bool:
+    earlier = unpack_ranges(state["restrictions"], len(tighter.lower))
+    return bool(((earlier.lower <= tighter.lower) & (tighter.upper <= earlier.upper)).all())
 
 
-def _prunes_hold(state: State, tighter: Fixings, twins: list[int]) -> bool:
-    earlier, plan = unpack_fixings(state["restrictions"], len(tighter)), incumbent_in(state)
-    return bool((earlier == tighter)[twins].all()) and (plan is None or allows(tighter, plan))
+def _prunes_hold(state: State, tighter: Ranges, twins: list[int]) -> bool:
+    earlier, plan = unpack_ranges(state["restrictions"], len(tighter.lower)), incumbent_in(state)
+    same = np.equal(earlier, tighter)[:, twins].all()
+    return bool(same) and (plan is None or tighter.allow(plan.routes))
 
 
-def _tighten(block: bytes, restrictions: Fixings) -> bytes:
+def _tighten(block: bytes, fixing_bytes: int, restrictions: Ranges) -> bytes:
     """Add `restrictions` to each record's fixings, and drop the records that contradict them."""
-    opposite = np.where(restrictions == FREE, FREE, 1 - restrictions).astype(np.int8)
-    wanted, ruled_out = (np.frombuffer(pack(f), np.uint8) for f in (restrictions, opposite))
-    records = np.frombuffer(block, np.uint8).reshape(-1, HEAD_BYTES + len(wanted))
-    records = records[~(records[:, HEAD_BYTES:] & ruled_out).any(axis=1)]
-    records[:, HEAD_BYTES:] |= wanted
-    return records.tobytes()
+    records = np.frombuffer(block, np.uint8).reshape(-1, HEAD_BYTES + fixing_bytes)
+    fixings, kept = restrict_packed(records[:, HEAD_BYTES:], restrictions)
+    return np.hstack((records[:, :HEAD_BYTES], fixings))[kept].tobytes()
 
 
 def _worth_keeping(states: list[State]) -> list[State]:

@@ -22,13 +22,14 @@ from airhaul_coordinator.restricting import change_restrictions
 from airhaul_coordinator.tree import Batch, State, Tree
 from airhaul_workers.messages import (
     Candidate,
-    Fixings,
     Incumbent,
     Outcome,
+    Ranges,
     Selection,
     Task,
-    pack_fixings,
-    unpack_fixings,
+    pack_ranges,
+    unpack_ranges,
+    widest,
 )
 
 NO_NODE_LIMIT = 1 << 40
@@ -39,9 +40,13 @@ FATAL_BLAME = 5.0
 
 
 class Selector:
-    def __init__(self, restrictions: Fixings, gap: float, select: Selection) -> None:
-        self.routes = len(restrictions)
-        self.tree = Tree(pack_fixings(restrictions), gap, select)
+    def __init__(
+        self, restrictions: Ranges, gap: float, select: Selection, most_flights: int = 1
+    ) -> None:
+        """No route will ever be allowed more than `most_flights`."""
+        self.routes = len(restrictions.lower)
+        like = widest(np.full(self.routes, most_flights))
+        self.tree = Tree(pack_ranges(restrictions, like), gap, select)
         self.cuts = CutPool(self.routes)
         self.statistics = np.zeros((self.routes, 4))
         self.nodes = 0
@@ -54,8 +59,8 @@ class Selector:
         self._separate_on = -1
 
     @property
-    def restrictions(self) -> Fixings:
-        return unpack_fixings(self.tree.restrictions, self.routes)
+    def restrictions(self) -> Ranges:
+        return unpack_ranges(self.tree.restrictions, self.routes)
 
     @property
     def wanted_workers(self) -> int:
@@ -154,12 +159,12 @@ class Selector:
         self.tree.raise_floor()
         return better
 
-    def restrict(self, restrictions: Fixings, twins: Sequence[int] = ()) -> bool:
+    def restrict(self, restrictions: Ranges, twins: Sequence[int] = ()) -> bool:
         """Search under other restrictions from now on. False if that starts at the root again.
 
         `twins` are the routes that are identical to some other.
         """
-        if pack_fixings(restrictions) == self.tree.restrictions:
+        if pack_ranges(restrictions, self.tree.restrictions) == self.tree.restrictions:
             return True
         self._separate_on = -1
         self.tree, kept = change_restrictions(self.tree, self._earlier_trees, restrictions, twins)
@@ -233,7 +238,7 @@ class Selector:
     @classmethod
     def from_state(cls, state: State) -> "Selector":
         tree = Tree.from_state(state["tree"])
-        restrictions = unpack_fixings(tree.restrictions, state["routes"])
+        restrictions = unpack_ranges(tree.restrictions, state["routes"])
         selector = cls(restrictions, tree.gap, tree.waiting.select)
         selector.tree = tree
         selector.cuts.add_bytes(state["cuts"])

@@ -1,12 +1,17 @@
 """Named numbers that both Python and kernels can change."""
 
 from operator import itemgetter
-from typing import Any, ClassVar, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 
+if TYPE_CHECKING:  # NumPy's stubs forbid the subclass that NumPy itself allows
+    _Struct = object
+else:
+    _Struct = np.void
 
-class Record(np.void):
+
+class Record(_Struct):
     """A subclass lists its fields as annotations of `int`, `float` or `bool`.
 
     Numba takes it as a pointer to a struct, so it can sit in a named tuple beside the arrays.
@@ -19,7 +24,7 @@ class Record(np.void):
         cls._layout = np.dtype((cls, np.dtype(list(fields.items()), align=True)))
         for name in fields:
 
-            def write(record: Record, value: float, name: str = name) -> None:
+            def write(record: Any, value: float, name: str = name) -> None:
                 record[name] = value
 
             setattr(cls, name, property(itemgetter(name), write))

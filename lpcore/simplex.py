@@ -186,7 +186,7 @@ def refactor(
 def true_loads(
     demands: Demands, paths: PathStore, basis: Basis, sent: Floats, load: Floats
 ) -> None:
-    """The loads once no flow is negative and each demand's flows add up to it. `sent` is scratch."""
+    """The loads once each demand's flows are >= 0 and add up to it. `sent` is scratch."""
     count, extras = len(demands.amount), first_extra(paths, basis)
     for demand in range(count):
         sent[demand] = max(paths.flow[demand], 0.0)

@@ -7,7 +7,7 @@ import math
 import highspy
 import numpy as np
 
-from airhaul_workers.messages import CLOSED, FREE, OPEN
+from airhaul_workers.messages import Ranges
 from airhaul_workers.problem import Problem
 from benchmarks.formulations import flow_model, selector_model, to_highs
 
@@ -48,7 +48,7 @@ def all_plans(problem):
 
 def agreeing(sets, fixings):
     """Which of the sets of routes agree with the fixings."""
-    return ((fixings == FREE) | (sets == fixings)).all(axis=1)
+    return ((fixings.lower <= sets) & (sets <= fixings.upper)).all(axis=1)
 
 
 def highs_flow_cost(problem, flown):
@@ -56,7 +56,7 @@ def highs_flow_cost(problem, flown):
 
 
 def highs_optimum(problem, fixings):
-    model = selector_model(problem, "tight", 1.0 * (fixings == OPEN), 1.0 * (fixings != CLOSED))
+    model = selector_model(problem, "tight", 1.0 * fixings.lower, 1.0 * fixings.upper)
     return _value(to_highs(model, mip_rel_gap=0.0, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-9))
 
 
@@ -129,7 +129,8 @@ def random_problem(seed, feature="plain", routes=8, bases=None):
     amounts = random.uniform(0.1, 1, len(pairs)) * scale
     amounts = 5 * np.ceil(amounts / 8) if whole else amounts
     demand = {} if feature == "no demand" else dict(zip(pairs, amounts, strict=True))
-    fixings = np.full(routes, FREE, np.int8)
+    fixings = Ranges.within(np.ones(routes, np.int64), (), ())
     if feature in ("forced and banned", "twins", "no demand"):
-        fixings[random.permutation(routes)[:2]] = OPEN, CLOSED
+        forced, banned = random.permutation(routes)[:2]
+        fixings.lower[forced], fixings.upper[banned] = 1, 0
     return problem_of(bases, made, demand), fixings

@@ -1,15 +1,11 @@
-"""What a method knows and reports while it works on a task."""
+"""What bounds and heuristics know while they work on a task, and where they bring their plans."""
 
-import math
 import time
 from collections.abc import Callable
-from typing import Protocol
 
-import numpy as np
-
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Ints
 from airhaul_lpcore.tolerances import LEAST_GAP
-from airhaul_workers.messages import OPEN, Candidate, Incumbent, Task, cutoff, unpack_fixings
+from airhaul_workers.messages import Incumbent, Task, cutoff, routes_of, unpack_ranges
 from airhaul_workers.problem import Problem
 
 
@@ -21,12 +17,10 @@ class Context:
 
     def __init__(self, problem: Problem, task: Task, should_stop: Callable[[], bool]) -> None:
         self.task = task
-        self.restrictions = unpack_fixings(task.restrictions, problem.routes)
-        self.forced = self.restrictions == OPEN
+        self.restrictions = unpack_ranges(task.restrictions, problem.routes)
         self.incumbent = task.incumbent
         self.cutoff = cutoff(task.incumbent, task.gap)
         self.effort = 0.0
-        self.least_closed = math.inf
         self._deadline = time.monotonic() + task.seconds
         self._should_stop = should_stop
 
@@ -36,32 +30,8 @@ class Context:
     def spent(self) -> bool:
         return self.effort >= self.task.effort or self.stopped()
 
-    def offer(self, cost: float, flown: Floats) -> None:
-        """Take a plan as the incumbent if it is better."""
+    def offer(self, cost: float, flights: Ints) -> None:
+        """Take a plan that a flow LP has loaded as the incumbent, if it is better."""
         if self.incumbent is None or cost < self.incumbent.cost * (1.0 - 0.01 * LEAST_GAP):
-            self.incumbent = Incumbent(cost, tuple(np.flatnonzero(flown).tolist()))
+            self.incumbent = Incumbent(cost, routes_of(flights))
             self.cutoff = cutoff(self.incumbent, self.task.gap)
-
-    def close(self, bound: float) -> None:
-        """Note that plans costing `bound` or more were given up."""
-        if bound < self.least_closed:
-            self.least_closed = bound
-
-    def closed_bound(self) -> float:
-        """The least bound given up, if it can be told apart from the incumbent's cost."""
-        return self.least_closed if self.least_closed < cutoff(self.incumbent, 0.0) else math.inf
-
-
-class Method(Protocol):
-    """A way to bound and split candidates."""
-
-    def begin(self, context: Context) -> None:
-        """Take in what a new task brings."""
-
-    def solve(
-        self, candidate: Candidate, context: Context, separate_on: int = -1
-    ) -> tuple[list[Candidate], bool]:
-        """Return what takes the candidate's place, oldest first, and whether it was finished."""
-
-    def learned(self) -> tuple[Floats, Floats]:
-        """The new cuts and branching statistics since `begin`."""

@@ -1,47 +1,118 @@
 """What the coordinator and a worker say to each other."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.tolerances import LEAST_GAP
 
 Method = Literal["cuts", "paper"]
 Selection = Literal["newest", "best-bound"]
 
-Fixings = NDArray[np.int8]
-FREE, CLOSED, OPEN = -1, 0, 1
+_DIGITS = 1 << np.arange(62)
 
 
-def pack_fixings(fixings: Fixings) -> bytes:
-    """Two bits a route: a mask of the routes fixed at 1, then one of those fixed at 0."""
-    return np.packbits(np.concatenate((fixings == OPEN, fixings == CLOSED))).tobytes()
+class Ranges(NamedTuple):
+    """The plans that fly each route between `lower` and `upper` times."""
+
+    lower: Ints
+    upper: Ints
+
+    @classmethod
+    def within(cls, max_flights: Ints, forced: Iterable[int], banned: Iterable[int]) -> "Ranges":
+        lower, upper = np.zeros_like(max_flights), max_flights.copy()
+        lower[list(forced)], upper[list(banned)] = 1, 0
+        return cls(lower, upper)
+
+    @property
+    def forced(self) -> list[int]:
+        return [int(route) for route in np.flatnonzero(self.lower)]
+
+    @property
+    def banned(self) -> list[int]:
+        return [int(route) for route in np.flatnonzero(self.upper == 0)]
+
+    def allow(self, routes: Sequence[int]) -> bool:
+        """`routes` has one entry for each flight."""
+        flights = flights_of(routes, len(self.lower))
+        return bool(((self.lower <= flights) & (flights <= self.upper)).all())
 
 
-def unpack_fixings(packed: bytes, routes: int) -> Fixings:
-    bits = np.unpackbits(np.frombuffer(packed, np.uint8), count=2 * routes).view(np.int8)
-    return 2 * bits[:routes] + bits[routes:] - np.int8(1)
+def pack_ranges(ranges: Ranges, like: bytes) -> bytes:
+    """As many bytes as `like` has: one plane for each binary digit, the lowest first.
+
+    A plane has that digit of every lower limit, and then the complement of that of every upper
+    one. So where routes fly once at most, it is a mask of those fixed at 1 and one of those at 0.
+    """
+    numbers = np.concatenate((ranges.lower, ~ranges.upper))
+    digits = _DIGITS[: _planes(like, len(ranges.lower))]
+    return np.packbits(numbers & digits[:, np.newaxis], axis=1).tobytes()
+
+
+def unpack_ranges(packed: bytes, routes: int) -> Ranges:
+    planes = _planes(packed, routes)
+    bits = np.frombuffer(packed, np.uint8).reshape(planes, len(packed) // planes)
+    numbers = _DIGITS[:planes] @ np.unpackbits(bits, axis=1, count=2 * routes)
+    return Ranges(numbers[:routes], (1 << planes) - 1 - numbers[routes:])
+
+
+def restrict_packed(packed: NDArray[np.uint8], to: Ranges) -> tuple[NDArray[np.uint8], Flags]:
+    """Force and ban routes in rows of packed ranges. Also says which rows have a plan left."""
+    routes = len(to.lower)
+    bits = np.unpackbits(packed.reshape(len(packed), -1, _plane_bytes(routes)), axis=2)
+    lower, not_upper = bits[:, :, :routes], bits[:, :, routes : 2 * routes]
+    forced, banned = to.forced, to.banned
+    closed = not_upper[:, :, forced].min(axis=1)
+    clashes = lower[:, :, banned].sum(axis=(1, 2)) + closed.sum(axis=1)
+    lower[:, 0, forced] |= ~lower[:, :, forced].any(axis=1)
+    not_upper[:, :, banned] = 1
+    return np.packbits(bits, axis=2).reshape(packed.shape), clashes == 0
+
+
+def widest(max_flights: Ints) -> bytes:
+    """Every plan, in as few planes as will do."""
+    planes = int(max_flights.max(initial=1)).bit_length()
+    like = bytes(planes * _plane_bytes(len(max_flights)))
+    return pack_ranges(Ranges(np.zeros_like(max_flights), max_flights), like)
+
+
+def _plane_bytes(routes: int) -> int:
+    return (routes + 3) // 4
+
+
+def _planes(packed: bytes, routes: int) -> int:
+    return len(packed) // _plane_bytes(routes) if routes else 1
+
+
+def flights_of(routes: Sequence[int], count: int) -> Ints:
+    """How often each of `count` routes is flown, if `routes` has one entry for each flight."""
+    return np.bincount(np.asarray(routes, np.int64), minlength=count)
+
+
+def routes_of(flights: Ints) -> tuple[int, ...]:
+    return tuple(np.repeat(np.arange(len(flights)), flights).tolist())
 
 
 class Candidate(NamedTuple):
-    """The plans that agree with `fixings`. None of them costs less than `bound`."""
+    """The plans within `fixings`, which are packed `Ranges`. None costs less than `bound`."""
 
     bound: float
     fixings: bytes
     depth: int = 0
     route: int = -1  # the separating route that made it; -1 at the root
-    step: float = 0.0  # how far that moved the route's value: positive towards 1; 0 if unknown
+    step: float = 0.0  # how far that moved the route's value: positive upwards; 0 if unknown
 
 
 class Incumbent(NamedTuple):
-    """A set of routes that carries the demand, and its least cost."""
+    """Flights that carry the demand, and their least cost."""
 
     cost: float
-    routes: tuple[int, ...]
+    routes: tuple[int, ...]  # ascending, one entry for each flight
 
 
 def cutoff(incumbent: Incumbent | None, gap: float) -> float:

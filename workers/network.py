@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_workers.context import Context
 from airhaul_workers.problem import Problem
@@ -39,6 +39,23 @@ class Network:
         """Each arc's capacity when route r is flown `flown[r]` times."""
         legs = self.leg_capacity * flown[self._problem.leg_route]
         return np.bincount(self.leg_arc, legs, len(self.tail)).astype(np.float64, copy=False)
+
+    def needed_flights(self, flights: Ints, load: Floats, least: Ints) -> Ints:
+        """`flights` without those that the arcs' loads do not need, but `least` at any rate."""
+        p = self._problem
+        used = np.bincount(p.leg_route, load[self.leg_arc], p.routes) > 0.0
+        needed = np.maximum(flights * used, least)
+        if len(repeated := np.flatnonzero(needed > np.maximum(least, 1))):
+            spare = self.capacity(needed.astype(np.float64)) - load
+            for route in repeated[np.argsort(-p.fixed_cost[repeated], kind="stable")]:
+                arcs, visits = np.unique(self.leg_arc[p.leg_route == route], return_counts=True)
+                room = visits * p.capacity[route]
+                fewer = needed[route] - least[route]
+                if p.capacity[route] > 0.0:
+                    fewer = int(np.clip((spare[arcs] / room).min(), 0, fewer))
+                needed[route] -= fewer
+                spare[arcs] -= fewer * room
+        return needed
 
     def times_flown(self, flown: Floats) -> Floats:
         """For each arc, when route r is flown `flown[r]` times."""

@@ -12,7 +12,8 @@ from airhaul_workers.context import Context
 from airhaul_workers.cuts.branching import Brancher
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
-from airhaul_workers.messages import FREE, Task, pack_fixings
+from airhaul_workers.messages import Task, widest
+from airhaul_workers.node import new_node
 from airhaul_workers.problem import Problem
 
 
@@ -30,9 +31,9 @@ def _start() -> tuple[Relaxation, Context]:
         destination=np.array([1]),
         amount=np.array([3.0]),
     )
-    root = pack_fixings(np.full(3, FREE, np.int8))
+    root = widest(problem.max_flights)
     task = Task(0, (), root, "newest", 0.0, None, np.zeros((0, 5)), np.zeros((3, 4)), 1.0, 1)
-    return Relaxation(problem), Context(problem, task, lambda: False)
+    return Relaxation(problem, new_node(3)), Context(problem, task, lambda: False)
 
 
 def flows() -> None:
@@ -45,9 +46,9 @@ def flows() -> None:
 
 def routes() -> None:
     relaxation, context = _start()
-    relaxation.node.fixings[:] = FREE
+    relaxation.node.upper[:] = 1
     relaxation.solve(context)
-    Brancher(relaxation).choose(context)
+    Brancher(relaxation).choose(context, True)
     separation = Separation(relaxation)
     separation.round_cut_sets(context)
     separation.round_rankings(context)

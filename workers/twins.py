@@ -1,12 +1,27 @@
 """Twins: routes with the same legs, capacity and costs, such as one circuit from two starts.
 
-Exchanging twins changes nothing in a plan. So where the search closes a route, it closes its free
-twins too: a plan that flies one of them in its place has a mirror image in the sibling.
+Exchanging twins changes nothing in a plan. So a worker searches a problem in which each class of
+twins is one route with the flights of them all. It hands flights back to the members in their
+order, as far as the restrictions let each take them.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Ints
+from airhaul_workers.messages import (
+    Candidate,
+    Incumbent,
+    Outcome,
+    Ranges,
+    Task,
+    flights_of,
+    pack_ranges,
+    routes_of,
+    unpack_ranges,
+    widest,
+)
 from airhaul_workers.problem import Problem
 
 
@@ -26,6 +41,78 @@ def twin_classes(problem: Problem) -> Ints:
     return np.array([first.setdefault(key, r) for r, key in enumerate(keys)], np.int64)
 
 
-def has_twin(problem: Problem, route: int) -> bool:
-    classes = twin_classes(problem)
-    return int(np.count_nonzero(classes == classes[route])) > 1
+class Twins:
+    """Translates tasks to the merged problem, and outcomes back."""
+
+    def __init__(self, problem: Problem, first: Ints, group: Ints) -> None:
+        self._first = first  # route of each class
+        self._group = group  # class of each route
+        self._order = np.argsort(group, kind="stable")
+        self._start = np.searchsorted(group[self._order], np.arange(len(first)))
+        most = self._sums(problem.max_flights)
+        self.merged = replace(problem.with_routes(first), max_flights=most)
+        self._like = widest(most)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Twins | None":
+        first, group = np.unique(twin_classes(problem), return_inverse=True)
+        return cls(problem, first, group) if len(first) < problem.routes else None
+
+    def merge(self, task: Task) -> Task:
+        group, best = self._group, task.incumbent
+        # Whichever members take the flights, none counts for more in a cut than the largest.
+        cuts = np.maximum.reduceat(task.cuts[:, self._order], self._start, axis=1)
+        return replace(
+            task,
+            candidates=tuple(
+                c._replace(fixings=self._merged(c.fixings), route=_mapped(c.route, group))
+                for c in task.candidates
+            ),
+            restrictions=self._merged(task.restrictions),
+            incumbent=best and Incumbent(best.cost, tuple(sorted(group[list(best.routes)]))),
+            cuts=np.hstack((cuts, task.cuts[:, -2:])),
+            statistics=task.statistics[self._first],
+            separate_on=_mapped(task.separate_on, group),
+        )
+
+    def spread(self, outcome: Outcome, task: Task) -> Outcome:
+        """`task` is the one that was merged."""
+        allowed = unpack_ranges(task.restrictions, len(self._group))
+        room = (allowed.upper - allowed.lower)[self._order]
+        before = np.cumsum(room) - room
+        ahead = np.empty_like(room)  # flights that are forced, or that earlier members can take
+        ahead[self._order] = before - before[self._start][self._group[self._order]]
+        ahead += self._sums(allowed.lower)[self._group]
+
+        def shared_out(flights: Ints) -> Ints:
+            own: Ints = allowed.lower + (flights[self._group] - ahead).clip(0)
+            return np.minimum(own, allowed.upper)
+
+        def spread(candidate: Candidate) -> Candidate:
+            ranges = Ranges(*map(shared_out, unpack_ranges(candidate.fixings, len(self._first))))
+            route = _mapped(candidate.route, self._first)
+            return candidate._replace(fixings=pack_ranges(ranges, task.restrictions), route=route)
+
+        if best := outcome.incumbent:
+            flights = shared_out(flights_of(best.routes, len(self._first)))
+            best = Incumbent(best.cost, routes_of(flights))
+        statistics = np.zeros_like(task.statistics)
+        statistics[self._first] = outcome.statistics
+        return replace(
+            outcome,
+            candidates=tuple(map(spread, outcome.candidates)),
+            incumbent=best,
+            cuts=np.hstack((outcome.cuts[:, self._group], outcome.cuts[:, -2:])),
+            statistics=statistics,
+        )
+
+    def _sums(self, flights: Ints) -> Ints:
+        return np.add.reduceat(flights[self._order], self._start)
+
+    def _merged(self, fixings: bytes) -> bytes:
+        ranges = unpack_ranges(fixings, len(self._group))
+        return pack_ranges(Ranges(*map(self._sums, ranges)), self._like)
+
+
+def _mapped(route: int, table: Ints) -> int:
+    return -1 if route < 0 else int(table[route])

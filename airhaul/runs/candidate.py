@@ -1,31 +1,32 @@
 """The candidate at hand, in the planner's names."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 from airhaul.cases.indexing import route_indices
 from airhaul.cases.model import Case
 from airhaul.errors import InputError
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import CLOSED, FREE, OPEN, unpack_fixings
+from airhaul_workers.messages import unpack_ranges
 
 
 @dataclass(frozen=True)
 class CandidateView:
     bound: float
     depth: int
-    flown: tuple[str, ...]  # fixed at 1
-    dropped: tuple[str, ...]  # fixed at 0
-    free: tuple[str, ...]
+    flown: tuple[str, ...]  # at least once
+    dropped: tuple[str, ...]  # not at all
+    free: tuple[str, ...]  # whose flights are not settled
 
 
 def candidate_at_hand(case: Case, selector: Selector) -> CandidateView | None:
     candidate = selector.candidate_at_hand()
     if candidate is None:
         return None
-    fixings = unpack_fixings(candidate.fixings, len(case.routes))
+    lower, upper = unpack_ranges(candidate.fixings, len(case.routes))
     flown, dropped, free = (
-        tuple(route.name for route, held in zip(case.routes, fixings, strict=True) if held == value)
-        for value in (OPEN, CLOSED, FREE)
+        tuple(route.name for route in compress(case.routes, held))
+        for held in (lower > 0, upper == 0, lower < upper)
     )
     return CandidateView(candidate.bound, candidate.depth, flown, dropped, free)
 

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from airhaul.cases.indexing import status_overrides, to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.model import Plan, Result, Status
@@ -21,7 +19,7 @@ from airhaul.runs.steering import apply_change, try_routes, why_impossible
 from airhaul.runs.stopwatch import Stopwatch
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import CLOSED, OPEN, Incumbent
+from airhaul_workers.messages import Incumbent
 from airhaul_workers.solver import Solver
 
 
@@ -188,6 +186,5 @@ class Search(Driver[Result]):
             self.folder.set_plan_aside()
 
     def _restricted(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        fixings = self.selector.restrictions
-        forced, banned = (np.flatnonzero(fixings == value).tolist() for value in (OPEN, CLOSED))
-        return tuple(forced), tuple(banned)
+        restrictions = self.selector.restrictions
+        return tuple(restrictions.forced), tuple(restrictions.banned)

@@ -4,9 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
-from airhaul.cases.indexing import route_indices, route_statuses
+from airhaul.cases.indexing import route_indices, route_statuses, to_problem
 from airhaul.cases.model import Case
 from airhaul.cases.packing import pack_case
 from airhaul.cases.reading import read_case
@@ -17,13 +15,11 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.snapshot import Snapshot
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import CLOSED, FREE, OPEN
+from airhaul_workers.messages import Ranges
 
 Place = str | os.PathLike[str]
 Names = str | Iterable[str]
 Routes = Names | Plan | os.PathLike[str]  # also the path of a plan.json or of its run
-
-_FIXING = {"free": FREE, "forced": OPEN, "banned": CLOSED}
 
 
 def first_snapshot(
@@ -39,17 +35,22 @@ def first_snapshot(
     for route, status in zip(case.routes, statuses, strict=True):
         if route.status not in ("free", status):
             options.note(f"Route {route.name} is {route.status} in the case, but {status} here.")
-    fixings = np.array([_FIXING[status] for status in statuses], np.int8)
+    forced, banned = (
+        tuple(route for route, status in enumerate(statuses) if status == wanted)
+        for wanted in ("forced", "banned")
+    )
+    most = to_problem(case).max_flights
+    restrictions, select = Ranges.within(most, forced, banned), options.select or "newest"
     gap = DEFAULT_GAP if options.gap is None else options.gap
     return Snapshot(
         kind="solved",
         case=pack_case(case),
         result=Result("stopped", None, None, (), 0, 0.0, (), "it has not begun", 1),
-        forced=tuple(np.flatnonzero(fixings == OPEN).tolist()),
-        banned=tuple(np.flatnonzero(fixings == CLOSED).tolist()),
+        forced=forced,
+        banned=banned,
         method=options.method or "cuts",
         start=None if start is None else chosen_routes(case, start, "--start"),
-        search=Selector(fixings, gap, options.select or "newest").to_state(),
+        search=Selector(restrictions, gap, select, int(most.max(initial=1))).to_state(),
     )
 
 

@@ -10,10 +10,9 @@ from airhaul.plans.building import load
 from airhaul.plans.diagnosis import explain_shortfall
 from airhaul.runs.requests import Change
 from airhaul.tables.text import listed
-from airhaul_coordinator.restricting import allows
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.loading import Loading, Shortfall
-from airhaul_workers.messages import CLOSED, FREE, OPEN, Incumbent
+from airhaul_workers.messages import Incumbent, flights_of, routes_of
 from airhaul_workers.twins import twin_classes
 
 
@@ -34,9 +33,9 @@ def try_routes(
 ) -> list[str]:
     """Offer a set of routes as the incumbent. No notes if it was stopped before the answer."""
     given = set(routes)
-    if banned := given & _fixed_at(selector, CLOSED):
+    if banned := given.intersection(selector.restrictions.banned):
         return [f"The start is not used: it flies the banned {_named(case, banned)}."]
-    added = _fixed_at(selector, OPEN) - given
+    added = set(selector.restrictions.forced) - given
     start = f"The start, with the forced {_named(case, added)} added," if added else "The start"
     flown = sorted(given | added)
     loading = load(case, flown, should_stop)
@@ -58,31 +57,32 @@ def why_impossible(
     case: Case, selector: Selector, should_stop: Callable[[], bool] | None = None
 ) -> str | None:
     """The cause, if even all the routes that are not banned cannot carry the demand."""
-    allowed = np.flatnonzero(selector.restrictions != CLOSED).tolist()
+    allowed = np.flatnonzero(selector.restrictions.upper).tolist()
     loading = load(case, allowed, should_stop)
     return explain_shortfall(case, allowed, loading) if isinstance(loading, Shortfall) else None
 
 
 def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
     before, incumbent = selector.restrictions, selector.tree.incumbent
-    after = before.copy()
+    after, most = selector.restrictions, to_problem(case).max_flights
     notes = []
-    for word, routes, value in (
-        ("forced", change.force, OPEN),
-        ("banned", change.ban, CLOSED),
-        ("free", change.free, FREE),
+    for word, routes, lower, upper in (
+        ("forced", change.force, 1, most),
+        ("banned", change.ban, 0, 0 * most),
+        ("free", change.free, 0, most),
     ):
-        after[list(routes)] = value
-        if changed := [route for route in routes if before[route] != value]:
+        after.lower[list(routes)], after.upper[list(routes)] = lower, upper[list(routes)]
+        differs = (before.lower != after.lower) | (before.upper != after.upper)
+        if changed := [route for route in routes if differs[route]]:
             notes.append(f"Now {word}: {_named(case, changed)}.")
-        if same := [route for route in routes if before[route] == value]:
+        if same := [route for route in routes if not differs[route]]:
             notes.append(f"Already {word}: {_named(case, same)}.")
-    if (after == before).all():
+    if np.array_equal(before, after):
         return notes
 
     classes = twin_classes(to_problem(case))
     kept = selector.restrict(after, np.flatnonzero(np.bincount(classes)[classes] > 1).tolist())
-    if incumbent is not None and not allows(after, incumbent):
+    if incumbent is not None and not after.allow(incumbent.routes):
         notes.append(f"That rules out the best plan so far, which cost {incumbent.cost:,.2f}.")
         _mend(case, selector, incumbent)
     if selector.tree.incumbent is None and why_impossible(case, selector):
@@ -100,14 +100,10 @@ def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
 
 def _mend(case: Case, selector: Selector, ruled_out: Incumbent) -> None:
     """Offer the nearest set of routes that is allowed, if it carries the demand."""
-    forced, banned = _fixed_at(selector, OPEN), _fixed_at(selector, CLOSED)
-    routes = sorted((set(ruled_out.routes) | forced) - banned)
+    flights = flights_of(ruled_out.routes, len(case.routes))
+    routes = routes_of(np.clip(flights, *selector.restrictions))
     if isinstance(loading := load(case, routes), Loading):
-        selector.offer(Incumbent(loading.cost, tuple(routes)))
-
-
-def _fixed_at(selector: Selector, value: int) -> set[int]:
-    return set(np.flatnonzero(selector.restrictions == value).tolist())
+        selector.offer(Incumbent(loading.cost, routes))
 
 
 def _named(case: Case, routes: Iterable[int]) -> str:

@@ -25,10 +25,12 @@ class Selection:
         self.number = number
         self.candidates = candidates
         self.effort_left = effort
-        fixings = np.full(len(candidates), messages.FREE, np.int8)
-        fixings[[route.given in space.forced for route in candidates]] = messages.OPEN
-        fixings[[route.given in space.banned for route in candidates]] = messages.CLOSED
-        self.selector = Selector(fixings, gap, select)
+        forced, banned = (
+            [at for at, route in enumerate(candidates) if route.given in given]
+            for given in (space.forced, space.banned)
+        )
+        once = np.ones(len(candidates), np.int64)
+        self.selector = Selector(messages.Ranges.within(once, forced, banned), gap, select)
         if start is not None:
             self.selector.offer(messages.Incumbent(start.cost, places(start.routes, candidates)))
 

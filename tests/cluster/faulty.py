@@ -7,7 +7,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from airhaul_workers.messages import OPEN, Outcome, unpack_fixings
+from airhaul_workers.messages import Outcome, unpack_ranges
 from airhaul_workers.solver import Solver
 
 
@@ -44,8 +44,8 @@ class FaultySolver(Solver):
         return outcome
 
     def is_deadly(self, candidate):
-        last = unpack_fixings(candidate.fixings, self.routes)[candidate.route]
-        return candidate.depth == 1 and last == OPEN
+        last = unpack_ranges(candidate.fixings, self.routes).lower[candidate.route]
+        return candidate.depth == 1 and last == 1
 
 
 def main(*arguments):

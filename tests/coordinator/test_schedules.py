@@ -9,12 +9,15 @@ from itertools import count
 import pytest
 
 from airhaul_coordinator.losses import DeadlyTaskError
-from airhaul_coordinator.restricting import allows
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import CLOSED, FREE, OPEN, cutoff
+from airhaul_workers.messages import cutoff
 from tests.coordinator.toy import (
+    BANNED,
+    FORCED,
+    FREE,
     ROUTES,
     Toy,
+    changed,
     free_routes,
     open_candidates,
     plans_in,
@@ -84,9 +87,9 @@ class Schedule:
             self.selector.offer(plan)
 
     def steer(self):
-        restrictions = self.selector.restrictions
-        restrictions[self.random.randrange(ROUTES)] = self.random.choice((FREE, FREE, OPEN, CLOSED))
-        self.selector.restrict(restrictions)
+        route = self.random.randrange(ROUTES)
+        limits = self.random.choice((FREE, FREE, FORCED, BANNED))
+        self.selector.restrict(changed(self.selector.restrictions, route, limits))
         self.bound, self.cost = 0.0, math.inf
 
     def _release(self):
@@ -97,7 +100,7 @@ class Schedule:
     def check(self):
         tree = self.selector.tree
         cost = math.inf if tree.incumbent is None else tree.incumbent.cost
-        assert tree.incumbent is None or allows(self.selector.restrictions, tree.incumbent)
+        assert tree.incumbent is None or self.selector.restrictions.allow(tree.incumbent.routes)
         assert self.bound <= tree.bound <= self.toy.least(tree.restrictions) <= cost <= self.cost
         self.bound, self.cost = tree.bound, cost
 

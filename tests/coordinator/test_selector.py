@@ -7,10 +7,21 @@ from airhaul_coordinator import budget, cutpool
 from airhaul_coordinator.candidates import CandidateList, to_candidate, to_record
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import CLOSED, FREE, OPEN, Candidate, Incumbent, pack_fixings
+from airhaul_workers.messages import (
+    Candidate,
+    Incumbent,
+    Ranges,
+    pack_ranges,
+    unpack_ranges,
+    widest,
+)
 from tests.coordinator.toy import (
+    BANNED,
+    FORCED,
+    FREE,
     ROUTES,
     Toy,
+    changed,
     free_routes,
     open_candidates,
     outcome_of,
@@ -19,7 +30,7 @@ from tests.coordinator.toy import (
     stored,
 )
 
-ROOT = pack_fixings(free_routes())
+ROOT = widest(free_routes().upper)
 
 
 def after_root(bounds, select="newest", gap=0.0, **outcome):
@@ -36,9 +47,7 @@ def order_taken(selector):
 
 
 def restricted(route, value):
-    restrictions = free_routes()
-    restrictions[route] = value
-    return restrictions
+    return changed(free_routes(), route, value)
 
 
 def test_newest_takes_the_last_candidate_first():
@@ -141,13 +150,13 @@ def test_a_ban_that_spares_the_incumbent_keeps_the_proof():
     toy, selector = Toy(3), Selector(free_routes(), 0.0, "newest")
     search_to_the_end(selector, toy)
     unused = min(set(range(ROUTES)) - set(selector.tree.incumbent.routes))
-    assert selector.restrict(restricted(unused, CLOSED))
+    assert selector.restrict(restricted(unused, BANNED))
     assert selector.tree.finished
 
 
 def test_a_ban_on_a_twin_starts_again_and_keeps_plan_and_bound():
     selector = after_root([5.0, 7.0], incumbent=Incumbent(9.0, (2,)))
-    assert not selector.restrict(restricted(0, CLOSED), twins=[0, 1])
+    assert not selector.restrict(restricted(0, BANNED), twins=[0, 1])
     assert [candidate.depth for candidate in open_candidates(selector)] == [0]
     assert (selector.tree.incumbent.cost, selector.tree.bound) == (9.0, 5.0)
 
@@ -155,14 +164,27 @@ def test_a_ban_on_a_twin_starts_again_and_keeps_plan_and_bound():
 def test_undoing_a_change_brings_back_the_tree_after_a_restart_too():
     selector = after_root([5.0, 7.0], incumbent=Incumbent(9.0, (2,)), cuts=np.ones((1, 7)))
     before = open_candidates(selector)
-    assert not selector.restrict(restricted(2, CLOSED))
+    assert not selector.restrict(restricted(2, BANNED))
     assert (selector.tree.incumbent, selector.tree.bound) == (None, 5.0)
     selector.rule_out_all()
     for route in [0, 1, 3, 4] * 3:  # more changes than trees are kept
-        restrictions = restricted(2, CLOSED)
-        restrictions[route] = OPEN
-        selector.restrict(restrictions)
+        selector.restrict(changed(restricted(2, BANNED), route, FORCED))
     selector = restored(stored(selector))
     assert selector.restrict(restricted(2, FREE))
     assert open_candidates(selector) == before
     assert (selector.tree.incumbent, len(selector.cuts)) == (Incumbent(9.0, (2,)), 1)
+
+
+@pytest.mark.parametrize("most", [1, 2, 7, 1000])
+def test_forcing_and_banning_narrow_every_open_candidate(most):
+    random = np.random.default_rng(most)
+    selector = Selector(Ranges.within(np.full(ROUTES, most), (), ()), 0.0, "newest", most)
+    limits = np.sort(random.choice((0, 0, 1, most // 2, most), (200, 2, ROUTES)), axis=1)
+    children = [Candidate(1.0, pack_ranges(Ranges(*r), selector.tree.restrictions)) for r in limits]
+    selector.accept("a", outcome_of(selector.next_task("a", 1), children))
+    tighter = Ranges.within(np.full(ROUTES, most), [1], [3])
+    assert selector.restrict(tighter)
+    limits[:, 0] = np.maximum(limits[:, 0], tighter.lower)
+    limits[:, 1] = np.minimum(limits[:, 1], tighter.upper)
+    left = [np.array(unpack_ranges(c.fixings, ROUTES)).tolist() for c in open_candidates(selector)]
+    assert left == limits[(limits[:, 0] <= limits[:, 1]).all(axis=1)].tolist() != []

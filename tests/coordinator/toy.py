@@ -10,43 +10,49 @@ import numpy as np
 from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import (
-    FREE,
     Candidate,
     Incumbent,
     Outcome,
+    Ranges,
     cutoff,
-    pack_fixings,
-    unpack_fixings,
+    pack_ranges,
+    unpack_ranges,
 )
 
 ROUTES = 5
+FREE, BANNED, FORCED = (0, 1), (0, 0), (1, 1)
 NO_CUTS = np.empty((0, ROUTES + 2))
 NO_STATISTICS = np.zeros((ROUTES, 4))
 
 
 def free_routes(routes=ROUTES):
-    return np.full(routes, FREE, np.int8)
+    return Ranges.within(np.ones(routes, np.int64), (), ())
+
+
+def changed(ranges, route, limits):
+    lower, upper = ranges.lower.copy(), ranges.upper.copy()
+    lower[route], upper[route] = limits
+    return Ranges(lower, upper)
 
 
 @cache
 def plans_in(fixings):
     """Plans are numbers, with a bit for each route."""
-    values = unpack_fixings(fixings, ROUTES).tolist()
+    ranges = unpack_ranges(fixings, ROUTES)
     return [
         plan
         for plan in range(1 << ROUTES)
-        if all(value in (FREE, plan >> route & 1) for route, value in enumerate(values))
+        if ranges.allow([route for route in range(ROUTES) if plan >> route & 1])
     ]
 
 
 @cache
 def children_of(fixings):
     """For each free route: the fixings with it at 0, and with it at 1."""
-    values = unpack_fixings(fixings, ROUTES)
-    at = np.arange(ROUTES)
+    ranges = unpack_ranges(fixings, ROUTES)
     return {
-        route: [pack_fixings(np.where(at == route, value, values)) for value in (0, 1)]
-        for route in np.flatnonzero(values == FREE).tolist()
+        route: [pack_ranges(changed(ranges, route, side), fixings) for side in (BANNED, FORCED)]
+        for route in np.flatnonzero(ranges.lower < ranges.upper).tolist()
     }
 
 

@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import airhaul
@@ -15,7 +14,6 @@ from airhaul.runs.requests import Change
 from airhaul.runs.solving import begin
 from airhaul.runs.starting import first_snapshot
 from airhaul.runs.view import open_run
-from airhaul_workers.messages import FREE
 from tests.runs.cases import endless, scattered, triangle
 
 
@@ -62,7 +60,7 @@ def test_a_worker_that_lives_through_the_changes_carries_nothing_untrue_over(see
             incumbent, held = search.selector.tree.incumbent, search.selector.restrictions
             verb, among = draw.choice(
                 [("ban", incumbent and incumbent.routes), ("ban", (14, 15)), ("force", None)]
-                + [("free", np.flatnonzero(held != FREE).tolist())] * 2
+                + [("free", sorted(held.forced + held.banned))] * 2
             )
             search.steer(Change(**{verb: (draw.choice(among or range(16)),)}))
         search.advance()

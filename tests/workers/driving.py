@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from airhaul_workers.messages import FREE, Candidate, Task, pack_fixings
+from airhaul_workers.messages import Candidate, Task, pack_ranges, widest
 from airhaul_workers.solver import Solver
 
 
 def task_for(problem, fixings=None, **changes):
-    root = pack_fixings(np.full(problem.routes, FREE, np.int8) if fixings is None else fixings)
+    root = widest(problem.max_flights)
+    root = root if fixings is None else pack_ranges(fixings, root)
     fields = {
         "number": 0,
         "candidates": (Candidate(0.0, root),),

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from airhaul_workers.context import Context
-from airhaul_workers.cuts import neighbourhoods, pool, scouting
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
-from airhaul_workers.messages import Incumbent, unpack_fixings
+from airhaul_workers.messages import Incumbent, unpack_ranges
+from airhaul_workers.node import new_node
 from airhaul_workers.solver import Solver
 from airhaul_workers.twins import twin_classes
 from tests.oracles import FEATURES, agreeing, all_plans, problem_of, random_problem
@@ -29,9 +29,10 @@ def known(seed, feature):
 
 
 def assert_cuts_keep_every_plan(relaxation, sets, costs):
-    rows = relaxation.pool.rows[: relaxation.pool.counts[pool.FILLED]]
+    pool = relaxation.pool
+    rows, sides = pool.rows[: pool.counts.filled], pool.side[: pool.counts.filled]
     flow_costs = (costs - sets @ relaxation.problem.fixed_cost) / relaxation.unit
-    assert (np.column_stack((sets, flow_costs)) @ rows[:, :-1].T >= rows[:, -1] - 1e-8).all()
+    assert (np.column_stack((sets, flow_costs)) @ rows.T >= sides - 1e-8).all()
     return len(rows)
 
 
@@ -42,11 +43,11 @@ def test_cuts_from_any_point_keep_every_plan(feature, kind):
     for seed in SEEDS:
         problem, _, sets, costs = known(seed, feature)
         random = np.random.default_rng(seed)
-        relaxation = Relaxation(problem)
+        relaxation = Relaxation(problem, new_node(problem.routes))
         separation, context = Separation(relaxation), Context(problem, task_for(problem), never)
         for _ in range(30):
             point = np.clip(random.uniform(-0.7, 1.5, problem.routes), 0, 1)
-            relaxation.node.point[:-1] = point
+            relaxation.node.point[:] = point
             if kind.endswith("flows"):
                 whole = kind == "whole flows"
                 separation.try_point(np.round(point) if whole else point, context, whole)
@@ -58,10 +59,8 @@ def test_cuts_from_any_point_keep_every_plan(feature, kind):
 
 @pytest.mark.parametrize("feature", FEATURES[:-1])
 @pytest.mark.parametrize("method", ["cuts", "paper"])
-def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method, monkeypatch):
+def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method):
     """With an incumbent just above the optimum, fixing and pruning are at their keenest."""
-    monkeypatch.setattr(neighbourhoods.LocalSearch, "run", lambda *_: None)
-    monkeypatch.setattr(scouting.Scout, "run", lambda *_: None)
     nodes = 0
     for seed in SEEDS:
         problem, fixings, sets, costs = known(seed, feature)
@@ -70,12 +69,13 @@ def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method, monkeyp
             continue
         for margin in (1e-5, 0.02, 0.3):
             solver, best = Solver(problem, method), costs[allowed].min()
+            solver.heuristic = None
             start = Incumbent(best * (1 + margin) + 1e-9, ())
             task = task_for(problem, fixings, incumbent=start, node_limit=1, gap=0.0)
             while task.incumbent.cost > best * (1 + 1e-7):
                 optimal = sets[allowed & (costs <= best * (1 + 1e-9))]
                 assert any(
-                    agreeing(optimal, unpack_fixings(c.fixings, problem.routes)).any()
+                    agreeing(optimal, unpack_ranges(c.fixings, problem.routes)).any()
                     and c.bound <= best * (1 + 1e-9)
                     for c in task.candidates
                 )
@@ -87,8 +87,11 @@ def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method, monkeyp
                     incumbent=outcome.incumbent or task.incumbent,
                     statistics=task.statistics + outcome.statistics,
                 )
-            if method == "cuts":
-                assert_cuts_keep_every_plan(solver.method.relaxation, sets, costs)
+                if len(cuts := outcome.cuts):
+                    points = np.column_stack((sets, costs - sets @ problem.fixed_cost))
+                    assert (points @ cuts[:, :-1].T >= cuts[:, -1] - 1e-8).all()
+            if method == "cuts" and solver.problem is problem:  # else its twins are merged
+                assert_cuts_keep_every_plan(solver.expander.bound.relaxation, sets, costs)
     assert nodes > 10
 
 
@@ -99,15 +102,15 @@ def test_climbed_cost_cuts_keep_every_plan_and_come_close_to_some(feature):
         problem, _, sets, costs = known(seed, feature)
         if not len(sets):
             continue
-        relaxation = Relaxation(problem)
+        relaxation = Relaxation(problem, new_node(problem.routes))
         separation, context = Separation(relaxation), Context(problem, task_for(problem), never)
         best = np.argmin(costs)
-        relaxation.node.point[:-1] = sets[best]
+        relaxation.node.point[:] = sets[best]
         for _ in range(10):
             separation.climb(context)
         filled = assert_cuts_keep_every_plan(relaxation, sets, costs)
-        rows = relaxation.pool.rows[:filled]
-        least = (rows[:, -1] - rows[:, :-2] @ sets[best]) / rows[:, -2] * relaxation.unit
+        rows, sides = relaxation.pool.rows[:filled], relaxation.pool.side[:filled]
+        least = (sides - rows[:, :-1] @ sets[best]) / rows[:, -1] * relaxation.unit
         closest.append(least.max(initial=0) / (costs[best] - sets[best] @ problem.fixed_cost))
     assert max(closest) > 0.9
 
@@ -119,7 +122,7 @@ def test_shared_cuts_keep_every_plan_in_real_units():
         cuts = Solver(problem, "cuts").run(task_for(problem), never).cuts
         points = np.column_stack((sets, costs - sets @ problem.fixed_cost))
         assert (points @ cuts[:, :-1].T >= cuts[:, -1] - 1e-8).all()
-        second = Relaxation(problem)
+        second = Relaxation(problem, new_node(problem.routes))
         second.receive(cuts)
         shared += assert_cuts_keep_every_plan(second, sets, costs) * bool(cuts[:, -2].any())
     assert shared

@@ -122,7 +122,7 @@ def test_prohibitive_routes_give_the_optimum_of_banning_them(factor):
     compared = 0
     for seed in range(10):
         p, fixings = random_problem(seed, "flow cost dominates", routes=12)
-        fixings[:2] = 0
+        fixings.upper[:2] = 0
         if (best := highs_optimum(p, fixings)) < np.inf:
             dear = dataclasses.replace(
                 p, leg_cost=p.leg_cost * np.where(p.leg_route < 2, factor, 1)

@@ -10,7 +10,7 @@ import pytest
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_workers.cuts import relaxation
 from airhaul_workers.cuts.bounding import IS_UNSOLVED
-from airhaul_workers.messages import CLOSED, FREE, OPEN, Incumbent, unpack_fixings
+from airhaul_workers.messages import Incumbent, unpack_ranges
 from airhaul_workers.solver import Solver
 from tests.oracles import FEATURES, agreeing, all_plans, highs_optimum, problem_of, random_problem
 from tests.workers.driving import cost_of, never, optimum, task_for
@@ -110,14 +110,14 @@ def test_the_papers_rules_take_and_split_candidates_in_this_order():
     routes = [([0, 1], 10, 100, 0), ([0, 2], 10, 100, 0), ([0, 3], 10, 100, 0)]
     problem = problem_of(4, routes, {(0, 1): 2, (0, 2): 5, (0, 3): 9})
     solver, taken = Solver(problem, "paper"), []
-    solve = solver.method.solve
+    solve = solver.expander.expand
 
     def recording(candidate, *rest):
-        fixings = unpack_fixings(candidate.fixings, 3)
-        taken.append("".join({FREE: "-", CLOSED: "0", OPEN: "1"}[f] for f in fixings))
+        lower, upper = unpack_ranges(candidate.fixings, 3)
+        taken.append("".join("0-1"[both] for both in lower + upper))
         return solve(candidate, *rest)
 
-    solver.method.solve = recording
+    solver.expander.expand = recording
     outcome = solver.run(task_for(problem), never)
     # Furthest from a whole number first; newest first; of two siblings, the one fixed at 1.
     assert taken == ["---", "-1-", "11-", "111", "110", "01-", "-0-"]
@@ -135,7 +135,8 @@ def test_the_planner_may_choose_the_separating_route(method):
     problem, _ = random_problem(1, routes=18, bases=8)
     solver = Solver(problem, method)
     outcome = solver.run(task_for(problem, node_limit=1, separate_on=4), never)
-    assert [unpack_fixings(c.fixings, 18)[4] for c in outcome.candidates] == [CLOSED, OPEN]
+    down, up = (unpack_ranges(c.fixings, 18) for c in outcome.candidates)
+    assert (down.upper[4], up.lower[4]) == (0, 1)
 
 
 @pytest.mark.parametrize("method", ["cuts", "paper"])
@@ -169,3 +170,29 @@ def test_a_flow_lp_that_fails_at_first_is_not_taken_for_infeasible(method, monke
     found = optimum(problem, method=method)
     assert next(calls) > 3
     assert found.cost == pytest.approx(highs_optimum(problem, fixings), rel=1e-6)
+
+
+def test_a_heuristic_can_neither_close_a_candidate_nor_move_the_bound():
+    """It expands all that it is shown, to the end, and the search has as much left to do."""
+    problem, _ = random_problem(1, routes=10, bases=6)
+    solver = Solver(problem, "paper")
+    best = optimum(problem)
+    task = task_for(problem, node_limit=5, incumbent=best)
+    alone = Solver(problem, "paper").run(task, never)
+    expanded = []
+
+    class Greedy:
+        def follow(self, candidate, successors, effort, context):
+            stack = list(successors)
+            while stack:
+                expanded.append(stack.pop())
+                stack += solver.expander.expand(expanded[-1], context).successors
+
+    solver.heuristic = Greedy()
+    followed = solver.run(task, never)
+    assert len(expanded) > 20
+    assert [c.fixings for c in followed.candidates] == [c.fixings for c in alone.candidates] != []
+    assert [c.bound for c in followed.candidates] == pytest.approx(
+        [c.bound for c in alone.candidates]
+    )
+    assert (followed.closed_bound, followed.nodes) == (alone.closed_bound, alone.nodes)

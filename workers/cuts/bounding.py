@@ -2,33 +2,25 @@
 
 from typing import NamedTuple
 
-from airhaul_lpcore.arrays import Floats, Ints
+import numpy as np
+
+from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.compiler import inner, kernel, small
 from airhaul_lpcore.tolerances import POOL_VIOLATION, WHOLE
-from airhaul_lpcore.vectors import add_multiple, copy, dot
-from airhaul_workers.cuts.pool import FILLED, IN_LP, Pool, most_violated, note_use
+from airhaul_lpcore.vectors import add_multiple, copy, dot, fill
+from airhaul_workers.cuts.certificate import certify
+from airhaul_workers.cuts.pool import Pool, most_violated, note_use
 from airhaul_workers.cuts.tableau import (
-    AGE,
-    COST,
-    LOWER,
     OPTIMAL,
-    REDUCED,
-    ROWS,
-    SCRATCH,
     UNFINISHED,
-    UPPER,
-    VALUE,
-    WORK,
+    Box,
     Tableau,
     apply_bounds,
-    certify,
     optimise,
     read_point,
 )
-from airhaul_workers.messages import CLOSED, FREE, OPEN, Fixings
+from airhaul_workers.node import Node, fix_by_reduced_cost
 
-# Places in `Node.figures`
-BOUND, CUTOFF, LEAST_CLOSED, DOWN_BOUND, UP_BOUND = range(5)
 # What `bound_candidate` found
 IS_CLOSED, IS_WHOLE, IS_FRACTIONAL, IS_UNSOLVED = range(4)
 
@@ -38,59 +30,61 @@ _WORTH_A_ROW = 0.005  # a fractional solution may break a cut by this much and s
 _MOST_WORK = 1 << 30  # in one call: about a tenth of a second
 
 
-class Node(NamedTuple):
-    """The candidate in hand. Costs are in the route LP's unit."""
+class Model(NamedTuple):
+    """The route LP apart from its tableau and its cuts."""
 
-    fixings: Fixings
-    box: Floats
-    point: Floats
-    figures: Floats
-    found: Ints  # room for the cuts that enter the LP together
-
-
-@small
-def fix(node: Node, route: int, value: int) -> None:
-    node.fixings[route] = value
-    node.box[LOWER, route] = node.box[UPPER, route] = value
+    unit: float  # of its costs
+    costless: Flags  # routes that may as well be flown
+    box: Box
+    x: Floats  # the solution
+    reduced: Floats  # its certified reduced costs
+    entering: Ints  # room for the cuts that enter together
 
 
 @small
-def give_up(node: Node, bound: float) -> None:
-    node.figures[LEAST_CLOSED] = min(node.figures[LEAST_CLOSED], bound)
+def is_fractional(value: float) -> bool:
+    return bool(abs(value - np.rint(value)) > WHOLE)
 
 
 @small
-def _is_fractional(point: Floats) -> bool:
+def _any_fractional(x: Floats) -> bool:
     count = 0
-    for route in range(len(point) - 1):
-        count += (point[route] > WHOLE) & (point[route] < 1.0 - WHOLE)
+    for route in range(len(x) - 1):
+        count += is_fractional(x[route])
     return count > 0
 
 
 @inner
-def _start_afresh(lp: Tableau, pool: Pool, box: Floats) -> None:
-    for place in range(pool.counts[FILLED]):
-        pool.books[IN_LP, place] = 0
-    for j in range(len(lp.nonbasic)):
-        lp.nonbasic[j] = j
-        lp.columns[REDUCED, j] = box[COST, j]
-    lp.counts[ROWS] = lp.counts[AGE] = 0
+def _set_box(model: Model, node: Node) -> None:
+    for route in range(len(node.lower)):
+        model.box.lower[route] = node.upper[route] if model.costless[route] else node.lower[route]
+        model.box.upper[route] = node.upper[route]
 
 
 @inner
-def _drop_slack_rows(lp: Tableau, pool: Pool, box: Floats, slack: float) -> None:
+def _start_afresh(lp: Tableau, pool: Pool, box: Box) -> None:
+    fill(pool.in_lp, False, pool.counts.filled)
+    for j in range(len(lp.nonbasic)):
+        lp.nonbasic[j] = j
+        lp.reduced[j] = box.cost[j]
+    lp.counts.rows = lp.counts.age = 0
+    lp.counts.trusted = True
+
+
+@inner
+def _drop_slack_rows(lp: Tableau, pool: Pool, box: Box, slack: float) -> None:
     variables = len(lp.nonbasic)
-    for i in range(lp.counts[ROWS] - 1, -1, -1):
-        if lp.basic[i] >= variables and lp.basic_value[i] > box[LOWER, lp.basic[i]] + slack:
-            pool.books[IN_LP, lp.basic[i] - variables] = 0
-            last = lp.counts[ROWS] = lp.counts[ROWS] - 1
+    for i in range(lp.counts.rows - 1, -1, -1):
+        if lp.basic[i] >= variables and lp.basic_value[i] > box.lower[lp.basic[i]] + slack:
+            pool.in_lp[lp.basic[i] - variables] = False
+            last = lp.counts.rows = lp.counts.rows - 1
             copy(lp.entries[i], lp.entries[last], variables)
             lp.basic[i], lp.basic_value[i] = lp.basic[last], lp.basic_value[last]
 
 
 @inner
-def _add_row(lp: Tableau, pool: Pool, box: Floats, place: int) -> None:
-    variables, rows = len(lp.nonbasic), lp.counts[ROWS]
+def _add_row(lp: Tableau, pool: Pool, box: Box, place: int) -> None:
+    variables, rows = len(lp.nonbasic), lp.counts.rows
     cut, row = pool.rows[place], lp.entries[rows]
     for j in range(variables):
         row[j] = cut[lp.nonbasic[j]] if lp.nonbasic[j] < variables else 0.0
@@ -98,78 +92,69 @@ def _add_row(lp: Tableau, pool: Pool, box: Floats, place: int) -> None:
         if lp.basic[i] < variables and cut[lp.basic[i]] != 0.0:
             add_multiple(row, cut[lp.basic[i]], lp.entries[i], variables)
     lp.basic[rows] = variables + place
-    lp.basic_value[rows] = dot(row, lp.columns[VALUE], variables)
-    box[LOWER, variables + place] = cut[variables]
-    pool.books[IN_LP, place] = 1
-    lp.counts[ROWS] = rows + 1
-    lp.counts[WORK] += 20 * variables
+    lp.basic_value[rows] = dot(row, lp.value, variables)
+    box.lower[variables + place] = pool.side[place]
+    pool.in_lp[place] = True
+    lp.counts.rows = rows + 1
+    lp.counts.work += 20 * variables
 
 
 @inner
-def _solve_over_pool(lp: Tableau, pool: Pool, node: Node, first: int) -> int:
+def _solve_over_pool(lp: Tableau, pool: Pool, model: Model, cutoff: float, first: int) -> int:
     """Solve, bringing in cuts that the solution breaks. Cut `first`, if not -1, enters anyway."""
     variables = len(lp.nonbasic)
-    last_work = lp.counts[WORK] + _MOST_WORK
-    if first >= 0 and not pool.books[IN_LP, first] and lp.counts[ROWS] < len(lp.basic):
-        _add_row(lp, pool, node.box, first)
-    apply_bounds(lp, node.box)
+    last_work = lp.counts.work + _MOST_WORK
+    if first >= 0 and not pool.in_lp[first] and lp.counts.rows < len(lp.basic):
+        _add_row(lp, pool, model.box, first)
+    apply_bounds(lp, model.box)
     for _ in range(100 + variables):
-        status = optimise(lp, node.box, node.figures[CUTOFF], 200 + 4 * lp.counts[ROWS])
+        status = optimise(lp, model.box, cutoff, 200 + 4 * lp.counts.rows)
         if status != OPTIMAL:
             return status
-        read_point(lp, node.box, node.point)
-        least = _WORTH_A_ROW if _is_fractional(node.point) else POOL_VIOLATION
-        count = most_violated(pool, node.point, least, node.found)
-        lp.counts[WORK] += 20 * pool.counts[FILLED]
+        read_point(lp, model.box, model.x)
+        least = _WORTH_A_ROW if _any_fractional(model.x) else POOL_VIOLATION
+        count = most_violated(pool, model.x, least, model.entering)
+        lp.counts.work += 20 * pool.counts.filled
         if count == 0:
             break
-        if lp.counts[WORK] > last_work:
+        if lp.counts.work > last_work:
             return UNFINISHED
-        crowded = lp.counts[ROWS] + count >= len(lp.basic)
-        _drop_slack_rows(lp, pool, node.box, 0.0 if crowded else _IDLE_SLACK)
-        if lp.counts[ROWS] == len(lp.basic):
+        crowded = lp.counts.rows + count >= len(lp.basic)
+        _drop_slack_rows(lp, pool, model.box, 0.0 if crowded else _IDLE_SLACK)
+        if lp.counts.rows == len(lp.basic):
             break
-        for i in range(min(count, len(lp.basic) - lp.counts[ROWS])):
-            _add_row(lp, pool, node.box, node.found[i])
+        for i in range(min(count, len(lp.basic) - lp.counts.rows)):
+            _add_row(lp, pool, model.box, model.entering[i])
     return OPTIMAL
 
 
-@inner
-def _fix_by_reduced_cost(node: Node, reduced: Floats, bound: float) -> None:
-    for route in range(len(node.fixings)):
-        other_side = bound + abs(reduced[route]) * (1.0 - 1e-9)
-        if node.box[LOWER, route] < node.box[UPPER, route] and other_side >= node.figures[CUTOFF]:
-            fix(node, route, CLOSED if reduced[route] > 0.0 else OPEN)
-            give_up(node, other_side)
-
-
 @kernel
-def bound_candidate(lp: Tableau, pool: Pool, node: Node, first: int) -> int:
-    """Raise `figures[BOUND]` to the route LP's value, and leave its solution in `point`."""
-    box, variables = node.box, len(node.point)
-    for route in range(len(node.fixings)):
-        # A route that costs nothing to fly may as well be flown.
-        costless = node.fixings[route] == FREE and box[COST, route] == 0.0
-        box[LOWER, route] = node.fixings[route] == OPEN or costless
-        box[UPPER, route] = node.fixings[route] != CLOSED
+def bound_candidate(lp: Tableau, pool: Pool, model: Model, node: Node, first: int) -> int:
+    """Raise the node's bound to the route LP's value, and leave its solution as the point."""
+    box, variables, costs = model.box, len(model.x), node.costs
+    _set_box(model, node)
     for _ in range(2):
-        if lp.counts[AGE] > _LONGEST_LIFE + 20 * variables:
+        if not lp.counts.trusted or lp.counts.age > _LONGEST_LIFE + 20 * variables:
             _start_afresh(lp, pool, box)
-        status = _solve_over_pool(lp, pool, node, first)
-        bound = certify(lp, box, pool.rows, status)
+        status = _solve_over_pool(lp, pool, model, costs.cutoff / model.unit, first)
+        bound = certify(lp, box, pool, status, model.reduced)
         for j in range(variables):
-            if lp.nonbasic[j] >= variables and lp.columns[REDUCED, j] > 1e-9:
+            if lp.nonbasic[j] >= variables and lp.reduced[j] > 1e-9:
                 note_use(pool, lp.nonbasic[j] - variables)
-        node.figures[BOUND] = max(node.figures[BOUND], bound)
-        if node.figures[BOUND] >= node.figures[CUTOFF]:
-            give_up(node, node.figures[BOUND])
+        costs.bound = max(costs.bound, bound * model.unit)
+        if costs.bound >= costs.cutoff:
             return IS_CLOSED
-        value = read_point(lp, box, node.point)
+        value = read_point(lp, box, model.x)
+        copy(node.point, model.x, len(node.point))
         if status == UNFINISHED:
             break
         # A verdict that the duals do not bear out is drift, or a value within rounding of cutoff.
         if status == OPTIMAL and abs(value - bound) <= 1e-7 * (1.0 + value):
-            _fix_by_reduced_cost(node, lp.columns[SCRATCH], bound)
-            return IS_FRACTIONAL if _is_fractional(node.point) else IS_WHOLE
-        lp.counts[AGE] = 1 << 60
+            for route in range(len(node.point)):
+                if not model.costless[route]:
+                    reduced = model.reduced[route] * model.unit
+                    fix_by_reduced_cost(node, route, reduced, bound * model.unit)
+            _set_box(model, node)
+            return IS_FRACTIONAL if _any_fractional(model.x) else IS_WHOLE
+        lp.counts.trusted = False
     return IS_UNSOLVED

@@ -11,72 +11,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.compiler import inner, kernel, small, variable
-from airhaul_lpcore.tolerances import WHOLE
 from airhaul_workers.context import Context
-from airhaul_workers.cuts.bounding import BOUND, CUTOFF, DOWN_BOUND, UP_BOUND, Node, fix, give_up
+from airhaul_workers.cuts.bounding import Model, is_fractional
+from airhaul_workers.cuts.certificate import certify
+from airhaul_workers.cuts.pool import Pool
 from airhaul_workers.cuts.relaxation import Relaxation
-from airhaul_workers.cuts.tableau import (
-    LOWER,
-    UPPER,
-    WORK,
-    Tableau,
-    apply_bounds,
-    certify,
-    copy_tableau,
-    new_tableau,
-    optimise,
-)
-from airhaul_workers.messages import CLOSED, FREE, OPEN, Candidate, pack_fixings
-from airhaul_workers.twins import twin_classes
+from airhaul_workers.cuts.tableau import Tableau, apply_bounds, copy_tableau, new_tableau, optimise
+from airhaul_workers.messages import Candidate
+from airhaul_workers.node import Node, Sibling, Split, give_up, split_blindly
 
 # A trial costs little beside a node, so pseudo-costs are long used only to order the trials.
 # The local search proves nothing, and so trusts them early.
-RELIABLE, SOON_RELIABLE = 1000, 4
+_RELIABLE, _SOON_RELIABLE = 1000, 4
 _PATIENCE = 3  # trials in a row that do not beat the best
 
-FIXED_ONE = -2  # what `choose_route` returns if it has changed the candidate
+
+class Gains(NamedTuple):
+    """For each route, what moving it one way has added to bounds, a unit."""
+
+    total: Floats
+    seen: Floats  # how often
 
 
 class History(NamedTuple):
-    statistics: Floats  # for each route: gain a unit downwards, its count, and the same upwards
-    next_twin: Ints  # twins form a ring
+    down: Gains
+    up: Gains
     score: Floats
-
-
-@small
-def _set_twins_upper(node: Node, history: History, route: int, upper: float) -> None:
-    """Set the upper bound of a route and of its free twins."""
-    twin = route
-    while True:
-        if node.fixings[twin] < 0:
-            node.box[UPPER, twin] = upper
-        twin = history.next_twin[twin]
-        if twin == route:
-            break
-
-
-@inner
-def _try_side(
-    lp: Tableau, trial: Tableau, cuts: Floats, node: Node, history: History, route: int, up: int
-) -> float:
-    """A true bound for one sibling, after a few pivots."""
-    if up:
-        node.box[LOWER, route] = 1.0
-    else:
-        _set_twins_upper(node, history, route, 0.0)
-    copy_tableau(trial, lp)
-    apply_bounds(trial, node.box)
-    status = optimise(trial, node.box, node.figures[CUTOFF], variable(25))
-    bound = max(certify(trial, node.box, cuts, status), node.figures[BOUND])
-    node.box[LOWER, route] = 0.0
-    _set_twins_upper(node, history, route, 1.0)
-    if bound < np.inf:
-        step = 1.0 - node.point[route] if up else node.point[route]
-        history.statistics[route, 2 * up] += (bound - node.figures[BOUND]) / max(step, 0.01)
-        history.statistics[route, 2 * up + 1] += 1.0
-    return bound
 
 
 @small
@@ -84,112 +46,131 @@ def _merit(down_gain: float, up_gain: float, least: float) -> float:
     return (down_gain + least) * (up_gain + least)
 
 
+@small
+def _mean(gains: Gains, route: int) -> float:
+    return float((gains.total[route] + 1e-3) / (gains.seen[route] + 1e-3))
+
+
 @inner
 def _estimate_scores(node: Node, history: History, least: float) -> None:
-    for route in range(len(node.fixings)):
-        value = node.point[route]
+    for route in range(len(node.point)):
         history.score[route] = -1.0
-        if node.box[LOWER, route] < node.box[UPPER, route] and WHOLE < value < 1.0 - WHOLE:
-            seen = history.statistics[route]
-            down = (seen[0] + 1e-3) / (seen[1] + 1e-3) * value
-            up = (seen[2] + 1e-3) / (seen[3] + 1e-3) * (1.0 - value)
+        if node.lower[route] < node.upper[route] and is_fractional(node.point[route]):
+            part = node.point[route] % 1.0
+            down, up = _mean(history.down, route) * part, _mean(history.up, route) * (1.0 - part)
             history.score[route] = _merit(down, up, least)
+
+
+@inner
+def _try_side(
+    lp: Tableau, trial: Tableau, pool: Pool, model: Model, node: Node, route: int, up: int
+) -> float:
+    """A true bound for one sibling, after a few pivots."""
+    box, limit = model.box, model.box.lower if up else model.box.upper
+    before, limit[route] = limit[route], np.floor(node.point[route]) + up
+    copy_tableau(trial, lp)
+    apply_bounds(trial, box)
+    status = optimise(trial, box, node.costs.cutoff / model.unit, variable(25))
+    bound = certify(trial, box, pool, status, model.reduced)
+    limit[route] = before
+    return max(bound * model.unit, node.costs.bound)
+
+
+@small
+def _note(gains: Gains, route: int, gain: float, step: float) -> None:
+    if gain < np.inf:
+        gains.total[route] += gain / max(step, 0.01)
+        gains.seen[route] += 1.0
 
 
 @kernel
 def choose_route(
-    lp: Tableau, trial: Tableau, cuts: Floats, node: Node, history: History, reliable: int
-) -> int:
-    """The separating route, with its siblings' bounds in `figures`; FIXED_ONE; or -1."""
-    bound, cutoff = node.figures[BOUND], node.figures[CUTOFF]
-    least = 1e-4 * bound + 1e-12
+    lp: Tableau, trial: Tableau, pool: Pool, model: Model, node: Node, history: History, trust: int
+) -> tuple[bool, int, float, float]:
+    """Whether the node was narrowed; else the separating route, or -1, and its siblings' bounds."""
+    bound, cutoff, unit = node.costs.bound, node.costs.cutoff, model.unit
+    least = 1e-4 * bound / unit + 1e-12
     _estimate_scores(node, history, least)
-    best, best_route, misses = -1.0, -1, 0
+    best, best_route, best_down, best_up, misses = -1.0, -1, bound, bound, 0
     while misses <= _PATIENCE:
         route = 0
-        for other in range(len(node.fixings)):
+        for other in range(len(node.point)):
             if history.score[other] > history.score[route]:
                 route = other
         merit, down, up = history.score[route], bound, bound
         if merit < 0.0:
             break
         history.score[route] = -1.0
-        if min(history.statistics[route, 1], history.statistics[route, 3]) < reliable:
-            up = _try_side(lp, trial, cuts, node, history, route, variable(1))
+        if min(history.down.seen[route], history.up.seen[route]) < trust:
+            flights, part = int(node.point[route]), node.point[route] % 1.0
+            up = _try_side(lp, trial, pool, model, node, route, variable(1))
+            _note(history.up, route, (up - bound) / unit, 1.0 - part)
             if up >= cutoff:
                 give_up(node, up)
-                fix(node, route, CLOSED)
-                return FIXED_ONE
-            down = _try_side(lp, trial, cuts, node, history, route, variable(0))
+                node.upper[route] = flights
+                return True, route, down, up
+            down = _try_side(lp, trial, pool, model, node, route, variable(0))
+            _note(history.down, route, (down - bound) / unit, part)
             if down >= cutoff:
                 give_up(node, down)
-                fix(node, route, OPEN)
-                return FIXED_ONE
-            merit = _merit(down - bound, up - bound, least)
+                node.lower[route] = flights + 1
+                return True, route, down, up
+            merit = _merit((down - bound) / unit, (up - bound) / unit, least)
         misses += 1
         if merit > best:
-            best, best_route, misses = merit, route, 0
-            node.figures[DOWN_BOUND], node.figures[UP_BOUND] = down, up
-    return best_route
+            best, best_route, best_down, best_up, misses = merit, route, down, up, 0
+    return False, best_route, best_down, best_up
 
 
 class Brancher:
-    """Chooses separating routes for the relaxation's candidate, and learns from what they do."""
+    """Chooses separating routes for the relaxation's node, and learns from what they do."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
-        rows, variables = len(relaxation.lp.basic), len(relaxation.lp.nonbasic)
-        self._trial = new_tableau(variables, rows)
-        self._twins = twin_classes(relaxation.problem)
-        ring = np.arange(variables - 1)
-        for route, first in enumerate(self._twins.tolist()):
-            ring[route], ring[first] = ring[first], route
-        self.statistics = np.zeros((variables - 1, 4))
-        self._history = History(self.statistics, ring, np.zeros(variables - 1))
+        routes = relaxation.problem.routes
+        self._trial = new_tableau(routes + 1, len(relaxation.lp.basic))
+        self._sums = np.zeros((4, routes))  # a task's statistics, transposed
+        self._given = self._sums.T.copy()
+        down, up = Gains(*self._sums[:2]), Gains(*self._sums[2:])
+        self._history = History(down, up, np.zeros(routes))
 
-    def choose(self, context: Context, reliable: int = RELIABLE) -> int:
-        """See `choose_route`."""
-        relaxation, trial = self._relaxation, self._trial
-        trial.counts[WORK] = 0
-        route = choose_route(
+    def receive(self, statistics: Floats) -> None:
+        self._given, self._sums[:] = statistics, statistics.T
+
+    def learned(self) -> Floats:
+        return np.ascontiguousarray(self._sums.T - self._given)
+
+    def choose(self, context: Context, thorough: bool) -> Split | None:
+        """None if the node was narrowed instead."""
+        relaxation, node, trial = self._relaxation, self._relaxation.node, self._trial
+        trial.counts.work = 0
+        narrowed, route, down, up = choose_route(
             relaxation.lp,
             trial,
-            relaxation.pool.rows,
-            relaxation.node,
+            relaxation.pool,
+            relaxation.model,
+            node,
             self._history,
-            reliable,
+            _RELIABLE if thorough else _SOON_RELIABLE,
         )
-        context.effort += 1e-5 + 2e-10 * trial.counts.item(WORK)
-        return route
+        context.effort += 1e-5 + 2e-10 * trial.counts.work
+        if narrowed:
+            return None
+        if route < 0:
+            return split_blindly(node, node.lower < node.upper)
+        (flights, part), bound = divmod(node.point.item(route), 1.0), float(node.costs.bound)
+        # A sibling whose bound was tried has already been counted in the statistics.
+        lower, upper = (
+            Sibling(down, -part * (down == bound)),
+            Sibling(up, (1 - part) * (up == bound)),
+        )
+        return Split(route, int(flights), lower, upper)
 
     def note_gain(self, candidate: Candidate) -> None:
         """Learn from the bound that a candidate has just been given."""
-        relaxation = self._relaxation
-        gain = relaxation.node.figures.item(BOUND) - candidate.bound / relaxation.unit
-        if gain < np.inf:
-            side = 2 * (candidate.step > 0.0)
-            self.statistics[candidate.route, side] += gain / max(abs(candidate.step), 0.01)
-            self.statistics[candidate.route, side + 1] += 1.0
-
-    def split(self, parent: Candidate, route: int, chosen: bool) -> list[Candidate]:
-        """The two siblings. The one fixed at 1 comes last, so that it is the newest.
-
-        `chosen` says that the route comes from `choose`, which may have bounded the siblings.
-        """
-        node, unit = self._relaxation.node, self._relaxation.unit
-        bound, _, _, down, up = node.figures.tolist()
-        value = node.point.item(route)
-        # A sibling whose bound was tried has already been counted in the statistics.
-        down_step, up_step = -value * (down == bound), (1.0 - value) * (up == bound)
-        if not chosen:
-            down, up, down_step, up_step = bound, bound, 0.0, 0.0
-        fixings = node.fixings
-        fixings[route] = OPEN
-        opened = pack_fixings(fixings)
-        fixings[route] = CLOSED
-        if self._history.next_twin[route] != route:
-            fixings[(self._twins == self._twins[route]) & (fixings == FREE)] = CLOSED
-        return [
-            Candidate(down * unit, pack_fixings(fixings), parent.depth + 1, route, down_step),
-            Candidate(up * unit, opened, parent.depth + 1, route, up_step),
-        ]
+        if candidate.step:
+            gain = (self._relaxation.node.costs.bound - candidate.bound) / self._relaxation.unit
+            gains = self._history.up if candidate.step > 0.0 else self._history.down
+            if gain < np.inf:
+                gains.total[candidate.route] += gain / max(abs(candidate.step), 0.01)
+                gains.seen[candidate.route] += 1.0

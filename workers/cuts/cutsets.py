@@ -9,115 +9,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.compiler import inner, kernel, small
 from airhaul_lpcore.tolerances import FLOW_NOISE
-from airhaul_lpcore.vectors import fill
+from airhaul_lpcore.vectors import copy, fill
 from airhaul_workers.cuts.pool import Pool
-from airhaul_workers.cuts.rounding import WEIGHT, round_requirement
+from airhaul_workers.cuts.rounding import Rounding, round_requirement
 from airhaul_workers.problem import Problem
-
-# Rows of `Sets.scratch`
-INSIDE, SPARE_CHANGE, NEED_CHANGE, SPARE_OUT = range(4)
 
 
 class Sets(NamedTuple):
-    """One direction of the problem, laid out for growing sets."""
+    """The problem, laid out for growing sets."""
 
-    first_touch: Ints  # the legs that touch each base, as rows of `touch`
-    touch: Ints  # the route, the base at the other end, and 1 if the leg leaves
+    first_touch: Ints  # where the legs that touch each base start, in the next three
+    touch_route: Ints
+    touch_other: Ints  # the base at the other end
+    touch_leaves: Flags
     capacity: Floats
     exchanged: Floats  # demand between two bases, both ways together
-    balance: Floats  # what each base sends, and what it receives
+    sent: Floats  # by each base
+    received: Floats
     spare: Floats  # capacity at the point less demand, both ways together
-    exits: Floats  # how often each route leaves the set
-    scratch: Floats
+    spare_out: Floats  # the same for all that leaves each base
     seen: Ints  # a hash table of the sets rounded in this call
 
 
-def new_sets(problem: Problem, demand: Floats) -> Sets:
+class Growth(NamedTuple):
+    """The set at hand."""
+
+    inside: Floats  # 1 for its bases
+    exits: Floats  # how often each route leaves it
+    spare_change: Floats  # if each other base were taken in
+    need_change: Floats
+
+
+def new_sets(problem: Problem, demand: Floats) -> tuple[Sets, Sets]:
+    """For what leaves a set, and turned round for what enters one."""
     p = problem
     real = p.leg_tail != p.leg_head
     route, tail, head = p.leg_route[real], p.leg_tail[real], p.leg_head[real]
     base = np.concatenate((tail, head))
-    leaves = np.arange(len(base)) < len(tail)
-    touch = np.column_stack((np.tile(route, 2), np.concatenate((head, tail)), leaves))
     order = np.argsort(base, kind="stable")
-    return Sets(
-        np.searchsorted(base[order], np.arange(p.bases + 1)),
-        np.ascontiguousarray(touch[order], np.int64),
-        p.capacity.astype(np.float64),
-        demand + demand.T,
-        np.stack((demand.sum(axis=1), demand.sum(axis=0))),
-        np.empty((p.bases, p.bases)),
-        np.zeros(p.routes),
-        np.zeros((4, p.bases)),
-        np.zeros(1 << 13, np.int64),
+    sets = Sets(
+        first_touch=np.searchsorted(base[order], np.arange(p.bases + 1)),
+        touch_route=np.tile(route, 2)[order],
+        touch_other=np.concatenate((head, tail))[order],
+        touch_leaves=order < len(tail),
+        capacity=p.capacity.astype(np.float64),
+        exchanged=demand + demand.T,
+        sent=demand.sum(axis=1),
+        received=demand.sum(axis=0),
+        spare=np.empty((p.bases, p.bases)),
+        spare_out=np.empty(p.bases),
+        seen=np.zeros(1 << 13, np.int64),
+    )
+    return sets, sets._replace(
+        touch_leaves=~sets.touch_leaves, sent=sets.received, received=sets.sent
     )
 
 
+def new_growth(problem: Problem) -> Growth:
+    return Growth(np.zeros(problem.bases), np.zeros(problem.routes), *np.zeros((2, problem.bases)))
+
+
 @inner
-def _lay_out_spare(sets: Sets, point: Floats, inwards: int) -> None:
+def _lay_out_spare(sets: Sets, point: Floats) -> None:
     bases = len(sets.spare)
     for base in range(bases):
         row = sets.spare[base]
         for other in range(bases):
             row[other] = -sets.exchanged[base, other]
-        out = -sets.balance[inwards, base]
+        out = -sets.sent[base]
         for i in range(sets.first_touch[base], sets.first_touch[base + 1]):
-            route = sets.touch[i, 0]
-            flown = sets.capacity[route] * point[route]
-            row[sets.touch[i, 1]] += flown
-            out += flown * (sets.touch[i, 2] != inwards)
-        sets.scratch[SPARE_OUT, base] = out
+            flown = sets.capacity[sets.touch_route[i]] * point[sets.touch_route[i]]
+            row[sets.touch_other[i]] += flown
+            out += flown * sets.touch_leaves[i]
+        sets.spare_out[base] = out
 
 
 @small
-def _take_in(sets: Sets, base: int, inwards: int) -> None:
+def _take_in(sets: Sets, growth: Growth, base: int) -> None:
     """Put a base in the set, and update what it would change to take each other one."""
-    inside = sets.scratch[INSIDE]
-    inside[base] = 1.0
+    growth.inside[base] = 1.0
     for i in range(sets.first_touch[base], sets.first_touch[base + 1]):
-        leaves = 1.0 * (sets.touch[i, 2] != inwards)
-        sets.exits[sets.touch[i, 0]] += leaves - inside[sets.touch[i, 1]]
-    spare_change, need_change = sets.scratch[SPARE_CHANGE], sets.scratch[NEED_CHANGE]
-    for other in range(len(inside)):
-        spare_change[other] -= sets.spare[base, other]
-        need_change[other] -= sets.exchanged[base, other]
-    spare_change[base] = np.inf
+        growth.exits[sets.touch_route[i]] += (
+            sets.touch_leaves[i] - growth.inside[sets.touch_other[i]]
+        )
+    for other in range(len(growth.inside)):
+        growth.spare_change[other] -= sets.spare[base, other]
+        growth.need_change[other] -= sets.exchanged[base, other]
+    growth.spare_change[base] = np.inf
 
 
 @kernel
 def separate_cut_sets(
     sets: Sets,
+    growth: Growth,
     pool: Pool,
-    scratch: Floats,
+    row: Rounding,
     point: Floats,
     seeds: Ints,
-    inwards: int,
     circuits: bool,
     least: float,
-) -> int:
-    """Add the cuts of sets grown from `seeds`, and return how many.
+) -> None:
+    """Add the cuts of sets grown from `seeds`.
 
     With `circuits`, as much capacity enters a set as leaves it, so the greater demand counts.
     """
-    bases, routes = len(sets.spare), len(sets.exits)
-    _lay_out_spare(sets, point, inwards)
+    bases, routes = len(sets.spare), len(point)
+    _lay_out_spare(sets, point)
     fill(sets.seen, 0, len(sets.seen))
     noise = largest = 0.0
     for base in range(bases):
-        noise += FLOW_NOISE * sets.balance[0, base]
+        noise += FLOW_NOISE * sets.sent[base]
     for route in range(routes):
         largest = max(largest, sets.capacity[route])
-    spare_change, need_change = sets.scratch[SPARE_CHANGE], sets.scratch[NEED_CHANGE]
-    added = 0
     for seed in range(len(seeds)):
-        fill(sets.exits, 0.0, routes)
-        for base in range(bases):
-            sets.scratch[INSIDE, base] = 0.0
-            spare_change[base] = sets.scratch[SPARE_OUT, base]
-            need_change[base] = sets.balance[inwards, base]
+        fill(growth.exits, 0.0, routes)
+        fill(growth.inside, 0.0, bases)
+        copy(growth.spare_change, sets.spare_out, bases)
+        copy(growth.need_change, sets.sent, bases)
         base = seeds[seed]
         spare = need = surplus = 0.0
         name = 0
@@ -126,16 +137,15 @@ def separate_cut_sets(
             if sets.seen[name & (len(sets.seen) - 1)] == name:
                 break  # it would grow as it did before
             sets.seen[name & (len(sets.seen) - 1)] = name
-            spare += spare_change[base]
-            need += need_change[base]
-            surplus += sets.balance[1 - inwards, base] - sets.balance[inwards, base]
-            _take_in(sets, base, inwards)
+            spare += growth.spare_change[base]
+            need += growth.need_change[base]
+            surplus += sets.received[base] - sets.sent[base]
+            _take_in(sets, growth, base)
             extra = max(surplus, 0.0) * circuits
             if spare - extra < 0.8 * largest and need + extra > 1e3 * noise:
                 for route in range(routes):
-                    scratch[WEIGHT, route] = sets.capacity[route] * sets.exits[route]
-                added += round_requirement(pool, scratch, point, need + extra - noise, least) >= 0
+                    row.weight[route] = sets.capacity[route] * growth.exits[route]
+                round_requirement(pool, row, point, need + extra - noise, least)
             for other in range(bases):
-                if spare_change[other] < spare_change[base]:
+                if growth.spare_change[other] < growth.spare_change[base]:
                     base = other
-    return added

@@ -9,13 +9,13 @@ holds for every plan. If it is feasible, the same with `cost + p` bounds the flo
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Flags, Floats
+from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.context import Context
-from airhaul_workers.cuts.folding import Folding
-from airhaul_workers.cuts.savings import arc_savings
+from airhaul_workers.cuts.savings import Hops, arc_savings
+from airhaul_workers.folding import Folding
 from airhaul_workers.network import Network, solve_counted
 from airhaul_workers.problem import Problem
 
@@ -27,15 +27,15 @@ class Flows:
         self._problem = p = problem
         self.network = network = Network(problem)
         self.lp = network.flow_lp()
-        self._folding = Folding(problem, network)
-        self.demand = self._folding.demand
-        self.ends = np.array((network.tail, network.head), np.int64)
+        self.demand = p.demand_table()
+        self._folding = Folding(network.tail, network.head, self.demand)
         self._graph = new_graph(p.bases, network.tail, network.head)
         self._tree = new_tree(p.bases, len(network.tail))
         self._none = np.zeros(0, np.int64)
         self._capacity = np.zeros(len(network.tail))
         # No cheapest flow puts more on a leg than all demand.
         self._useful = np.minimum(network.leg_capacity, p.amount.sum())
+        self.hops = Hops(network.tail, network.head, network.cost, self._useful[network.first_leg])
 
     def solve(self, flown: Floats, context: Context, cutoff: float = np.inf) -> Status:
         self._capacity = self.network.capacity(flown)
@@ -43,17 +43,14 @@ class Flows:
         context.effort += 1e-4 + 5e-9 * self.demand.size
         return solve_counted(self.lp, self._capacity, context, cutoff)
 
-    def used_routes(self) -> Flags:
-        """For each route, whether the last flow puts cargo on one of its arcs."""
-        return self._per_route(self.lp.load[self.network.leg_arc]) > 0.0
-
     def cost_range(self) -> tuple[float, float]:
         """What the flow of any plan costs at least, and at most."""
         p = self._problem
         if not p.leg_cost.any():
             return 0.0, 0.0
         least = float(np.vdot(self.plain_distances(), self.demand))
-        return least * (1.0 - SAFETY), max(least, float(p.leg_cost @ self._useful)) * 1.001
+        most = float(p.leg_cost @ (self._useful * p.useful_flights[p.leg_route]))
+        return least * (1.0 - SAFETY), max(least, most) * 1.001
 
     def requirement(self) -> tuple[Floats, float]:
         """After an infeasible solve: weights for the routes, and what they must add up to."""
@@ -76,12 +73,10 @@ class Flows:
         self, near: Floats, ahead: Floats, levels: Floats, context: Context
     ) -> tuple[Floats, float]:
         """The same from the tables D and A of `savings`, and a guess at each arc's level."""
-        network = self.network
-        terms = np.array((network.cost, self._useful[network.first_leg], levels))
-        excess = np.zeros(len(levels))
-        arc_savings(self.ends, terms, self.demand, near, ahead, excess)
+        levels, excess = levels.copy(), np.zeros(len(levels))
+        arc_savings(self.hops, self.demand, near, ahead, levels, excess)
         context.effort += 1e-4 + 3e-10 * len(levels) * self.demand.size
-        return self._cost_cut_of(near, terms[2], excess)
+        return self._cost_cut_of(near, levels, excess)
 
     def _cost_cut_of(self, near: Floats, levels: Floats, excess: Floats) -> tuple[Floats, float]:
         arc = self.network.leg_arc

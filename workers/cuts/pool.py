@@ -8,112 +8,126 @@ a clock hand goes round and replaces the first cut that has run out of credit.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from airhaul_lpcore.arrays import Floats, Ints, aligned_rows
+from airhaul_lpcore.arrays import Flags, Floats, Ints, Singles, aligned_rows
 from airhaul_lpcore.compiler import inner, kernel
+from airhaul_lpcore.records import Record
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_lpcore.vectors import add_multiple, copy, dot
-
-# Places in `Pool.counts`
-FILLED, HAND, ADDED = range(3)
-# Rows of `Pool.books`
-CREDIT, USES, IN_LP, SHARED = range(4)
 
 _MOST_CREDIT = 3
 
 
+class PoolCounts(Record):
+    filled: int  # places
+    hand: int
+    added: int  # cuts, ever
+
+
 class Pool(NamedTuple):
-    rows: Floats  # coefficients, then the right side
-    columns: NDArray[np.float32]  # the same transposed, with a last row for the scan's result
-    signature: Floats  # of each cut, to tell repeats
-    books: Ints
-    counts: Ints
+    rows: Floats
+    side: Floats
+    rough_columns: Singles
+    rough_side: Singles
+    violation: Singles  # the last scan's result
+    signature: Floats  # to tell repeats
+    credit: Ints
+    uses: Ints
+    in_lp: Flags
+    shared: Flags  # other workers have it
+    counts: PoolCounts
 
 
 def new_pool(variables: int, size: int) -> Pool:
     return Pool(
-        np.empty((size, variables + 1)),
-        aligned_rows(variables + 2, size, np.float32),
-        np.empty(size),
-        np.zeros((4, size), np.int64),
-        np.zeros(3, np.int64),
+        rows=np.empty((size, variables)),
+        side=np.empty(size),
+        rough_columns=aligned_rows(variables, size, np.float32),
+        rough_side=aligned_rows(1, size, np.float32)[0],
+        violation=aligned_rows(1, size, np.float32)[0],
+        signature=np.empty(size),
+        credit=np.zeros(size, np.int64),
+        uses=np.zeros(size, np.int64),
+        in_lp=np.zeros(size, np.bool_),
+        shared=np.zeros(size, np.bool_),
+        counts=PoolCounts.new(),
     )
 
 
 @inner
 def _free_place(pool: Pool) -> int:
     size = len(pool.rows)
-    place: int = pool.counts[FILLED]
+    place = pool.counts.filled
     if place < size:
-        pool.counts[FILLED] += 1
+        pool.counts.filled += 1
         return place
     while True:
-        place = (int(pool.counts[HAND]) + 1) % size
-        pool.counts[HAND] = place
-        if pool.books[CREDIT, place] == 0 and not pool.books[IN_LP, place]:
+        place = (pool.counts.hand + 1) % size
+        pool.counts.hand = place
+        if pool.credit[place] == 0 and not pool.in_lp[place]:
             return place
-        pool.books[CREDIT, place] = max(pool.books[CREDIT, place] - 1, 0)
+        pool.credit[place] = max(pool.credit[place] - 1, 0)
 
 
 @inner
-def add_cut(pool: Pool, cut: Floats, shared: int) -> int:
+def add_cut(pool: Pool, cut: Floats, side: float) -> int:
     """Store a cut, unless it is there already or says nothing. Returns its place, or -1."""
-    variables = len(cut) - 1
+    variables = len(cut)
     length = np.sqrt(dot(cut, cut, variables))
-    if not (0.0 < length < np.inf and 0.0 < cut[variables] < np.inf):
+    if not (0.0 < length < np.inf and 0.0 < side < np.inf):
         return -1
     signature = 0.0
-    for j in range(variables + 1):
+    for j in range(variables):
         signature += cut[j] / length * np.sqrt(j + 1.37)
+    signature += side / length * np.sqrt(variables + 1.37)
     repeats = 0
-    for place in range(pool.counts[FILLED]):
+    for place in range(pool.counts.filled):
         repeats += abs(pool.signature[place] - signature) < 1e-10
     if repeats:
         return -1
     place = _free_place(pool)
-    row = pool.rows[place]
-    for j in range(variables + 1):
-        row[j] = cut[j] / length
-        pool.columns[j, place] = row[j]
-    row[variables] *= 1.0 - SAFETY
+    for j in range(variables):
+        pool.rough_columns[j, place] = pool.rows[place, j] = cut[j] / length
+    pool.rough_side[place] = side / length
+    pool.side[place] = side / length * (1.0 - SAFETY)
     pool.signature[place] = signature
-    pool.books[CREDIT, place] = 1
-    pool.books[USES, place] = 0
-    pool.books[SHARED, place] = shared
-    pool.counts[ADDED] += 1
+    pool.credit[place] = 1
+    pool.uses[place] = 0
+    pool.shared[place] = False
+    pool.counts.added += 1
     return place
 
 
 @kernel
-def add_cuts(pool: Pool, cuts: Floats, shared: int) -> int:
-    """Store rows, and return the place of the last. `shared` is 1 if others have them already."""
+def add_cuts(pool: Pool, cuts: Floats, sides: Floats, shared: bool) -> int:
+    """Store rows, and return the place of the last."""
     place = -1
     for i in range(len(cuts)):
-        place = add_cut(pool, cuts[i], shared)
+        place = add_cut(pool, cuts[i], sides[i])
+        if place >= 0:
+            pool.shared[place] = shared
     return place
 
 
 @inner
 def note_use(pool: Pool, place: int) -> None:
-    pool.books[CREDIT, place] = min(pool.books[CREDIT, place] + 1, _MOST_CREDIT)
-    pool.books[USES, place] += 1
+    pool.credit[place] = min(pool.credit[place] + 1, _MOST_CREDIT)
+    pool.uses[place] += 1
 
 
 @inner
 def most_violated(pool: Pool, point: Floats, least: float, found: Ints) -> int:
     """Fill `found` with the cuts outside the LP that `point` breaks most; return how many."""
-    filled = pool.counts[FILLED]
-    variables = len(point)
-    violation = pool.columns[variables + 1]
-    copy(violation, pool.columns[variables], filled)
-    for j in range(variables):
+    filled = pool.counts.filled
+    violation = pool.violation
+    copy(violation, pool.rough_side, filled)
+    for j in range(len(point)):
         if point[j] != 0.0:
-            add_multiple(violation, np.float32(-point[j]), pool.columns[j], filled)
+            add_multiple(violation, np.float32(-point[j]), pool.rough_columns[j], filled)
     count = 0
     threshold = np.float32(least)
     for place in range(filled):
-        if violation[place] > threshold and not pool.books[IN_LP, place]:
+        if violation[place] > threshold and not pool.in_lp[place]:
             rank = min(count, len(found) - 1)
             while rank > 0 and violation[found[rank - 1]] < violation[place]:
                 found[rank] = found[rank - 1]

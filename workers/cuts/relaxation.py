@@ -1,15 +1,19 @@
-"""The route LP and its pool, behind one object that speaks in real costs."""
+"""The route LP and its pool, behind one object that speaks in real costs.
+
+The LP's own unit of cost is about one route's charge. Where prohibitive costs turn out to be
+unavoidable, or avoidable after all, it follows them: the LP cannot see both scales at once.
+"""
 
 import math
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.context import Context
 from airhaul_workers.cuts import pool, tableau
-from airhaul_workers.cuts.bounding import BOUND, CUTOFF, LEAST_CLOSED, Node, bound_candidate
+from airhaul_workers.cuts.bounding import IS_CLOSED, Model, bound_candidate
 from airhaul_workers.cuts.flows import Flows
-from airhaul_workers.messages import Candidate, unpack_fixings
+from airhaul_workers.node import Node
 from airhaul_workers.problem import Problem
 
 _POOL_SIZE = 4000
@@ -17,89 +21,97 @@ _POOL_BYTES = 64 << 20
 _MOST_ROWS = 1000
 _CUTS_TOGETHER = 16
 _USES_TO_SHARE = 3
+# In the LP's unit: a cutoff or a bound outside this range changes the unit, to make it about _USUAL
+_LEAST_CUTOFF, _USUAL, _MOST_BOUND = 2.0**-5, 2.0**8, 2.0**14
+_MOST_SIDE = 2.0 * _MOST_BOUND  # of a cost cut, or the flow cost's coefficient would be lost
 
 
 class Relaxation:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, node: Node) -> None:
         self.problem = problem
+        self.node = node
         self.flows = Flows(problem)
-        routes, variables = problem.routes, problem.routes + 1
-        least_flow, most_flow = self.flows.cost_range()
+        self.costless = problem.fixed_cost == 0.0
+        self._least_flow, self._most_flow = self.flows.cost_range()
         charges = np.sort(problem.fixed_cost[problem.fixed_cost > 0.0])
         # A low charge rather than the mean, which one prohibitive charge would swamp.
         typical = float(charges[len(charges) // 4]) if len(charges) else 0.0
-        # A power of two, so that going to and from the LP's unit is exact.
-        self.unit = 2.0 ** math.frexp(max(typical, 0.05 * least_flow) or most_flow or 1.0)[1]
+        self._set_up(max(typical, 0.05 * self._least_flow) or self._most_flow or 1.0)
 
+    def _set_up(self, unit: float) -> None:
+        self.unit = unit = 2.0 ** math.frexp(unit)[1]  # so that going to and from it is exact
+        routes, variables = self.problem.routes, self.problem.routes + 1
         rows = min(_MOST_ROWS, 2 * variables + 50)
         size = max(min(_POOL_SIZE, _POOL_BYTES // (12 * variables)), rows + 100)
         self.pool = pool.new_pool(variables, size)
         self.lp = tableau.new_tableau(variables, rows)
-        box = np.zeros((3, variables + size))
-        box[tableau.UPPER] = np.inf
-        box[tableau.COST, :routes] = problem.fixed_cost / self.unit
-        box[:, routes] = least_flow / self.unit, most_flow / self.unit, 1.0
-        self.node = Node(
-            np.zeros(routes, np.int8),
-            box,
-            np.zeros(variables),
-            np.zeros(5),
-            np.zeros(_CUTS_TOGETHER, np.int64),
+        box = tableau.Box(
+            np.zeros(variables + size),
+            np.full(variables + size, np.inf),
+            np.append(self.problem.fixed_cost / unit, 1.0),
+        )
+        box.lower[routes], box.upper[routes] = self._least_flow / unit, self._most_flow / unit
+        entering = np.zeros(_CUTS_TOGETHER, np.int64)
+        self.model = Model(
+            unit, self.costless, box, np.zeros(variables), np.zeros(variables), entering
         )
         self.waiting = -1  # a cut that must enter the LP, however slightly it is violated
-        self._work = 0
 
     @property
-    def bound(self) -> float:
-        """Of the candidate in hand."""
-        return self.node.figures.item(BOUND) * self.unit
-
-    def take_up(self, candidate: Candidate) -> None:
-        node = self.node
-        node.fixings[:] = unpack_fixings(candidate.fixings, len(node.fixings))
-        node.figures[BOUND] = candidate.bound / self.unit
-        node.figures[LEAST_CLOSED] = np.inf
-
-    def least_closed(self) -> float:
-        """The least bound of what has been given up of the candidate in hand."""
-        return self.node.figures.item(LEAST_CLOSED) * self.unit
+    def flow_cost(self) -> float:
+        """In the route LP's solution."""
+        return self.model.x.item(-1) * self.unit
 
     def solve(self, context: Context) -> int:
-        """Solve the route LP for the candidate in hand, and say what was found."""
-        self.node.figures[CUTOFF] = context.cutoff / self.unit
-        verdict = bound_candidate(self.lp, self.pool, self.node, self.waiting)
-        self.waiting = -1
-        work = self.lp.counts.item(tableau.WORK)
-        context.effort += 2e-5 + 2e-10 * (work - self._work)
-        self._work = work
-        return verdict
+        """Solve the route LP for the node, and say what was found."""
+        costs = self.node.costs
+        costs.cutoff = context.cutoff
+        if 0.0 < context.cutoff < _LEAST_CUTOFF * self.unit:
+            self._change_unit(context.cutoff)
+        while True:
+            found = bound_candidate(self.lp, self.pool, self.model, self.node, self.waiting)
+            self.waiting = -1
+            context.effort += 2e-5 + 2e-10 * self.lp.counts.work
+            self.lp.counts.work = 0
+            if found == IS_CLOSED or costs.bound <= _MOST_BOUND * self.unit:
+                return found
+            self._change_unit(costs.bound)
+
+    def _change_unit(self, cost: float) -> None:
+        cuts = self._in_real_costs(np.arange(self.pool.counts.filled))
+        self._set_up(cost / _USUAL)
+        self.receive(cuts)
 
     def add_cut(self, weights: Floats, need: float) -> None:
         """Add `weights . y >= need`."""
-        self._add(np.concatenate((np.minimum(weights, need), (0.0, need))))
+        self._add(np.append(np.minimum(weights, need), 0.0), need)
 
     def add_cost_cut(self, savings: Floats, flow_cost: float) -> None:
         """Add `savings . y + flow cost >= flow_cost`."""
-        side = flow_cost / self.unit
-        # No route can save more than there is to save.
-        most = side - self.node.box[tableau.LOWER, self.problem.routes]
+        most = flow_cost - self._least_flow  # no route can save more than there is to save
         if most > 0.0:
-            self._add(np.concatenate((np.minimum(savings / self.unit, most), (1.0, side))))
+            share = min(1.0, _MOST_SIDE * self.unit / most)  # the rest is the flow cost's limit
+            row = np.append(np.minimum(savings, most) * share / self.unit, 1.0)
+            self._add(
+                row, (self._least_flow + share * most if share < 1 else flow_cost) / self.unit
+            )
 
-    def _add(self, cut: Floats) -> None:
-        self.waiting = pool.add_cuts(self.pool, cut[np.newaxis], 0)
+    def _add(self, row: Floats, side: float) -> None:
+        self.waiting = pool.add_cuts(self.pool, row[np.newaxis], np.array([side]), False)
 
     def receive(self, cuts: Floats) -> None:
         if len(cuts):
-            scaled = np.array(cuts, np.float64, order="C")
-            scaled[:, -2] *= self.unit
-            pool.add_cuts(self.pool, scaled, 1)
+            rows = np.array(cuts[:, :-1], np.float64, order="C")
+            rows[:, -1] *= self.unit
+            pool.add_cuts(self.pool, rows, np.array(cuts[:, -1], np.float64), True)
 
     def unshared(self) -> Floats:
         """The cuts made here that have proved useful since they were last asked for."""
-        books = self.pool.books
-        places = np.flatnonzero((books[pool.USES] >= _USES_TO_SHARE) & (books[pool.SHARED] == 0))
-        books[pool.SHARED, places] = 1
-        cuts = self.pool.rows[places]
+        places = np.flatnonzero((self.pool.uses >= _USES_TO_SHARE) & ~self.pool.shared)
+        self.pool.shared[places] = True
+        return self._in_real_costs(places)
+
+    def _in_real_costs(self, places: Ints) -> Floats:
+        cuts = np.column_stack((self.pool.rows[places], self.pool.side[places]))
         cuts[:, -2] /= self.unit
         return cuts

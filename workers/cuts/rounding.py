@@ -4,26 +4,42 @@ Divide by some d, and let f be the fractional part of the right side b. For whol
 
     sum of (floor(a) + min(frac(a) / f, 1)) z  >=  ceil(b).
 
-Routes near 1 may first be complemented, z = 1 - y. Several divisors and ways to complement are
-tried on the routes that the point uses, and the most violated cut is then written out in full.
+A route near its most flights U may first be complemented, z = U - y. Several divisors and ways to
+complement are tried on the routes that the point uses, and the most violated cut is then written
+out in full.
 
 Reference: Marchand and Wolsey, Aggregation and mixed integer rounding to solve MIPs (2001).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.compiler import inner, kernel, small, variable
 from airhaul_lpcore.tolerances import BEFORE_ROUNDING, LEAST_FRACTION, WHOLE
 from airhaul_workers.cuts.pool import Pool, add_cut
 
-# Rows of the scratch array
-WEIGHT, CUT, USED_WEIGHT, USED_VALUE, DIVISORS = range(5)
 _MOST_DIVISORS = 12
 
 
-def new_scratch(routes: int) -> Floats:
-    return np.zeros((5, routes + 2 + _MOST_DIVISORS))
+class Rounding(NamedTuple):
+    most: Floats  # flights of each route
+    weight: Floats  # of each route in the requirement to be rounded
+    used: Ints  # the routes that have both a weight and a value
+    divisors: Floats
+    cut: Floats
+
+
+def new_rounding(most_flights: Ints) -> Rounding:
+    routes = len(most_flights)
+    return Rounding(
+        most=most_flights.astype(np.float64),
+        weight=np.zeros(routes),
+        used=np.zeros(routes, np.int64),
+        divisors=np.zeros(_MOST_DIVISORS + 1),
+        cut=np.zeros(routes + 1),
+    )
 
 
 @small
@@ -45,86 +61,89 @@ def _note_divisor(divisors: Floats, count: int, divisor: float, need: float) -> 
 
 
 @inner
-def _efficacy(scratch: Floats, used: int, need: float, divisor: float, above: float) -> float:
-    """How far the point lies outside the cut, measured over the routes that it uses."""
-    weight, value = scratch[USED_WEIGHT], scratch[USED_VALUE]
+def _efficacy(
+    row: Rounding, point: Floats, used: int, need: float, divisor: float, near: float
+) -> float:
+    """How far the point lies outside the cut, measured over the routes that it uses.
+
+    Routes within `near` of their most are complemented.
+    """
     rest = need
     for i in range(used):
-        rest -= weight[i] if value[i] > above else 0.0
+        route = row.used[i]
+        rest -= row.weight[route] * row.most[route] * (point[route] > row.most[route] - near)
     side = rest / divisor
     fraction = side - np.floor(side)
     if fraction < LEAST_FRACTION:
         return 0.0
     violation, length = np.ceil(side), 0.25
     for i in range(used):
-        complemented = value[i] > above
-        coefficient = _rounded(weight[i] / divisor, fraction, complemented)
-        violation -= coefficient * (value[i] - complemented)
+        route = row.used[i]
+        complemented = point[route] > row.most[route] - near
+        coefficient = _rounded(row.weight[route] / divisor, fraction, complemented)
+        violation -= coefficient * (point[route] - complemented * row.most[route])
         length += coefficient * coefficient
     return float(violation / np.sqrt(length))
 
 
 @inner
-def _write_cut(scratch: Floats, point: Floats, need: float, divisor: float, above: float) -> None:
-    routes = len(point) - 1
-    weight, cut = scratch[WEIGHT], scratch[CUT]
+def _write_cut(row: Rounding, point: Floats, need: float, divisor: float, near: float) -> float:
+    """Returns the cut's side."""
     rest = need
-    for route in range(routes):
-        rest -= weight[route] if point[route] > above else 0.0
+    for route in range(len(point)):
+        rest -= row.weight[route] * row.most[route] * (point[route] > row.most[route] - near)
     side = rest / divisor
     fraction = side - np.floor(side)
     side = np.ceil(side)
-    for route in range(routes):
-        cut[route] = _rounded(weight[route] / divisor, fraction, point[route] > above)
-        side += cut[route] if point[route] > above else 0.0
-    for route in range(routes):
-        cut[route] = min(cut[route], side)
-    cut[routes] = 0.0
-    cut[routes + 1] = side if fraction >= 0.5 * LEAST_FRACTION else 0.0
+    for route in range(len(point)):
+        complemented = point[route] > row.most[route] - near
+        row.cut[route] = _rounded(row.weight[route] / divisor, fraction, complemented)
+        side += row.cut[route] * row.most[route] * complemented
+    for route in range(len(point)):
+        row.cut[route] = min(row.cut[route], side)
+    return float(side) if fraction >= 0.5 * LEAST_FRACTION else 0.0
 
 
 @inner
-def round_requirement(pool: Pool, scratch: Floats, point: Floats, need: float, least: float) -> int:
-    """Add the best rounding of the requirement in `scratch[WEIGHT]`, if its efficacy is `least`.
+def round_requirement(pool: Pool, row: Rounding, point: Floats, need: float, least: float) -> int:
+    """Add the best rounding of the requirement in `row.weight`, if its efficacy is `least`.
 
     Returns the cut's place in the pool, or -1. The weights are clipped at `need`.
     """
-    routes = len(point) - 1
-    weight, divisors = scratch[WEIGHT], scratch[DIVISORS]
+    weight, divisors = row.weight, row.divisors
     used = count = variable(0)
     slack, largest = -need, 0.0
-    for route in range(routes):
+    for route in range(len(point)):
         weight[route] = min(weight[route], need)
         if point[route] > WHOLE and weight[route] > 0.0:
-            scratch[USED_WEIGHT, used], scratch[USED_VALUE, used] = weight[route], point[route]
+            row.used[used] = route
             slack += weight[route] * point[route]
             largest = max(largest, weight[route])
             used += 1
     if slack >= 0.9 * largest and slack >= 0.0:
         return -1
     for i in range(used):
-        if scratch[USED_VALUE, i] < 1.0 - WHOLE or slack < 0.0:
-            count = _note_divisor(divisors, count, scratch[USED_WEIGHT, i], need)
+        route = row.used[i]
+        if point[route] < row.most[route] - WHOLE or slack < 0.0:
+            count = _note_divisor(divisors, count, weight[route], need)
     for i in range(min(count, 2)):
         count = _note_divisor(divisors, count, divisors[i] / 2.0, need)
         count = _note_divisor(divisors, count, divisors[i] / 3.0, need)
     if slack < 0.0:
         count = _note_divisor(divisors, min(count, _MOST_DIVISORS - 1), need, need)
     need *= 1.0 - BEFORE_ROUNDING
-    best, best_divisor, best_above = least, 0.0, 0.0
-    for way in range(3):
-        above = 2.0 if way == 0 else 1.0 - WHOLE if way == 1 else 0.5
+    best, best_divisor, best_near = least, 0.0, 0.0
+    for near in (-np.inf, WHOLE, 0.5):
         for i in range(count):
-            efficacy = _efficacy(scratch, used, need, divisors[i], above)
+            efficacy = _efficacy(row, point, used, need, divisors[i], near)
             if efficacy > best:
-                best, best_divisor, best_above = efficacy * 1.001, divisors[i], above
+                best, best_divisor, best_near = efficacy * 1.001, divisors[i], near
     if best_divisor == 0.0:
         return -1
-    _write_cut(scratch, point, need, best_divisor, best_above)
-    return add_cut(pool, scratch[CUT, : routes + 2], variable(0))
+    return add_cut(pool, row.cut, _write_cut(row, point, need, best_divisor, best_near))
 
 
 @kernel
-def add_rounded(pool: Pool, scratch: Floats, point: Floats, need: float, least: float) -> int:
+def add_rounded(pool: Pool, row: Rounding, point: Floats, need: float, least: float) -> int:
     """`round_requirement`, for Python."""
-    return round_requirement(pool, scratch, point, need, least)
+    return round_requirement(pool, row, point, need, least)

@@ -9,13 +9,27 @@ level >= 0 that is at most `capacity x level + sum of amount x (gain - level)+`.
 The cut is strong if D and A are like distances from origins and to destinations.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from airhaul_lpcore.arrays import Floats, Ints
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats, Ints, Singles
 from airhaul_lpcore.compiler import kernel, small
 
-Singles = NDArray[np.float32]
+
+class Hops(NamedTuple):
+    tail: Ints
+    head: Ints
+    cost: Floats
+    capacity: Floats  # of one flight
+
+
+class Potentials(NamedTuple):
+    """What a climb changes, or the slopes of the cut's value in that."""
+
+    near: Singles  # D
+    ahead: Singles  # A
+    level: Singles
 
 
 @small
@@ -38,16 +52,16 @@ def _gains_above(
 
 @kernel
 def arc_savings(
-    ends: Ints, terms: Floats, demand: Floats, near: Floats, ahead: Floats, excess: Floats
+    hops: Hops, demand: Floats, near: Floats, ahead: Floats, levels: Floats, excess: Floats
 ) -> None:
     """Find a good level for each arc, and its `sum of amount x (gain - level)+`.
 
-    `terms` holds each arc's cost, the capacity of one of its legs, and a guess at its level, which
-    is replaced. A few levels are tried, by bisection towards the one at which that leg is full.
+    `levels` holds a guess at first. A few are tried, by bisection towards the one at which one
+    flight is full.
     """
     for arc in range(len(excess)):
-        i, j = ends[0, arc], ends[1, arc]
-        cost, capacity, level = terms[0, arc], terms[1, arc], terms[2, arc]
+        i, j = hops.tail[arc], hops.head[arc]
+        cost, capacity, level = hops.cost[arc], hops.capacity[arc], levels[arc]
         onward = high = low = 0.0
         for base in range(len(demand)):
             onward = max(onward, ahead[i, base] - ahead[j, base] - cost)
@@ -63,7 +77,7 @@ def arc_savings(
                     volume += part
                     beyond += more
             if level * capacity + beyond < least:
-                least, terms[2, arc], excess[arc] = level * capacity + beyond, level, beyond
+                least, levels[arc], excess[arc] = level * capacity + beyond, level, beyond
             low, high = (level, high) if volume > capacity else (low, level)
             if high <= low:
                 break
@@ -107,24 +121,19 @@ def _slope_for_origin(
 
 @kernel
 def add_slopes(
-    ends: Ints,
-    terms: Singles,
-    demand: Singles,
-    tables: Singles,
-    slopes: Singles,
-    level_slope: Singles,
+    hops: Hops, flights: Singles, demand: Singles, value: Potentials, slope: Potentials
 ) -> None:
-    """Add to `slopes` how the legs' savings at a point move the cut as D and A (`tables`) rise.
+    """Add to `slope` how the legs' savings at a point move the cut as the potentials rise.
 
-    `terms` holds for each arc its cost plus its level, how often it is flown, and the capacity
-    that makes. Single precision will do, since any tables give a true cut.
+    `hops` has the capacity of all `flights`. Single precision will do, since any tables give a
+    true cut.
     """
-    near, ahead, near_slope, ahead_slope = tables[0], tables[1], slopes[0], slopes[1]
-    for arc in range(len(level_slope)):
-        i, j, level, flown = ends[0, arc], ends[1, arc], terms[0, arc], terms[1, arc]
-        volume = np.float32(0.0)
+    near, ahead = value.near, value.ahead
+    for arc in range(len(flights)):
+        i, j, flown = hops.tail[arc], hops.head[arc], flights[arc]
+        level, volume = np.float32(hops.cost[arc] + value.level[arc]), np.float32(0.0)
         for o in range(len(demand) if flown > 0.0 else 0):
             volume += _slope_for_origin(
-                near[o], demand[o], ahead, near_slope[o], ahead_slope, i, j, level, flown
+                near[o], demand[o], ahead, slope.near[o], slope.ahead, i, j, level, flown
             )
-        level_slope[arc] = flown * volume - terms[2, arc]
+        slope.level[arc] = flown * volume - np.float32(hops.capacity[arc])

@@ -14,8 +14,7 @@ from airhaul_lpcore.tolerances import BEFORE_ROUNDING, WHOLE
 from airhaul_workers.context import Context
 from airhaul_workers.cuts import rounding
 from airhaul_workers.cuts.ascent import Ascent
-from airhaul_workers.cuts.cutsets import new_sets, separate_cut_sets
-from airhaul_workers.cuts.pool import ADDED
+from airhaul_workers.cuts.cutsets import new_growth, new_sets, separate_cut_sets
 from airhaul_workers.cuts.rankings import new_rankings, separate_rankings
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.messages import Candidate
@@ -37,13 +36,14 @@ class Separation:
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
         p = self._problem = relaxation.problem
-        self._scratch = rounding.new_scratch(p.routes)
-        self._sets = new_sets(p, relaxation.flows.demand)
+        self._node = relaxation.node
+        self._row = rounding.new_rounding(p.useful_flights)
+        self._sets, self._growth = new_sets(p, relaxation.flows.demand), new_growth(p)
         self._rankings = new_rankings(p, relaxation.flows.demand)
         ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
         self._circuits = bool(np.array_equal(*np.sort(ends)))
         self._next_seed = 0
-        self._credit = self._climb_credit = 0.0
+        self._earned = self._credit = self._climb_credit = 0.0
         self._ascent = Ascent(relaxation.flows)
         self._climbs = (
             bool(p.leg_cost.any() and len(p.amount)) and self._ascent.effort < _LONGEST_CLIMB
@@ -54,21 +54,24 @@ class Separation:
     def take_up(self, candidate: Candidate) -> None:
         self._at_root = candidate.depth == 0
         self._bounds = []
+        self._credit += _SHARE * self._earned
+        self._climb_credit += _CLIMB_SHARE * self._earned
+        self._earned = 0.0
 
     def earn(self, effort: float) -> None:
-        self._credit += _SHARE * effort
-        self._climb_credit += _CLIMB_SHARE * effort
+        """Later candidates may spend shares of this."""
+        self._earned += effort
 
     def at_fraction(self, context: Context) -> bool:
         """Try to cut off the route LP's solution, if that is worth the effort."""
         if self._climbs:
-            self._ascent.note(self._relaxation.node.point[:-1])
+            self._ascent.note(self._node.point)
             if self._climb_credit >= self._ascent.effort and self.climb(context):
                 return True
         if not self._at_root and (self._credit <= 0.0 or len(self._bounds) >= _ROUNDS):
             return False
         bounds = self._bounds
-        bounds.append(self._relaxation.bound)
+        bounds.append(self._node.costs.bound)
         if len(bounds) > _ROOT_ROUNDS or (
             len(bounds) > 3 and bounds[-1] - bounds[-4] < _LEAST_RISE * bounds[-1]
         ):
@@ -78,7 +81,7 @@ class Separation:
         self.round_cut_sets(context)
         self.round_rankings(context)
         if self._added() == added and len(self._problem.amount) <= _SMALL_FLOW:
-            point = self._relaxation.node.point[:-1]
+            point = self._node.point
             self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
         if not self._at_root:
             self._credit -= context.effort - effort
@@ -89,14 +92,12 @@ class Separation:
 
     def at_whole_point(self, context: Context) -> bool:
         """Cut off the route LP's solution, or make it the incumbent. False if neither helps."""
-        relaxation, added = self._relaxation, self._added()
+        added = self._added()
         self.round_cut_sets(context)
         self.round_rankings(context)
         if self._added() == added:
-            self.try_point(
-                np.where(relaxation.node.point[:-1] > 0.5, 1.0, 0.0), context, whole=True
-            )
-        return self._added() > added or relaxation.bound >= context.cutoff
+            self.try_point(np.rint(self._node.point), context, whole=True)
+        return self._added() > added or self._node.costs.bound >= context.cutoff
 
     def round_cut_sets(self, context: Context) -> None:
         """Add rounded cut sets that the route LP's solution violates."""
@@ -105,14 +106,14 @@ class Separation:
         count = min(bases, bases if self._at_root else _SEEDS, 1 + _MOST_WORK // (1 + per_seed))
         seeds = (self._next_seed + np.arange(count)) % max(bases, 1)
         self._next_seed += count
-        for inwards in range(1 if self._circuits else 2):
+        for sets in self._sets[: 1 if self._circuits else 2]:
             separate_cut_sets(
-                self._sets,
+                sets,
+                self._growth,
                 relaxation.pool,
-                self._scratch,
-                relaxation.node.point,
+                self._row,
+                self._node.point,
                 seeds,
-                inwards,
                 self._circuits,
                 _LEAST_EFFICACY,
             )
@@ -125,10 +126,10 @@ class Separation:
         most = 1 + _MOST_WORK // per_ranking
         fresh, known = min(_FRESH, bases, most), min(_KNOWN, most)
         separate_rankings(
-            self._rankings,
+            *self._rankings,
             relaxation.pool,
-            self._scratch,
-            relaxation.node.point,
+            self._row,
+            self._node.point,
             fresh,
             known,
             self._circuits,
@@ -141,7 +142,7 @@ class Separation:
         """Add a cost cut for the route LP's solution by climbing. False if it says nothing."""
         self._climb_credit -= self._ascent.effort
         relaxation, added = self._relaxation, self._added()
-        relaxation.add_cost_cut(*self._ascent.climb(relaxation.node.point[:-1], context))
+        relaxation.add_cost_cut(*self._ascent.climb(self._node.point, context))
         return self._added() > added
 
     def try_point(self, flown: Floats, context: Context, whole: bool) -> Status:
@@ -155,10 +156,10 @@ class Separation:
             self._add_feasibility_cuts(flown, whole)
         elif status is Status.OPTIMAL:
             if whole:
-                kept = flown * (flows.used_routes() | context.forced)
+                least = context.restrictions.lower
+                kept = flows.network.needed_flights(flown.astype(np.int64), flows.lp.load, least)
                 context.offer(float(self._problem.fixed_cost @ kept) + flows.lp.objective, kept)
-            estimate = relaxation.node.point[-1] * relaxation.unit
-            if flows.lp.objective > estimate * (1.0 if whole else 1.001):
+            if flows.lp.objective > relaxation.flow_cost * (1.0 if whole else 1.001):
                 relaxation.add_cost_cut(*flows.cost_cut(context))
         return status
 
@@ -167,14 +168,13 @@ class Separation:
         weights, need = relaxation.flows.requirement()
         # Rounding cuts deeper here, but the plain row tells more about points elsewhere.
         relaxation.add_cut(weights, need * (1.0 - BEFORE_ROUNDING))
-        self._scratch[rounding.WEIGHT, : len(weights)] = weights
-        point = np.append(flown, 0.0)
-        place = rounding.add_rounded(relaxation.pool, self._scratch, point, need, 0.01)
+        self._row.weight[:] = weights
+        place = rounding.add_rounded(relaxation.pool, self._row, flown, need, 0.01)
         if place >= 0:
             relaxation.waiting = place
-        elif whole:
+        elif whole and ((flown == 0.0) | (flown >= self._row.most)).all():
             # The flow LP has proved that these routes fall short, so another must be flown.
-            relaxation.add_cut(1.0 - flown, 1.0)
+            relaxation.add_cut(1.0 * (flown == 0.0), 1.0)
 
     def _added(self) -> int:
-        return int(self._relaxation.pool.counts.item(ADDED))
+        return int(self._relaxation.pool.counts.added)

@@ -13,9 +13,8 @@ import numpy as np
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
-from airhaul_workers.cuts.folding import fold_demands
-from airhaul_workers.designs.generator import Cargo
 from airhaul_workers.designs.space import Route, Space
+from airhaul_workers.folding import Folding
 
 ROUTES_REMEMBERED = 20_000
 
@@ -41,10 +40,7 @@ class Trials:
         self.lp = FlowLP(space.bases, self.tail, self.head, self._cost, *space.cargo)
         self._hop_at = np.full(usable.shape, -1)
         self._hop_at[usable] = np.arange(self.hops)
-        self._demand = np.zeros(usable.shape)
-        self._demand[space.problem.origin, space.problem.destination] = space.problem.amount
-        self._tables = np.zeros((2, *usable.shape))
-        self._room_to_fold = np.zeros((2, space.bases)), np.zeros((4, space.bases), np.int64)
+        self._folding = Folding(self.tail, self.head, space.problem.demand_table())
         self._legs: dict[Route, Legs] = {}
 
     def legs(self, route: Route) -> Legs:
@@ -81,18 +77,11 @@ class Trials:
     def load(self, cutoff: float, should_stop: Callable[[], bool]) -> Status:
         """Optimal only if the flow costs less than `cutoff`."""
         self.lp.set_cost(self._cost)
-        self.lp.set_demand(*self._folded_cargo())
+        # A cold LP on the folded demands beats a warm one on all.
+        self.lp.set_demand(*self._folding.demands(self.capacity))
         status = self.lp.solve(self.capacity, cutoff, should_stop)
         too_dear = status == Status.OPTIMAL and self.lp.objective >= cutoff
         return Status.CUT_OFF if too_dear else status
-
-    def _folded_cargo(self) -> Cargo:
-        """Far fewer demands with the same loads. A cold LP on them beats a warm one on all."""
-        flown = np.flatnonzero(self.capacity)
-        hops = self.tail[flown], self.head[flown], self.capacity[flown]
-        fold_demands(*hops, self._demand, self._tables, *self._room_to_fold)
-        origin, destination = np.nonzero(self._tables[0])
-        return Cargo(origin, destination, self._tables[0][origin, destination])
 
     @property
     def prices(self) -> Floats:
