@@ -39,7 +39,8 @@ def install(name: str) -> dict[str, Any]:
 
 
 def status(name: str) -> dict[str, Any]:
-    return control.status(_find(name).path).to_json()
+    snapshot, result = look(_find(name), None)
+    return result.to_json() | {"live_workers": snapshot.live_workers}
 
 
 def list_runs() -> dict[str, dict[str, Any]]:

@@ -22,7 +22,7 @@ RUN_KEY = "airhaul_run"  # in a job's metadata
 ANSWER_SECONDS = 180.0
 SAVING_SECONDS = 120  # between a stop and Ray's SIGKILL
 POLL_SECONDS, FOLLOW_SECONDS = 0.1, 1.0
-LINES_OF_HISTORY = 5
+LAST_LINES = 5
 _RAYS_OWN_LINE = re.compile(r"Running entrypoint for job |\d{4}-\d\d-\d\d \S+\s+INFO ")
 
 
@@ -52,17 +52,14 @@ class Service:
         return result
 
     def status(self, name: str) -> Result:
-        result = _result(name, self._ask("status", name=_checked(name)))
+        stored = self._ask("status", name=_checked(name))
         job = self._latest_jobs().get(name)
-        result = _in_light_of(job, result)
-        if job and (result.status == "running" or job.status == "FAILED"):
-            last = self._last_words(job)
-            if job.status == "FAILED" and result.status == "stopped":
-                self._on_note(f"Its job failed. {last}")
-            elif "no free CPU" in last:
-                result = replace(
-                    result, reason="the cluster has no free CPU; the run waits for one"
-                )
+        result = _in_light_of(job, _result(name, stored))
+        if job and job.status == "FAILED" and result.status == "stopped":
+            self._on_note(f"Its job failed. {self._log_end(job)}")
+        without_workers = stored["status"] == "running" and stored.get("live_workers") == 0
+        if without_workers and self._jobs.has_no_free_cpu():
+            return replace(result, reason="it waits for a worker, and the cluster has no free CPU")
         return result
 
     def runs(self) -> list[Result]:
@@ -76,7 +73,7 @@ class Service:
         while job and job.live:
             job = self._jobs.get(job.id)
             lines = self._lines(job)
-            yield from lines[-LINES_OF_HISTORY:] if seen is None else lines[seen:]
+            yield from lines[-LAST_LINES:] if seen is None else lines[seen:]
             seen = len(lines)
             time.sleep(FOLLOW_SECONDS if job.live else 0)
 
@@ -131,7 +128,7 @@ class Service:
             return protocol.read_answer(self._jobs.log(id))
         except LookupError:
             raise AirhaulError(
-                f"The head of {self._jobs.url} could not run airhaul. {self._last_words(job)}\n"
+                f"The head of {self._jobs.url} could not run airhaul. {self._log_end(job)}\n"
                 "Check that airhaul is installed there, in the environment that Ray runs in."
             ) from None
         finally:
@@ -147,10 +144,10 @@ class Service:
         whole = self._jobs.log(job.id).split("\n")[:-1]
         return [line for line in whole if not _RAYS_OWN_LINE.match(line)]
 
-    def _last_words(self, job: Job) -> str:
-        lines = self._lines(job) or job.message.splitlines()[:1] or [""]
-        errors = [line for line in lines[-3:] if line.startswith("Error: ")]
-        return (errors or lines)[-1].removeprefix("Error: ")[:1000]
+    def _log_end(self, job: Job) -> str:
+        """For the user to read. Nothing is concluded from it."""
+        lines = self._lines(job)[-LAST_LINES:] or job.message.splitlines()[:1]
+        return "\n  ".join(["Its log ends:", *(line[:1000] for line in lines)])
 
 
 def _checked(name: str) -> str:

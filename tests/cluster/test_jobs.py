@@ -6,16 +6,19 @@ import socket
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from airhaul.cluster import protocol
-from airhaul.cluster.jobs import Jobs
+import airhaul
+from airhaul.cluster import head, protocol, service
+from airhaul.cluster.jobs import Job, Jobs
 from airhaul.cluster.moving import write_run
 from airhaul.errors import AirhaulError, InputError
 from airhaul.runs.folder import RunFolder
 from airhaul_workers.pools import addresses
+from tests.runs.cases import triangle
 
 
 @pytest.fixture(autouse=True)
@@ -118,6 +121,34 @@ def test_head_answers_version_one_and_lists_a_damaged_run(tmp_path):
 def test_head_refuses_a_newer_request_by_its_version():
     with pytest.raises(AirhaulError, match="sends version 2"):
         ask_head({"version": 2})
+
+
+@pytest.mark.parametrize(
+    ("live_workers", "log", "waits"), [(0, "", True), (1, "It has no free CPU\n", False)]
+)
+def test_a_runs_state_comes_from_its_snapshot_and_not_from_its_log(
+    live_workers, log, waits, monkeypatch, tmp_path
+):
+    class FullCluster:
+        def all(self):
+            return [self.get("search")]
+
+        def get(self, id):
+            state = "RUNNING" if id == "search" else "SUCCEEDED"
+            return Job(id, state, "", {service.RUN_KEY: "run"}, 0)
+
+        def log(self, id):
+            return log if id == "search" else protocol.answer_line(head.status("run"))
+
+        submit = delete = has_no_free_cpu = staticmethod(lambda *_: True)
+
+    monkeypatch.setattr(service, "Jobs", lambda _: FullCluster())
+    folder = RunFolder(tmp_path / "airhaul-runs" / "run")
+    airhaul.solve(triangle(), run=folder.path, workers=0, node_limit=0)
+    with folder.hold():
+        folder.write_snapshot(replace(folder.read_snapshot(), live_workers=live_workers))
+        result = service.Service("unused", print).status("run")
+    assert (result.status, "no free CPU" in result.reason) == ("running", waits)
 
 
 def test_fetched_files_stay_in_their_folder_and_overwrite_no_run(tmp_path):
