@@ -9,6 +9,7 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchKeywords, SearchOptions
 from airhaul.runs.signals import catch_signals
 from airhaul.runs.solving import Control, open_search
+from airhaul.runs.staleness import note_if_stale
 from airhaul.runs.starting import Place
 from airhaul.runs.view import open_run
 
@@ -17,7 +18,7 @@ def resume(run: Place, **keywords: Unpack[SearchKeywords]) -> Result:
     """Go on from a run's last snapshot.
 
     `gap`, `select` and `method` stay as they were unless given. Limits and workers are for this
-    call alone.
+    call alone. If the case that the run came from has been edited, a note says so.
     """
     return go_on(RunFolder(run), SearchOptions(**keywords))
 
@@ -27,6 +28,7 @@ def go_on(folder: RunFolder, options: SearchOptions, control: Control | None = N
         snapshot = folder.read_snapshot(options.note)
         if snapshot.kind == "solved":
             case = unpack_case(snapshot.case)
+            note_if_stale(snapshot, case, folder.path, options.note)
             return open_search(folder, snapshot, case, options, signals).run(control)
         if control is not None:
             raise InputError(f"{folder.path} is not a run of solve, so it cannot be interactive.")

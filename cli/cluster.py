@@ -41,7 +41,7 @@ def submit(
     address = given.pop("address")
     if address is None:
         raise click.UsageError("Give --address: the cluster's head, such as http://HOST:8265.")
-    files = files_to_submit(source, reading.read, options, start, force, ban)
+    files = files_to_submit(source, reading.read, vars(reading), options, start, force, ban)
     result = Service(address, note).submit(source.resolve().stem, files, given)
     click.echo(json.dumps(result.to_json()) if as_json else result.run)
     note("\n".join(_next_steps(result, address)))

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from airhaul.runs.options import SearchOptions
 from airhaul.shell import quote
 from airhaul_cli.case_options import Reading, case_options
 from airhaul_cli.options import json_option, search_options
@@ -75,19 +76,30 @@ def generate(
 @search_options
 @case_options
 @json_option
-def design(source: Path, out: Path, reading: Reading, as_json: bool, **given: Any) -> None:
+def design(
+    source: Path,
+    out: Path,
+    max_legs: int,
+    max_distance: float | None,
+    force: tuple[str, ...],
+    ban: tuple[str, ...],
+    reading: Reading,
+    as_json: bool,
+    **given: Any,
+) -> None:
     """Design a network: generator and selector together.
 
     Demand is enough; the case's own routes, if any, are candidates too. With no limit given, the
     time limit is 60 s.
     """
     with interruptible() as signals:
-        from airhaul.designs import designing
+        from airhaul.designs.designing import begin_design
 
         with Display() as display:
             case = reading.read(source, need_routes=False)
-            result = designing.design(
-                case, out=out, **given, on_progress=display.update, on_note=display.note
+            options = SearchOptions(**given, on_progress=display.update, on_note=display.note)
+            result = begin_design(
+                case, source, vars(reading), options, out, max_legs, max_distance, force, ban
             )
         print_result(result, as_json)
         if result.status == "optimal" and not as_json:

@@ -45,6 +45,7 @@ def solve(
     """Find the cheapest set of routes and prove it."""
     with interruptible() as signals:
         from airhaul.runs.solving import begin
+        from airhaul.runs.staleness import source_record
         from airhaul.runs.starting import first_snapshot, folder_for
         from airhaul_cli.interactive import Prompt
 
@@ -53,6 +54,7 @@ def solve(
             case = reading.read(source)
             snapshot = first_snapshot(case, options, start=start, force=force, ban=ban)
             folder = folder_for(run, source)
+            snapshot.source = source_record(source, folder.path, vars(reading))
             if run is None:
                 note(f"Run folder: {folder.path}")
             result = begin(

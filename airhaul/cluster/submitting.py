@@ -1,16 +1,19 @@
 """What `submit` sends, and where `fetch` puts what comes back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from airhaul.cases.model import Case
+from airhaul.cases.packing import unpack_case
 from airhaul.cluster.moving import run_files, snapshot_files, write_run
 from airhaul.cluster.service import Service
 from airhaul.errors import InputError
 from airhaul.plans.model import Result
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
+from airhaul.runs.staleness import note_if_stale, source_record
 from airhaul.runs.starting import first_snapshot
 from airhaul.runs.view import look
 from airhaul.shell import quote
@@ -19,6 +22,7 @@ from airhaul.shell import quote
 def files_to_submit(
     source: Path,
     read: Callable[[Path], Case],
+    reading: Mapping[str, Any],
     options: SearchOptions,
     start: str | None = None,
     force: tuple[str, ...] = (),
@@ -35,10 +39,13 @@ def files_to_submit(
                     f"`airhaul steer {quote(str(source))}`, and then submit it."
                 )
             options.note(f"{source} is a run: the cluster goes on with a copy of it.")
+            note_if_stale(snapshot, unpack_case(snapshot.case), source, options.note)
             if result.status == "running":
                 result = replace(result, status="stopped", reason="it has just been submitted")
             return run_files(folder, replace(snapshot, result=result))
-    return snapshot_files(first_snapshot(read(source), options, start=start, force=force, ban=ban))
+    snapshot = first_snapshot(read(source), options, start=start, force=force, ban=ban)
+    snapshot.source = source_record(source, source, reading)  # it has no folder on this machine
+    return snapshot_files(snapshot)
 
 
 def fetch(service: Service, name: str, run: Path | None, on_note: Callable[[str], None]) -> Result:

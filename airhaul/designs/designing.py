@@ -1,8 +1,9 @@
 """`design`: a network from the demand, with the generator and the selector together."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from airhaul.cases.indexing import route_statuses
 from airhaul.cases.model import Case
@@ -21,6 +22,7 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import DEFAULT_GAP, SearchKeywords, SearchOptions
 from airhaul.runs.signals import Signals, catch_signals
 from airhaul.runs.snapshot import Snapshot
+from airhaul.runs.staleness import note_if_stale, source_record
 from airhaul.runs.starting import Names, Place, case_from
 from airhaul.tables.text import listed
 from airhaul_coordinator.designs.findings import Findings
@@ -46,7 +48,23 @@ def design(
     the status is `infeasible` and nothing is written.
     """
     options = SearchOptions(**keywords)
-    read = _restricted(case_from(case, options, need_routes=False), force, ban)
+    read = case_from(case, options, need_routes=False)
+    return begin_design(read, case, {}, options, out, max_legs, max_distance, force, ban)
+
+
+def begin_design(
+    unrestricted: Case,
+    source: Case | Place,
+    reading: Mapping[str, Any],
+    options: SearchOptions,
+    out: Place | None,
+    max_legs: int,
+    max_distance: float | None,
+    force: Names,
+    ban: Names,
+) -> DesignResult:
+    """`source` and `reading` say where the case came from, and how it was read."""
+    read = _restricted(unrestricted, force, ban)
     checks.refuse_unfit(read, max_legs, max_distance)
     if out is not None:
         _refuse_taken(RunFolder(out))
@@ -75,6 +93,8 @@ def design(
     )
     loop = DesignLoop(space, Findings.fresh(space), settings.gap, settings.select)
     folder = RunFolder.fresh("design") if out is None else RunFolder(out)
+    overridden = [route.name for route in set(read.routes) - set(unrestricted.routes)]
+    snapshot.source = source_record(source, folder.path, reading, overridden)
     with catch_signals() as signals, folder.create(options.note):
         write_case(read, folder.path)
         if not read.routes:
@@ -94,6 +114,7 @@ def resume_design(
     listing = Listing(folder.path, unpack_case(snapshot.case), settings.given)
     listing.restore_tables(options.note)
     case = replace(listing.case, routes=listing.case.routes[: settings.given])
+    note_if_stale(snapshot, case, folder.path, options.note)
     space = to_space(case, settings.max_legs, settings.max_distance)
     loop, flyable = DesignLoop(space, findings, settings.gap, settings.select), flyable_hops(space)
     return DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals).run()

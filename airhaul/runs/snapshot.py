@@ -29,6 +29,7 @@ class Snapshot:
     start: tuple[int, ...] | None = None  # a `--start` that has not been answered yet
     search: dict[str, Any] | None = None  # the selector's state
     design: Any = None  # a design's own state, in plain values
+    source: dict[str, Any] | None = None  # the case's files, for `staleness`
     live_workers: int | None = None  # those that the call had at this moment
 
     @property
@@ -64,6 +65,7 @@ class Snapshot:
             start=None if start is None else tuple(start),
             search=content["search"],
             design=content["design"],
+            source=content.get("source"),
             live_workers=content.get("live_workers"),
         )
 

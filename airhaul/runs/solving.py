@@ -12,6 +12,7 @@ from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchKeywords, SearchOptions
 from airhaul.runs.signals import Signals, catch_signals
 from airhaul.runs.snapshot import Snapshot
+from airhaul.runs.staleness import source_record
 from airhaul.runs.starting import (
     Names,
     Place,
@@ -47,7 +48,9 @@ def solve(
     options = SearchOptions(**keywords)
     read = case_from(case, options)
     snapshot = first_snapshot(read, options, start=start, force=force, ban=ban)
-    return begin(folder_for(run, case), snapshot, read, options)
+    folder = folder_for(run, case)
+    snapshot.source = source_record(case, folder.path, {})
+    return begin(folder, snapshot, read, options)
 
 
 def begin(
