@@ -53,8 +53,8 @@ class Machine(Protocol[TaskT, OutcomeT]):
 
 
 @dataclass
-class _Flight:
-    sent: float
+class _Sent:
+    at: float
     patience: float
 
 
@@ -75,7 +75,7 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         self._clock = clock
         self._on_note = on_note
         self._limits = limits
-        self._flights: dict[Worker, _Flight] = {}
+        self._sent: dict[Worker, _Sent] = {}
         self._usual_seconds = 0.0
         self._next_round = -math.inf
 
@@ -91,7 +91,7 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
     def drain(self, seconds: float) -> None:
         """Wait a little for the tasks in flight, then take back those that are still out."""
         end = self._clock() + seconds
-        while self._clock() < end and any(self._machine.holders(w.name) for w in self._flights):
+        while self._clock() < end and any(self._machine.holders(w.name) for w in self._sent):
             self._collect()
         self._machine.recall()
 
@@ -106,7 +106,7 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
             if task is None:
                 return
             patience = max(machine.patience(task), PATIENCE * self._usual_seconds)
-            self._flights[worker] = _Flight(self._clock(), patience)
+            self._sent[worker] = _Sent(self._clock(), patience)
             self.pool.submit(worker, task)
 
     def _collect(self) -> None:
@@ -117,9 +117,9 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
                 news = news + more
         causes = {}
         for item in news:
-            flight = self._flights.pop(item.worker, None)
+            sent = self._sent.pop(item.worker, None)
             if isinstance(item, Done):
-                self._accept(item, flight)
+                self._accept(item, sent)
             else:
                 causes[item.worker.name] = item.cause
                 if not self.nodes.get(item.worker):
@@ -128,23 +128,23 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         if causes:
             self._machine.lose(causes)
 
-    def _accept(self, done: Done[OutcomeT], flight: _Flight | None) -> None:
+    def _accept(self, done: Done[OutcomeT], sent: _Sent | None) -> None:
         before = self._machine.nodes
         if self._machine.accept(done.worker.name, done.outcome, self._limits()):
             self.nodes[done.worker] = self.nodes.get(done.worker, 0) + self._machine.nodes - before
-            if flight is not None:
-                self._usual_seconds += 0.05 * (self._clock() - flight.sent - self._usual_seconds)
+            if sent is not None:
+                self._usual_seconds += 0.05 * (self._clock() - sent.at - self._usual_seconds)
 
     def _duplicate_overdue(self) -> None:
         """A task goes to one more worker when its latest holder, too, has had it far too long."""
         if self.pool.size() < 2 and not self.pool.idle():
             return
-        for worker, flight in self._flights.items():
-            waited = self._clock() - flight.sent
-            holders = self._machine.holders(worker.name) if waited > flight.patience else ()
+        for worker, sent in self._sent.items():
+            waited = self._clock() - sent.at
+            holders = self._machine.holders(worker.name) if waited > sent.patience else ()
             is_latest = worker.name in holders[-1:]
-            if is_latest and waited > flight.patience * len(holders) ** 2:
-                flight.patience *= 4
+            if is_latest and waited > sent.patience * len(holders) ** 2:
+                sent.patience *= 4
                 self._machine.duplicate(worker.name)
                 self._on_note(
                     f"A task on {worker.host} has run for {waited:.0f} s; "

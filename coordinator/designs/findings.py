@@ -5,7 +5,7 @@ from typing import Any
 
 from airhaul_coordinator.designs.chains import Chain
 from airhaul_coordinator.tree import State
-from airhaul_workers.designs.messages import Bound, Start
+from airhaul_workers.designs.messages import OverallBound, Start
 from airhaul_workers.designs.space import NEW, Network, Route, Space
 
 BASELINE_EFFORT = 20.0  # a unit is about a second
@@ -17,7 +17,7 @@ _PENDING_KEY = "errands"  # the name of `pending` in format 1
 
 @dataclass
 class Findings:
-    pending: list[Start | Bound]  # what must be done before the first chain
+    pending: list[Start | OverallBound]  # what must be done before the first chain
     networks: list[Network] = field(default_factory=list)  # the best first
     baseline: Network | None = None  # the best among the planner's own routes
     baseline_proved: bool = False
@@ -32,7 +32,7 @@ class Findings:
     def fresh(cls, space: Space) -> "Findings":
         hubs = [Start("hubs", count) for count in HUB_COUNTS if count <= space.bases // 3]
         own = [Start("planner")] if space.allowed else []
-        return cls([Start("hubs", 1), Bound(), *hubs, Start("generator"), *own])
+        return cls([Start("hubs", 1), OverallBound(), *hubs, Start("generator"), *own])
 
     @property
     def best(self) -> Network | None:
@@ -70,7 +70,7 @@ class Findings:
             ],
         }
         pending = values.pop(_PENDING_KEY)
-        return cls([Start(*work) if work else Bound() for work in pending], **values)
+        return cls([Start(*work) if work else OverallBound() for work in pending], **values)
 
 
 def _routes(stored: list[Any]) -> tuple[Route, ...]:

@@ -18,7 +18,7 @@ from airhaul_coordinator.designs.selection import Selection
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import Blame, DeadlyTaskError, Losses
 from airhaul_workers import messages
-from airhaul_workers.designs.messages import Bound, DesignOutcome, DesignTask, Start, Work
+from airhaul_workers.designs.messages import DesignOutcome, DesignTask, OverallBound, Start, Work
 from airhaul_workers.designs.space import Network, Route, Space, union
 
 BASELINE_SHARE = 0.25  # of the limits, at most, for the planner's own routes
@@ -34,7 +34,7 @@ FRUITLESS_STEPS = 400  # for each pair of bases, before the search ends
 LEAST_PATIENCE = 30.0  # seconds
 FATAL_BLAME = 12.0  # for deaths with no outcome in between
 
-Subject = Start | Bound | Chain | Selection  # what a task is part of
+Subject = Start | OverallBound | Chain | Selection  # what a task is part of
 
 
 class _Held(NamedTuple):
@@ -116,7 +116,7 @@ class DesignLoop:
         found = self.findings
         wanting = filter(self._needs_worker, self._pending)
         first = min(wanting, key=lambda work: len(self._workers_on(work)), default=None)
-        if isinstance(first, Bound):
+        if isinstance(first, OverallBound):
             return give(first, first, limits.used + START_SHARE)
         if first is not None and found.best is None:
             return give(first, first, 1.0)
@@ -207,7 +207,7 @@ class DesignLoop:
     def _needs_worker(self, subject: Subject) -> bool:
         return self._slow.issuperset(self._workers_on(subject))
 
-    def _take_pending(self, work: Start | Bound, outcome: DesignOutcome) -> None:
+    def _take_pending(self, work: Start | OverallBound, outcome: DesignOutcome) -> None:
         found = self.findings
         self._offer(outcome.network)
         if outcome.bound is not None:

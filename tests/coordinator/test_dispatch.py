@@ -19,14 +19,14 @@ class Pretence:
     def __init__(self, workers, toy):
         self.toy, self.now, self.wanted, self.notes = toy, 0.0, [], []
         self.names, self.limits = count(), Limits()
-        self.tasks = {self.hire(): None for _ in range(workers)}
+        self.tasks = {self.new_worker(): None for _ in range(workers)}
         self.due, self.dead = {}, set()
         self.selector = Selector(free_routes(), 0.0, "newest")
         self.dispatcher = Dispatcher(
             self.selector, self, lambda: self.now, self.notes.append, lambda: self.limits
         )
 
-    def hire(self):
+    def new_worker(self):
         return Worker(f"w{next(self.names)}", "host")
 
     def idle(self):
@@ -49,7 +49,7 @@ class Pretence:
         if worker not in self.dead and not self.kills(task):
             return Done(worker, self.toy.run(task))
         del self.tasks[worker]
-        self.tasks[self.hire()] = None
+        self.tasks[self.new_worker()] = None
         return Lost(worker, "out of memory")
 
     def kills(self, task):
@@ -108,7 +108,7 @@ def test_losing_all_workers_again_and_again_does_not_stop_the_search(workers):
 def test_workers_of_a_dead_host_that_are_found_out_one_by_one_blame_no_candidate():
     pool = Pretence(12, Toy(4))
     pool.dead = set(pool.tasks)
-    pool.hire = iter([*(Worker(f"x{n}", "host") for n in range(12))]).__next__
+    pool.new_worker = iter([*(Worker(f"x{n}", "host") for n in range(12))]).__next__
     pool.idle = lambda: [w for w in Pretence.idle(pool) if w in pool.dead or len(pool.notes) >= 12]
     pool.run()
     assert len(pool.notes) == 12

@@ -15,7 +15,7 @@ import airhaul
 from airhaul.runs import driver
 from airhaul.runs.folder import RunFolder
 from airhaul_coordinator.designs import loop
-from airhaul_workers.designs.messages import Bound, Select, Start
+from airhaul_workers.designs.messages import OverallBound, Select, Start
 from airhaul_workers.pools.protocol import Done, Lost, Worker
 from tests.runs.cases import triangle
 from tests.workers.designs.tiny import holds
@@ -173,7 +173,7 @@ class FreezingPool(UnreliablePool):
         return super().poll(timeout)
 
 
-@pytest.mark.parametrize("kind", [Start, Bound, Select])
+@pytest.mark.parametrize("kind", [Start, OverallBound, Select])
 def test_a_frozen_workers_task_goes_to_another_and_counts_once(kind, tmp_path, monkeypatch):
     pools, notes = [], []
     monkeypatch.setattr(loop, "LEAST_PATIENCE", 0.0)

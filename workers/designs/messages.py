@@ -15,7 +15,7 @@ class Start(NamedTuple):
     hubs: int = 0
 
 
-class Bound(NamedTuple):
+class OverallBound(NamedTuple):
     """Find the lower bound over all possible routes."""
 
 
@@ -38,7 +38,7 @@ class Select(NamedTuple):
     task: Task
 
 
-Work = Start | Bound | Stretch | Select
+Work = Start | OverallBound | Stretch | Select
 
 
 class DesignTask(NamedTuple):
