@@ -5,6 +5,10 @@ import pytest
 from airhaul_workers.warmup import load_kernels
 
 ROOT = Path(__file__).parent.parent
+INSTALLED_AS = {
+    "airhaul": "airhaul",
+    **{folder: f"airhaul_{folder}" for folder in ("cli", "coordinator", "workers", "lpcore")},
+}
 
 
 def pytest_configure():

@@ -66,7 +66,9 @@ def test_a_faulty_line_is_named(path, old, new, message):
 
 
 def test_every_benchmark_file_has_the_arcs_and_demand_that_it_lists(shared_cases):
-    for path in shared_cases.glob("*/*.dow"):
+    paths = sorted(shared_cases.rglob("*.dow"))
+    assert paths
+    for path in paths:
         lines = [line.split() for line in path.read_text().splitlines()[2:]]
         case = read_case(path)
         assert len(case.routes) == sum(len(line) == 7 for line in lines)

@@ -15,6 +15,8 @@ from tests.conftest import ROOT
 from tests.pools.sealed import command_for
 from tests.pools.waiting import wait_until
 
+pytestmark = pytest.mark.slow
+
 OPTIMUM = 103430.8685
 # Routes of the optimal plan. Forcing them leaves a few hundred nodes.
 FORCED = [f"--force=R{number:03}" for number in (1, 3, 4, 5, 6, 7, 8, 12, 13, 14)]
@@ -142,7 +144,6 @@ def test_host_with_another_version_is_refused_by_name(cluster):
             shutil.rmtree(record)
 
 
-@pytest.mark.slow
 def test_all_workers_are_frozen(cluster):
     search = Search(cluster)
     for host in WORKER_HOSTS:
@@ -152,7 +153,6 @@ def test_all_workers_are_frozen(cluster):
     cluster.whole = False  # a frozen worker may still hold its CPU
 
 
-@pytest.mark.slow
 def test_one_worker_is_frozen_and_wakes(cluster):
     search = Search(cluster)
     frozen = search.signal_worker("STOP", "host1")
@@ -162,7 +162,6 @@ def test_one_worker_is_frozen_and_wakes(cluster):
     search.finish()
 
 
-@pytest.mark.slow
 def test_host_is_cut_off_for_a_moment_and_then_for_long(cluster):
     search = Search(cluster)
     first = search.worker_on("host1")
@@ -183,12 +182,10 @@ def test_host_is_cut_off_for_a_moment_and_then_for_long(cluster):
     search.finish()
 
 
-@pytest.mark.slow
 def test_machine_outside_the_cluster_can_lead_a_search(cluster):
     assert hosts_of(Search(cluster, "laptop").finish()) <= set(WORKER_HOSTS.values())
 
 
-@pytest.mark.slow
 def test_search_saves_and_says_so_when_the_head_is_lost(cluster):
     search = Search(cluster, "host1")
     search.worker_on("host2")
@@ -200,7 +197,6 @@ def test_search_saves_and_says_so_when_the_head_is_lost(cluster):
     assert (result["status"], result["cost"]) == ("optimal", pytest.approx(OPTIMUM, abs=1e-3))
 
 
-@pytest.mark.slow
 def test_killed_coordinator_frees_its_cpus_and_is_resumed(cluster):
     search = Search(cluster)
     search.wait_until(lambda: search.folder.exists() and search.worker_on("host1"))
@@ -212,7 +208,6 @@ def test_killed_coordinator_frees_its_cpus_and_is_resumed(cluster):
     assert search.finish()["nodes"] > saved
 
 
-@pytest.mark.slow
 def test_host_joins_and_the_others_are_killed(cluster):
     search = Search(cluster)
     search.worker_on("host1")

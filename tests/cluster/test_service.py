@@ -10,6 +10,8 @@ import airhaul
 from tests.cluster.hosts import DASHBOARD, HEAD
 from tests.pools.waiting import wait_until
 
+pytestmark = pytest.mark.slow
+
 THERE = f"--address={DASHBOARD}"
 
 
@@ -93,7 +95,6 @@ def test_wrong_or_missing_token_is_named(cluster, example, command, setting):
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("command", ["solve", "submit"])
 def test_host_that_is_silent_or_has_no_ray_is_named(cluster, example, command):
     cluster.script("cut", "host2")
@@ -103,7 +104,6 @@ def test_host_that_is_silent_or_has_no_ray_is_named(cluster, example, command):
         assert f"{address} does not answer" in done.stderr
 
 
-@pytest.mark.slow
 def test_without_a_free_cpu_solve_says_so_and_a_job_waits(cluster, optimum):
     for host in ("host1", "host2"):
         cluster.run(host, "ray", "stop")
@@ -127,7 +127,6 @@ def autoscaler_request(cluster):
     return sum(map(int, re.findall(r"'CPU': 1[.0]*}: (\d+)\+? from request_resources", report)))
 
 
-@pytest.mark.slow
 def test_two_jobs_share_the_cluster_and_tell_the_autoscaler(cluster, optimum):
     first = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
     wait_for_progress(cluster, first)
@@ -148,7 +147,6 @@ def test_two_jobs_share_the_cluster_and_tell_the_autoscaler(cluster, optimum):
         finish_by_cuts(cluster, name, optimum)
 
 
-@pytest.mark.slow
 def test_job_outlives_its_coordinator_and_its_run_outlives_the_head(cluster, optimum):
     name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
     wait_for_progress(cluster, name)
@@ -168,7 +166,6 @@ def test_job_outlives_its_coordinator_and_its_run_outlives_the_head(cluster, opt
     finish_by_cuts(cluster, name, optimum)
 
 
-@pytest.mark.slow
 def test_run_that_is_stopped_at_once_can_be_resumed(cluster, optimum):
     name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
     assert laptop(cluster, "stop", name, THERE)["status"] == "stopped"

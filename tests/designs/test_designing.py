@@ -157,6 +157,7 @@ def test_neither_a_case_nor_an_earlier_design_is_overwritten(tmp_path):
     airhaul.write_case(triangle(), tmp_path / "case")
     airhaul.design(triangle(), out=tmp_path / "design", workers=0)
     before = {path: path.read_bytes() for path in tmp_path.glob("*/*")}
+    assert {tmp_path / "case" / "demand.csv", tmp_path / "design" / "plan.json"} <= before.keys()
     for name, words in (("case", "demand.csv"), ("design", "airhaul resume")):
         with pytest.raises(InputError, match=words):
             airhaul.design(tmp_path / "case", out=tmp_path / name, workers=0)

@@ -129,8 +129,8 @@ def test_paper_gets_every_leg_and_nothing_wider_than_the_sheet(page, proved):
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert len(cells(page, "legs", "load")) == len(proved.plan.legs)
     assert "The workbook has them all" in page.inner_text("#shipments .count")
-    for part in page.locator("section > div table, .plot-container .svg-container").all():
-        assert part.bounding_box()["width"] <= 680
+    for selector in ("section > div table", ".plot-container .svg-container"):
+        assert max(part.bounding_box()["width"] for part in page.locator(selector).all()) <= 680
     page.emulate_media(media="null")
     assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf())) <= 12
     assert len(cells(page, "legs", "load")) == 20

@@ -12,14 +12,13 @@ ROWS = list(csv.DictReader(TABLE.read_text().splitlines())) if TABLE.exists() el
 
 
 def rows(*statuses):
-    return pytest.mark.parametrize(
-        "row",
-        [
-            pytest.param(row, id=f"{row['command']}-{row['case']}")
-            for row in ROWS
-            if row["status"] in statuses and row["command"] in ("solve", "evaluate")
-        ],
-    )
+    chosen = [
+        pytest.param(row, id=f"{row['command']}-{row['case']}")
+        for row in ROWS
+        if row["status"] in statuses and row["command"] in ("solve", "evaluate")
+    ]
+    assert chosen or not TABLE.parent.exists(), f"{TABLE} has no row that is {statuses}"
+    return pytest.mark.parametrize("row", chosen or [None])  # for `shared_cases` to skip
 
 
 @rows("optimal")

@@ -48,6 +48,7 @@ def test_46_restarts_reach_the_same_optimum_and_never_lose_ground(method, select
     results.append(airhaul.resume("run", workers=0))
     assert (results[-1].status, results[-1].cost) == ("optimal", pytest.approx(whole.cost))
     for figures in (results, open_run("run").history):
+        assert len(figures) > 2
         for before, after in pairwise(figures):
             assert (before.bound or 0) <= (after.bound or 0)
             assert (before.cost or math.inf) >= (after.cost or math.inf)
@@ -151,13 +152,14 @@ def test_a_full_disk_gives_a_clear_error_and_leaves_the_snapshot_whole(
 
 def test_death_at_any_step_of_any_write_leaves_a_run_that_resumes(monkeypatch):
     """Copies the folder as it is before each sync, link and rename, with drafts half written."""
-    copies = []
+    copies, torn = [], []
 
     def copying(step):
         def copy_then_step(*arguments):
             copies.append(shutil.copytree("run", Path(f"died-{len(copies)}")))
             for draft in copies[-1].glob(".*.new"):
                 draft.write_bytes(draft.read_bytes()[:100])
+                torn.append(draft)
             return step(*arguments)
 
         return copy_then_step
@@ -166,7 +168,7 @@ def test_death_at_any_step_of_any_write_leaves_a_run_that_resumes(monkeypatch):
         for name in ("fsync", "link", "replace"):
             patch.setattr(os, name, copying(getattr(os, name)))
         airhaul.solve(triangle(), run="run", workers=0, start="AB,BC")
-    assert len(copies) > 10
+    assert len(copies) > 10 and len(torn) > 5
     for copy in copies:
         if not (copy / "snapshot.msgpack").exists():
             assert copy in copies[:2]

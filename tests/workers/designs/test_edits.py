@@ -6,8 +6,10 @@ import pytest
 
 from airhaul.cases.model import Aircraft, Case, Demand, Distance
 from airhaul.designs.space import base_names, to_space
+from airhaul_workers.designs.covering import cover
 from airhaul_workers.designs.draft import Layout
 from airhaul_workers.designs.edits import propose
+from airhaul_workers.designs.reach import flyable_hops
 from airhaul_workers.designs.space import NEW, Route
 from tests.workers.designs.tiny import all_circuits, tiny_case
 
@@ -24,14 +26,17 @@ def test_changes_keep_limits_bans_and_forced_routes(seed):
     space = to_space(case, *limits)
     allowed = set(all_circuits(case, *limits))
     layout = Layout(space)
-    layout.show(space.allowed)
+    layout.show([*space.allowed, *cover(space, flyable_hops(space) * 1e-3)])
+    made = 0
     for removed, added in changes(layout, 300, seed):
+        made += 1
         routes = [route for at, route in enumerate(layout.routes) if at not in removed] + added
         given = Counter(route.given for route in routes if route.given != NEW)
         assert space.forced <= set(given) and not space.banned & set(given)
         assert set(given.values()) <= {1}
         assert all(base_names(case, r.stops) in allowed for r in routes if r.given == NEW)
         layout.show(routes)
+    assert made > 10
 
 
 def test_every_kind_of_change_is_proposed():
