@@ -4,6 +4,9 @@
     such that  each demand is carried on paths from its origin to its destination
                load <= capacity on each arc
 
+Under `Rules` a path may have a deadline, a change of aircraft a cost, and a demand may be left
+behind at a cost. All three only change which paths there are: see `ways`.
+
 For any prices p >= 0 on the arcs, `sum of amount x distance under (cost + p) - p . capacity` is a
 lower bound. With the costs left out, a positive value proves that no flow exists. Every answer is
 checked by one of these two certificates, worked out apart from the basis.
@@ -27,7 +30,7 @@ from airhaul_lpcore import simplex
 from airhaul_lpcore import tolerances as tol
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.basis import Arcs
-from airhaul_lpcore.shortest import Demands, demand_distance, new_graph, new_tree, open_arcs
+from airhaul_lpcore.routing import NO_RULES, Routing, Rules
 from airhaul_lpcore.storage import Paths, Storage
 
 __all__ = ["FlowLP", "NumericalError", "Paths", "Status"]
@@ -66,18 +69,36 @@ class FlowLP:
         origin: Ints,
         destination: Ints,
         amount: Floats,
+        rules: Rules = NO_RULES,
     ) -> None:
-        count = len(tail)
-        self._graph = new_graph(bases, np.asarray(tail), np.asarray(head))
-        self._tree = new_tree(bases, count)
+        self._routing = routing = Routing(bases, tail, head, rules)
+        count = len(tail) + len(routing.rule_cost)
         self._arcs = Arcs._make((*np.zeros((5, count)), np.zeros(count, np.int64)))
-        self._storage = Storage(bases, count)
+        self._storage = Storage(routing.longest_path, count)
+        self._load: Floats = np.zeros(count)
+        self._prices: Floats = np.zeros(count)
         self.objective = math.inf
         self.bound = 0.0
-        self.load: Floats = np.zeros(count)
-        self.prices: Floats = np.zeros(count)
         self.set_cost(cost)
         self.set_demand(origin, destination, amount)
+
+    @property
+    def load(self) -> Floats:
+        return self._load[: self._routing.arcs]
+
+    @property
+    def prices(self) -> Floats:
+        return self._prices[: self._routing.arcs]
+
+    @property
+    def left_behind(self) -> Floats:
+        """Of each demand; empty if all must be carried."""
+        return self._routing.left_behind(self._load)
+
+    @property
+    def rule_cost(self) -> float:
+        """The objective's part for changes and for what is left behind."""
+        return float(self._routing.rule_cost @ self._load[self._routing.arcs :])
 
     @property
     def pivots(self) -> int:
@@ -91,7 +112,7 @@ class FlowLP:
 
     def set_cost(self, cost: Floats) -> None:
         """Change the unit costs, which must not be negative. The next solve is still warm."""
-        self._cost = np.array(cost, np.float64)
+        self._cost = np.concatenate((cost, self._routing.rule_cost))
         dearest = float(self._cost.max(initial=0.0))
         # Where nothing costs anything, paths of few arcs are still the ones to try first.
         self._guide = self._cost if dearest > 0.0 else np.ones(len(self._cost))
@@ -101,14 +122,10 @@ class FlowLP:
 
     def set_demand(self, origin: Ints, destination: Ints, amount: Floats) -> None:
         """Change the demands. The next solve starts cold."""
-        origin, destination = np.asarray(origin, np.int64), np.asarray(destination, np.int64)
-        amount = np.asarray(amount, np.float64)
-        real = np.flatnonzero((amount > 0.0) & (origin != destination))
-        self._order = real[np.argsort(origin[real], kind="stable")]
-        first = np.searchsorted(origin[self._order], np.arange(len(self._tree.distance) + 1))
-        self._demands = Demands(first, destination[self._order], amount[self._order])
+        self._routing.set_demand(origin, destination, amount)
+        self._demands = self._routing.demands
         self._total = float(self._demands.amount.sum())
-        self._storage.reset(len(self._order))
+        self._storage.reset(len(self._demands.amount))
         self._solved = False
 
     def solve(
@@ -119,11 +136,12 @@ class FlowLP:
     ) -> Status:
         """Find the cheapest flow, starting from the last one. A capacity of 0 closes an arc."""
         # No flow on simple paths loads an arc with more than all demand.
-        capacity = np.minimum(capacity, 2.0 * self._total)
+        never_full = np.full(len(self._routing.rule_cost), self._routing.longest_path * self._total)
+        capacity = np.concatenate((np.minimum(capacity, 2.0 * self._total), never_full))
         only_costs_changed = self._solved and np.array_equal(capacity, self._arcs.capacity)
         self._capacity = capacity
         self._set_precision(0)
-        open_arcs(self._graph, self._arcs.capacity)
+        self._routing.open_arcs(self._arcs.capacity)
         self._should_stop = should_stop
         self.objective, self.bound = math.inf, 0.0
         status = self._minimise_cost(cutoff, False) if only_costs_changed else Status.FAILED
@@ -138,7 +156,14 @@ class FlowLP:
 
     def paths(self) -> Paths:
         """The paths that carry flow in the last optimal answer, by demand."""
-        return self._storage.used_paths(self._demands.amount, self._order)
+        paths = self._storage.used_paths(self._demands.amount, self._routing.order)
+        return paths.within(self._routing.arcs) if len(self._routing.rule_cost) else paths
+
+    def total_length(self, length: Floats, capacity: Floats, with_rule_costs: bool) -> float:
+        """The sum of amount x length of the best way, over the arcs that have some `capacity`."""
+        self._routing.open_arcs(capacity)
+        rest = self._routing.rule_cost * with_rule_costs
+        return self._routing.total_length(np.concatenate((length, rest)))
 
     def _set_precision(self, attempt: int) -> None:
         rounding = tol.FLOW_NOISE * self._total
@@ -154,7 +179,7 @@ class FlowLP:
 
     def _attempt(self, cutoff: float, careful: bool) -> Status:
         if not self._start():
-            self.prices = np.zeros(len(self._cost))
+            self._prices = np.zeros(len(self._cost))
             self.bound = math.inf
             return Status.INFEASIBLE
         exact = _Phase(np.zeros(len(self._cost)), tol.SHORTER) if careful else self._phase_one
@@ -185,16 +210,16 @@ class FlowLP:
         if not self._refactor(phase) or self._overloaded():
             return Status.FAILED
         storage, load = self._storage, np.empty(len(self._cost))
-        sent = np.empty(len(self._order))
+        sent = np.empty(len(self._demands.amount))
         simplex.true_loads(self._demands, storage.paths, storage.basis, sent, load)
         if not (load <= self._capacity * (1.0 + (1.5 if careful else 1.0) * tol.OVERLOAD)).all():
             return Status.FAILED
         objective = float(self._cost @ load)
         bound = self._raise_bound()
-        rounding = tol.PRICE_NOISE * float(self.prices @ self._arcs.capacity)
+        rounding = tol.PRICE_NOISE * float(self._prices @ self._arcs.capacity)
         if not objective - bound <= tol.DUALITY_GAP * objective + rounding:
             return Status.FAILED
-        self.load, self.objective = load, objective
+        self._load, self.objective = load, objective
         self.bound = min(bound, self.objective)
         return Status.OPTIMAL
 
@@ -204,11 +229,18 @@ class FlowLP:
         np.copyto(self._arcs.length, self._guide)
         while True:
             code = simplex.route_demands(
-                self._graph, self._demands, self._arcs, storage.paths, storage.basis, self._tree
+                self._routing.ways, self._demands, self._arcs, storage.paths, storage.basis
             )
-            if code != simplex.NEEDS_ROOM:
+            if not self._make_room(code):
                 return code == simplex.DONE
-            storage.make_room()
+
+    def _make_room(self, code: int) -> bool:
+        """If that is what a kernel has asked for."""
+        if code == simplex.NEEDS_ROOM:
+            self._storage.make_room()
+        elif code == simplex.NEEDS_LABELS:
+            self._routing.add_labels()
+        return code in (simplex.NEEDS_ROOM, simplex.NEEDS_LABELS)
 
     def _refactor(self, phase: _Phase) -> bool:
         storage = self._storage
@@ -225,17 +257,15 @@ class FlowLP:
         """Pivot to the end of a phase and return None, or return what ended it early."""
         storage = self._storage
         phase_one = self._overloaded()
-        bases = len(self._tree.distance)
-        spell = max(_LONGEST_SPELL, 4 * bases)
-        limit = self.pivots + 100_000 + 2000 * (len(self._order) + len(self._cost))
+        spell = max(_LONGEST_SPELL, 4 * (len(self._demands.first) - 1))
+        limit = self.pivots + 100_000 + 2000 * (len(self._demands.amount) + len(self._cost))
         while self.pivots < limit:
             code = simplex.improve(
-                self._graph,
+                self._routing.ways,
                 self._demands,
                 self._arcs,
                 storage.paths,
                 storage.basis,
-                self._tree,
                 storage.direction,
                 phase.least_gain,
                 self._precision.noise,
@@ -245,13 +275,13 @@ class FlowLP:
                 return None
             if code == simplex.INACCURATE:
                 break
-            if code == simplex.NEEDS_ROOM:
-                storage.make_room()
-            elif self._should_stop is not None and self._should_stop():
+            if self._make_room(code):
+                continue
+            if self._should_stop is not None and self._should_stop():
                 return Status.STOPPED
-            elif settled():
+            if settled():
                 return verdict
-            elif storage.basis.counts.exchanges > _REFACTOR_AFTER:
+            if storage.basis.counts.exchanges > _REFACTOR_AFTER:
                 if not self._refactor(phase) or (self._overloaded() and not phase_one):
                     break
                 if phase_one and not self._overloaded():
@@ -260,9 +290,9 @@ class FlowLP:
 
     def _priced(self, cost: Floats | float) -> tuple[float, float]:
         """Take the present prices; return what the demands pay and what the capacity earns."""
-        self.prices = np.maximum(self._arcs.price, 0.0)
-        paid = demand_distance(self._graph, cost + self.prices, self._demands, self._tree)
-        return paid, float(self.prices @ self._arcs.capacity)
+        self._prices = np.maximum(self._arcs.price, 0.0)
+        paid = self._routing.total_length(cost + self._prices)
+        return paid, float(self._prices @ self._arcs.capacity)
 
     def _raise_bound(self) -> float:
         paid, earned = self._priced(self._cost)
@@ -271,7 +301,7 @@ class FlowLP:
 
     def _proves_infeasible(self) -> bool:
         paid, _ = self._priced(0.0)
-        earned = float(self.prices @ self._capacity) * (1.0 + tol.OVERLOAD)
+        earned = float(self._prices @ self._capacity) * (1.0 + tol.OVERLOAD)
         if paid - earned <= tol.PROOF * (paid + earned):
             return False
         self.bound = math.inf

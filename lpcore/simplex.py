@@ -23,12 +23,13 @@ from airhaul_lpcore.basis import (
 )
 from airhaul_lpcore.compiler import inner, kernel, small
 from airhaul_lpcore.pivoting import Direction, pivot
-from airhaul_lpcore.shortest import Demands, Graph, Tree, grow_tree
+from airhaul_lpcore.timely import NO_WAY
 from airhaul_lpcore.tolerances import FLOW_PIVOT, SHORTER
 from airhaul_lpcore.vectors import add_multiple, fill
+from airhaul_lpcore.ways import Demands, Ways, find_ways, longest_way, write_way
 
 # Why a kernel returned
-DONE, PAUSED, NEEDS_ROOM, NO_PATH, INACCURATE = range(5)
+DONE, PAUSED, NEEDS_ROOM, NEEDS_LABELS, NO_PATH, INACCURATE = range(6)
 
 
 class Precision(NamedTuple):
@@ -36,20 +37,6 @@ class Precision(NamedTuple):
     noise: float  # an amount that counts as nothing
     rounding: float  # how far below zero a flow can fall by rounding alone
     largest_keys: bool  # make each demand's largest path its key, so that small flows are exact
-
-
-@small
-def _store_path(
-    graph: Graph, tree: Tree, paths: PathStore, top: int, path: int, origin: int, base: int
-) -> int:
-    """Write the tree's path to `base` at `top`, and return the new top."""
-    paths.start[path] = top
-    while base != origin:
-        paths.arcs[top] = tree.last_arc[base]
-        base = graph.tail[tree.last_arc[base]]
-        top += 1
-    paths.stop[path] = top
-    return top
 
 
 @small
@@ -71,40 +58,54 @@ def _make_largest_paths_keys(paths: PathStore, basis: Basis) -> None:
             swap_paths(paths, extra, basis.demand[j])
 
 
+@small
+def _load_or_leave(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, k: int) -> None:
+    """Leave a demand behind, if it may be and its path has no room for it."""
+    fits = True
+    for position in range(paths.start[k], paths.stop[k]):
+        arc = paths.arcs[position]
+        fits &= arcs.load[arc] + demands.amount[k] <= arcs.capacity[arc]
+    if not fits and demands.leave_arc[k] >= 0:
+        paths.start[k] = basis.counts.store_top
+        paths.stop[k] = basis.counts.store_top = paths.start[k] + 1
+        paths.arcs[paths.start[k]] = demands.leave_arc[k]
+    for position in range(paths.start[k], paths.stop[k]):
+        arcs.load[paths.arcs[position]] += demands.amount[k]
+
+
 @kernel
-def route_demands(
-    graph: Graph, demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, tree: Tree
-) -> int:
+def route_demands(ways: Ways, demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis) -> int:
     """Empty the working basis, and put each demand whole on one open path.
 
     A demand keeps the path that carried most of it, if that is still open. Otherwise it takes
     the shortest.
     """
+    counts = basis.counts
     _make_largest_paths_keys(paths, basis)
-    basis.counts.rows = 0
+    counts.rows = 0
     for arc in range(len(arcs.row)):
-        arcs.row[arc] = SLACK
+        arcs.row[arc], arcs.load[arc] = SLACK, 0.0
         if arcs.capacity[arc] <= 0.0:
             arcs.length[arc] = np.inf
+    fill(ways.length, np.inf, len(demands.deadline))
     for origin in range(len(demands.first) - 1):
-        first, last = demands.first[origin], demands.first[origin + 1]
-        grown = False
-        for demand in range(first, last):
-            paths.flow[demand] = demands.amount[demand]
-            has_path = paths.start[demand] < paths.stop[demand]
-            if has_path and _path_length(paths, arcs.length, demand) < np.inf:
-                continue
-            if not grown:
-                grow_tree(graph, arcs.length, origin, demands.destination[first:last], tree)
-                basis.counts.trees += 1
-                grown = True
-            base = demands.destination[demand]
-            if tree.distance[base] == np.inf:
-                return NO_PATH
-            top = basis.counts.store_top
-            if top + len(tree.distance) > len(paths.arcs):
+        found = False
+        for k in range(demands.first[origin], demands.first[origin + 1]):
+            if counts.store_top + longest_way(ways) + 1 > len(paths.arcs):
                 return NEEDS_ROOM
-            basis.counts.store_top = _store_path(graph, tree, paths, top, demand, origin, base)
+            paths.flow[k] = demands.amount[k]
+            if paths.start[k] == paths.stop[k] or _path_length(paths, arcs.length, k) == np.inf:
+                if not found and not find_ways(ways, demands, arcs.length, origin):
+                    return NEEDS_LABELS
+                counts.trees += not found
+                found = True
+                if ways.label[k] == NO_WAY:
+                    return NO_PATH
+                paths.start[k] = counts.store_top
+                counts.store_top = write_way(ways, demands, k, origin, paths.arcs, paths.start[k])
+                paths.stop[k] = counts.store_top
+            if len(demands.leave_arc):
+                _load_or_leave(demands, arcs, paths, basis, k)
     return DONE
 
 
@@ -214,12 +215,11 @@ def _mispriced_row(arcs: Arcs, basis: Basis, phase_one: bool, least_gain: float)
 
 @kernel
 def improve(
-    graph: Graph,
+    ways: Ways,
     demands: Demands,
     arcs: Arcs,
     paths: PathStore,
     basis: Basis,
-    tree: Tree,
     direction: Direction,
     least_gain: float,
     noise: float,
@@ -236,7 +236,8 @@ def improve(
     last_work = counts.pivots + counts.trees + work
     demand = last = origin = 0
     while not (phase_one and counts.overloads == 0):
-        full = counts.rows == len(basis.arc) or counts.store_top + bases > len(paths.arcs)
+        room = len(paths.arcs) - counts.store_top
+        full = counts.rows == len(basis.arc) or room < longest_way(ways)
         if full or counts.pivots + counts.trees > last_work:
             if demand < last:  # this origin is half priced, so the next call takes it again
                 counts.origin += bases - 1
@@ -245,12 +246,12 @@ def improve(
         row = _mispriced_row(arcs, basis, phase_one, least_gain)
         chosen = -1
         while row < 0 and chosen < 0 and demand < last:
-            base = demands.destination[demand]
             to_beat = _path_length(paths, arcs.length, demand) * (1.0 - SHORTER) - least_gain
-            if tree.distance[base] < to_beat:  # as it was when the tree was grown
-                top = _store_path(graph, tree, paths, counts.store_top, entering, origin, base)
+            if ways.length[demand] < to_beat and ways.label[demand] != NO_WAY:  # when it was found
+                paths.start[entering] = top = counts.store_top
+                paths.stop[entering] = write_way(ways, demands, demand, origin, paths.arcs, top)
                 if _path_length(paths, arcs.length, entering) < to_beat:
-                    counts.store_top = top
+                    counts.store_top = paths.stop[entering]
                     chosen = demand
             demand += 1
         if row >= 0 or chosen >= 0:
@@ -264,6 +265,10 @@ def improve(
             counts.clean += 1
             demand, last = demands.first[origin], demands.first[origin + 1]
             if demand < last:
-                grow_tree(graph, arcs.length, origin, demands.destination[demand:last], tree)
+                for k in range(demand, last if len(demands.deadline) else demand):
+                    ways.length[k] = _path_length(paths, arcs.length, k) * (1.0 - SHORTER)
+                if not find_ways(ways, demands, arcs.length, origin):
+                    counts.clean = 0
+                    return NEEDS_LABELS
                 counts.trees += 1
     return DONE

@@ -18,12 +18,20 @@ class Paths(NamedTuple):
     start: Ints
     arcs: Ints
 
+    def within(self, count: int) -> "Paths":
+        """Without the arcs from `count` on, and the paths that have no others."""
+        kept = self.arcs < count
+        start = np.concatenate(([0], np.cumsum(kept)))[self.start]
+        real = np.diff(start) > 0
+        start = np.append(start[:-1][real], start[-1])
+        return Paths(self.demand[real], self.amount[real], start, self.arcs[kept])
+
 
 class Storage:
-    def __init__(self, bases: int, arcs: int) -> None:
-        self._bases, self._arcs = bases, arcs
+    def __init__(self, longest_path: int, arcs: int) -> None:
+        self._longest_path, self._arcs = longest_path, arcs
         self.basis = new_basis(64, Counts.new())
-        self.paths = _new_store(0, np.empty(16384 + 2 * bases, np.uint32))
+        self.paths = _new_store(0, np.empty(16384 + 2 * longest_path, np.uint32))
         self._demands = 0
 
     def reset(self, demands: int) -> None:
@@ -55,7 +63,9 @@ class Storage:
         lengths = old.stop[:live] - old.start[:live]
         start = np.concatenate(([0], np.cumsum(lengths)))
         used = int(start[-1])
-        arcs = np.empty(max(3 * used + 2 * self._bases, len(old.arcs)), np.uint32)
+        arcs = np.empty(
+            max(3 * used + 2 * self._longest_path + 2 * self._demands + 2, len(old.arcs)), np.uint32
+        )
         arcs[:used] = old.arcs[np.repeat(old.start[:live] - start[:-1], lengths) + np.arange(used)]
         old.start[:live], old.stop[:live] = start[:-1], start[1:]
         self.basis.counts.store_top = used

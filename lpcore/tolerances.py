@@ -26,6 +26,12 @@ PROOF = 1e-14
 TIE_COST = 1e-10
 TIE_GAIN = 1e-7
 
+# --- The rules
+
+# Times and aircraft are typed with few digits, such as 0.6666666667, so a deadline or a fleet may
+# be passed by this share of itself.
+LATENESS = OVER_FLEET = 1.2e-9
+
 # --- The route LP, whose rows and objective are scaled to about 1
 
 # A row or a bound counts as broken beyond this.

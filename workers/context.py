@@ -17,6 +17,7 @@ class Context:
 
     def __init__(self, problem: Problem, task: Task, should_stop: Callable[[], bool]) -> None:
         self.task = task
+        self._problem = problem
         self.restrictions = unpack_ranges(task.restrictions, problem.routes)
         self.incumbent = task.incumbent
         self.cutoff = cutoff(task.incumbent, task.gap)
@@ -31,7 +32,9 @@ class Context:
         return self.effort >= self.task.effort or self.stopped()
 
     def offer(self, cost: float, flights: Ints) -> None:
-        """Take a plan that a flow LP has loaded as the incumbent, if it is better."""
+        """Take a plan that a flow LP has loaded as the incumbent, if it fits and is better."""
+        if (self._problem.spare_aircraft(flights) < 0.0).any():
+            return
         if self.incumbent is None or cost < self.incumbent.cost * (1.0 - 0.01 * LEAST_GAP):
             self.incumbent = Incumbent(cost, routes_of(flights))
             self.cutoff = cutoff(self.incumbent, self.task.gap)

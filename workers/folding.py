@@ -3,6 +3,8 @@
 If every open arc out of a base leads to one neighbour, all that the base sends goes there first,
 and from there on is like the neighbour's own cargo. Likewise for what a base receives. Most bases
 of a plan lie on one route, so thousands of demands fold into a hundred or two.
+
+This holds only for plain cargo: all of it is carried, and it forgets which aircraft brought it.
 """
 
 from typing import NamedTuple

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.flow import NumericalError, Paths, Status
 from airhaul_lpcore.tolerances import FLOW_NOISE
+from airhaul_workers.messages import flights_of
 from airhaul_workers.network import Network
 from airhaul_workers.problem import Problem
 
@@ -17,6 +18,9 @@ class Loading:
     cost: float
     fixed_cost: float
     flow_cost: float
+    transfer_cost: float
+    unserved_cost: float
+    unserved: Floats  # of each demand
     leg_load: Floats
     leg_price: Floats  # the LP's duals; 0 on legs that are not flown
     shipments: Paths  # over legs
@@ -26,7 +30,7 @@ class Loading:
 class Shortfall:
     """Prices under which the demand must pay more than the legs flown can earn.
 
-    They are all zero if some demand has no path at all.
+    They are all zero if some demand that must be carried has no path at all, or none in time.
     """
 
     leg_price: Floats
@@ -35,9 +39,11 @@ class Shortfall:
 def load_routes(
     problem: Problem, routes: Sequence[int], should_stop: Callable[[], bool] | None = None
 ) -> Loading | Shortfall | None:
-    """The cheapest way to carry the demand on `routes`, or why there is none; None if stopped."""
-    flown = np.zeros(problem.routes)
-    flown[list(routes)] = 1.0
+    """The cheapest way to carry the demand, or why there is none; None if stopped.
+
+    `routes` has one entry for each flight. Fleets are not looked at.
+    """
+    flown = flights_of(routes, problem.routes).astype(np.float64)
     network = Network(problem)
     lp = network.flow_lp()
     status = lp.solve(network.capacity(flown), should_stop=should_stop)
@@ -46,7 +52,7 @@ def load_routes(
     if status is Status.FAILED:
         raise NumericalError("the flow LP lost too much accuracy to certify its answer")
     leg_flown = flown[problem.leg_route]
-    leg_price = lp.prices[network.leg_arc] * leg_flown
+    leg_price = lp.prices[network.leg_arc] * (leg_flown > 0.0)
     if status is Status.INFEASIBLE:
         return Shortfall(leg_price)
     shipments = _split_among_legs(lp.paths(), network.leg_arc, network.leg_capacity * leg_flown)
@@ -54,7 +60,19 @@ def load_routes(
     leg_load = np.bincount(shipments.arcs, carried, len(leg_flown)).astype(np.float64)
     fixed_cost = float(problem.fixed_cost @ flown)
     flow_cost = float(problem.leg_cost @ leg_load)
-    return Loading(fixed_cost + flow_cost, fixed_cost, flow_cost, leg_load, leg_price, shipments)
+    unserved = lp.left_behind if problem.optional.any() else np.zeros(len(problem.amount))
+    unserved_cost = float(problem.unserved_cost[problem.optional] @ unserved[problem.optional])
+    changes = changes_after(problem, shipments) * carried
+    transfer_cost = float(changes @ problem.transfer_cost[problem.leg_head[shipments.arcs]])
+    costs = fixed_cost, flow_cost, transfer_cost, unserved_cost
+    return Loading(sum(costs), *costs, unserved, leg_load, leg_price, shipments)
+
+
+def changes_after(problem: Problem, shipments: Paths) -> Flags:
+    """For each leg of each shipment, whether the cargo changes aircraft at its end."""
+    changes: Flags = problem.onward[shipments.arcs] != np.roll(shipments.arcs, -1)
+    changes[shipments.start[1:] - 1] = False
+    return changes
 
 
 def _split_among_legs(paths: Paths, leg_arc: Ints, leg_capacity: Floats) -> Paths:

@@ -1,4 +1,7 @@
-"""The arcs of the flow LP. Parallel legs of equal unit cost share one arc."""
+"""The arcs of the flow LP. Parallel legs of equal unit cost share one arc.
+
+That is exact only if cargo forgets which aircraft brought it. Otherwise each leg is an arc.
+"""
 
 import math
 
@@ -6,6 +9,8 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_lpcore.routing import Rules
+from airhaul_lpcore.timely import Times
 from airhaul_workers.context import Context
 from airhaul_workers.problem import Problem
 
@@ -18,6 +23,8 @@ class Network:
         keys = [problem.leg_cost, problem.leg_head, problem.leg_tail]
         if by_route:
             keys.insert(0, problem.leg_route)
+        if problem.remembers:
+            keys = [np.arange(len(problem.leg_route))]
         order = np.lexsort(keys)
         starts_arc = np.zeros(len(order), bool)
         starts_arc[:1] = True
@@ -33,7 +40,14 @@ class Network:
 
     def flow_lp(self) -> FlowLP:
         p = self._problem
-        return FlowLP(p.bases, self.tail, self.head, self.cost, p.origin, p.destination, p.amount)
+        rules = Rules(leave_cost=p.unserved_cost) if p.optional.any() else Rules()
+        if p.remembers:
+            rules = rules._replace(onward=p.onward, change_cost=p.transfer_cost)
+        if p.timed:
+            times = Times(p.leg_time, p.stop_time[p.leg_route], p.transfer_time)
+            rules = rules._replace(deadline=p.max_time, times=times)
+        arcs = self.tail, self.head, self.cost
+        return FlowLP(p.bases, *arcs, p.origin, p.destination, p.amount, rules)
 
     def capacity(self, flown: Floats) -> Floats:
         """Each arc's capacity when route r is flown `flown[r]` times."""

@@ -2,7 +2,7 @@
 
 A free route's charge f is spread over its legs as f / M a unit, where M is its capacity times its
 legs, and its value is its total load over M. So each candidate is one flow LP. A route that must
-fly already pays for those flights instead.
+fly already pays for those flights instead. Fleets are left to the tree.
 """
 
 import numpy as np
@@ -51,7 +51,8 @@ class PaperBound:
             self._network.cost + (problem.fixed_cost * self._share * spread)[self._arc_route]
         )
         capacity = self._network.capacity(node.upper.astype(np.float64))
-        if not np.array_equal(capacity, self._capacity):  # else the LP goes on from its basis
+        # With the same capacities, the LP goes on from its basis.
+        if problem.plain_cargo and not np.array_equal(capacity, self._capacity):
             self._capacity = capacity
             lp.set_demand(*self._folding.demands(capacity))
         status = solve_counted(lp, capacity, context, context.cutoff - paid)
@@ -87,6 +88,5 @@ class PaperBound:
         else:
             least = context.restrictions.lower
             flights = self._network.needed_flights(node.upper, lp.load, least)
-            context.offer(
-                float(problem.fixed_cost @ flights + self._network.cost @ lp.load), flights
-            )
+            flow_cost = float(self._network.cost @ lp.load) + lp.rule_cost
+            context.offer(float(problem.fixed_cost @ flights) + flow_cost, flights)

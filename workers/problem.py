@@ -2,10 +2,27 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_lpcore.tolerances import OVER_FLEET
+
+# For each rule: what it has an entry for, and the entry that changes nothing
+_NEUTRAL: dict[str, tuple[str, float]] = {
+    "max_flights": ("fixed_cost", 1),
+    "route_fleet": ("fixed_cost", -1),
+    "aircraft_used": ("fixed_cost", 1.0),
+    "stop_time": ("fixed_cost", 0.0),
+    "leg_time": ("leg_cost", 0.0),
+    "unserved_cost": ("amount", np.inf),
+    "max_time": ("amount", np.inf),
+}
+
+
+def _left_out() -> Any:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,7 +30,8 @@ class Problem:
     """Every route of a case, whether free, forced or banned, and the demand.
 
     Legs are listed route by route, in the order flown. Each demand has a positive amount and
-    two different bases, and no pair comes twice. No cost is negative.
+    two different bases; a pair may come twice. No cost or time is negative. A rule that is left
+    out is filled in with entries that change nothing.
     """
 
     bases: int
@@ -26,39 +44,108 @@ class Problem:
     origin: Ints
     destination: Ints
     amount: Floats
-    max_flights: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # if empty, 1 for each
+    max_flights: Ints = field(default_factory=_left_out)  # of each route, at least 1
+    fleet_size: Floats = field(default_factory=_left_out)  # of each kind that has a limit
+    route_fleet: Ints = field(default_factory=_left_out)  # -1 for no limit
+    aircraft_used: Floats = field(default_factory=_left_out)  # by each route and flight
+    stop_time: Floats = field(default_factory=_left_out)  # of each route
+    leg_time: Floats = field(default_factory=_left_out)
+    transfer_cost: Floats = field(default_factory=_left_out)  # at each base
+    transfer_time: Floats = field(default_factory=_left_out)
+    unserved_cost: Floats = field(default_factory=_left_out)  # infinite if it must be carried
+    max_time: Floats = field(default_factory=_left_out)  # of each demand; infinite for no limit
 
     def __post_init__(self) -> None:
-        if not len(self.max_flights):
-            object.__setattr__(self, "max_flights", np.ones(self.routes, np.int64))
+        rules = {
+            name: (len(getattr(self, like)), entry) for name, (like, entry) in _NEUTRAL.items()
+        }
+        rules["transfer_cost"] = rules["transfer_time"] = self.bases, 0.0
+        for name, (count, entry) in rules.items():
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.full(count, entry))
 
     @property
     def routes(self) -> int:
         return len(self.fixed_cost)
 
     @cached_property
+    def optional(self) -> Flags:
+        """The demands that may be left behind."""
+        return np.isfinite(self.unserved_cost)
+
+    @cached_property
+    def timed(self) -> bool:
+        return bool(np.isfinite(self.max_time).any())
+
+    @cached_property
+    def remembers(self) -> bool:
+        """Whether it matters which aircraft brought cargo to a base."""
+        return self.timed or bool(self.transfer_cost.any())
+
+    @cached_property
+    def plain_cargo(self) -> bool:
+        """All of it is carried, in any time, and it changes aircraft for nothing."""
+        return not (self.remembers or self.optional.any())
+
+    @cached_property
+    def first_leg(self) -> Ints:
+        """The legs of route r are `first_leg[r]` up to `first_leg[r + 1]`."""
+        return np.searchsorted(self.leg_route, np.arange(self.routes + 1))
+
+    @cached_property
+    def onward(self) -> Ints:
+        """The leg that cargo may stay aboard for after each; -1 at the end of a one-way route."""
+        following = np.arange(1, len(self.leg_route) + 1)
+        ends = following == self.first_leg[self.leg_route + 1]
+        following[ends] = self.first_leg[self.leg_route[ends]]
+        return np.where(self.leg_tail[following] == self.leg_head, following, -1)
+
+    @cached_property
+    def fleet_use(self) -> Floats:
+        """[f, r]: the aircraft of fleet f that a flight of route r ties up."""
+        own = self.route_fleet == np.arange(len(self.fleet_size))[:, np.newaxis]
+        return np.where(own, self.aircraft_used, 0.0)
+
+    def spare_aircraft(self, flights: Ints) -> Floats:
+        """Of each fleet; below zero where the flights do not fit it."""
+        return self.fleet_size * (1.0 + OVER_FLEET) - self.fleet_use @ flights
+
+    def most_flights(self, flights: Ints) -> Floats:
+        """How often each route could be flown, as far as the fleets go, with the others kept."""
+        spare = np.append(self.spare_aircraft(flights), np.inf)[self.route_fleet]
+        more = np.full(self.routes, np.inf)
+        np.divide(spare, self.aircraft_used, out=more, where=self.aircraft_used > 0.0)
+        return np.floor(more + flights, out=more)
+
+    @cached_property
     def useful_flights(self) -> Ints:
-        """More flights are of no use, since no leg needs room for more than all demand."""
+        """More do not fit the fleet, or give a leg room for more than all demand."""
         enough = np.ones(self.routes)
         np.divide(self.amount.sum(), self.capacity, out=enough, where=self.capacity > 0.0)
-        return np.clip(np.ceil(enough), 1, self.max_flights).astype(np.int64)
+        most = np.minimum(self.max_flights, self.most_flights(np.zeros(self.routes, np.int64)))
+        return np.minimum(np.maximum(np.ceil(enough), 1), most).astype(np.int64)
 
     def demand_table(self) -> Floats:
         """What must be carried from each base to each other."""
-        table = np.zeros((self.bases, self.bases))
-        table[self.origin, self.destination] = self.amount
-        return table
+        cells = self.origin * self.bases + self.destination
+        table = np.bincount(cells, self.amount * ~self.optional, self.bases**2)
+        return table.astype(np.float64, copy=False).reshape(self.bases, self.bases)
 
     def with_routes(self, routes: Ints) -> "Problem":
         """The same with only `routes`, which ascend."""
         legs = np.isin(self.leg_route, routes)
+        by_route = [
+            "fixed_cost",
+            "capacity",
+            "max_flights",
+            "route_fleet",
+            "aircraft_used",
+            "stop_time",
+        ]
+        by_leg = ["leg_tail", "leg_head", "leg_cost", "leg_time"]
         return replace(
             self,
-            fixed_cost=self.fixed_cost[routes],
-            capacity=self.capacity[routes],
-            max_flights=self.max_flights[routes],
             leg_route=np.searchsorted(routes, self.leg_route[legs]),
-            leg_tail=self.leg_tail[legs],
-            leg_head=self.leg_head[legs],
-            leg_cost=self.leg_cost[legs],
+            **{name: getattr(self, name)[routes] for name in by_route},
+            **{name: getattr(self, name)[legs] for name in by_leg},
         )

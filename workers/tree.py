@@ -30,7 +30,7 @@ class Expander:
     """Bounds a candidate and splits it."""
 
     def __init__(self, problem: Problem, node: Node, bound: Bound) -> None:
-        self._useful_flights = problem.useful_flights
+        self._problem = problem
         self._node = node
         self.bound = bound
 
@@ -39,8 +39,10 @@ class Expander:
     ) -> Expansion:
         node, costs = self._node, self._node.costs
         node.lower[:], upper = unpack_ranges(candidate.fixings, len(node.lower))
-        np.maximum(np.minimum(upper, self._useful_flights), node.lower, out=node.upper)
+        np.maximum(np.minimum(upper, self._problem.useful_flights), node.lower, out=node.upper)
         costs.bound, costs.least_closed = candidate.bound, math.inf
+        if not self._fit_fleets():
+            return Expansion([], True, math.inf)
         self.bound.take_up(candidate, context)
         while (verdict := self.bound.tighten(context)) is Verdict.OPEN:
             if separate_on >= 0 and node.lower[separate_on] < node.upper[separate_on]:
@@ -54,6 +56,15 @@ class Expander:
         fixings = pack_ranges(Ranges(node.lower, node.upper), candidate.fixings)
         again = candidate._replace(bound=float(costs.bound), fixings=fixings, step=0.0)
         return Expansion([again], False, float(costs.least_closed))
+
+    def _fit_fleets(self) -> bool:
+        """Drop the flights for which no aircraft are left. False if the node needs too many."""
+        problem, node = self._problem, self._node
+        if len(problem.fleet_size):
+            if (problem.spare_aircraft(node.lower) < 0.0).any():
+                return False
+            node.upper[:] = np.minimum(node.upper, problem.most_flights(node.lower))
+        return True
 
     def _siblings(self, parent: Candidate, split: Split) -> list[Candidate]:
         """The upper one comes last, so that it is the newest."""

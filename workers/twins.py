@@ -1,4 +1,4 @@
-"""Twins: routes with the same legs, capacity and costs, such as one circuit from two starts.
+"""Twins: routes with the same legs, aircraft and costs, such as one circuit from two starts.
 
 Exchanging twins changes nothing in a plan. So a worker searches a problem in which each class of
 twins is one route with the flights of them all. It hands flights back to the members in their
@@ -27,18 +27,25 @@ from airhaul_workers.problem import Problem
 
 def twin_classes(problem: Problem) -> Ints:
     """For each route, the first of its twins, which may be itself."""
-    order = np.lexsort((problem.leg_cost, problem.leg_head, problem.leg_tail, problem.leg_route))
-    legs = np.column_stack((problem.leg_tail, problem.leg_head, problem.leg_cost))[order]
-    start = np.searchsorted(problem.leg_route, np.arange(problem.routes + 1)).tolist()
-    first: dict[tuple[bytes, float, str], int] = {}
-    # Twins add up the same distances in another order, so their charges may differ in the last bit.
-    keys = (
-        (legs[start[r] : start[r + 1]].tobytes(), capacity, f"{cost:.11e}")
-        for r, (capacity, cost) in enumerate(
-            zip(problem.capacity.tolist(), problem.fixed_cost.tolist(), strict=True)
-        )
-    )
-    return np.array([first.setdefault(key, r) for r, key in enumerate(keys)], np.int64)
+    p = problem
+    legs = np.column_stack((p.leg_tail, p.leg_head, p.leg_cost, p.leg_time * p.timed))
+    if not p.remembers:
+        legs = legs[np.lexsort((p.leg_cost, p.leg_head, p.leg_tail, p.leg_route))]
+    # Where changing is quicker than staying aboard, cargo can gain by changing between twins.
+    quicker = p.timed & (p.transfer_time[p.leg_head] < p.stop_time[p.leg_route])
+    alone = np.where(np.bincount(p.leg_route, quicker, p.routes), np.arange(p.routes), -1)
+    used = p.aircraft_used * (p.route_fleet >= 0)
+    traits = np.column_stack((p.capacity, p.route_fleet, used, p.stop_time * p.timed, alone))
+    start, size = p.first_leg.tolist(), legs.itemsize * legs.shape[1]
+    first: dict[tuple[bytes, bytes, str], int] = {}
+    classes = []
+    for route, cost in enumerate(p.fixed_cost.tolist()):
+        own = legs[start[route] : start[route + 1]].tobytes()
+        if p.remembers and own and p.onward[start[route + 1] - 1] >= 0:
+            own = min(own[at:] + own[:at] for at in range(0, len(own), size))
+        # Twins add up the same distances in another order, so the last bit of a charge may differ.
+        classes.append(first.setdefault((own, traits[route].tobytes(), f"{cost:.11e}"), route))
+    return np.array(classes, np.int64)
 
 
 class Twins:

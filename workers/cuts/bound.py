@@ -42,9 +42,11 @@ class CutBound:
 
     def take_up(self, candidate: Candidate, context: Context) -> None:
         self._fresh = candidate
-        # Flying all that may be flown gives a first plan, or shows that there is none.
+        # Flying all that may be flown shows whether there is a plan, and is one but for fleets.
         if context.incumbent is None and self._fly_all(context) is Status.INFEASIBLE:
             self._node.costs.bound = math.inf
+        if context.incumbent is None and self.relaxation.problem.optional.all():
+            self.separation.try_point(self._node.lower.astype(float), context, whole=True)
         self.separation.take_up(candidate)
 
     def tighten(self, context: Context) -> Verdict:

@@ -5,11 +5,15 @@ If the flow LP is infeasible under prices p, let D be distance under p over the 
     sum over legs (i, j) of capacity x D(i, j) x y  >=  sum of amount x D(o, d)
 
 holds for every plan. If it is feasible, the same with `cost + p` bounds the flow cost from below.
+
+Under the rules the first cut still holds for the demand that must be carried, but it cannot see
+deadlines, and the second does not hold. So there the cuts are only those of the LP's own
+certificate: they bound the routes that were open, and say nothing once another is flown.
 """
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
 from airhaul_lpcore.tolerances import SAFETY
@@ -33,35 +37,58 @@ class Flows:
         self._tree = new_tree(p.bases, len(network.tail))
         self._none = np.zeros(0, np.int64)
         self._capacity = np.zeros(len(network.tail))
+        self._closed: Flags = np.ones(p.routes, np.bool_)
         # No cheapest flow puts more on a leg than all demand.
         self._useful = np.minimum(network.leg_capacity, p.amount.sum())
         self.hops = Hops(network.tail, network.head, network.cost, self._useful[network.first_leg])
 
     def solve(self, flown: Floats, context: Context, cutoff: float = np.inf) -> Status:
         self._capacity = self.network.capacity(flown)
-        self.lp.set_demand(*self._folding.demands(self._capacity))
+        self._closed = flown <= 0.0
+        if self._problem.plain_cargo:
+            self.lp.set_demand(*self._folding.demands(self._capacity))
         context.effort += 1e-4 + 5e-9 * self.demand.size
         return solve_counted(self.lp, self._capacity, context, cutoff)
 
     def cost_range(self) -> tuple[float, float]:
         """What the flow of any plan costs at least, and at most."""
         p = self._problem
-        if not p.leg_cost.any():
-            return 0.0, 0.0
-        least = float(np.vdot(self.plain_distances(), self.demand))
-        most = float(p.leg_cost @ (self._useful * p.useful_flights[p.leg_route]))
+        if p.plain_cargo:
+            least = float(np.vdot(self.plain_distances(), self.demand)) if p.leg_cost.any() else 0.0
+        else:
+            least = self.lp.total_length(self.network.cost, np.ones(len(self._capacity)), True)
+            least = least if least < np.inf else 0.0  # then there is no plan
+        legs = p.leg_cost + p.transfer_cost[p.leg_tail]
+        most = float(legs @ (self._useful * p.useful_flights[p.leg_route]))
+        most += float(p.unserved_cost[p.optional] @ p.amount[p.optional])
         return least * (1.0 - SAFETY), max(least, most) * 1.001
 
     def requirement(self) -> tuple[Floats, float]:
         """After an infeasible solve: weights for the routes, and what they must add up to."""
         p = self._problem
         near = self._finite(self._distances(self.lp.prices, self._capacity))
-        legs = near[p.leg_tail, p.leg_head] * self._useful
-        return self._per_route(legs), float(np.vdot(near, self.demand))
+        weights = self._per_route(near[p.leg_tail, p.leg_head] * self._useful)
+        need = float(np.vdot(near, self.demand))
+        if not p.timed or need > float(near[self.network.tail, self.network.head] @ self._capacity):
+            return weights, need
+        need = self.lp.total_length(self.lp.prices, self._capacity, False)
+        return (
+            (np.where(self._closed, 1.0, 0.0), 1.0)
+            if need == np.inf
+            else (self._earnings(need), need)
+        )
+
+    def _earnings(self, if_closed: float) -> Floats:
+        """Of a flight of each route at the LP's prices."""
+        legs = self.lp.prices[self.network.leg_arc] * self._useful
+        return np.where(self._closed, if_closed, self._per_route(legs))
 
     def cost_cut(self, context: Context) -> tuple[Floats, float]:
         """After a feasible solve: the most that each route saves, and the cost it is saved from."""
         length = self.network.cost + self.lp.prices
+        if not self._problem.plain_cargo:
+            paid = self.lp.total_length(length, self._capacity, True)
+            return self._earnings(paid) * (1.0 + SAFETY), paid * (1.0 - SAFETY)
         near = self._finite(self._distances(length, self._capacity))
         if len(length) * self.demand.size > _MOST_LIFTING:
             gain = np.maximum(near[self.network.tail, self.network.head] - self.network.cost, 0.0)
@@ -104,6 +131,6 @@ class Flows:
 
     def _finite(self, table: Floats) -> Floats:
         """Cap distances at the longest that a demand has. They stay a metric."""
-        wanted = table[self._problem.origin, self._problem.destination]
+        wanted = table[self._problem.origin, self._problem.destination][~self._problem.optional]
         longest = float(wanted.max(initial=0.0))
         return np.minimum(table, longest if longest < np.inf else 1.0, out=table)

@@ -20,6 +20,7 @@ _MOST_CREDIT = 3
 
 class PoolCounts(Record):
     filled: int  # places
+    lasting: int  # the first places, whose cuts are never replaced
     hand: int
     added: int  # cuts, ever
 
@@ -64,7 +65,7 @@ def _free_place(pool: Pool) -> int:
     while True:
         place = (pool.counts.hand + 1) % size
         pool.counts.hand = place
-        if pool.credit[place] == 0 and not pool.in_lp[place]:
+        if pool.credit[place] == 0 and not pool.in_lp[place] and place >= pool.counts.lasting:
             return place
         pool.credit[place] = max(pool.credit[place] - 1, 0)
 
@@ -74,7 +75,10 @@ def add_cut(pool: Pool, cut: Floats, side: float) -> int:
     """Store a cut, unless it is there already or says nothing. Returns its place, or -1."""
     variables = len(cut)
     length = np.sqrt(dot(cut, cut, variables))
-    if not (0.0 < length < np.inf and 0.0 < side < np.inf):
+    says_something = side > 0.0
+    for j in range(variables):
+        says_something |= cut[j] < 0.0
+    if not (0.0 < length < np.inf and abs(side) < np.inf and says_something):
         return -1
     signature = 0.0
     for j in range(variables):
@@ -89,7 +93,7 @@ def add_cut(pool: Pool, cut: Floats, side: float) -> int:
     for j in range(variables):
         pool.rough_columns[j, place] = pool.rows[place, j] = cut[j] / length
     pool.rough_side[place] = side / length
-    pool.side[place] = side / length * (1.0 - SAFETY)
+    pool.side[place] = (side - SAFETY * abs(side)) / length
     pool.signature[place] = signature
     pool.credit[place] = 1
     pool.uses[place] = 0

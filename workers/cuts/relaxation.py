@@ -31,7 +31,7 @@ class Relaxation:
         self.problem = problem
         self.node = node
         self.flows = Flows(problem)
-        self.costless = problem.fixed_cost == 0.0
+        self.costless = (problem.fixed_cost == 0.0) & ~problem.fleet_use.any(axis=0)
         self._least_flow, self._most_flow = self.flows.cost_range()
         charges = np.sort(problem.fixed_cost[problem.fixed_cost > 0.0])
         # A low charge rather than the mean, which one prohibitive charge would swamp.
@@ -43,6 +43,7 @@ class Relaxation:
         routes, variables = self.problem.routes, self.problem.routes + 1
         rows = min(_MOST_ROWS, 2 * variables + 50)
         size = max(min(_POOL_SIZE, _POOL_BYTES // (12 * variables)), rows + 100)
+        size += len(self.problem.fleet_size)
         self.pool = pool.new_pool(variables, size)
         self.lp = tableau.new_tableau(variables, rows)
         box = tableau.Box(
@@ -56,6 +57,10 @@ class Relaxation:
             unit, self.costless, box, np.zeros(variables), np.zeros(variables), entering
         )
         self.waiting = -1  # a cut that must enter the LP, however slightly it is violated
+        fleets = self.problem.fleet_use
+        spare = self.problem.spare_aircraft(np.zeros(routes, np.int64))
+        self.receive(np.column_stack((-fleets, np.zeros(len(fleets)), -spare)))
+        self.pool.counts.lasting = self.pool.counts.filled
 
     @property
     def flow_cost(self) -> float:
@@ -84,7 +89,8 @@ class Relaxation:
 
     def add_cut(self, weights: Floats, need: float) -> None:
         """Add `weights . y >= need`."""
-        self._add(np.append(np.minimum(weights, need), 0.0), need)
+        if need > 0.0:
+            self._add(np.append(np.minimum(weights, need), 0.0), need)
 
     def add_cost_cut(self, savings: Floats, flow_cost: float) -> None:
         """Add `savings . y + flow cost >= flow_cost`."""

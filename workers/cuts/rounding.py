@@ -140,7 +140,8 @@ def round_requirement(pool: Pool, row: Rounding, point: Floats, need: float, lea
                 best, best_divisor, best_near = efficacy * 1.001, divisors[i], near
     if best_divisor == 0.0:
         return -1
-    return add_cut(pool, row.cut, _write_cut(row, point, need, best_divisor, best_near))
+    side = _write_cut(row, point, need, best_divisor, best_near)
+    return add_cut(pool, row.cut, side) if side > 0.0 else -1
 
 
 @kernel

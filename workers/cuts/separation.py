@@ -46,7 +46,8 @@ class Separation:
         self._earned = self._credit = self._climb_credit = 0.0
         self._ascent = Ascent(relaxation.flows)
         self._climbs = (
-            bool(p.leg_cost.any() and len(p.amount)) and self._ascent.effort < _LONGEST_CLIMB
+            bool(p.plain_cargo and p.leg_cost.any() and len(p.amount))
+            and self._ascent.effort < _LONGEST_CLIMB
         )
         self._at_root = False
         self._bounds: list[float] = []  # of the candidate in hand, before each round
@@ -78,8 +79,7 @@ class Separation:
             self._at_root = False
             return False
         effort, added = context.effort, self._added()
-        self.round_cut_sets(context)
-        self.round_rankings(context)
+        self._round_requirements(context)
         if self._added() == added and len(self._problem.amount) <= _SMALL_FLOW:
             point = self._node.point
             self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
@@ -93,11 +93,16 @@ class Separation:
     def at_whole_point(self, context: Context) -> bool:
         """Cut off the route LP's solution, or make it the incumbent. False if neither helps."""
         added = self._added()
-        self.round_cut_sets(context)
-        self.round_rankings(context)
+        self._round_requirements(context)
         if self._added() == added:
             self.try_point(np.rint(self._node.point), context, whole=True)
         return self._added() > added or self._node.costs.bound >= context.cutoff
+
+    def _round_requirements(self, context: Context) -> None:
+        """These count only the demand that must be carried."""
+        if not self._problem.optional.all():
+            self.round_cut_sets(context)
+            self.round_rankings(context)
 
     def round_cut_sets(self, context: Context) -> None:
         """Add rounded cut sets that the route LP's solution violates."""

@@ -1,0 +1,157 @@
+"""The planner's rules as a MIP over all listed paths, for HiGHS; and small problems with rules."""
+
+import itertools
+import math
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from airhaul_workers.messages import Ranges
+from airhaul_workers.problem import Problem
+
+RULES = ("unserved", "deadlines", "flights", "fleets", "transfers")
+SUBSETS = [s for size in range(len(RULES) + 1) for s in itertools.combinations(RULES, size)]
+
+
+def listed_paths(p, origin, destination):
+    """Legs, unit cost and time of every path that flies no leg twice."""
+    legs_of = [np.flatnonzero(p.leg_route == route).tolist() for route in range(p.routes)]
+    stays = {pair for own in legs_of for pair in itertools.pairwise(own + own[:1])}
+    leaving = [np.flatnonzero(p.leg_tail == base).tolist() for base in range(p.bases)]
+    stack = [((leg,), p.leg_cost[leg], p.leg_time[leg]) for leg in leaving[origin]]
+    while stack:
+        legs, cost, time = stack.pop()
+        base = p.leg_head[legs[-1]]
+        if base == destination:
+            yield legs, cost, time
+        elif base != origin:
+            for leg in set(leaving[base]).difference(legs):
+                if (legs[-1], leg) in stays:
+                    toll, wait = 0.0, p.stop_time[p.leg_route[leg]]
+                else:
+                    toll, wait = p.transfer_cost[base], p.transfer_time[base]
+                more = cost + toll + p.leg_cost[leg], time + wait + p.leg_time[leg]
+                stack.append(((*legs, leg), *more))
+
+
+def path_model(p, whole):
+    """Columns: flights, then paths and amounts left. Rows: legs, demands, fleets."""
+    legs, demands = len(p.leg_route), len(p.amount)
+    columns = []
+    for r in range(p.routes):
+        entries = dict.fromkeys(np.flatnonzero(p.leg_route == r).tolist(), -p.capacity[r])
+        if p.route_fleet[r] >= 0:
+            entries[legs + demands + p.route_fleet[r]] = p.aircraft_used[r]
+        columns.append((p.fixed_cost[r], entries))
+    for k in range(demands):
+        for path, cost, time in listed_paths(p, p.origin[k], p.destination[k]):
+            if time <= p.max_time[k] * (1 + 1e-12):
+                columns.append((cost, dict.fromkeys((*path, legs + k), 1.0)))
+        if p.unserved_cost[k] < math.inf:
+            columns.append((p.unserved_cost[k], {legs + k: 1.0}))
+    triples = [(i, j, v) for j, (_, entries) in enumerate(columns) for i, v in entries.items()]
+    rows, places, values = zip(*triples, strict=True)
+    shape = legs + demands + len(p.fleet_size), len(columns)
+    matrix = sparse.csc_array((values, (rows, places)), shape)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = shape
+    lp.col_cost_ = [cost for cost, _ in columns]
+    lp.col_lower_, lp.col_upper_ = np.zeros(shape[1]), np.full(shape[1], np.inf)
+    lp.row_lower_ = np.r_[np.full(legs, -np.inf), p.amount, np.full(len(p.fleet_size), -np.inf)]
+    lp.row_upper_ = np.r_[np.zeros(legs), p.amount, p.fleet_size]
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+    lp.a_matrix_.value_ = matrix.data
+    if whole:
+        kinds = highspy.HighsVarType
+        lp.integrality_ = [kinds.kInteger] * p.routes + [kinds.kContinuous] * (shape[1] - p.routes)
+    highs = highspy.Highs()
+    options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "presolve": "off"}
+    for name, value in (options | {"mip_feasibility_tolerance": 1e-8, "threads": 1}).items():
+        highs.setOptionValue(name, value)
+    highs.passModel(lp)
+    return highs
+
+
+def least_cost(highs, lower, upper):
+    highs.changeColsBounds(len(lower), np.arange(len(lower)), 1.0 * lower, 1.0 * upper)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return math.inf
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getObjectiveValue()
+
+
+def path_optimum(problem, ranges):
+    return least_cost(path_model(problem, whole=True), *ranges)
+
+
+def ruled_plans(problem):
+    """Brute force: the flights of every plan that is of any use, and their costs."""
+    flights = np.array(list(itertools.product(*map(range, problem.useful_flights + 1))))
+    highs = path_model(problem, whole=False)
+    return flights, np.array([least_cost(highs, plan, plan) for plan in flights])
+
+
+def ruled_problem(seed, rules, routes=5):
+    """A small problem, and its restrictions.
+
+    Some have circuits that visit a base twice, one-way routes, twins, zero costs, a fleet of 0
+    or two demands on one pair. Times are tenths, so that deadlines are often met exactly.
+    """
+    random = np.random.default_rng([seed, SUBSETS.index(tuple(rules))])
+    bases = int(random.integers(4, 6))
+    distance = random.integers(1, 9, (bases, bases))
+    made = []
+    for _ in range(routes):
+        stops = random.permutation(bases)[: random.integers(2, 5)].tolist()
+        if len(stops) == 3 and random.random() < 0.3:
+            stops.append(stops[1])
+        stops += stops[:1] * (len(stops) < 4 or random.random() < 0.7)
+        stops = stops[:-1] if len(stops) > 2 and random.random() < 0.15 else stops
+        made.append((stops, random.integers(2)))
+        if len(made) > 1 and random.random() < 0.15:
+            stops, kind = made[-2]
+            made[-1] = [*stops[1:], stops[1]] if stops[0] == stops[-1] else stops, kind
+    kind = np.array([kind for _, kind in made])
+    legs = [(r, *hop) for r, (stops, _) in enumerate(made) for hop in itertools.pairwise(stops)]
+    route, tail, head = map(np.array, zip(*legs, strict=True))
+    length = 1.0 * distance[tail, head]
+    pairs = np.array(list(itertools.permutations(range(bases), 2)))
+    pairs = pairs[random.integers(len(pairs), size=random.integers(2, 8))]
+    count, unit = len(pairs), random.choice((0.0, 0.05, 0.05, 0.7))
+    charge = np.bincount(route, length) * np.array([3.0, 4.1])[kind]
+    fields = {}
+    if "unserved" in rules:
+        fields["unserved_cost"] = random.choice((0, 3.3, 8, 21, 60, np.inf), count)
+    if "deadlines" in rules:
+        fields["leg_time"] = length / 10
+        fields["stop_time"] = random.choice((0.0, 0.1, 0.6), 2)[kind]
+        fields["transfer_time"] = random.choice((0.0, 0.2, 0.5), bases)
+    if "flights" in rules:
+        fields["max_flights"] = random.integers(1, 4, routes)
+    if "fleets" in rules:
+        fields["fleet_size"] = random.choice((0, 1, 2, 2.5, 3, 4), random.integers(1, 3))
+        fields["route_fleet"] = np.where(kind < len(fields["fleet_size"]), kind, -1)
+        fields["aircraft_used"] = random.choice((1, 1, 1, 0.5, 2 / 3, 0, 2), routes)
+    if "transfers" in rules:
+        fields["transfer_cost"] = random.choice((0, 0.4, 2, 9), bases)
+    fields |= {
+        "bases": bases,
+        "fixed_cost": charge * (random.random(routes) > 0.08),
+        "capacity": np.array([10.0, 17.0])[kind],
+        "leg_route": route,
+        "leg_tail": tail,
+        "leg_head": head,
+        "leg_cost": length * unit,
+        "origin": pairs[:, 0].copy(),
+        "destination": pairs[:, 1].copy(),
+        "amount": 1.0 * random.integers(1, 12 if "flights" in rules else 8, count),
+    }
+    problem = Problem(**fields)
+    if "deadlines" in rules:
+        times = [sorted(time for *_, time in listed_paths(problem, *pair)) for pair in pairs]
+        limits = [round(random.choice([*own[:6], np.inf]), 1) for own in times]
+        problem = Problem(**fields, max_time=np.array(limits))
+    odd = random.permutation(routes)[:2].tolist() if random.random() < 0.25 else []
+    return problem, Ranges.within(problem.max_flights, odd[:1], odd[1:])

@@ -1,0 +1,48 @@
+"""The search under every subset of the planner's rules, against HiGHS over all paths."""
+
+import math
+
+import numpy as np
+import pytest
+
+from airhaul_workers.loading import Loading, load_routes
+from airhaul_workers.messages import flights_of, routes_of
+from tests.path_oracle import SUBSETS, least_cost, path_model, path_optimum, ruled_problem
+from tests.workers.driving import cost_of, optimum
+
+every_subset = pytest.mark.parametrize("rules", SUBSETS, ids=lambda s: "+".join(s) or "none")
+
+
+@every_subset
+def test_the_optimum_is_that_of_a_mip_over_all_paths(rules):
+    feasible = 0
+    for seed in range(10):
+        problem, ranges = ruled_problem(seed, rules)
+        best = path_optimum(problem, ranges)
+        feasible += best < math.inf
+        for method in ("cuts", "paper"):
+            found = optimum(problem, ranges, method)
+            assert cost_of(found) == pytest.approx(best, rel=1e-6), (seed, method)
+            if found:
+                assert ranges.allow(found.routes)
+                assert (problem.spare_aircraft(flights_of(found.routes, problem.routes)) >= 0).all()
+                assert load_routes(problem, found.routes).cost == pytest.approx(found.cost)
+    assert feasible
+
+
+@pytest.mark.parametrize("rules", [s for s in SUBSETS if "fleets" not in s], ids="+".join)
+def test_a_loading_costs_what_an_lp_over_all_paths_does(rules):
+    loaded = 0
+    for seed in range(10, 20):
+        problem, _ = ruled_problem(seed, rules, routes=6)
+        highs, random = path_model(problem, whole=False), np.random.default_rng(seed)
+        for flights in (problem.max_flights, *random.integers(0, 3, (4, problem.routes))):
+            loading = load_routes(problem, routes_of(flights))
+            cost = loading.cost if isinstance(loading, Loading) else math.inf
+            assert cost == pytest.approx(least_cost(highs, flights, flights), rel=1e-8), seed
+            if cost < math.inf:
+                loaded += 1
+                paths = loading.shipments
+                sent = np.bincount(paths.demand, paths.amount, len(problem.amount))
+                assert sent + loading.unserved == pytest.approx(problem.amount)
+    assert loaded > 10
