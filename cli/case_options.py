@@ -43,7 +43,8 @@ def case_options(command: Callable[..., Any]) -> Callable[..., Any]:
         multiple=True,
         metavar="[TABLE.]COLUMN=HEADER",
         callback=_parse_columns,
-        help="Read a column from under another header, as in amount=Tons. Repeats.",
+        help="Read a column from under another header, as in amount=Tons, or add up several: "
+        "amount=Freight+Mail. Repeats.",
     )
     @click.option(
         "--decimal",

@@ -1,17 +1,22 @@
 """Names and coordinates of airports, for bases that the case does not place itself."""
 
+import csv
 import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 
-from airhaul.cases.geography import Geography
+from airhaul.cases.geography import Geography, strays
 from airhaul.cases.records import Base, Distance, Tables
+from airhaul.cases.spellings import note_twins
 from airhaul.tables.text import counted, listed, quote, tidy
+from airhaul_lpcore.arrays import Floats
 
 _CODE = re.compile(r"(?!\d+$)[A-Z0-9]{3,4}")
 # Detours by sea or road stretch a great circle, but not most of one base's distances this much.
@@ -29,19 +34,42 @@ class Airport:
 
 def find_airport(code: str) -> Airport | None:
     """The airport with this IATA or ICAO code, in capitals; or the middle of a city's airports."""
-    return (_airports()[0].get(code) or _cities().get(code)) if _CODE.fullmatch(code) else None
+    return coded_airport(code) or (_cities().get(code) if _CODE.fullmatch(code) else None)
+
+
+def coded_airport(code: str, columns: Sequence[str] = ("iata", "icao")) -> Airport | None:
+    """The column `lid` has the FAA's identifiers."""
+    for column in columns if _CODE.fullmatch(code) else ():
+        if line := _lines_by(column).get(code):
+            row = next(csv.DictReader([_lines()[0], line]))
+            return Airport(row["name"], float(row["lat"]), float(row["lon"]), row["country"])
+    return None
+
+
+def airport_points() -> Floats:
+    """The lat and lon of every airport that has an IATA code."""
+    rows = csv.DictReader([_lines()[0], *_lines_by("iata").values()])
+    return np.array([(float(row["lat"]), float(row["lon"])) for row in rows])
 
 
 @cache
-def _airports() -> tuple[dict[str, Airport], dict[str, Airport]]:
-    """By IATA or ICAO code, and by the FAA's identifier."""
-    import airportsdata
+def _lines() -> list[str]:
+    """The package's table, of which few rows are needed. Its own loader parses them all."""
+    package = find_spec("airportsdata")
+    assert package is not None
+    return Path(str(package.origin)).with_name("airports.csv").read_text("utf-8").splitlines()
 
-    by_code, by_faa = {}, {}
-    for row in airportsdata.load("ICAO").values():
-        airport = Airport(row["name"], row["lat"], row["lon"], row["country"])
-        by_code[row["icao"]] = by_code[row["iata"]] = by_faa[row["lid"]] = airport
-    return by_code, by_faa
+
+@cache
+def _lines_by(column: str) -> dict[str, str]:
+    header, *lines = _lines()
+    at = next(csv.reader([header])).index(column)
+    if at < 2:  # no comma stands within a code
+        found = {line.split(",", 2)[at].strip('"'): line for line in lines}
+    else:
+        found = {row[at]: line for row, line in zip(csv.reader(lines), lines, strict=True)}
+    found.pop("", None)
+    return found
 
 
 @cache
@@ -62,15 +90,15 @@ def _cities() -> dict[str, Airport]:
 def complete_bases(tables: Tables) -> tuple[list[Base], list[str]]:
     """Every base of the case, placed where that is possible, and notes on what was looked up."""
     bases = [*tables.bases, *map(Base, _unlisted(tables))]
-    notes = [] if tables.bases else list(_note_twins(bases))
+    notes = list(note_twins(bases))
     unplaced = [base.name for base in bases if base.lat is None and base.lon is None]
     found = {name: airport for name in unplaced if (airport := find_airport(name))}
     if not found or (tables.distances and 2 * len(found) <= len(unplaced)):
         return bases, notes  # a HUB among the user's own names is not Humbert River
     country, count = Counter(airport.country for airport in found.values()).most_common(1)[0]
     if country == "US" and 2 * count > len(unplaced):  # some air bases have only an FAA code
-        by_faa = _airports()[1]
-        found = {name: by_faa[name] for name in unplaced if name and name in by_faa} | found
+        others = (name for name in unplaced if name not in found)
+        found |= {name: one for name in others if (one := coded_airport(name, ["lid"]))}
     misfits = _misfits(_placed(bases, found), found, tables.distances)
     if misfits:
         wrong = listed(f"{name} ({tidy(found.pop(name).name)})" for name in misfits)
@@ -82,14 +110,37 @@ def complete_bases(tables: Tables) -> tuple[list[Base], list[str]]:
             f"Looked up {counted(len(names), 'base')} by airport code in airportsdata: "
             f"{listed(names, most=len(names))}."
         )
-    abroad = {name: airport for name, airport in found.items() if airport.country != country}
-    if abroad and 10 * len(abroad) <= len(found):
-        odd = listed(f"{name} is {tidy(one.name)} ({one.country})" for name, one in abroad.items())
-        notes.append(
-            f"{odd}, while the other airports are in {country}. "
-            "If another place is meant, give its lat and lon in bases.csv."
+    bases = _placed(bases, found)
+    return bases, [*notes, *_note_far(bases, found, country)]
+
+
+def why_unplaced(names: Sequence[str]) -> str:
+    """Sentences to append, on names that may have been meant as airport codes."""
+    text = ""
+    if unknown := [name for name in names if _CODE.fullmatch(name) and not find_airport(name)]:
+        text += f" No airport with the code {listed(map(quote, unknown), last='or')} was found."
+    small = [name.upper() for name in names if not name.isupper() and find_airport(name.upper())]
+    return text + (f" Airport codes are in capitals: {listed(map(quote, small))}." if small else "")
+
+
+def _note_far(bases: list[Base], found: dict[str, Airport], country: str) -> Iterator[str]:
+    """Airports far from the other bases, or nearly alone abroad, may not be the places meant."""
+    placed = [base for base in bases if _is_finite(base.lat) and _is_finite(base.lon)]
+    far = strays(np.array([(base.lat, base.lon) for base in placed]))
+    reasons = {
+        placed[at].name: f"{distance:,.0f} miles from the other bases"
+        for at, distance in far.items()
+        if placed[at].name in found
+    }
+    abroad = [name for name, airport in found.items() if airport.country != country]
+    if 10 * len(abroad) <= len(found):
+        reasons = dict.fromkeys(abroad, f"while most are in {country}") | reasons
+    if reasons:
+        odd = (
+            f"{name} is {tidy(found[name].name)} ({found[name].country}), {reason}"
+            for name, reason in reasons.items()
         )
-    return _placed(bases, found), notes
+        yield f"{listed(odd)}. If another place is meant, give its lat and lon in bases.csv."
 
 
 def _placed(bases: Sequence[Base], found: dict[str, Airport]) -> list[Base]:
@@ -119,13 +170,6 @@ def _misfits(bases: list[Base], found: dict[str, Airport], given: Sequence[Dista
 
 def _is_finite(angle: float | None) -> bool:
     return angle is not None and math.isfinite(angle)
-
-
-def _note_twins(bases: Sequence[Base]) -> Iterator[str]:
-    first: dict[str, str] = {}
-    for base in bases:
-        if (twin := first.setdefault(base.name.casefold(), base.name)) != base.name:
-            yield f"{quote(twin)} and {quote(base.name)} are two bases: capitals count in a name."
 
 
 def _unlisted(tables: Tables) -> list[str]:

@@ -16,6 +16,7 @@ from airhaul.cases.records import (
 )
 from airhaul.cases.stops import split_stops
 from airhaul.tables.grid import too_many
+from airhaul.tables.numbers import is_missing
 from airhaul.tables.reading import Table
 from airhaul.tables.text import counted
 
@@ -55,7 +56,10 @@ def _routes(tables: Mapping[str, Table]) -> list[Route]:
             stops = [""]
         if (legs := legs + len(stops) - 1) > MAX_LEGS:
             raise too_many(table.title, "legs", MAX_LEGS)
-        routes.append(Route(name, aircraft, stops, status.lower() or "free", fixed_cost))
+        is_blank = not status or is_missing(status)
+        routes.append(
+            Route(name, aircraft, stops, "free" if is_blank else status.lower(), fixed_cost)
+        )
     return routes
 
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
-from airhaul.cases.airports import complete_bases, find_airport
+from airhaul.cases.airports import complete_bases, why_unplaced
 from airhaul.cases.geography import Geography
 from airhaul.cases.limits import MAX_LEGS, MAX_NAME, MAX_NUMBER, MAX_ROWS
 from airhaul.cases.places import Places
 from airhaul.cases.records import PAPER_AIRCRAFT, STATUSES, Arc, Base, Demand, Distance, Tables
-from airhaul.tables.text import CONTROL, did_you_mean, listed, quote, tidy
+from airhaul.cases.spellings import plain_spelling
+from airhaul.tables.text import CONTROL, counted, did_you_mean, listed, quote, tidy
 
 _MOST_HINTS = 100  # each one searches all the known names
 
@@ -120,6 +122,7 @@ class Checker:
     ) -> Iterator[tuple[int, str]]:
         known = self._sound_names
         first: dict[tuple[str, str], int] = {}
+        repeats = []
         for index, row in enumerate(rows):
             if row.origin not in known and not self._is_unread(row.origin):
                 yield index, self._unknown_base("origin", row.origin)
@@ -132,8 +135,18 @@ class Checker:
                 continue
             earlier = first.setdefault((row.origin, row.destination), index)
             if earlier != index and (table == "arcs" or getattr(rows[earlier], column) != value):
-                pair = f"{quote(row.origin)} to {quote(row.destination)}"
-                yield index, f"{pair} is already in {self.places.row(table, earlier)}. Keep one."
+                repeats.append(index)
+        if repeats:
+            row = rows[repeats[0]]
+            earlier = first[row.origin, row.destination]
+            more = counted(len(repeats) - 1, "more row repeats", "more rows repeat")
+            others = f", and {more} a pair" if repeats[1:] else ""
+            text = (
+                f"{quote(row.origin)} to {quote(row.destination)} is already in "
+                f"{self.places.row(table, earlier)}{others}. "
+                f"Keep one row for each pair, with the {column} that holds for your aircraft"
+            )
+            yield repeats[0], text + (", such as the shortest." if table == "distances" else ".")
 
     def _legs(self) -> Iterator[tuple[int, str]]:
         routes = self.tables.routes
@@ -193,7 +206,10 @@ class Checker:
 
     def _hint(self, table: str, name: str, known: Collection[str]) -> str:
         if (table, name) not in self._hints and len(self._hints) < _MOST_HINTS:
-            self._hints[table, name] = did_you_mean(name, known)
+            plain = plain_spelling(name)
+            twin = next((one for one in islice(known, 5000) if plain_spelling(one) == plain), "")
+            hint = f" Did you mean {quote(twin)}?" if twin else did_you_mean(name, known)
+            self._hints[table, name] = hint
         return self._hints.get((table, name)) or " Correct it, or add it there."
 
 
@@ -204,8 +220,7 @@ def missing_distance(origin: Base, destination: Base, places: Places) -> str:
         f"Add it to {places.table('distances')}, or give {listed(map(quote, unplaced))} "
         f"a lat and lon in {places.table('bases')}."
     )
-    codes = [name.upper() for name in unplaced if not name.isupper() and find_airport(name.upper())]
-    return text + (f" Airport codes are in capitals: {listed(map(quote, codes))}." if codes else "")
+    return text + why_unplaced(unplaced)
 
 
 def number_fault(column: str, value: float | None) -> str:

@@ -10,6 +10,8 @@ from airhaul.cases.records import Base, Distance
 from airhaul_lpcore.arrays import Floats
 
 EARTH_RADIUS = 3958.8  # statute miles
+_STRAY_MILES = 2000.0
+_STRAY_RADII = 2.5  # of the circle that holds half the points: a worldwide network has no strays
 
 
 class Geography:
@@ -17,8 +19,8 @@ class Geography:
 
     def __init__(self, bases: Sequence[Base], distances: Sequence[Distance]) -> None:
         self._index = {base.name: index for index, base in reversed([*enumerate(bases)])}
-        self._lat = np.radians([math.nan if base.lat is None else base.lat for base in bases])
-        self._lon = np.radians([math.nan if base.lon is None else base.lon for base in bases])
+        points = [(base.lat, base.lon) for base in bases]
+        self._points = np.array(points, dtype=np.float64).reshape(-1, 2)  # None becomes NaN
         self.given = {(row.destination, row.origin): row.distance for row in distances}
         self.given.update({(row.origin, row.destination): row.distance for row in distances})
 
@@ -39,10 +41,30 @@ class Geography:
         return matrix
 
     def _great_circle(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
-        lat, other_lat = self._lat[np.asarray(tails)], self._lat[np.asarray(heads)]
-        lon, other_lon = self._lon[np.asarray(tails)], self._lon[np.asarray(heads)]
-        haversine = (
-            np.sin((other_lat - lat) / 2) ** 2
-            + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
-        )
-        return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
+        return miles(self._points[np.asarray(tails)], self._points[np.asarray(heads)])
+
+
+def miles(points: ArrayLike, others: ArrayLike) -> Floats:
+    """Great circles between points, whose last axis is lat and lon in degrees."""
+    one, other = np.radians(points), np.radians(others)
+    lat, lon, other_lat, other_lon = one[..., 0], one[..., 1], other[..., 0], other[..., 1]
+    haversine = (
+        np.sin((other_lat - lat) / 2) ** 2
+        + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
+    )
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
+
+
+def strays(points: Floats) -> dict[int, float]:
+    """The few points that lie far from all the rest, by position, and how far."""
+    if len(points) < 3:
+        return {}
+    sample = points[:: 1 + len(points) // 100]
+    middle = sample[miles(sample[:, None], sample).sum(axis=1).argmin()]
+    radius = miles(middle, points)
+    far = max(_STRAY_MILES, _STRAY_RADII * float(np.median(radius)))
+    outer = np.flatnonzero(radius > far).tolist()
+    if 3 * len(outer) > len(points):
+        return {}
+    rest = points[radius <= far]
+    return {at: gap for at in outer if (gap := float(miles(points[at], rest).min())) > far}

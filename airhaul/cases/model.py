@@ -10,6 +10,7 @@ import numpy as np
 from airhaul.cases.checks import Checker, missing_distance
 from airhaul.cases.coercion import coerce
 from airhaul.cases.geography import Geography
+from airhaul.cases.misplaced import note_misplaced, note_no_distance
 from airhaul.cases.places import Places
 from airhaul.cases.records import RECORDS, Aircraft, Arc, Base, Demand, Distance, Route, Tables
 from airhaul.errors import InputError
@@ -140,17 +141,21 @@ def checked_case(checker: Checker, notes: Iterable[str]) -> Case:
     return case
 
 
-def describe(checker: Checker, *, one_way: bool = True) -> Iterator[str]:
+def describe(checker: Checker, *, is_benchmark: bool = False) -> Iterator[str]:
     """Notes on what was added to sound tables, what was left out, and what may be a slip."""
     tables = checker.tables
     yield from checker.notes
+    if not is_benchmark:
+        yield from note_misplaced(tables.bases, checker.bases, checker.places)
+        yield from note_no_distance(checker.bases, checker.geography, checker.places)
     if local := [row for row in tables.demand if row.origin == row.destination and row.amount]:
         yield (
             f"Left out {number(math.fsum(row.amount for row in local))} of demand whose origin "
             f"is its destination ({listed(dict.fromkeys(row.origin for row in local))}): "
             "it needs no flight."
         )
-    if one_way and (names := [route.name for route in tables.routes if not route.is_circuit]):
+    names = [route.name for route in tables.routes if not route.is_circuit]
+    if names and not is_benchmark:
         yield (
             f"Flown one way only, as the last stop is not the first: "
             f"{'route' if len(names) == 1 else 'routes'} {listed(names)}."

@@ -13,11 +13,13 @@ from airhaul.cases.places import Places
 from airhaul.cases.records import RECORDS
 from airhaul.cases.schemas import choose_headers, columns_meant
 from airhaul.cases.sources import Source, list_folder, table_named
+from airhaul.cases.totals import leave_out_totals
 from airhaul.errors import InputError
 from airhaul.tables.decoding import check_encoding, decode, read_bytes
 from airhaul.tables.reading import Table, read_table
-from airhaul.tables.text import did_you_mean, quote, refuse, tidy
-from airhaul.tables.workbook import Workbook, is_workbook
+from airhaul.tables.schema import has_headers
+from airhaul.tables.text import did_you_mean, quote, refuse, sum_up, tidy
+from airhaul.tables.workbook import SUFFIXES, Workbook, is_workbook
 
 _MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
 _REFERRING_FIRST = ("demand", "routes", "distances", "arcs", "bases", "aircraft")
@@ -41,12 +43,12 @@ def read_case(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Case:
-    """Read a folder of tables, an .xlsx workbook with a sheet for each, or a .dow file.
+    """Read a folder of tables, a workbook with a sheet for each, or a .dow file.
 
     `need_routes` makes it an error that there is no table of routes. `columns` names headers
-    that cannot be guessed, as in `{"amount": "Tons"}` or `{"demand.amount": "Tons"}`. `decimal`
-    is "point" or "comma", for files in which nothing tells what 1,234 means. `encoding` is the
-    code page of files that are not Unicode.
+    that cannot be guessed, as in `{"amount": "Tons"}` or `{"demand.amount": "Tons+Mail"}`.
+    `decimal` is "point" or "comma", for files in which nothing tells what 1,234 means. `encoding`
+    is the code page of files that are not Unicode.
 
     Raises `InputError` with a line for each fault. Whatever was skipped, assumed or looked up
     is in the case's `notes`.
@@ -79,6 +81,7 @@ def inspect_case(
             _read_tables(source, required, columns or {}, _MARKS[decimal], found)
     except InputError as error:
         found.faults += str(error).splitlines()
+    found.faults = sum_up(found.faults)
     return found
 
 
@@ -96,11 +99,17 @@ def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
         )
     data = read_bytes(path, path.name)
     suffix = path.suffix.lower()
-    if is_workbook(data) or (suffix == ".xlsx" and not data.startswith(b"\xd0")):
+    if is_workbook(data):
         source.workbook = Workbook(data, path.name)
         source.sort_names(source.workbook.sheets)
         if len(source.others) == 1 and not source.found:
             source.found["demand"] = [source.others.pop()]
+    elif suffix[1:] in SUFFIXES and not table_named(path.name):
+        decode(data, path.name, encoding or "latin-1", [])  # names the format, if it has one
+        raise InputError(
+            f"{path.name} is {'not a workbook' if data else 'empty'}. If it is meant to be a "
+            "table of text, rename it to end in .csv; or else save it again as .xlsx."
+        )
     elif suffix in (".csv", ".tsv") or table_named(path.name):
         source.path = path.parent
         source.found["demand"] = [path.name]
@@ -111,7 +120,7 @@ def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
         text = decode(data, path.name, encoding, found.notes)
         checker = Checker(parse_dow(text, path.name, found.faults, found.notes), Places())
         if not found.faults:
-            found.notes += describe(checker, one_way=False)
+            found.notes += describe(checker, is_benchmark=True)
             found.case = checked_case(checker, found.notes)
         return None
     return source
@@ -137,6 +146,7 @@ def _read_tables(
         except InputError as error:
             unread[name] = str(error).splitlines()
     source.note_unread()
+    leave_out_totals(tables)
     found.tables = {name: tables[name] for name in RECORDS if name in tables}
     places = Places(
         {name: source.title(name) for name in RECORDS},
@@ -152,7 +162,9 @@ def _read_tables(
             found.notes += tables[name].notes
             found.faults += [line for _, line in sorted(tables[name].faults, key=lambda f: f[0])]
     found.faults += _unmatched(columns, tables, unread)
-    if not found.faults:
+    if found.faults:
+        found.notes += checker.notes  # they may tell the cause
+    else:
         found.notes += describe(checker)
         found.case = checked_case(checker, found.notes)
 
@@ -176,7 +188,10 @@ def _unmatched(
     for target, header in columns.items():
         meant = [table for table, _ in columns_meant(target)]
         headers = [cell for name in meant if name in tables for cell in tables[name].layout.header]
-        is_there = tidy(header).casefold() in map(str.casefold, headers)
+        layouts = (tables[name].layout for name in meant if name in tables)
+        taken = ([one.header[at] for at in one.positions.values()] for one in layouts)
+        is_whole = tidy(header).casefold() in map(str.casefold, headers)
+        is_there = is_whole or any(has_headers(cells, header) for cells in taken)
         if not is_there and unread.keys().isdisjoint(meant):
             faults.append(
                 f"--column {target}: no table with that column has the header {quote(header)}."

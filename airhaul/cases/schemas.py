@@ -15,6 +15,7 @@ _ORIGIN = Column(
         "from_code from_airport",
         "departure start tail o",
     ),
+    clues="orig from depart",
 )
 _DESTINATION = Column(
     "destination",
@@ -24,8 +25,10 @@ _DESTINATION = Column(
         "dest_code to_base to_code to_airport",
         "arrival end head sink d",
     ),
+    clues="dest arriv",
 )
 _AMOUNTS = "weight demand quantity qty volume cargo load flow tonnage tons tonnes pounds lb lbs kg"
+_CARGO = "freight cargo fracht fret carga amount weight tons tonn demand quantit menge volume mail"
 _CAPACITIES = "cap payload max_load max_payload limit"
 
 _COLUMNS = {
@@ -47,9 +50,16 @@ _COLUMNS = {
         Column(
             "aircraft", "name", aliases=("aircraft_type plane vehicle vessel", "type model name id")
         ),
-        Column("capacity", "number", aliases=(_CAPACITIES,)),
-        Column("fixed_rate", "number", aliases=("fixed_rate_per_mile fixed_per_mile",)),
-        Column("variable_rate", "number", aliases=("var_rate variable_rate_per_unit_mile",)),
+        Column("capacity", "number", aliases=(_CAPACITIES,), clues="cap load"),
+        Column(
+            "fixed_rate", "number", aliases=("fixed_rate_per_mile fixed_per_mile",), clues="fix"
+        ),
+        Column(
+            "variable_rate",
+            "number",
+            aliases=("var_rate variable_rate_per_unit_mile",),
+            clues="var",
+        ),
         Column("stop_cost", "number", False, ("stop_costs cost_per_stop stop_fee landing_fee",)),
     ),
     "routes": (
@@ -63,11 +73,17 @@ _COLUMNS = {
         Column("status", "text", False, ("route_status",)),
         Column("fixed_cost", "number", False, ("fixed_costs fixed_charge",)),
     ),
-    "demand": (_ORIGIN, _DESTINATION, Column("amount", "number", aliases=(_AMOUNTS,))),
+    "demand": (
+        _ORIGIN,
+        _DESTINATION,
+        Column("amount", "number", aliases=(_AMOUNTS,), clues=_CARGO, adds_up=True),
+    ),
     "distances": (
         _ORIGIN,
         _DESTINATION,
-        Column("distance", "number", aliases=("dist length miles mileage km nm",)),
+        Column(
+            "distance", "number", aliases=("dist length miles mileage km nm",), clues="dist mile"
+        ),
     ),
     "arcs": (_ORIGIN, _DESTINATION, Column("capacity", "number", False, (_CAPACITIES,))),
 }

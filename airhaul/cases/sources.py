@@ -8,12 +8,14 @@ from airhaul.cases.records import RECORDS
 from airhaul.errors import InputError
 from airhaul.tables.decoding import decode, read_bytes
 from airhaul.tables.delimited import parse_delimited
+from airhaul.tables.formats import refuse_binary, refuse_markup
 from airhaul.tables.grid import Grid
 from airhaul.tables.schema import Schema, key
 from airhaul.tables.text import did_you_mean, listed, quote
-from airhaul.tables.workbook import Workbook, is_workbook
+from airhaul.tables.workbook import SUFFIXES, Workbook, is_workbook
 
-TABLE_SUFFIXES = {"csv", "tsv", "tab", "txt", "dat", "psv", "xlsx", "xlsm", "xls", "ods"}
+TABLE_SUFFIXES = {"csv", "tsv", "tab", "txt", "dat", "psv", *SUFFIXES}
+_CASE_SUFFIXES = tuple(f".{suffix}" for suffix in (*SUFFIXES, "dow"))
 _OTHER_NAMES = {"base": "bases", "route": "routes", "demands": "demand", "distance": "distances"}
 _OTHER_NAMES |= {"arc": "arcs", "aircrafts": "aircraft", "fleet": "aircraft"}
 
@@ -56,7 +58,9 @@ class Source:
         if self.workbook:
             sheets = listed(map(quote, self.workbook.sheets))
             return f"{self.path.name} has no sheet {quote(table)}, only {sheets}. Add it."
-        cases = [name for name in self.others if name.lower().endswith((".xlsx", ".dow"))]
+        if foreign := self._foreign(table):
+            return f"{table}.csv is missing from {self.path}. {foreign}"
+        cases = [name for name in self.others if name.lower().endswith(_CASE_SUFFIXES)]
         if cases and not self.found:
             hint = f" Did you mean the case {quote(self.path / cases[0])}?"
         if "snapshot.msgpack" in self.others and not self.found:
@@ -66,10 +70,11 @@ class Source:
     def note_unread(self) -> None:
         """Tell of what may have been meant as a table that the case now goes without."""
         absent = [table for table in RECORDS if table not in self.found]
+        self.notes += filter(None, map(self._foreign, (one for one in absent if one != "demand")))
         for name in self.others[:1000]:
             if self.workbook or name.casefold().rpartition(".")[2] in TABLE_SUFFIXES:
                 stem = key(name.partition(".")[0])
-                near = [one for one in absent if one[:5] in stem or did_you_mean(stem, [one])]
+                near = [one for one in absent if one[:5] in stem or did_you_mean(stem, [one], 0.7)]
                 if near and not name.startswith("~"):
                     self.notes.append(
                         f"{quote(name)} was not read. If it holds the {near[0]}, "
@@ -94,6 +99,20 @@ class Source:
                 f"{name} has {len(sheets)} sheets. Name just one {quote(schema.name)}."
             )
         return workbook.grid(sheets[0], schema.most_rows)
+
+    def _foreign(self, table: str) -> str:
+        """What to say of a file that has the table's name, in a format that is not read."""
+        for name in () if self.workbook else self.others:
+            if table_named(name.partition(".")[0]) == table:
+                try:
+                    data = read_bytes(self.path / name, name)
+                    if is_workbook(data):
+                        Workbook(data, name)
+                    refuse_binary(data, name)
+                    refuse_markup(data[:4000].decode("utf-8-sig", "replace"), name)
+                except InputError as error:
+                    return str(error)
+        return ""
 
     def _plain(self, table: str) -> str:
         return table if self.workbook else f"{table}.csv"

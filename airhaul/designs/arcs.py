@@ -6,9 +6,10 @@ import numpy as np
 
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
+from airhaul.cases.reach import refuse_unknown_distances
 from airhaul.designs.space import base_names, hop_distances
-from airhaul.errors import InfeasibleError, InputError
-from airhaul.tables.text import counted, listed, number, quote
+from airhaul.errors import InfeasibleError
+from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Ints
 from airhaul_workers.designs.generator import Arcs, Cargo, TooTight
 from airhaul_workers.designs.graphs import NEAREST, sparse_hops, strong_components
@@ -43,16 +44,6 @@ def unjoined_pairs(case: Case, tail: Ints, head: Ints) -> list[tuple[str, ...]]:
     labels = strong_components(len(case.bases), tail, head)
     apart = np.flatnonzero(labels[origin] != labels[destination])
     return [base_names(case, (origin[k], destination[k])) for k in apart.tolist()]
-
-
-def refuse_unknown_distances(case: Case) -> None:
-    if pairs := unjoined_pairs(case, *np.nonzero(np.isfinite(hop_distances(case)))):
-        origin, destination = pairs[0]
-        raise InputError(
-            f"demand.csv: no chain of known distances leads from {quote(origin)} to "
-            f"{quote(destination)}{_others(len(pairs) - 1)}. Give lat and lon in bases.csv, add "
-            "rows to distances.csv, or name the bases by IATA or ICAO airport codes."
-        )
 
 
 def refuse_unjoined(case: Case, arcs: Arcs) -> None:

@@ -7,8 +7,9 @@ from numbers import Integral, Real
 import numpy as np
 
 from airhaul.cases.model import Case
-from airhaul.designs.arcs import refuse_unknown_distances, unjoined_pairs
-from airhaul.designs.space import refuse_benchmark_format
+from airhaul.cases.reach import refuse_unknown_distances
+from airhaul.designs.arcs import unjoined_pairs
+from airhaul.designs.space import refuse_benchmark_format, to_space
 from airhaul.errors import InputError
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags
@@ -44,6 +45,11 @@ def refuse_unfit(case: Case, max_legs: object, max_distance: object) -> None:
                 "some, or choose among given routes with `airhaul solve`."
             )
     refuse_unknown_distances(case)
+
+
+def refuse_under_any_limits(case: Case) -> None:
+    refuse_unfit(case, MOST_LEGS, None)
+    refuse_endless_demand(to_space(case, MOST_LEGS, math.inf))
 
 
 def refuse_endless_demand(space: Space) -> None:

@@ -17,15 +17,16 @@ from airhaul.tables.text import counted, number, quote
 @dataclass(frozen=True)
 class Checkup:
     inspection: Inspection
-    obstacle: str | None
+    obstacle: str | None = None
+    refusal: str | None = None  # by `design`, of a case without routes
 
     @property
     def problems(self) -> list[str]:
-        return [*self.inspection.faults, *filter(None, [self.obstacle])]
+        return [*self.inspection.faults, *filter(None, [self.obstacle, self.refusal])]
 
     @property
     def exit_status(self) -> int:
-        if self.inspection.faults:
+        if self.inspection.faults or self.refusal:
             return InputError.exit_status
         return InfeasibleError.exit_status if self.obstacle else 0
 
@@ -57,19 +58,34 @@ class Checkup:
 
 def check_up(inspection: Inspection) -> Checkup:
     case = inspection.case
-    if case is None or not case.routes:
-        return Checkup(inspection, None)
+    if case is None:
+        return Checkup(inspection)
+    if not case.routes:
+        return Checkup(inspection, refusal=_design_refusal(case))
     allowed = [at for at, route in enumerate(case.routes) if route.status != "banned"]
     return Checkup(inspection, find_obstacle(case, allowed))
+
+
+def _design_refusal(case: Case) -> str | None:
+    from airhaul.designs.checks import refuse_under_any_limits  # slow to load
+
+    try:
+        refuse_under_any_limits(case)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _describe_table(table: Table) -> str:
     layout = table.layout
     if not layout.positions:
         return f"{table.title}: a matrix with {counted(len(table), 'value')}"
+    headers: dict[str, list[str]] = {}
+    for name, at in sorted(layout.positions.items(), key=lambda item: item[1]):
+        headers.setdefault(name.partition("+")[0], []).append(layout.header[at])
     columns = [
-        name if key(layout.header[at]) == key(name) else f"{name} from {quote(layout.header[at])}"
-        for name, at in sorted(layout.positions.items(), key=lambda item: item[1])
+        name if key("".join(own)) == key(name) else f"{name} from {' + '.join(map(quote, own))}"
+        for name, own in headers.items()
     ]
     return f"{table.title}: {counted(len(table), 'row')} of {', '.join(columns)}"
 

@@ -6,6 +6,7 @@ import stat
 from pathlib import Path
 
 from airhaul.errors import InputError
+from airhaul.tables.formats import refuse_binary, refuse_markup
 from airhaul.tables.limits import MAX_FILE_BYTES, MEGABYTE
 from airhaul.tables.text import quote
 
@@ -16,12 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"\x1f\x8b": "compressed with gzip",
-    b"%PDF-": "a PDF document",
-    b"{\\rtf": "rich text",
-}
 # What cp1252 makes of other code pages: long runs of accents, rare signs, signs inside words.
 _NOT_WESTERN = (
     "[^\x00-\x7f]{4}|[\x80-\xbf\u0100-\uffff]{3}|[\ufffd\u0192\u2020\u2021\u02c6\u2030\u02dc"
@@ -60,9 +55,13 @@ def check_encoding(encoding: str) -> None:
 
 def decode(data: bytes, title: str, encoding: str | None, notes: list[str]) -> str:
     """Unicode is recognised; `encoding` is for other files. Without it they must look Western."""
-    for start, kind in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise InputError(f"{title} is {kind}. Save it as CSV or as a plain .xlsx workbook.")
+    refuse_binary(data, title)
+    text = _text(data, title, encoding, notes)
+    refuse_markup(text, title)
+    return text
+
+
+def _text(data: bytes, title: str, encoding: str | None, notes: list[str]) -> str:
     if marked := _unicode_form(data):
         return _decode(data, marked, title)
     try:

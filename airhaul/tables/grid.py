@@ -11,10 +11,22 @@ class Unreadable(str):
     """A workbook cell that holds neither text nor a number. The text says what it is."""
 
 
+class Failed(Unreadable):
+    """A formula that gave an error or was never calculated, so that it could stand for anything."""
+
+
 class Numeric(str):
     """A workbook cell that holds a number. The text is the name that it would stand for."""
 
     value: float
+
+
+class Merged(str):
+    """A copy of the first cell of a merged area, in one of the others."""
+
+
+class MergedNumeric(Numeric, Merged):
+    pass
 
 
 @dataclass(frozen=True)
@@ -24,6 +36,7 @@ class Grid:
     title: str
     rows: Sequence[Sequence[str]]
     separator: str = ""
+    notes: Sequence[str] = ()
 
     def error(self, index: int, text: str) -> InputError:
         return InputError(f"{self.title}, row {index + 1}: {text}")

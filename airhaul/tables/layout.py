@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from airhaul.errors import InputError
-from airhaul.tables.grid import Grid, is_blank
+from airhaul.tables.grid import Grid, Merged, is_blank
+from airhaul.tables.hints import could_hold, missing_column, unused_columns
 from airhaul.tables.limits import SPARE_ROWS
 from airhaul.tables.numbers import is_number
 from airhaul.tables.schema import Schema
@@ -61,6 +62,9 @@ def lay_out_list(grid: Grid, schema: Schema, top: int, is_used: Callable[[str], 
     """
     header = grid.rows[top]
     positions, faults = schema.match(header)
+    if missing := [one for one in schema.columns if one.required and one.name not in positions]:
+        unused = unused_columns(grid, top, positions)
+        faults += (missing_column(schema, column, unused) for column in missing)
     if faults:
         raise InputError("\n".join(str(grid.error(top, fault)) for fault in faults))
     return _List(grid, schema, top, positions, is_used).lay_out()
@@ -119,11 +123,13 @@ class _List:
             self.layout.notes.append(f"skipped {skipped} above the header in row {self.top + 1}.")
 
     def _note_unused(self) -> None:
-        used = self.positions.values()
-        unused = [cell for at, cell in enumerate(self.header) if cell and at not in used]
-        absent = [one.name for one in self.schema.columns if one.name not in self.positions]
-        if unused:
-            hint = next(filter(None, (did_you_mean(cell, absent) for cell in unused[:50])), "")
+        absent = [one for one in self.schema.columns if one.name not in self.positions]
+        if unused := unused_columns(self.grid, self.top, self.positions):
+            hints = (
+                did_you_mean(header, [one.name for one in absent if could_hold(one, cells)], 0.7)
+                for header, cells in islice(unused.items(), 50)
+            )
+            hint = next(filter(None, hints), "")
             noun = "column" if len(unused) == 1 else "columns"
             self.layout.notes.append(f"ignored the {noun} {listed(map(quote, unused))}.{hint}")
 
@@ -176,6 +182,8 @@ class _List:
             if not any(row[at] in suspects for at in self.names):
                 continue
             cells = [tidy(cell) for cell in row]
+            if offset == 0:  # a header may be merged down over a row of units
+                cells = ["" if isinstance(cell, Merged) else tidy(cell) for cell in row]
             if not any(cells) or (self.width > 1 and cells == self.header[: self.width]):
                 yield start + offset
             elif self._is_total_row(cells, offset == last):

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from airhaul.tables.grid import Grid, is_blank, too_many
+from airhaul.tables.grid import Failed, Grid, is_blank, too_many
 from airhaul.tables.layout import Layout, is_total, top_rows
-from airhaul.tables.numbers import is_number
+from airhaul.tables.numbers import is_missing, is_number
 from airhaul.tables.schema import Schema, key
 from airhaul.tables.text import listed, quote, tidy
 
@@ -65,6 +65,10 @@ class _Matrix:
         row = self.grid.rows[index]
         return tidy(row[at]) if at < len(row) else ""
 
+    def _has_value(self, index: int, at: int) -> bool:
+        cells = self.grid.rows[index][at : at + 1]
+        return any(isinstance(cell, Failed) or is_number(cell) for cell in cells)
+
     def is_plausible(self) -> bool:
         labels = [label for label in self.labels.values() if not _is_total(label)]
         shared = len(self.names.intersection(labels))
@@ -85,15 +89,21 @@ class _Matrix:
         layout = Layout({origin: down, destination: across, value: values}, rows, labels=across)
         layout.notes.append(f"read as a matrix, with a row for each {origin}.")
         unread = self._other_columns(layout)
-        for index, name in self._named_rows(layout):
+        named = list(self._named_rows(layout))
+        self._note_lengths(layout, named, schema)
+        missing = ""
+        for index, name in named:
             row = self.grid.rows[index]
             for at, cell in enumerate(row):
                 if at == self.side or at in unread or tidy(cell) in _NOTHING:
                     continue
+                if is_missing(cell):
+                    missing = cell
+                    continue
                 if not name or at not in self.labels:
                     text = (
                         "a value of the matrix has no base above it or beside it. Name the base, "
-                        'or put quotes around numbers such as "1,234.5".'
+                        'remove it if it is a total, or put quotes around numbers like "1,234.5".'
                     )
                     layout.faults.append((index, text))
                     break
@@ -104,7 +114,26 @@ class _Matrix:
                     rows.append(index)
             if len(rows) > schema.most_rows:
                 raise too_many(self.grid.title, "filled cells in the matrix", schema.most_rows)
+        if missing:
+            layout.notes.append(f"took {quote(tidy(missing))} in the matrix as no entry.")
         return layout
+
+    def _note_lengths(self, layout: Layout, named: list[tuple[int, str]], schema: Schema) -> None:
+        """In text, a cell too few or too many moves the rest of its row to other bases."""
+        lengths = {index: len(self.grid.rows[index]) for index, _ in named}
+        needed = 1 + max(self.side, *self.labels)
+        usual = max(needed, min(lengths.values(), default=0), len(self.grid.rows[self.top]))
+        own = {label: at for at, label in self.labels.items()}
+        is_triangle = not schema.columns[-1].adds_up and all(
+            0 <= lengths[index] - own.get(name, 0) <= 1 for index, name in named
+        )
+        odd = [index for index, length in lengths.items() if not needed <= length <= usual]
+        if odd and self.grid.separator and not is_triangle:
+            rows = listed(f"row {index + 1} has {lengths[index]}" for index in odd)
+            layout.notes.append(
+                f"the matrix is {needed} cells wide, but {rows}. Each row was read from the left: "
+                "check that its values stand under the right bases."
+            )
 
     def _other_columns(self, layout: Layout) -> set[int]:
         """The columns of totals and of remarks."""
@@ -116,7 +145,7 @@ class _Matrix:
             at: label
             for at, label in self.labels.items()
             if _is_total(label)
-            or not (label in self.names or any(is_number(self._cell(row, at)) for row in self.body))
+            or not (label in self.names or any(self._has_value(row, at) for row in self.body))
         }
         if others:
             noun = "column" if len(others) == 1 else "columns"
@@ -129,7 +158,7 @@ class _Matrix:
             name = self._cell(index, self.side)
             if _is_total(name):
                 layout.notes.append(f"left out row {index + 1}, a total.")
-            elif not name and not any(map(is_number, self.grid.rows[index])):
+            elif not name and not any(self._has_value(index, at) for at in self.labels):
                 layout.notes.append(f"skipped row {index + 1}: it holds no data.")
             elif name and seen.setdefault(name, index) != index:
                 text = f"{quote(name)} is already in row {seen[name] + 1} of the matrix. Keep one."
@@ -140,6 +169,9 @@ class _Matrix:
     def _is_turned(self) -> bool:
         """Whether the corner says that the rows are destinations, as `to \\ from` does."""
         if not _DESTINATION.match(self.corner):
+            return False
+        below = [key(cell) for cell in self.grid.rows[self.body[0]] if tidy(cell)]
+        if below in (["origin"], ["from"]):  # pandas names the rows in a row of its own
             return False
         if "\\" in self.corner:
             return True

@@ -34,6 +34,7 @@ _DEGREES = re.compile(
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
 _TELLING_POINT = re.compile(r"\.(?![0-9]{3}$)", re.MULTILINE)
 _SIGNS = str.maketrans("\u2212\u2013\u2019\u2032\u201d", "--''\"")
+_MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"}
 _LONGEST = 400  # characters
 
 
@@ -185,6 +186,11 @@ class NumberReader:
 def is_number(cell: str) -> bool:
     text = _normal(tidy(cell))
     return len(text) <= _LONGEST and not text.isalpha() and _parse(text) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Whether this is how R, pandas or a database writes that there is no value."""
+    return cell.strip().casefold() in _MISSING
 
 
 def _either(value: float, currency: str = "") -> _Written:

@@ -1,18 +1,19 @@
 """The one table reader: from a grid to columns of names and numbers, with every fault in them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from airhaul.tables.grid import Grid, Unreadable, too_many
+from airhaul.tables.grid import Grid, Merged, Unreadable, too_many
 from airhaul.tables.layout import Layout, find_header, lay_out_list
 from airhaul.tables.matrix import lay_out_matrix
-from airhaul.tables.numbers import NumberReader
+from airhaul.tables.numbers import NumberReader, is_missing
 from airhaul.tables.schema import Column, Schema
 from airhaul.tables.text import listed, number, quote, tidy, unguard
+from airhaul.tables.totals import EQUAL
 
-_TOTAL_TOLERANCE = 1e-3  # a total is often the sum of numbers that were rounded for the file
+_EMPTY = "is empty. Fill it in, or remove the row."
 
 
 @dataclass
@@ -36,6 +37,19 @@ class Table:
         line = f"{self.title}, {self.place(record)}: {text}"
         self.faults.append((self.layout.rows[record], line))
 
+    def remove(self, records: Collection[int]) -> None:
+        """Take records out, and with them the faults of their blank names."""
+        kept = sorted(set(range(len(self))).difference(records))
+        layout, before = self.layout, set(self.layout.rows)
+        self.columns = {name: [cells[at] for at in kept] for name, cells in self.columns.items()}
+        layout.rows = [layout.rows[at] for at in kept]
+        layout.labels = layout.labels and [layout.labels[at] for at in kept]
+        gone = before.difference(layout.rows)
+        blanks = tuple(f": {name} {_EMPTY}" for name in list(self.columns)[:-1])
+        self.faults = [
+            (row, line) for row, line in self.faults if row not in gone or not line.endswith(blanks)
+        ]
+
 
 def read_table(
     grid: Grid,
@@ -48,34 +62,67 @@ def read_table(
     `decimal` is the mark to assume where the file does not tell. `is_used` says whether other
     tables refer to a name, so that a base may be called Total.
     """
-    layout = _lay_out(grid, schema, is_used)
+    top = find_header(grid, schema)
+    wide = schema.with_terms(grid.rows[top])
+    layout = _lay_out(grid, wide, top, is_used)
     if len(layout.rows) > schema.most_rows:
         raise too_many(grid.title, "rows", schema.most_rows)
     table = Table(grid.title, layout)
     table.faults = [(index, str(grid.error(index, text))) for index, text in layout.faults]
-    cells = {one.name: layout.cells.get(one.name, [""] * len(table)) for one in schema.columns}
-    numeric = [column for column in schema.columns if column.is_numeric]
+    cells = {one.name: layout.cells.get(one.name, [""] * len(table)) for one in wide.columns}
+    numeric = [column for column in wide.columns if column.is_numeric]
+    for column in numeric:
+        if column.adds_up and not grid.separator:
+            _refuse_merged(table, column, cells[column.name])
+        is_term = any(name.startswith(column.name.partition("+")[0] + "+") for name in cells)
+        if is_term or not column.required:
+            cells[column.name] = _without_missing(layout, column, cells[column.name])
     numbers = NumberReader(grid.separator, decimal, table.add_fault, table.place).read(
         {column.name: cells[column.name] for column in numeric},
         degrees=any(column.kind == "degrees" for column in numeric),
     )
     for column in schema.columns:
         if column.is_numeric:
-            table.columns[column.name] = _filled(table, column, numbers[column.name], None, 0.0)
+            terms = [one for name, one in numbers.items() if name.partition("+")[0] == column.name]
+            values = list(map(_added, *terms)) if terms[1:] else terms[0]
+            table.columns[column.name] = _filled(table, column, values, None, 0.0)
         else:
             table.columns[column.name] = _names(table, column, cells[column.name], grid)
-    notes = [*layout.notes, *_note_totals(grid, schema, table, decimal)]
+    notes = [*grid.notes, *layout.notes, *_note_totals(grid, wide, table, decimal)]
     if not len(table):
         notes.append("there are no rows below the header.")
     table.notes = [f"{grid.title}: {note}" for note in notes]
     return table
 
 
-def _lay_out(grid: Grid, schema: Schema, is_used: Callable[[str], bool]) -> Layout:
-    top = find_header(grid, schema)
-    may_be_matrix = schema.matrix and len(schema.match(grid.rows[top])[0]) < len(schema.columns)
+def _lay_out(grid: Grid, schema: Schema, top: int, is_used: Callable[[str], bool]) -> Layout:
+    may_be_matrix = schema.matrix and len(schema.columns) == 3 > len(
+        schema.match(grid.rows[top])[0]
+    )
     matrix = lay_out_matrix(grid, schema) if may_be_matrix else None
     return matrix or lay_out_list(grid, schema, top, is_used)
+
+
+def _refuse_merged(table: Table, column: Column, cells: Sequence[str]) -> None:
+    for record, cell in enumerate(cells):
+        if isinstance(cell, Merged):
+            text = "is merged with another cell, so it may count once or for each. Unmerge it."
+            table.add_fault(record, f"{column.name} {text}")
+
+
+def _without_missing(layout: Layout, column: Column, cells: Sequence[str]) -> Sequence[str]:
+    if not (missing := set(filter(is_missing, set(cells)))):
+        return cells
+    layout.notes.append(f"took {quote(tidy(min(missing)))} as a blank {column.name}.")
+    return ["" if cell in missing else cell for cell in cells]
+
+
+def _added(*terms: float | None) -> float | None:
+    """A negative term is passed on alone, to be refused."""
+    given = [term for term in terms if term is not None]
+    if not given:
+        return None
+    return min(given) if min(given) < 0 else sum(given)
 
 
 def _names(table: Table, column: Column, cells: Sequence[str], grid: Grid) -> Sequence[str]:
@@ -95,7 +142,7 @@ def _filled(
         return values
     for record, value in enumerate(values):
         if value == blank:
-            table.add_fault(record, f"{column.name} is empty. Fill it in, or remove the row.")
+            table.add_fault(record, f"{column.name} {_EMPTY}")
     return [stand_in if value == blank else value for value in values]
 
 
@@ -107,12 +154,12 @@ def _note_totals(grid: Grid, schema: Schema, table: Table, decimal: str | None) 
     rows = listed(str(index + 1) for index in totals)
     notes = [f"left out rows {rows}, totals." if totals[1:] else f"left out row {rows}, a total."]
     name = schema.columns[-1].name
-    if schema.matrix and len(totals) == 1 and not table.faults:
+    if schema.matrix and name in table.columns and len(totals) == 1 and not table.faults:
         row = grid.rows[totals[0]]
         at = table.layout.positions[name]
         reader = NumberReader(grid.separator, decimal, lambda *_: None, str)
         stated = reader.read({name: [*row[at : at + 1], *table.layout.cells[name]]})[name][0]
         found = sum(table.columns[name])
-        if at < len(row) and stated and not math.isclose(stated, found, rel_tol=_TOTAL_TOLERANCE):
+        if at < len(row) and stated and not math.isclose(stated, found, rel_tol=EQUAL):
             notes[0] += f" It says {number(stated)}, but the rows add up to {number(found)}."
     return notes

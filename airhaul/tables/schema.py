@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
 from airhaul.tables.numbers import UNITS
-from airhaul.tables.text import did_you_mean, listed, quote, tidy
+from airhaul.tables.text import listed, quote, tidy
 
 Kind = Literal["name", "text", "list", "number", "degrees"]
 
@@ -29,12 +29,18 @@ _FILLERS = UNITS | {
 
 @dataclass(frozen=True)
 class Column:
-    """`aliases` holds other headers for it, in groups from the likeliest to the least likely."""
+    """`aliases` holds other headers for it, in groups from the likeliest to the least likely.
+
+    `clues` are parts of headers that are only suggested. A column that `adds_up` is a quantity
+    that would be wrong if it were counted twice.
+    """
 
     name: str
     kind: Kind
     required: bool = True
     aliases: tuple[str, ...] = ()
+    clues: str = ""
+    adds_up: bool = False
 
     @property
     def is_numeric(self) -> bool:
@@ -65,14 +71,14 @@ class Schema:
         return {word for ranks in self._ranks for word in ranks}
 
     def count_headers(self, row: Sequence[str]) -> int:
-        chosen = {_exact(header) for header in self.chosen.values()}
+        chosen = {_exact(header) for one in self.chosen.values() for header in (one, *terms(one))}
         return sum(
             not self._known.isdisjoint(_keys(cell)) or bool(chosen and _exact(cell) in chosen)
             for cell in set(row)
         )
 
     def match(self, header: Sequence[str]) -> tuple[dict[str, int], list[str]]:
-        """The position of each column that `header` has, and the faults in it."""
+        """The position of each column that `header` has, and those that it has twice."""
         positions = {
             name: at
             for name, wanted in self.chosen.items()
@@ -99,20 +105,31 @@ class Schema:
                     f"{column.name}. Remove all but one, or choose with "
                     f"--column {self.name}.{column.name}=HEADER."
                 )
-        for column in self.columns:
-            if column.required and column.name not in positions:
-                faults.append(self._missing(column, header, positions))
         return positions, faults
 
-    def _missing(self, column: Column, header: Sequence[str], positions: dict[str, int]) -> str:
-        others = [tidy(cell) for at, cell in enumerate(header) if at not in positions.values()]
-        others = [cell for cell in others if cell]
-        return (
-            f"the column {quote(column.name)} is missing"
-            + (f"; the unused headers are {listed(map(quote, others), 6)}." if others else ".")
-            + did_you_mean(column.name, others)
-            + f" Add it, or name it with --column {self.name}.{column.name}=HEADER."
-        )
+    def with_terms(self, header: Sequence[str]) -> "Schema":
+        """With a column `amount+MAIL` for each further term of a sum that the user chose."""
+        columns, chosen = list(self.columns), dict(self.chosen)
+        for column in self.columns:
+            wanted = chosen.get(column.name, "")
+            is_sum = _exact(wanted) not in map(_exact, header) and has_headers(header, wanted)
+            if column.kind == "number" and is_sum:
+                chosen[column.name], *others = terms(wanted)
+                for other in others:
+                    columns.append(replace(column, name=f"{column.name}+{other}"))
+                    chosen[columns[-1].name] = other
+        return replace(self, columns=tuple(columns), chosen=chosen)
+
+
+def terms(chosen: str) -> list[str]:
+    """The headers in `FREIGHT+MAIL`."""
+    return [part.strip() for part in chosen.split("+")]
+
+
+def has_headers(header: Sequence[str], chosen: str) -> bool:
+    """Whether the chosen header is there, or else each term of it, once."""
+    cells, parts = set(map(_exact, header)), list(map(_exact, terms(chosen)))
+    return _exact(chosen) in cells or len(cells.intersection(parts) - {""}) == len(parts)
 
 
 def key(text: str) -> str:

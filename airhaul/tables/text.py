@@ -11,6 +11,10 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 _FORMULA = re.compile("'*[=+@-]")
 _LONGEST_QUOTE = 60
 _MOST_LINES = 50
+_FEW_ALIKE = 5
+_PLACED = re.compile(r'(.*?), ((?:row|line) \d+(?:, column ".*?")?): (.*)')
+_QUOTED = re.compile(r'".*?"')
+_PARTICULARS = re.compile(r'".*?"|[A-Z]*-?\d[\d.,e+-]*(?<!\.)')
 
 
 def tidy(text: str) -> str:
@@ -54,7 +58,7 @@ def listed(items: Iterable[str], most: int = 10, last: str = "and") -> str:
     return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
-def did_you_mean(name: str, known: Collection[str]) -> str:
+def did_you_mean(name: str, known: Collection[str], cutoff: float = 0.6) -> str:
     """A sentence to append that offers the nearest known name, or nothing if none is near."""
     import difflib
 
@@ -62,8 +66,32 @@ def did_you_mean(name: str, known: Collection[str]) -> str:
         return unicodedata.normalize("NFKC", text[:200]).casefold().lstrip("0")
 
     folded = {fold(other): other for other in known}
-    near = difflib.get_close_matches(fold(name), folded, n=1, cutoff=0.6)
+    near = difflib.get_close_matches(fold(name), folded, n=1, cutoff=cutoff)
     return f" Did you mean {quote(folded[near[0]])}?" if near else ""
+
+
+def sum_up(faults: Iterable[str]) -> list[str]:
+    """Many faults of one kind in one table become the first of them, and where the others are."""
+    kinds: dict[object, list[re.Match[str]]] = {}
+    lines: list[tuple[str, list[re.Match[str]]]] = []
+    for line in faults:
+        alike: list[re.Match[str]] = []
+        if match := _PLACED.fullmatch(line):
+            cause = _PARTICULARS.sub("", match[3]).partition(". ")[0]
+            alike = kinds.setdefault((match[1], cause), [])
+            alike.append(match)
+        if len(alike) <= _FEW_ALIKE:
+            lines.append((line, alike))
+    summed = []
+    for line, alike in lines:
+        if len(alike) <= _FEW_ALIKE:
+            summed.append(line)
+        elif alike[0].string is line:
+            first, *values = dict.fromkeys("".join(_QUOTED.findall(one[3])[:1]) for one in alike)
+            places = "; ".join(one[2] for one in alike[1:4])
+            named = f", also with {listed(values, 20)}" if first and values else ""
+            summed.append(f"{line} Likewise in {len(alike) - 1:,} more ({places}; ...){named}.")
+    return summed
 
 
 def refuse(faults: Collection[str], most: int | None = _MOST_LINES) -> None:

@@ -1,38 +1,50 @@
-"""From an .xlsx workbook to a grid for each sheet."""
+"""From a workbook (.xlsx, .xlsm, .xlsb, .xls or .ods) to a grid for each sheet."""
 
-import datetime
+import copy
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from airhaul.errors import InputError
-from airhaul.tables.grid import Grid, Numeric, Unreadable, too_many
+from airhaul.tables import cells
+from airhaul.tables.formats import archive_kind, unread
+from airhaul.tables.grid import Grid, too_many
 from airhaul.tables.limits import MAX_CELLS, MAX_LINES, MAX_UNPACKED_BYTES, MEGABYTE, SPARE_ROWS
+from airhaul.tables.survey import Package, Survey, cell_name
 from airhaul.tables.text import quote
 
+SUFFIXES = ("xlsx", "xlsm", "xltx", "xltm", "xlsb", "xls", "xlt", "ods", "ots")
+
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 # Real sheets pack 5 to 30 times. Small parts may pack better and do no harm.
 _MOST_PACKING = 100
 _SMALL_PART = 5 * MEGABYTE
 _MOST_UNSTREAMED = 50 * MEGABYTE  # an XML part other than a sheet is parsed whole
-_NO_RESULT = Unreadable("a formula with no saved result. Open the workbook and save it again")
+_FEW_BLANKS = 2_000_000  # for which calamine takes 64 MB
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06", _COMPOUND))
 
 
 class Workbook:
+    """The format is told by the content, whatever the file's name."""
+
     def __init__(self, data: bytes, title: str) -> None:
         self.title = title
         self._data = data
-        self._books: dict[bool, Any] = {}
+        self._is_xlsx = False
+        self._survey: Callable[[str, str], Survey]
         with self._reading():
-            self._check_size()
-            self.sheets: list[str] = [sheet.title for sheet in self._book(results=False).worksheets]
+            self._book = self._open_xls() if data.startswith(_COMPOUND) else self._open_zip()
+            self.sheets: list[str] = [
+                sheet.name for sheet in self._book.sheets_metadata if "WorkSheet" in str(sheet.typ)
+            ]
 
     def sheet_title(self, sheet: str) -> str:
         return f"{self.title}, sheet {quote(sheet)}"
@@ -40,47 +52,84 @@ class Workbook:
     def grid(self, sheet: str, most_rows: int) -> Grid:
         title = self.sheet_title(sheet)
         rows: list[list[str]] = []
-        formulas: dict[int, list[int]] = {}
-        cells = filled = 0
+        count = filled = 0
         with self._reading():
-            for found in self._rows(sheet, results=False):
-                row = [_text(cell) for cell in found]
-                cells += len(row)
-                while row and not row[-1]:
-                    row.pop()
-                filled += bool(row)
+            survey = self._survey(sheet, title)
+            if survey.height > MAX_LINES:
+                raise too_many(title, "lines", MAX_LINES)
+            for values in self._values(sheet, survey):
+                rows.append(cells.texts(values))
+                count += len(values)
+                filled += bool(rows[-1])
                 if filled > most_rows + SPARE_ROWS:
                     raise too_many(title, "rows", most_rows)
-                if len(rows) > MAX_LINES or cells > MAX_CELLS:
+                if count > MAX_CELLS or len(rows) > MAX_LINES:
                     raise too_many(title, "cells", MAX_CELLS)
-                if columns := [at for at, text in enumerate(row) if text is _NO_RESULT]:
-                    formulas[len(rows)] = columns
-                rows.append(row)
-            if formulas:
-                for index, found in enumerate(self._rows(sheet, results=True)):
-                    for at in formulas.get(index, ()):
-                        if found[at].value is not None or found[at].data_type == "str":
-                            rows[index][at] = _text(found[at])
-        return Grid(title, rows)
+        cells.complete(rows, survey, title)
+        return Grid(title, rows, notes=cells.note_zeros(rows, survey))
 
-    def _rows(self, sheet: str, *, results: bool) -> Any:
-        found = self._book(results=results)[sheet]
-        found.reset_dimensions()  # some programs state too small a size, which would drop rows
-        return found.iter_rows()
+    def _values(self, sheet: str, survey: Survey) -> Iterable[Sequence[Any]]:
+        blanks = survey.height * survey.width - survey.cells
+        if self._is_xlsx and (blanks > _FEW_BLANKS or survey.characters > MAX_UNPACKED_BYTES):
+            import openpyxl  # far slower, but it takes no memory for blanks or repeated texts
 
-    def _book(self, *, results: bool) -> Any:
-        import openpyxl
-
-        if results not in self._books:
-            self._books[results] = openpyxl.load_workbook(
-                io.BytesIO(self._data), read_only=True, data_only=results, keep_links=False
+            book = openpyxl.load_workbook(
+                io.BytesIO(self._data), read_only=True, data_only=True, keep_links=False
             )
-        return self._books[results]
+            book[sheet].reset_dimensions()  # some programs state too small a size
+            rows: Iterable[Sequence[Any]] = book[sheet].iter_rows(values_only=True)
+            return rows
+        _check_span([survey], self.sheet_title(sheet))
+        return list(self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False))
 
-    def _check_size(self) -> None:
-        """The archive's own sizes can be trusted: `zipfile` unpacks no more than they say."""
-        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
-            parts = archive.infolist()
+    def _open_zip(self) -> Any:
+        from airhaul.tables import ods, xlsb, xlsx
+
+        archive = zipfile.ZipFile(io.BytesIO(self._data))
+        names = archive.namelist()
+        is_ods = "content.xml" in names
+        books = [name.lower() for name in names if re.match(r"(?i)xl[/\\]workbook\d*\.", name)]
+        if not books and not is_ods:
+            raise unread(self.title, archive_kind(names))
+        self._check_size(archive)
+        if is_ods:
+            package = Package(archive)
+            if b"spreadsheet" not in package.read("mimetype"):
+                raise unread(self.title, archive_kind(names))
+            if b"encryption-data" in package.read("META-INF/manifest.xml"):
+                raise self._locked()
+            surveys = ods.survey_ods(archive, self.title)
+            self._survey = lambda sheet, _: surveys[sheet]
+            _check_span(surveys.values(), self.title)  # calamine opens all sheets at once
+        else:
+            self._is_xlsx = not books[0].endswith(".bin")
+            self._survey = (xlsx.Xlsx if self._is_xlsx else xlsb.Xlsb)(archive).survey
+        return self._calamine()
+
+    def _open_xls(self) -> Any:
+        from airhaul.tables.xls import compound_streams, survey_xls
+
+        streams = compound_streams(self._data, ("workbook", "book", "encryptedpackage"))
+        if not streams:
+            raise unread(self.title, "an Office file other than a workbook, such as Word's .doc")
+        stream = streams.get("workbook") or streams.get("book")
+        if not stream or not (surveys := survey_xls(stream, self.title)):
+            raise self._locked()
+        _check_span(surveys, self.title)  # calamine opens all sheets at once
+        book = self._calamine()
+        self._survey = lambda sheet, _: surveys[book.sheet_names.index(sheet)]
+        return book
+
+    def _calamine(self) -> Any:
+        from python_calamine import CalamineWorkbook
+
+        return CalamineWorkbook.from_filelike(io.BytesIO(self._data))
+
+    def _locked(self) -> InputError:
+        return InputError(f"{self.title} is locked with a password. Save a copy without one.")
+
+    def _check_size(self, archive: zipfile.ZipFile) -> None:
+        parts = archive.infolist()
         unpacked = sum(part.file_size for part in parts)
         if unpacked > MAX_UNPACKED_BYTES:
             raise InputError(
@@ -89,7 +138,7 @@ class Workbook:
             )
         for part in parts:
             most = max(_SMALL_PART, _MOST_PACKING * part.compress_size)
-            if not re.search("/(worksheets|media|pivotCache)/", part.filename):
+            if not re.search("/(worksheets|media|pivotCache)/|^content.xml", part.filename):
                 most = min(most, _MOST_UNSTREAMED)
             if part.file_size > most:
                 raise InputError(
@@ -97,38 +146,37 @@ class Workbook:
                     f"{part.file_size / MEGABYTE:,.0f} MB, and the limit for it is "
                     f"{most // MEGABYTE} MB. Save its tables as CSV files."
                 )
+        # Calamine unpacks a part to its end, whatever size is stated. So unpack a byte more than
+        # that here, to see that there is none.
+        for part in map(copy.copy, parts):
+            part.file_size += 1
+            with archive.open(part) as file:
+                if sum(map(len, iter(partial(file.read, MEGABYTE), b""))) == part.file_size:
+                    raise ValueError("a part is larger than it says")
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             try:
                 yield
-            except (InputError, MemoryError):
+            except (InputError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
                 raise
-            except Exception as error:  # openpyxl lets through whatever its parsers raise
+            except BaseException as error:  # a panic in calamine is no Exception
+                kind = "an old .xls workbook" if self._data.startswith(_COMPOUND) else "a workbook"
                 raise InputError(
-                    f"{self.title} is damaged, or is not an .xlsx workbook. "
+                    f"{self.title} is damaged: it starts as {kind} does, but cannot be read. "
                     "Open it in a spreadsheet, and save it as .xlsx or as CSV."
                 ) from error
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if cell.data_type == "f":
-        return _NO_RESULT
-    if cell.data_type == "e":
-        return Unreadable(f"the spreadsheet error {quote(value)}. Correct its formula")
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable(f"a date or time ({value}). Format the cell as text, and type it again")
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, str):
-        return value
-    shown = repr(value).removesuffix(".0")
-    if shown.isdigit() and not cell.number_format.strip("0"):
-        shown = shown.zfill(len(cell.number_format))  # 1 in the format 00 is the name 01
-    numeric = Numeric(shown)
-    numeric.value = float(value)
-    return numeric
+def _check_span(surveys: Iterable[Survey], title: str) -> None:
+    """Refuse sheets for which calamine would take too much memory."""
+    sheets = sorted(surveys, key=lambda one: one.height * one.width)
+    if sum(one.height * one.width for one in sheets) > MAX_CELLS:
+        raise InputError(
+            f"{title}: too many cells; the limit is {MAX_CELLS:,}, blank ones included, and a "
+            f"sheet reaches to {cell_name(sheets[-1].height - 1, sheets[-1].width - 1)}. "
+            "Clear the cells that lie far from the table, or save it as CSV."
+        )
+    if sum(one.characters for one in sheets) > MAX_UNPACKED_BYTES:
+        raise too_many(title, "characters", MAX_UNPACKED_BYTES)

@@ -33,7 +33,9 @@ def test_check_lists_the_problems_of_every_table(tmp_path):
     write(tmp_path, demand=CLEAN["demand"] + "A,Z,1\n" * 70, routes=CLEAN["routes"] + "R3,x,A B\n")
     checked = run("check", tmp_path, "--json")
     assert checked.exit_code == 2
-    assert len(json.loads(checked.stdout)["problems"]) == checked.stderr.count(".csv, row") == 71
+    routes, demand = json.loads(checked.stdout)["problems"]
+    assert routes.startswith("routes.csv, row 4") and routes in checked.stderr
+    assert demand.startswith("demand.csv, row 5") and "Likewise in 69 more (row 6;" in demand
 
 
 def test_check_tells_of_demand_that_plainly_cannot_be_carried(tmp_path):

@@ -1,0 +1,69 @@
+"""Suggesting the header for a column, by its name and by what stands below it."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from airhaul.tables.grid import Grid
+from airhaul.tables.numbers import is_missing, is_number
+from airhaul.tables.schema import Column, Schema, key
+from airhaul.tables.text import did_you_mean, listed, quote, tidy
+
+_SAMPLE = 1000  # rows
+_NO_QUANTITY = re.compile(
+    r"\b(year|yr|quarter|month|week|day|date|time|period|jahr|monat|mois|ann\xe9e|mes|a\xf1o"
+    r"|id|no|nr|code|zip|index|unnamed|class|group|type)\b"
+)
+
+
+def unused_columns(grid: Grid, top: int, positions: Mapping[str, int]) -> dict[str, list[str]]:
+    """The headers in row `top` that no column took, each with the first cells below it."""
+    rows = grid.rows[top + 1 : top + 1 + _SAMPLE]
+    return {
+        tidy(header): [cell for row in rows if at < len(row) and (cell := tidy(row[at]))]
+        for at, header in enumerate(grid.rows[top][:_SAMPLE])
+        if tidy(header) and at not in positions.values()
+    }
+
+
+def could_hold(column: Column, cells: Sequence[str]) -> bool:
+    """Whether the cells are of the column's kind. A name may be a number too."""
+    filled = [cell for cell in cells[:50] if not is_missing(cell)]
+    if column.kind == "number":
+        return 2 * sum(map(is_number, filled)) >= len(filled)
+    return column.kind != "list" or not any(map(is_number, filled))
+
+
+def missing_column(schema: Schema, column: Column, unused: Mapping[str, Sequence[str]]) -> str:
+    text = f"the column {quote(column.name)} is missing"
+    text += f"; the unused headers are {listed(map(quote, unused), 6)}." if unused else "."
+    option = f"--column {schema.name}.{column.name}="
+    if column.name in schema.chosen:
+        text += f" No header fits {option}{schema.chosen[column.name]}."
+    named, unnamed = _likely(schema, column, unused)
+    if best := named[:1] or unnamed:
+        text += f" Did you mean {listed(map(quote, best), 3, 'or')}?"
+    text += f" Add it, or name it with {option}HEADER."
+    if column.adds_up and named[1:]:
+        text += f" Headers joined by + are added up, as in {quote('+'.join(named[:2]))}."
+    return text
+
+
+def _likely(
+    schema: Schema, column: Column, unused: Mapping[str, Sequence[str]]
+) -> tuple[list[str], list[str]]:
+    """The headers whose name and cells speak for them, best first; and those whose cells do."""
+    fitting = [header for header, cells in unused.items() if could_hold(column, cells)]
+    others = [one for one in schema.columns if one is not column]
+    named = [one for one in fitting if did_you_mean(key(one), [key(column.name)], 0.75)]
+    named += [one for word in column.clues.split() for one in fitting if word in key(one)]
+    if column.kind != "number":
+        return named or [one for one in fitting if did_you_mean(one, [column.name])], []
+    quantities = [
+        header
+        for header in fitting
+        if len(set(unused[header])) >= min(2, max(1, len(unused[header])))  # not one value only
+        and not _NO_QUANTITY.search(header.casefold().replace("_", " "))
+        and not all(re.fullmatch(r"(19|20)\d\d", cell) for cell in unused[header])
+        and not any(word in key(header) for one in others for word in one.clues.split())
+    ]
+    return list(dict.fromkeys(named)), quantities
