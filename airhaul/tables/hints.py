@@ -54,16 +54,27 @@ def _likely(
     """The headers whose name and cells speak for them, best first; and those whose cells do."""
     fitting = [header for header, cells in unused.items() if could_hold(column, cells)]
     others = [one for one in schema.columns if one is not column]
-    named = [one for one in fitting if did_you_mean(key(one), [key(column.name)], 0.75)]
+    named = [one for one in fitting if did_you_mean(key(one), [key(column.name)], 0.8)]
     named += [one for word in column.clues.split() for one in fitting if word in key(one)]
     if column.kind != "number":
-        return named or [one for one in fitting if did_you_mean(one, [column.name])], []
+        named = named or [one for one in fitting if did_you_mean(one, [column.name])]
+        return named, [one for one in fitting if _holds_names(column, unused[one])]
     quantities = [
         header
         for header in fitting
         if len(set(unused[header])) >= min(2, max(1, len(unused[header])))  # not one value only
-        and not _NO_QUANTITY.search(header.casefold().replace("_", " "))
+        and not _counts_nothing(header)
         and not all(re.fullmatch(r"(19|20)\d\d", cell) for cell in unused[header])
         and not any(word in key(header) for one in others for word in one.clues.split())
     ]
-    return list(dict.fromkeys(named)), quantities
+    return sorted(dict.fromkeys(named), key=_counts_nothing), quantities
+
+
+def _counts_nothing(header: str) -> bool:
+    return bool(_NO_QUANTITY.search(header.casefold().replace("_", " ")))
+
+
+def _holds_names(column: Column, cells: Sequence[str]) -> bool:
+    """Dates are no names, and a list has several."""
+    form = r"[^\W\d].*[ >,-].*" if column.kind == "list" else r".*[^\W\d].*"
+    return bool(cells) and all(re.fullmatch(form, cell[:200]) for cell in cells[:50])

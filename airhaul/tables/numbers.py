@@ -34,7 +34,7 @@ _DEGREES = re.compile(
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
 _TELLING_POINT = re.compile(r"\.(?![0-9]{3}$)", re.MULTILINE)
 _SIGNS = str.maketrans("\u2212\u2013\u2019\u2032\u201d", "--''\"")
-_MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"}
+_MISSING = {"na", "n/a", "<na>", "nan", "null", "none", "\\n"}
 _LONGEST = 400  # characters
 
 

@@ -118,12 +118,18 @@ def test_a_code_that_is_not_found_is_named_as_the_cause(tmp_path):
     [
         ("MONTH,YEAR,ACCOUNT,Gewicht", 'Did you mean "Gewicht"?'),
         ("MONTH,YEAR,freight_class,Gewicht", 'Did you mean "Gewicht"?'),
+        ("freight_id,YEAR,ACCOUNT,mail_kg", 'Did you mean "mail_kg"?'),
         ("MONTH,YEAR,ACCOUNT,DAY", '"DAY". Add it'),
     ],
 )
 def test_a_column_is_suggested_by_what_it_holds(tmp_path, header, hint):
     demand = f"origin,destination,{header}\nA,B,1,2024,x,50\nB,C,2,2025,y,70\n"
     assert hint in refusal(write(tmp_path, demand=demand))
+
+
+def test_a_column_of_names_is_suggested_by_what_it_holds(tmp_path):
+    write(tmp_path, demand="Datum,Abflug,destination,amount\n2024-05-01,A,B,5\n")
+    assert 'Did you mean "Abflug"?' in refusal(tmp_path)
 
 
 def test_columns_are_added_up(tmp_path):
