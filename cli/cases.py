@@ -41,7 +41,7 @@ def check(case: Path, reading: Reading, as_json: bool) -> None:
     Exits 2 for faults in the files, and 3 if the routes plainly cannot carry the demand.
     """
     from airhaul.cases.reading import inspect_case
-    from airhaul.plans.checkup import check_up
+    from airhaul.checkup import check_up
 
     checkup = check_up(inspect_case(case, **vars(reading)))
     if not as_json:

@@ -22,7 +22,7 @@ LAYERS = [
     ["airhaul.plans"],
     ["airhaul.runs"],
     ["airhaul.designs"],
-    ["airhaul.reports", "airhaul.cluster", "airhaul.resuming"],
+    ["airhaul.checkup", "airhaul.reports", "airhaul.cluster", "airhaul.resuming"],
     ["airhaul"],  # the public names
     ["airhaul_cli"],
 ]
