@@ -115,7 +115,8 @@ class Problem:
         spare = np.append(self.spare_aircraft(flights), np.inf)[self.route_fleet]
         more = np.full(self.routes, np.inf)
         np.divide(spare, self.aircraft_used, out=more, where=self.aircraft_used > 0.0)
-        return np.floor(more + flights, out=more)
+        most: Floats = flights + np.floor(more)
+        return most
 
     @cached_property
     def useful_flights(self) -> Ints:
