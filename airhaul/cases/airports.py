@@ -5,7 +5,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -145,7 +145,9 @@ def _note_far(bases: list[Base], found: dict[str, Airport], country: str) -> Ite
 
 def _placed(bases: Sequence[Base], found: dict[str, Airport]) -> list[Base]:
     return [
-        Base(base.name, base.full_name or tidy(airport.name), airport.lat, airport.lon)
+        replace(
+            base, full_name=base.full_name or tidy(airport.name), lat=airport.lat, lon=airport.lon
+        )
         if (airport := found.get(base.name))
         else base
         for base in bases

@@ -11,7 +11,7 @@ from typing import Any
 from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS, Tables
 from airhaul.tables.text import quote, refuse
 
-_NUMBERS = {float: (float,), float | None: (float, type(None))}
+_NUMBERS = {int: (int,), float: (float,), float | None: (float, type(None))}
 
 
 def coerce(tables: Tables) -> Tables:
@@ -62,4 +62,4 @@ def _coerce(column: str, kind: Any, value: Any) -> Any:
         return value
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise TypeError(f"{column} {value!r:.60} is not a number.")
-    return float(value)
+    return int(value) if kind is int and float(value).is_integer() else float(value)

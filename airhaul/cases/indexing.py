@@ -9,7 +9,10 @@ from airhaul_workers.problem import Problem
 
 
 def to_problem(case: Case) -> Problem:
-    """Route, base and demand i are those at position i in the case. Shared: change no array."""
+    """Route, base and demand i are those at position i in the case. Shared: change no array.
+
+    Fleet f is that of the f-th aircraft that has a `fleet_size`.
+    """
     return case._problem
 
 

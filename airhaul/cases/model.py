@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,8 +27,8 @@ class Case(Tables):
 
     Without `aircraft` the fleet is the L100 and the L188. Without `bases` they are the names
     that the other tables use. Bases named by airport codes get their coordinates looked up.
-    Demand is summed for each pair, and what needs no flight is left out. `notes` tells of these
-    things. Use `dataclasses.replace` for a changed copy.
+    Demand of one pair under equal rules is summed, and what needs no flight is left out. `notes`
+    tells of these things. Use `dataclasses.replace` for a changed copy.
     """
 
     notes: tuple[str, ...] = field(default=(), init=False, compare=False)
@@ -82,9 +82,24 @@ class Case(Tables):
         rate = self.aircraft_of(route).variable_rate
         return [rate * distance for distance in self.leg_distances(route)]
 
+    def leg_times(self, route: Route) -> list[float]:
+        """How long each leg takes: no time, where there is no speed."""
+        speed = self._speed(route)
+        return [distance / speed for distance in self.leg_distances(route)]
+
     def fixed_cost(self, route: Route) -> float:
-        """The charge for flying `route`, which need not be one of the case's own."""
-        return _charge(route, self.aircraft_of(route), self.leg_distances(route))
+        """The charge for one flight of `route`, which need not be one of the case's own."""
+        return self._charge(route, self.leg_distances(route))
+
+    def _charge(self, route: Route, distances: Iterable[float]) -> float:
+        if route.fixed_cost is not None:
+            return route.fixed_cost
+        aircraft, landings = self.aircraft_of(route), route.stops[1:]
+        charge = aircraft.fixed_rate * math.fsum(distances) + aircraft.stop_cost * len(landings)
+        return charge + math.fsum(self.base(stop).landing_cost for stop in landings)
+
+    def _speed(self, route: Route) -> float:
+        return route.speed or self.aircraft_of(route).speed or math.inf
 
     @cached_property
     def _aircraft_index(self) -> Mapping[str, int]:
@@ -119,18 +134,29 @@ class Case(Tables):
         leg_route = np.repeat(np.arange(len(self.routes), dtype=np.int64), counts)
         distances = self._geography.along(hops)
         by_route = np.split(distances, np.cumsum(counts))
-        rates = np.array([aircraft.variable_rate for aircraft in fleet], dtype=np.float64)
+        limited = [aircraft for aircraft in self.aircraft if aircraft.fleet_size is not None]
+        limit = {aircraft.name: at for at, aircraft in enumerate(limited)}
         return Problem(
             bases=len(self.bases),
-            fixed_cost=np.array(list(map(_charge, self.routes, fleet, by_route)), dtype=np.float64),
-            capacity=np.array([aircraft.capacity for aircraft in fleet], dtype=np.float64),
+            fixed_cost=_floats(map(self._charge, self.routes, by_route)),
+            capacity=_floats(aircraft.capacity for aircraft in fleet),
             leg_route=leg_route,
             leg_tail=np.array([index[tail] for tail, _ in hops], dtype=np.int64),
             leg_head=np.array([index[head] for _, head in hops], dtype=np.int64),
-            leg_cost=rates[leg_route] * distances,
+            leg_cost=_floats(aircraft.variable_rate for aircraft in fleet)[leg_route] * distances,
             origin=np.array([index[row.origin] for row in self.demand], dtype=np.int64),
             destination=np.array([index[row.destination] for row in self.demand], dtype=np.int64),
-            amount=np.array([row.amount for row in self.demand], dtype=np.float64),
+            amount=_floats(row.amount for row in self.demand),
+            max_flights=np.array([route.max_flights for route in self.routes], dtype=np.int64),
+            fleet_size=_floats(aircraft.fleet_size for aircraft in limited),
+            route_fleet=np.array([limit.get(one.name, -1) for one in fleet], dtype=np.int64),
+            aircraft_used=_floats(route.aircraft_used for route in self.routes),
+            stop_time=_floats(aircraft.stop_time for aircraft in fleet),
+            leg_time=distances / _floats(map(self._speed, self.routes))[leg_route],
+            transfer_cost=_floats(base.transfer_cost for base in self.bases),
+            transfer_time=_floats(base.transfer_time for base in self.bases),
+            unserved_cost=_floats(row.unserved_cost for row in self.demand),
+            max_time=_floats(row.max_time for row in self.demand),
         )
 
 
@@ -170,19 +196,18 @@ def describe(checker: Checker, *, is_benchmark: bool = False) -> Iterator[str]:
 
 
 def _summed(demand: Sequence[Demand]) -> tuple[Demand, ...]:
-    pairs: dict[tuple[str, str], Demand] = {}
+    sums: dict[object, Demand] = {}
     for row in demand:
         if row.amount > 0 and row.origin != row.destination:
-            pair = row.origin, row.destination
-            earlier = pairs.get(pair)
-            pairs[pair] = row if earlier is None else Demand(*pair, earlier.amount + row.amount)
-    return tuple(pairs.values())
+            kind = row.origin, row.destination, row.unserved_cost, row.max_time
+            earlier = sums.get(kind)
+            sums[kind] = replace(row, amount=earlier.amount + row.amount) if earlier else row
+    return tuple(sums.values())
 
 
-def _charge(route: Route, aircraft: Aircraft, distances: Iterable[float]) -> float:
-    if route.fixed_cost is not None:
-        return route.fixed_cost
-    return aircraft.fixed_rate * math.fsum(distances) + aircraft.stop_cost * (len(route.stops) - 1)
+def _floats(values: Iterable[float | None]) -> Floats:
+    """None, which is no limit, becomes infinite."""
+    return np.array([math.inf if value is None else value for value in values], dtype=np.float64)
 
 
 def _find(noun: str, name: str, index: Mapping[str, int]) -> int:

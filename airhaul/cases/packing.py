@@ -1,6 +1,8 @@
 """A case as bytes, for snapshots and jobs: a msgpack map of tables, each a map of columns."""
 
+from collections.abc import Sequence
 from dataclasses import fields
+from typing import Any
 
 import msgpack
 
@@ -8,25 +10,21 @@ from airhaul.cases.checks import Checker
 from airhaul.cases.coercion import coerce
 from airhaul.cases.model import Case, checked_case
 from airhaul.cases.places import Places
-from airhaul.cases.records import RECORDS, Tables
+from airhaul.cases.records import DEFAULTS, RECORDS, RULES, Tables, unused_rules
 from airhaul.errors import InputError
 from airhaul.tables.text import refuse
 
-VERSION = 1
+VERSION = 2  # a case without rules is written as version 1
 
 
 def pack_case(case: Case) -> bytes:
     """The result is kept on the case, so every call but the first is free."""
     packed: bytes | None = vars(case).get("_packed")
     if packed is None:
-        tables = {
-            table: {
-                column.name: [getattr(row, column.name) for row in getattr(case, table)]
-                for column in fields(record)
-            }
-            for table, record in RECORDS.items()
-        }
-        packed = bytes(msgpack.packb({"version": VERSION, "notes": case.notes, **tables}))
+        tables = {table: _columns(table, getattr(case, table)) for table in RECORDS}
+        has_rules = any(rule in tables[table] for table in RULES for rule in RULES[table])
+        version = VERSION if has_rules else 1
+        packed = bytes(msgpack.packb({"version": version, "notes": case.notes, **tables}))
         vars(case)["_packed"] = packed
     return packed
 
@@ -39,10 +37,7 @@ def unpack_case(data: bytes) -> Case:
                 f"The stored case has format version {content['version']}, and this airhaul "
                 f"reads up to version {VERSION}. Upgrade airhaul."
             )
-        tables = {}
-        for table, record in RECORDS.items():
-            columns = [content[table][column.name] for column in fields(record)]
-            tables[table] = [record(*row) for row in zip(*columns, strict=True)]
+        tables = {table: _records(table, content[table]) for table in RECORDS}
         notes = [str(note) for note in content["notes"]]
     except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
         raise InputError("The stored case is damaged. Start again from its files.") from error
@@ -52,3 +47,17 @@ def unpack_case(data: bytes) -> Case:
     case = checked_case(checker, notes)
     vars(case)["_packed"] = data
     return case
+
+
+def _columns(table: str, rows: Sequence[object]) -> dict[str, list[object]]:
+    unused = unused_rules(table, rows)
+    names = (one.name for one in fields(RECORDS[table]) if one.name not in unused)
+    return {name: [getattr(row, name) for row in rows] for name in names}
+
+
+def _records(table: str, stored: dict[str, list[object]]) -> list[Any]:
+    record = RECORDS[table]
+    count = len(stored[fields(record)[0].name])
+    stored = {rule: [DEFAULTS[table][rule]] * count for rule in RULES.get(table, ())} | stored
+    columns = [stored[one.name] for one in fields(record)]
+    return [record(*row) for row in zip(*columns, strict=True)]

@@ -1,7 +1,8 @@
 """The rows of a case's tables. They are checked when a `Case` is made from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
+from operator import attrgetter
 from typing import Literal
 
 RouteStatus = Literal["free", "forced", "banned"]
@@ -10,30 +11,47 @@ STATUSES: tuple[RouteStatus, ...] = ("free", "forced", "banned")
 
 @dataclass(frozen=True, slots=True)
 class Base:
-    """A place where cargo starts, ends or changes aircraft. Other tables refer to its `name`."""
+    """A place where cargo starts, ends or changes aircraft. Other tables refer to its `name`.
+
+    `transfer_cost` is for each unit that changes here, and `transfer_time` is how long that takes.
+    `landing_cost` is part of the charge of each route that lands here.
+    """
 
     name: str
     full_name: str = ""
     lat: float | None = None
     lon: float | None = None
+    transfer_cost: float = 0.0
+    transfer_time: float = 0.0
+    landing_cost: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Aircraft:
-    """`fixed_rate` is for each mile, `variable_rate` each unit-mile, `stop_cost` each leg."""
+    """`fixed_rate` is for each mile, `variable_rate` each unit-mile, `stop_cost` each leg.
+
+    Without a `speed`, legs take no time. Cargo that stays aboard spends `stop_time` at a stop.
+    `available_time` is its working time in one period. None is no limit.
+    """
 
     name: str
     capacity: float
     fixed_rate: float
     variable_rate: float
     stop_cost: float = 0.0
+    fleet_size: float | None = None
+    speed: float | None = None
+    stop_time: float = 0.0
+    max_leg: float | None = None
+    available_time: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """Stops flown once a period by one aircraft. A circuit repeats its first stop at the end.
+    """Stops flown up to `max_flights` times a period. A circuit repeats its first stop at the end.
 
-    `fixed_cost` replaces the whole charge that would be worked out from the aircraft.
+    `fixed_cost` replaces the whole charge for a flight, and `speed` the aircraft's. Each flight
+    ties up `aircraft_used` of its fleet.
     """
 
     name: str
@@ -41,6 +59,9 @@ class Route:
     stops: Sequence[str]
     status: RouteStatus = "free"
     fixed_cost: float | None = None
+    max_flights: int = 1
+    aircraft_used: float = 1.0
+    speed: float | None = None
 
     def __post_init__(self) -> None:
         stops = self.stops.split() if isinstance(self.stops, str) else self.stops
@@ -58,11 +79,16 @@ class Route:
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """Cargo to be carried in each period."""
+    """Cargo to be carried in each period, each unit within `max_time`.
+
+    With an `unserved_cost`, any part may be left behind at that cost for each unit.
+    """
 
     origin: str
     destination: str
     amount: float
+    unserved_cost: float | None = None
+    max_time: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,3 +136,24 @@ RECORDS: dict[str, type] = {
     "distances": Distance,
     "arcs": Arc,
 }
+
+# The fields that state the planner's rules. Each has a default that changes nothing.
+RULES = {
+    "bases": ("transfer_cost", "transfer_time", "landing_cost"),
+    "aircraft": ("fleet_size", "speed", "stop_time", "max_leg", "available_time"),
+    "routes": ("max_flights", "aircraft_used", "speed"),
+    "demand": ("unserved_cost", "max_time"),
+}
+DEFAULTS = {
+    table: {one.name: one.default for one in fields(record) if one.default is not MISSING}
+    for table, record in RECORDS.items()
+}
+
+
+def unused_rules(table: str, rows: Sequence[object]) -> set[str]:
+    """The rules of a table that all these rows leave at their defaults."""
+    return {
+        rule
+        for rule in RULES.get(table, ())
+        if set(map(attrgetter(rule), rows)) <= {DEFAULTS[table][rule]}
+    }

@@ -68,7 +68,7 @@ def check_unused(path: Path, *, overwrite: bool) -> None:
 def _rows(table: str, records: Sequence[Any]) -> list[Row]:
     """The header and the records, without optional columns that nothing fills."""
     columns = []
-    for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=True):
+    for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=False):
         values = [getattr(record, one.name) for record in records]
         if column.kind == "list":
             values = [join_stops(stops) for stops in values]
