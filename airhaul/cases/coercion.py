@@ -62,4 +62,5 @@ def _coerce(column: str, kind: Any, value: Any) -> Any:
         return value
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise TypeError(f"{column} {value!r:.60} is not a number.")
-    return int(value) if kind is int and float(value).is_integer() else float(value)
+    number = float(value)
+    return int(number) if kind is int and number.is_integer() else number
