@@ -1,10 +1,11 @@
 """From the columns that were read to a case's records."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from airhaul.cases.limits import MAX_LEGS
 from airhaul.cases.records import (
+    DEFAULTS,
     PAPER_AIRCRAFT,
     Aircraft,
     Arc,
@@ -14,6 +15,7 @@ from airhaul.cases.records import (
     Route,
     Tables,
 )
+from airhaul.cases.schemas import SCHEMAS
 from airhaul.cases.stops import split_stops
 from airhaul.tables.grid import too_many
 from airhaul.tables.numbers import is_missing
@@ -25,17 +27,29 @@ def assemble(tables: Mapping[str, Table]) -> Tables:
     """Record i of the result is record i of its table. Further faults are added to the tables."""
 
     def rows(name: str) -> Any:
-        return zip(*tables[name].columns.values(), strict=True) if name in tables else ()
+        return _rows(name, tables[name]) if name in tables else ()
 
-    fleet = [Aircraft(name, *(one or 0.0 for one in rest)) for name, *rest in rows("aircraft")]
     return Tables(
         bases=[Base(*row) for row in rows("bases")],
-        aircraft=fleet if "aircraft" in tables else PAPER_AIRCRAFT,
+        aircraft=[Aircraft(*row) for row in rows("aircraft")]
+        if "aircraft" in tables
+        else PAPER_AIRCRAFT,
         routes=_routes(tables) if "routes" in tables else (),
         demand=[Demand(*row) for row in rows("demand")],
         distances=_distances(tables["distances"]) if "distances" in tables else (),
         arcs=[Arc(*row) for row in rows("arcs")],
     )
+
+
+def _rows(name: str, table: Table) -> Iterator[tuple[Any, ...]]:
+    """The values of each record's fields. A blank number takes its default."""
+    columns = []
+    for column in SCHEMAS[name].columns:
+        cells = table.columns.get(column.name) or [None] * len(table)
+        if column.is_numeric and (default := DEFAULTS[name].get(column.name)) is not None:
+            cells = [default if cell is None else cell for cell in cells]
+        columns.append(cells)
+    return zip(*columns, strict=True)
 
 
 def _routes(tables: Mapping[str, Table]) -> list[Route]:
@@ -47,8 +61,9 @@ def _routes(tables: Mapping[str, Table]) -> list[Route]:
     table = tables["routes"]
     routes = []
     legs = 0
-    for record, row in enumerate(zip(*table.columns.values(), strict=True)):
-        name, aircraft, text, status, fixed_cost = row
+    status: Any  # checked with the rest
+    for record, row in enumerate(_rows("routes", table)):
+        name, aircraft, text, status, fixed_cost, most, *rules = row
         try:
             stops = split_stops(text, known)
         except ValueError as error:
@@ -56,10 +71,9 @@ def _routes(tables: Mapping[str, Table]) -> list[Route]:
             stops = [""]
         if (legs := legs + len(stops) - 1) > MAX_LEGS:
             raise too_many(table.title, "legs", MAX_LEGS)
-        is_blank = not status or is_missing(status)
-        routes.append(
-            Route(name, aircraft, stops, "free" if is_blank else status.lower(), fixed_cost)
-        )
+        status = "free" if not status or is_missing(status) else status.lower()
+        most = int(most) if most % 1 == 0 else most
+        routes.append(Route(name, aircraft, stops, status, fixed_cost, most, *rules))
     return routes
 
 

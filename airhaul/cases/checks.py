@@ -1,4 +1,4 @@
-"""The rules that every case obeys, whether it was read from files or built in memory."""
+"""The checks that every case passes, whether it was read from files or built in memory."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -8,9 +8,26 @@ from itertools import islice
 
 from airhaul.cases.airports import complete_bases, why_unplaced
 from airhaul.cases.geography import Geography
-from airhaul.cases.limits import MAX_LEGS, MAX_NAME, MAX_NUMBER, MAX_ROWS
+from airhaul.cases.limits import MAX_LEGS, MAX_NAME, MAX_ROWS
 from airhaul.cases.places import Places
-from airhaul.cases.records import PAPER_AIRCRAFT, STATUSES, Arc, Base, Demand, Distance, Tables
+from airhaul.cases.records import (
+    PAPER_AIRCRAFT,
+    RULES,
+    STATUSES,
+    Arc,
+    Base,
+    Demand,
+    Distance,
+    Route,
+    Tables,
+)
+from airhaul.cases.rules import (
+    beyond_range,
+    number_fault,
+    rule_faults,
+    takes_time,
+    without_infinities,
+)
 from airhaul.cases.spellings import plain_spelling
 from airhaul.tables.text import CONTROL, counted, did_you_mean, listed, quote, tidy
 
@@ -37,7 +54,7 @@ class Checker:
         self.unread = unread or set()
         self.listed = tables.bases
         self.bases, self.notes = complete_bases(tables) if look_up else ([*tables.bases], [])
-        self.tables = tables
+        self.tables = without_infinities(tables)
         self._by_name = {base.name: base for base in reversed(self.bases)}  # the first of twins
         self._hints: dict[tuple[str, str], str] = {}
 
@@ -70,6 +87,9 @@ class Checker:
             ("distances", self._pairs("distances", self.tables.distances, "distance")),
             ("arcs", self._pairs("arcs", self.tables.arcs, "capacity")),
             ("arcs", self._arcs()),
+            *((table, rule_faults(table, getattr(self.tables, table))) for table in RULES),
+            ("routes", self._ranges()),
+            ("demand", self._deadlines()),
         ):
             yield from ((table, index, text) for index, text in found)
 
@@ -116,6 +136,28 @@ class Checker:
                 yield index, f"status {quote(route.status)} is not free, forced or banned.{hint}"
             if text := number_fault("fixed_cost", route.fixed_cost):
                 yield index, text
+
+    def _ranges(self) -> Iterator[tuple[int, str]]:
+        def distances(route: Route) -> list[float]:
+            return list(self.geography.along(route.legs))
+
+        known = set() if self.unread & {"bases", "distances"} else self._sound_names
+        fleet = {row.name: row for row in self.tables.aircraft if row.max_leg is not None}
+        for index, route in enumerate(self.tables.routes):
+            counts = route.status != "banned" and route.aircraft in fleet
+            if not counts or not known.issuperset(route.stops):
+                continue
+            if text := beyond_range(route, fleet[route.aircraft], distances):
+                yield index, f"{text}. Change the aircraft or the stops, or make its status banned."
+
+    def _deadlines(self) -> Iterator[tuple[int, str]]:
+        timed = (at for at, row in enumerate(self.tables.demand) if row.max_time is not None)
+        if not self.unread and not takes_time(self.tables):
+            text = (
+                "max_time is given, but nothing in the case takes time. Give the aircraft a "
+                f"speed in {self.places.table('aircraft')}, or remove max_time."
+            )
+            yield from ((index, text) for index in islice(timed, 1))
 
     def _pairs(
         self, table: str, rows: Sequence[Demand | Distance | Arc], column: str
@@ -221,16 +263,6 @@ def missing_distance(origin: Base, destination: Base, places: Places) -> str:
         f"a lat and lon in {places.table('bases')}."
     )
     return text + why_unplaced(unplaced)
-
-
-def number_fault(column: str, value: float | None) -> str:
-    if value is None or 0 <= value <= MAX_NUMBER:
-        return ""
-    if not math.isfinite(value):
-        return f"{column} {value} is not a finite number. Give a number, 0 or more."
-    if value < 0:
-        return f"{column} {value:.15g} is negative. It must be 0 or more."
-    return f"{column} {value:g} is over the limit of {MAX_NUMBER:g}. Use larger units."
 
 
 def _name_fault(noun: str, name: str) -> str:

@@ -10,9 +10,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from airhaul.cases.checks import number_fault
 from airhaul.cases.limits import MAX_ROWS
 from airhaul.cases.records import Aircraft, Base, Demand, Distance, Route, Tables
+from airhaul.cases.rules import number_fault
 from airhaul.errors import InputError
 from airhaul.tables.text import quote
 

@@ -9,5 +9,6 @@ MAX_ROWS = {
     "arcs": 2_000_000,
 }
 MAX_LEGS = 1_000_000
+MAX_FLIGHTS = 1_000_000  # of one route
 MAX_NAME = 200  # characters
 MAX_NUMBER = 1e18  # so that products and sums of a case's numbers stay far from overflow

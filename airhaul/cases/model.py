@@ -13,6 +13,7 @@ from airhaul.cases.geography import Geography
 from airhaul.cases.misplaced import note_misplaced, note_no_distance
 from airhaul.cases.places import Places
 from airhaul.cases.records import RECORDS, Aircraft, Arc, Base, Demand, Distance, Route, Tables
+from airhaul.cases.rules import stated_rules, without_speed
 from airhaul.errors import InputError
 from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
 from airhaul_lpcore.arrays import Floats
@@ -185,6 +186,13 @@ def describe(checker: Checker, *, is_benchmark: bool = False) -> Iterator[str]:
         yield (
             f"Flown one way only, as the last stop is not the first: "
             f"{'route' if len(names) == 1 else 'routes'} {listed(names)}."
+        )
+    fleet = {aircraft.name: aircraft for aircraft in tables.aircraft}
+    is_timed = "max_time" in stated_rules("demand", tables.demand)
+    if is_timed and (instant := without_speed(tables.routes, fleet)):
+        yield (
+            f"There is no speed for {listed(instant)}, so those legs take no time. "
+            f"If they count towards max_time, give one in {checker.places.table('aircraft')}."
         )
     hops = dict.fromkeys(leg for route in tables.routes for leg in route.legs)
     if tables.distances and (rest := [hop for hop in hops if hop not in checker.geography.given]):

@@ -10,7 +10,8 @@ from airhaul.cases.checks import Checker
 from airhaul.cases.coercion import coerce
 from airhaul.cases.model import Case, checked_case
 from airhaul.cases.places import Places
-from airhaul.cases.records import DEFAULTS, RECORDS, RULES, Tables, unused_rules
+from airhaul.cases.records import DEFAULTS, RECORDS, RULES, Tables
+from airhaul.cases.rules import stated_rules
 from airhaul.errors import InputError
 from airhaul.tables.text import refuse
 
@@ -27,6 +28,15 @@ def pack_case(case: Case) -> bytes:
         packed = bytes(msgpack.packb({"version": version, "notes": case.notes, **tables}))
         vars(case)["_packed"] = packed
     return packed
+
+
+def packed_version(data: bytes) -> int:
+    """It comes first, so nothing else is unpacked."""
+    unpacker = msgpack.Unpacker()
+    unpacker.feed(data[:32])
+    unpacker.read_map_header()
+    unpacker.skip()
+    return int(unpacker.unpack())
 
 
 def unpack_case(data: bytes) -> Case:
@@ -50,7 +60,7 @@ def unpack_case(data: bytes) -> Case:
 
 
 def _columns(table: str, rows: Sequence[object]) -> dict[str, list[object]]:
-    unused = unused_rules(table, rows)
+    unused = set(RULES.get(table, ())).difference(stated_rules(table, rows))
     names = (one.name for one in fields(RECORDS[table]) if one.name not in unused)
     return {name: [getattr(row, name) for row in rows] for name in names}
 

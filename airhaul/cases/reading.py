@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from airhaul.cases.assembly import assemble
@@ -13,6 +14,7 @@ from airhaul.cases.places import Places
 from airhaul.cases.records import RECORDS
 from airhaul.cases.schemas import choose_headers, columns_meant
 from airhaul.cases.sources import Source, list_folder, table_named
+from airhaul.cases.speeds import read_sparing_speeds
 from airhaul.cases.totals import leave_out_totals
 from airhaul.errors import InputError
 from airhaul.tables.decoding import check_encoding, decode, read_bytes
@@ -140,7 +142,8 @@ def _read_tables(
         try:
             if name in source.found:
                 grid = source.grid(schemas[name])
-                tables[name] = read_table(grid, schemas[name], decimal, _is_used_in(tables))
+                read = partial(read_table, grid, decimal=decimal, is_used=_is_used_in(tables))
+                tables[name] = read_sparing_speeds(read, schemas[name], tables)
             elif name in required:
                 raise InputError(source.missing(name))
         except InputError as error:
@@ -155,7 +158,8 @@ def _read_tables(
     checker = Checker(assemble(tables), places, unread=set(unread))
     found.faults += checker.size_faults()
     for name, record, text in () if found.faults else checker.record_faults():
-        tables[name].add_fault(record, text)
+        if not tables[name].has_fault(record, text.partition(" ")[0]):  # such a cell counts as 0
+            tables[name].add_fault(record, text)
     for name in RECORDS:
         found.faults += unread.get(name, [])
         if name in tables:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, fields
-from operator import attrgetter
 from typing import Literal
 
 RouteStatus = Literal["free", "forced", "banned"]
@@ -148,12 +147,3 @@ DEFAULTS = {
     table: {one.name: one.default for one in fields(record) if one.default is not MISSING}
     for table, record in RECORDS.items()
 }
-
-
-def unused_rules(table: str, rows: Sequence[object]) -> set[str]:
-    """The rules of a table that all these rows leave at their defaults."""
-    return {
-        rule
-        for rule in RULES.get(table, ())
-        if set(map(attrgetter(rule), rows)) <= {DEFAULTS[table][rule]}
-    }

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from airhaul.cases.limits import MAX_ROWS
+from airhaul.cases.records import RULES
 from airhaul.tables.schema import Column, Schema, key
 from airhaul.tables.text import did_you_mean, listed, quote, refuse
 
@@ -31,6 +32,14 @@ _AMOUNTS = "weight demand quantity qty volume cargo load flow tonnage tons tonne
 _CARGO = "freight cargo fracht fret carga amount weight tons tonn demand quantit menge volume mail"
 _CAPACITIES = "cap payload max_load max_payload limit"
 
+
+def _rule(name: str, clues: str = "", *, adds_up: bool = False) -> Column:
+    """It has no aliases, lest a column that was ignored before begin to change the answer."""
+    return Column(name, "number", False, clues=clues, adds_up=adds_up, is_rule=True)
+
+
+_SPEED = _rule("speed", "speed knots mph")
+
 _COLUMNS = {
     "bases": (
         Column(
@@ -45,6 +54,9 @@ _COLUMNS = {
         Column("name", "text", False, ("base_name airport_name full_name", "description")),
         Column("lat", "degrees", False, ("latitude",)),
         Column("lon", "degrees", False, ("longitude long lng",)),
+        _rule("transfer_cost", "handling"),
+        _rule("transfer_time", "connect"),
+        _rule("landing_cost", "landing"),
     ),
     "aircraft": (
         Column(
@@ -61,6 +73,11 @@ _COLUMNS = {
             clues="var",
         ),
         Column("stop_cost", "number", False, ("stop_costs cost_per_stop stop_fee landing_fee",)),
+        _rule("fleet_size", "fleet count", adds_up=True),
+        _SPEED,
+        _rule("stop_time", "turnaround groundtime"),
+        _rule("max_leg", "range"),
+        _rule("available_time"),
     ),
     "routes": (
         Column("route", "name", aliases=("route_id route_name route_code", "id name")),
@@ -72,11 +89,16 @@ _COLUMNS = {
         Column("stops", "list", aliases=("itinerary path sequence rotation routing stop_list",)),
         Column("status", "text", False, ("route_status",)),
         Column("fixed_cost", "number", False, ("fixed_costs fixed_charge",)),
+        _rule("max_flights", "flights frequen"),
+        _rule("aircraft_used"),
+        _SPEED,
     ),
     "demand": (
         _ORIGIN,
         _DESTINATION,
         Column("amount", "number", aliases=(_AMOUNTS,), clues=_CARGO, adds_up=True),
+        _rule("unserved_cost", "unserved penalty"),
+        _rule("max_time", "deadline transit"),
     ),
     "distances": (
         _ORIGIN,
@@ -88,8 +110,16 @@ _COLUMNS = {
     "arcs": (_ORIGIN, _DESTINATION, Column("capacity", "number", False, (_CAPACITIES,))),
 }
 
+_HOMES = {rule: table for table, rules in RULES.items() for rule in rules}
+
 SCHEMAS = {
-    table: Schema(table, columns, MAX_ROWS[table], matrix=table in ("demand", "distances"))
+    table: Schema(
+        table,
+        columns,
+        MAX_ROWS[table],
+        matrix=table in ("demand", "distances"),
+        elsewhere={rule: home for rule, home in _HOMES.items() if rule not in RULES.get(table, ())},
+    )
     for table, columns in _COLUMNS.items()
 }
 
@@ -104,7 +134,7 @@ def choose_headers(columns: Mapping[str, str]) -> dict[str, Schema]:
             hint = did_you_mean(target.rpartition(".")[2], known) if "." not in target else ""
             faults.append(
                 f"--column: {quote(target)} is no column of a case."
-                + (hint or f" The tables are {listed(SCHEMAS)}; the columns, {listed(known, 30)}.")
+                + (hint or f" The tables are {listed(SCHEMAS)}; the columns, {listed(known, 50)}.")
             )
         for table, column in places:
             chosen[table][column] = columns[target]

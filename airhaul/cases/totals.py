@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
 from airhaul.cases.airports import find_airport
+from airhaul.cases.records import RULES
 from airhaul.tables.layout import is_total
 from airhaul.tables.reading import Table
 from airhaul.tables.text import listed, quote
@@ -47,16 +49,16 @@ def leave_out_totals(tables: Mapping[str, Table]) -> None:
         _among_pairs(tables["distances"], is_listed, ())
     if "aircraft" in tables:
         flown = tables["routes"].columns["aircraft"] if "routes" in tables else ()
-        _last_row(tables["aircraft"], lambda name: name in flown)
+        _last_row(tables["aircraft"], RULES["aircraft"], lambda name: name in flown)
     if "bases" in tables:
         bases = names_in("demand", "distances", "arcs")
-        _last_row(tables["bases"], is_listed)
+        _last_row(tables["bases"], RULES["bases"], is_listed)
 
 
 def _among_pairs(table: Table, is_listed: Callable[[str], bool], measured: Collection[str]) -> None:
     if not len(table):
         return
-    pairs = Pairs(*table.columns.values())
+    pairs = Pairs(*islice(table.columns.values(), 3))
     names = set(pairs.names)
 
     def is_placed(name: str) -> bool:
@@ -111,9 +113,9 @@ def _among_pairs(table: Table, is_listed: Callable[[str], bool], measured: Colle
         table.remove(records)
 
 
-def _last_row(table: Table, is_used: Callable[[str], bool]) -> None:
+def _last_row(table: Table, rules: Collection[str], is_used: Callable[[str], bool]) -> None:
     """An aircraft may well be as large and as dear as two others, so it stays."""
-    names, *columns = table.columns.values()
+    names, *columns = (cells for name, cells in table.columns.items() if name not in rules)
     numbers = [one for one in columns if one and isinstance(one[-1], float) and one[-1]]
     if len(names) < 3 or not numbers or not names[-1]:
         return

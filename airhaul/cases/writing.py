@@ -8,6 +8,7 @@ from typing import Any
 
 from airhaul.cases.model import Case
 from airhaul.cases.records import RECORDS, Route
+from airhaul.cases.rules import stated_rules
 from airhaul.cases.schemas import SCHEMAS
 from airhaul.cases.sources import list_folder, table_named
 from airhaul.cases.stops import join_stops
@@ -67,8 +68,10 @@ def check_unused(path: Path, *, overwrite: bool) -> None:
 
 def _rows(table: str, records: Sequence[Any]) -> list[Row]:
     """The header and the records, without optional columns that nothing fills."""
-    columns = []
-    for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=False):
+    columns, stated = [], stated_rules(table, records)
+    for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=True):
+        if column.is_rule and column.name not in stated:
+            continue
         values = [getattr(record, one.name) for record in records]
         if column.kind == "list":
             values = [join_stops(stops) for stops in values]

@@ -1,11 +1,11 @@
 """Suggesting the header for a column, by its name and by what stands below it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from airhaul.tables.grid import Grid
 from airhaul.tables.numbers import is_missing, is_number
-from airhaul.tables.schema import Column, Schema, key
+from airhaul.tables.schema import Column, Schema, key, keys
 from airhaul.tables.text import did_you_mean, listed, quote, tidy
 
 _SAMPLE = 1000  # rows
@@ -25,7 +25,31 @@ def unused_columns(grid: Grid, top: int, positions: Mapping[str, int]) -> dict[s
     }
 
 
-def could_hold(column: Column, cells: Sequence[str]) -> bool:
+def near_misses(
+    schema: Schema, found: Collection[str], unused: Mapping[str, Sequence[str]]
+) -> Iterator[str]:
+    """A sentence to append for each unused header that may have been meant as a column."""
+    absent = [one for one in schema.columns if one.name not in found]
+    homes = {key(name): home for name, home in schema.elsewhere.items()}
+    hints: dict[str, str] = {}
+    for header, cells in unused.items():
+        bare = keys(header)[1]
+        fitting = [one for one in absent if _could_hold(one, cells)]
+        rules = [one for one in absent if one.is_rule]
+        clued = (one for one in rules if any(clue in key(header) for clue in one.clues.split()))
+        if bare in homes:
+            yield f" {quote(header)} belongs in the table of {homes[bare]}."
+        elif hint := (
+            did_you_mean(header, [one.name for one in fitting], 0.7)
+            or did_you_mean(bare, [one.name for one in rules], 0.7)
+            or next((f" Did you mean {quote(one.name)}?" for one in clued if one in fitting), "")
+        ):
+            hints.setdefault(hint, header)
+    for hint, header in hints.items():
+        yield hint if len(unused) == 1 else f"{hint[:-1]} for {quote(header)}?"
+
+
+def _could_hold(column: Column, cells: Sequence[str]) -> bool:
     """Whether the cells are of the column's kind. A name may be a number too."""
     filled = [cell for cell in cells[:50] if not is_missing(cell)]
     if column.kind == "number":
@@ -52,7 +76,7 @@ def _likely(
     schema: Schema, column: Column, unused: Mapping[str, Sequence[str]]
 ) -> tuple[list[str], list[str]]:
     """The headers whose name and cells speak for them, best first; and those whose cells do."""
-    fitting = [header for header, cells in unused.items() if could_hold(column, cells)]
+    fitting = [header for header, cells in unused.items() if _could_hold(column, cells)]
     others = [one for one in schema.columns if one is not column]
     named = [one for one in fitting if did_you_mean(key(one), [key(column.name)], 0.8)]
     named += [one for word in column.clues.split() for one in fitting if word in key(one)]

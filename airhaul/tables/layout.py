@@ -7,11 +7,11 @@ from itertools import islice
 
 from airhaul.errors import InputError
 from airhaul.tables.grid import Grid, Merged, is_blank
-from airhaul.tables.hints import could_hold, missing_column, unused_columns
+from airhaul.tables.hints import missing_column, near_misses, unused_columns
 from airhaul.tables.limits import SPARE_ROWS
 from airhaul.tables.numbers import is_number
 from airhaul.tables.schema import Schema
-from airhaul.tables.text import counted, did_you_mean, listed, quote, tidy
+from airhaul.tables.text import counted, listed, quote, tidy
 
 _TOTAL = re.compile(
     r"(grand |sub ?-?)?totals?( \w+)?:?|.+ total|sum:?|summe:?|gesamt:?|totaal|totale", re.I
@@ -88,6 +88,7 @@ class _List:
         self.width = 1 + max(at for at, cell in enumerate(self.header) if cell)
         found = [column for column in schema.columns if column.name in positions]
         self.numbers = [positions[column.name] for column in found if column.is_numeric]
+        self.facts = [positions[one.name] for one in found if one.is_numeric and not one.is_rule]
         self.names = [positions[one.name] for one in found if one.required and not one.is_numeric]
         self.ends_in_list = any(
             column.kind == "list" and positions[column.name] == self.width - 1 for column in found
@@ -115,7 +116,7 @@ class _List:
         for index in above:
             row = [*self.grid.rows[index], *[""] * self.width]
             is_named = all(tidy(row[at]) for at in self.names)
-            if is_named and self.numbers and all(is_number(row[at]) for at in self.numbers):
+            if is_named and self.facts and all(is_number(row[at]) for at in self.facts):
                 text = f"data stands above the header in row {self.top + 1}. Move the header up."
                 raise self.grid.error(index, text)
         if above:
@@ -123,13 +124,8 @@ class _List:
             self.layout.notes.append(f"skipped {skipped} above the header in row {self.top + 1}.")
 
     def _note_unused(self) -> None:
-        absent = [one for one in self.schema.columns if one.name not in self.positions]
         if unused := unused_columns(self.grid, self.top, self.positions):
-            hints = (
-                did_you_mean(header, [one.name for one in absent if could_hold(one, cells)], 0.7)
-                for header, cells in islice(unused.items(), 50)
-            )
-            hint = next(filter(None, hints), "")
+            hint = "".join(near_misses(self.schema, self.positions, unused))
             noun = "column" if len(unused) == 1 else "columns"
             self.layout.notes.append(f"ignored the {noun} {listed(map(quote, unused))}.{hint}")
 

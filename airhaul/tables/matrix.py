@@ -79,7 +79,7 @@ class _Matrix:
         return 2 * shared > len(labels) or has_few_origins or corner in _BOTH_WAYS
 
     def lay_out(self, schema: Schema) -> Layout:
-        origin, destination, value = (column.name for column in schema.columns)
+        origin, destination, value = (column.name for column in schema.facts)
         if self._is_turned():
             origin, destination = destination, origin
         down: list[str] = []
@@ -124,7 +124,7 @@ class _Matrix:
         needed = 1 + max(self.side, *self.labels)
         usual = max(needed, min(lengths.values(), default=0), len(self.grid.rows[self.top]))
         own = {label: at for at, label in self.labels.items()}
-        is_triangle = not schema.columns[-1].adds_up and all(
+        is_triangle = not schema.facts[-1].adds_up and all(
             0 <= lengths[index] - own.get(name, 0) <= 1 for index, name in named
         )
         odd = [index for index, length in lengths.items() if not needed <= length <= usual]

@@ -15,6 +15,7 @@ from airhaul.tables.text import quote, tidy
 
 UNITS = {"lb", "lbs", "pounds", "kg", "t", "tons", "tonnes", "teu", "ffe", "pallets", "units"}
 UNITS |= {"mi", "miles", "km", "nm", "nmi", "deg", "degrees", "usd", "eur", "gbp"}
+HOW_TO_WRITE = "Write it like 1234.5."
 
 _CURRENCY = (
     "[A-Z]{0,2}[$\xa2-\xa5\u0e3f\u20a0-\u20bf]|[Kk]r\\.?|z\u0142|K\u010d|Fr\\.?"
@@ -121,7 +122,7 @@ class NumberReader:
             return None
         written = parse(_normal(text)) if len(text) <= _LONGEST else None
         if written is None:
-            self._fault(index, f"{name} {quote(text)} is not a number. Write it like 1234.5.")
+            self._fault(index, f"{name} {quote(text)} is not a number. {HOW_TO_WRITE}")
         return written or _either(0.0)
 
     def _decimal_mark(

@@ -1,14 +1,14 @@
 """The one table reader: from a grid to columns of names and numbers, with every fault in them."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from airhaul.tables.grid import Grid, Merged, Unreadable, too_many
+from airhaul.tables.grid import Grid, Merged, Numeric, Unreadable, too_many
 from airhaul.tables.layout import Layout, find_header, lay_out_list
 from airhaul.tables.matrix import lay_out_matrix
-from airhaul.tables.numbers import NumberReader, is_missing
+from airhaul.tables.numbers import HOW_TO_WRITE, NumberReader, is_missing
 from airhaul.tables.schema import Column, Schema
 from airhaul.tables.text import listed, number, quote, tidy, unguard
 from airhaul.tables.totals import EQUAL
@@ -25,6 +25,7 @@ class Table:
     columns: dict[str, Sequence[Any]] = field(default_factory=dict)
     faults: list[tuple[int, str]] = field(default_factory=list)  # a row's index, and the line
     notes: list[str] = field(default_factory=list)
+    misread: set[tuple[int, str]] = field(default_factory=set)  # a row's index, and a column
 
     def __len__(self) -> int:
         return len(self.layout.rows)
@@ -37,15 +38,18 @@ class Table:
         line = f"{self.title}, {self.place(record)}: {text}"
         self.faults.append((self.layout.rows[record], line))
 
+    def has_fault(self, record: int, column: str) -> bool:
+        return (self.layout.rows[record], column) in self.misread
+
     def remove(self, records: Collection[int]) -> None:
-        """Take records out, and with them the faults of their blank names."""
+        """Take records out of a table of pairs, and with them the faults of their blank names."""
         kept = sorted(set(range(len(self))).difference(records))
         layout, before = self.layout, set(self.layout.rows)
         self.columns = {name: [cells[at] for at in kept] for name, cells in self.columns.items()}
         layout.rows = [layout.rows[at] for at in kept]
         layout.labels = layout.labels and [layout.labels[at] for at in kept]
         gone = before.difference(layout.rows)
-        blanks = tuple(f": {name} {_EMPTY}" for name in list(self.columns)[:-1])
+        blanks = tuple(f": {name} {_EMPTY}" for name in list(self.columns)[:2])
         self.faults = [
             (row, line) for row, line in self.faults if row not in gone or not line.endswith(blanks)
         ]
@@ -70,19 +74,18 @@ def read_table(
     table = Table(grid.title, layout)
     table.faults = [(index, str(grid.error(index, text))) for index, text in layout.faults]
     cells = {one.name: layout.cells.get(one.name, [""] * len(table)) for one in wide.columns}
-    numeric = [column for column in wide.columns if column.is_numeric]
+    numeric = [one for one in wide.columns if one.is_numeric and one.name in layout.cells]
     for column in numeric:
         if column.adds_up and not grid.separator:
             _refuse_merged(table, column, cells[column.name])
         is_term = any(name.startswith(column.name.partition("+")[0] + "+") for name in cells)
         if is_term or not column.required:
             cells[column.name] = _without_missing(layout, column, cells[column.name])
-    numbers = NumberReader(grid.separator, decimal, table.add_fault, table.place).read(
-        {column.name: cells[column.name] for column in numeric},
-        degrees=any(column.kind == "degrees" for column in numeric),
-    )
+    numbers = _numbers(table, {one: cells[one.name] for one in numeric}, grid.separator, decimal)
     for column in schema.columns:
-        if column.is_numeric:
+        if column.is_numeric and column not in numeric:
+            table.columns[column.name] = [None] * len(table)
+        elif column.is_numeric:
             terms = [one for name, one in numbers.items() if name.partition("+")[0] == column.name]
             values = list(map(_added, *terms)) if terms[1:] else terms[0]
             table.columns[column.name] = _filled(table, column, values, None, 0.0)
@@ -96,11 +99,34 @@ def read_table(
 
 
 def _lay_out(grid: Grid, schema: Schema, top: int, is_used: Callable[[str], bool]) -> Layout:
-    may_be_matrix = schema.matrix and len(schema.columns) == 3 > len(
-        schema.match(grid.rows[top])[0]
-    )
+    found = schema.match(grid.rows[top])[0]
+    is_list = all(column.name in found for column in schema.facts)
+    may_be_matrix = schema.matrix and len(schema.facts) == 3 and not is_list
     matrix = lay_out_matrix(grid, schema) if may_be_matrix else None
     return matrix or lay_out_list(grid, schema, top, is_used)
+
+
+def _numbers(
+    table: Table, cells: Mapping[Column, Sequence[str]], separator: str, decimal: str | None
+) -> dict[str, Sequence[float | None]]:
+    """Angles may have either decimal mark, but can tell which one the other numbers have."""
+
+    def fault(record: int, text: str) -> None:
+        name = text.partition(" ")[0]
+        table.misread.add((table.layout.rows[record], name))
+        is_rule = any(column.is_rule and column.name == name for column in cells)
+        cure = text.endswith(HOW_TO_WRITE) and is_rule
+        table.add_fault(record, f"{text[:-1]}, or leave it blank." if cure else text)
+
+    angles, others = (
+        {column.name: own for column, own in cells.items() if column.kind == kind}
+        for kind in ("degrees", "number")
+    )
+    typed = "".join(one for own in angles.values() for one in own if not isinstance(one, Numeric))
+    marks = [mark for mark in ".," if mark in typed]
+    told = marks[0] if len(marks) == 1 else None
+    reader = NumberReader(separator, decimal or told, fault, table.place)
+    return reader.read(angles, degrees=True) | reader.read(others)
 
 
 def _refuse_merged(table: Table, column: Column, cells: Sequence[str]) -> None:
@@ -153,7 +179,7 @@ def _note_totals(grid: Grid, schema: Schema, table: Table, decimal: str | None) 
         return []
     rows = listed(str(index + 1) for index in totals)
     notes = [f"left out rows {rows}, totals." if totals[1:] else f"left out row {rows}, a total."]
-    name = schema.columns[-1].name
+    name = schema.facts[-1].name
     if schema.matrix and name in table.columns and len(totals) == 1 and not table.faults:
         row = grid.rows[totals[0]]
         at = table.layout.positions[name]

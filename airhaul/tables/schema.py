@@ -32,7 +32,8 @@ class Column:
     """`aliases` holds other headers for it, in groups from the likeliest to the least likely.
 
     `clues` are parts of headers that are only suggested. A column that `adds_up` is a quantity
-    that would be wrong if it were counted twice.
+    that would be wrong if it were counted twice. One that `is_rule` says how a record is to be
+    treated, and is no part of a matrix or of a total.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     clues: str = ""
     adds_up: bool = False
+    is_rule: bool = False
 
     @property
     def is_numeric(self) -> bool:
@@ -49,13 +51,26 @@ class Column:
 
 @dataclass(frozen=True)
 class Schema:
-    """`matrix` allows the three columns as a square. `chosen` has the headers a user named."""
+    """`matrix` allows the three columns as a square. `chosen` has the headers a user named.
+
+    `elsewhere` has columns that may be put in this table by mistake, and the table of each.
+    """
 
     name: str
     columns: tuple[Column, ...]
     most_rows: int
     matrix: bool = False
     chosen: Mapping[str, str] = field(default_factory=dict)
+    elsewhere: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def facts(self) -> list[Column]:
+        return [column for column in self.columns if not column.is_rule]
+
+    def without(self, name: str) -> "Schema":
+        columns = tuple(column for column in self.columns if column.name != name)
+        chosen = {column: header for column, header in self.chosen.items() if column != name}
+        return replace(self, columns=columns, chosen=chosen)
 
     @cached_property
     def _ranks(self) -> list[dict[str, int]]:
@@ -73,7 +88,7 @@ class Schema:
     def count_headers(self, row: Sequence[str]) -> int:
         chosen = {_exact(header) for one in self.chosen.values() for header in (one, *terms(one))}
         return sum(
-            not self._known.isdisjoint(_keys(cell)) or bool(chosen and _exact(cell) in chosen)
+            not self._known.isdisjoint(keys(cell)) or bool(chosen and _exact(cell) in chosen)
             for cell in set(row)
         )
 
@@ -93,7 +108,7 @@ class Schema:
                 at: min(known)
                 for at, cell in enumerate(header)
                 if at not in positions.values()
-                and (known := [ranks[word] for word in _keys(cell) if word in ranks])
+                and (known := [ranks[word] for word in keys(cell) if word in ranks])
             }
             lowest = min(found.values(), default=0)
             best = [at for at, rank in found.items() if rank == lowest]
@@ -146,7 +161,7 @@ def _words(text: str) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _keys(header: str) -> tuple[str, str]:
+def keys(header: str) -> tuple[str, str]:
     """The key of a header as it is, and without its unit: `Weight (lb)`, `weight_kg`."""
     words = _words(_BRACKETED.sub(" ", header[:200]))
     while len(words) > 1 and words[-1] in _FILLERS:
