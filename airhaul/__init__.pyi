@@ -22,6 +22,7 @@ from .plans.model import Leg as Leg
 from .plans.model import Plan as Plan
 from .plans.model import Result as Result
 from .plans.model import Shipment as Shipment
+from .plans.model import Unserved as Unserved
 from .plans.model import WorkerShare as WorkerShare
 from .plans.storage import read_plan as read_plan
 from .plans.verify import Verdict as Verdict

@@ -8,15 +8,19 @@ import numpy as np
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError
-from airhaul.plans.model import Leg, Plan, Shipment
-from airhaul_lpcore.flow import NumericalError
-from airhaul_workers.loading import Loading, Shortfall, load_routes
+from airhaul.plans.model import Leg, Plan, Shipment, Unserved
+from airhaul_lpcore.flow import NumericalError, Paths
+from airhaul_workers.loading import Loading, Shortfall, changes_after, load_routes
+from airhaul_workers.messages import flights_of
 
 
 def load(
     case: Case, routes: Sequence[int], should_stop: Callable[[], bool] | None = None
 ) -> Loading | Shortfall | None:
-    """The cheapest loading of `routes`, or the proof that there is none; None if stopped."""
+    """The cheapest loading, or the proof that there is none; None if stopped.
+
+    Here and in `build_plan`, `routes` has one entry for each flight.
+    """
     try:
         return load_routes(to_problem(case), routes, should_stop)
     except NumericalError as error:
@@ -30,8 +34,10 @@ def build_plan(
     case: Case, routes: Sequence[int], loading: Loading, overrides: Mapping[str, str] | None = None
 ) -> Plan:
     problem = to_problem(case)
-    flown = np.flatnonzero(np.isin(problem.leg_route, list(routes)))
-    first_leg = np.searchsorted(problem.leg_route, problem.leg_route[flown])
+    flights = flights_of(routes, problem.routes)
+    capacity = problem.capacity * flights
+    flown = np.flatnonzero(flights[problem.leg_route])
+    first_leg = problem.first_leg[problem.leg_route[flown]]
     legs = {
         index: Leg(
             route=case.routes[problem.leg_route[index]].name,
@@ -39,27 +45,53 @@ def build_plan(
             origin=case.bases[problem.leg_tail[index]].name,
             destination=case.bases[problem.leg_head[index]].name,
             load=float(loading.leg_load[index]),
-            capacity=float(problem.capacity[problem.leg_route[index]]),
+            capacity=float(capacity[problem.leg_route[index]]),
             price=float(loading.leg_price[index]),
         )
         for index, first in zip(flown.tolist(), first_leg.tolist(), strict=True)
     }
-    names = {index: (leg.route, leg.leg) for index, leg in legs.items()}
-    paths = loading.shipments
-    hops = [names[index] for index in paths.arcs.tolist()]
-    demands = (case.demand[index] for index in paths.demand.tolist())
-    shipments = tuple(
-        Shipment(demand.origin, demand.destination, amount, tuple(hops[start:end]))
-        for demand, amount, (start, end) in zip(
-            demands, paths.amount.tolist(), pairwise(paths.start.tolist()), strict=True
-        )
-    )
+    named = {route.name: n for route, n in zip(case.routes, flights.tolist(), strict=True) if n}
     return Plan(
-        routes=tuple(case.routes[index].name for index in sorted(routes)),
+        routes=tuple(named),
         cost=loading.cost,
         legs=tuple(legs.values()),
-        shipments=shipments,
+        shipments=_shipments(case, loading.shipments, legs),
         fixed_cost=loading.fixed_cost,
         flow_cost=loading.flow_cost,
         overrides=dict(overrides or {}),
+        flights=named,
+        transfer_cost=loading.transfer_cost,
+        unserved_cost=loading.unserved_cost,
+        unserved=tuple(
+            Unserved(demand.origin, demand.destination, amount, index)
+            for index, (demand, amount) in enumerate(
+                zip(case.demand, loading.unserved.tolist(), strict=True)
+            )
+            if amount > 0
+        ),
+    )
+
+
+def _shipments(case: Case, paths: Paths, legs: Mapping[int, Leg]) -> tuple[Shipment, ...]:
+    problem, count = to_problem(case), len(paths.amount)
+    changes = changes_after(problem, paths)
+    wait = np.where(
+        changes,
+        problem.transfer_time[problem.leg_head[paths.arcs]],
+        problem.stop_time[problem.leg_route[paths.arcs]],
+    )
+    wait[paths.start[1:] - 1] = 0.0
+    owner = np.repeat(np.arange(count), np.diff(paths.start))
+    times = np.bincount(owner, problem.leg_time[paths.arcs] + wait, count).tolist()
+    transfers = np.bincount(owner[changes], minlength=count).tolist()
+    names = {index: (leg.route, leg.leg) for index, leg in legs.items()}
+    hops = [names[index] for index in paths.arcs.tolist()]
+    ways = (tuple(hops[start:end]) for start, end in pairwise(paths.start.tolist()))
+    return tuple(
+        Shipment(case.demand[index].origin, case.demand[index].destination, *rest, index)
+        for index, rest in zip(
+            paths.demand.tolist(),
+            zip(paths.amount.tolist(), ways, times, transfers, strict=True),
+            strict=True,
+        )
     )

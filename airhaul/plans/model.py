@@ -1,9 +1,9 @@
 """Plans and results, in the planner's names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 Status = Literal["optimal", "stopped", "infeasible", "running"]
 
@@ -17,7 +17,7 @@ class Leg:
     origin: str
     destination: str
     load: float
-    capacity: float
+    capacity: float  # of all the route's flights
     price: float = 0.0  # the LP's dual: one more unit of capacity saves at most this
 
 
@@ -29,13 +29,27 @@ class Shipment:
     destination: str
     amount: float
     legs: tuple[tuple[str, int], ...]
+    time: float | None = None  # from its origin to its destination
+    transfers: int | None = None  # how often it changes aircraft
+    demand: int | None = None  # the position in `Case.demand` of the demand that it serves
+
+
+@dataclass(frozen=True, slots=True)
+class Unserved:
+    """Cargo of one demand that is left behind."""
+
+    origin: str
+    destination: str
+    amount: float
+    demand: int | None = None  # the position in `Case.demand`
 
 
 @dataclass(frozen=True)
 class Plan:
     """The routes to fly and how to load them.
 
-    `fixed_cost` and `flow_cost` add up to `cost`. A plan written by another tool may lack them.
+    `routes` names each flown route once, and `flights` says how often each is flown. The four
+    costs add up to `cost`. What a plan written by another tool does not state is None.
     `overrides` holds the routes that its run forced, banned or freed against the case's own table.
     """
 
@@ -46,6 +60,13 @@ class Plan:
     fixed_cost: float | None = None
     flow_cost: float | None = None
     overrides: Mapping[str, str] = field(default_factory=dict)
+    flights: Mapping[str, int] = field(default_factory=dict)
+    transfer_cost: float | None = None
+    unserved_cost: float | None = None
+    unserved: tuple[Unserved, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        _settle_flights(self)
 
 
 @dataclass(frozen=True)
@@ -58,7 +79,7 @@ class WorkerShare:
 
 @dataclass(frozen=True)
 class Result:
-    """Where a run stands. `cost` and `bound` are None while unknown."""
+    """Where a run stands. The costs and `bound` are None while unknown."""
 
     status: Status
     cost: float | None
@@ -71,6 +92,25 @@ class Result:
     open_candidates: int = 0
     run: Path | None = None  # the run folder
     plan: Plan | None = field(default=None, repr=False)
+    # By keyword only, so that the fields of a subclass keep their positions
+    flights: Mapping[str, int] = field(default_factory=dict, kw_only=True, hash=False)
+    transfer_cost: float | None = field(default=None, kw_only=True)
+    unserved_cost: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        _settle_flights(self)
+
+    def with_plan(self, plan: Plan) -> Self:
+        """The same with `plan`, and with its routes, flights and costs."""
+        return replace(
+            self,
+            plan=plan,
+            cost=plan.cost,
+            routes=plan.routes,
+            flights=plan.flights,
+            transfer_cost=plan.transfer_cost,
+            unserved_cost=plan.unserved_cost,
+        )
 
     @property
     def gap(self) -> float | None:
@@ -85,6 +125,9 @@ class Result:
             "bound": self.bound,
             "gap": self.gap,
             "routes": list(self.routes),
+            "flights": dict(self.flights),
+            "transfer_cost": self.transfer_cost,
+            "unserved_cost": self.unserved_cost,
             "nodes": self.nodes,
             "seconds": self.seconds,
             "workers": [{"host": share.host, "nodes": share.nodes} for share in self.workers],
@@ -92,6 +135,12 @@ class Result:
             "open_candidates": self.open_candidates,
             "run": None if self.run is None else str(self.run),
         }
+
+
+def _settle_flights(owner: Plan | Result) -> None:
+    """`flights` has exactly the names in `routes`. A route that it lacked is flown once."""
+    flights = {name: owner.flights.get(name, 1) for name in owner.routes}
+    object.__setattr__(owner, "flights", flights)
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:

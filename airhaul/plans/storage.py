@@ -2,24 +2,25 @@
 
 import json
 import math
+from collections import Counter
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from airhaul.errors import InputError
-from airhaul.plans.model import Leg, Plan, Result, Shipment
+from airhaul.plans.model import Leg, Plan, Result, Shipment, Unserved
+from airhaul.tables.text import quote
 
 PLAN_FILE = "plan.json"
-PLAN_FORMAT = 1
+PLAN_FORMATS = 1, 2
+_MOST_FLIGHTS = 10**7  # of one route; more would not fit a list with an entry for each
 
 
 def plan_text(result: Result, plan: Plan) -> str:
     """The content of `plan.json`. It names no folder, so that it can be moved and compared."""
-    content = {"format": PLAN_FORMAT, **result.to_json()}
+    content = {"format": _least_format(plan), **result.with_plan(plan).to_json()}
     del content["run"]
     content |= {
-        "cost": plan.cost,
-        "routes": plan.routes,
         "fixed_cost": plan.fixed_cost,
         "flow_cost": plan.flow_cost,
         "overrides": dict(plan.overrides),
@@ -36,11 +37,27 @@ def plan_text(result: Result, plan: Plan) -> str:
             for leg in plan.legs
         ],
         "shipments": [
-            {"origin": s.origin, "destination": s.destination, "amount": s.amount, "legs": s.legs}
+            _cargo_fields(s) | {"legs": s.legs, "time": s.time, "transfers": s.transfers}
             for s in plan.shipments
         ],
+        "unserved": [_cargo_fields(left) for left in plan.unserved],
     }
     return json.dumps(content, check_circular=False) + "\n"
+
+
+def _least_format(plan: Plan) -> int:
+    """2 only where a reader of format 1, which skips the fields it does not know, would err."""
+    repeats = any(count != 1 for count in plan.flights.values())
+    return 2 if repeats or plan.unserved or plan.transfer_cost else 1
+
+
+def _cargo_fields(cargo: Shipment | Unserved) -> dict[str, Any]:
+    return {
+        "origin": cargo.origin,
+        "destination": cargo.destination,
+        "amount": cargo.amount,
+        "demand": cargo.demand,
+    }
 
 
 def read_plan(path: str | PathLike[str]) -> Plan:
@@ -49,11 +66,15 @@ def read_plan(path: str | PathLike[str]) -> Plan:
     try:
         return Plan(
             routes=_routes(content),
+            flights=_flights(content),
             cost=_number(content["cost"]),
             legs=tuple(_leg(leg) for leg in content["legs"]),
             shipments=tuple(_shipment(shipment) for shipment in content["shipments"]),
             fixed_cost=_optional_number(content.get("fixed_cost")),
             flow_cost=_optional_number(content.get("flow_cost")),
+            transfer_cost=_optional_number(content.get("transfer_cost")),
+            unserved_cost=_optional_number(content.get("unserved_cost")),
+            unserved=tuple(_unserved(left) for left in content.get("unserved") or ()),
             overrides=_overrides(content.get("overrides", {})),
         )
     except (KeyError, TypeError, ValueError, OverflowError) as error:
@@ -61,12 +82,13 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 
 def read_plan_routes(path: str | PathLike[str]) -> tuple[str, ...]:
-    """The routes of a `plan.json`, or of a saved `--json` result."""
+    """The routes of a `plan.json` or of a saved `--json` result, once for each flight."""
     file, content = read_object(path)
     try:
-        return _routes(content)
+        routes, flights = _routes(content), _flights(content)
     except (KeyError, TypeError) as error:
         raise _malformed(file, error) from None
+    return tuple((Counter(routes) | Counter(flights)).elements())
 
 
 def read_object(path: str | PathLike[str]) -> tuple[Path, dict[str, Any]]:
@@ -80,11 +102,11 @@ def read_object(path: str | PathLike[str]) -> tuple[Path, dict[str, Any]]:
         raise InputError(f"{file}: not JSON ({error}). Give the plan.json of a run.") from None
     if not isinstance(content, dict):
         raise InputError(f"{file}: not a JSON object. Give the plan.json of a run.")
-    version = content.get("format", PLAN_FORMAT)
-    if version != PLAN_FORMAT:
+    version = content.get("format", 1)
+    if version not in PLAN_FORMATS:
         raise InputError(
-            f"{file}: written in plan format {version}, and this airhaul reads format "
-            f"{PLAN_FORMAT}. Upgrade airhaul."
+            f"{file}: written in plan format {version}, and this airhaul reads up to format "
+            f"{PLAN_FORMATS[-1]}. Upgrade airhaul."
         )
     return file, content
 
@@ -98,6 +120,21 @@ def _routes(content: dict[str, Any]) -> tuple[str, ...]:
     if not isinstance(content["routes"], list):
         raise TypeError('"routes" is not a list')
     return tuple(_text(route) for route in content["routes"])
+
+
+def _flights(content: dict[str, Any]) -> dict[str, int]:
+    """A route that is not flown may be given with 0 flights."""
+    given, routes = content.get("flights") or {}, set(content["routes"])
+    if not isinstance(given, dict):
+        raise TypeError('"flights" does not give a number for each route')
+    flights = {name: _whole(count, "a whole number of flights") for name, count in given.items()}
+    for name, count in flights.items():
+        if not (0 < count <= _MOST_FLIGHTS if name in routes else count == 0):
+            raise TypeError(
+                f'route {quote(name)} has {count!s:.20} in "flights", '
+                f'and is {"" if name in routes else "not "}in "routes"'
+            )
+    return flights
 
 
 def _overrides(overrides: object) -> dict[str, str]:
@@ -121,12 +158,29 @@ def _leg(leg: dict[str, Any]) -> Leg:
 
 
 def _shipment(shipment: dict[str, Any]) -> Shipment:
+    ends = _text(shipment["origin"]), _text(shipment["destination"])
+    transfers = shipment.get("transfers")
+    if isinstance(transfers, list):  # another tool may list where the cargo changes
+        transfers = len(transfers)
     return Shipment(
-        _text(shipment["origin"]),
-        _text(shipment["destination"]),
+        *ends,
         _number(shipment["amount"]),
         tuple((_text(route), _index(leg)) for route, leg in shipment["legs"]),
+        _optional_number(shipment.get("time")),
+        None if transfers is None else _whole(transfers, "a number of transfers"),
+        _demand(shipment),
     )
+
+
+def _unserved(left: dict[str, Any]) -> Unserved:
+    ends = _text(left["origin"]), _text(left["destination"])
+    return Unserved(*ends, _number(left["amount"]), _demand(left))
+
+
+def _demand(cargo: dict[str, Any]) -> int | None:
+    """Another tool may name its demands in a way of its own, which is passed over."""
+    demand = cargo.get("demand")
+    return demand if type(demand) is int else None
 
 
 def _text(value: object) -> str:
@@ -139,6 +193,12 @@ def _index(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int):
         raise TypeError(f"{value!r:.60} is not the number of a leg")
     return value
+
+
+def _whole(value: object, what: str) -> int:
+    if type(value) is int or (isinstance(value, float) and value.is_integer()):
+        return int(value)
+    raise TypeError(f"{value!r:.60} is not {what}")
 
 
 def _number(value: object) -> float:
