@@ -62,8 +62,7 @@ def check_up(inspection: Inspection) -> Checkup:
         return Checkup(inspection)
     if not case.routes:
         return Checkup(inspection, refusal=_design_refusal(case))
-    allowed = [at for at, route in enumerate(case.routes) if route.status != "banned"]
-    return Checkup(inspection, find_obstacle(case, allowed))
+    return Checkup(inspection, find_obstacle(case))
 
 
 def _design_refusal(case: Case) -> str | None:

@@ -1,7 +1,7 @@
 """Where a network of legs falls short of its demand, as indices and arrays."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,16 +27,22 @@ class Cut:
 
 
 class OpenLegs:
-    """The legs of some routes, without those that can carry nothing."""
+    """The legs that can carry something when each route has so many flights.
 
-    def __init__(self, problem: Problem, routes: Sequence[int]) -> None:
-        self.problem = problem
-        capacity = problem.capacity[problem.leg_route]
-        self.legs: Ints = np.flatnonzero(np.isin(problem.leg_route, routes) & (capacity > 0))
+    Its `problem` has only the demand that must be carried, since no other can fall short.
+    """
+
+    def __init__(self, problem: Problem, flights: Ints) -> None:
+        by_demand = "origin", "destination", "amount", "unserved_cost", "max_time"
+        must = {name: getattr(problem, name)[~problem.optional] for name in by_demand}
+        self.problem = problem = replace(problem, **must)
+        capacity = (problem.capacity * flights)[problem.leg_route]
+        self.legs: Ints = np.flatnonzero(capacity > 0)
+        self.whole_capacity = capacity[self.legs]
         self.tail = problem.leg_tail[self.legs]
         self.head = problem.leg_head[self.legs]
         # No leg can use more, and sums of such capacities keep the precision of the demand.
-        self.capacity = np.minimum(capacity[self.legs], 2 * problem.amount.sum())
+        self.capacity = np.minimum(self.whole_capacity, 2 * problem.amount.sum())
 
     def distances(self, length: Floats, sources: Ints, *, backwards: bool = False) -> Floats:
         """A row of shortest distances for each source, given a length for each open leg."""

@@ -27,35 +27,39 @@ def cost_exponent(problem: Problem, statuses: list[RouteStatus]) -> int:
 
 
 def _lower_bound(problem: Problem, statuses: list[RouteStatus]) -> float:
-    """All cargo goes its cheapest way, and the routes on some way of each demand are paid for."""
+    """Each demand goes its cheapest way, with the routes on some way paid for, or is left."""
     status = np.array(statuses, dtype=str)
     usable = ((status != "banned") & (problem.capacity > 0))[problem.leg_route]
     legs_of_route = np.bincount(problem.leg_route, minlength=len(statuses))[problem.leg_route]
     charges = _cheapest_ways(problem, usable, problem.fixed_cost[problem.leg_route] / legs_of_route)
+    left = problem.amount * problem.unserved_cost
+    cargo = np.minimum(problem.amount * _cheapest_ways(problem, usable, problem.leg_cost), left)
+    has_cost = np.isfinite(cargo)
+    charges = np.minimum(charges[has_cost], left[has_cost] - cargo[has_cost])
     fixed = max(charges.max(initial=0.0), problem.fixed_cost[status == "forced"].sum())
-    return float(fixed + problem.amount @ _cheapest_ways(problem, usable, problem.leg_cost))
+    return float(fixed + cargo[has_cost].sum())
 
 
 def _cheapest_ways(
     problem: Problem, usable: NDArray[np.bool_], costs: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """The cost of each demand's cheapest way; 0 if it has none."""
+    """The cost of each demand's cheapest way; infinite if it has none."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import dijkstra
 
     if not usable.any() or not len(problem.amount):
-        return np.zeros(len(problem.amount))
+        return np.full(len(problem.amount), np.inf)
     legs = np.flatnonzero(usable)
     legs = legs[np.argsort(costs[legs])]
     hops = np.stack([problem.leg_tail[legs], problem.leg_head[legs]]).astype(np.int32)
     hops, cheapest = np.unique(hops, axis=1, return_index=True)
     graph = csr_matrix((costs[legs[cheapest]], tuple(hops)), shape=(problem.bases, problem.bases))
     origins, rows = np.unique(problem.origin, return_inverse=True)
-    ways = dijkstra(graph, indices=origins)[rows, problem.destination]
-    return np.where(np.isfinite(ways), ways, 0.0)
+    return np.asarray(dijkstra(graph, indices=origins)[rows, problem.destination], np.float64)
 
 
 def _least_cost(problem: Problem) -> float:
     """The smallest cost that is not nothing, for a case in which every demand has a free way."""
-    costs = np.concatenate([problem.fixed_cost, problem.leg_cost * problem.amount.sum()])
+    rates = problem.leg_cost, problem.transfer_cost, problem.unserved_cost[problem.optional]
+    costs = np.concatenate([problem.fixed_cost, np.concatenate(rates) * problem.amount.sum()])
     return float(min(costs[costs > 0], default=0.0))

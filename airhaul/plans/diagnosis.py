@@ -1,7 +1,9 @@
 """Why demand cannot be carried, in the planner's words.
 
 The plainest cause that is true is given: a base that no route serves, a pair with no way
-between, a set of bases with too little capacity out or in, or else the legs in the LP's proof.
+between or none in time, a set of bases with too little capacity out or in, or else the legs in
+the LP's proof. Cargo that may be left behind is never a cause. The fleets are the cause only if
+enough aircraft would carry the demand.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,41 +14,112 @@ import numpy as np
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.bottlenecks import Cut, OpenLegs
+from airhaul.plans.timing import fastest_times
 from airhaul.tables.text import counted, listed, number
-from airhaul_lpcore.arrays import Flags, Floats
+from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_lpcore.tolerances import LATENESS
+from airhaul_workers.messages import Ranges, flights_of
 
 if TYPE_CHECKING:
     from airhaul_workers.loading import Shortfall
 
 _MOST_BASES = 8  # that get a sentence of their own
 _MOST_LEGS = 12
+_MOST_LATE = 3  # demands that get a sentence of their own
+_MORE_AIRCRAFT = (
+    "With more aircraft, the routes would carry the demand. Raise fleet_size, add routes that "
+    "need fewer aircraft, or give some demand an unserved_cost."
+)
 
 
 def explain_shortfall(case: Case, routes: Sequence[int], shortfall: "Shortfall") -> str:
-    """The cause, given that flying all of `routes` fell short."""
-    diagnosis = _Diagnosis(case, routes)
+    """The cause, given that `routes`, with one entry for each flight, fell short."""
+    diagnosis = _Diagnosis(case, flights_of(routes, len(case.routes)))
     price = shortfall.leg_price[diagnosis.open.legs]
     return diagnosis.plain_cause(price) or diagnosis.bottleneck(price)
 
 
-def find_obstacle(case: Case, routes: Sequence[int]) -> str | None:
+def explain_fleets(case: Case, ranges: Ranges) -> str:
+    """The cause, given that the most flights in `ranges` carry the demand, and yet no plan does."""
+    return fleet_obstacle(case, ranges) or f"{_no_fit(case, ranges.upper)} {_MORE_AIRCRAFT}"
+
+
+def fleet_obstacle(case: Case, ranges: Ranges) -> str | None:
+    """How the fleets rule out every plan within `ranges`, if that shows without solving."""
+    problem = to_problem(case)
+    if (short := np.flatnonzero(problem.spare_aircraft(ranges.lower) < 0)).size:
+        use = problem.fleet_use[short] * ranges.lower
+        forced = np.flatnonzero(use.any(axis=0))
+        return (
+            f"No plan fits {_aircraft(case, short, problem.fleet_size[short])}: the forced "
+            f"{_routes(case, forced)} alone {'needs' if len(forced) == 1 else 'need'} "
+            f"{_aircraft(case, short, use.sum(axis=1))}. Raise fleet_size, or force fewer routes."
+        )
+    most = np.minimum(ranges.upper, problem.most_flights(ranges.lower)).astype(np.int64)
+    if (most < ranges.upper).any() and (
+        cause := _Diagnosis(case, most, most < ranges.upper).plain_cause(None)
+    ):
+        return f"{_no_fit(case, ranges.upper)} {cause}"
+    return None
+
+
+def find_obstacle(case: Case) -> str | None:
     """A cause that shows without solving. None does not prove that the demand can be carried."""
-    return _Diagnosis(case, routes).plain_cause(None) or None
+    forced, banned = (
+        [at for at, route in enumerate(case.routes) if route.status == status]
+        for status in ("forced", "banned")
+    )
+    ranges = Ranges.within(to_problem(case).max_flights, forced, banned)
+    return _Diagnosis(case, ranges.upper).plain_cause(None) or fleet_obstacle(case, ranges)
+
+
+def _no_fit(case: Case, most_flights: Ints) -> str:
+    """Names the fleets that could run out."""
+    problem = to_problem(case)
+    short = np.flatnonzero(problem.spare_aircraft(most_flights) < 0)
+    return f"No plan fits {_aircraft(case, short, problem.fleet_size[short])}."
+
+
+def _aircraft(case: Case, fleets: Ints, counts: Floats) -> str:
+    """Such as `6 L100 and 9 L188`."""
+    names = [kind.name for kind in case.aircraft if kind.fleet_size is not None]
+    return listed(f"{number(n)} {names[at]}" for at, n in zip(fleets, counts, strict=True))
+
+
+def _routes(case: Case, routes: Iterable[int], flights: Ints | None = None) -> str:
+    names = [
+        case.routes[route].name
+        + ("" if flights is None or flights[route] < 2 else f" with {flights[route]:,} flights")
+        for route in routes
+    ]
+    return f"{'route' if len(names) == 1 else 'routes'} {listed(names, most=6)}"
+
+
+def _above(time: float, limit: float) -> str:
+    """A time to two decimals, or to as many as show that it is above the limit."""
+    return number(round(time, 2) if round(time, 2) > limit and time >= 1 else time)
 
 
 class _Diagnosis:
-    def __init__(self, case: Case, routes: Sequence[int]) -> None:
+    """`grounded` marks the routes that would have more flights but for their fleets."""
+
+    def __init__(self, case: Case, flights: Ints, grounded: Flags | None = None) -> None:
         self.case = case
-        self.problem = to_problem(case)
-        self.routes = list(routes)
-        self.open = OpenLegs(self.problem, self.routes)
+        self.flights = flights
+        self.grounded = np.zeros(len(flights), bool) if grounded is None else grounded
+        self.open = OpenLegs(to_problem(case), flights)
+        self.problem = self.open.problem
+        self.demand = [demand for demand in case.demand if demand.unserved_cost is None]
+        self.must = " that must be carried" if len(self.demand) < len(case.demand) else ""
+        more = "Raise max_flights, add" if (self.problem.max_flights > 1).any() else "Add"
+        self.more_room = f"{more} a route or use a larger aircraft there"
 
     def plain_cause(self, price: Floats | None) -> str:
-        if not self.case.demand:
+        if not self.demand:
             return ""
         if not self.case.routes:
             return "The case has demand, but no routes. Add some, or use `airhaul design`."
-        if cause := " ".join(self._unserved()) or self._unreachable():
+        if cause := " ".join(self._unserved()) or self._unreachable() or self._late():
             return cause
         cut = self.open.short_cut(price)
         return self._short(cut) if cut else ""
@@ -77,14 +150,16 @@ class _Diagnosis:
         """Routes that carry nothing, and why."""
         reasons: dict[str, list[int]] = {}
         for route in routes:
-            if route in self.routes:
+            if self.flights[route]:
                 reason = "without capacity"
+            elif self.grounded[route]:
+                reason = "too few aircraft"
             elif self.case.routes[route].status == "banned":
                 reason = "banned"
             else:
                 reason = "banned or left out"
             reasons.setdefault(reason, []).append(route)
-        return " and ".join(f"{self._routes(own)} ({reason})" for reason, own in reasons.items())
+        return " and ".join(f"{_routes(self.case, own)} ({why})" for why, own in reasons.items())
 
     def _unreachable(self) -> str:
         length = np.ones(len(self.open.legs))
@@ -92,7 +167,7 @@ class _Diagnosis:
         if not len(cut_off):
             return ""
         first = cut_off[np.argmax(self.problem.amount[cut_off])]
-        demand = self.case.demand[first]
+        demand = self.demand[first]
         reached = np.isfinite(self.open.distances(length, self.problem.origin[[first]])[0])
         beyond = np.setdiff1d(np.flatnonzero(reached), self.problem.origin[first]).tolist()
         text = (
@@ -108,11 +183,27 @@ class _Diagnosis:
             text += f" The same holds for {counted(len(cut_off) - 1, 'more pair')}."
         return f"{text} {self._cure(reached, 'Add a route that joins them')}"
 
+    def _late(self) -> str:
+        if not self.problem.timed:
+            return ""
+        fastest, limit = fastest_times(self.problem, self.open.legs), self.problem.max_time
+        late = np.flatnonzero(fastest > limit * (1 + LATENESS))
+        late = late[np.argsort(limit[late] - fastest[late], kind="stable")]
+        sentences = [
+            f"The fastest way from {self.demand[at].origin} to {self.demand[at].destination} takes "
+            f"{_above(fastest[at], limit[at])}, and max_time is {number(limit[at])}."
+            for at in late[:_MOST_LATE]
+        ]
+        if more := len(late[_MOST_LATE:]):
+            sentences.append(f"Likewise for {counted(more, 'more demand')}.")
+        cure = "Raise max_time, allow or add a faster route, or give the demand an unserved_cost."
+        return " ".join([*sentences, cure]) if sentences else ""
+
     def _short(self, cut: Cut) -> str:
         is_out = 2 * cut.inside.sum() <= len(cut.inside)
         bases = np.flatnonzero(cut.inside == is_out)
         verb, others, way = ("send", "to", "out of") if is_out else ("receive", "from", "into")
-        amount = number(cut.demand)
+        amount = number(cut.demand) + self.must
         routes = np.unique(self.problem.leg_route[self.open.legs[self.open.leaving(cut.inside)]])
         return (
             (
@@ -121,30 +212,42 @@ class _Diagnosis:
                 else f"{self._bases(bases)} {verb} {amount} {others} other bases, "
                 f"and the routes {way} them"
             )
-            + f" carry {number(cut.capacity)} ({self._routes(routes)}). "
-            + self._cure(cut.inside, "Add a route or use a larger aircraft there")
+            + f" carry {number(cut.capacity)} ({_routes(self.case, routes, self.flights)}). "
+            + self._cure(cut.inside, self.more_room)
         )
 
     def _cure(self, inside: Flags, otherwise: str) -> str:
         problem = self.problem
         across = problem.leg_route[inside[problem.leg_tail] & ~inside[problem.leg_head]]
-        idle = np.setdiff1d(across[problem.capacity[across] > 0], self.routes)
+        across = np.unique(across[problem.capacity[across] > 0])
+        if (held := across[self.grounded[across]]).size:
+            return f"Raise fleet_size, which limits the flights of {_routes(self.case, held)}."
+        idle = across[self.flights[across] == 0]
         return f"{otherwise}; or allow {self._closed(idle)}." if len(idle) else f"{otherwise}."
 
     def bottleneck(self, price: Floats) -> str:
         """What the proof says: all ways to send the demand overload one of the priced legs."""
         is_priced = price > 0
-        capacity = self.problem.capacity[self.problem.leg_route[self.open.legs]]
+        capacity = self.open.whole_capacity
         paid = float(self.problem.amount @ self.open.demand_distances(price))
         earned = float(capacity @ price)
-        if not paid > earned > 0:
+        if not (earned > 0 and (paid > earned or self.problem.timed)):
             return "The routes together cannot carry the demand. Add routes or larger aircraft."
         hops: dict[str, list[int]] = {}
         for leg in self.open.legs[is_priced][np.argsort(-price[is_priced], kind="stable")]:
             ends = self.problem.leg_tail[leg], self.problem.leg_head[leg]
             hop = " to ".join(self.case.bases[end].name for end in ends)
             hops.setdefault(hop, []).append(int(self.problem.leg_route[leg]))
-        named = (f"{hop} ({self._routes(dict.fromkeys(own))})" for hop, own in hops.items())
+        named = (
+            f"{hop} ({_routes(self.case, dict.fromkeys(own), self.flights)})"
+            for hop, own in hops.items()
+        )
+        overloads = f"it overloads one of these legs: {listed(named, _MOST_LEGS)}."
+        if paid <= earned:  # the proof holds only for the ways that are in time
+            return (
+                f"However the cargo{self.must} is sent within its max_time, {overloads} "
+                f"{self.more_room}; or raise max_time."
+            )
         needed = float(self.problem.amount @ self.open.demand_distances(is_priced.astype(float)))
         offered = float(capacity[is_priced].sum())
         size = (
@@ -152,10 +255,7 @@ class _Diagnosis:
             if needed > offered
             else f"One of them is at least {100 * (paid / earned - 1):.3g}% over its capacity."
         )
-        return (
-            f"However the cargo is sent, it overloads one of these legs: "
-            f"{listed(named, _MOST_LEGS)}. {size} Add a route or use a larger aircraft there."
-        )
+        return f"However the cargo{self.must} is sent, {overloads} {size} {self.more_room}."
 
     def _names(self, bases: Iterable[int]) -> str:
         return listed((self.case.bases[base].name for base in bases), most=20)
@@ -163,7 +263,3 @@ class _Diagnosis:
     def _bases(self, bases: Iterable[int]) -> str:
         own = list(bases)
         return f"{'Base' if len(own) == 1 else 'Bases'} {self._names(own)}"
-
-    def _routes(self, routes: Iterable[int]) -> str:
-        names = [self.case.routes[route].name for route in routes]
-        return f"{'route' if len(names) == 1 else 'routes'} {listed(names, most=6)}"

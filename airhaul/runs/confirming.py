@@ -7,7 +7,7 @@ from dataclasses import replace
 from airhaul.cases.model import Case
 from airhaul.plans.building import build_plan, load
 from airhaul.plans.model import Plan
-from airhaul.plans.verify import verify
+from airhaul.plans.verify import loading_faults, verify
 from airhaul_workers.loading import Shortfall
 
 SAME_COST = 1e-9  # two sums of the same loads in another order
@@ -25,7 +25,7 @@ def confirm(
     overrides: Mapping[str, str] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Plan | None:
-    """The plan of routes said to cost `cost`, loaded afresh and verified. None if stopped."""
+    """The plan of flights said to cost `cost`, loaded afresh and verified. None if stopped."""
     loading = load(case, routes, should_stop)
     if loading is None:
         return None
@@ -36,10 +36,16 @@ def confirm(
     plan = build_plan(case, routes, loading, overrides)
     if math.isclose(plan.cost, cost, rel_tol=SAME_COST):
         plan = replace(plan, cost=float(cost))  # so that no figure seems to rise
-    return verified(case, plan)
+    _refuse(verify(case, plan).faults)
+    return plan
 
 
 def verified(case: Case, plan: Plan) -> Plan:
-    if faults := verify(case, plan).faults:
-        raise WrongIncumbentError(f"`verify` rejects the plan ({faults[0].rstrip('.')})")
+    """For flights that were given, not chosen, and so need not fit the fleets."""
+    _refuse(loading_faults(case, plan))
     return plan
+
+
+def _refuse(faults: Sequence[str]) -> None:
+    if faults:
+        raise WrongIncumbentError(f"`verify` rejects the plan ({faults[0].rstrip('.')})")

@@ -83,7 +83,7 @@ def test_every_set_named_is_truly_short_and_none_is_missed():
         case = random_network(seed, bases=7, routes=8)
         names = {base.name for base in case.bases}
         if (text := cause(case)) is None:
-            assert find_obstacle(case, allowed(case)) is None
+            assert find_obstacle(case) is None
         elif match := re.match(r"Bases? (.*?) (send|receive)s? (\d+).* carry (\d+)", text):
             named = set(re.split(", | and ", match[1]))
             inside = named if match[2] == "send" else names - named

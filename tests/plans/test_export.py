@@ -1,5 +1,6 @@
 import csv
 import itertools
+import math
 import re
 from dataclasses import replace
 
@@ -7,14 +8,15 @@ import highspy
 import pytest
 from click.testing import CliRunner
 
-from airhaul import write_case
+from airhaul import InputError, write_case
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.cases.reading import read_case
 from airhaul.plans.export import export
 from airhaul_cli.main import airhaul as command
 from airhaul_workers.loading import Loading, load_routes
-from tests.plans.networks import network, random_network
+from tests.path_oracle import SUBSETS, path_optimum, ruled_problem
+from tests.plans.networks import case_of, network, random_network, ruled_case
 
 
 @pytest.fixture
@@ -59,9 +61,60 @@ def test_highs_agrees_with_brute_force(optimum, scale):
     assert 0 < costs.count(None) < 12
 
 
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 60), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rules", [s for s in SUBSETS if "deadlines" not in s], ids="+".join)
+def test_highs_agrees_with_a_mip_over_all_paths_under_the_rules(optimum, rules, seeds):
+    feasible = 0
+    for seed in seeds:
+        problem, ranges = ruled_problem(seed, rules)
+        best = path_optimum(problem, ranges)
+        feasible += best < math.inf
+        expected = None if best == math.inf else pytest.approx(best, rel=1e-6, abs=1e-9)
+        assert optimum(case_of(problem, ranges)) == expected, seed
+    assert feasible
+
+
+TIMELESS = {name: {"max_time": None} for name in ("express", "round", "back")}
+
+
+@pytest.mark.parametrize("factor", [1, 1e-12, 1e15])
+def test_the_rules_costs_are_scaled_with_the_others(optimum, factor):
+    case = priced(ruled_case(**TIMELESS), factor)
+    assert optimum(case, factor != 1) / factor == pytest.approx(1480)
+
+
+def test_demand_that_is_cheaply_left_sets_the_unit_beside_dear_routes(optimum):
+    case = network({"A B": (9, 1e3), "C A": (9, 1e-9), "C A C": (9, 2e-9)}, {"A B": 2, "C A": 2})
+    case = replace(
+        case,
+        aircraft=[replace(a, variable_rate=0) for a in case.aircraft],
+        demand=[replace(demand, unserved_cost=2e-9) for demand in case.demand],
+    )
+    assert optimum(case, True) / 1e-9 == pytest.approx(5)
+
+
+def test_a_fleet_is_not_passed_within_a_solvers_tolerance(optimum):
+    def cost(used):
+        return optimum(ruled_case(**TIMELESS, loop={"aircraft_used": used}))
+
+    assert cost(0.5000000001) == pytest.approx(1480)
+    assert cost(0.5000001) is None
+
+
+def test_deadlines_are_refused_by_name_and_nothing_is_written(tmp_path):
+    with pytest.raises(InputError, match='max_time on 3 demands, such as "A" to "C"'):
+        export(ruled_case(), tmp_path / "model.mps")
+    assert not list(tmp_path.iterdir())
+
+
 def priced(case, factor):
     return replace(
         case,
+        bases=[replace(base, transfer_cost=base.transfer_cost * factor) for base in case.bases],
+        demand=[
+            replace(row, unserved_cost=row.unserved_cost and row.unserved_cost * factor)
+            for row in case.demand
+        ],
         aircraft=[replace(a, variable_rate=a.variable_rate * factor) for a in case.aircraft],
         routes=[replace(route, fixed_cost=route.fixed_cost * factor) for route in case.routes],
     )

@@ -1,0 +1,167 @@
+"""Checking that each demand is carried in time, or left behind where that is allowed.
+
+Where one pair of bases has several demands, a plan says which its cargo serves. One that does not
+say, as from another program, holds if the pair's cargo can be shared out so that it does.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from airhaul.cases.model import Case, Demand
+from airhaul.plans.claims import ABSURD, SHARE, name_pair, within
+from airhaul.plans.model import Plan, Shipment, Unserved
+from airhaul.tables.text import number
+
+Pair = tuple[str, str]
+
+
+class Deliveries:
+    """`times` has each shipment's time. What is left costs from `least_cost` to `most_cost`."""
+
+    def __init__(self, case: Case, plan: Plan, times: Sequence[float]) -> None:
+        self._plan, self._times = plan, times
+        self.least_cost = self.most_cost = 0.0
+        self.faults = [
+            f"unserved[{at}], {name_pair(left.origin, left.destination)}: "
+            f"its amount {left.amount:g} is negative or out of range."
+            for at, left in enumerate(plan.unserved)
+            if not 0 <= left.amount < ABSURD
+        ]
+        wanted = defaultdict[Pair, dict[int, Demand]](dict)
+        for at, demand in enumerate(case.demand):
+            wanted[demand.origin, demand.destination][at] = demand
+        shipped, left = _by_pair(plan.shipments), _by_pair(plan.unserved)
+        # Positions mean nothing once the rows of the case's demand have moved.
+        self._numbered = all(
+            cargo.demand is None
+            or cargo.demand in wanted.get((cargo.origin, cargo.destination), ())
+            for part in (plan.shipments, plan.unserved)
+            for cargo in part
+        )
+        self.shared_out: list[Pair] = []
+        for pair in wanted | shipped | left:
+            demands = wanted.get(pair) or {-1: Demand(*pair, 0.0)}
+            self.faults += self._pair_faults(demands, shipped.get(pair, ()), left.get(pair, ()))
+
+    def _pair_faults(
+        self, demands: dict[int, Demand], shipped: Sequence[int], left: Sequence[int]
+    ) -> Iterator[str]:
+        """`shipped` and `left` are positions in the plan's shipments and in its unserved cargo."""
+        if len(demands) == 1:
+            (only,) = demands.values()
+            yield from self._demand_faults(only, shipped, left)
+            return
+        serves = [self._plan.shipments[at].demand for at in shipped]
+        leaves = [self._plan.unserved[at].demand for at in left]
+        if not self._numbered or None in serves or None in leaves:
+            yield from self._shared_faults(list(demands.values()), shipped, left)
+            return
+        for index, demand in demands.items():
+            own = (
+                [at for at, label in zip(positions, labels, strict=True) if label == index]
+                for positions, labels in ((shipped, serves), (left, leaves))
+            )
+            yield from self._demand_faults(demand, *own)
+
+    def _demand_faults(
+        self, demand: Demand, shipped: Sequence[int], left: Sequence[int]
+    ) -> Iterator[str]:
+        carried, behind = self._sums(shipped, left)
+        if abs(carried + behind - demand.amount) > SHARE * demand.amount:
+            yield _imbalance(demand, carried, behind)
+        if demand.unserved_cost is not None:
+            self.least_cost += demand.unserved_cost * behind
+            self.most_cost += demand.unserved_cost * behind
+        elif behind > SHARE * demand.amount > 0:
+            yield (
+                f"{_name(demand)} has no unserved_cost, so all of it must be carried, "
+                f"but {number(behind)} is left behind."
+            )
+        if demand.max_time is not None:
+            for at in shipped:
+                if not within(self._times[at], demand.max_time):
+                    yield f"{self._takes(at)}, and max_time is {number(demand.max_time)}."
+
+    def _shared_faults(
+        self, demands: list[Demand], shipped: Sequence[int], left: Sequence[int]
+    ) -> Iterator[str]:
+        pair = demands[0].origin, demands[0].destination
+        self.shared_out.append(pair)
+        whole = Demand(*pair, math.fsum(demand.amount for demand in demands))
+        carried, behind = self._sums(shipped, left)
+        if abs(carried + behind - whole.amount) > SHARE * whole.amount:
+            yield _imbalance(whole, carried, behind)
+        must = [demand for demand in demands if demand.unserved_cost is None]
+        may = [demand for demand in demands if demand.unserved_cost is not None]
+        may.sort(key=lambda demand: demand.unserved_cost or 0.0)
+        self.most_cost += _cost_of(self._share_out(must + may, shipped)[0])
+        short, spare = self._share_out(must + may[::-1], shipped)
+        short = {one: amount for one, amount in short.items() if amount > SHARE * one.amount}
+        self.least_cost += _cost_of(short)
+        for demand in must:
+            if demand in short:
+                yield (
+                    f"{_name(demand)} must be carried, but the pair's shipments deliver only "
+                    f"{number(demand.amount - short[demand])} of its {number(demand.amount)} "
+                    "in time."
+                )
+        if carried <= whole.amount * (1 + SHARE):
+            for at, amount in spare.items():
+                if amount > SHARE * whole.amount:
+                    yield f"{self._takes(at)}, too long for the demand that is not yet served."
+
+    def _share_out(
+        self, demands: list[Demand], shipped: Sequence[int]
+    ) -> tuple[dict[Demand, float], dict[int, float]]:
+        """What each demand lacks and each shipment has over, if the first are served first.
+
+        Each takes the slowest cargo that is in time, which leaves the best for all the others.
+        """
+        slowest_first = sorted(shipped, key=self._times.__getitem__, reverse=True)
+        spare = {at: self._plan.shipments[at].amount for at in slowest_first}
+        short = {demand: demand.amount for demand in demands}
+        for demand in demands:
+            for at in spare:
+                if within(self._times[at], demand.max_time):
+                    taken = min(short[demand], spare[at])
+                    short[demand] -= taken
+                    spare[at] -= taken
+        return short, spare
+
+    def _sums(self, shipped: Sequence[int], left: Sequence[int]) -> tuple[float, float]:
+        return (
+            math.fsum([self._plan.shipments[at].amount for at in shipped]),
+            math.fsum([self._plan.unserved[at].amount for at in left]),
+        )
+
+    def _takes(self, at: int) -> str:
+        shipment = self._plan.shipments[at]
+        pair = name_pair(shipment.origin, shipment.destination)
+        return f"shipments[{at}], {pair}: it takes {number(self._times[at])}"
+
+
+def _by_pair(cargo: Sequence[Shipment | Unserved]) -> dict[Pair, list[int]]:
+    positions = defaultdict(list)
+    for at, one in enumerate(cargo):
+        if 0 < one.amount < ABSURD:
+            positions[one.origin, one.destination].append(at)
+    return positions
+
+
+def _cost_of(short: dict[Demand, float]) -> float:
+    return math.fsum((demand.unserved_cost or 0.0) * amount for demand, amount in short.items())
+
+
+def _imbalance(demand: Demand, carried: float, behind: float) -> str:
+    return (
+        f"{_name(demand)} is {number(demand.amount)}, but its shipments carry {number(carried)}"
+        + (f" and {number(behind)} is left behind." if behind else ".")
+    )
+
+
+def _name(demand: Demand) -> str:
+    rules = {"max_time": demand.max_time, "unserved_cost": demand.unserved_cost}
+    own = ", ".join(f"{rule} {number(value)}" for rule, value in rules.items() if value is not None)
+    name = f"The demand from {name_pair(demand.origin, demand.destination)}"
+    return f"{name} ({own})" if own else name
