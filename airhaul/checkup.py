@@ -2,31 +2,42 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 from airhaul.cases.model import Case
 from airhaul.cases.reading import Inspection
+from airhaul.cases.records import DEFAULTS, RULES
+from airhaul.cases.rules import stated_rules
 from airhaul.errors import InfeasibleError, InputError
 from airhaul.plans.diagnosis import find_obstacle
 from airhaul.tables.reading import Table
 from airhaul.tables.schema import key
-from airhaul.tables.text import counted, number, quote
+from airhaul.tables.text import counted, listed, number, quote
+
+_NOUNS = {"demand": "demand", "routes": "route", "aircraft": "aircraft", "bases": "base"}
 
 
 @dataclass(frozen=True)
 class Checkup:
     inspection: Inspection
     obstacle: str | None = None
-    refusal: str | None = None  # by `design`, of a case without routes
+    refusal: str | None = None  # by `design`; no fault, since the routes may be still to come
+
+    @property
+    def notes(self) -> list[str]:
+        refusals = [f"`design` would refuse this case. {self.refusal}"] if self.refusal else []
+        return [*self.inspection.notes, *refusals]
 
     @property
     def problems(self) -> list[str]:
-        return [*self.inspection.faults, *filter(None, [self.obstacle, self.refusal])]
+        return [*self.inspection.faults, *filter(None, [self.obstacle])]
 
     @property
     def exit_status(self) -> int:
-        if self.inspection.faults or self.refusal:
+        if self.inspection.faults:
             return InputError.exit_status
         return InfeasibleError.exit_status if self.obstacle else 0
 
@@ -34,6 +45,8 @@ class Checkup:
         lines = list(map(_describe_table, self.inspection.tables.values()))
         if case := self.inspection.case:
             lines.append(_describe_case(case))
+            if rules := list(_describe_rules(case)):
+                lines += ["Rules:", *(f"  {line}" for line in rules)]
             if self.inspection.tables and "aircraft" not in self.inspection.tables:
                 lines.append(
                     "There is no table of aircraft, so the fleet is the L100 and the L188."
@@ -41,6 +54,12 @@ class Checkup:
             if not case.routes:
                 lines.append("Without routes it can be used by `generate` and `design` only.")
         return lines
+
+    def verdict(self) -> str:
+        """The last line, where there is no problem."""
+        if self.refusal:
+            return "The files can be read, but without routes the case cannot be used as it is."
+        return "No problems found. Whether all the demand fits takes `evaluate` or `solve`."
 
     def to_json(self) -> dict[str, Any]:
         case = self.inspection.case
@@ -51,7 +70,8 @@ class Checkup:
             "routes": case and len(case.routes),
             "demands": case and len(case.demand),
             "amount": case and _total(case),
-            "notes": self.inspection.notes,
+            "rules": case and {table: stated_rules(table, getattr(case, table)) for table in RULES},
+            "notes": self.notes,
             "problems": self.problems,
         }
 
@@ -98,6 +118,25 @@ def _describe_case(case: Case) -> str:
         f"{counted(len(case.routes), 'route')} ({legs}{fixed}) and "
         f"{counted(len(case.demand), 'demand')} of {number(_total(case))} in all."
     )
+
+
+def _describe_rules(case: Case) -> Iterator[str]:
+    """Such as `max_time: 18 to 24, for 2 of 9 demands`."""
+    for table, noun in _NOUNS.items():
+        rows = getattr(case, table)
+        for rule in stated_rules(table, rows):
+            values = list(map(attrgetter(rule), rows))
+            if table == "aircraft":
+                own = (
+                    f"{number(value)} for {row.name}"
+                    for row, value in zip(rows, values, strict=True)
+                    if value != DEFAULTS[table][rule]
+                )
+                yield f"{rule}: {listed(own, 6)}"
+            else:
+                given = [value for value in values if value != DEFAULTS[table][rule]]
+                span = " to ".join(dict.fromkeys(map(number, (min(given), max(given)))))
+                yield f"{rule}: {span}, for {len(given):,} of {counted(len(rows), noun)}"
 
 
 def _total(case: Case) -> float:

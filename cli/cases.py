@@ -47,13 +47,13 @@ def check(case: Path, reading: Reading, as_json: bool) -> None:
     if not as_json:
         for line in checkup.summary():
             click.echo(line)
-    print_notes(checkup.inspection.notes)
+    print_notes(checkup.notes)
     if checkup.problems:
         _print_list("Problems", checkup.problems, _MOST_PROBLEMS)
     if as_json:
         click.echo(json.dumps(checkup.to_json()))
     elif not checkup.problems:
-        click.echo("No problems found. Whether all the demand fits takes `evaluate` or `solve`.")
+        click.echo(checkup.verdict())
     raise click.exceptions.Exit(checkup.exit_status)
 
 

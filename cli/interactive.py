@@ -9,7 +9,7 @@ from airhaul.errors import InputError
 from airhaul.runs.candidate import candidate_at_hand, separate_on
 from airhaul.runs.control import make_change, status
 from airhaul_cli.keyboard import Keyboard
-from airhaul_cli.output import figure, note, routes_to_fly
+from airhaul_cli.output import figure, name_list, note, routes_to_fly
 from airhaul_cli.progress import Display, line
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ HELP = """\
   show             the incumbent and the candidate at hand
   step [N]         search one node, or N, and pause again
   separate ROUTE   split the candidate at hand on this route
-  try A,B,C        load these routes; they become the incumbent if they are cheaper
+  try A,B,C        load these routes, each as often as it is named; if cheaper, they are kept
   force A,B        these routes must be flown
   ban A,B          these routes must not be flown
   free A,B         lift a force or a ban
@@ -85,7 +85,8 @@ class Prompt:
         elif command in _CHANGES:
             if not argument:
                 raise InputError(f"{command} takes the names of routes, as in: {command} R001,R007")
-            for answer in search.steer(make_change(search.case, **{_CHANGES[command]: argument})):
+            change = make_change(search.case, note=note, **{_CHANGES[command]: argument})
+            for answer in search.steer(change):
                 note(answer)
             if (now := status(search.folder.path)).status == "infeasible":
                 note(now.reason)
@@ -117,5 +118,4 @@ class Prompt:
         note(f"Candidate at hand: depth {candidate.depth}, bound {figure(candidate.bound)}")
         groups = {"flown": candidate.flown, "not flown": candidate.dropped, "free": candidate.free}
         for label, names in groups.items():
-            text = f"  {label}: {', '.join(names) or 'none'}"
-            note(textwrap.fill(text, 100, subsequent_indent="    ", break_on_hyphens=False))
+            note(name_list(f"  {label}", names, "    "))

@@ -43,7 +43,7 @@ _RESTRICTIONS = [
     click.option(
         "--start",
         metavar="A,B,C|PLAN",
-        help="Routes to try as the incumbent: their names, or a plan.json.",
+        help="Routes to try as the incumbent: their names, once for each flight, or a plan.json.",
     ),
     click.option("--force", multiple=True, metavar="ROUTE", help="Must be flown. Repeats."),
     click.option("--ban", multiple=True, metavar="ROUTE", help="Must not be flown. Repeats."),

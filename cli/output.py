@@ -3,7 +3,7 @@
 import json
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
@@ -13,6 +13,9 @@ from airhaul.errors import InfeasibleError
 from airhaul.plans.model import Result
 from airhaul.runs.signals import Signals, catch_signals
 from airhaul.shell import quote
+from airhaul.tables.text import MOST_NAMES, counted
+
+_UNBROKEN = "\xa0"  # a space at which no line ends, and which no name has
 
 
 def note(text: str) -> None:
@@ -56,15 +59,29 @@ def summary(result: Result) -> Iterator[str]:
 
 
 def routes_to_fly(result: Result) -> Iterator[str]:
-    count = len(result.routes)
-    names = f"Fly {count} route{'' if count == 1 else 's'}: {', '.join(result.routes) or 'none'}"
-    yield textwrap.fill(
-        names, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
-    split = ""
-    if (plan := result.plan) is not None:
-        split = f" (fixed {figure(plan.fixed_cost)}, variable {figure(plan.flow_cost)})"
-    yield f"Cost: {figure(result.cost)}{split}"
+    count, flights = len(result.routes), sum(result.flights.values())
+    what = counted(count, "route") + (f" in {flights:,} flights" if flights > count else "")
+    names = [name if n == 1 else f"{name}{_UNBROKEN}x{n}" for name, n in result.flights.items()]
+    yield name_list(f"Fly {what}", names, "  ")
+    if (plan := result.plan) is None:
+        yield f"Cost: {figure(result.cost)}"
+        return
+    if left := sum(cargo.amount for cargo in plan.unserved):
+        yield f"Leave behind: {figure(left)}, from {counted(len(plan.unserved), 'demand')}"
+    parts = {"fixed": plan.fixed_cost, "variable": plan.flow_cost}
+    for name, cost in (("transfers", plan.transfer_cost), ("left behind", plan.unserved_cost)):
+        parts |= {name: cost} if cost else {}
+    split = ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())
+    yield f"Cost: {figure(result.cost)} ({split})"
+
+
+def name_list(label: str, names: Sequence[str], indent: str) -> str:
+    text = f"{label}: {', '.join(names[:MOST_NAMES]) or 'none'}"
+    if len(names) > MOST_NAMES:
+        text += f" and {len(names) - MOST_NAMES:,} more"
+    return textwrap.fill(
+        text, 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    ).replace(_UNBROKEN, " ")
 
 
 def next_steps(result: Result) -> Iterator[str]:

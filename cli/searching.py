@@ -99,7 +99,8 @@ def resume(run: str, interactive: bool, as_json: bool, **given: Any) -> None:
 @click.option(
     "--routes",
     metavar="A,B,C|PLAN",
-    help="The routes to fly: their names, or a plan.json. Default: all that are not banned.",
+    help="The routes to fly: their names, once for each flight, or a plan.json. "
+    "Default: one flight of each that is not banned.",
 )
 @run_option
 @case_options

@@ -8,7 +8,7 @@ from typing import Any
 import msgpack
 
 FORMAT = "airhaul snapshot"
-VERSION = 1
+VERSION = 2  # the newest
 _BIN32 = struct.Struct(">BI")  # msgpack's header of a long run of bytes
 
 
@@ -22,14 +22,14 @@ class NewerSnapshotError(Exception):
         self.version = version
 
 
-def encode(content: dict[str, Any]) -> list[bytes]:
+def encode(content: dict[str, Any], version: int = VERSION) -> list[bytes]:
     """The parts of the file, in order."""
     packer = msgpack.Packer()
     body = list(_parts(content, packer))
     checksum = 0
     for part in body:
         checksum = zlib.crc32(part, checksum)
-    head = ("format", FORMAT, "version", VERSION, "checksum", checksum, "body")
+    head = ("format", FORMAT, "version", version, "checksum", checksum, "body")
     length = _BIN32.pack(0xC6, sum(map(len, body)))
     return [packer.pack_map_header(4), *map(packer.pack, head), length, *body]
 
@@ -63,7 +63,7 @@ def open_envelope(data: bytes) -> bytes:
     version, body = envelope.get("version"), envelope.get("body")
     if isinstance(version, int) and version > VERSION:
         raise NewerSnapshotError(version)
-    if version != VERSION or not isinstance(body, bytes):
+    if version not in range(1, VERSION + 1) or not isinstance(body, bytes):
         raise DamagedSnapshotError("its header is garbled")
     if envelope.get("checksum") != zlib.crc32(body):
         raise DamagedSnapshotError("its checksum is wrong")

@@ -1,6 +1,35 @@
 """The small case that `airhaul init` writes. Its demand and routes are made up."""
 
+from dataclasses import replace
+
 from airhaul.cases.model import Base, Case, Demand, Route
+
+
+def example_with_rules() -> Case:
+    """The same with the planner's rules, in hours and miles an hour."""
+    case = example_case()
+    large, small = (replace(one, speed=340, stop_time=1) for one in case.aircraft)
+    shuttles = ("west", "texas", "trunk", "trunk-light")
+    return Case(
+        bases=[
+            replace(base, transfer_cost=0.02, transfer_time=3, landing_cost=150)
+            for base in case.bases
+        ],
+        aircraft=[
+            replace(large, fleet_size=1, max_leg=2300),
+            replace(small, fleet_size=3, max_leg=1900),
+        ],
+        routes=[
+            replace(route, max_flights=2, aircraft_used=0.5) if route.name in shuttles else route
+            for route in case.routes
+        ],
+        demand=[
+            *(replace(row, max_time=24) for row in case.demand),
+            Demand("HIF", "TIK", 3000, max_time=4),  # express, beside the standard freight
+            Demand("TIK", "SKF", 40000, unserved_cost=0.1),  # a truck can take it
+            Demand("FFO", "MCC", 2000, unserved_cost=0.9, max_time=12),
+        ],
+    )
 
 
 def example_case() -> Case:

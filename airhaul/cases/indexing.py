@@ -1,9 +1,11 @@
 """From the names that users give to the indices that the solver takes."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 
 from airhaul.cases.model import Case
 from airhaul.cases.records import RouteStatus
+from airhaul.cases.rules import beyond_range
 from airhaul.tables.text import did_you_mean, quote, refuse, tidy
 from airhaul_workers.problem import Problem
 
@@ -17,14 +19,19 @@ def to_problem(case: Case) -> Problem:
 
 
 def route_indices(case: Case, names: str | Iterable[str], option: str = "routes") -> list[int]:
-    """The positions of the named routes, ascending and each once.
+    """The positions of the named routes, ascending and each once."""
+    return sorted(times_named(case, names, option))
+
+
+def times_named(case: Case, names: str | Iterable[str], option: str) -> Counter[int]:
+    """How often the route at each position is named.
 
     Each text is a name, or a list of names with commas between. `option` says in an error where
     the names came from, such as `--start`.
     """
     known = case.route_index
     texts = [names] if isinstance(names, str) else names
-    wanted = dict.fromkeys(name for text in texts for name in _split(str(text), known))
+    wanted = Counter(name for text in texts for name in _split(str(text), known))
     refuse(
         [
             f"{option}: route {quote(name)} is not in the case."
@@ -33,7 +40,24 @@ def route_indices(case: Case, names: str | Iterable[str], option: str = "routes"
             if name not in known
         ]
     )
-    return sorted(known[name] for name in wanted)
+    return Counter({known[name]: count for name, count in wanted.items()})
+
+
+def flights_named(case: Case, routes: Iterable[int]) -> dict[str, int]:
+    """`routes` has one entry for each flight."""
+    return {case.routes[index].name: count for index, count in sorted(Counter(routes).items())}
+
+
+def refuse_beyond_range(case: Case, routes: Iterable[int]) -> None:
+    """Only a route that the case bans can have too long a leg, and that ban must stay."""
+    banned = (case.routes[index] for index in routes if case.routes[index].status == "banned")
+    refuse(
+        [
+            f"Route {quote(route.name)} cannot be flown: {text}. Leave it banned, or edit the case."
+            for route in banned
+            if (text := beyond_range(route, case.aircraft_of(route), case.leg_distances))
+        ]
+    )
 
 
 def route_statuses(
@@ -60,6 +84,7 @@ def route_statuses(
                 faults.append(f"Route {name} is both {asked[index]} and {status}. Choose one.")
             statuses[index] = status
     refuse(faults)
+    refuse_beyond_range(case, options["forced"] + options["free"])
     return statuses
 
 

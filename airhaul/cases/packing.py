@@ -19,7 +19,10 @@ VERSION = 2  # a case without rules is written as version 1
 
 
 def pack_case(case: Case) -> bytes:
-    """The result is kept on the case, so every call but the first is free."""
+    """The result is kept on the case, so every call but the first is free.
+
+    The version comes first, where a snapshot looks for it.
+    """
     packed: bytes | None = vars(case).get("_packed")
     if packed is None:
         tables = {table: _columns(table, getattr(case, table)) for table in RECORDS}
@@ -28,15 +31,6 @@ def pack_case(case: Case) -> bytes:
         packed = bytes(msgpack.packb({"version": version, "notes": case.notes, **tables}))
         vars(case)["_packed"] = packed
     return packed
-
-
-def packed_version(data: bytes) -> int:
-    """It comes first, so nothing else is unpacked."""
-    unpacker = msgpack.Unpacker()
-    unpacker.feed(data[:32])
-    unpacker.read_map_header()
-    unpacker.skip()
-    return int(unpacker.unpack())
 
 
 def unpack_case(data: bytes) -> Case:

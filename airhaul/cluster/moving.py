@@ -7,11 +7,10 @@ from airhaul.files import replace_safely
 from airhaul.plans.storage import PLAN_FILE
 from airhaul.runs.folder import SNAPSHOT_FILE, RunFolder
 from airhaul.runs.snapshot import Snapshot
-from airhaul_coordinator import snapshot as envelope
 
 
 def snapshot_files(snapshot: Snapshot) -> dict[str, bytes]:
-    return {SNAPSHOT_FILE: b"".join(envelope.encode(snapshot.to_content()))}
+    return {SNAPSHOT_FILE: b"".join(snapshot.encode())}
 
 
 def run_files(folder: RunFolder, snapshot: Snapshot) -> dict[str, bytes]:

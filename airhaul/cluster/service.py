@@ -16,7 +16,8 @@ from typing import Any
 from airhaul.cluster import protocol
 from airhaul.cluster.jobs import Job, Jobs
 from airhaul.errors import AirhaulError, InputError
-from airhaul.plans.model import Result, WorkerShare
+from airhaul.plans.model import Result
+from airhaul.runs.snapshot import stored_result
 
 RUN_KEY = "airhaul_run"  # in a job's metadata
 ANSWER_SECONDS = 180.0
@@ -160,18 +161,7 @@ def _checked(name: str) -> str:
 
 
 def _result(name: str, stored: Mapping[str, Any]) -> Result:
-    return Result(
-        status=stored["status"],
-        cost=stored["cost"],
-        bound=stored["bound"],
-        routes=tuple(stored["routes"]),
-        nodes=stored["nodes"],
-        seconds=stored["seconds"],
-        workers=tuple(WorkerShare(share["host"], share["nodes"]) for share in stored["workers"]),
-        reason=stored["reason"],
-        open_candidates=stored["open_candidates"],
-        run=Path(name),
-    )
+    return replace(stored_result(stored), run=Path(name))
 
 
 def _in_light_of(job: Job | None, result: Result) -> Result:

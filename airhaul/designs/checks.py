@@ -9,7 +9,7 @@ import numpy as np
 from airhaul.cases.model import Case
 from airhaul.cases.reach import refuse_unknown_distances
 from airhaul.designs.arcs import unjoined_pairs
-from airhaul.designs.space import refuse_benchmark_format, to_space
+from airhaul.designs.space import refuse_benchmark_format, refuse_rules, to_space
 from airhaul.errors import InputError
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags
@@ -37,6 +37,7 @@ def refuse_unfit(case: Case, max_legs: object, max_distance: object) -> None:
     ):
         raise InputError(f"--max-distance is {max_distance!r}. Give a distance above 0.")
     refuse_benchmark_format(case, "design")
+    refuse_rules(case, "design")
     sizes = ("bases", len(case.bases), MOST_BASES), ("aircraft", len(case.aircraft), MOST_AIRCRAFT)
     for table, size, most in sizes:
         if size > most:

@@ -17,6 +17,7 @@ from airhaul.designs.space import (
     fleet_of,
     fresh_names,
     refuse_benchmark_format,
+    refuse_rules,
 )
 from airhaul.errors import AirhaulError, InputError
 from airhaul.runs.options import SearchOptions
@@ -64,6 +65,7 @@ def generate(
     options = SearchOptions(on_note=on_note)
     case = case_from(case, options, need_routes=False)
     refuse_benchmark_format(case, "generate")
+    refuse_rules(case, "generate")
     if out is not None:
         _refuse_taken(Path(out), overwrite)
     load_kernels(options.note)

@@ -115,7 +115,14 @@ class DesignSearch(Driver[DesignResult]):
         found, case, snapshot = self._found, self._listing.case, self._snapshot
         known = self._plan or snapshot.result
         bound = None if result.bound is None else min(result.bound, known.cost or result.bound)
-        result = replace(result, cost=known.cost, routes=known.routes, bound=bound)
+        result = replace(
+            result,
+            cost=known.cost,
+            routes=known.routes,
+            bound=bound,
+            transfer_cost=known.transfer_cost,
+            unserved_cost=known.unserved_cost,
+        )
         summary = DesignSummary(
             candidates=len(case.routes),
             overall_bound=found.overall_bound,

@@ -7,7 +7,10 @@ import numpy as np
 
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case, Route
+from airhaul.cases.records import RULES
+from airhaul.cases.rules import stated_rules
 from airhaul.errors import InputError
+from airhaul.tables.text import listed
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designs import space as indexed
 
@@ -22,6 +25,21 @@ def refuse_benchmark_format(case: Case, command: str) -> None:
         raise InputError(
             f"A .dow file has no distances and no aircraft, so `{command}` cannot make routes "
             "for it. Use `airhaul solve`, or give a folder of tables."
+        )
+
+
+def refuse_rules(case: Case, command: str) -> None:
+    """Speeds, times and aircraft used bind nothing without a deadline or a fleet."""
+    idle = ("speed", "stop_time", "transfer_time", "aircraft_used")
+    stated = [
+        f"{listed(binding)} of the {table}"
+        for table in RULES
+        if (binding := [r for r in stated_rules(table, getattr(case, table)) if r not in idle])
+    ]
+    if stated:
+        raise InputError(
+            f"`{command}` cannot obey these rules of the case: {'; '.join(stated)}. Remove those "
+            "columns from a copy of it, or choose among given routes with `airhaul solve`."
         )
 
 

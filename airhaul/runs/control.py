@@ -83,7 +83,8 @@ def steer(
         )
     case = unpack_case(snapshot.case)
     del snapshot  # it may be large
-    request = folder.mailbox.send(make_change(case, force=force, ban=ban, free=free, start=start))
+    change = make_change(case, force=force, ban=ban, free=free, start=start, note=options.note)
+    request = folder.mailbox.send(change)
     give_up = time.monotonic() + ANSWER_SECONDS
     while (notes := folder.mailbox.collect(request)) is None:
         if time.monotonic() > give_up:
@@ -102,13 +103,19 @@ def steer(
 
 
 def make_change(
-    case: Case, *, force: Names = (), ban: Names = (), free: Names = (), start: Routes | None = None
+    case: Case,
+    *,
+    force: Names = (),
+    ban: Names = (),
+    free: Names = (),
+    start: Routes | None = None,
+    note: OnNote = None,
 ) -> Change:
     """Check the names. Raises InputError, also for a route that is named in two ways."""
     named = [names if isinstance(names, str) else list(names) for names in (force, ban, free)]
     route_statuses(case, force=named[0], ban=named[1], free=named[2])
     forced, banned, freed = (tuple(route_indices(case, names)) for names in named)
-    routes = None if start is None else chosen_routes(case, start, "--start")
+    routes = None if start is None else chosen_routes(case, start, "--start", note)
     change = Change(forced, banned, freed, routes)
     if change == Change():
         raise InputError("There is nothing to change. Give --force, --ban, --free or --start.")

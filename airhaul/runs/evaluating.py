@@ -1,9 +1,9 @@
 """`evaluate`: load a fixed set of routes at least cost."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from airhaul.cases.indexing import status_overrides
+from airhaul.cases.indexing import refuse_beyond_range, status_overrides
 from airhaul.cases.model import Case
 from airhaul.cases.packing import pack_case
 from airhaul.errors import AirhaulError
@@ -11,6 +11,7 @@ from airhaul.plans.building import build_plan, load
 from airhaul.plans.diagnosis import explain_shortfall
 from airhaul.plans.model import Result
 from airhaul.runs.confirming import WrongIncumbentError, verified
+from airhaul.runs.fleets import excess
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.signals import catch_signals
@@ -29,8 +30,9 @@ def evaluate(
     run: Place | None = None,
     on_note: Callable[[str], None] | None = None,
 ) -> Result:
-    """Load exactly `routes` at least cost; by default every route that is not banned.
+    """Load exactly `routes` at least cost; by default one flight of each that is not banned.
 
+    A name given twice is two flights. Flights that exceed a fleet are loaded too, with a note.
     The status is `optimal`, of the loading alone, or `infeasible` with the cause in `reason`.
     Nothing is written unless `run` names a folder.
     """
@@ -50,18 +52,22 @@ def evaluate_into(
         for status in ("forced", "banned")
     )
     if routes is None:
-        flown = set(range(len(case.routes))) - banned
+        flights = tuple(index for index in range(len(case.routes)) if index not in banned)
     else:
-        flown = set(chosen_routes(case, routes, "--routes"))
+        flights = chosen_routes(case, routes, "--routes", options.note)
+    flown = set(flights)
+    refuse_beyond_range(case, sorted(flown))
     for remark, odd in (
         ("Left out, though forced", forced - flown),
         ("Flown, though banned", banned & flown),
     ):
         if odd:
             options.note(f"{remark}: {listed(case.routes[i].name for i in sorted(odd))}.")
+    if too_many := excess(case, flights):
+        options.note(f"Warning: these flights need {too_many}. They are loaded all the same.")
     forced, banned = forced & flown, banned - flown
 
-    result = _load(case, sorted(flown), status_overrides(case, forced, banned), options)
+    result = _load(case, flights, status_overrides(case, forced, banned), options)
     if make_folder is None or result.status == "stopped":
         return result
     snapshot = Snapshot(
@@ -76,7 +82,7 @@ def evaluate_into(
 
 
 def _load(
-    case: Case, routes: list[int], overrides: Mapping[str, str], options: SearchOptions
+    case: Case, routes: Sequence[int], overrides: Mapping[str, str], options: SearchOptions
 ) -> Result:
     watch = Stopwatch()
     loading = None
@@ -97,6 +103,4 @@ def _load(
             "capacities or rates that differ by many orders of magnitude."
         ) from error
     reason = "no loading of these routes is cheaper"
-    return Result(
-        "optimal", plan.cost, plan.cost, plan.routes, 0, watch.seconds, reason=reason, plan=plan
-    )
+    return Result("optimal", None, plan.cost, (), 0, watch.seconds, reason=reason).with_plan(plan)

@@ -122,7 +122,7 @@ class RunFolder:
         return snapshot
 
     def write_snapshot(self, snapshot: Snapshot) -> None:
-        self._write(SNAPSHOT_FILE, list(envelope.encode(snapshot.to_content())))
+        self._write(SNAPSHOT_FILE, snapshot.encode())
 
     def write_plan(self, result: Result, plan: Plan) -> None:
         self._write(PLAN_FILE, [plan_text(result, plan).encode()])

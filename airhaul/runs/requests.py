@@ -23,7 +23,7 @@ class Change:
     force: tuple[int, ...] = ()
     ban: tuple[int, ...] = ()
     free: tuple[int, ...] = ()
-    start: tuple[int, ...] | None = None
+    start: tuple[int, ...] | None = None  # an entry for each flight
 
 
 class Mailbox:

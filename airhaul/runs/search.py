@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from airhaul.cases.indexing import status_overrides, to_problem
+from airhaul.cases.indexing import flights_named, status_overrides, to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.model import Plan, Result, Status
 from airhaul.runs.confirming import WrongIncumbentError, confirm
@@ -15,7 +15,7 @@ from airhaul.runs.options import SearchOptions
 from airhaul.runs.requests import Change
 from airhaul.runs.signals import Signals
 from airhaul.runs.snapshot import Snapshot
-from airhaul.runs.steering import apply_change, try_routes, why_impossible
+from airhaul.runs.steering import apply_change, fleets_at_fault, try_routes, why_impossible
 from airhaul.runs.stopwatch import Stopwatch
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
@@ -42,7 +42,7 @@ class Search(Driver[Result]):
         self._control: Callable[[Search], None] = Search.advance
         self._pause_at = math.inf  # nodes of this call
         self._has_mail = False
-        self._possible = False  # known: some plan carries the demand
+        self._possible = False  # known: but for the fleets, the routes can carry the demand
         self._plans: dict[tuple[Incumbent, bytes], Plan | None] = {}  # the one confirmed last
         tree = self.selector.tree
         tree.set_select(options.select or tree.waiting.select)
@@ -134,13 +134,27 @@ class Search(Driver[Result]):
         tree = self.selector.tree
         cost, routes = tree.incumbent or (None, ())
         known = tree.bound < math.inf and (tree.bound > 0 or tree.finished)
+        flights = flights_named(self.case, routes)
+        transfer_cost, unserved_cost = (None, None) if cost is None else self._rule_costs(flights)
         return replace(
             blank,
             cost=None if cost is None else float(cost),
             bound=float(tree.bound) if known else None,
-            routes=tuple(self.case.routes[index].name for index in sorted(routes)),
+            routes=tuple(flights),
+            flights=flights,
+            transfer_cost=transfer_cost,
+            unserved_cost=unserved_cost,
             open_candidates=tree.open_candidates,
         )
+
+    def _rule_costs(self, flights: dict[str, int]) -> tuple[float | None, float | None]:
+        """Those of transfers and of cargo left behind. Only a confirmed plan tells them apart."""
+        if to_problem(self.case).plain_cargo:
+            return 0.0, 0.0
+        for known in (*self._plans.values(), self._snapshot.result):
+            if known is not None and known.flights == flights:
+                return known.transfer_cost, known.unserved_cost
+        return None, None
 
     def _confirm(self, result: Result) -> Result:
         """A finished tree is optimal or infeasible once a flow LP of its own agrees."""
@@ -148,7 +162,8 @@ class Search(Driver[Result]):
         if tree.incumbent is None:
             if not tree.finished:
                 return result
-            if (cause := why_impossible(self.case, self.selector)) is None:
+            cause = why_impossible(self.case, self.selector)
+            if (cause := cause or fleets_at_fault(self.case, self.selector)) is None:
                 raise WrongIncumbentError("it found no plan, though one exists")
             return replace(result, status="infeasible", reason=cause)
         key = tree.incumbent, tree.restrictions
@@ -162,7 +177,7 @@ class Search(Driver[Result]):
             reason = f"no plan is cheaper by more than the gap of {tree.gap:g}"
             result = replace(result, status="optimal", reason=reason)
         bound = None if result.bound is None else min(result.bound, plan.cost)
-        return replace(result, cost=plan.cost, bound=bound, plan=plan)
+        return replace(result.with_plan(plan), bound=bound)
 
     def _distrust(self, error: WrongIncumbentError) -> str:
         self.selector.distrust()

@@ -1,12 +1,17 @@
 """What a run's snapshot holds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import msgpack
+
 from airhaul.plans.model import Result, WorkerShare
+from airhaul_coordinator import snapshot as envelope
 
 Kind = Literal["evaluated", "solved", "designed"]
 MOST_MOMENTS = 2_000
+_SINCE_VERSION_2 = ("flights", "transfer_cost", "unserved_cost")
 
 
 class Moment(NamedTuple):
@@ -45,19 +50,21 @@ class Snapshot:
         if len(history) > MOST_MOMENTS:
             self.history = _thinned(history)
 
-    def to_content(self) -> dict[str, Any]:
+    def encode(self) -> list[bytes]:
+        """The parts of the file. A case without rules keeps version 1, which any release reads."""
+        version = 1 if _case_version(self.case) == 1 else envelope.VERSION
         result = self.result.to_json()
-        del result["run"], result["gap"]
-        return vars(self) | {"result": result}
+        for name in ("run", "gap", *(_SINCE_VERSION_2 if version == 1 else ())):
+            del result[name]
+        return envelope.encode(vars(self) | {"result": result}, version)
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> "Snapshot":
-        stored, start = content["result"], content["start"]
-        shares = tuple(WorkerShare(**share) for share in stored["workers"])
+        start = content["start"]
         return cls(
             kind=content["kind"],
             case=content["case"],
-            result=Result(**stored | {"routes": tuple(stored["routes"]), "workers": shares}),
+            result=stored_result(content["result"]),
             forced=tuple(content["forced"]),
             banned=tuple(content["banned"]),
             history=[Moment(*moment) for moment in content["history"]],
@@ -68,6 +75,33 @@ class Snapshot:
             source=content.get("source"),
             live_workers=content.get("live_workers"),
         )
+
+
+def stored_result(stored: Mapping[str, Any]) -> Result:
+    """The inverse of `Result.to_json`, of this release or an earlier one, without the folder."""
+    nothing = None if stored["cost"] is None else 0.0
+    return Result(
+        status=stored["status"],
+        cost=stored["cost"],
+        bound=stored["bound"],
+        routes=tuple(stored["routes"]),
+        nodes=stored["nodes"],
+        seconds=stored["seconds"],
+        workers=tuple(WorkerShare(share["host"], share["nodes"]) for share in stored["workers"]),
+        reason=stored["reason"],
+        open_candidates=stored["open_candidates"],
+        flights=stored.get("flights", {}),
+        transfer_cost=stored.get("transfer_cost", nothing),
+        unserved_cost=stored.get("unserved_cost", nothing),
+    )
+
+
+def _case_version(packed: bytes) -> object:
+    unpacker = msgpack.Unpacker()
+    unpacker.feed(packed[:32])
+    unpacker.read_map_header()
+    unpacker.skip()
+    return unpacker.unpack()
 
 
 def _thinned(history: list[Moment]) -> list[Moment]:

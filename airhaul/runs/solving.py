@@ -41,9 +41,9 @@ def solve(
     """Find the cheapest set of routes and prove it.
 
     The search is kept in the folder `run`, by default a new one under `runs/`. `start` is the
-    first incumbent: route names, a plan, or the path of a `plan.json`. Demand that cannot be
-    carried gives the status `infeasible`, with the cause in `reason`. Ctrl-C saves the search
-    and then raises KeyboardInterrupt.
+    first incumbent: route names, once for each flight; a plan; or the path of a `plan.json`.
+    Demand that cannot be carried gives the status `infeasible`, with the cause in `reason`. Ctrl-C
+    saves the search and then raises KeyboardInterrupt.
     """
     options = SearchOptions(**keywords)
     read = case_from(case, options)

@@ -18,7 +18,7 @@ from airhaul.errors import AirhaulError
 from airhaul.plans.storage import PLAN_FILE
 from airhaul.runs.snapshot import Snapshot
 from airhaul.shell import quote
-from airhaul.tables.text import listed
+from airhaul.tables.text import MOST_NAMES, listed
 
 
 def source_record(
@@ -110,12 +110,18 @@ def _cure(snapshot: Snapshot, held: Case, case: Case, run: Path, arguments: str)
             f"To start from its plan, make {run / 'routes.csv'} the edited case's table of routes, "
             f"and run: airhaul design {arguments} --out NEW"
         )
-    for name, status in status_overrides(held, snapshot.forced, snapshot.banned).items():
-        if name in case.route_index and status != "free":
-            arguments += f" --{'force' if status == 'forced' else 'ban'} {quote(name)}"
-    routes = snapshot.result.routes
-    if not (kept := [name for name in routes if name in case.route_index]):
-        return f"To solve the edited case: airhaul solve {arguments}"
+    overrides = [
+        f" --{'force' if status == 'forced' else 'ban'} {quote(name)}"
+        for name, status in status_overrides(held, snapshot.forced, snapshot.banned).items()
+        if name in case.route_index and status != "free"
+    ]
+    if len(overrides) > MOST_NAMES:
+        return f"With the same --force and --ban as before, run: airhaul solve {arguments}"
+    arguments += "".join(overrides)
+    routes = list(Counter(snapshot.result.flights).elements())
+    kept = [name for name in routes if name in case.route_index]
     whole = len(kept) == len(routes) and (run / PLAN_FILE).is_file()
+    if not kept or (len(kept) > MOST_NAMES and not whole):
+        return f"To solve the edited case: airhaul solve {arguments}"
     start = quote(str(run / PLAN_FILE) if whole else ",".join(kept))
     return f"To solve the edited case from the old plan: airhaul solve {arguments} --start {start}"

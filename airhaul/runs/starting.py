@@ -1,10 +1,14 @@
 """Making a run folder with its first snapshot. Nothing here needs the compiled kernels."""
 
 import os
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import repeat
+from numbers import Integral
 from pathlib import Path
 
-from airhaul.cases.indexing import route_indices, route_statuses, to_problem
+from airhaul.cases.indexing import route_statuses, times_named, to_problem
+from airhaul.cases.limits import MAX_FLIGHTS
 from airhaul.cases.model import Case
 from airhaul.cases.packing import pack_case
 from airhaul.cases.reading import read_case
@@ -14,12 +18,13 @@ from airhaul.plans.storage import PLAN_FILE, read_plan_routes
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.snapshot import Snapshot
+from airhaul.tables.text import listed, quote
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import Ranges
 
 Place = str | os.PathLike[str]
 Names = str | Iterable[str]
-Routes = Names | Plan | os.PathLike[str]  # also the path of a plan.json or of its run
+Routes = Names | Mapping[str, int] | Plan | os.PathLike[str]  # or the path of a plan or a run
 
 
 def first_snapshot(
@@ -32,9 +37,13 @@ def first_snapshot(
 ) -> Snapshot:
     """A search that has not begun. Written to a folder, it is a run that `resume` takes up."""
     statuses = route_statuses(case, force=force, ban=ban)
-    for route, status in zip(case.routes, statuses, strict=True):
-        if route.status not in ("free", status):
-            options.note(f"Route {route.name} is {route.status} in the case, but {status} here.")
+    for own, here in (("forced", "banned"), ("banned", "forced")):
+        pairs = zip(case.routes, statuses, strict=True)
+        if names := [
+            route.name for route, status in pairs if (route.status, status) == (own, here)
+        ]:
+            subject = f"Routes {listed(names)} are" if names[1:] else f"Route {names[0]} is"
+            options.note(f"{subject} {own} in the case, but {here} here.")
     forced, banned = (
         tuple(route for route, status in enumerate(statuses) if status == wanted)
         for wanted in ("forced", "banned")
@@ -49,18 +58,37 @@ def first_snapshot(
         forced=forced,
         banned=banned,
         method=options.method or "cuts",
-        start=None if start is None else chosen_routes(case, start, "--start"),
+        start=None if start is None else chosen_routes(case, start, "--start", options.note),
         search=Selector(restrictions, gap, select, int(most.max(initial=1))).to_state(),
     )
 
 
-def chosen_routes(case: Case, routes: Routes, option: str) -> tuple[int, ...]:
-    """The positions of routes given by name, as a plan, or as the file of one."""
+def chosen_routes(
+    case: Case, routes: Routes, option: str, note: Callable[[str], None] | None = None
+) -> tuple[int, ...]:
+    """An entry for each flight of the routes given by name, as a plan, or as the file of one."""
     if isinstance(routes, Plan):
-        routes = routes.routes
+        routes = Counter(routes.flights).elements()
+    elif isinstance(routes, Mapping):
+        routes = _each_flight(routes, option)
     elif isinstance(routes, os.PathLike) or (isinstance(routes, str) and _is_file(case, routes)):
         option, routes = f"{option} {os.fspath(routes)}", read_plan_routes(routes)
-    return tuple(route_indices(case, routes, option))
+    asked = times_named(case, routes, option)
+    allowed = asked & Counter({index: case.routes[index].max_flights for index in asked})
+    if note and (cut := [case.routes[index] for index in sorted(asked - allowed)]):
+        limits = listed(f"{route.name} {route.max_flights:,}" for route in cut)
+        note(f"{option}: a route is flown no more often than its max_flights ({limits}).")
+    return tuple(sorted(allowed.elements()))
+
+
+def _each_flight(flights: Mapping[str, object], option: str) -> Iterator[str]:
+    for name, count in flights.items():
+        if not isinstance(count, Integral) or not 0 <= int(count) <= MAX_FLIGHTS:
+            raise InputError(
+                f"{option}: route {quote(name)} has {count!r:.30} flights. "
+                f"Give a whole number from 0 to {MAX_FLIGHTS:,}."
+            )
+        yield from repeat(name, int(count))
 
 
 def case_from(source: Case | Place, options: SearchOptions, *, need_routes: bool = True) -> Case:

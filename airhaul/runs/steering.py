@@ -1,6 +1,6 @@
 """Applying a planner's changes to a search. Each is answered in words."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -8,8 +8,9 @@ from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.building import load
 from airhaul.plans.diagnosis import explain_shortfall
+from airhaul.runs.fleets import everything, excess
 from airhaul.runs.requests import Change
-from airhaul.tables.text import listed
+from airhaul.tables.text import listed, number
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.loading import Loading, Shortfall
 from airhaul_workers.messages import Incumbent, flights_of, routes_of
@@ -28,16 +29,17 @@ def apply_change(case: Case, selector: Selector, change: Change) -> list[str]:
 def try_routes(
     case: Case,
     selector: Selector,
-    routes: Iterable[int],
+    routes: Sequence[int],
     should_stop: Callable[[], bool] | None = None,
 ) -> list[str]:
-    """Offer a set of routes as the incumbent. No notes if it was stopped before the answer."""
-    given = set(routes)
-    if banned := given.intersection(selector.restrictions.banned):
+    """Offer flights as the incumbent. No notes if it was stopped before the answer."""
+    if banned := set(routes).intersection(selector.restrictions.banned):
         return [f"The start is not used: it flies the banned {_named(case, banned)}."]
-    added = set(selector.restrictions.forced) - given
+    added = set(selector.restrictions.forced).difference(routes)
     start = f"The start, with the forced {_named(case, added)} added," if added else "The start"
-    flown = sorted(given | added)
+    flown = sorted([*routes, *added])
+    if too_many := excess(case, flown):
+        return [f"{start} is not used: it needs {too_many}."]
     loading = load(case, flown, should_stop)
     if loading is None:
         return []
@@ -56,10 +58,20 @@ def try_routes(
 def why_impossible(
     case: Case, selector: Selector, should_stop: Callable[[], bool] | None = None
 ) -> str | None:
-    """The cause, if even all the routes that are not banned cannot carry the demand."""
-    allowed = np.flatnonzero(selector.restrictions.upper).tolist()
+    """The cause, if it shows without a search. Otherwise only the fleets can prevent a plan."""
+    if too_many := excess(case, selector.restrictions.forced):
+        return f"The forced routes need {too_many}. Free some, or raise fleet_size."
+    allowed = everything(case, selector.restrictions)
     loading = load(case, allowed, should_stop)
     return explain_shortfall(case, allowed, loading) if isinstance(loading, Shortfall) else None
+
+
+def fleets_at_fault(case: Case, selector: Selector) -> str | None:
+    """The cause where a search found no plan. None if flying everything is a plan after all."""
+    if not excess(case, everything(case, selector.restrictions)):
+        return None
+    limited = (one for one in case.aircraft if one.fleet_size is not None)
+    return f"No plan fits {listed(f'{number(one.fleet_size or 0)} {one.name}' for one in limited)}."
 
 
 def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
@@ -88,7 +100,7 @@ def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
     if selector.tree.incumbent is None and why_impossible(case, selector):
         selector.rule_out_all()
         notes.append(
-            "The demand cannot be carried now. Nothing is lost: freeing a banned route again "
+            "The demand cannot be carried now. Nothing is lost: undoing the change "
             "brings back the search as it was."
         )
     elif kept:
@@ -99,10 +111,10 @@ def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
 
 
 def _mend(case: Case, selector: Selector, ruled_out: Incumbent) -> None:
-    """Offer the nearest set of routes that is allowed, if it carries the demand."""
+    """Offer the nearest set of routes that is allowed, if it is a plan."""
     flights = flights_of(ruled_out.routes, len(case.routes))
     routes = routes_of(np.clip(flights, *selector.restrictions))
-    if isinstance(loading := load(case, routes), Loading):
+    if not excess(case, routes) and isinstance(loading := load(case, routes), Loading):
         selector.offer(Incumbent(loading.cost, routes))
 
 

@@ -1,5 +1,6 @@
 """Reading a run, live or not, without disturbing it."""
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -69,7 +70,7 @@ def _plan(
         return None
     with suppress(InputError):
         plan = read_plan(folder.path)
-        if set(plan.routes) == set(snapshot.result.routes):
+        if plan.flights == snapshot.result.flights:
             return plan
 
     from airhaul.plans.building import build_plan, load
@@ -77,7 +78,7 @@ def _plan(
     from airhaul_workers.warmup import load_kernels
 
     load_kernels(on_note or (lambda _: None))
-    routes = [case.route_index[name] for name in snapshot.result.routes]
+    routes = [case.route_index[name] for name in Counter(snapshot.result.flights).elements()]
     loading = load(case, routes)
     if not isinstance(loading, Loading):
         return None

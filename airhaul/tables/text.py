@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from airhaul.errors import InputError
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+MOST_NAMES = 100  # in a list on the terminal that is meant to be whole
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 _FORMULA = re.compile("'*[=+@-]")
 _LONGEST_QUOTE = 60

@@ -25,11 +25,11 @@ EUROPE += [Base("Milano", "", 45.46, 9.19), Base("Paris", "", 48.86, 2.35)]
         ("totals-subtotal", 0, 1050, 'left out "Subtotal" as a total'),
         ("matrix-na", 0, 1050, 'took "NA" in the matrix as no entry'),
         ("short-matrix-row", 0, 950, "4 cells wide, but row 3 has 3"),
-        ("float-ids", 2, 1060, '"2.0" and "2" look like one base'),
+        ("float-ids", 0, 1060, '"2.0" and "2" look like one base'),
         ("zero-distance", 0, 200, 'a distance of 0 from "A" to "C"'),
         ("swapped-lat-lon", 0, 100, "swapping lat and lon gives the airports FRA and MUC"),
         ("hint-month", 2, None, 'Did you mean "FREIGHT"?'),
-        ("check-misses-unplaced", 2, 670, 'No airport with the code "QQ9" was found'),
+        ("check-misses-unplaced", 0, 670, 'No airport with the code "QQ9" was found'),
         ("repeated-distance", 2, None, "Keep one row for each pair"),
     ],
 )
@@ -159,5 +159,5 @@ def test_many_faults_of_one_kind_are_one_line(tmp_path):
 
 def test_check_does_not_pass_demand_that_design_refuses(tmp_path):
     checked = run("check", write(tmp_path, routes=None, demand="from,to,amount\nA,B,1e9\n"))
-    assert checked.exit_code == 2
-    assert "a design takes at most" in checked.stderr
+    assert checked.exit_code == 0  # its files have no fault, and routes may follow
+    assert "a design takes at most" in checked.stderr and "No problems" not in checked.stdout
