@@ -46,4 +46,4 @@ def _harm(full: Table, plain: Table) -> list[str]:
 
 
 def _fills(table: Table | None, column: str) -> bool:
-    return table is not None and not set(table.columns[column]) <= {None, math.inf}
+    return table is not None and not set(table.columns.get(column, ())) <= {None, math.inf}

@@ -11,12 +11,12 @@ from airhaul.plans.building import build_plan, load
 from airhaul.plans.diagnosis import explain_shortfall
 from airhaul.plans.model import Result
 from airhaul.runs.confirming import WrongIncumbentError, verified
-from airhaul.runs.fleets import excess
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.signals import catch_signals
 from airhaul.runs.snapshot import Moment, Snapshot
 from airhaul.runs.starting import Place, Routes, case_from, chosen_routes
+from airhaul.runs.steering import overdraft
 from airhaul.runs.stopwatch import Stopwatch
 from airhaul.tables.text import listed
 from airhaul_workers.loading import Loading
@@ -63,7 +63,7 @@ def evaluate_into(
     ):
         if odd:
             options.note(f"{remark}: {listed(case.routes[i].name for i in sorted(odd))}.")
-    if too_many := excess(case, flights):
+    if too_many := overdraft(case, flights):
         options.note(f"Warning: these flights need {too_many}. They are loaded all the same.")
     forced, banned = forced & flown, banned - flown
 

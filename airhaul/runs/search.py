@@ -15,7 +15,7 @@ from airhaul.runs.options import SearchOptions
 from airhaul.runs.requests import Change
 from airhaul.runs.signals import Signals
 from airhaul.runs.snapshot import Snapshot
-from airhaul.runs.steering import apply_change, fleets_at_fault, try_routes, why_impossible
+from airhaul.runs.steering import apply_change, try_routes, why_impossible, why_none_found
 from airhaul.runs.stopwatch import Stopwatch
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
@@ -162,8 +162,7 @@ class Search(Driver[Result]):
         if tree.incumbent is None:
             if not tree.finished:
                 return result
-            cause = why_impossible(self.case, self.selector)
-            if (cause := cause or fleets_at_fault(self.case, self.selector)) is None:
+            if (cause := why_none_found(self.case, self.selector)) is None:
                 raise WrongIncumbentError("it found no plan, though one exists")
             return replace(result, status="infeasible", reason=cause)
         key = tree.incumbent, tree.restrictions

@@ -1,14 +1,15 @@
 """Applying a planner's changes to a search. Each is answered in words."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indexing import flights_named, to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.building import load
-from airhaul.plans.diagnosis import explain_shortfall
-from airhaul.runs.fleets import everything, excess
+from airhaul.plans.diagnosis import explain_fleets, explain_shortfall, fleet_obstacle
+from airhaul.plans.fleets import overdrawn_fleets
 from airhaul.runs.requests import Change
 from airhaul.tables.text import listed, number
 from airhaul_coordinator.selector import Selector
@@ -38,7 +39,7 @@ def try_routes(
     added = set(selector.restrictions.forced).difference(routes)
     start = f"The start, with the forced {_named(case, added)} added," if added else "The start"
     flown = sorted([*routes, *added])
-    if too_many := excess(case, flown):
+    if too_many := overdraft(case, flown):
         return [f"{start} is not used: it needs {too_many}."]
     loading = load(case, flown, should_stop)
     if loading is None:
@@ -59,19 +60,34 @@ def why_impossible(
     case: Case, selector: Selector, should_stop: Callable[[], bool] | None = None
 ) -> str | None:
     """The cause, if it shows without a search. Otherwise only the fleets can prevent a plan."""
-    if too_many := excess(case, selector.restrictions.forced):
-        return f"The forced routes need {too_many}. Free some, or raise fleet_size."
-    allowed = everything(case, selector.restrictions)
+    allowed = _everything(case, selector)
     loading = load(case, allowed, should_stop)
-    return explain_shortfall(case, allowed, loading) if isinstance(loading, Shortfall) else None
+    if isinstance(loading, Shortfall):
+        return explain_shortfall(case, allowed, loading)
+    return None if loading is None else fleet_obstacle(case, selector.restrictions)
 
 
-def fleets_at_fault(case: Case, selector: Selector) -> str | None:
-    """The cause where a search found no plan. None if flying everything is a plan after all."""
-    if not excess(case, everything(case, selector.restrictions)):
-        return None
-    limited = (one for one in case.aircraft if one.fleet_size is not None)
-    return f"No plan fits {listed(f'{number(one.fleet_size or 0)} {one.name}' for one in limited)}."
+def why_none_found(case: Case, selector: Selector) -> str | None:
+    """The cause where a search has ended with no plan. None if flying everything is one."""
+    cause = why_impossible(case, selector)
+    if cause is None and overdraft(case, _everything(case, selector)):
+        return explain_fleets(case, selector.restrictions)
+    return cause
+
+
+def overdraft(case: Case, routes: Sequence[int]) -> str:
+    """Such as `8 L100 of a fleet of 6`; empty if the flights fit. `routes` has one for each."""
+    return listed(
+        f"{number(used)} {kind.name} of a fleet of {number(kind.fleet_size or 0.0)}"
+        for kind, used in overdrawn_fleets(case, flights_named(case, routes)).items()
+    )
+
+
+def _everything(case: Case, selector: Selector) -> tuple[int, ...]:
+    """All allowed flights that could be of use if there were no fleets."""
+    problem = to_problem(case)
+    unlimited = replace(problem, fleet_size=np.full_like(problem.fleet_size, np.inf))
+    return routes_of(np.minimum(selector.restrictions.upper, unlimited.useful_flights))
 
 
 def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
@@ -114,7 +130,7 @@ def _mend(case: Case, selector: Selector, ruled_out: Incumbent) -> None:
     """Offer the nearest set of routes that is allowed, if it is a plan."""
     flights = flights_of(ruled_out.routes, len(case.routes))
     routes = routes_of(np.clip(flights, *selector.restrictions))
-    if not excess(case, routes) and isinstance(loading := load(case, routes), Loading):
+    if not overdraft(case, routes) and isinstance(loading := load(case, routes), Loading):
         selector.offer(Incumbent(loading.cost, routes))
 
 
