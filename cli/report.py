@@ -10,7 +10,8 @@ from airhaul.cases.model import Case
 from airhaul.plans.model import Plan
 from airhaul.reports import tabulating, writing
 from airhaul.reports.loads import UNDERUSED, Loads
-from airhaul.reports.table import Table, show_cost
+from airhaul.reports.rules import rule_tables
+from airhaul.reports.table import Table, show_amount, show_cost
 from airhaul.tables.text import counted
 from airhaul_cli.output import note
 
@@ -37,19 +38,20 @@ def report(run: Path, out: Path | None, overwrite: bool) -> None:
 
 
 def print_loading(case: Case, plan: Plan) -> None:
-    """The routes, the full and the underused legs that matter most, and the cost."""
+    """The routes, the full and the underused legs that matter most, the rules, and the cost."""
     loads = Loads(case, plan)
     lines = [*_routes(loads), *_legs(loads)] if loads.routes else []
+    costs = ", ".join(f"{part.lower()} {show_cost(cost)}" for part, cost in loads.costs.items())
     lines += [
+        *_rules(loads),
         f"Loaded {counted(len(loads.routes), 'route')}: no loading of them is cheaper.",
-        f"Cost: {show_cost(plan.cost)} "
-        f"(fixed {show_cost(loads.fixed_cost)}, variable {show_cost(loads.variable_cost)})",
+        f"Cost: {show_cost(plan.cost)} ({costs})",
     ]
     click.echo("\n".join(lines))
 
 
 def _routes(loads: Loads) -> Iterator[str]:
-    keys = ["route", "aircraft", "fixed", "variable", "use", "full"]
+    keys = ["route", "aircraft", "flights", "fixed", "variable", "use", "full"]
     rows = range(len(loads.routes))
     yield from _lines(tabulating.route_table(loads, {}), keys, rows, _MOST_ROUTES)
 
@@ -73,6 +75,18 @@ def _legs(loads: Loads) -> Iterator[str]:
     yield from _lines(table, [*keys, "use"], underused, _MOST_LEGS)
 
 
+def _rules(loads: Loads) -> Iterator[str]:
+    tables = rule_tables(loads)
+    left = f"Left behind: {show_amount(loads.amount_left)} in all"
+    for key, heading, keys in (
+        ("fleets", "Fleets", ["aircraft", "flights", "used", "size", "remark"]),
+        ("left", left, ["origin", "destination", "demand", "left", "cost", "why"]),
+    ):
+        if table := tables.get(key):
+            yield click.style(heading, bold=True)
+            yield from _lines(table, keys, range(len(table.rows)), _MOST_LEGS)
+
+
 def _lines(table: Table, keys: list[str], rows: Sequence[int], most: int) -> Iterator[str]:
     """Some rows and columns of a table, aligned, and a blank line. Names are never markup."""
     padded = []
@@ -82,7 +96,7 @@ def _lines(table: Table, keys: list[str], rows: Sequence[int], most: int) -> Ite
         gaps = [(text, " " * (width - cell_len(text))) for text in texts]
         padded.append([text + gap if column.kind == "text" else gap + text for text, gap in gaps])
     for cells in zip(*padded, strict=True):
-        yield "  " + "  ".join(cells)
+        yield "  " + "  ".join(cells).rstrip()
     if len(rows) > most:
         yield f"  ... and {len(rows) - most:,} more"
     yield ""

@@ -5,7 +5,7 @@ say, as from another program, holds if the pair's cargo can be shared out so tha
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from airhaul.cases.model import Case, Demand
@@ -14,6 +14,22 @@ from airhaul.plans.model import Plan, Shipment, Unserved
 from airhaul.tables.text import number
 
 Pair = tuple[str, str]
+
+
+def names_its_demands(case: Case, plan: Plan) -> bool:
+    """Whether all cargo has the position of a demand of its pair, or needs none.
+
+    Positions no longer fit once the rows of the case's demand have moved.
+    """
+    pairs = {at: (demand.origin, demand.destination) for at, demand in enumerate(case.demand)}
+    counts = Counter(pairs.values())
+    return all(
+        counts[one.origin, one.destination] < 2
+        if one.demand is None
+        else pairs.get(one.demand) == (one.origin, one.destination)
+        for cargo in (plan.shipments, plan.unserved)
+        for one in cargo
+    )
 
 
 class Deliveries:
@@ -32,13 +48,7 @@ class Deliveries:
         for at, demand in enumerate(case.demand):
             wanted[demand.origin, demand.destination][at] = demand
         shipped, left = _by_pair(plan.shipments), _by_pair(plan.unserved)
-        # Positions mean nothing once the rows of the case's demand have moved.
-        self._numbered = all(
-            cargo.demand is None
-            or cargo.demand in wanted.get((cargo.origin, cargo.destination), ())
-            for part in (plan.shipments, plan.unserved)
-            for cargo in part
-        )
+        self._named = len(wanted) < len(case.demand) and names_its_demands(case, plan)
         self.shared_out: list[Pair] = []
         for pair in wanted | shipped | left:
             demands = wanted.get(pair) or {-1: Demand(*pair, 0.0)}
@@ -51,18 +61,15 @@ class Deliveries:
         if len(demands) == 1:
             (only,) = demands.values()
             yield from self._demand_faults(only, shipped, left)
-            return
-        serves = [self._plan.shipments[at].demand for at in shipped]
-        leaves = [self._plan.unserved[at].demand for at in left]
-        if not self._numbered or None in serves or None in leaves:
+        elif not self._named:
             yield from self._shared_faults(list(demands.values()), shipped, left)
-            return
-        for index, demand in demands.items():
-            own = (
-                [at for at, label in zip(positions, labels, strict=True) if label == index]
-                for positions, labels in ((shipped, serves), (left, leaves))
-            )
-            yield from self._demand_faults(demand, *own)
+        else:
+            for index, demand in demands.items():
+                yield from self._demand_faults(
+                    demand,
+                    [at for at in shipped if self._plan.shipments[at].demand == index],
+                    [at for at in left if self._plan.unserved[at].demand == index],
+                )
 
     def _demand_faults(
         self, demand: Demand, shipped: Sequence[int], left: Sequence[int]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from airhaul.cases.model import Aircraft, Case
 from airhaul.plans.claims import within
+from airhaul.tables.text import listed, number
 
 
 def aircraft_used(case: Case, flights: Mapping[str, int]) -> dict[Aircraft, float]:
@@ -21,3 +22,11 @@ def overdrawn_fleets(case: Case, flights: Mapping[str, int]) -> dict[Aircraft, f
     """The same, for the kinds whose fleet does not suffice."""
     used = aircraft_used(case, flights)
     return {kind: count for kind, count in used.items() if not within(count, kind.fleet_size)}
+
+
+def describe_overdraft(case: Case, flights: Mapping[str, int]) -> str:
+    """Such as `8 L100 of a fleet of 6`; empty if the flights fit."""
+    return listed(
+        f"{number(used)} {kind.name} of a fleet of {number(kind.fleet_size or 0.0)}"
+        for kind, used in overdrawn_fleets(case, flights).items()
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from airhaul.cases.model import Case, Route
 from airhaul.reports import tabulating
 from airhaul.reports.loads import UNDERUSED, Loads
+from airhaul.reports.rules import rule_tables
 from airhaul.reports.table import Table
 from airhaul.reports.verdict import Verdict, judge
 from airhaul.runs.view import Run
@@ -59,6 +60,8 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
         leg_note = _leg_note(loads, worth)
         tables["routes"] = tabulating.route_table(loads, statuses)
         tables["legs"] = tabulating.leg_table(loads, worth)
+    if loads is not None:
+        tables |= rule_tables(loads)
     tables["bases"] = tabulating.base_table(case, loads)
     if loads is not None and loads.ways:
         tables["shipments"] = tabulating.shipment_table(loads)
@@ -78,6 +81,8 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
 
 def _leg_note(loads: Loads, worth: list[float | None]) -> str:
     note = f"A leg is full at 100% of its capacity and underused below {UNDERUSED:.0%}. "
+    if loads.flights > len(loads.routes):
+        note += "Its load and capacity are those of all its route's flights together. "
     if not loads.count("full"):
         return note + "No leg is full, so more capacity would save nothing."
     if not loads.needs_solver:

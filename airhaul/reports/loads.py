@@ -1,14 +1,16 @@
-"""What a plan puts on each leg, and the way that each shipment takes."""
+"""What a plan puts on each leg, the way that each shipment takes, and what it leaves behind."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from airhaul.cases.indexing import to_problem
-from airhaul.cases.model import Case, Route
-from airhaul.plans.model import Leg, Plan, Shipment
+from airhaul.cases.model import Case, Demand, Route
+from airhaul.plans.journeys import FlownLegs
+from airhaul.plans.model import Leg, Plan, Shipment, Unserved
 from airhaul.reports.worth import leg_worth
 
 FULL = 1.0 - 1e-9  # a leg is full from this share of its capacity: all of it, but for rounding
@@ -41,6 +43,9 @@ class Way(NamedTuple):
     shipment: Shipment
     legs: list[int]
     boards: list[int]  # positions in `legs`
+    demand: Demand
+    time: float
+    transfer_cost: float  # of the whole shipment
 
 
 class Loads:
@@ -52,9 +57,35 @@ class Loads:
         planned = {(leg.route, leg.leg): leg for leg in plan.legs}
         self.route_legs = {route.name: self._loaded(route, planned) for route in self.routes}
         self.legs = [leg for legs in self.route_legs.values() for leg in legs]
-        self.fixed_cost = math.fsum(map(case.fixed_cost, self.routes))
-        self.variable_cost = math.fsum(leg.unit_cost * leg.load for leg in self.legs)
-        self.cost = self.fixed_cost + self.variable_cost
+        self.flights = sum(plan.flights.values())
+        self._last_demand = {(row.origin, row.destination): i for i, row in enumerate(case.demand)}
+        self.left = defaultdict[int, float](float)  # by position in the case's demand
+        for left in plan.unserved:
+            if left.amount > 0:
+                self.left[self._demand_of(left)] += left.amount
+
+    @cached_property
+    def costs(self) -> dict[str, float]:
+        """The parts of the cost by their titles, without those that the case cannot have."""
+        problem, demand = to_problem(self.case), self.case.demand
+        costs = {
+            "Fixed": math.fsum(map(self.fixed_cost, self.routes)),
+            "Variable": math.fsum(leg.unit_cost * leg.load for leg in self.legs),
+        }
+        if problem.transfer_cost.any():
+            costs["Transfer"] = math.fsum(way.transfer_cost for way in self.ways)
+        if problem.optional.any():
+            each = (left * (demand[at].unserved_cost or 0.0) for at, left in self.left.items())
+            costs["Unserved"] = math.fsum(each)
+        return costs
+
+    @property
+    def amount_left(self) -> float:
+        return math.fsum(self.left.values())
+
+    def fixed_cost(self, route: Route) -> float:
+        """Of all its flights."""
+        return self.case.fixed_cost(route) * self.plan.flights[route.name]
 
     def count(self, state: str) -> int:
         return sum(leg.state == state for leg in self.legs)
@@ -62,14 +93,16 @@ class Loads:
     @property
     def needs_solver(self) -> bool:
         """Whether more capacity could save anything at all."""
-        return self.count("full") > 0 and self.variable_cost > 0.0
+        return self.count("full") > 0 and any(
+            cost > 0.0 for part, cost in self.costs.items() if part != "Fixed"
+        )
 
     def worth(self, seconds: float) -> list[float | None]:
         """What one more unit saves on each full leg that can be measured within `seconds`."""
         if not self.needs_solver:
             return [0.0 if leg.state == "full" else None for leg in self.legs]
         problem = to_problem(self.case)
-        flown = [self.case.route_index[route.name] for route in self.routes]
+        flown = [self.case.route_index[name] for name in Counter(self.plan.flights).elements()]
         is_flown = set(flown)
         savings = zip(problem.leg_route, leg_worth(problem, flown, seconds).tolist(), strict=True)
         own = [saving for route, saving in savings if route in is_flown]
@@ -82,14 +115,22 @@ class Loads:
     def ways(self) -> list[Way]:
         """The shipments, the largest first."""
         position = {(leg.route, leg.number - 1): i for i, leg in enumerate(self.legs)}
-        ways = []
+        flown, ways = FlownLegs(self.case, self.routes), []
         for shipment in sorted(self.plan.shipments, key=lambda shipment: -shipment.amount):
-            boards = [0]
-            for i, ((route, leg), following) in enumerate(pairwise(shipment.legs), 1):
-                if following != (route, (leg + 1) % len(self.route_legs[route])):
-                    boards.append(i)
-            ways.append(Way(shipment, [position[leg] for leg in shipment.legs], boards))
+            if shipment.amount > 0:
+                time, changes, unit_cost = flown.follow(shipment)
+                legs = [position[leg] for leg in shipment.legs]
+                demand = self.case.demand[self._demand_of(shipment)]
+                ways.append(
+                    Way(shipment, legs, [0, *changes], demand, time, unit_cost * shipment.amount)
+                )
         return ways
+
+    def _demand_of(self, cargo: Shipment | Unserved) -> int:
+        """A plan of format 1 may not say, but then its case has one demand for each pair."""
+        if cargo.demand is None:
+            return self._last_demand[cargo.origin, cargo.destination]
+        return cargo.demand
 
     def describe(self, way: Way) -> str:
         """Such as `R1: A > B > C; R2: C > D`."""

@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 
 from airhaul.reports.contents import Contents
 from airhaul.reports.places import lay_out
-from airhaul.reports.table import Table, show_cost, show_share
+from airhaul.reports.table import Table, show_amount, show_cost, show_share
 from airhaul.tables.text import counted
 
 _STYLES = ("page.css", "print.css")
@@ -31,7 +31,9 @@ def render_page(contents: Contents) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(cost=show_cost, share=show_share, counted=counted)
+    environment.filters.update(
+        amount=show_amount, cost=show_cost, share=show_share, counted=counted
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     data = _data(contents)
     return environment.from_string(_assets("page.html")).render(
@@ -56,6 +58,7 @@ def _data(contents: Contents) -> dict[str, Any]:
     """What the scripts read. Stops are rows of the table of bases; ways, rows of that of legs."""
     index = contents.case.base_index
     ways = contents.loads.ways if contents.loads else []
+    flights = contents.loads.plan.flights if contents.loads else {}
     return {
         "tables": {key: _table(table) for key, table in contents.tables.items()},
         "map": lay_out(contents.case),
@@ -63,6 +66,7 @@ def _data(contents: Contents) -> dict[str, Any]:
             {
                 "name": route.name,
                 "aircraft": "" if route.aircraft == route.name else route.aircraft,
+                "flights": flights.get(route.name, 1),
                 "stops": [index[stop] for stop in route.stops],
             }
             for route in contents.mapped_routes

@@ -70,6 +70,11 @@ def show_cost(cost: float) -> str:
     return f"{cost:,.2f}" if cost >= 100 or cost == 0 else f"{cost:.6g}"
 
 
+def show_amount(amount: float) -> str:
+    """For a sentence: to four figures or to the unit, with no zeros after the point."""
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.{_FIGURES}g}"
+
+
 def show_share(share: float, decimals: int = 0) -> str:
     """In percent. Only all of something shows as 100%, and only none of it as 0%."""
     step = 10.0**-decimals

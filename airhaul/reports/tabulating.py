@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case, Route
 from airhaul.plans.model import relative_gap
 from airhaul.reports.loads import Loads
@@ -13,11 +14,16 @@ from airhaul.runs.snapshot import Moment
 
 def route_table(loads: Loads, statuses: Mapping[str, str]) -> Table:
     routes, legs = loads.routes, list(loads.route_legs.values())
-    fixed = [loads.case.fixed_cost(route) for route in routes]
+    fixed = [loads.fixed_cost(route) for route in routes]
+    flights = [loads.plan.flights[route.name] for route in routes]
+    used = [count * route.aircraft_used for count, route in zip(flights, routes, strict=True)]
     variable = [math.fsum(leg.unit_cost * leg.load for leg in own) for own in legs]
     return Table(
         "Routes",
         *_route_columns(loads.case, routes, statuses),
+        *_only_if(_may_repeat(loads.case), Column("flights", "Flights", "number", flights)),
+        *_flight_limits(loads.case, routes),
+        *_only_if(used != flights, Column("used", "Aircraft used", "number", used)),
         Column("fixed", "Fixed cost", "number", fixed),
         Column("variable", "Variable cost", "number", variable),
         Column("cost", "Cost", "number", [f + v for f, v in zip(fixed, variable, strict=True)]),
@@ -37,11 +43,27 @@ def route_table(loads: Loads, statuses: Mapping[str, str]) -> Table:
 def candidate_table(
     title: str, case: Case, routes: list[Route], statuses: Mapping[str, str]
 ) -> Table:
+    charge = "Fixed cost a flight" if _may_repeat(case) else "Fixed cost"
     return Table(
         title,
         *_route_columns(case, routes, statuses),
-        Column("fixed", "Fixed cost", "number", [case.fixed_cost(route) for route in routes]),
+        *_flight_limits(case, routes),
+        Column("fixed", charge, "number", [case.fixed_cost(route) for route in routes]),
     )
+
+
+def _only_if(applies: object, *columns: Column) -> tuple[Column, ...]:
+    """For the columns of a rule that a case may not use."""
+    return columns if applies else ()
+
+
+def _may_repeat(case: Case) -> bool:
+    return any(route.max_flights > 1 for route in case.routes)
+
+
+def _flight_limits(case: Case, routes: list[Route]) -> tuple[Column, ...]:
+    limits = [route.max_flights for route in routes]
+    return _only_if(_may_repeat(case), Column("most", "Max flights", "number", limits))
 
 
 def _route_columns(case: Case, routes: list[Route], statuses: Mapping[str, str]) -> list[Column]:
@@ -86,10 +108,12 @@ def leg_table(loads: Loads, worth: list[float | None]) -> Table:
 
 def base_table(case: Case, loads: Loads | None) -> Table:
     """Without a plan, it shows what each base has to send and to receive."""
-    sent, received, transferred = (defaultdict[str, float](float) for _ in range(3))
-    for demand in case.demand:
-        sent[demand.origin] += demand.amount
-        received[demand.destination] += demand.amount
+    sent, received, left, transferred = (defaultdict[str, float](float) for _ in range(4))
+    behind = loads.left if loads else {}
+    for at, demand in enumerate(case.demand):
+        sent[demand.origin] += demand.amount - behind.get(at, 0.0)
+        received[demand.destination] += demand.amount - behind.get(at, 0.0)
+        left[demand.origin] += behind.get(at, 0.0)
     callers = defaultdict[str, dict[str, None]](dict)
     if loads is not None:
         for way in loads.ways:
@@ -108,6 +132,16 @@ def base_table(case: Case, loads: Loads | None) -> Table:
         Column(
             "unloaded", unloaded, "number", [received[n] for n in names], "Cargo that ends here"
         ),
+        *_only_if(
+            behind,
+            Column(
+                "left",
+                "Left behind",
+                "number",
+                [left[name] for name in names],
+                "Cargo that would start here, and is not carried",
+            ),
+        ),
         Column(
             "transferred",
             "Transferred",
@@ -115,13 +149,24 @@ def base_table(case: Case, loads: Loads | None) -> Table:
             [transferred[name] if loads else None for name in names],
             "Cargo that leaves an aircraft here and flies on",
         ),
+        *_only_if(
+            loads and "Transfer" in loads.costs,
+            Column(
+                "transfer_cost",
+                "Transfer cost",
+                "number",
+                [transferred[base.name] * base.transfer_cost for base in case.bases],
+            ),
+        ),
         Column("routes", "Routes", "text", [", ".join(callers[name]) for name in names]),
     )
 
 
 def shipment_table(loads: Loads) -> Table:
     ways = loads.ways
-    shipments = [way.shipment for way in ways]
+    shipments, demands = [way.shipment for way in ways], [way.demand for way in ways]
+    pairs = {(demand.origin, demand.destination) for demand in loads.case.demand}
+    times = [way.time for way in ways]
     distances = [sum(loads.legs[leg].distance for leg in way.legs) for way in ways]
     costs = [way.shipment.amount * sum(loads.legs[i].unit_cost for i in way.legs) for way in ways]
     return Table(
@@ -133,7 +178,19 @@ def shipment_table(loads: Loads) -> Table:
         Column("legs", "Legs", "number", [len(way.legs) for way in ways]),
         Column("transfers", "Transfers", "number", [len(way.boards) - 1 for way in ways]),
         Column("distance", "Distance", "number", distances),
+        *_only_if(
+            any(times) or to_problem(loads.case).timed, Column("time", "Time", "number", times)
+        ),
+        Column("limit", "Max time", "number", [demand.max_time for demand in demands]),
+        *_only_if(
+            len(pairs) < len(loads.case.demand),  # it tells the demands of a pair apart
+            Column("rate", "Cost a unit if left", "number", [d.unserved_cost for d in demands]),
+        ),
         Column("variable", "Variable cost", "number", costs),
+        *_only_if(
+            "Transfer" in loads.costs,
+            Column("transfer_cost", "Transfer cost", "number", [w.transfer_cost for w in ways]),
+        ),
     )
 
 

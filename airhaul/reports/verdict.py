@@ -1,10 +1,16 @@
 """The report's first words: the answer, and exactly what is proved of it."""
 
+import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from airhaul.cases.model import Case
+from airhaul.cases.records import RULES
+from airhaul.cases.rules import stated_rules
 from airhaul.designs.summary import design_summary
-from airhaul.reports.table import show_cost, show_share
+from airhaul.plans.fleets import describe_overdraft
+from airhaul.plans.model import Plan
+from airhaul.reports.table import show_amount, show_cost, show_share
 from airhaul.runs.view import Run
 from airhaul.tables.text import counted, listed
 
@@ -23,21 +29,50 @@ def judge(run: Run) -> Verdict:
         return Verdict("No loading exists", "failed", headline, [result.reason])
     if result.status == "infeasible":
         proof = [result.reason, *_restrictions(run)]
-        return Verdict("No plan exists", "failed", "The demand cannot be carried", proof)
+        headline = "No plan obeys the rules" if _rules(run.case) else "The demand cannot be carried"
+        return Verdict("No plan exists", "failed", headline, proof)
     headline = "No plan has been found yet"
     if plan is not None:
-        headline = f"Fly {counted(len(plan.routes), 'route')} at a cost of {show_cost(plan.cost)}"
+        flights = sum(plan.flights.values())
+        often = f" with {flights:,} flights" if flights > len(plan.routes) else ""
+        routes = counted(len(plan.routes), "route")
+        headline = f"Fly {routes}{often} at a cost of {show_cost(plan.cost)}"
+    left = [] if plan is None else list(_left_behind(run.case, plan))
     if run.kind == "evaluated":
+        cheapest = "No loading of these routes is cheaper."
+        if plan is not None and (needs := describe_overdraft(run.case, plan.flights)):
+            proof = [
+                f"These flights cannot all be flown: they need {needs}.",
+                *left,
+                f"{cheapest} For the best flights that fit, use airhaul solve.",
+            ]
+            return Verdict("Too few aircraft", "failed", headline.replace("Fly", "Loaded"), proof)
         proof = [
-            "No loading of these routes is cheaper. The routes were given, not chosen: "
-            "another set may cost less, and airhaul solve finds the best."
+            *left,
+            f"{cheapest} The routes were given, not chosen: "
+            "another set may cost less, and airhaul solve finds the best.",
         ]
         return Verdict("Loaded at least cost", "settled", headline, proof)
-    proof = [*_proved(run), *_restrictions(run), *_state(run)]
+    proof = [*left, *_proved(run), *_restrictions(run), *_state(run)]
     if result.status == "optimal":
         return Verdict(_proved_standing(run), "settled", headline, proof)
     standing = "Still searching" if result.status == "running" else "Stopped, not proved"
     return Verdict(standing, "open", headline, proof)
+
+
+def _left_behind(case: Case, plan: Plan) -> Iterator[str]:
+    if left := math.fsum(one.amount for one in plan.unserved):
+        whole = math.fsum(demand.amount for demand in case.demand)
+        yield (
+            f"This leaves {show_amount(left)} of the demand of {show_amount(whole)} behind "
+            f"({show_share(left / whole, 1)}). What that costs is included."
+        )
+
+
+def _rules(case: Case) -> list[str]:
+    """The columns that limit the choice of a plan."""
+    stated = [rule for table in RULES for rule in stated_rules(table, getattr(case, table))]
+    return [rule for rule in ("fleet_size", "max_flights", "max_time") if rule in stated]
 
 
 def _proved_standing(run: Run) -> str:
@@ -70,6 +105,8 @@ def _restrictions(run: Run) -> Iterator[str]:
         for status, names in (("forced", run.forced), ("banned", run.banned))
         if names
     ]
+    if rules := _rules(run.case):
+        parts.append(f"the case's {listed(rules)}")
     if parts:
         yield f"This holds with {', and with '.join(parts)}."
 

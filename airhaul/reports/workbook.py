@@ -54,10 +54,14 @@ def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
     yield "Standing", verdict.standing, ""
     yield "What is proved", " ".join(verdict.proof), ""
     if loads is not None:
-        yield "Routes to fly", ", ".join(route.name for route in loads.routes), ""
+        flights = ((route.name, loads.plan.flights[route.name]) for route in loads.routes)
+        names = (name + (f" ({count:,} flights)" if count > 1 else "") for name, count in flights)
+        yield "Routes to fly", ", ".join(names), ""
         yield "Cost", loads.plan.cost, _MONEY
-        yield "Fixed cost", loads.fixed_cost, _MONEY
-        yield "Variable cost", loads.variable_cost, _MONEY
+        for part, cost in loads.costs.items():
+            yield f"{part} cost", cost, _MONEY
+        if "Unserved" in loads.costs:
+            yield "Left behind", loads.amount_left, _MONEY
         yield "Full legs", loads.count("full"), _COUNT
         yield "Underused legs", loads.count("underused"), _COUNT
     if contents.run.kind != "evaluated":

@@ -1,6 +1,6 @@
 """What one more unit of capacity on a leg would save.
 
-The least flow cost is convex in a leg's capacity, and the LP's dual is one of its slopes. Where
+A loading's least cost is convex in a leg's capacity, and the LP's dual is a slope of it. Where
 several legs limit the same cargo, the dual may put the whole saving on one of them, though more
 room on that leg alone saves nothing. So the dual serves only as an upper limit: each leg with a
 positive dual gets one more unit, and the cargo is loaded again.
@@ -15,6 +15,7 @@ import numpy as np
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.tolerances import FLOW_NOISE
+from airhaul_workers.messages import flights_of
 from airhaul_workers.network import Network
 from airhaul_workers.problem import Problem
 
@@ -24,14 +25,16 @@ LEAST_STEP = 1e-6
 
 
 def leg_worth(problem: Problem, routes: Sequence[int], seconds: float) -> Floats:
-    """The saving for each leg of the problem; NaN where `seconds` did not suffice to find it."""
+    """The saving for each leg of the problem; NaN where `seconds` did not suffice to find it.
+
+    `routes` has one entry for each flight. The unit is added to the room of all flights together.
+    """
     deadline = time.monotonic() + seconds
 
     def late() -> bool:
         return time.monotonic() >= deadline
 
-    flown = np.zeros(problem.routes)
-    flown[list(routes)] = 1.0
+    flown = flights_of(routes, problem.routes).astype(np.float64)
     network = Network(problem)
     capacity = network.capacity(flown)
     lp = network.flow_lp()

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from airhaul.errors import InputError
 from airhaul.files import long_path, replacing, writing_to
+from airhaul.plans.deliveries import names_its_demands
 from airhaul.plans.model import Result
-from airhaul.plans.verify import verify
+from airhaul.plans.verify import loading_faults, verify
 from airhaul.reports.contents import gather
 from airhaul.runs.view import Run, open_run
 
@@ -65,7 +66,13 @@ def _check_place(path: Path, overwrite: bool) -> None:
 
 def _check_plan(run: Run) -> None:
     """An edited `plan.json` must not be shown under the run's proof."""
-    if run.plan is not None and (faults := verify(run.case, run.plan).faults):
+    if (plan := run.plan) is None:
+        return
+    is_given = run.kind == "evaluated"
+    faults = loading_faults(run.case, plan) if is_given else verify(run.case, plan).faults
+    if not faults and not names_its_demands(run.case, plan):
+        faults = ("It does not say which demand each shipment serves.",)
+    if faults:
         raise InputError(
             f"{run.path / 'plan.json'} does not hold for the run's case. {faults[0]} "
             "Move the file away, and the report loads the run's routes afresh."

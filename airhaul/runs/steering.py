@@ -9,9 +9,9 @@ from airhaul.cases.indexing import flights_named, to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.building import load
 from airhaul.plans.diagnosis import explain_fleets, explain_shortfall, fleet_obstacle
-from airhaul.plans.fleets import overdrawn_fleets
+from airhaul.plans.fleets import describe_overdraft
 from airhaul.runs.requests import Change
-from airhaul.tables.text import listed, number
+from airhaul.tables.text import listed
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.loading import Loading, Shortfall
 from airhaul_workers.messages import Incumbent, flights_of, routes_of
@@ -70,17 +70,15 @@ def why_impossible(
 def why_none_found(case: Case, selector: Selector) -> str | None:
     """The cause where a search has ended with no plan. None if flying everything is one."""
     cause = why_impossible(case, selector)
-    if cause is None and overdraft(case, _everything(case, selector)):
+    flights = flights_of(_everything(case, selector), len(case.routes))
+    if cause is None and (to_problem(case).spare_aircraft(flights) < 0).any():
         return explain_fleets(case, selector.restrictions)
     return cause
 
 
 def overdraft(case: Case, routes: Sequence[int]) -> str:
     """Such as `8 L100 of a fleet of 6`; empty if the flights fit. `routes` has one for each."""
-    return listed(
-        f"{number(used)} {kind.name} of a fleet of {number(kind.fleet_size or 0.0)}"
-        for kind, used in overdrawn_fleets(case, flights_named(case, routes)).items()
-    )
+    return describe_overdraft(case, flights_named(case, routes))
 
 
 def _everything(case: Case, selector: Selector) -> tuple[int, ...]:

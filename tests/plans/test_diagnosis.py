@@ -1,13 +1,19 @@
 import itertools
+import math
 import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
+import airhaul
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.reading import read_case
 from airhaul.plans.diagnosis import explain_shortfall, find_obstacle
+from airhaul.plans.timing import fastest_times
 from airhaul_workers.loading import Shortfall, load_routes
-from tests.plans.networks import network, random_network
+from tests.path_oracle import RULES, listed_paths, path_optimum, ruled_problem
+from tests.plans.networks import case_of, network, random_network, ruled_case
 
 
 def allowed(case):
@@ -107,3 +113,87 @@ def test_each_infeasible_benchmark_gets_its_bases_or_legs_named(shared_cases):
     assert len(paths) == 9
     for path in paths:
         assert re.match("Base|However", cause(read_case(path)))
+
+
+FORCED = {"status": "forced"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"back": {"max_time": 4}}, "The fastest way from A to D takes 5, and max_time is 4."),
+        ({"jet": {"stop_time": 0.5001}}, "D to B takes 2.5001, and max_time is 2.5."),
+        # Where the circuit closes, cargo stays aboard, however quick a change would be.
+        ({"jet": {"stop_time": 9}, "A": {"transfer_time": 0}}, "D to B takes 11,"),
+        (
+            {"express": {"amount": 21}},
+            "Base C receives 21 that must be carried, and the routes into it carry 20 "
+            "(route spur with 2 flights). Raise max_flights",
+        ),
+        (
+            {"jet": {"fleet_size": 1}, "loop": FORCED, "spur": FORCED},
+            "No plan fits 1 jet: the forced routes loop and spur alone need 1.5 jet.",
+        ),
+        (
+            {"jet": {"fleet_size": 0.5}},
+            "No plan fits 0.5 jet. Base C has demand but is only on route spur (too few aircraft)",
+        ),
+        (
+            {"jet": {"fleet_size": 1.9}, "express": {"amount": 11}},
+            "carry 10 (route spur). Raise fleet_size, which limits the flights of route spur.",
+        ),
+    ],
+)
+def test_check_and_solve_name_the_rule_at_fault(tmp_path, changes, words):
+    case = ruled_case(**changes)
+    assert words in find_obstacle(case)
+    assert words in airhaul.solve(case, run=tmp_path / "run", workers=0).reason
+
+
+def test_a_fleet_that_only_the_search_finds_too_small_is_named_and_an_ample_one_is_not(tmp_path):
+    case = ruled_case(jet={"fleet_size": 1.4})
+    case = replace(case, aircraft=[airhaul.Aircraft("idle", 1, 0, 0, fleet_size=3), *case.aircraft])
+    assert find_obstacle(case) is None
+    reason = airhaul.solve(case, run=tmp_path / "run", workers=0).reason
+    assert reason.startswith("No plan fits 1.4 jet. With more aircraft")
+
+
+def test_cargo_that_may_be_left_is_never_the_cause():
+    left = {"unserved_cost": 1, "max_time": 0.1}
+    changes = {"express": left, "spur": {"status": "banned"}}
+    assert find_obstacle(ruled_case(**changes)) is None
+    assert "D sends 11 that must" in cause(ruled_case(**changes, round={"amount": 11}))
+
+
+def test_a_leg_that_only_deadlines_overload_is_named_with_them():
+    case = network({"A B": (5, 1), "A C B": (9, 1)}, {"A B": 6})
+    case = replace(
+        case,
+        routes=[replace(route, speed=1) for route in case.routes],
+        demand=[airhaul.Demand("A", "B", 6, max_time=1)],
+    )
+    assert "within its max_time, it overloads one of these legs: A to B (route r1)." in cause(case)
+
+
+def test_the_fastest_way_is_the_fastest_of_all_listed_paths():
+    for seed in range(150):
+        problem, ranges = ruled_problem(seed, ["deadlines"])
+        legs = np.flatnonzero(ranges.upper[problem.leg_route])
+        expected = [
+            min(
+                (time for path, _, time in listed_paths(problem, *pair) if set(path) <= set(legs)),
+                default=math.inf,
+            )
+            for pair in zip(problem.origin, problem.destination, strict=True)
+        ]
+        assert fastest_times(problem, legs) == pytest.approx(expected), seed
+
+
+def test_no_obstacle_is_found_where_highs_finds_a_plan():
+    found = 0
+    for seed in range(120):
+        problem, ranges = ruled_problem(seed, RULES if seed % 2 else RULES[1:4])
+        if find_obstacle(case_of(problem, ranges)):
+            assert path_optimum(problem, ranges) == math.inf, seed
+            found += 1
+    assert found > 20

@@ -11,6 +11,7 @@ from airhaul import Demand
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.view import open_run
 from benchmarks.browser import CHROMIUM, chromium, opened
+from tests.plans.networks import RULED_FLIGHTS, ruled_case
 from tests.reports import cases
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
@@ -226,3 +227,18 @@ def test_a_design_says_what_is_proved_and_what_is_not(browser, tmp_path):
         assert page.inner_text(".standing") != "Proved optimal"
         assert "among the design's" in page.inner_text("#answer")
         assert cells(page, "routes", "route") == list(open_run(result.run).plan.routes)
+
+
+def test_the_page_shows_the_rules_and_traces_cargo_left_behind(browser, tmp_path):
+    case = ruled_case(standard={"origin": "C", "destination": "A"})
+    result = airhaul.evaluate(case, RULED_FLIGHTS, run=tmp_path / "run")
+    with opened(browser, airhaul.report(result)) as page:
+        assert page.locator(".chips button").all_inner_texts() == ["loop × 2", "spur"]  # noqa: RUF001
+        assert "Unserved cost\n1,500.00" in page.inner_text(".figures")
+        assert "2 flights" in page.inner_text("#route-list")
+        assert cells(page, "fleets", "remark") == ["none to spare"]
+        page.click("#left td.why button")
+        words = "Nothing is carried from C to A. 30 left behind no way leads there"
+        assert page.inner_text("#ways").split() == words.split()
+        page.click("#deadlines td.time button:has-text('2.5')")
+        assert "no transfer · distance 2 · time 2.500 · max time 2.500" in page.inner_text("#ways")

@@ -18,6 +18,7 @@ function rideItems(legs, boards, numbers) {
 class CargoTracer {
   constructor(data, network) {
     Object.assign(this, { network, ways: data.ways, table: data.tables.shipments });
+    this.left = data.tables.left && records(data.tables.left);
     this.map = new NetworkMap(byId("cargo-map"), network);
     this.origin = byId("origin");
     this.destination = byId("destination");
@@ -38,6 +39,15 @@ class CargoTracer {
     this.draw();
   }
 
+  /** An entry for each demand of the pair that is not carried whole. */
+  leftBehind(from, to) {
+    const isOwn = (row) => row.origin === from.name && row.destination === to.name;
+    return (this.left?.rows.filter(isOwn) ?? []).map((row) => {
+      const amount = element("b", {}, `${this.left.show("left", row.left)} left behind`);
+      return element("div", { class: "way" }, element("p", {}, amount), row.why);
+    });
+  }
+
   draw() {
     const [from, to] = [this.origin, this.destination].map(
       ({ value }) => this.network.bases[value],
@@ -51,14 +61,18 @@ class CargoTracer {
     const legs = [...new Set(paths.flat())];
     const total = rows.reduce((sum, row) => sum + row.amount, 0);
     const split = rows.length > 1 ? `, split ${rows.length} ways` : "";
+    const left = this.leftBehind(from, to);
+    const none = left.length ? "Nothing is carried" : "There is no demand";
     const heading = rows.length
       ? `${show("amount", total)} from ${from.name} to ${to.name}${split}`
-      : `There is no demand from ${from.name} to ${to.name}.`;
+      : `${none} from ${from.name} to ${to.name}.`;
     const ways = rows.map((row, i) => {
       const facts = [
         plural(row.legs, "leg"),
         row.transfers ? plural(row.transfers, "transfer") : "no transfer",
         row.distance ? `distance ${show("distance", row.distance)}` : null,
+        "time" in row && `time ${show("time", row.time)}`,
+        row.limit != null && `max time ${show("limit", row.limit)}`,
       ];
       const amount = element("b", {}, show("amount", row.amount));
       return element(
@@ -68,7 +82,7 @@ class CargoTracer {
         element("ol", {}, rideItems(paths[i], this.ways[found[i]].boards, legs)),
       );
     });
-    byId("ways").replaceChildren(element("h3", {}, heading), ...ways);
+    byId("ways").replaceChildren(element("h3", {}, heading), ...ways, ...left);
     this.map.show(legs, (leg) => String(legs.indexOf(leg) + 1));
   }
 }

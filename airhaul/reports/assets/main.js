@@ -23,6 +23,8 @@ const actions = {
   routes: { route: showRoute },
   legs: { route: showRoute },
   shipments: { way: showCargo },
+  left: tracer ? { why: showCargo } : {},
+  deadlines: { time: showCargo },
 };
 const tables = [...document.querySelectorAll("[data-table]")].map(
   (host) => new DataTable(host, data.tables[host.dataset.table], actions[host.dataset.table]),

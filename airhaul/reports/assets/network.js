@@ -13,7 +13,7 @@ function joinBases(data) {
     story: [
       [row.base, row.name].filter(Boolean).join(", "),
       ...data.tables.bases.columns
-        .filter(({ key }) => ["loaded", "unloaded", "transferred"].includes(key))
+        .filter(({ key }) => ["loaded", "unloaded", "left", "transferred"].includes(key))
         .map(({ key, title }) => `${title}: ${show(key, row[key])}`),
     ],
   }));
@@ -25,9 +25,9 @@ function joinNetwork(data) {
   const loads = data.tables.legs ? records(data.tables.legs) : null;
   const lanes = new Map();
   const legs = [];
-  const routes = data.routes.map(({ name, aircraft, stops }, index) => {
+  const routes = data.routes.map(({ name, aircraft, flights, stops }, index) => {
     const colour = ROUTE_COLOURS[index % ROUTE_COLOURS.length];
-    const route = { name, aircraft, index, colour };
+    const route = { name, aircraft, flights, index, colour };
     route.legs = stops.slice(1).map((stop, i) => {
       const [from, to] = [bases[stops[i]], bases[stop]];
       const hop = `${stops[i]} ${stop}`;

@@ -29,7 +29,12 @@ class RouteChooser {
     const swatch = element("span", { class: "swatch" });
     swatch.style.background = route.colour;
     const full = route.legs.filter((leg) => leg.state === "full").length;
-    const facts = [route.aircraft, plural(route.legs.length, "leg"), full && `${full} full`];
+    const facts = [
+      route.aircraft,
+      route.flights > 1 && plural(route.flights, "flight"),
+      plural(route.legs.length, "leg"),
+      full && `${full} full`,
+    ];
     return element(
       "button",
       { onclick: () => this.choose(route === this.chosen ? null : route) },

@@ -143,7 +143,8 @@ class DataTable {
       const action = this.actions[column.key];
       let content = text;
       if (column.kind === "state") content = badge(text);
-      else if (column.kind === "use") content = [meter(row[i], state), element("span", {}, text)];
+      else if (column.kind === "use" && text)
+        content = [meter(row[i], state), element("span", {}, text)];
       else if (action)
         content = element("button", { class: "link", onclick: () => action(row) }, text);
       return element("td", { class: `${column.kind} ${column.key}` }, content);

@@ -1,0 +1,141 @@
+"""The report's tables about the planner's rules. A case has only those of the rules it uses."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from airhaul.cases.indexing import to_problem
+from airhaul.cases.model import Demand
+from airhaul.plans.claims import agree, within
+from airhaul.plans.fleets import aircraft_used
+from airhaul.plans.timing import fastest_times
+from airhaul.reports.loads import Loads
+from airhaul.reports.table import Column, Table, show_amount
+
+
+def rule_tables(loads: Loads) -> dict[str, Table]:
+    tables = {}
+    if any(kind.fleet_size is not None for kind in loads.case.aircraft):
+        tables["fleets"] = fleet_table(loads)
+    if loads.left:
+        tables["left"] = left_table(loads)
+    if to_problem(loads.case).timed and (deadlines := deadline_table(loads)).rows:
+        tables["deadlines"] = deadlines
+    return tables
+
+
+def fleet_table(loads: Loads) -> Table:
+    used = aircraft_used(loads.case, loads.plan.flights)
+    routes = Counter(route.aircraft for route in loads.routes)
+    flights = Counter[str]()
+    for route in loads.routes:
+        flights[route.aircraft] += loads.plan.flights[route.name]
+    spare = [_spare(count, kind.fleet_size) for kind, count in used.items()]
+    return Table(
+        "Fleets",
+        Column("aircraft", "Aircraft", "text", [kind.name for kind in used]),
+        Column("routes", "Routes", "number", [routes[kind.name] for kind in used]),
+        Column("flights", "Flights", "number", [flights[kind.name] for kind in used]),
+        Column("used", "Aircraft used", "number", list(used.values())),
+        Column("size", "Fleet size", "number", [kind.fleet_size for kind in used]),
+        Column("spare", "Spare", "number", spare),
+        Column("use", "Use", "use", [_share(n, kind.fleet_size) for kind, n in used.items()]),
+        Column("remark", "Remark", "text", [_fleet_remark(count) for count in spare]),
+    )
+
+
+def _fleet_remark(spare: float | None) -> str:
+    if spare is None:
+        return "no limit"
+    return f"{show_amount(-spare)} too few" if spare < 0 else "" if spare else "none to spare"
+
+
+def left_table(loads: Loads) -> Table:
+    """The dearest first."""
+    demands = loads.case.demand
+    cost = {at: left * (demands[at].unserved_cost or 0.0) for at, left in loads.left.items()}
+    rows = sorted(cost, key=lambda at: -cost[at])
+    own = [demands[at] for at in rows]
+    return Table(
+        "Left behind",
+        *_pair_columns(own),
+        Column("limit", "Max time", "number", [demand.max_time for demand in own]),
+        Column("demand", "Demand", "number", [demand.amount for demand in own]),
+        Column("left", "Left behind", "number", [loads.left[at] for at in rows]),
+        Column(
+            "use", "Share left", "use", [_share(loads.left[at], demands[at].amount) for at in rows]
+        ),
+        Column("rate", "Cost a unit", "number", [demand.unserved_cost for demand in own]),
+        Column("cost", "Cost", "number", [cost[at] for at in rows]),
+        Column("why", "Why, on the routes flown", "text", _reasons(loads, rows)),
+    )
+
+
+def _reasons(loads: Loads, rows: list[int]) -> list[str]:
+    """The last follows from the loading being the cheapest."""
+    problem = to_problem(loads.case)
+    flown = np.array([route.name in loads.route_legs for route in loads.case.routes], bool)
+    legs = np.flatnonzero((flown & (problem.capacity > 0))[problem.leg_route])
+    costs_as_times = replace(
+        problem,
+        leg_time=problem.leg_cost,
+        stop_time=np.zeros(problem.routes),
+        transfer_time=problem.transfer_cost,
+    )
+    fastest, cheapest = fastest_times(problem, legs), fastest_times(costs_as_times, legs)
+
+    def reason(at: int) -> str:
+        if fastest[at] == math.inf:
+            return "no way leads there"
+        if not within(fastest[at], problem.max_time[at]):
+            return f"too slow: the fastest way takes {show_amount(fastest[at])}"
+        if cheapest[at] >= problem.unserved_cost[at]:
+            return f"does not pay: carrying costs {show_amount(cheapest[at])} a unit or more"
+        in_time = "is in time and " if problem.max_time[at] < math.inf else ""
+        return f"no room on a way that {in_time}pays"
+
+    return [reason(at) for at in rows]
+
+
+def deadline_table(loads: Loads) -> Table:
+    """Each demand with a deadline of which some is carried, the tightest first."""
+    longest, carried = defaultdict[Demand, float](float), defaultdict[Demand, float](float)
+    for way in loads.ways:
+        if way.demand.max_time is not None:
+            longest[way.demand] = max(longest[way.demand], way.time)
+            carried[way.demand] += way.shipment.amount
+    share = {demand: _share(time, demand.max_time) for demand, time in longest.items()}
+    own = sorted(longest, key=lambda demand: -(share[demand] or 0.0))
+    return Table(
+        "Deadlines",
+        *_pair_columns(own),
+        Column("carried", "Carried", "number", [carried[demand] for demand in own]),
+        Column(
+            "time", "Time", "number", [longest[demand] for demand in own], "Of its slowest shipment"
+        ),
+        Column("limit", "Max time", "number", [demand.max_time for demand in own]),
+        Column("spare", "To spare", "number", [_spare(longest[d], d.max_time) for d in own]),
+        Column("use", "Time used", "use", [share[demand] for demand in own], "Time over max time"),
+    )
+
+
+def _pair_columns(demands: list[Demand]) -> list[Column]:
+    return [
+        Column("origin", "Origin", "text", [demand.origin for demand in demands]),
+        Column("destination", "Destination", "text", [demand.destination for demand in demands]),
+    ]
+
+
+def _spare(used: float, limit: float | None) -> float | None:
+    """What differs from its limit only by rounding meets it exactly."""
+    if limit is None:
+        return None
+    return 0.0 if within(used, limit) and agree(used, limit) else limit - used
+
+
+def _share(used: float, limit: float | None) -> float | None:
+    if not limit:
+        return None
+    return used / limit if _spare(used, limit) else 1.0
