@@ -68,19 +68,23 @@ def verify(case: Path, plan: Path, reading: Reading, as_json: bool) -> None:
 
     Exits 0 if the plan holds, and 1 if not.
     """
+    from airhaul.cases.records import RULES
+    from airhaul.cases.rules import stated_rules
     from airhaul.plans.verify import verify as verify_plan
     from airhaul.tables.text import number
 
-    verdict = verify_plan(reading.read(case), plan)
+    read = reading.read(case)
+    verdict = verify_plan(read, plan)
     print_notes(verdict.notes)
     if verdict.faults:
         _print_list("The plan does not hold. Faults", verdict.faults, _MOST_FAULTS)
     if as_json:
         click.echo(json.dumps({"holds": verdict.holds, **vars(verdict)}))
     elif verdict.holds and verdict.cost is not None:
+        ruled = any(stated_rules(table, getattr(read, table)) for table in RULES)
+        what = "the demand is met under every rule" if ruled else "all demand is delivered"
         click.echo(
-            "The plan holds: all demand is delivered, no leg is overloaded, "
-            f"and the cost is {number(verdict.cost)}."
+            f"The plan holds: {what}, no leg is overloaded, and the cost is {number(verdict.cost)}."
         )
     raise click.exceptions.Exit(0 if verdict.holds else 1)
 

@@ -39,6 +39,7 @@ CHOICES = {
     ("demand", "max_time"): (None,),  # drawn from the times of the paths
 }
 SUBSETS = 1 << len(CHOICES)
+MOST_LEGS = 16  # a few more can give tens of thousands of paths
 TIMES = {"speed", "stop_time", "transfer_time"}
 
 
@@ -64,6 +65,8 @@ def drawn_tables(seed):
         tables["demand"].append(replace(tables["demand"][0], amount=2))
     if draw.random() < 0.2:
         tables["routes"][-1] = replace(tables["routes"][0], name="twin")
+    while sum(len(route.legs) for route in tables["routes"]) > MOST_LEGS:
+        tables["routes"].pop(1)
     for table, rule in rules:
         values = CHOICES[table, rule]
         tables[table] = [replace(row, **{rule: draw.choice(values)}) for row in tables[table]]
