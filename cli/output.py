@@ -69,7 +69,7 @@ def routes_to_fly(result: Result) -> Iterator[str]:
     if left := sum(cargo.amount for cargo in plan.unserved):
         yield f"Leave behind: {figure(left)}, from {counted(len(plan.unserved), 'demand')}"
     parts = {"fixed": plan.fixed_cost, "variable": plan.flow_cost}
-    for name, cost in (("transfers", plan.transfer_cost), ("left behind", plan.unserved_cost)):
+    for name, cost in (("transfer", plan.transfer_cost), ("unserved", plan.unserved_cost)):
         parts |= {name: cost} if cost else {}
     split = ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())
     yield f"Cost: {figure(result.cost)} ({split})"

@@ -130,7 +130,7 @@ def test_a_route_beyond_its_range_cannot_be_unbanned():
 def test_flights_and_costs_are_printed_and_stored():
     run("init", "case")
     shown = run("solve", "case", "--run", "run", "--workers", 0).stdout
-    assert "in 5 flights" in shown and "texas x2" in shown and "left behind 1,800.00" in shown
+    assert "in 5 flights" in shown and "texas x2" in shown and "unserved 1,800.00" in shown
     stored, plan = json.loads(run("status", "run", "--json").stdout), airhaul.read_plan("run")
     assert (stored["flights"], stored["unserved_cost"]) == (plan.flights, pytest.approx(1800))
     parts = plan.fixed_cost + plan.flow_cost + stored["transfer_cost"] + stored["unserved_cost"]
