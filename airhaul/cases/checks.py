@@ -37,8 +37,8 @@ _MOST_HINTS = 100  # each one searches all the known names
 class Checker:
     """Completes the table of bases, then finds every fault, each as a line that names its place.
 
-    The reader of files gives `unread`: the tables that it could not make out, against which
-    nothing is then checked. It has also reported each blank name already.
+    The reader of files gives `unread`: the tables and columns that it could not make out, against
+    which nothing is then checked. It has also reported each blank name already.
     """
 
     def __init__(
@@ -141,7 +141,10 @@ class Checker:
         def distances(route: Route) -> list[float]:
             return list(self.geography.along(route.legs))
 
-        known = set() if self.unread & {"bases", "distances"} else self._sound_names
+        odd = {base.name for base in self.listed if any(_coordinate_faults(base))}
+        known = (
+            set() if self.unread & {"bases", "distances", "lat", "lon"} else self._sound_names - odd
+        )
         fleet = {row.name: row for row in self.tables.aircraft if row.max_leg is not None}
         for index, route in enumerate(self.tables.routes):
             counts = route.status != "banned" and route.aircraft in fleet
@@ -152,7 +155,8 @@ class Checker:
 
     def _deadlines(self) -> Iterator[tuple[int, str]]:
         timed = (at for at, row in enumerate(self.tables.demand) if row.max_time is not None)
-        if not self.unread and not takes_time(self.tables):
+        is_read = self.unread.isdisjoint({*RULES, "stop_time", "transfer_time"})
+        if is_read and not takes_time(self.tables):
             text = (
                 "max_time is given, but nothing in the case takes time. Give the aircraft a "
                 f"speed in {self.places.table('aircraft')}, or remove max_time."

@@ -155,7 +155,8 @@ def _read_tables(
         {name: source.title(name) for name in RECORDS},
         {name: table.place for name, table in tables.items()},
     )
-    checker = Checker(assemble(tables), places, unread=set(unread))
+    misread = {column for table in tables.values() for _, column in table.misread}
+    checker = Checker(assemble(tables), places, unread={*unread, *misread})
     found.faults += checker.size_faults()
     for name, record, text in () if found.faults else checker.record_faults():
         if not tables[name].has_fault(record, text.partition(" ")[0]):  # such a cell counts as 0

@@ -74,8 +74,9 @@ def beyond_range(
     if not (too_long := [(length, leg) for length, leg in legs if length > aircraft.max_leg]):
         return ""
     length, (origin, destination) = max(too_long)
+    shown = round(length, 2) if round(length, 2) > aircraft.max_leg else length
     return (
-        f"the leg from {quote(origin)} to {quote(destination)} is {number(length)} long, "
+        f"the leg from {quote(origin)} to {quote(destination)} is {number(shown)} long, "
         f"and the max_leg of {quote(aircraft.name)} is {number(aircraft.max_leg)}"
     )
 

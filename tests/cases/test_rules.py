@@ -201,6 +201,13 @@ def test_a_leg_beyond_the_range_is_an_error_unless_its_route_is_banned():
     assert replace(case, distances=too_long, routes=[banned]).routes == (banned,)
 
 
+@pytest.mark.parametrize("lon", ["", "west", "500"])
+def test_a_faulty_coordinate_is_not_also_a_leg_beyond_the_range(tmp_path, lon):
+    bases = RULED["bases"].replace("-100", lon)
+    [fault] = refusal(write(tmp_path, **RULED | {"bases": bases})).splitlines()
+    assert fault.startswith("bases.csv, row 2")
+
+
 @pytest.mark.parametrize("label", ["Total,", "All,All", ","])
 def test_a_total_is_found_in_the_amounts_and_not_in_the_rules(tmp_path, label):
     demand = RULED["demand"] + f"{label},1267.5,3,54\n"

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from airhaul.cases.records import RULES
 from airhaul.runs.view import open_run
 from airhaul_cli.output import summary
 from tests.cases.test_commands import run
+from tests.conftest import ROOT
 from tests.runs import ruled_cases
 from tests.runs.cases import triangle
 
@@ -138,6 +140,20 @@ def test_flights_and_costs_are_printed_and_stored():
     assert "all demand is delivered," not in run("verify", "case", "run").stdout
     Path("run/plan.json").unlink()
     assert airhaul.resume("run", workers=0).plan.flights == plan.flights
+
+
+def test_the_manual_and_the_readme_show_what_the_commands_print():
+    page, printed = (ROOT / "docs" / "rules.md").read_text(), []
+    for line in "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL)).splitlines():
+        if line.startswith("$ airhaul "):
+            done = run(*line.split()[2:])
+            printed = done.output.splitlines()
+            assert done.exit_code == 0
+        else:
+            assert line in ("...", *printed)
+    assert airhaul.read_case(ROOT / "examples" / "six-bases") == airhaul.read_case("mine")
+    answer = run("resume", "best").stdout.partition("Bound")[0]
+    assert answer and answer in (ROOT / "README.md").read_text()
 
 
 def test_the_terminal_gets_no_endless_list_of_routes():
