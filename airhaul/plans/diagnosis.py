@@ -14,7 +14,7 @@ import numpy as np
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.bottlenecks import Cut, OpenLegs
-from airhaul.plans.timing import fastest_times
+from airhaul.plans.timing import fastest_times, show_late
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.tolerances import LATENESS
@@ -93,11 +93,6 @@ def _routes(case: Case, routes: Iterable[int], flights: Ints | None = None) -> s
         for route in routes
     ]
     return f"{'route' if len(names) == 1 else 'routes'} {listed(names, most=6)}"
-
-
-def _above(time: float, limit: float) -> str:
-    """A time to two decimals, or to as many as show that it is above the limit."""
-    return number(round(time, 2) if round(time, 2) > limit and time >= 1 else time)
 
 
 class _Diagnosis:
@@ -191,7 +186,7 @@ class _Diagnosis:
         late = late[np.argsort(limit[late] - fastest[late], kind="stable")]
         sentences = [
             f"The fastest way from {self.demand[at].origin} to {self.demand[at].destination} takes "
-            f"{_above(fastest[at], limit[at])}, and max_time is {number(limit[at])}."
+            f"{show_late(fastest[at], limit[at])}, and max_time is {number(limit[at])}."
             for at in late[:_MOST_LATE]
         ]
         if more := len(late[_MOST_LATE:]):

@@ -7,6 +7,7 @@ a row, with one chain of nodes that leads to all before a leg and one to all aft
 
 import numpy as np
 
+from airhaul.tables.text import number
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.problem import Problem
 
@@ -48,3 +49,8 @@ def fastest_times(problem: Problem, legs: Ints) -> Floats:
         own = problem.origin == origin
         fastest[own] = dijkstra(graph, indices=start[origin])[end[problem.destination[own]]]
     return fastest
+
+
+def show_late(time: float, limit: float) -> str:
+    """A time to two decimals, or to as many as show that it is above the limit."""
+    return number(round(time, 2) if round(time, 2) > limit and time >= 1 else time)

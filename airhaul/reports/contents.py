@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from airhaul.cases.model import Case, Route
 from airhaul.reports import tabulating
 from airhaul.reports.loads import UNDERUSED, Loads
-from airhaul.reports.rules import rule_tables
+from airhaul.reports.rules import left_note, rule_tables
 from airhaul.reports.table import Table
 from airhaul.reports.verdict import Verdict, judge
 from airhaul.runs.view import Run
@@ -34,6 +34,10 @@ class Contents:
     def title(self) -> str:
         name = self.run.path.resolve().name
         return name.encode(errors="replace").decode()  # a folder's name need not be Unicode
+
+    @property
+    def left_note(self) -> str:
+        return left_note(self.tables["left"]) if "left" in self.tables else ""
 
     @property
     def progress_note(self) -> str:

@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 
 from airhaul.reports.contents import Contents
 from airhaul.reports.places import lay_out
-from airhaul.reports.table import Table, show_amount, show_cost, show_share
+from airhaul.reports.table import Table, show_cost, show_share
 from airhaul.tables.text import counted
 
 _STYLES = ("page.css", "print.css")
@@ -31,9 +31,7 @@ def render_page(contents: Contents) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(
-        amount=show_amount, cost=show_cost, share=show_share, counted=counted
-    )
+    environment.filters.update(cost=show_cost, share=show_share, counted=counted)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     data = _data(contents)
     return environment.from_string(_assets("page.html")).render(

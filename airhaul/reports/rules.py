@@ -10,9 +10,9 @@ from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Demand
 from airhaul.plans.claims import agree, within
 from airhaul.plans.fleets import aircraft_used
-from airhaul.plans.timing import fastest_times
+from airhaul.plans.timing import fastest_times, show_late
 from airhaul.reports.loads import Loads
-from airhaul.reports.table import Column, Table, show_amount
+from airhaul.reports.table import Column, Table, show_amount, show_cost
 
 
 def rule_tables(loads: Loads) -> dict[str, Table]:
@@ -73,6 +73,20 @@ def left_table(loads: Loads) -> Table:
     )
 
 
+def left_note(table: Table) -> str:
+    """The table of cargo left behind, summed by the words before each reason's colon."""
+    amounts, costs = defaultdict[str, float](float), defaultdict[str, float](float)
+    columns = (table.columns[key].values for key in ("why", "left", "cost"))
+    for why, left, cost in zip(*columns, strict=True):
+        cause = str(why).partition(":")[0]
+        amounts[cause] += float(left or 0.0)
+        costs[cause] += float(cost or 0.0)
+    return " ".join(
+        f"{cause.capitalize()}: {show_amount(amounts[cause])}, costing {show_cost(costs[cause])}."
+        for cause in sorted(costs, key=lambda cause: -costs[cause])
+    )
+
+
 def _reasons(loads: Loads, rows: list[int]) -> list[str]:
     """The last follows from the loading being the cheapest."""
     problem = to_problem(loads.case)
@@ -88,13 +102,13 @@ def _reasons(loads: Loads, rows: list[int]) -> list[str]:
 
     def reason(at: int) -> str:
         if fastest[at] == math.inf:
-            return "no way leads there"
+            return "no way: no route or chain of routes leads there"
         if not within(fastest[at], problem.max_time[at]):
-            return f"too slow: the fastest way takes {show_amount(fastest[at])}"
+            return f"too slow: the fastest way takes {show_late(fastest[at], problem.max_time[at])}"
         if cheapest[at] >= problem.unserved_cost[at]:
             return f"does not pay: carrying costs {show_amount(cheapest[at])} a unit or more"
         in_time = "is in time and " if problem.max_time[at] < math.inf else ""
-        return f"no room on a way that {in_time}pays"
+        return f"no room: each way that {in_time}pays is full"
 
     return [reason(at) for at in rows]
 

@@ -110,10 +110,11 @@ def base_table(case: Case, loads: Loads | None) -> Table:
     """Without a plan, it shows what each base has to send and to receive."""
     sent, received, left, transferred = (defaultdict[str, float](float) for _ in range(4))
     behind = loads.left if loads else {}
-    for at, demand in enumerate(case.demand):
-        sent[demand.origin] += demand.amount - behind.get(at, 0.0)
-        received[demand.destination] += demand.amount - behind.get(at, 0.0)
-        left[demand.origin] += behind.get(at, 0.0)
+    for cargo in loads.plan.shipments if loads and behind else case.demand:
+        sent[cargo.origin] += cargo.amount
+        received[cargo.destination] += cargo.amount
+    for at, amount in behind.items():
+        left[case.demand[at].origin] += amount
     callers = defaultdict[str, dict[str, None]](dict)
     if loads is not None:
         for way in loads.ways:

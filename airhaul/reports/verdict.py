@@ -64,9 +64,13 @@ def _left_behind(case: Case, plan: Plan) -> Iterator[str]:
     if left := math.fsum(one.amount for one in plan.unserved):
         whole = math.fsum(demand.amount for demand in case.demand)
         yield (
-            f"This leaves {show_amount(left)} of the demand of {show_amount(whole)} behind "
-            f"({show_share(left / whole, 1)}). What that costs is included."
+            f"It leaves {show_share(min(left / whole, 1.0), 1)} of the cargo behind "
+            f"({show_amount(left)} of {show_amount(whole)}) and pays its unserved cost."
         )
+        stops = {stop for name in plan.routes for stop in case.route(name).stops}
+        ends = (end for one in plan.unserved for end in (one.origin, one.destination))
+        if stops and (dropped := sorted(set(ends) - stops)):
+            yield f"No route flown stops at {listed(dropped, last='or')}."
 
 
 def _rules(case: Case) -> list[str]:

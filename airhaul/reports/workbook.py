@@ -62,6 +62,7 @@ def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
             yield f"{part} cost", cost, _MONEY
         if "Unserved" in loads.costs:
             yield "Left behind", loads.amount_left, _MONEY
+            yield "Why it is left", contents.left_note, ""
         yield "Full legs", loads.count("full"), _COUNT
         yield "Underused legs", loads.count("underused"), _COUNT
     if contents.run.kind != "evaluated":

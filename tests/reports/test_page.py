@@ -238,7 +238,7 @@ def test_the_page_shows_the_rules_and_traces_cargo_left_behind(browser, tmp_path
         assert "2 flights" in page.inner_text("#route-list")
         assert cells(page, "fleets", "remark") == ["none to spare"]
         page.click("#left td.why button")
-        words = "Nothing is carried from C to A. 30 left behind no way leads there"
-        assert page.inner_text("#ways").split() == words.split()
+        words = "Nothing is carried from C to A. 30 left behind no way:"
+        assert " ".join(page.inner_text("#ways").split()).startswith(words)
         page.click("#deadlines td.time button:has-text('2.5')")
         assert "no transfer · distance 2 · time 2.500 · max time 2.500" in page.inner_text("#ways")

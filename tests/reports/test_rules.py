@@ -36,7 +36,7 @@ def rows(contents, table, *keys):
 def test_each_rule_has_its_figures(contents):
     found = contents()
     assert found.verdict.headline == "Fly 2 routes with 3 flights at a cost of 1,480.00"
-    assert "leaves 24 of the demand of 44 behind (54.5%)" in found.verdict.proof[0]
+    assert "leaves 54.5% of the cargo behind (24 of 44)" in found.verdict.proof[0]
     assert found.loads.costs == {"Fixed": 210, "Variable": 40, "Transfer": 30, "Unserved": 1200}
     assert rows(found, "routes", "flights", "most", "used", "fixed") == [
         (2, 3, 1, 200),
@@ -71,15 +71,21 @@ def test_a_case_without_rules_shows_nothing_of_them(contents):
 @pytest.mark.parametrize(
     ("standard", "why"),
     [
-        ({}, "no room on a way that pays"),
-        ({"max_time": 5}, "no room on a way that is in time and pays"),
+        ({}, "no room: each way that pays is full"),
+        ({"max_time": 5}, "no room: each way that is in time and pays is full"),
         ({"max_time": 4}, "too slow: the fastest way takes 5"),
         ({"unserved_cost": 3}, "does not pay: carrying costs 4 a unit or more"),
-        ({"origin": "C", "destination": "A"}, "no way leads there"),
+        ({"origin": "C", "destination": "A"}, "no way: no route or chain of routes leads there"),
     ],
 )
 def test_cargo_left_behind_has_its_reason(contents, standard, why):
     assert rows(contents(standard=standard), "left", "why") == [(why,)]
+
+
+def test_cargo_left_behind_is_summed_by_cause_and_bases_dropped_are_named(contents):
+    found = contents(["loop"], express={"unserved_cost": 9}, back={"unserved_cost": 1})
+    assert found.left_note == "No way: 34, costing 1,536.00. Does not pay: 5, costing 5."
+    assert "No route flown stops at C." in found.verdict.proof
 
 
 def test_room_is_worth_the_cargo_left_behind_even_where_carrying_is_free(contents):
@@ -147,4 +153,4 @@ def test_the_short_form_has_the_rules(capsys):
     print_loading(ruled_case(), airhaul.evaluate(ruled_case(), RULED_FLIGHTS).plan)
     out = capsys.readouterr().out
     assert "(fixed 210.00, variable 40, transfer 30, unserved 1,200.00)" in out
-    assert all(words in out for words in ("none to spare", "Left behind: 24", "no room on a way"))
+    assert all(words in out for words in ("none to spare", "Left behind: 24", "no room"))
