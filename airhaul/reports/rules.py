@@ -107,8 +107,9 @@ def _reasons(loads: Loads, rows: list[int]) -> list[str]:
             return f"too slow: the fastest way takes {show_late(fastest[at], problem.max_time[at])}"
         if cheapest[at] >= problem.unserved_cost[at]:
             return f"does not pay: carrying costs {show_amount(cheapest[at])} a unit or more"
-        in_time = "is in time and " if problem.max_time[at] < math.inf else ""
-        return f"no room: each way that {in_time}pays is full"
+        if problem.max_time[at] < math.inf:
+            return "no room: none on a way that is in time and pays"
+        return "no room: each way that pays is full"
 
     return [reason(at) for at in rows]
 

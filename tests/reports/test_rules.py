@@ -72,7 +72,7 @@ def test_a_case_without_rules_shows_nothing_of_them(contents):
     ("standard", "why"),
     [
         ({}, "no room: each way that pays is full"),
-        ({"max_time": 5}, "no room: each way that is in time and pays is full"),
+        ({"max_time": 5}, "no room: none on a way that is in time and pays"),
         ({"max_time": 4}, "too slow: the fastest way takes 5"),
         ({"unserved_cost": 3}, "does not pay: carrying costs 4 a unit or more"),
         ({"origin": "C", "destination": "A"}, "no way: no route or chain of routes leads there"),
