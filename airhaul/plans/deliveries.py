@@ -139,7 +139,7 @@ class Deliveries:
     def _sums(self, shipped: Sequence[int], left: Sequence[int]) -> tuple[float, float]:
         return (
             math.fsum([self._plan.shipments[at].amount for at in shipped]),
-            math.fsum([self._plan.unserved[at].amount for at in left]),
+            math.fsum([self._plan.unserved[at].amount for at in left]) if left else 0.0,
         )
 
     def _takes(self, at: int) -> str:

@@ -48,13 +48,13 @@ class FlownLegs:
                 changes.append(at)
                 time += self._bases[here].transfer_time
                 cost += self._bases[here].transfer_cost
-            if leg not in self._hops:
+            if (hop := self._hops.get(leg)) is None:
                 raise BrokenWayError(
                     f"it travels on {name_leg(leg)}, which does not exist"
                     if (leg[0], 0) in self._hops
                     else f"it travels on route {quote(leg[0])}, which is not flown"
                 )
-            tail, head, leg_time, onward, stop_time = self._hops[leg]
+            tail, head, leg_time, onward, stop_time = hop
             if tail != here:
                 raise BrokenWayError(
                     f"it is at {quote(here)}, but {name_leg(leg)} starts at {quote(tail)}"
