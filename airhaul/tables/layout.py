@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 from airhaul.errors import InputError
@@ -18,6 +19,7 @@ _TOTAL = re.compile(
 )
 _EVERY = re.compile(r"|-|[Aa]ll( \w+)?")
 _DIGITS = re.compile(r"\d+(\.\d+)?")
+_GROUPED = re.compile(r"\D*[1-9]\d{0,2},\d{3}(\.\d+)?")
 _MOST_TITLE_ROWS = SPARE_ROWS // 2
 
 
@@ -139,7 +141,7 @@ class _List:
             return [*row[: self.width - 1], ", ".join(filter(None, items))]
         is_too_long = bool(self.grid.separator) and len(row) > len(self.header)
         if self._has_split_number(row, is_too_long) or (
-            is_too_long and not is_blank(row[len(self.header) :])
+            is_too_long and (not is_blank(row[len(self.header) :]) or self._has_shifted(row))
         ):
             self.layout.faults.append(
                 (
@@ -162,6 +164,21 @@ class _List:
             and _DIGITS.fullmatch(row[at + 1].strip())
             for at in self.numbers
         )
+
+    def _has_shifted(self, row: Sequence[str]) -> bool:
+        """Whether it has spilled into the next number, and pushed only blanks out of the row."""
+        return (
+            any(
+                at + 1 in self.numbers
+                and _GROUPED.fullmatch(self.grid.separator.join(row[at : at + 2]))
+                for at in self.numbers
+            )
+            and len(row) > self._shortest
+        )
+
+    @cached_property
+    def _shortest(self) -> int:
+        return min(len(row) for row in self.grid.rows[self.top + 1 :] if not is_blank(row))
 
     def _other_rows(self, body: list[Sequence[str]], start: int) -> Iterator[int]:
         """The rows that hold no record: blank ones, totals, units, the header again."""

@@ -182,6 +182,13 @@ def test_a_cost_beside_coordinates_may_have_thousands(tmp_path):
     assert "ambiguous" in refusal(write(tmp_path, bases=bases.replace(",5", "")))
 
 
+def test_an_unquoted_thousands_separator_does_not_spill_into_a_rule(tmp_path):
+    demand = "from,to,amount,unserved_cost\nA,B,1,234,\nB,C,20,\n"
+    assert "row 2: the row has 5 cells" in refusal(write(tmp_path, demand=demand))
+    padded = read_case(write(tmp_path, demand=demand.replace("20,", "20,,")))
+    assert padded.demand[0] == Demand("A", "B", 1, 234)
+
+
 def test_a_deadline_where_nothing_takes_time_is_an_error(tmp_path):
     write(tmp_path, **with_column("demand", "max_time", "", "24"))
     assert refusal(tmp_path).startswith("demand.csv, row 3: max_time is given, but nothing")

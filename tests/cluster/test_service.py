@@ -78,6 +78,16 @@ def test_submitted_case_is_proved_and_fetched(cluster, optimum):
     assert cluster.run("laptop", "airhaul", "verify", "case", "back/plan.json").returncode == 0
 
 
+def test_submitted_case_keeps_its_rules_and_its_flights(cluster):
+    assert cluster.run("laptop", "airhaul", "init", "ruled").returncode == 0
+    name = laptop(cluster, "submit", "ruled", THERE)["run"]
+    result = laptop(cluster, "status", name, THERE, "--follow")
+    assert (result["status"], result["cost"]) == ("optimal", pytest.approx(19203.6858))
+    assert (result["flights"]["texas"], result["unserved_cost"]) == (2, pytest.approx(1800))
+    laptop(cluster, "fetch", name, THERE, "--run=back")
+    assert cluster.run("laptop", "airhaul", "verify", "ruled", "back").returncode == 0
+
+
 def test_unknown_run_is_refused_by_name(cluster):
     done = cluster.run("laptop", "airhaul", "fetch", "nothing", THERE)
     assert done.returncode == 2

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import airhaul
-from airhaul.cases.example import example_with_rules
 from airhaul.cases.indexing import to_problem
 from tests.oracles import all_plans
 from tests.pools.sealed import run_sealed
@@ -54,9 +53,6 @@ def random_cases_on_workers():
         assert result.status == "optimal"
         assert result.cost == pytest.approx(all_plans(to_problem(case))[1].min(), rel=1e-6)
         assert airhaul.verify(case, result.plan)
-    alone, shared = (airhaul.solve(example_with_rules(), workers=count) for count in (0, 2))
-    assert (shared.status, shared.flights) == ("optimal", alone.flights)
-    assert shared.cost == pytest.approx(alone.cost)
 
 
 def test_random_cases_on_one_and_two_workers_agree_with_brute_force(tmp_path):
