@@ -23,8 +23,7 @@ rsync_filter: [.gitignore]
 
 setup_commands:
   - python3 -m venv ~/airhaul-venv
-  # Ray is pinned because hosts that are set up on different days must agree on it.
-  - ~/airhaul-venv/bin/pip install --quiet ~/airhaul-source "ray==2.61.0"
+  - ~/airhaul-venv/bin/pip install --quiet ~/airhaul-source
   - rm -rf ~/airhaul-source/build ~/airhaul-source/*.egg-info
   # The launcher's own commands, such as `ray down`, look for `ray` on the path.
   - grep -qs airhaul-venv ~/.bashrc || echo 'export PATH=~/airhaul-venv/bin:$PATH' >> ~/.bashrc
@@ -39,6 +38,8 @@ head_start_ray_commands:
     RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 RAY_enable_autoscaler_v2=0
     ~/airhaul-venv/bin/ray start --head --port=6379 --dashboard-host=0.0.0.0
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+  # The runs that were going on when the head went down. A failure here leaves the cluster up.
+  - ~/airhaul-venv/bin/airhaul recover --address 127.0.0.1 || true
 
 worker_start_ray_commands:
   - ~/airhaul-venv/bin/ray stop

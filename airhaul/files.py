@@ -121,7 +121,7 @@ def _draft_of(path: Path, keep_as: Path | None, wait: bool) -> Iterator[IO[bytes
         if keep_as is not None and path.exists():
             _keep(path, keep_as, wait)
         rename(draft, path, wait)
-    _sync_folder(path.parent)
+    sync_folder(path.parent)
 
 
 @contextmanager
@@ -150,7 +150,7 @@ def _may_be_in_use(error: OSError) -> bool:
     return isinstance(error, PermissionError) or error.errno == errno.EBUSY
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     with suppress(OSError):  # not every system can
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -1,4 +1,4 @@
-"""The commands `submit` and `fetch`, and the cluster's side of `status`, `stop` and `resume`."""
+"""`submit`, `fetch` and `recover`, and the cluster's side of `status`, `stop` and `resume`."""
 
 import json
 from dataclasses import replace
@@ -69,17 +69,26 @@ def fetch(name: str, address: str, run: Path | None, as_json: bool) -> None:
     print_result(result, as_json)
 
 
+@click.command()
+@click.option("--address", required=True, metavar="ADDRESS", help="The cluster's head.")
+@json_option
+def recover(address: str, as_json: bool) -> None:
+    """Resume the runs that were going on when the cluster's head went down.
+
+    For the head's start-up, after `ray start`. It waits for the dashboard, and is safe to repeat.
+    """
+    results = Service(address, note, is_starting=True).recover()
+    _print_runs(results, as_json, "No run was cut off.")
+
+
 def remote_status(name: str | None, address: str, *, as_json: bool, follow: bool) -> None:
     if name is None and follow:
         raise click.UsageError("--follow needs the name of a run.")
     service = Service(address, note)
     if name is None:
-        _print_runs(service.runs(), as_json)
+        _print_runs(service.runs(), as_json, "The cluster has no runs.")
         return
-    if follow:
-        for line in service.follow(name):
-            note(line)
-    _print(service.status(name), address, as_json)
+    _print(service.follow(name) if follow else service.status(name), address, as_json)
 
 
 def remote_stop(name: str, address: str, *, as_json: bool) -> None:
@@ -107,12 +116,12 @@ def _next_steps(result: Result, address: str) -> list[str]:
     return [*steps.get(result.status, []), f"Bring it here: airhaul fetch {run}"]
 
 
-def _print_runs(results: list[Result], as_json: bool) -> None:
+def _print_runs(results: list[Result], as_json: bool, if_none: str) -> None:
     if as_json:
         click.echo(json.dumps({"runs": [result.to_json() for result in results]}))
         return
     if not results:
-        click.echo("The cluster has no runs.")
+        click.echo(if_none)
         return
     width = max(len(str(result.run)) for result in results)
     rows = [("run", "status", "cost", "bound", "gap", "nodes")] + [

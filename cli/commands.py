@@ -23,6 +23,7 @@ COMMANDS = {
     "export": ("cases", "Write the selector as a MIP for another solver."),
     "submit": ("cluster", "Send a case to a cluster and return at once."),
     "fetch": ("cluster", "Bring a run back from a cluster."),
+    "recover": ("cluster", "Resume the runs that a cluster's restart cut off."),
 }
 
 

@@ -27,7 +27,7 @@ LAYERS = [
     ["airhaul_cli"],
 ]
 HEIGHT = {part: height for height, row in enumerate(LAYERS) for part in row}
-BROUGHT_ALONG = {"llvmlite", "psutil"}  # by Numba, and inside Ray
+BROUGHT_ALONG = {"llvmlite"}  # by Numba
 
 
 def module_name(path):

@@ -3,27 +3,27 @@
 import base64
 import difflib
 import os
-import signal
-import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from airhaul.cluster import protocol
 from airhaul.cluster.moving import run_files, write_run
-from airhaul.errors import AirhaulError, InfeasibleError, InputError
+from airhaul.cluster.orders import place_order, read_order, withdraw_order
+from airhaul.cluster.searching import carry_out
+from airhaul.errors import AirhaulError, InputError
+from airhaul.files import replace_safely
 from airhaul.plans.model import Result
 from airhaul.runs import control
 from airhaul.runs.folder import RunFolder
-from airhaul.runs.signals import STOP_SIGNALS, catch_signals
+from airhaul.runs.signals import catch_signals
 from airhaul.runs.view import look
-from airhaul_workers.pools.ray_pool import PATIENCE_VARIABLE
 
-# A coordinator that dies this often, each time so soon, would only die again.
-QUICK_DEATHS, QUICK_SECONDS = 3, 60.0
+ORIGIN_FILE = ".origin"  # the id of the order with which a run was submitted
 
 
 def runs_folder() -> Path:
@@ -31,16 +31,37 @@ def runs_folder() -> Path:
     return Path(os.environ.get("AIRHAUL_RUNS") or "~/airhaul-runs").expanduser()
 
 
-def install(name: str) -> dict[str, Any]:
-    """Keep the run that was uploaded as this job's working folder."""
-    upload = RunFolder(".")
-    write_run(RunFolder(runs_folder() / name), run_files(upload, upload.read_snapshot()))
+def install(name: str, order: dict[str, Any] | None = None) -> dict[str, Any]:
+    """Keep the run that was uploaded as this job's working folder. A repeat changes nothing."""
+    upload, folder = RunFolder("."), RunFolder(runs_folder() / name)
+    snapshot, origin = upload.read_snapshot(), folder.path / ORIGIN_FILE
+    if order and folder.exists():
+        with suppress(FileNotFoundError):
+            if origin.read_text() == order["id"]:
+                return status(name)
+    elif order:
+        # Before the snapshot, with which the folder becomes a run.
+        folder.path.mkdir(parents=True, exist_ok=True)
+        replace_safely(origin, [order["id"].encode()])
+        place_order(folder, snapshot, **order)
+    write_run(folder, run_files(upload, snapshot))
     return status(name)
 
 
-def status(name: str) -> dict[str, Any]:
-    snapshot, result = look(_find(name), None)
-    return result.to_json() | {"live_workers": snapshot.live_workers}
+def status(
+    name: str, order: dict[str, Any] | None = None, replaces: str | None = None
+) -> dict[str, Any]:
+    """With `order`, place that first, unless somebody has been quicker."""
+    folder = _find(name)
+    snapshot, result = look(folder, None)
+    standing = read_order(folder)
+    if order and (standing is None or standing.id == replaces):
+        place_order(folder, snapshot, **order)
+        standing = read_order(folder)
+    return result.to_json() | {
+        "live_workers": snapshot.live_workers,
+        "order": standing and {"id": standing.id, "options": standing.options},
+    }
 
 
 def list_runs() -> dict[str, dict[str, Any]]:
@@ -54,7 +75,9 @@ def list_runs() -> dict[str, dict[str, Any]]:
 
 
 def stop(name: str) -> dict[str, Any]:
-    return control.stop(_find(name).path).to_json()
+    folder = _find(name)
+    withdraw_order(folder)
+    return control.stop(folder.path).to_json()
 
 
 def pack(name: str) -> dict[str, Any]:
@@ -66,41 +89,27 @@ def pack(name: str) -> dict[str, Any]:
     return {"archive": base64.b64encode(archive).decode(), "notes": notes}
 
 
-def search(name: str, options: dict[str, Any]) -> int:
-    """Run `airhaul resume`, and again if it is killed. Returns the job's exit status."""
-    environment = os.environ | {PATIENCE_VARIABLE: "1"}
-    folder = _find(name).path
-    deaths = 0
-    # A stop signals the coordinator too. This process stays until that has saved.
+def search(name: str, options: dict[str, Any], order_id: str | None = None) -> int:
+    folder = _find(name)
+    if order_id is None:  # the first release places no orders
+        order_id = os.urandom(8).hex()
+        place_order(folder, folder.read_snapshot(), order_id, options)
+    return carry_out(folder, order_id)
+
+
+def _answer_privately(answer: object) -> None:
+    """Keep an answer in the log until the job is stopped, or nobody can be waiting for it.
+
+    Deleting a job does not delete its log.
+    """
     with catch_signals(pass_on=False) as signals:
-        while not signals.caught():
-            began = time.monotonic()
-            # The log gets the progress. The last lines would speak of the head's own folders.
-            command = _resume_command(folder, options)
-            code = subprocess.call(command, env=environment, stdout=subprocess.DEVNULL)
-            if code >= 0 or -code in STOP_SIGNALS:
-                return int(code not in _ordinary_exits())
-            lasted = time.monotonic() - began
-            deaths = deaths + 1 if lasted < QUICK_SECONDS else 1
-            death = f"The coordinator was killed by {signal.Signals(-code).name}"
-            if deaths == QUICK_DEATHS:
-                print(f"Error: {death}, {deaths} times running. Check the head's memory.")
-                return 1
-            print(f"{death}. Going on from its last snapshot.", flush=True)
-            if "time_limit" in options:
-                options["time_limit"] = max(0.0, options["time_limit"] - lasted)
-    return 0
-
-
-def _resume_command(folder: Path, options: dict[str, Any]) -> list[str]:
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
-    address = f"--address={os.environ.get('RAY_ADDRESS', 'auto')}"
-    return [sys.executable, "-P", "-m", "airhaul_cli", "resume", str(folder), address, *flags]
-
-
-def _ordinary_exits() -> set[int]:
-    stopped = {code for number in STOP_SIGNALS for code in (-number, 128 + number)}
-    return {0, InfeasibleError.exit_status, *stopped}
+        try:
+            print(protocol.answer_line(answer), flush=True)
+            give_up = time.monotonic() + protocol.ANSWER_SECONDS
+            while not signals.caught() and time.monotonic() < give_up:
+                time.sleep(0.05)
+        finally:
+            os.ftruncate(sys.stdout.fileno(), 0)
 
 
 def _names() -> list[str]:
@@ -131,7 +140,11 @@ def main(request: str) -> int:
         verb, arguments = protocol.read_request(request)
         if verb == "search":
             return search(**arguments)
+        is_private = arguments.pop("private", False)
         answer = VERBS[verb](**arguments)
+        if is_private:
+            _answer_privately(answer)
+            return 0
     except AirhaulError as error:
         answer = error
     except OSError as error:

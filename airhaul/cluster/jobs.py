@@ -8,12 +8,16 @@ import hashlib
 import http.client
 import json
 import os
+import ssl
 import urllib.error
 import urllib.request
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from airhaul.cluster.retrying import PassingError, persist
 from airhaul.errors import AirhaulError, InputError
 from airhaul_workers.pools.addresses import (
     DASHBOARD_PORT,
@@ -24,8 +28,15 @@ from airhaul_workers.pools.addresses import (
 )
 
 REQUEST_SECONDS = 30.0
+OUTAGE_SECONDS = 60.0  # for which a request is repeated
+CONTACT_SECONDS = 4.0  # the same for an address that has never answered, and may be mistyped
+PASSING_CODES = (408, 429, 500, 502, 503, 504)
 LARGEST_UPLOAD = 100_000_000  # the dashboard's limit on a request
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+class JobLostError(AirhaulError):
+    """Ray has lost a job, as when its head restarts."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,7 @@ class Job:
     message: str
     metadata: dict[str, str]
     started: int
+    exit_status: int | None = None  # None unless its command has ended by itself
 
     @property
     def live(self) -> bool:
@@ -42,10 +54,15 @@ class Job:
 
 
 class Jobs:
-    """The jobs of one cluster. Every failure is an AirhaulError."""
+    """The jobs of one cluster. Failures that may pass are retried. The rest raise AirhaulError."""
 
-    def __init__(self, address: str) -> None:
-        self.url, host = _find_dashboard(address)
+    def __init__(
+        self, address: str, on_note: Callable[[str], None], *, is_starting: bool = False
+    ) -> None:
+        seconds = OUTAGE_SECONDS if is_starting else CONTACT_SECONDS
+        tell = on_note if is_starting else lambda _: None
+        self.url, host = persist(lambda: _find_dashboard(address), seconds, tell)
+        self._on_note = on_note
         self._token = _read_token()
         proxies = urllib.request.ProxyHandler({} if host in LOOPBACK else None)
         self._opener = urllib.request.build_opener(proxies)
@@ -53,13 +70,25 @@ class Jobs:
     def submit(
         self, id: str, entrypoint: str, runtime_env: dict[str, Any], metadata: dict[str, str]
     ) -> None:
+        """Does nothing if the cluster has a job with this id: Ray refuses a second."""
         job = {
             "submission_id": id,
             "entrypoint": entrypoint,
             "runtime_env": runtime_env,
             "metadata": metadata,
         }
-        self._request("POST", "/api/jobs/", json.dumps(job).encode())
+
+        def attempt() -> None:
+            try:
+                self._request_once("POST", "/api/jobs/", json.dumps(job).encode())
+            except AirhaulError:
+                # Neither a lost answer nor Ray's refusal, a plain 500, says that the job is there.
+                with suppress(JobLostError):
+                    self._request_once("GET", f"/api/jobs/{id}")
+                    return
+                raise
+
+        persist(attempt, OUTAGE_SECONDS, self._on_note)
 
     def upload(self, archive: bytes) -> str:
         """Store a zip file in the cluster, and return its name as a job's working folder."""
@@ -90,13 +119,18 @@ class Jobs:
     def stop(self, id: str) -> None:
         self._request("POST", f"/api/jobs/{id}/stop")
 
-    def delete(self, id: str) -> None:
-        self._request("DELETE", f"/api/jobs/{id}")
+    def discard(self, id: str) -> None:
+        """Take a job off the list or, if it is live, stop it. Failures are let pass."""
+        try:
+            self._request_once("DELETE", f"/api/jobs/{id}")
+        except AirhaulError:
+            with suppress(AirhaulError):
+                self._request_once("POST", f"/api/jobs/{id}/stop")
 
     def has_no_free_cpu(self) -> bool:
         """By the autoscaler's last report. False if there is none."""
         try:
-            report = self._request("GET", "/api/cluster_status")["data"]["clusterStatus"]
+            report = self._request_once("GET", "/api/cluster_status")["data"]["clusterStatus"]
             used, total = report["loadMetricsReport"]["usage"].get("CPU", (0, 0))
         except (AirhaulError, LookupError, TypeError):
             return False
@@ -110,11 +144,17 @@ class Jobs:
                 entry.get("message") or "",
                 entry.get("metadata") or {},
                 entry.get("start_time") or 0,
+                entry.get("driver_exit_code"),
             )
         except (KeyError, TypeError):
             raise AirhaulError(self._not_ray()) from None
 
     def _request(self, method: str, path: str, body: bytes | None = None) -> Any:
+        return persist(
+            lambda: self._request_once(method, path, body), OUTAGE_SECONDS, self._on_note
+        )
+
+    def _request_once(self, method: str, path: str, body: bytes | None = None) -> Any:
         kind = "application/octet-stream" if method == "PUT" else "application/json"
         request = urllib.request.Request(
             self.url + path, body, {"Content-Type": kind}, method=method
@@ -127,24 +167,37 @@ class Jobs:
             with self._opener.open(request, timeout=timeout) as response:
                 return json.loads(response.read() or "null")
         except urllib.error.HTTPError as error:
-            raise AirhaulError(self._refusal(error)) from None
-        except urllib.error.URLError as error:
-            cause = error.reason if isinstance(error.reason, OSError) else error
-            raise AirhaulError(no_answer(self.url, cause)) from None
+            raise self._refusal(error) from None
         except OSError as error:
-            raise AirhaulError(no_answer(self.url, error)) from None
+            reason = getattr(error, "reason", None)
+            cause = reason if isinstance(reason, OSError) else error
+            lasts = isinstance(cause, ssl.SSLCertVerificationError)
+            raise (AirhaulError if lasts else PassingError)(no_answer(self.url, cause)) from None
+        except http.client.IncompleteRead:
+            raise self._broke_off() from None
         except (http.client.HTTPException, ValueError):
             raise AirhaulError(self._not_ray()) from None
 
-    def _refusal(self, error: urllib.error.HTTPError) -> str:
+    def _refusal(self, error: urllib.error.HTTPError) -> AirhaulError:
+        cluster = f"The Ray cluster at {self.url}"
         if error.code == 401 and not self._token:
-            return f"The Ray cluster at {self.url} needs a token, and none was found. {TOKEN_CURE}"
+            return AirhaulError(f"{cluster} needs a token, and none was found. {TOKEN_CURE}")
         if error.code in (401, 403):
-            return f"The Ray cluster at {self.url} refused this machine's token. {TOKEN_CURE}"
-        lines = error.read().decode(errors="replace").strip().splitlines() or [error.reason]
-        if error.code in (404, 405, 501) and not lines[-1].startswith("Job "):
-            return self._not_ray()
-        return f"The Ray cluster at {self.url} answered {error.code}: {lines[-1][:300]}"
+            return AirhaulError(f"{cluster} refused this machine's token. {TOKEN_CURE}")
+        try:
+            lines = error.read().decode(errors="replace").strip().splitlines()
+        except (OSError, http.client.HTTPException):
+            return self._broke_off()
+        last = lines[-1] if lines else error.reason
+        if error.code == 404 and last.startswith("Job "):
+            return JobLostError(f"{cluster} has lost a job: {last[:300]}. Check its head.")
+        if error.code in (404, 405, 501):
+            return AirhaulError(self._not_ray())
+        kind = PassingError if error.code in PASSING_CODES else AirhaulError
+        return kind(f"{cluster} answered {error.code}: {last[:300]}")
+
+    def _broke_off(self) -> PassingError:
+        return PassingError(no_answer(self.url, OSError("its answer broke off")))
 
     def _not_ray(self) -> str:
         return (
@@ -168,7 +221,7 @@ def _find_dashboard(text: str) -> tuple[str, str]:
             port = DASHBOARD_PORT
             speaks_http(address.host, port)
     except OSError as error:
-        raise AirhaulError(no_answer(address.at(port), error)) from None
+        raise PassingError(no_answer(address.at(port), error)) from None
     return f"{address.scheme if web else 'http'}://{address.at(port)}{address.path}", address.host
 
 

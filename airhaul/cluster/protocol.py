@@ -1,7 +1,8 @@
 """How a request reaches the head's disk, and how the answer comes back.
 
 The Jobs API runs commands and returns their logs. So a request is a short job, and its answer is
-a line of that job's log. The two ends may be different releases of airhaul.
+a line of that job's log. The two ends may be different releases of airhaul: a request's
+`additions` are arguments that the first release does not know, and passes over.
 """
 
 import base64
@@ -16,6 +17,8 @@ from airhaul.errors import AirhaulError, InputError
 
 VERSION = 1
 ANSWER_MARK = "airhaul-answer:"
+ANSWER_SECONDS = 180.0  # for a short job to answer, and for a private answer to be collected
+CUT_OFF_STATUS = 75  # the exit status of a search's job that should be followed by another
 # No space, slash or leading dot: a name is also a folder's, and part of a job's id and URL.
 RUN_NAME = re.compile(r"\w[\w.-]{0,99}", re.ASCII)
 
@@ -29,9 +32,11 @@ _FIND_PYTHON = (
 )
 
 
-def entrypoint(verb: str, **arguments: object) -> str:
+def entrypoint(verb: str, arguments: Mapping[str, Any], additions: Mapping[str, Any]) -> str:
     """The shell command that has the head carry out a request."""
-    request = json.dumps({"version": VERSION, "verb": verb, "arguments": arguments})
+    request = json.dumps(
+        {"version": VERSION, "verb": verb, "arguments": arguments, "additions": additions}
+    )
     encoded = base64.b64encode(request.encode()).decode()
     return f'{_FIND_PYTHON}exec "$python" -P -m airhaul.cluster.head {encoded}'
 
@@ -43,7 +48,7 @@ def read_request(encoded: str) -> tuple[str, dict[str, Any]]:
             f"The cluster's airhaul takes requests of version {VERSION}, and this one sends "
             f"version {request['version']}. Install the same release on both."
         )
-    return request["verb"], request["arguments"]
+    return request["verb"], request["arguments"] | request.get("additions", {})
 
 
 def answer_line(value: object) -> str:

@@ -1,154 +1,195 @@
 """Runs on a cluster, known by name: submitting, watching, stopping, resuming and fetching them.
 
-A run is a folder on the head. Each stretch of its search is a Ray job.
+A run is a folder on the head. Each stretch of its search is a Ray job, which carries out an
+order (see `orders`). A job's id follows from its order, and Ray takes each id once: so any number
+of clients, each any number of times, may queue the job that is due.
 """
 
 import base64
 import re
-import secrets
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from airhaul.cluster import protocol
-from airhaul.cluster.jobs import Job, Jobs
+from airhaul.cluster.asking import SAVING_SECONDS, ask, end_job, job_lines, log_end, was_cut_off
+from airhaul.cluster.jobs import Job, JobLostError, Jobs
+from airhaul.cluster.retrying import PassingError, new_order_id, order_id_for
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result
 from airhaul.runs.snapshot import stored_result
 
-RUN_KEY = "airhaul_run"  # in a job's metadata
-ANSWER_SECONDS = 180.0
-SAVING_SECONDS = 120  # between a stop and Ray's SIGKILL
-POLL_SECONDS, FOLLOW_SECONDS = 0.1, 1.0
-LAST_LINES = 5
-_RAYS_OWN_LINE = re.compile(r"Running entrypoint for job |\d{4}-\d\d-\d\d \S+\s+INFO ")
+RUN_KEY, ORDER_KEY = "airhaul_run", "airhaul_order"  # in a job's metadata
+FOLLOW_SECONDS = 1.0
+EARLIER_LINES = 5
 
 
 class Service:
-    def __init__(self, address: str, on_note: Callable[[str], None]) -> None:
-        self._jobs = Jobs(address)
+    def __init__(
+        self, address: str, on_note: Callable[[str], None], *, is_starting: bool = False
+    ) -> None:
+        self._jobs = Jobs(address, on_note, is_starting=is_starting)
         self._on_note = on_note
 
     def submit(self, title: str, files: Mapping[str, bytes], options: Mapping[str, Any]) -> Result:
         """Returns once the run is on the head's disk and its job is queued."""
         stem = re.sub(r"[^A-Za-z0-9]+", "-", title).strip("-")[:40] or "run"
-        name = f"{stem}-{secrets.token_hex(3)}"
-        upload = self._jobs.upload(protocol.zip_files(files))
-        result = _result(name, self._ask("install", {"working_dir": upload}, name=name))
-        try:
-            return self._start(name, result, options)
-        except AirhaulError as error:
-            raise AirhaulError(f"{error}\nThe run is on the cluster: resume {name}.") from error
+        given = _given(options)
+        with order_id_for([self._jobs.url, stem, given], files, self._on_note) as id:
+            name, order = f"{stem}-{id[:6]}", {"id": id, "options": given}
+            try:
+                archive = protocol.zip_files(files)
+                stored = ask(self._jobs, "install", {"name": name}, {"order": order}, archive)
+                return self._start(name, {"order": order} | stored)
+            except (PassingError, JobLostError, KeyboardInterrupt):
+                self._on_note(
+                    f"The run may have reached the cluster, as {name}. Give the same command "
+                    "again: it will not start a second."
+                )
+                raise
 
     def resume(self, name: str, options: Mapping[str, Any]) -> Result:
-        result = self.status(name)
+        stored = self._stored(name)
+        result = self._status(name, stored)
         if result.status != "running":
-            return self._start(name, result, options)
-        if any(value is not None for value in options.values()):
+            order = {"id": new_order_id(), "options": _given(options)}
+            earlier = stored.get("order")
+            stored = self._stored(name, order=order, replaces=earlier and earlier["id"])
+            result = self._start(name, {"order": order} | stored)
+            if stored.get("order", order) == order:
+                return result
+        if _given(options):
             raise InputError(f"{name} is running. Stop it first, to go on with other options.")
         self._on_note(f"{name} is running already.")
         return result
 
     def status(self, name: str) -> Result:
-        stored = self._ask("status", name=_checked(name))
-        job = self._latest_jobs().get(name)
-        result = _in_light_of(job, _result(name, stored))
-        if job and job.status == "FAILED" and result.status == "stopped":
-            self._on_note(f"Its job failed. {self._log_end(job)}")
+        """Like `runs` and `follow`, this recovers a run that it finds cut off."""
+        return self._status(name, self._stored(name))
+
+    def runs(self) -> list[Result]:
+        """Every run on the head, the last one worked on last."""
+        return self._list()[0]
+
+    def recover(self) -> list[Result]:
+        """Resume the runs that were cut off, and return them."""
+        results, recovered = self._list()
+        return [result for result in results if str(result.run) in recovered]
+
+    def follow(self, name: str) -> Result:
+        """Pass on as notes the lines that a run's jobs print, and return how it ended."""
+        job = self._live_job(_checked(name))
+        while True:
+            with suppress(JobLostError):
+                self._pass_on_log(job)
+            result = self.status(name)
+            if result.status != "running":
+                return result
+            job = self._live_job(name)
+            time.sleep(0 if job else FOLLOW_SECONDS)
+
+    def stop(self, name: str) -> Result:
+        """Returns once the run is saved."""
+        arguments = {"name": _checked(name)}
+        if self._live_job(name):
+            # The order goes first, in case the head does too. Ray ends what does not listen.
+            with suppress(AirhaulError):
+                ask(self._jobs, "stop", arguments)
+            for job in _jobs_of(name, self._jobs.all()):
+                end_job(self._jobs, job)
+        # This also reaches a search that somebody started on the head by hand.
+        return _result(name, ask(self._jobs, "stop", arguments))
+
+    def fetch(self, name: str) -> dict[str, bytes]:
+        """The files of a run, as of its last snapshot."""
+        packed = ask(self._jobs, "pack", {"name": _checked(name)}, {"private": True})
+        for note in packed["notes"]:
+            self._on_note(note)
+        return protocol.unzip_files(base64.b64decode(packed["archive"]))
+
+    def _stored(self, name: str, **additions: object) -> dict[str, Any]:
+        stored: dict[str, Any] = ask(self._jobs, "status", {"name": _checked(name)}, additions)
+        return stored
+
+    def _status(self, name: str, stored: Mapping[str, Any]) -> Result:
+        jobs = _jobs_of(name, self._jobs.all())
+        result = _result(name, stored)
+        if self._recover(name, stored, jobs) or any(job.live for job in jobs):
+            result = _with_job(result)
+        elif jobs and jobs[-1].status == "FAILED" and result.status == "stopped":
+            self._on_note(f"Its job failed. {log_end(self._jobs, jobs[-1])}")
         without_workers = stored["status"] == "running" and stored.get("live_workers") == 0
         if without_workers and self._jobs.has_no_free_cpu():
             return replace(result, reason="it waits for a worker, and the cluster has no free CPU")
         return result
 
-    def runs(self) -> list[Result]:
-        """Every run on the head, the last one worked on last."""
-        stored, jobs = self._ask("list"), self._latest_jobs()
-        return [_in_light_of(jobs.get(name), _result(name, stored[name])) for name in stored]
+    def _list(self) -> tuple[list[Result], set[str]]:
+        """Every run, and the names of those that had to be recovered."""
+        stored, jobs = ask(self._jobs, "list", {}), self._jobs.all()
+        recovered = {n for n in stored if self._recover(n, stored[n], _jobs_of(n, jobs))}
+        live = recovered | {job.metadata.get(RUN_KEY) for job in jobs if job.live}
+        results = [_result(name, stored[name]) for name in stored]
+        return [_with_job(r) if str(r.run) in live else r for r in results], recovered
 
-    def follow(self, name: str) -> Iterator[str]:
-        """The lines that a run's job prints, until it ends."""
-        job, seen = self._latest_jobs().get(_checked(name)), None
-        while job and job.live:
-            job = self._jobs.get(job.id)
-            lines = self._lines(job)
-            yield from lines[-LAST_LINES:] if seen is None else lines[seen:]
-            seen = len(lines)
-            time.sleep(FOLLOW_SECONDS if job.live else 0)
-
-    def stop(self, name: str) -> Result:
-        """Returns once the run is saved."""
-        jobs = [j for j in self._jobs.all() if j.live and j.metadata.get(RUN_KEY) == name]
-        give_up = time.monotonic() + SAVING_SECONDS + ANSWER_SECONDS
-        for job in jobs:
-            # A job that has not begun may miss the request, so that is repeated.
-            while self._jobs.get(job.id).live and time.monotonic() < give_up:
-                self._jobs.stop(job.id)
-                time.sleep(5 * POLL_SECONDS)
-        # This also reaches a search that somebody started on the head by hand.
-        return _result(name, self._ask("stop", name=_checked(name)))
-
-    def fetch(self, name: str) -> dict[str, bytes]:
-        """The files of a run, as of its last snapshot."""
-        packed = self._ask("pack", name=_checked(name))
-        for note in packed["notes"]:
-            self._on_note(note)
-        return protocol.unzip_files(base64.b64decode(packed["archive"]))
-
-    def _start(self, name: str, result: Result, options: Mapping[str, Any]) -> Result:
-        given = {option: value for option, value in options.items() if value is not None}
-        self._jobs.submit(
-            f"{name}.{secrets.token_hex(3)}",
-            protocol.entrypoint("search", name=name, options=given),
-            {"env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": str(SAVING_SECONDS)}},
-            {RUN_KEY: name},
-        )
+    def _start(self, name: str, stored: Mapping[str, Any]) -> Result:
+        if stored["order"] is None:  # a repeated `submit` finds that its run has come and gone
+            return _result(name, stored)
+        self._queue(name, stored["order"], 0)
         if self._jobs.has_no_free_cpu():
             self._on_note(
                 "The cluster has no free CPU. The run will take a share from other airhaul runs, "
                 "or else wait for one."
             )
-        return replace(result, status="running", reason="its job is starting")
+        return replace(_result(name, stored), status="running", reason="its job is starting")
 
-    def _ask(self, verb: str, runtime_env: dict[str, Any] | None = None, **arguments: str) -> Any:
-        """Have the head carry out a request, and return its answer."""
-        id = f"airhaul-{verb}-{secrets.token_hex(6)}"
-        self._jobs.submit(id, protocol.entrypoint(verb, **arguments), runtime_env or {}, {})
-        give_up = time.monotonic() + ANSWER_SECONDS
-        while (job := self._jobs.get(id)).live:
-            if time.monotonic() > give_up:
-                self._jobs.stop(id)
-                raise AirhaulError(
-                    f"The head of {self._jobs.url} has not run a short job within "
-                    f"{ANSWER_SECONDS:.0f} s. Check its load and its free memory."
-                )
-            time.sleep(POLL_SECONDS)
-        try:
-            return protocol.read_answer(self._jobs.log(id))
-        except LookupError:
-            raise AirhaulError(
-                f"The head of {self._jobs.url} could not run airhaul. {self._log_end(job)}\n"
-                "Check that airhaul is installed there, in the environment that Ray runs in."
-            ) from None
-        finally:
-            with suppress(AirhaulError):
-                self._jobs.delete(id)
+    def _recover(self, name: str, stored: Mapping[str, Any], jobs: list[Job]) -> bool:
+        """Queue a job for a run that has an order, if Ray has lost or cut off all earlier ones."""
+        if not (order := stored.get("order")) or any(job.live for job in jobs):
+            return False
+        earlier = [job for job in jobs if job.metadata.get(ORDER_KEY) == order["id"]]
+        if not all(map(was_cut_off, earlier)):
+            return False
+        self._queue(name, order, len(earlier))
+        self._on_note(f"{name} was cut off. It goes on from its last snapshot.")
+        return True
 
-    def _latest_jobs(self) -> dict[str, Job]:
-        """For each run its live job, or else its last."""
-        jobs = sorted(self._jobs.all(), key=lambda job: job.live)
-        return {job.metadata[RUN_KEY]: job for job in jobs if RUN_KEY in job.metadata}
+    def _queue(self, name: str, order: Mapping[str, Any], number: int) -> None:
+        arguments = {"name": name, "options": order["options"]}
+        # SIGINT tells a job that is stopped on purpose from a head that shuts down.
+        stopping = {
+            "RAY_JOB_STOP_SIGNAL": "SIGINT",
+            "RAY_JOB_STOP_WAIT_TIME_S": str(SAVING_SECONDS),
+        }
+        self._jobs.submit(
+            f"{name}.{order['id']}.{number}",
+            protocol.entrypoint("search", arguments, {"order_id": order["id"]}),
+            {"env_vars": stopping},
+            {RUN_KEY: name, ORDER_KEY: order["id"]},
+        )
 
-    def _lines(self, job: Job) -> list[str]:
-        whole = self._jobs.log(job.id).split("\n")[:-1]
-        return [line for line in whole if not _RAYS_OWN_LINE.match(line)]
+    def _live_job(self, name: str) -> Job | None:
+        return next((job for job in _jobs_of(name, self._jobs.all()) if job.live), None)
 
-    def _log_end(self, job: Job) -> str:
-        """For the user to read. Nothing is concluded from it."""
-        lines = self._lines(job)[-LAST_LINES:] or job.message.splitlines()[:1]
-        return "\n  ".join(["Its log ends:", *(line[:1000] for line in lines)])
+    def _pass_on_log(self, job: Job | None) -> None:
+        seen = None
+        while job and job.live:
+            job = self._jobs.get(job.id)
+            lines = job_lines(self._jobs, job)
+            for line in lines[-EARLIER_LINES:] if seen is None else lines[seen:]:
+                self._on_note(line)
+            seen = len(lines)
+            time.sleep(FOLLOW_SECONDS if job.live else 0)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {option: value for option, value in options.items() if value is not None}
+
+
+def _jobs_of(name: str, jobs: list[Job]) -> list[Job]:
+    return [job for job in jobs if job.metadata.get(RUN_KEY) == name]
 
 
 def _checked(name: str) -> str:
@@ -164,8 +205,8 @@ def _result(name: str, stored: Mapping[str, Any]) -> Result:
     return replace(stored_result(stored), run=Path(name))
 
 
-def _in_light_of(job: Job | None, result: Result) -> Result:
+def _with_job(result: Result) -> Result:
     """A run is running from the moment that its job is queued until that job has ended."""
-    if job and job.live and result.status == "stopped":
+    if result.status == "stopped":
         return replace(result, status="running", reason="")
     return result

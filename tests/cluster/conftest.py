@@ -4,6 +4,14 @@ from airhaul_workers.warmup import load_kernels
 from tests.cluster.hosts import Hosts
 
 
+@pytest.fixture
+def no_token(monkeypatch, tmp_path):
+    """A home of its own."""
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for name in ("RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_AUTH_MODE", "XDG_STATE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+
+
 @pytest.fixture(scope="package")
 def _hosts(tmp_path_factory):
     hosts = Hosts(tmp_path_factory.mktemp("cluster") / "hosts")

@@ -12,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import airhaul
-from airhaul.cluster import head, protocol, service
+from airhaul.cluster import head, jobs, protocol, retrying, service
 from airhaul.cluster.jobs import Job, Jobs
 from airhaul.cluster.moving import write_run
 from airhaul.errors import AirhaulError, InputError
@@ -20,12 +20,14 @@ from airhaul.runs.folder import RunFolder
 from airhaul_workers.pools import addresses
 from tests.runs.cases import triangle
 
+pytestmark = pytest.mark.usefixtures("no_token")
+
 
 @pytest.fixture(autouse=True)
-def _no_token(monkeypatch, tmp_path):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    for name in ("RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_AUTH_MODE"):
-        monkeypatch.delenv(name, raising=False)
+def _little_patience(monkeypatch):
+    for name in ("OUTAGE_SECONDS", "CONTACT_SECONDS"):
+        monkeypatch.setattr(jobs, name, 0.0)
+    monkeypatch.setattr(retrying, "FIRST_PAUSE_SECONDS", 0.001)
 
 
 @pytest.fixture
@@ -49,7 +51,7 @@ def server():
 
 def test_token_is_taken_from_where_ray_takes_it(server, monkeypatch, tmp_path):
     def sent():
-        assert Jobs(server.url).all() == []
+        assert Jobs(server.url, print).all() == []
         return server.token
 
     assert sent() is None
@@ -78,9 +80,10 @@ def test_token_is_taken_from_where_ray_takes_it(server, monkeypatch, tmp_path):
     ],
 )
 def test_each_bad_answer_has_its_message(server, code, body, message):
-    server.code, server.body = code, body
+    server.code, server.body, notes = code, body, []
     with pytest.raises(AirhaulError, match=message):
-        Jobs(server.url).all()
+        Jobs(server.url, notes.append).all()
+    assert len(notes) == (code == 500)  # the others would not pass, and are not tried again
 
 
 @pytest.mark.parametrize("listening", [False, True])
@@ -92,7 +95,7 @@ def test_port_that_is_closed_or_silent_does_not_answer(listening, monkeypatch):
             port.listen()
         address = f"127.0.0.1:{port.getsockname()[1]}"
         with pytest.raises(AirhaulError, match=f"{address} does not answer"):
-            Jobs(address)
+            Jobs(address, print)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +103,7 @@ def test_port_that_is_closed_or_silent_does_not_answer(listening, monkeypatch):
 )
 def test_malformed_address_is_bad_input(text):
     with pytest.raises(InputError, match="is not an address"):
-        Jobs(text)
+        Jobs(text, print)
 
 
 def ask_head(request):
@@ -140,9 +143,9 @@ def test_a_runs_state_comes_from_its_snapshot_and_not_from_its_log(
         def log(self, id):
             return log if id == "search" else protocol.answer_line(head.status("run"))
 
-        submit = delete = has_no_free_cpu = staticmethod(lambda *_: True)
+        submit = discard = has_no_free_cpu = staticmethod(lambda *_: True)
 
-    monkeypatch.setattr(service, "Jobs", lambda _: FullCluster())
+    monkeypatch.setattr(service, "Jobs", lambda *_, **__: FullCluster())
     folder = RunFolder(tmp_path / "airhaul-runs" / "run")
     airhaul.solve(triangle(), run=folder.path, workers=0, node_limit=0)
     with folder.hold():

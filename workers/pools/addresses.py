@@ -5,6 +5,7 @@ defaults.
 """
 
 import socket
+from collections.abc import Callable
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -62,10 +63,11 @@ def no_answer(address: str, error: OSError) -> str:
     )
 
 
-def driver_address(text: str, *, on_node: bool) -> str:
+def driver_address(text: str, has_node_here: Callable[[str], bool]) -> str:
     """The address for `ray.init`, checked, since Ray retries a silent one for minutes.
 
     A machine that is no node of the cluster has to go through Ray's client server.
+    `has_node_here` is given the head's address.
     """
     if text == "auto":
         return text
@@ -79,13 +81,13 @@ def driver_address(text: str, *, on_node: bool) -> str:
         port = HEAD_PORT if address.scheme or not address.port else address.port
     try:
         if speaks_http(address.host, port):
-            port = HEAD_PORT
+            port = CLIENT_PORT if address.scheme == "ray" else HEAD_PORT
             speaks_http(address.host, port)
     except OSError as error:
         raise PoolError(no_answer(address.at(port), error)) from None
     if address.scheme == "ray":
         return f"ray://{address.at(port)}"
-    if on_node:
+    if has_node_here(address.at(port)):
         return address.at(port)
     try:
         speaks_http(address.host, CLIENT_PORT)

@@ -89,4 +89,7 @@ def _callers_ray() -> str | None:
     ray = sys.modules.get("ray")
     if ray is None or not hasattr(ray, "is_initialized") or not ray.is_initialized():
         return None
+    if ray.util.client.ray.is_connected():
+        # The head's own port may be out of reach, and only this private name keeps the client's.
+        return f"ray://{ray.util.client.ray.get_context().client_worker._conn_str}"
     return str(ray.get_runtime_context().gcs_address)

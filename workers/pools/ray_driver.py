@@ -1,13 +1,19 @@
-"""Every call to Ray. Only a relay imports this module."""
+"""Every call to Ray. Only a relay imports this module.
+
+Some of the names are private to Ray, which is one reason why pyproject.toml pins its release.
+"""
 
 import json
 import logging
 import os
+import re
 from collections.abc import Collection
 from concurrent.futures import Future
 from typing import Any
 
 import ray
+from ray._private.services import find_node_ids
+from ray._raylet import GcsClient  # type: ignore[attr-defined]
 from ray.autoscaler.sdk import request_resources
 from ray.experimental import internal_kv
 
@@ -16,6 +22,7 @@ from airhaul_workers.pools.addresses import TOKEN_CURE, driver_address
 from airhaul_workers.pools.protocol import PoolError
 from airhaul_workers.pools.sharing import Claim
 
+HEAD_SECONDS = 20.0  # for a busy head to list its nodes
 CLAIMS = b"airhaul-claims"
 OBJECT_STORE_BYTES = 256 << 20  # it holds the problem, and the large tasks under way
 
@@ -24,13 +31,11 @@ class RayDriver:
     """A connection to a cluster, or to a Ray started for this relay alone."""
 
     def __init__(self, address: str | None, workers: int | None, make_engine: bytes) -> None:
-        self._through_client = False
         if address is None:
             _start(workers)
         else:
-            checked = driver_address(address, on_node=_raylet_runs_here())
-            self._through_client = checked.startswith("ray://")
-            _connect(address, checked)
+            _connect(address)
+        self._through_client = ray.util.client.ray.is_connected()  # type: ignore[no-untyped-call]
         ray.cloudpickle.register_pickle_by_value(actor)  # type: ignore[no-untyped-call]
 
         class AirhaulWorker(actor.AirhaulWorker):
@@ -116,15 +121,26 @@ def _start(workers: int | None) -> None:
         ) from error
 
 
-def _connect(address: str, checked: str, last_try: bool = False) -> None:
+def _connect(address: str, last_try: bool = False) -> None:
     try:
+        checked = driver_address(address, _has_node_here)
         ray.init(address=checked, log_to_driver=False, logging_level=logging.ERROR)
+    except PoolError:
+        raise
     except Exception as error:
         text = str(error).lower()
         # The process that the head starts for a client now and then fails to come up.
         if "initialization failure from server" in text and not last_try:
             ray.shutdown()
-            return _connect(address, checked, last_try=True)
+            return _connect(address, last_try=True)
+        if versions := re.findall(r"ray: (\S+)\s+python: (\S+)", text):
+            (its_ray, its_python), (our_ray, our_python) = versions[0], versions[-1]
+            raise PoolError(
+                f"The Ray cluster at {address} has Ray {its_ray} on Python {its_python}, and this "
+                f"machine has Ray {our_ray} on Python {our_python}. They must agree: install the "
+                f"cluster's airhaul here, with Python {its_python} and ray=={its_ray}. Or use "
+                "`airhaul submit`, which needs neither."
+            ) from error
         if isinstance(error, ray.exceptions.AuthenticationError) or "token" in text:
             raise PoolError(
                 f"The Ray cluster at {address} refused this machine: its token is wrong or "
@@ -136,11 +152,15 @@ def _connect(address: str, checked: str, last_try: bool = False) -> None:
         ) from error
 
 
-def _raylet_runs_here() -> bool:
-    # Ray brings its own copy, and puts it on the path.
-    import psutil  # type: ignore[import-untyped]
+def _has_node_here(head: str) -> bool:
+    """Whether a raylet on this machine is a live node of that cluster.
 
-    return any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"]))
+    Addresses cannot tell: a head may have several, and a raylet outlives its head for a while.
+    """
+    if not (here := find_node_ids()):  # type: ignore[no-untyped-call]
+        return False
+    nodes = GcsClient(address=head).get_all_node_info(timeout=HEAD_SECONDS)
+    return any(id.hex() in here and node.state == node.ALIVE for id, node in nodes.items())
 
 
 def _first_line(error: BaseException) -> str:
