@@ -32,7 +32,9 @@ class Hosts:
         }
 
     def script(self, action, *arguments):
-        self.whole = action == "up"
+        """A test that cuts a link mends it. After anything else the next gets a new cluster."""
+        if action not in ("cut", "mend"):
+            self.whole = action == "up"
         done = self._call(action, *arguments)
         assert done.returncode == 0, done.stderr
 

@@ -1,8 +1,14 @@
-"""`solve --address` on real Ray ends at the same optimum, whatever fails."""
+"""`solve --address` on real Ray ends at the same optimum, whatever fails.
+
+A search takes long to start and a cluster longer. So faults share a search where they can, and the
+tests that ruin the cluster come last.
+"""
 
 import json
 import shutil
+import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +19,7 @@ from tests.cluster import faulty
 from tests.cluster.hosts import DASHBOARD, HEAD, WORKER_HOSTS
 from tests.conftest import ROOT
 from tests.pools.sealed import command_for
+from tests.pools.toys import ask, open_toys
 from tests.pools.waiting import wait_until
 
 pytestmark = pytest.mark.slow
@@ -25,8 +32,8 @@ FORCED = [f"--force=R{number:03}" for number in (1, 3, 4, 5, 6, 7, 8, 12, 13, 14
 class Search:
     """A search that crawls until `finish`. Only the host that leads it has the case."""
 
-    def __init__(self, cluster, host="head"):
-        self.cluster, self.host = cluster, host
+    def __init__(self, cluster, host="head", settings=()):
+        self.cluster, self.host, self.settings = cluster, host, settings
         self.folder = cluster.home(host) / "run"
         shutil.copytree(ROOT / "examples" / "afb60-r25", cluster.home(host) / "case")
         for worker_host in WORKER_HOSTS:
@@ -38,7 +45,7 @@ class Search:
 
     def _start(self, *arguments):
         command = command_for(faulty.main, *arguments, f"--address={HEAD}", "--json")
-        self.process = self.cluster.start(self.host, *command)
+        self.process = self.cluster.start(self.host, "env", *self.settings, *command)
 
     def errors(self):
         return (self.cluster.home(self.host) / "errors").read_text()
@@ -81,28 +88,37 @@ def hosts_of(result):
     return {worker["host"] for worker in result["workers"] if worker["nodes"]}
 
 
-def test_one_worker_is_killed_and_then_all_are(cluster):
+def test_workers_are_slow_then_frozen_for_a_while_then_killed(cluster):
     search = Search(cluster)
+
+    def copies():
+        return search.errors().count("another worker gets it too")
+
+    # A slow task goes to another worker, and its late result changes nothing.
+    first = search.worker_on("host1")
+    (cluster.home("host1") / "stall").touch()
+    search.wait_until(copies)
+    for _ in range(2):  # the task in hand, then the copy
+        search.worker_on("host2")
+    (cluster.home("host1") / "stalling").unlink()
+    assert [search.worker_on("host1") for _ in range(2)] == [first, first]
+    assert "Lost a worker" not in search.errors()
+
+    before = copies()
+    frozen = search.signal_worker("STOP", "host2")
+    search.wait_until(lambda: copies() > before)
+    cluster.run("host2", "kill", "-CONT", frozen)
+    search.worker_on("host2")
+
+    # One is killed, and then all are.
+    lost = search.errors().count("Lost a worker")
     killed = search.signal_worker("KILL", "host1")
     search.wait_until(lambda: search.worker_on("host1") != killed)
     workers = {host: search.worker_on(host) for host in WORKER_HOSTS}
     for host, pid in workers.items():
         cluster.run(host, "kill", "-KILL", pid)
     assert hosts_of(search.finish()) == set(WORKER_HOSTS.values())
-    assert search.errors().count("Lost a worker") == 3
-
-
-def test_slow_task_goes_to_another_worker_and_its_late_result_changes_nothing(cluster):
-    search = Search(cluster)
-    slow = search.worker_on("host1")
-    (cluster.home("host1") / "stall").touch()
-    search.wait_until(lambda: "another worker gets it too" in search.errors())
-    for _ in range(2):  # the task in hand, then the copy
-        search.worker_on("host2")
-    (cluster.home("host1") / "stalling").unlink()
-    assert [search.worker_on("host1") for _ in range(2)] == [slow, slow]
-    search.finish()
-    assert "Lost a worker" not in search.errors()
+    assert search.errors().count("Lost a worker") == lost + 3
 
 
 def test_deadly_candidate_stops_the_run_and_is_kept(cluster):
@@ -144,57 +160,36 @@ def test_host_with_another_version_is_refused_by_name(cluster):
             shutil.rmtree(record)
 
 
-def test_all_workers_are_frozen(cluster):
-    search = Search(cluster)
-    for host in WORKER_HOSTS:
-        search.signal_worker("STOP", host)
-    search.finish()
-    assert "did not answer" in search.errors()
-    cluster.whole = False  # a frozen worker may still hold its CPU
+def hold_a_ray_of_its_own():
+    pool = open_toys(1)
+    print("up", flush=True)
+    wait_until(Path("done").exists, seconds=400)
+    pool.close()
 
 
-def test_one_worker_is_frozen_and_wakes(cluster):
-    search = Search(cluster)
-    frozen = search.signal_worker("STOP", "host1")
-    search.wait_until(lambda: "another worker gets it too" in search.errors())
-    cluster.run("host1", "kill", "-CONT", frozen)
-    search.worker_on("host1")
-    search.finish()
-
-
-def test_host_is_cut_off_for_a_moment_and_then_for_long(cluster):
-    search = Search(cluster)
-    first = search.worker_on("host1")
-    cluster.script("cut", "host1")
-    time.sleep(3)
-    cluster.script("mend", "host1")
-    assert [search.worker_on("host1") for _ in range(2)] == [first, first]
-
-    cluster.script("cut", "host1")
-    search.wait_until(lambda: "Lost a worker on 10.77.0.2" in search.errors())
-    nodes = ["ray", "list", "nodes", f"--address={DASHBOARD}"]
-    search.wait_until(lambda: "DEAD" in cluster.run("laptop", *nodes).stdout)
-    cluster.script("mend", "host1")
-    # Its Ray ends on learning that it was given up. A launched cluster's head would restart it.
-    search.wait_until(lambda: cluster.run("host1", "pgrep", "-x", "raylet").returncode == 1)
-    cluster.script("ray", "host1")
-    assert search.worker_on("host1") != first
-    search.finish()
-
-
-def test_machine_outside_the_cluster_can_lead_a_search(cluster):
+def test_machine_outside_the_cluster_can_lead_a_search_though_another_ray_runs_on_it(cluster):
+    other = cluster.start("laptop", *command_for(hold_a_ray_of_its_own))
+    assert other.stdout.readline() == "up\n"
     assert hosts_of(Search(cluster, "laptop").finish()) <= set(WORKER_HOSTS.values())
+    (cluster.home("laptop") / "done").touch()
+    assert other.wait(60) == 0
 
 
-def test_search_saves_and_says_so_when_the_head_is_lost(cluster):
-    search = Search(cluster, "host1")
-    search.worker_on("host2")
-    cluster.script("kill", "head")
-    assert search.process.wait(300) == 1
-    assert "Lost the Ray cluster" in search.errors()
-    assert "Traceback" not in search.errors()
-    result = cluster.airhaul("host1", "resume", "run", "--workers=0")
-    assert (result["status"], result["cost"]) == ("optimal", pytest.approx(OPTIMUM, abs=1e-3))
+def open_a_pool_through_rays_client():
+    import ray
+
+    ray.init("ray://head:10001")
+    pool = open_toys(1)
+    assert ask(pool, *pool.idle(), "hello")[1:] == (1, "hello")
+    ours = [line for line in subprocess.getoutput("ss -Htnp").splitlines() if '"python' in line]
+    assert {line.split()[4].rpartition(":")[2] for line in ours} == {"10001"}, ours
+    pool.close()
+    assert ray.is_initialized() and ray.cluster_resources()["CPU"] == 2
+
+
+def test_program_that_uses_rays_client_stays_on_it_even_on_a_host(cluster):
+    done = cluster.run("host1", *command_for(open_a_pool_through_rays_client))
+    assert done.returncode == 0, done.stderr
 
 
 def test_killed_coordinator_frees_its_cpus_and_is_resumed(cluster):
@@ -208,6 +203,31 @@ def test_killed_coordinator_frees_its_cpus_and_is_resumed(cluster):
     assert search.finish()["nodes"] > saved
 
 
+def test_host_is_cut_off_for_a_moment_and_then_for_long_while_the_other_is_frozen(cluster):
+    search = Search(cluster)
+    first = search.worker_on("host1")
+    cluster.script("cut", "host1")
+    time.sleep(3)
+    cluster.script("mend", "host1")
+    assert [search.worker_on("host1") for _ in range(2)] == [first, first]
+
+    frozen = search.signal_worker("STOP", "host2")
+    cluster.script("cut", "host1")
+    search.wait_until(lambda: search.errors().count("Lost a worker") >= 2)
+    assert "Lost a worker on 10.77.0.2" in search.errors()
+    assert "did not answer" in search.errors()
+    assert search.worker_on("host2") != frozen
+    nodes = ["ray", "list", "nodes", f"--address={DASHBOARD}"]
+    search.wait_until(lambda: "DEAD" in cluster.run("laptop", *nodes).stdout)
+    cluster.script("mend", "host1")
+    # Its Ray ends on learning that it was given up. A launched cluster's head would restart it.
+    search.wait_until(lambda: cluster.run("host1", "pgrep", "-x", "raylet").returncode == 1)
+    cluster.script("ray", "host1")
+    assert search.worker_on("host1") != first
+    search.finish()
+    cluster.whole = True
+
+
 def test_host_joins_and_the_others_are_killed(cluster):
     search = Search(cluster)
     search.worker_on("host1")
@@ -218,3 +238,14 @@ def test_host_joins_and_the_others_are_killed(cluster):
         cluster.script("kill", host)
     (cluster.home("laptop") / "crawl").unlink()
     assert "10.77.0.4" in hosts_of(search.finish())
+
+
+def test_search_saves_and_says_so_when_the_head_is_lost(cluster):
+    search = Search(cluster, "host1", ["RAY_gcs_rpc_server_reconnect_timeout_s=3"])  # not 60
+    search.worker_on("host2")
+    cluster.script("kill", "head")
+    assert search.process.wait(300) == 1
+    assert "Lost the Ray cluster" in search.errors()
+    assert "Traceback" not in search.errors()
+    result = cluster.airhaul("host1", "resume", "run", "--workers=0")
+    assert (result["status"], result["cost"]) == ("optimal", pytest.approx(OPTIMUM, abs=1e-3))

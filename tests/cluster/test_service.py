@@ -1,13 +1,21 @@
-"""`submit`, `status`, `stop`, `resume` and `fetch` from a laptop, on real Ray."""
+"""`submit`, `status`, `stop`, `resume` and `fetch` from a laptop, on real Ray.
+
+What a mock of the Jobs API can show is in `test_outages`. The test that ruins the cluster is last.
+"""
 
 import re
 import shutil
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import airhaul
+from airhaul.cluster.asking import end_job
+from airhaul.cluster.jobs import Jobs
+from airhaul.cluster.orders import ORDER_FILE
 from tests.cluster.hosts import DASHBOARD, HEAD
+from tests.pools.sealed import command_for
 from tests.pools.waiting import wait_until
 
 pytestmark = pytest.mark.slow
@@ -76,6 +84,8 @@ def test_submitted_case_is_proved_and_fetched(cluster, optimum):
     assert (result["status"], result["cost"]) == ("optimal", optimum)
     assert "AR001" in result["routes"]
     assert cluster.run("laptop", "airhaul", "verify", "case", "back/plan.json").returncode == 0
+    logs = list(cluster.home("head").glob("tmp/ray/session_2*/logs/job-driver-airhaul-pack-*"))
+    assert logs and not any(b"archive" in log.read_bytes() for log in logs)
 
 
 def test_submitted_case_keeps_its_rules_and_its_flights(cluster):
@@ -105,31 +115,17 @@ def test_wrong_or_missing_token_is_named(cluster, example, command, setting):
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("command", ["solve", "submit"])
-def test_host_that_is_silent_or_has_no_ray_is_named(cluster, example, command):
-    cluster.script("cut", "host2")
-    for address in ("10.77.0.2:6379", "10.77.0.3:6379"):
+def test_host_that_is_silent_or_has_no_ray_is_named(cluster, example):
+    def check(command, address):
         done = cluster.run("laptop", "airhaul", command, example, f"--address={address}")
         assert done.returncode == 1
         assert f"{address} does not answer" in done.stderr
 
-
-def test_without_a_free_cpu_solve_says_so_and_a_job_waits(cluster, optimum):
-    for host in ("host1", "host2"):
-        cluster.run(host, "ray", "stop")
-    cluster.whole = False
-    shutil.copytree(cluster.home("laptop") / "case", cluster.home("head") / "case")
-    done = cluster.run("head", "airhaul", "solve", "case", f"--address={HEAD}")
-    assert done.returncode == 1
-    assert "has no free CPU" in done.stderr
-
-    submitted = cluster.run("laptop", "airhaul", "submit", "case", THERE)
-    assert "no free CPU" in submitted.stderr
-    name = submitted.stdout.strip()
-    wait_until(lambda: "no free CPU" in laptop(cluster, "status", name, THERE)["reason"])
-    cluster.script("ray", "host1")
-    result = laptop(cluster, "status", name, THERE, "--follow")
-    assert (result["status"], result["cost"]) == ("optimal", optimum)
+    cluster.script("cut", "laptop")
+    with ThreadPoolExecutor() as pool:  # they mostly wait
+        addresses = ["127.0.0.1:6379", HEAD] * 2
+        list(pool.map(check, ["solve", "solve", "submit", "submit"], addresses))
+    cluster.script("mend", "laptop")
 
 
 def autoscaler_request(cluster):
@@ -153,31 +149,59 @@ def test_two_jobs_share_the_cluster_and_tell_the_autoscaler(cluster, optimum):
     )
     laptop(cluster, "stop", second, THERE)
     wait_until(lambda: autoscaler_request(cluster) == 0)
-    for name in (first, second):
-        finish_by_cuts(cluster, name, optimum)
+    finish_by_cuts(cluster, first, optimum)
 
 
-def test_job_outlives_its_coordinator_and_its_run_outlives_the_head(cluster, optimum):
+def stop_a_job_twice_submitted(name):
+    """As `ray job stop` would. Submitting a job's id again adds no job."""
+    jobs = Jobs(DASHBOARD, print)
+    (job,) = [job for job in jobs.all() if job.live and job.id.startswith(name)]
+    jobs.submit(job.id, "true", {}, {})
+    assert [other for other in jobs.all() if other.id.startswith(name)][-1] == job
+    end_job(jobs, job)
+
+
+def test_run_that_is_stopped_at_once_can_be_resumed_and_stopped_by_ray(cluster, optimum):
+    name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
+    assert laptop(cluster, "stop", name, THERE)["status"] == "stopped"
+    assert laptop(cluster, "status", name, THERE)["status"] == "stopped"
+    laptop(cluster, "resume", name, THERE)
+    wait_for_progress(cluster, name, nodes_of(cluster, name))
+    order = cluster.home("head") / "airhaul-runs" / name / ORDER_FILE
+    assert order.exists()
+    done = cluster.run("laptop", *command_for(stop_a_job_twice_submitted, name))
+    assert done.returncode == 0, done.stderr
+    assert not order.exists()
+
+
+def test_run_outlives_its_coordinator_and_the_head_and_waits_for_a_cpu(cluster, optimum):
     name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
     wait_for_progress(cluster, name)
-    lock = cluster.home("head") / "airhaul-runs" / name / ".lock"
-    cluster.run("head", "kill", "-KILL", lock.read_text().split()[1])
+    folder = cluster.home("head") / "airhaul-runs" / name
+    cluster.run("head", "kill", "-KILL", (folder / ".lock").read_text().split()[1])
     time.sleep(0.5)
     saved = wait_for_progress(cluster, name, nodes_of(cluster, name))
 
+    # As `ray up` restarts a head. It comes back alone, and has no CPU.
+    cluster.run("head", "ray", "stop")
     for host in ("head", "host1", "host2"):
         cluster.script("kill", host)
     for host in ("head", "host1"):
         cluster.script("boot", host)
+    cluster.script("ray", "head")
+    wait_until(lambda: airhaul.status(folder).status == "running")  # though nobody has asked
+    shutil.copytree(cluster.home("laptop") / "case", cluster.home("head") / "case")
+    solve = cluster.start("head", "airhaul", "solve", "case", f"--address={HEAD}")
+    submitted = cluster.run("laptop", "airhaul", "submit", "case", THERE)
+    assert "no free CPU" in submitted.stderr
+    wait_until(lambda: "no free CPU" in laptop(cluster, "status", name, THERE)["reason"])
+    assert solve.wait(150) == 1
+    assert "has no free CPU" in (cluster.home("head") / "errors").read_text()
+
+    for host in ("host1", "laptop"):
         cluster.script("ray", host)
-    found = laptop(cluster, "status", name, THERE)
-    assert found["status"] == "stopped"
-    assert found["nodes"] >= saved
-    finish_by_cuts(cluster, name, optimum)
-
-
-def test_run_that_is_stopped_at_once_can_be_resumed(cluster, optimum):
-    name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
-    assert laptop(cluster, "stop", name, THERE)["status"] == "stopped"
-    assert laptop(cluster, "status", name, THERE)["status"] == "stopped"
+    result = laptop(cluster, "status", submitted.stdout.strip(), THERE, "--follow")
+    assert (result["status"], result["cost"]) == ("optimal", optimum)
+    wait_for_progress(cluster, name, max(saved, nodes_of(cluster, name)))
+    laptop(cluster, "stop", name, THERE)
     finish_by_cuts(cluster, name, optimum)

@@ -156,23 +156,35 @@ def test_local_ray_that_dies_is_started_again():
     run_sealed(lose, "raylet")
 
 
-def freeze_one_worker_and_keep_one_busy():
+# Run by the relay as it starts. The test cluster waits out the real limit.
+IMPATIENCE = """
+import sys
+if "airhaul_workers.pools.relay" in sys.orig_argv:
+    from airhaul_workers.pools import supervisor
+    supervisor.SILENCE_LIMIT = 8
+"""
+
+
+def freeze_one_worker_and_keep_one_busy(folder):
+    sys.path.insert(0, folder)
     pool = open_toys(2)
     frozen, busy = pool.idle()
     pid = ask(pool, frozen, "hello")[0]
     os.kill(pid, signal.SIGSTOP)
     pool.submit(frozen, "hello")
-    pool.submit(busy, 30.0)
+    pool.submit(busy, 12.0)
     news = next_news(pool) + next_news(pool)
     assert {item.worker: isinstance(item, Lost) for item in news} == {frozen: True, busy: False}
+    assert Lost(frozen, "it did not answer for 8 seconds") in news
     wait_for_size(pool, 2)
     assert pid not in processes()
     pool.close()
 
 
 @pytest.mark.slow
-def test_frozen_worker_is_replaced_but_a_busy_one_is_not():
-    run_sealed(freeze_one_worker_and_keep_one_busy)
+def test_frozen_worker_is_replaced_but_a_busy_one_is_not(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(IMPATIENCE)
+    run_sealed(freeze_one_worker_and_keep_one_busy, tmp_path)
 
 
 def grow():

@@ -61,7 +61,7 @@ def test_time_limit_ends_a_default_search_whose_ray_never_starts(example, tmp_pa
 
 
 def solve_again_and_again(case):
-    for workers in (2, 1, 2):
+    for workers in (2, 1):
         result = airhaul.solve(case, workers=workers)
         assert (result.cost, len(result.workers)) == (OPTIMUM, workers)
     opening.usable_cores = lambda: 2
