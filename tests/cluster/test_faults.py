@@ -9,12 +9,14 @@ import shutil
 import subprocess
 import time
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 from airhaul.plans.verify import verify
 from airhaul.runs.control import status
 from airhaul.runs.view import open_run
+from airhaul_workers.pools.protocol import PoolError
 from tests.cluster import faulty
 from tests.cluster.hosts import DASHBOARD, HEAD, WORKER_HOSTS
 from tests.conftest import ROOT
@@ -178,6 +180,13 @@ def test_machine_outside_the_cluster_can_lead_a_search_though_another_ray_runs_o
 def open_a_pool_through_rays_client():
     import ray
 
+    from airhaul_workers.pools.ray_driver import RayDriver
+
+    cure = f"has Ray 2.0.0 .* and ray=={ray.__version__}"
+    with mock.patch("ray.__version__", "2.0.0"), pytest.raises(PoolError, match=cure):
+        RayDriver("ray://head", None, b"")
+    ray.shutdown()
+
     ray.init("ray://head:10001")
     pool = open_toys(1)
     assert ask(pool, *pool.idle(), "hello")[1:] == (1, "hello")
@@ -187,7 +196,7 @@ def open_a_pool_through_rays_client():
     assert ray.is_initialized() and ray.cluster_resources()["CPU"] == 2
 
 
-def test_program_that_uses_rays_client_stays_on_it_even_on_a_host(cluster):
+def test_rays_client_needs_the_same_ray_and_a_program_stays_on_it_even_on_a_host(cluster):
     done = cluster.run("host1", *command_for(open_a_pool_through_rays_client))
     assert done.returncode == 0, done.stderr
 

@@ -1,5 +1,6 @@
 import json
 import math
+from itertools import combinations
 
 import pytest
 from click.testing import CliRunner
@@ -9,7 +10,37 @@ from airhaul import Aircraft, Case, Demand, Distance, InputError, Route
 from airhaul_cli.main import airhaul as command
 from tests.workers.designs.tiny import all_circuits, best_design, holds, tiny_case
 
-SEEDS = [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 300))]
+
+def traits(seed):
+    case, max_legs, max_distance = tiny_case(seed)
+    return {
+        f"legs {max_legs}",
+        f"range {max_distance}",
+        f"fleet of {len(case.aircraft)}",
+        f"own routes {bool(case.routes)}",
+        *(f"{route.status} route" for route in case.routes),
+        *(f"charge {route.fixed_cost}" for route in case.routes),
+        *("one way" for route in case.routes if route.stops[0] != route.stops[-1]),
+        *("no distance" for row in case.distances if row.distance == 0),
+        *("no capacity" for aircraft in case.aircraft if aircraft.capacity == 0),
+        *("no fixed rate" for aircraft in case.aircraft if aircraft.fixed_rate == 0),
+        *("variable rate" for aircraft in case.aircraft if aircraft.variable_rate),
+        *("stop cost" for aircraft in case.aircraft if aircraft.stop_cost),
+        *("many flights" for demand in case.demand if demand.amount == 70),
+    }
+
+
+def varied_seeds(quick=12, among=300):
+    """The first few and, as slow tests, enough others to bring up any three traits that meet."""
+    unseen = {seed: set(combinations(sorted(traits(seed)), 3)) for seed in range(among)}
+    chosen = []
+    while any(unseen.values()):
+        seed = len(chosen) if len(chosen) < quick else max(unseen, key=lambda s: len(unseen[s]))
+        chosen.append(seed if seed < quick else pytest.param(seed, marks=pytest.mark.slow))
+        seen = unseen.pop(seed)
+        for triples in unseen.values():
+            triples -= seen
+    return chosen
 
 
 def triangle(**tables):
@@ -27,7 +58,7 @@ def flown(result):
     return [case.route(name) for name in result.routes]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", varied_seeds())
 def test_design_of_an_awkward_case_holds_and_claims_only_what_is_true(seed, tmp_path):
     case, max_legs, max_distance = tiny_case(seed)
     best = best_design(case, max_legs, max_distance)
