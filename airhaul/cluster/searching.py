@@ -43,7 +43,7 @@ def carry_out(folder: RunFolder, order_id: str) -> int:
 def _search(folder: RunFolder, order_id: str, signals: Signals) -> int:
     """Run `airhaul resume`, and again if it is killed."""
     environment = os.environ | {PATIENCE_VARIABLE: "1"}
-    deaths = 0
+    deaths, supervisor = 0, os.getppid()
     while not signals.caught():
         if not (order := read_order(folder, order_id)):
             return 0
@@ -60,7 +60,7 @@ def _search(folder: RunFolder, order_id: str, signals: Signals) -> int:
             return 0
         if code > 0 or -code in STOP_SIGNALS:
             was_stopped = any(code in (-number, 128 + number) for number in STOP_SIGNALS)
-            return CUT_OFF_STATUS if _head_goes_down(signals) else int(not was_stopped)
+            return CUT_OFF_STATUS if _head_goes_down(signals, supervisor) else int(not was_stopped)
         deaths = deaths + 1 if time.monotonic() - began < QUICK_SECONDS else 1
         death = f"The coordinator was killed by {signal.Signals(-code).name}"
         if deaths == QUICK_DEATHS:
@@ -70,7 +70,7 @@ def _search(folder: RunFolder, order_id: str, signals: Signals) -> int:
     return CUT_OFF_STATUS
 
 
-def _head_goes_down(signals: Signals) -> bool:
+def _head_goes_down(signals: Signals, supervisor: int) -> bool:
     """Asked when the coordinator has failed or been signalled, since that may be why."""
     give_up = time.monotonic() + DOOM_SECONDS
     while not signals.caught() and time.monotonic() < give_up:
@@ -81,7 +81,8 @@ def _head_goes_down(signals: Signals) -> bool:
             speaks_http(head.host, head.port or HEAD_PORT)
         except OSError:
             return True
-    return signals.caught()
+    # Where nothing reaps a dead supervisor, as in some containers, Ray does not kill its job.
+    return signals.caught() or os.getppid() != supervisor
 
 
 def _own_cluster() -> str:

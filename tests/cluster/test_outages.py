@@ -222,9 +222,12 @@ def test_run_whose_job_never_began_is_recovered(ray, monkeypatch):
     ray.wait_for_starts(name, 1)
 
 
-def test_coordinator_that_fails_for_want_of_the_head_is_recovered(ray):
+@pytest.mark.parametrize("lost", ["port", "supervisor"])
+def test_coordinator_that_fails_for_want_of_the_head_is_recovered(ray, lost, monkeypatch):
+    orphaned = ray.folder / "orphaned"
+    monkeypatch.setattr("os.getppid", lambda: 1 if orphaned.exists() else 2)
     name = ray.running()
-    ray.close_head_port()
+    ray.close_head_port() if lost == "port" else orphaned.touch()
     ray.end(name, 1)
     assert ray.recover() == [name]  # though Ray remembers the job, as with a store of its own
     ray.wait_for_starts(name, 2)
