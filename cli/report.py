@@ -80,7 +80,7 @@ def _rules(loads: Loads) -> Iterator[str]:
     left = f"Left behind: {show_amount(loads.amount_left)} in all"
     for key, heading, keys in (
         ("fleets", "Fleets", ["aircraft", "flights", "used", "size", "remark"]),
-        ("left", left, ["origin", "destination", "demand", "left", "cost", "why"]),
+        ("left", left, ["origin", "destination", "limit", "demand", "left", "cost", "why"]),
     ):
         if table := tables.get(key):
             yield click.style(heading, bold=True)

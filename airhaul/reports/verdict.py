@@ -64,7 +64,7 @@ def _left_behind(case: Case, plan: Plan) -> Iterator[str]:
     if left := math.fsum(one.amount for one in plan.unserved):
         whole = math.fsum(demand.amount for demand in case.demand)
         yield (
-            f"It leaves {show_share(min(left / whole, 1.0), 1)} of the cargo behind "
+            f"The plan leaves {show_share(min(left / whole, 1.0), 1)} of the cargo behind "
             f"({show_amount(left)} of {show_amount(whole)}) and pays its unserved cost."
         )
         stops = {stop for name in plan.routes for stop in case.route(name).stops}

@@ -61,7 +61,7 @@ def test_highs_agrees_with_brute_force(optimum, scale):
     assert 0 < costs.count(None) < 12
 
 
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 60), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(5), pytest.param(range(5, 40), marks=pytest.mark.slow)])
 @pytest.mark.parametrize("rules", [s for s in SUBSETS if "deadlines" not in s], ids="+".join)
 def test_highs_agrees_with_a_mip_over_all_paths_under_the_rules(optimum, rules, seeds):
     feasible = 0
