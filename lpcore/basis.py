@@ -1,182 +1,210 @@
-"""The partitioned basis of the flow LP, and the algebra on its working part.
+"""The working basis of the flow LP, and the algebra on it.
 
-Each demand has a *key path*, which carries whatever its *extra paths* do not. An arc is *slack*,
-*overloaded* (in phase one) or *saturated*. There are as many extra paths as saturated arcs, and
-they make up the square working basis
+An arc is *slack*, *overloaded* or *saturated*. There are as many extra paths as saturated arcs,
+and they make up the square working basis
 
     W[i, j] = (arc i is on extra path j) - (arc i is on the key path of the same demand).
 
-Its inverse is kept explicitly and transposed, `inverse[i, j]` for arc i and path j, so that an
-exchange costs O(size^2) at most and runs along rows.
+Arc i has *row* i, and extra path j has *place* j. The inverse of W is kept as sparse `factors`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from airhaul_lpcore import elimination
 from airhaul_lpcore.arrays import Floats, Indices, Ints
-from airhaul_lpcore.compiler import inner, small
-from airhaul_lpcore.records import Record
-from airhaul_lpcore.vectors import add_multiple, copy, fill
-
-SLACK, OVERLOADED = -1, -2  # what `Arcs.row` holds for an arc that is not saturated
-
-
-class Counts(Record):
-    rows: int  # of the working basis
-    overloads: int  # arcs
-    store_top: int  # the first free place in `PathStore.arcs`
-    pivots: int
-    trees: int
-    exchanges: int  # since the inverse was rebuilt
-    stalled: int  # steps of length zero in a row
-    seed: int  # for breaking ties
-    origin: int  # the one priced last
-    clean: int  # origins priced since the last pivot
-
-
-class Arcs(NamedTuple):
-    cost: Floats  # in the present phase
-    capacity: Floats
-    load: Floats
-    price: Floats
-    length: Floats  # cost + price, never negative
-    row: Ints  # in the working basis, or SLACK or OVERLOADED
-
-
-class PathStore(NamedTuple):
-    """Path k is the key path of demand k. Extra path j follows them, as `demands + j`."""
-
-    start: Ints
-    stop: Ints
-    flow: Floats
-    arcs: Indices  # each path from its destination back to its origin
+from airhaul_lpcore.compiler import inner, small, variable
+from airhaul_lpcore.elimination import Matrix
+from airhaul_lpcore.factors import (
+    FORWARDS,
+    TRANSPOSED,
+    Factors,
+    add_entry,
+    append_eta,
+    new_factors,
+    solve,
+)
+from airhaul_lpcore.paths import (
+    DONE,
+    INACCURATE,
+    NEEDS_ENTRIES,
+    OVERLOADED,
+    PAUSED,
+    Arcs,
+    PathStore,
+    hops,
+    set_price,
+    swap_paths,
+)
+from airhaul_lpcore.vectors import fill
 
 
 class Basis(NamedTuple):
-    inverse: Floats
     arc: Ints  # of each row
-    demand: Ints  # of each extra path
+    row_slot: Indices
+    place_slot: Indices
     column: Floats  # the entering column, expressed in the basis
-    counts: Counts
+    factors: Factors
 
 
-def new_basis(room: int, counts: Counts) -> Basis:
-    return Basis(
-        np.zeros((room, room)),
-        np.zeros(room, np.int64),
-        np.zeros(room, np.int64),
-        np.zeros(room),
-        counts,
-    )
+def new_basis(rows: int, entries: int) -> Basis:
+    row_slot, place_slot = np.zeros((2, rows), np.uint32)
+    factors = new_factors(rows, entries)
+    return Basis(np.zeros(rows, np.int64), row_slot, place_slot, np.zeros(rows), factors)
 
 
 @small
-def first_extra(paths: PathStore, basis: Basis) -> int:
-    """The number of extra path 0. The very last number is that of the entering path."""
-    return len(paths.flow) - len(basis.arc) - 1
+def clear_work(basis: Basis) -> None:
+    fill(basis.factors.work, 0.0, basis.factors.sizes.slots)
 
 
 @small
-def set_price(arcs: Arcs, arc: int, price: float) -> None:
-    arcs.price[arc] = price
-    arcs.length[arc] = arcs.cost[arc] + max(price, 0.0)
-
-
-@small
-def swap_paths(paths: PathStore, one: int, other: int) -> None:
-    paths.start[one], paths.start[other] = paths.start[other], paths.start[one]
-    paths.stop[one], paths.stop[other] = paths.stop[other], paths.stop[one]
-    paths.flow[one], paths.flow[other] = paths.flow[other], paths.flow[one]
-
-
-@inner
-def express_path(arcs: Arcs, paths: PathStore, basis: Basis, path: int, demand: int) -> float:
-    """Express `path` less the demand's key path in the basis, and return its reduced cost."""
-    size = basis.counts.rows
-    fill(basis.column, 0.0, size)
-    reduced_cost = 0.0
+def reduced_cost(arcs: Arcs, paths: PathStore, path: int) -> float:
+    total = 0.0
     for side in range(2):
-        which, sign = (path, 1.0) if side == 0 else (demand, -1.0)
-        for position in range(paths.start[which], paths.stop[which]):
-            arc = paths.arcs[position]
-            reduced_cost += sign * (arcs.cost[arc] + arcs.price[arc])
-            if arcs.row[arc] >= 0:
-                add_multiple(basis.column, sign, basis.inverse[arcs.row[arc]], size)
-    return reduced_cost
+        which, sign = (path, 1.0) if side == 0 else (paths.demand[path], -1.0)
+        for position in hops(paths, which):
+            total += sign * (arcs.cost[paths.arcs[position]] + arcs.price[paths.arcs[position]])
+    return total
+
+
+@small
+def add_column(arcs: Arcs, paths: PathStore, basis: Basis, path: int) -> None:
+    """Add a path, less its key path, to the factors' work."""
+    for side in range(2):
+        which, sign = (path, 1.0) if side == 0 else (paths.demand[path], -1.0)
+        for position in hops(paths, which):
+            row = arcs.row[paths.arcs[position]]
+            if row >= 0:
+                basis.factors.work[basis.row_slot[row]] += sign
+
+
+@small
+def express(basis: Basis, size: int) -> None:
+    """Express the factors' work in the basis, as `column`."""
+    solve(basis.factors, variable(FORWARDS))
+    for place in range(size):
+        basis.column[place] = basis.factors.work[basis.place_slot[place]]
+
+
+@small
+def _lower_prices(arcs: Arcs, basis: Basis, size: int) -> None:
+    """Until the extra paths' reduced costs have fallen by the factors' work."""
+    solve(basis.factors, variable(TRANSPOSED))
+    for row in range(size):
+        arc = basis.arc[row]
+        set_price(arcs, arc, arcs.price[arc] - basis.factors.work[basis.row_slot[row]])
 
 
 @inner
-def replace_column(arcs: Arcs, basis: Basis, place: int, reduced_cost: float) -> None:
-    """Put the entering column in `place`, and move prices until its reduced cost is zero."""
-    size = basis.counts.rows
-    pivot = basis.column[place]
-    for i in range(size):
-        factor = basis.inverse[i, place] / pivot
-        if abs(factor) > 1e-14:
-            add_multiple(basis.inverse[i], -factor, basis.column, size)
-            set_price(arcs, basis.arc[i], arcs.price[basis.arc[i]] - reduced_cost * factor)
-        else:
-            factor = 0.0
-        basis.inverse[i, place] = factor
-    basis.counts.exchanges += 1
+def correct_prices(arcs: Arcs, paths: PathStore, basis: Basis) -> None:
+    """Bring the extra paths' reduced costs to zero."""
+    counts = paths.counts
+    clear_work(basis)
+    for place in range(counts.rows):
+        basis.factors.work[basis.place_slot[place]] = reduced_cost(arcs, paths, counts.keys + place)
+    _lower_prices(arcs, basis, counts.rows)
+
+
+@small
+def _write_matrix(arcs: Arcs, paths: PathStore, basis: Basis, matrix: Matrix) -> bool:
+    """False if it does not fit."""
+    size, work = paths.counts.rows, basis.factors.work
+    elimination.clear(matrix, size)
+    for row in range(size):
+        basis.row_slot[row], work[row] = row, 0.0
+    for place in range(size):
+        path = paths.counts.keys + place
+        key = paths.demand[path]
+        most = paths.stop[path] - paths.start[path] + paths.stop[key] - paths.start[key]
+        if not elimination.reserve(matrix, place, min(most, size)):
+            return False
+        add_column(arcs, paths, basis, path)
+        for side in range(2):
+            for position in hops(paths, path if side == 0 else key):
+                row = arcs.row[paths.arcs[position]]
+                if row >= 0 and work[row] != 0.0:
+                    elimination.insert(matrix, row, place, work[row])
+                    work[row] = 0.0
+    return True
+
+
+@inner
+def factorise(arcs: Arcs, paths: PathStore, basis: Basis, matrix: Matrix) -> int:
+    """Work out the factors afresh, or go on doing so, and rid the prices of drift."""
+    counts = paths.counts
+    basis.factors.sizes.fresh_etas, counts.priced = -1, False
+    if matrix.tops.step == 0 and not _write_matrix(arcs, paths, basis, matrix):
+        return NEEDS_ENTRIES
+    code = elimination.eliminate(matrix, counts.rows, basis.factors, basis.place_slot, counts.work)
+    if code == elimination.UNFINISHED:
+        return PAUSED
+    if code != elimination.FACTORISED:
+        return NEEDS_ENTRIES if code == elimination.TOO_FULL else INACCURATE
+    counts.work -= basis.factors.sizes.credit
+    correct_prices(arcs, paths, basis)
+    return DONE
+
+
+@small
+def replace_column(arcs: Arcs, basis: Basis, size: int, place: int, cost: float) -> None:
+    """Put the entering column in `place`, and move prices until its reduced `cost` is zero."""
+    factors, start = basis.factors, basis.factors.sizes.entries
+    for other in range(size):
+        add_entry(factors, basis.place_slot[other], basis.column[other] * (other != place))
+    append_eta(factors, basis.place_slot[place], basis.column[place], False, start)
+    clear_work(basis)
+    factors.work[basis.place_slot[place]] = cost
+    _lower_prices(arcs, basis, size)
 
 
 @small
 def _uses(paths: PathStore, path: int, arc: int) -> int:
     found = 0
-    for position in range(paths.start[path], paths.stop[path]):
-        if paths.arcs[position] == arc:
-            found = 1
-            break
+    for position in hops(paths, path):
+        found += paths.arcs[position] == arc
     return found
 
 
-@inner
+@small
 def saturate(arcs: Arcs, paths: PathStore, basis: Basis, arc: int) -> None:
     """Border the working basis with a row for `arc`, and a column for its slack."""
-    size = basis.counts.rows
-    extras = first_extra(paths, basis)
-    for i in range(size):
-        basis.inverse[i, size] = 0.0
-        basis.inverse[size, i] = 0.0
-    basis.inverse[size, size] = 1.0
-    for j in range(size):
-        entry = _uses(paths, extras + j, arc) - _uses(paths, basis.demand[j], arc)
-        if entry != 0:
-            for i in range(size):
-                basis.inverse[i, size] -= entry * basis.inverse[i, j]
-    if arcs.row[arc] == OVERLOADED:
-        basis.counts.overloads -= 1
-    arcs.row[arc] = size
-    basis.arc[size] = arc
-    basis.counts.rows = size + 1
+    counts, factors = paths.counts, basis.factors
+    size, slot, start = counts.rows, factors.sizes.slots, factors.sizes.entries
+    for place in range(size):
+        path = counts.keys + place
+        entry = _uses(paths, path, arc) - _uses(paths, paths.demand[path], arc)
+        add_entry(factors, basis.place_slot[place], entry)
+    append_eta(factors, slot, 1.0, True, start)
+    factors.sizes.slots += 1
+    counts.overloads -= arcs.row[arc] == OVERLOADED
+    arcs.row[arc], basis.arc[size] = size, arc
+    basis.row_slot[size] = basis.place_slot[size] = slot
+    counts.rows = size + 1
 
 
-@inner
+@small
 def shrink(arcs: Arcs, paths: PathStore, basis: Basis, row: int, place: int) -> None:
-    """Remove `row`, and the column `place` that holds its slack. The last ones fill the gaps."""
-    last = basis.counts.rows - 1
-    extras = first_extra(paths, basis)
-    copy(basis.inverse[row], basis.inverse[last], last + 1)
-    basis.arc[row] = basis.arc[last]
+    """Remove `row`, and the column `place` that holds its slack. The last ones fill the gaps.
+
+    No other column depends on a slack, so the factors can keep the two, unread.
+    """
+    last = paths.counts.rows = paths.counts.rows - 1
+    basis.arc[row], basis.row_slot[row] = basis.arc[last], basis.row_slot[last]
     arcs.row[basis.arc[row]] = row
-    for i in range(last):
-        basis.inverse[i, place] = basis.inverse[i, last]
-    basis.demand[place] = basis.demand[last]
-    swap_paths(paths, extras + place, extras + last)
-    basis.counts.rows = last
+    if place < last:
+        basis.place_slot[place] = basis.place_slot[last]
+        swap_paths(paths, paths.counts.keys + place, paths.counts.keys + last)
 
 
-@inner
+@small
 def change_key(paths: PathStore, basis: Basis, place: int) -> None:
     """Let extra path `place` and the key path of its demand change roles."""
-    size = basis.counts.rows
-    demand = basis.demand[place]
-    for j in range(size):
-        if j != place and basis.demand[j] == demand:
-            for i in range(size):
-                basis.inverse[i, place] += basis.inverse[i, j]
-    for i in range(size):
-        basis.inverse[i, place] = -basis.inverse[i, place]
-    swap_paths(paths, demand, first_extra(paths, basis) + place)
+    keys, start = paths.counts.keys, basis.factors.sizes.entries
+    demand = paths.demand[keys + place]
+    for other in range(paths.counts.rows):
+        if other != place and paths.demand[keys + other] == demand:
+            add_entry(basis.factors, basis.place_slot[other], -1.0)
+    append_eta(basis.factors, basis.place_slot[place], -1.0, True, start)
+    swap_paths(paths, demand, keys + place)

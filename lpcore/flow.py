@@ -20,24 +20,24 @@ Reference: Ali, Helgason and Kennington (1980), with key paths in place of their
 """
 
 import enum
+import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_lpcore import simplex
 from airhaul_lpcore import tolerances as tol
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.basis import Arcs
+from airhaul_lpcore.engine import Engine, LostAccuracyError, Phase, StoppedError
+from airhaul_lpcore.estimating import approach_optimum
 from airhaul_lpcore.routing import NO_RULES, Routing, Rules
-from airhaul_lpcore.storage import Paths, Storage
+from airhaul_lpcore.simplex import Precision
+from airhaul_lpcore.storage import Paths
 
 __all__ = ["FlowLP", "NumericalError", "Paths", "Status"]
 
 _ATTEMPTS = 4  # fresh starts after lost accuracy
-_LONGEST_SPELL = 4000  # pivots and trees between two looks at `should_stop`
-_REFACTOR_AFTER = 1000  # exchanges
+_LONGEST_SPELL = 4000  # pivots and trees between two looks at the bound
 
 
 class Status(enum.Enum):
@@ -52,13 +52,14 @@ class NumericalError(ArithmeticError):
     """An LP that had to be solved could not be certified."""
 
 
-class _Phase(NamedTuple):
-    cost: Floats
-    least_gain: float
+class _SlowStartError(Exception):
+    """The simplex has used up its `plain_pivots`."""
 
 
 class FlowLP:
     """One network, solved again and again for other capacities, costs or demands."""
+
+    plain_pivots: float = 3000  # after which a solve goes on by way of estimated prices
 
     def __init__(
         self,
@@ -73,8 +74,8 @@ class FlowLP:
     ) -> None:
         self._routing = routing = Routing(bases, tail, head, rules)
         count = len(tail) + len(routing.rule_cost)
-        self._arcs = Arcs._make((*np.zeros((5, count)), np.zeros(count, np.int64)))
-        self._storage = Storage(routing.longest_path, count)
+        self._engine = Engine(routing, count)
+        self._arcs, self._counts = self._engine.arcs, self._engine.counts
         self._load: Floats = np.zeros(count)
         self._prices: Floats = np.zeros(count)
         self.objective = math.inf
@@ -103,12 +104,12 @@ class FlowLP:
     @property
     def pivots(self) -> int:
         """Since the LP was made."""
-        return int(self._storage.basis.counts.pivots)
+        return int(self._counts.pivots)
 
     @property
     def trees(self) -> int:
         """Shortest-path trees grown since the LP was made."""
-        return int(self._storage.basis.counts.trees)
+        return int(self._counts.trees)
 
     def set_cost(self, cost: Floats) -> None:
         """Change the unit costs, which must not be negative. The next solve is still warm."""
@@ -116,8 +117,8 @@ class FlowLP:
         dearest = float(self._cost.max(initial=0.0))
         # Where nothing costs anything, paths of few arcs are still the ones to try first.
         self._guide = self._cost if dearest > 0.0 else np.ones(len(self._cost))
-        self._phase_one = _Phase(
-            (self._guide / (dearest or 1.0) + 0.01) * tol.TIE_COST, tol.TIE_GAIN
+        self._phase_one = Phase(
+            (self._guide / (dearest or 1.0) + 0.01) * tol.TIE_COST, 0.0, 1.0, tol.TIE_GAIN
         )
 
     def set_demand(self, origin: Ints, destination: Ints, amount: Floats) -> None:
@@ -125,7 +126,7 @@ class FlowLP:
         self._routing.set_demand(origin, destination, amount)
         self._demands = self._routing.demands
         self._total = float(self._demands.amount.sum())
-        self._storage.reset(len(self._demands.amount))
+        self._engine.storage.reset(len(self._demands.amount))
         self._solved = False
 
     def solve(
@@ -142,21 +143,24 @@ class FlowLP:
         self._capacity = capacity
         self._set_precision(0)
         self._routing.open_arcs(self._arcs.capacity)
-        self._should_stop = should_stop
+        self._engine.should_stop = should_stop
         self.objective, self.bound = math.inf, 0.0
-        status = self._minimise_cost(cutoff, False) if only_costs_changed else Status.FAILED
-        for attempt in range(_ATTEMPTS):
-            if status is not Status.FAILED:
-                break
-            self._storage.basis.counts.seed = attempt
-            self._set_precision(attempt)
-            status = self._attempt(cutoff, careful=attempt > 0)
+        self._plain_until = self.pivots + self.plain_pivots
+        status = Status.FAILED
+        for attempt in range(-1 if only_costs_changed else 0, _ATTEMPTS):
+            try:
+                status = self._attempt(attempt, cutoff)
+            except LostAccuracyError:
+                continue
+            except StoppedError:
+                status = Status.STOPPED
+            break
         self._solved = status is Status.OPTIMAL
         return status
 
     def paths(self) -> Paths:
         """The paths that carry flow in the last optimal answer, by demand."""
-        paths = self._storage.used_paths(self._demands.amount, self._routing.order)
+        paths = self._engine.storage.used_paths(self._demands.amount, self._routing.order)
         return paths.within(self._routing.arcs) if len(self._routing.rule_cost) else paths
 
     def total_length(self, length: Floats, capacity: Floats, with_rule_costs: bool) -> float:
@@ -167,142 +171,112 @@ class FlowLP:
 
     def _set_precision(self, attempt: int) -> None:
         rounding = tol.FLOW_NOISE * self._total
+        self._counts.seed, self._counts.shorter = attempt, tol.SHORTER / 10**attempt
         if attempt == 0:
             np.copyto(self._arcs.capacity, self._capacity)
-            self._precision = simplex.Precision(tol.OVERLOAD, rounding, rounding, False)
+            self._engine.precision = Precision(tol.OVERLOAD, rounding, rounding, False)
             return
         stretch = tol.OVERLOAD * (1.0 + 0.1 * attempt)
         np.multiply(self._capacity, 1.0 + stretch, out=self._arcs.capacity)
         sizes = np.concatenate((self._demands.amount, self._capacity[self._capacity > 0.0]))
         noise = tol.FLOW_NOISE * float(sizes.min(initial=self._total))
-        self._precision = simplex.Precision(0.1 * tol.OVERLOAD, noise, rounding, True)
+        self._engine.precision = Precision(0.1 * tol.OVERLOAD, noise, rounding, True)
 
-    def _attempt(self, cutoff: float, careful: bool) -> Status:
-        if not self._start():
-            self._prices = np.zeros(len(self._cost))
-            self.bound = math.inf
-            return Status.INFEASIBLE
-        exact = _Phase(np.zeros(len(self._cost)), tol.SHORTER) if careful else self._phase_one
+    def _attempt(self, attempt: int, cutoff: float) -> Status:
+        """Number -1 goes on from the whole basis; those from 1 on take more care."""
+        careful, self._floor = attempt > 0, 0.0
+        try:
+            if attempt < 0:
+                return self._minimise_cost(cutoff, careful)
+            if careful:
+                self._set_precision(attempt)
+            paid = self._engine.start(self._guide)
+            if paid == math.inf:
+                self._prices, self.bound = np.zeros(len(self._cost)), math.inf
+                return Status.INFEASIBLE
+            self._floor = paid if self._guide is self._cost else 0.0
+            return self._both_phases(cutoff, careful)
+        except _SlowStartError:
+            self._plain_until = math.inf
+        for _ in approach_optimum(self._engine, self._guide):
+            if self._proves_infeasible():
+                return Status.INFEASIBLE
+            if self._proves_at_least(cutoff):
+                return Status.CUT_OFF
+        return self._both_phases(cutoff, careful)
+
+    def _both_phases(self, cutoff: float, careful: bool) -> Status:
+        engine = self._engine
+        exact = Phase(0.0, 0.0, 1.0, tol.SHORTER) if careful else self._phase_one
         # A fresh look at the loads may show an overload that drift had hidden.
         for _ in range(3 if careful else 1):
-            if not self._refactor(exact):
-                return Status.FAILED
-            if not self._overloaded():
+            engine.begin(exact)
+            if not engine.overloaded:
                 break
-            status = self._run(exact, self._proves_infeasible, Status.INFEASIBLE)
-            if status is not None:
-                return status
-            if self._overloaded() and self._proves_infeasible():
+            if self._run(exact, self._proves_infeasible, until_feasible=True) or (
+                engine.overloaded and self._proves_infeasible()
+            ):
                 return Status.INFEASIBLE
         return self._minimise_cost(cutoff, careful)
 
     def _minimise_cost(self, cutoff: float, careful: bool) -> Status:
+        engine = self._engine
         # An arc that is never used may cost any amount, so the scale comes from those that are.
-        scale = float(self._cost @ self._arcs.load) / (self._total or 1.0)
-        phase = _Phase(self._cost, scale * (tol.PRICE_NOISE if careful else tol.SHORTER))
-        if not self._refactor(phase) or self._overloaded():
-            return Status.FAILED
-        status = self._run(
-            phase, lambda: cutoff < math.inf and self._raise_bound() >= cutoff, Status.CUT_OFF
-        )
-        if status is not None:
-            return status
-        if not self._refactor(phase) or self._overloaded():
-            return Status.FAILED
-        storage, load = self._storage, np.empty(len(self._cost))
-        sent = np.empty(len(self._demands.amount))
-        simplex.true_loads(self._demands, storage.paths, storage.basis, sent, load)
-        if not (load <= self._capacity * (1.0 + (1.5 if careful else 1.0) * tol.OVERLOAD)).all():
-            return Status.FAILED
+        present = float(self._cost @ self._arcs.load)
+        least_gain = present / (self._total or 1.0) * (tol.PRICE_NOISE if careful else tol.SHORTER)
+        phase = Phase(self._cost, 0.0, math.inf, least_gain)
+        if present <= self._floor * (1.0 + tol.SHORTER):  # as cheap as with no capacities
+            self._prices, paid = np.zeros(len(self._cost)), self._floor
+        else:
+            engine.begin(phase)
+            if self._run(phase, lambda: self._proves_at_least(cutoff)):
+                return Status.CUT_OFF
+            self._prices, paid = self._arcs.round_price.copy(), float(self._counts.paid)
+        engine.begin(phase)
+        load = engine.true_loads()
         objective = float(self._cost @ load)
-        bound = self._raise_bound()
-        rounding = tol.PRICE_NOISE * float(self._prices @ self._arcs.capacity)
-        if not objective - bound <= tol.DUALITY_GAP * objective + rounding:
-            return Status.FAILED
-        self._load, self.objective = load, objective
-        self.bound = min(bound, self.objective)
+        earned = float(self._prices @ self._arcs.capacity)
+        bound = _bound(paid, earned)
+        if not (
+            (load <= self._capacity * (1.0 + (1.5 if careful else 1.0) * tol.OVERLOAD)).all()
+            and objective - bound <= tol.DUALITY_GAP * objective + tol.PRICE_NOISE * earned
+        ):
+            raise LostAccuracyError
+        self._load, self.objective, self.bound = load, objective, min(bound, objective)
         return Status.OPTIMAL
 
-    def _start(self) -> bool:
-        """Give every demand a path; False if one has none."""
-        storage = self._storage
-        np.copyto(self._arcs.length, self._guide)
-        while True:
-            code = simplex.route_demands(
-                self._routing.ways, self._demands, self._arcs, storage.paths, storage.basis
-            )
-            if not self._make_room(code):
-                return code == simplex.DONE
+    def _run(self, phase: Phase, settled: Callable[[], bool], until_feasible: bool = False) -> bool:
+        """Pivot to the end of a phase. True if it was `settled` before."""
+        spell = max(_LONGEST_SPELL, 4 * len(self._demands.first))
+        look_at = self.pivots + self.trees + spell
+        for _ in itertools.chain([None], self._engine.improve(phase, until_feasible)):
+            if self.pivots + self.trees >= look_at:
+                look_at = self.pivots + self.trees + spell
+                if settled():
+                    return True
+            if self.pivots >= self._plain_until:
+                raise _SlowStartError
+        return False
 
-    def _make_room(self, code: int) -> bool:
-        """If that is what a kernel has asked for."""
-        if code == simplex.NEEDS_ROOM:
-            self._storage.make_room()
-        elif code == simplex.NEEDS_LABELS:
-            self._routing.add_labels()
-        return code in (simplex.NEEDS_ROOM, simplex.NEEDS_LABELS)
-
-    def _refactor(self, phase: _Phase) -> bool:
-        storage = self._storage
-        np.copyto(self._arcs.cost, phase.cost)
-        code = simplex.refactor(
-            self._demands, self._arcs, storage.paths, storage.basis, self._precision
-        )
-        return code == simplex.DONE
-
-    def _overloaded(self) -> bool:
-        return bool(self._storage.basis.counts.overloads > 0)
-
-    def _run(self, phase: _Phase, settled: Callable[[], bool], verdict: Status) -> Status | None:
-        """Pivot to the end of a phase and return None, or return what ended it early."""
-        storage = self._storage
-        phase_one = self._overloaded()
-        spell = max(_LONGEST_SPELL, 4 * (len(self._demands.first) - 1))
-        limit = self.pivots + 100_000 + 2000 * (len(self._demands.amount) + len(self._cost))
-        while self.pivots < limit:
-            code = simplex.improve(
-                self._routing.ways,
-                self._demands,
-                self._arcs,
-                storage.paths,
-                storage.basis,
-                storage.direction,
-                phase.least_gain,
-                self._precision.noise,
-                spell,
-            )
-            if code == simplex.DONE:
-                return None
-            if code == simplex.INACCURATE:
-                break
-            if self._make_room(code):
-                continue
-            if self._should_stop is not None and self._should_stop():
-                return Status.STOPPED
-            if settled():
-                return verdict
-            if storage.basis.counts.exchanges > _REFACTOR_AFTER:
-                if not self._refactor(phase) or (self._overloaded() and not phase_one):
-                    break
-                if phase_one and not self._overloaded():
-                    return None
-        return Status.FAILED
-
-    def _priced(self, cost: Floats | float) -> tuple[float, float]:
-        """Take the present prices; return what the demands pay and what the capacity earns."""
+    def _paid(self, cost: Floats | float) -> float:
+        """Take the present prices, and return what the demands pay under them."""
         self._prices = np.maximum(self._arcs.price, 0.0)
-        paid = self._routing.total_length(cost + self._prices)
-        return paid, float(self._prices @ self._arcs.capacity)
+        return self._routing.total_length(cost + self._prices, self._engine.pause)
 
-    def _raise_bound(self) -> float:
-        paid, earned = self._priced(self._cost)
-        self.bound = max(paid - earned - tol.PROOF * (paid + earned), 0.0)
-        return self.bound
+    def _proves_at_least(self, cutoff: float) -> bool:
+        if cutoff < math.inf:
+            self.bound = _bound(self._paid(self._cost), float(self._prices @ self._arcs.capacity))
+        return self.bound >= cutoff
 
     def _proves_infeasible(self) -> bool:
-        paid, _ = self._priced(0.0)
+        paid = self._paid(0.0)
         earned = float(self._prices @ self._capacity) * (1.0 + tol.OVERLOAD)
-        if paid - earned <= tol.PROOF * (paid + earned):
+        if not _bound(paid, earned) > 0.0:
             return False
         self.bound = math.inf
         return True
+
+
+def _bound(paid: float, earned: float) -> float:
+    """From what the demands pay and what the capacity earns."""
+    return max(paid - earned - tol.PROOF * (paid + earned), 0.0)

@@ -1,5 +1,6 @@
 """The network and the demands of the flow LP, laid out for finding ways."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from airhaul_lpcore.shortest import new_graph, new_tree, open_arcs
 from airhaul_lpcore.timely import Times, new_labels
 from airhaul_lpcore.tolerances import LATENESS
 from airhaul_lpcore.ways import Demands, Ways, measure_ways
+
+SLICE = 4_000_000  # about how many nanoseconds a kernel works before it returns to Python
 
 _NO_FLOATS, _NO_INTS = np.zeros(0), np.zeros(0, np.int64)
 
@@ -66,10 +69,16 @@ class Routing:
         labels = new_labels(2 * len(self.ways.labels.arc), self._bases, self.arcs)
         self.ways = self.ways._replace(labels=labels)
 
-    def total_length(self, length: Floats) -> float:
+    def total_length(self, length: Floats, pause: Callable[[], None] = lambda: None) -> float:
         """The sum of amount x length of way over the open arcs; infinite if a demand has none."""
-        while not measure_ways(self.ways, self.demands, length):
-            self.add_labels()
+        origin = 0
+        while (
+            reached := measure_ways(self.ways, self.demands, length, origin, SLICE)
+        ) < self._bases:
+            if reached < 0:
+                self.add_labels()
+            origin = max(origin, reached)
+            pause()
         return float((self.demands.amount * self.ways.length[: len(self.order)]).sum())
 
     def left_behind(self, load: Floats) -> Floats:

@@ -1,35 +1,35 @@
-"""The kernels of the flow LP: start a basis, improve it, and work it out afresh.
+"""The kernels of the simplex: start a basis, improve it, and work it out afresh.
 
-Phase one minimises the total overload, so an overloaded arc has the price 1. Phase two minimises
-cost. Pricing goes round the origins, with one shortest-path tree under `cost + price` for each.
+A *phase* gives each arc a cost and a range for its price. The arc may be overloaded, at the top of
+that range for each unit. So phase one, with no costs and prices from 0 to 1, minimises overload;
+phase two, with no limit on prices, minimises cost.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from airhaul_lpcore.arrays import Floats
-from airhaul_lpcore.basis import (
+from airhaul_lpcore.basis import Basis, clear_work, correct_prices, express, factorise
+from airhaul_lpcore.compiler import kernel, small
+from airhaul_lpcore.elimination import Matrix
+from airhaul_lpcore.factors import is_fresh, is_worn
+from airhaul_lpcore.paths import (
+    DONE,
+    INACCURATE,
+    NEEDS_ROOM,
     OVERLOADED,
+    PAUSED,
     SLACK,
     Arcs,
-    Basis,
     PathStore,
-    express_path,
-    first_extra,
-    replace_column,
+    add_up_loads,
+    hops,
+    make_largest_paths_keys,
     set_price,
-    swap_paths,
 )
-from airhaul_lpcore.compiler import inner, kernel, small
 from airhaul_lpcore.pivoting import Direction, pivot
-from airhaul_lpcore.timely import NO_WAY
-from airhaul_lpcore.tolerances import FLOW_PIVOT, SHORTER
-from airhaul_lpcore.vectors import add_multiple, fill
-from airhaul_lpcore.ways import Demands, Ways, find_ways, longest_way, write_way
-
-# Why a kernel returned
-DONE, PAUSED, NEEDS_ROOM, NEEDS_LABELS, NO_PATH, INACCURATE = range(6)
+from airhaul_lpcore.pricing import best_spare, find_paths, mispriced_row
+from airhaul_lpcore.vectors import fill
+from airhaul_lpcore.ways import Demands, Ways
 
 
 class Precision(NamedTuple):
@@ -39,178 +39,100 @@ class Precision(NamedTuple):
     largest_keys: bool  # make each demand's largest path its key, so that small flows are exact
 
 
-@small
-def _path_length(paths: PathStore, length: Floats, path: int) -> float:
-    total = 0.0
-    position = paths.start[path]
-    while position < paths.stop[path]:
-        total += length[paths.arcs[np.uint32(position)]]
-        position += 1
-    return total
+@kernel
+def keep_main_paths(arcs: Arcs, paths: PathStore) -> int:
+    """Empty the working basis. Each demand keeps the path that carried most of it, if still open.
 
-
-@inner
-def _make_largest_paths_keys(paths: PathStore, basis: Basis) -> None:
-    """This spoils the inverse."""
-    for j in range(basis.counts.rows):
-        extra = first_extra(paths, basis) + j
-        if paths.flow[extra] > paths.flow[basis.demand[j]]:
-            swap_paths(paths, extra, basis.demand[j])
-
-
-@small
-def _load_or_leave(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, k: int) -> None:
-    """Leave a demand behind, if it may be and its path has no room for it."""
-    fits = True
-    for position in range(paths.start[k], paths.stop[k]):
-        arc = paths.arcs[position]
-        fits &= arcs.load[arc] + demands.amount[k] <= arcs.capacity[arc]
-    if not fits and demands.leave_arc[k] >= 0:
-        paths.start[k] = basis.counts.store_top
-        paths.stop[k] = basis.counts.store_top = paths.start[k] + 1
-        paths.arcs[paths.start[k]] = demands.leave_arc[k]
-    for position in range(paths.start[k], paths.stop[k]):
-        arcs.load[paths.arcs[position]] += demands.amount[k]
+    Returns how many do.
+    """
+    counts = paths.counts
+    make_largest_paths_keys(paths, counts.paths)
+    counts.rows, counts.paths, counts.origin = 0, counts.keys, -1
+    fill(arcs.row, SLACK, len(arcs.row))
+    kept = 0
+    for key in range(counts.keys):
+        for position in hops(paths, key):
+            if arcs.capacity[paths.arcs[position]] <= 0.0:
+                paths.stop[key] = paths.start[key]
+        kept += paths.start[key] < paths.stop[key]
+    return kept
 
 
 @kernel
-def route_demands(ways: Ways, demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis) -> int:
-    """Empty the working basis, and put each demand whole on one open path.
-
-    A demand keeps the path that carried most of it, if that is still open. Otherwise it takes
-    the shortest.
-    """
-    counts = basis.counts
-    _make_largest_paths_keys(paths, basis)
-    counts.rows = 0
-    for arc in range(len(arcs.row)):
-        arcs.row[arc], arcs.load[arc] = SLACK, 0.0
-        if arcs.capacity[arc] <= 0.0:
-            arcs.length[arc] = np.inf
-    fill(ways.length, np.inf, len(demands.deadline))
-    for origin in range(len(demands.first) - 1):
-        found = False
-        for k in range(demands.first[origin], demands.first[origin + 1]):
-            if counts.store_top + longest_way(ways) + 1 > len(paths.arcs):
-                return NEEDS_ROOM
-            paths.flow[k] = demands.amount[k]
-            if paths.start[k] == paths.stop[k] or _path_length(paths, arcs.length, k) == np.inf:
-                if not found and not find_ways(ways, demands, arcs.length, origin):
-                    return NEEDS_LABELS
-                counts.trees += not found
-                found = True
-                if ways.label[k] == NO_WAY:
-                    return NO_PATH
-                paths.start[k] = counts.store_top
-                counts.store_top = write_way(ways, demands, k, origin, paths.arcs, paths.start[k])
-                paths.stop[k] = counts.store_top
-            if len(demands.leave_arc):
-                _load_or_leave(demands, arcs, paths, basis, k)
-    return DONE
-
-
-@inner
-def _add_up_loads(demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis) -> None:
-    """Derive the key paths' flows from the extra paths', and the loads from both."""
-    count = len(demands.amount)
-    extras = first_extra(paths, basis)
-    for demand in range(count):
-        paths.flow[demand] = demands.amount[demand]
-    for j in range(basis.counts.rows):
-        paths.flow[basis.demand[j]] -= paths.flow[extras + j]
+def leave_what_does_not_fit(demands: Demands, arcs: Arcs, paths: PathStore) -> None:
+    """Load the key paths in turn, and leave a demand behind if it may be and finds no room."""
     fill(arcs.load, 0.0, len(arcs.load))
-    for i in range(count + basis.counts.rows):
-        path = i if i < count else extras + i - count
-        for position in range(paths.start[path], paths.stop[path]):
-            arcs.load[paths.arcs[position]] += paths.flow[path]
+    for k in range(len(demands.leave_arc)):
+        fits = True
+        for position in hops(paths, k):
+            arc = paths.arcs[position]
+            fits &= arcs.load[arc] + demands.amount[k] <= arcs.capacity[arc]
+        if not fits and demands.leave_arc[k] >= 0:
+            paths.stop[k] = paths.start[k] + 1
+            paths.arcs[paths.start[k]] = demands.leave_arc[k]
+        for position in hops(paths, k):
+            arcs.load[paths.arcs[position]] += demands.amount[k]
 
 
-@inner
-def _invert(arcs: Arcs, paths: PathStore, basis: Basis) -> bool:
-    """Rebuild the inverse and the prices, by bringing the extra paths into a basis of slacks."""
-    size = basis.counts.rows
-    extras = first_extra(paths, basis)
+@small
+def _find_overloads(amount: Floats, arcs: Arcs, paths: PathStore, precision: Precision) -> None:
+    """And put each price at an end of its range."""
+    counts = paths.counts
+    if precision.largest_keys:
+        make_largest_paths_keys(paths, counts.keys + counts.rows)
+    add_up_loads(amount, paths, arcs.load)
+    counts.overloads = 0
     for arc in range(len(arcs.row)):
-        set_price(arcs, arc, 1.0 if arcs.row[arc] == OVERLOADED else 0.0)
-    for i in range(size):
-        fill(basis.inverse[i], 0.0, size)
-        basis.inverse[i, i] = 1.0
-    for j in range(size):
-        reduced_cost = express_path(arcs, paths, basis, extras + j, basis.demand[j])
-        best = j
-        for place in range(j + 1, size):
-            if abs(basis.column[place]) > abs(basis.column[best]):
-                best = place
-        if abs(basis.column[best]) < FLOW_PIVOT:
-            return False
-        basis.column[j], basis.column[best] = basis.column[best], basis.column[j]
-        for i in range(size):
-            row = basis.inverse[i]
-            row[j], row[best] = row[best], row[j]
-        replace_column(arcs, basis, j, reduced_cost)
-    return True
+        over = False
+        if arcs.row[arc] < 0:
+            most = arcs.capacity[arc] * (1.0 + precision.overload) + precision.noise
+            over = arcs.load[arc] > most
+            arcs.row[arc] = OVERLOADED if over else SLACK
+        counts.overloads += over
+        set_price(arcs, arc, arcs.high[arc] if over else arcs.low[arc])
 
 
 @kernel
 def refactor(
-    demands: Demands, arcs: Arcs, paths: PathStore, basis: Basis, precision: Precision
+    amount: Floats, arcs: Arcs, paths: PathStore, basis: Basis, matrix: Matrix, precision: Precision
 ) -> int:
-    """Work out the inverse, flows, loads and prices from the basis alone, ridding them of drift."""
-    size = basis.counts.rows
-    extras = first_extra(paths, basis)
-    if precision.largest_keys:
-        _make_largest_paths_keys(paths, basis)
-    _add_up_loads(demands, arcs, paths, basis)
-    basis.counts.overloads = 0
-    for arc in range(len(arcs.row)):
-        if arcs.row[arc] < 0:
-            over = (
-                arcs.load[arc] > arcs.capacity[arc] * (1.0 + precision.overload) + precision.noise
-            )
-            arcs.row[arc] = OVERLOADED if over else SLACK
-            basis.counts.overloads += over
-    if not _invert(arcs, paths, basis):
-        return INACCURATE
-    basis.counts.exchanges = basis.counts.clean = basis.counts.stalled = 0
+    """Work out the factors, flows, loads and prices from the basis alone, ridding them of drift."""
+    counts = paths.counts
+    keys, size = counts.keys, counts.rows
+    if matrix.tops.step == 0:
+        _find_overloads(amount, arcs, paths, precision)
+    code = factorise(arcs, paths, basis, matrix)
+    if code != DONE:
+        return code
+    counts.stalled, counts.origin, counts.paid = 0, -1, 0.0
     if size > 0:
-        for i in range(size):
-            missing = arcs.capacity[basis.arc[i]] - arcs.load[basis.arc[i]]
-            add_multiple(paths.flow[extras:], missing, basis.inverse[i], size)
-        _add_up_loads(demands, arcs, paths, basis)
-    for j in range(size):
-        if not min(paths.flow[extras + j], paths.flow[basis.demand[j]]) >= -precision.rounding:
+        correct_prices(arcs, paths, basis)
+        clear_work(basis)
+        for row in range(size):
+            basis.factors.work[row] = arcs.capacity[basis.arc[row]] - arcs.load[basis.arc[row]]
+        express(basis, size)
+        for place in range(size):
+            paths.flow[keys + place] += basis.column[place]
+        add_up_loads(amount, paths, arcs.load)
+    for path in range(keys, keys + size):
+        if not min(paths.flow[path], paths.flow[paths.demand[path]]) >= -precision.rounding:
             return INACCURATE
     return DONE
 
 
 @kernel
-def true_loads(
-    demands: Demands, paths: PathStore, basis: Basis, sent: Floats, load: Floats
-) -> None:
+def true_loads(amount: Floats, paths: PathStore, sent: Floats, load: Floats) -> None:
     """The loads once each demand's flows are >= 0 and add up to it. `sent` is scratch."""
-    count, extras = len(demands.amount), first_extra(paths, basis)
-    for demand in range(count):
-        sent[demand] = max(paths.flow[demand], 0.0)
-    for j in range(basis.counts.rows):
-        sent[basis.demand[j]] += max(paths.flow[extras + j], 0.0)
+    basic = paths.counts.keys + paths.counts.rows
+    fill(sent, 0.0, len(sent))
+    for path in range(basic):
+        sent[paths.demand[path]] += max(paths.flow[path], 0.0)
     fill(load, 0.0, len(load))
-    for i in range(count + basis.counts.rows):
-        path, demand = (i, i) if i < count else (extras + i - count, basis.demand[i - count])
-        flow = max(paths.flow[path], 0.0) * (demands.amount[demand] / sent[demand])
-        for position in range(paths.start[path], paths.stop[path]):
+    for path in range(basic):
+        demand = paths.demand[path]
+        flow = max(paths.flow[path], 0.0) * (amount[demand] / sent[demand])
+        for position in hops(paths, path):
             load[paths.arcs[position]] += flow
-
-
-@small
-def _mispriced_row(arcs: Arcs, basis: Basis, phase_one: bool, least_gain: float) -> int:
-    """The saturated arc whose price lies furthest outside its range, or -1."""
-    worst, worst_row = least_gain, -1
-    for i in range(basis.counts.rows):
-        price = arcs.price[basis.arc[i]]
-        gain = max(-price, price - 1.0) if phase_one else -price
-        if gain > worst:
-            worst, worst_row = gain, i
-    return worst_row
 
 
 @kernel
@@ -220,55 +142,36 @@ def improve(
     arcs: Arcs,
     paths: PathStore,
     basis: Basis,
+    matrix: Matrix,
     direction: Direction,
     least_gain: float,
     noise: float,
-    work: int,
+    until_feasible: bool,
 ) -> int:
-    """Pivot until the phase is over, or about `work` pivots and trees are spent.
-
-    It is phase one if some arc is overloaded at the start, and then over once none is.
-    """
-    counts = basis.counts
-    phase_one = counts.overloads > 0
-    bases = len(demands.first) - 1
-    entering = len(paths.flow) - 1
-    last_work = counts.pivots + counts.trees + work
-    demand = last = origin = 0
-    while not (phase_one and counts.overloads == 0):
-        room = len(paths.arcs) - counts.store_top
-        full = counts.rows == len(basis.arc) or room < longest_way(ways)
-        if full or counts.pivots + counts.trees > last_work:
-            if demand < last:  # this origin is half priced, so the next call takes it again
-                counts.origin += bases - 1
-                counts.clean = max(counts.clean - 1, 0)
-            return NEEDS_ROOM if full else PAUSED
-        row = _mispriced_row(arcs, basis, phase_one, least_gain)
-        chosen = -1
-        while row < 0 and chosen < 0 and demand < last:
-            to_beat = _path_length(paths, arcs.length, demand) * (1.0 - SHORTER) - least_gain
-            if ways.length[demand] < to_beat and ways.label[demand] != NO_WAY:  # when it was found
-                paths.start[entering] = top = counts.store_top
-                paths.stop[entering] = write_way(ways, demands, demand, origin, paths.arcs, top)
-                if _path_length(paths, arcs.length, entering) < to_beat:
-                    counts.store_top = paths.stop[entering]
-                    chosen = demand
-            demand += 1
-        if row >= 0 or chosen >= 0:
-            counts.clean = 0
-            if not pivot(arcs, paths, basis, direction, chosen, max(row, 0), 0.01 * noise):
-                return INACCURATE
-        elif counts.clean >= bases:
-            break
-        else:
-            origin = counts.origin = (counts.origin + 1) % bases
-            counts.clean += 1
-            demand, last = demands.first[origin], demands.first[origin + 1]
-            if demand < last:
-                for k in range(demand, last if len(demands.deadline) else demand):
-                    ways.length[k] = _path_length(paths, arcs.length, k) * (1.0 - SHORTER)
-                if not find_ways(ways, demands, arcs.length, origin):
-                    counts.clean = 0
-                    return NEEDS_LABELS
-                counts.trees += 1
+    """Pivot until a round finds nothing that gains, or the work is spent."""
+    counts = paths.counts
+    while not (until_feasible and counts.overloads == 0):
+        if counts.work < 0:
+            return PAUSED
+        if counts.rows == len(basis.arc):
+            return NEEDS_ROOM
+        if counts.origin < 0:
+            row = mispriced_row(arcs, basis, counts.rows, least_gain)
+            path = -1 if row >= 0 else best_spare(arcs, paths, least_gain)
+            if row < 0 and path < 0 and counts.priced:
+                break
+            if is_worn(basis.factors) or (row < 0 and path < 0 and not is_fresh(basis.factors)):
+                code = factorise(arcs, paths, basis, matrix)
+                if code != DONE:
+                    return code
+                continue
+            if row >= 0 or path >= 0:
+                if not pivot(arcs, paths, basis, direction, path, row, 0.01 * noise):
+                    return INACCURATE
+                counts.priced &= is_fresh(basis.factors)  # or prices have moved
+                continue
+        code = find_paths(ways, demands, arcs, paths, least_gain)
+        if code != DONE:
+            return code
+        counts.priced = True
     return DONE

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats, Indices, Ints
-from airhaul_lpcore.basis import Counts, PathStore, new_basis
+from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.basis import new_basis
+from airhaul_lpcore.elimination import new_matrix
+from airhaul_lpcore.paths import Counts, PathStore
 from airhaul_lpcore.pivoting import new_direction
 from airhaul_lpcore.tolerances import FLOW_NOISE
 
@@ -30,62 +32,69 @@ class Paths(NamedTuple):
 class Storage:
     def __init__(self, longest_path: int, arcs: int) -> None:
         self._longest_path, self._arcs = longest_path, arcs
-        self.basis = new_basis(64, Counts.new())
-        self.paths = _new_store(0, np.empty(16384 + 2 * longest_path, np.uint32))
-        self._demands = 0
+        self.counts = Counts.new()
+        self.basis, self.matrix = new_basis(64, 4096), new_matrix(64, 4096)
+        ints, floats = np.zeros((4, 0), np.int64), np.zeros((2, 0))
+        self.paths = PathStore._make((*ints, *floats, np.empty(16384, np.uint32), self.counts))
+        self.direction = new_direction(arcs)
 
     def reset(self, demands: int) -> None:
         """Forget all paths."""
-        self._demands = demands
-        self.basis.counts.rows = self.basis.counts.store_top = 0
-        count = demands + len(self.basis.arc) + 1
-        arcs = self.paths.arcs
-        if len(arcs) < 16 * demands:
-            arcs = np.empty(16 * demands, np.uint32)
-        self.paths = _new_store(count, arcs)
-        self.direction = new_direction(self._arcs + count)
+        counts = self.counts
+        counts.rows = counts.paths = counts.store_top = 0
+        if len(self.paths.flow) < 1.2 * demands + 64:
+            self._resize_paths(2 * demands + 256)
+        if len(self.paths.arcs) < 16 * demands:
+            self.paths = self.paths._replace(arcs=np.empty(16 * demands, np.uint32))
+        counts.keys = counts.paths = demands
+        self.paths.start[:demands] = self.paths.stop[:demands] = 0
 
     def make_room(self) -> None:
-        """Enlarge the working basis if it is full; else sweep dead paths from the store."""
-        size = int(self.basis.counts.rows)
-        live = self._demands + size
+        """Enlarge the working basis or the list of paths if full; else sweep out dead paths."""
+        counts = self.counts
+        if counts.rows == len(self.basis.arc):
+            self._resize_basis(2 * int(counts.rows), len(self.matrix.value))
+        elif counts.paths == len(self.paths.flow):
+            self._resize_paths(int(1.5 * counts.paths))
+        else:
+            self._sweep()
+
+    def add_entries(self) -> None:
+        """Enlarge the room for the factors."""
+        self._resize_basis(len(self.basis.arc), 2 * len(self.matrix.value))
+
+    def _resize_basis(self, rows: int, entries: int) -> None:
+        arc = self.basis.arc
+        self.basis, self.matrix = new_basis(rows, entries), new_matrix(rows, entries)
+        self.basis.arc[: len(arc)] = arc
+
+    def _resize_paths(self, count: int) -> None:
         old = self.paths
-        if size == len(self.basis.arc):
-            basis = new_basis(size + size // 2, self.basis.counts)
-            basis.inverse[:size, :size] = self.basis.inverse
-            basis.arc[:size], basis.demand[:size] = self.basis.arc, self.basis.demand
-            self.basis = basis
-            self.paths = _new_store(self._demands + len(basis.arc) + 1, old.arcs)
-            for new, kept in zip(self.paths[:3], old[:3], strict=True):
-                new[:live] = kept[:live]
-            self.direction = new_direction(self._arcs + len(self.paths.flow))
-            return
+        longer = [np.concatenate((own, np.zeros(count - len(own), own.dtype))) for own in old[:6]]
+        self.paths = PathStore._make((*longer, old.arcs, old.counts))
+        self.direction = new_direction(self._arcs + count)
+
+    def _sweep(self) -> None:
+        old, live = self.paths, int(self.counts.paths)
         lengths = old.stop[:live] - old.start[:live]
         start = np.concatenate(([0], np.cumsum(lengths)))
         used = int(start[-1])
-        arcs = np.empty(
-            max(3 * used + 2 * self._longest_path + 2 * self._demands + 2, len(old.arcs)), np.uint32
-        )
+        arcs = np.empty(max(3 * used + 2 * self._longest_path, len(old.arcs)), np.uint32)
         arcs[:used] = old.arcs[np.repeat(old.start[:live] - start[:-1], lengths) + np.arange(used)]
         old.start[:live], old.stop[:live] = start[:-1], start[1:]
-        self.basis.counts.store_top = used
+        self.counts.store_top = used
         self.paths = old._replace(arcs=arcs)
 
     def used_paths(self, amount: Floats, order: Ints) -> Paths:
         """The paths with flow, where stored demand k is the caller's `order[k]`."""
-        size = int(self.basis.counts.rows)
-        demand = np.concatenate((np.arange(self._demands), self.basis.demand[:size]))
+        demand = self.paths.demand[: self.counts.keys + self.counts.rows]
         flow = self.paths.flow[: len(demand)]
         used = np.flatnonzero(flow > FLOW_NOISE * amount[demand])
         used = used[np.argsort(order[demand[used]], kind="stable")]
         demand, flow = demand[used], flow[used]
-        flow *= amount[demand] / np.bincount(demand, flow, self._demands)[demand]
+        flow *= amount[demand] / np.bincount(demand, flow, len(amount))[demand]
         lengths = self.paths.stop[used] - self.paths.start[used]
         start = np.concatenate(([0], np.cumsum(lengths)))
         backwards = np.repeat(self.paths.stop[used] - 1 + start[:-1], lengths)
         arcs = self.paths.arcs[backwards - np.arange(start[-1])].astype(np.int64)
         return Paths(order[demand], flow, start, arcs)
-
-
-def _new_store(paths: int, arcs: Indices) -> PathStore:
-    return PathStore(np.zeros(paths, np.int64), np.zeros(paths, np.int64), np.zeros(paths), arcs)

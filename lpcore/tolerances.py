@@ -14,7 +14,13 @@ OVERLOAD = 1.2e-11
 FLOW_NOISE = 1e-13
 # The working basis has entries 0, 1 and -1, so a smaller pivot is the ghost of a zero.
 FLOW_PIVOT = 1e-8
-# A path enters the basis if it is shorter than the key path by this share.
+# An entry of its factors this small is dropped.
+GHOST = 1e-14
+# A pivot of the factorisation is at least this share of its column's largest entry. Less would
+# give sparser factors, and let rounding grow.
+STABLE_PIVOT = 0.25
+# A path enters the basis if it is shorter than the key path by this share. Each fresh start takes
+# a tenth as much, since prices far above the costs can hide a gain that counts.
 SHORTER = 1e-11
 # Prices are sums of costs, and inherit this share of the largest as rounding.
 PRICE_NOISE = 1e-13

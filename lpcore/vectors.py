@@ -2,9 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from airhaul_lpcore.compiler import small
+
+
+@small
+def span(start: int, stop: int) -> range:
+    """A range that is unsigned, so that indexing by it need not test for negative numbers."""
+    return range(np.uint64(start), np.uint64(stop))
 
 
 @small

@@ -45,6 +45,13 @@ def longest_way(ways: Ways) -> int:
 
 
 @small
+def work_of_ways(ways: Ways) -> int:
+    """About how many nanoseconds those of the last origin took."""
+    bases, arcs = len(ways.tree.distance), int(ways.graph.first_out[-1])
+    return 30 * bases + 6 * arcs + 50 * ways.labels.frontier.made
+
+
+@small
 def _time_in_tree(ways: Ways, base: int) -> float:
     graph, times = ways.graph, ways.times
     arc = np.int64(ways.tree.last_arc[base])
@@ -67,6 +74,7 @@ def find_ways(ways: Ways, demands: Demands, length: Floats, origin: int) -> bool
     destination, timed = demands.destination, len(demands.deadline) > 0
     grow_tree(ways.graph, length, origin, destination[first:last], ways.tree)
     late = False
+    ways.labels.frontier.made = 0
     for k in range(first, last):
         best, label = ways.length[k] if timed else np.inf, NO_WAY
         if (
@@ -126,12 +134,17 @@ def write_way(ways: Ways, demands: Demands, k: int, origin: int, arcs: Indices, 
 
 
 @kernel
-def measure_ways(ways: Ways, demands: Demands, length: Floats) -> bool:
-    """Find the length of every demand's way. False if the labels need more room."""
-    for k in range(len(demands.deadline)):
-        ways.length[k] = np.inf
-    for origin in range(len(demands.first) - 1):
-        has_demand = demands.first[origin] < demands.first[origin + 1]
-        if has_demand and not find_ways(ways, demands, length, origin):
-            return False
-    return True
+def measure_ways(ways: Ways, demands: Demands, length: Floats, origin: int, work: int) -> int:
+    """Find the lengths of the demands' ways from `origin` on, for about `work` nanoseconds.
+
+    Returns the origin to go on from, or -1 if the labels need more room.
+    """
+    while origin < len(demands.first) - 1 and work > 0:
+        if demands.first[origin] < demands.first[origin + 1]:
+            for k in range(demands.first[origin], demands.first[origin + 1]):
+                ways.length[k] = np.inf
+            if not find_ways(ways, demands, length, origin):
+                return -1
+            work -= work_of_ways(ways)
+        origin += 1
+    return origin

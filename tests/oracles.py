@@ -51,8 +51,8 @@ def agreeing(sets, fixings):
     return ((fixings.lower <= sets) & (sets <= fixings.upper)).all(axis=1)
 
 
-def highs_flow_cost(problem, flown):
-    return _value(to_highs(flow_model(problem, flown), **STRICT))
+def highs_flow_cost(problem, flown, **options):
+    return _value(to_highs(flow_model(problem, flown), **STRICT, **options))
 
 
 def highs_optimum(problem, fixings):

@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from airhaul_lpcore.flow import FlowLP
+from airhaul_lpcore.routing import Rules
 from airhaul_workers.context import Context
 from airhaul_workers.cuts.branching import Brancher
 from airhaul_workers.cuts.relaxation import Relaxation
@@ -42,6 +44,10 @@ def flows() -> None:
     separation.try_point(np.array([1.0, 1.0, 0.0]), context, whole=True)
     separation.try_point(np.array([1.0, 0.0, 0.0]), context, whole=True)
     separation.climb(context)
+    tail, head, one = np.array([0]), np.array([1]), np.ones(1)
+    lp = FlowLP(2, tail, head, one, tail, head, 2.0 * one, Rules(leave_cost=3.0 * one))
+    lp.plain_pivots = 0
+    lp.solve(one)
 
 
 def routes() -> None:

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from airhaul_lpcore import simplex
 from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_lpcore.paths import DONE
 
 
 class Network:
@@ -77,6 +78,7 @@ class Network:
         return status
 
 
+@pytest.mark.usefixtures("start")
 @pytest.mark.parametrize("degenerate", [False, True])
 @pytest.mark.parametrize("scale", [1.0, 1e-3, 1e6])
 def test_cold_answers_carry_their_certificates(degenerate, scale):
@@ -84,6 +86,7 @@ def test_cold_answers_carry_their_certificates(degenerate, scale):
     assert statuses.count(Status.OPTIMAL) > 9 < statuses.count(Status.INFEASIBLE)
 
 
+@pytest.mark.usefixtures("start")
 @pytest.mark.parametrize("degenerate", [False, True])
 def test_warm_answers_carry_their_certificates(degenerate):
     statuses = []
@@ -116,6 +119,7 @@ def test_many_saturated_arcs_outgrow_the_first_working_basis(degenerate):
 
 def test_a_warm_start_saves_pivots():
     network = tight_network()
+    network.lp.plain_pivots = math.inf
     network.lp.set_demand(network.origin, network.destination, network.amount)
     pivots = [network.lp.pivots]
     for _ in range(2):
@@ -159,5 +163,5 @@ def test_an_unlimited_arc_and_no_demand_are_both_fine():
 def test_lost_accuracy_is_a_failure_and_never_infeasibility(monkeypatch):
     network = tight_network()
     network.lp.set_demand(network.origin, network.destination, network.amount)
-    monkeypatch.setattr(simplex, "improve", lambda *_: simplex.DONE)
+    monkeypatch.setattr(simplex, "improve", lambda *_: DONE)
     assert network.lp.solve(network.capacity) is Status.FAILED

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from airhaul_lpcore.flow import FlowLP
 from airhaul_workers.loading import Loading, load_routes
 from airhaul_workers.messages import flights_of, routes_of
 from tests.path_oracle import SUBSETS, least_cost, path_model, path_optimum, ruled_problem
@@ -31,9 +32,10 @@ def test_the_optimum_is_that_of_a_mip_over_all_paths(rules):
 
 
 @pytest.mark.parametrize("rules", [s for s in SUBSETS if "fleets" not in s], ids="+".join)
-def test_a_loading_costs_what_an_lp_over_all_paths_does(rules):
+def test_a_loading_costs_what_an_lp_over_all_paths_does(rules, monkeypatch):
     loaded = 0
     for seed in range(10, 20):
+        monkeypatch.setattr(FlowLP, "plain_pivots", 0 if seed % 3 == 0 else math.inf)
         problem, _ = ruled_problem(seed, rules, routes=6)
         highs, random = path_model(problem, whole=False), np.random.default_rng(seed)
         for flights in (problem.max_flights, *random.integers(0, 3, (4, problem.routes))):

@@ -68,7 +68,7 @@ def mixed_problem(seed):
 
 def test_loadings_of_mixed_amounts_hold_leg_by_leg_in_exact_arithmetic():
     loaded = 0
-    for seed in range(400):
+    for seed in (*range(400), 2108):
         p = mixed_problem(seed)
         flown = np.flatnonzero(np.random.default_rng(seed).random(p.routes) < 0.85)
         loading = load_routes(p, flown)
