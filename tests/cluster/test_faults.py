@@ -5,6 +5,8 @@ tests that ruin the cluster come last.
 """
 
 import json
+import os
+import re
 import shutil
 import subprocess
 import time
@@ -190,8 +192,12 @@ def open_a_pool_through_rays_client():
     ray.init("ray://head:10001")
     pool = open_toys(1)
     assert ask(pool, *pool.idle(), "hello")[1:] == (1, "hello")
-    ours = [line for line in subprocess.getoutput("ss -Htnp").splitlines() if '"python' in line]
-    assert {line.split()[4].rpartition(":")[2] for line in ours} == {"10001"}, ours
+    # This process and the relay. The host's own Ray began earlier.
+    sockets = re.findall(
+        r':(\d+) +users:.."python[^"]*",pid=(\d+)', subprocess.getoutput("ss -tnp")
+    )
+    ours = {(port, pid) for port, pid in sockets if int(pid) >= os.getpid()}
+    assert [port for port, _ in ours] == ["10001", "10001"], sockets
     pool.close()
     assert ray.is_initialized() and ray.cluster_resources()["CPU"] == 2
 
@@ -253,6 +259,7 @@ def test_search_saves_and_says_so_when_the_head_is_lost(cluster):
     search = Search(cluster, "host1", ["RAY_gcs_rpc_server_reconnect_timeout_s=3"])  # not 60
     search.worker_on("host2")
     cluster.script("kill", "head")
+    cluster.script("boot", "head")  # without Ray: a refusal is noticed sooner than silence
     assert search.process.wait(300) == 1
     assert "Lost the Ray cluster" in search.errors()
     assert "Traceback" not in search.errors()
