@@ -136,7 +136,7 @@ def autoscaler_request(cluster):
 def test_two_jobs_share_the_cluster_and_tell_the_autoscaler(cluster, optimum):
     first = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
     wait_for_progress(cluster, first)
-    wait_until(lambda: autoscaler_request(cluster) > 2)
+    wait_until(lambda: autoscaler_request(cluster) > 2, pause=2)
     second = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
     wait_for_progress(cluster, second)
     for name in (first, second) * 2:
@@ -144,11 +144,10 @@ def test_two_jobs_share_the_cluster_and_tell_the_autoscaler(cluster, optimum):
 
     laptop(cluster, "stop", first, THERE)
     hosts = {"10.77.0.2", "10.77.0.3"}
-    wait_until(
-        lambda: hosts == {w["host"] for w in laptop(cluster, "status", second, THERE)["workers"]}
-    )
+    folder = cluster.home("head") / "airhaul-runs" / second
+    wait_until(lambda: hosts == {w.host for w in airhaul.status(folder).workers}, pause=0.3)
     laptop(cluster, "stop", second, THERE)
-    wait_until(lambda: autoscaler_request(cluster) == 0)
+    wait_until(lambda: autoscaler_request(cluster) == 0, pause=2)
     finish_by_cuts(cluster, first, optimum)
 
 

@@ -12,6 +12,7 @@ from concurrent.futures import Future
 from typing import Any
 
 import ray
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 from ray._private.services import find_node_ids
 from ray._raylet import GcsClient  # type: ignore[attr-defined]
 from ray.autoscaler.sdk import request_resources
@@ -159,6 +160,7 @@ def _has_node_here(head: str) -> bool:
     """
     if not (here := find_node_ids()):  # type: ignore[no-untyped-call]
         return False
+    ensure_token_if_auth_enabled(create_token_if_missing=False)  # or the client aborts the process
     nodes = GcsClient(address=head).get_all_node_info(timeout=HEAD_SECONDS)
     return any(id.hex() in here and node.state == node.ALIVE for id, node in nodes.items())
 
