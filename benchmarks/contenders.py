@@ -66,9 +66,9 @@ def run_peer(peer: str, case: airhaul.Case, cap: float) -> list[Run]:
     status = np.array([route.status for route in case.routes])
     runs = []
     for formulation in FORMULATIONS:
-        model = selector_model(
-            to_problem(case), formulation, 1.0 * (status == "forced"), 1.0 * (status != "banned")
-        )
+        problem = to_problem(case)
+        upper = 1.0 * problem.max_flights * (status != "banned")
+        model = selector_model(problem, formulation, 1.0 * (status == "forced"), upper)
         run = (_run_highs if peer == "HiGHS" else _run_scip)(model, cap)
         runs.append(replace(run, formulation=formulation))
         if run.finished:
@@ -109,7 +109,7 @@ def _run_scip(model: Model, cap: float) -> Run:
     first_route = len(model.cost) - model.routes
     variables = [
         scip.addVar(
-            vtype="CB"[j >= first_route], lb=lower, ub=min(upper, scip.infinity()), obj=cost
+            vtype="CI"[j >= first_route], lb=lower, ub=min(upper, scip.infinity()), obj=cost
         )
         for j, (lower, upper, cost) in enumerate(
             zip(model.lower, model.upper, model.cost, strict=True)

@@ -1,23 +1,27 @@
-"""The route selector as a plain matrix, for general solvers.
+"""The route selector as a plain matrix, for general solvers, under every rule but deadlines.
 
-There is one flow variable for each origin and leg, in units of the largest aircraft, and then one
-variable for each route. The three formulations tie them together in different ways:
+There is one flow variable for each origin and leg, in units of the largest aircraft, and one whole
+number for each route. The formulations tie them together in different ways:
 
     paper   one row a route: its total load <= capacity x legs x y; and load <= capacity on each leg
     tight   load <= capacity x y on each leg
     cover   tight, and each base is visited as often as its demand needs of the largest aircraft
+    merged  cover, with parallel legs of equal cost as one arc, and identical routes as one number
+    strong  tight with a flow for each demand, which is at most min(amount, capacity) x y
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_workers.network import Network
 from airhaul_workers.problem import Problem
+from airhaul_workers.twins import twin_classes
 
-FORMULATIONS = ("cover", "tight", "paper")
+FORMULATIONS = ("paper", "tight", "cover", "merged", "strong")
 
 
 @dataclass(frozen=True)
@@ -33,75 +37,110 @@ class Model:
     routes: int
 
 
-def _flow_part(
-    p: Problem, unit: float
-) -> tuple[sparse.csr_array, Floats, sparse.csr_array, Floats]:
-    """Conservation rows and their right sides, the rows that add up loads, and the costs."""
-    legs = np.arange(len(p.leg_route))
-    origins, commodity = np.unique(p.origin, return_inverse=True)
-    incidence = sparse.coo_array(
-        (np.repeat([1.0, -1.0], len(legs)), (np.r_[p.leg_tail, p.leg_head], np.r_[legs, legs])),
-        shape=(p.bases, len(legs)),
+def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
+
+
+def _flows(p: Problem, legs: Ints, commodity: Ints, unit: float) -> tuple[Model, sparse.csr_array]:
+    """Cargo over `legs` with no capacities, and the rows that add up each one's load.
+
+    The columns are the flows, commodity by commodity; what is left behind; and what boards.
+    """
+    tail, head, arcs = p.leg_tail[legs], p.leg_head[legs], np.arange(len(legs))
+    count, left = int(commodity.max(initial=-1)) + 1, np.flatnonzero(p.optional)
+    shape, each = (p.bases, len(legs)), sparse.eye_array(count)
+    demands, table = np.arange(len(p.amount)), (count * p.bases, len(p.amount))
+    sent = _ones(commodity * p.bases + p.origin, demands, table)
+    sent -= _ones(commodity * p.bases + p.destination, demands, table)
+    blocks = [
+        [sparse.kron(each, _ones(tail, arcs, shape) - _ones(head, arcs, shape)), sent[:, left]]
+    ]
+    costs = [np.tile(p.leg_cost[legs], count), p.unserved_cost[left]]
+    uppers = [np.full(count * len(legs), np.inf), p.amount[left] / unit]
+    row_lower = row_upper = sent @ p.amount / unit
+    if p.transfer_cost.any():
+        stays = np.flatnonzero(p.onward >= 0)
+        boards = sparse.eye_array(len(legs)) - _ones(p.onward[stays], stays, (len(legs),) * 2)
+        origin, cells = np.zeros(count, np.int64), count * len(legs)
+        origin[commodity] = p.origin
+        blocks = [[*blocks[0], None], [sparse.kron(each, boards), None, -sparse.eye_array(cells)]]
+        costs.append((p.transfer_cost[tail] * (tail != origin[:, np.newaxis])).ravel())
+        uppers.append(uppers[0])
+        row_lower, row_upper = np.r_[row_lower, -uppers[0]], np.r_[row_upper, np.zeros(cells)]
+    cost, matrix = np.concatenate(costs) * unit, sparse.block_array(blocks, format="csr")
+    load = _ones(np.tile(arcs, count), np.arange(count * len(legs)), (len(legs), len(cost)))
+    return Model(cost, 0.0 * cost, np.concatenate(uppers), matrix, row_lower, row_upper, 0), load
+
+
+def _by_origin(p: Problem) -> Ints:
+    return np.unique(p.origin, return_inverse=True)[1]
+
+
+def _at_most(model: Model, rows: sparse.csr_array, side: Floats | float) -> Model:
+    count = rows.shape[0]
+    return replace(
+        model,
+        matrix=sparse.vstack((model.matrix, rows), format="csr"),
+        row_lower=np.r_[model.row_lower, np.full(count, -np.inf)],
+        row_upper=np.r_[model.row_upper, np.broadcast_to(side, count)],
     )
-    supply = np.zeros((len(origins), p.bases))
-    np.add.at(supply, (commodity, p.origin), p.amount / unit)
-    np.add.at(supply, (commodity, p.destination), -p.amount / unit)
-    conservation = sparse.kron(sparse.eye_array(len(origins)), incidence, format="csr")
-    load = sparse.kron(np.ones((1, len(origins))), sparse.eye_array(len(legs)), format="csr")
-    return conservation, supply.ravel(), load, np.tile(p.leg_cost * unit, len(origins))
 
 
 def flow_model(p: Problem, flown: Floats, unit: float | None = None) -> Model:
-    """The LP that loads the routes with `flown[r] == 1`. Their charges are left out."""
+    """The LP that loads `flown[r]` flights of each route. Their charges are left out."""
     unit = unit or float(p.capacity.max())
-    conservation, supply, load, cost = _flow_part(p, unit)
-    capacity = (p.capacity * flown)[p.leg_route] / unit
-    return Model(
-        cost,
-        np.zeros(len(cost)),
-        np.full(len(cost), np.inf),
-        sparse.vstack((conservation, load), format="csr"),
-        np.r_[supply, np.full(len(capacity), -np.inf)],
-        np.r_[supply, capacity],
-        0,
-    )
+    flows, load = _flows(p, np.arange(len(p.leg_route)), _by_origin(p), unit)
+    return _at_most(flows, load, (p.capacity * flown)[p.leg_route] / unit)
 
 
-def selector_model(
-    p: Problem, formulation: str, forced: Floats | None = None, allowed: Floats | None = None
-) -> Model:
+def selector_model(p: Problem, formulation: str, lower: Floats, upper: Floats) -> Model:
+    """Each route is flown between `lower` and `upper` times."""
+    assert not p.timed
+    if formulation == "merged":
+        first, group = np.unique(twin_classes(p), return_inverse=True)
+        p, lower, upper = p.with_routes(first), np.bincount(group, lower), np.bincount(group, upper)
+    arcs = leg_arc = np.arange(len(p.leg_route))
+    if formulation == "merged":
+        network = Network(p)
+        arcs, leg_arc = network.first_leg, network.leg_arc
     unit = float(p.capacity.max())
-    conservation, supply, load, cost = _flow_part(p, unit)
-    legs = np.arange(len(p.leg_route))
-    owner = sparse.csr_array((np.ones(len(legs)), (legs, p.leg_route)), (len(legs), p.routes))
-    lift = owner * (p.capacity / unit)
-    blocks = [[conservation, None]]
-    sides = [(supply, supply)]
-
-    def at_most(left: list[sparse.csr_array | None], side: Floats) -> None:
-        blocks.append(left)
-        sides.append((np.full(len(side), -np.inf), side))
-
-    if formulation == "paper":
-        at_most([load, None], lift.sum(axis=1))
-        at_most([owner.T @ load, -(owner.T @ lift)], np.zeros(p.routes))
-    else:
-        at_most([load, -lift], np.zeros(len(legs)))
-    if formulation == "cover":
-        for stop, end in ((p.leg_tail, p.origin), (p.leg_head, p.destination)):
-            visits = sparse.csr_array(
-                (np.ones(len(legs)), (stop, p.leg_route)), (p.bases, p.routes)
-            )
-            at_most([None, -visits], -np.ceil(np.bincount(end, p.amount, p.bases) / unit - 1e-9))
-    return Model(
-        np.r_[cost, p.fixed_cost],
-        np.r_[np.zeros(len(cost)), np.zeros(p.routes) if forced is None else forced],
-        np.r_[np.full(len(cost), np.inf), np.ones(p.routes) if allowed is None else allowed],
-        sparse.block_array(blocks, format="csr"),
-        np.concatenate([side[0] for side in sides]),
-        np.concatenate([side[1] for side in sides]),
+    commodity = np.arange(len(p.amount)) if formulation == "strong" else _by_origin(p)
+    flows, load = _flows(p, arcs, commodity, unit)
+    model = Model(
+        np.r_[flows.cost, p.fixed_cost],
+        np.r_[flows.lower, lower],
+        np.r_[flows.upper, upper],
+        sparse.hstack((flows.matrix, sparse.csr_array((len(flows.row_lower), p.routes)))),
+        flows.row_lower,
+        flows.row_upper,
         p.routes,
     )
+
+    def add(
+        cargo: sparse.csr_array | None, flights: sparse.csr_array, side: Floats | float
+    ) -> None:
+        nonlocal model
+        cargo = sparse.csr_array((flights.shape[0], load.shape[1])) if cargo is None else cargo
+        model = _at_most(model, sparse.hstack((cargo, flights)), side)
+
+    owner = _ones(leg_arc, p.leg_route, (len(arcs), p.routes))
+    room = owner * (p.capacity / unit)
+    add(None, sparse.csr_array(p.fleet_use), p.fleet_size)
+    if formulation == "paper" and upper.max() <= 1:
+        add(load, 0.0 * room, room.sum(axis=1))
+        add(owner.T @ load, -(owner.T @ room), 0.0)
+    else:
+        add(load, -room, 0.0)
+    if formulation in ("cover", "merged"):
+        for stop, end in ((p.leg_tail, p.origin), (p.leg_head, p.destination)):
+            need = np.bincount(end, p.amount * ~p.optional, p.bases) / unit
+            add(None, -_ones(stop, p.leg_route, (p.bases, p.routes)), -np.ceil(need - 1e-9))
+    if formulation == "strong":
+        most = np.minimum.outer(p.amount, p.capacity[p.leg_route]).ravel() / unit
+        cells = np.arange(len(most)), np.tile(p.leg_route, len(p.amount))
+        links = sparse.csr_array((most, cells), (len(most), p.routes))
+        add(sparse.eye_array(len(most), load.shape[1]), -links, 0.0)
+    return model
 
 
 def to_highs(model: Model, **options: float | str) -> highspy.Highs:

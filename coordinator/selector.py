@@ -110,6 +110,7 @@ class Selector:
             tree.offer(outcome.incumbent)
         tree.closed_bound = min(tree.closed_bound, outcome.closed_bound)
         tree.add(outcome.candidates)
+        tree.floor = max(tree.floor, outcome.floor)
         tree.raise_floor()
         self.cuts.add(outcome.cuts, worker)
         self.statistics += outcome.statistics

@@ -43,6 +43,13 @@ def small(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
 
 
+def strict(function: Function) -> Function:
+    """Like `small`, with every operation done as written."""
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    )
+
+
 @small
 def variable(value: int) -> int:
     """Hide that a number is a constant, or Numba would compile its callee once more for it."""

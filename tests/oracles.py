@@ -134,3 +134,42 @@ def random_problem(seed, feature="plain", routes=8, bases=None):
         forced, banned = random.permutation(routes)[:2]
         fixings.lower[forced], fixings.upper[banned] = 1, 0
     return problem_of(bases, made, demand), fixings
+
+
+def highs_plan(problem):
+    """The optimum and its flights."""
+    model = selector_model(problem, "merged", np.zeros(problem.routes), 1.0 * problem.max_flights)
+    highs = to_highs(model, mip_rel_gap=0.0, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-9)
+    assert model.routes == problem.routes, "it has twins"
+    return _value(highs), np.rint(highs.getSolution().col_value[-problem.routes :])
+
+
+HARD = ("arcs", "circuits", "rules")
+
+
+def hard_problem(seed, shape):
+    """One whose proof takes hundreds of nodes. `arcs` has routes of one leg, like the Canad files."""
+    random = np.random.default_rng([seed, HARD.index(shape)])
+    bases, count, stops = (8, 48, (2, 3)) if shape == "arcs" else (8, 30, (2, 5))
+    pairs = list(itertools.permutations(range(bases), 2))
+    hops = random.permutation(pairs).tolist()
+    routes = []
+    for r in range(count):
+        own = random.permutation(bases)[: random.integers(*stops)].tolist()
+        own = hops[r] if shape == "arcs" else own + own[:1]
+        capacity, legs = random.uniform(15, 40), len(own) - 1
+        charge = random.uniform(8, 12) * capacity * legs
+        routes.append((own, capacity, charge, random.uniform(0.5, 3, legs)))
+    wanted = random.permutation(pairs)[:12].tolist()
+    problem = problem_of(bases, routes, {(o, d): random.uniform(6, 20) for o, d in wanted})
+    if shape != "rules":
+        return problem
+    return dataclasses.replace(
+        problem,
+        max_flights=random.integers(1, 3, count),
+        fleet_size=np.array([2.0, 3.5]),
+        route_fleet=random.integers(-1, 2, count),
+        aircraft_used=random.choice((0.5, 1.0, 1.5), count),
+        transfer_cost=random.uniform(0, 3, bases),
+        unserved_cost=random.choice((45.0, 70.0, np.inf), len(wanted)),
+    )

@@ -1,83 +1,35 @@
-"""Searches that only look for plans. They prove nothing, but their cuts hold everywhere.
+"""The local search. It proves nothing, but its cuts hold everywhere.
 
-A *look-ahead* helps a search that goes newest first, which dives far into poor parts of the tree
-until it has a good incumbent. The root's siblings are first searched by least bound, for a limited
-effort. That often finds the optimum, and the cuts that the proof needs.
-
-The *local search* keeps most of the incumbent's routes, and searches the rest. Dropping, adding
-and swapping routes are all such searches, so a neighbourhood is simply a candidate that is searched
-newest first for a limited number of nodes.
+It keeps most of the incumbent's flights, and searches the rest. Dropping, adding and swapping
+routes are all such searches, so a neighbourhood is simply a candidate that is searched newest first
+for a limited number of nodes. Like any candidate, it respects the fleets.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Ints
+from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.context import Context
 from airhaul_workers.messages import Candidate, Ranges, flights_of, pack_ranges
 from airhaul_workers.problem import Problem
-from airhaul_workers.tree import OpenList
 
-# A candidate's successors. The flag asks for a thorough choice of the separating route.
-Explore = Callable[[Candidate, Context, bool], list[Candidate]]
+Explore = Callable[[Candidate, Context], list[Candidate]]  # gives a candidate's successors
 
-_LOOK_AHEAD = 0.5  # effort
 _NODES = 60  # for each neighbourhood
-_MOST_SHARE, _LEAST_SHARE = 1.0, 0.08  # of the main search's effort
+_MEMORY = 50  # points
+_DOUBTED = 6  # routes left free under a guide, for each that would be released without
+_MOST_SHARE, _LEAST_SHARE = 0.3, 0.04  # of the main search's effort
 _START = 0.01  # effort: a search that ends sooner needs no help
-
-
-class Heuristics:
-    def __init__(self, problem: Problem, explore: Explore) -> None:
-        self._look_ahead = LookAhead(explore)
-        self._local_search = LocalSearch(problem, explore)
-
-    def follow(
-        self,
-        candidate: Candidate,
-        successors: tuple[Candidate, ...],
-        effort: float,
-        context: Context,
-    ) -> None:
-        self._local_search.earn(effort)
-        if not successors:
-            return
-        if candidate.depth == 0 < successors[0].depth and context.task.select == "newest":
-            self._look_ahead.start(successors, context)
-        self._look_ahead.run(context)
-        if not self._look_ahead.exhausted and not context.spent():
-            self._local_search.run(context)
-
-
-class LookAhead:
-    def __init__(self, explore: Explore) -> None:
-        self._explore = explore
-        self._waiting = OpenList("best-bound", [])
-        self._restrictions = b""
-        self._effort_left = 0.0
-        self.exhausted = False  # no plan is left for a local search to find
-
-    def start(self, candidates: Iterable[Candidate], context: Context) -> None:
-        self._waiting = OpenList("best-bound", candidates)
-        self._restrictions = context.task.restrictions
-        self._effort_left = _LOOK_AHEAD
-        self.exhausted = False
-
-    def run(self, context: Context) -> None:
-        """Go on for as long as both its own effort and the task's last."""
-        if self._restrictions != context.task.restrictions:
-            self._effort_left, self.exhausted = 0.0, False
-        while self._effort_left > 0.0 and self._waiting and not context.spent():
-            candidate, effort = self._waiting.take(), context.effort
-            if candidate.bound < context.cutoff:
-                self._waiting.extend(self._explore(candidate, context, True))
-            self._effort_left -= context.effort - effort
-            self.exhausted = not self._waiting
+_UNGUIDED_WAIT = 0.5  # effort: until then, the tree finds plans sooner than a blind search
 
 
 class LocalSearch:
-    def __init__(self, problem: Problem, explore: Explore) -> None:
+    def __init__(
+        self, problem: Problem, explore: Explore, guide: Callable[[], Floats | None]
+    ) -> None:
+        """`guide` gives the bound's last point, if its points lie near good plans."""
+        self._guide = guide
         self._problem = problem
         self._explore = explore
         self._random: np.random.Generator | None = None
@@ -87,16 +39,29 @@ class LocalSearch:
         self._released = 4.0  # routes of the incumbent
         self._effort = self._effort_at_success = 0.0  # of the main search
         self._credit = -_START * _MOST_SHARE
+        self._wait = _UNGUIDED_WAIT
         self._dived = False
+        self._first, self._mean = np.zeros((2, problem.routes))  # of the guide's points
+        self._seen = 0
 
-    def earn(self, effort: float) -> None:
-        """Take a share of the main search's effort: the less, the longer nothing was found."""
+    def follow(self, effort: float, left_open: bool, context: Context) -> None:
+        """Take a share of the search's effort: the less, the longer nothing was found."""
+        point = self._guide()
+        if point is None and self._wait > 0.0:
+            self._wait -= effort
+            return
         self._effort += effort
         freshness = (self._effort_at_success + _START) / (self._effort + _START)
         self._credit += effort * max(_LEAST_SHARE, _MOST_SHARE * freshness)
+        if left_open and point is not None:
+            self._seen = min(self._seen + 1, _MEMORY)
+            self._mean += (point - self._mean) / self._seen
+            if self._seen == 1:
+                self._first = point.copy()
+        if left_open and not context.spent():
+            self._spend(context)
 
-    def run(self, context: Context) -> None:
-        """Spend what has been earned."""
+    def _spend(self, context: Context) -> None:
         if self._credit <= 0.0 or context.incumbent is None:
             return
         if self._restrictions != context.task.restrictions:
@@ -107,7 +72,7 @@ class LocalSearch:
         while self._stack and self._nodes_left > 0:
             candidate = self._stack.pop()
             if candidate.bound < context.cutoff:
-                self._stack += self._explore(candidate, context, False)
+                self._stack += self._explore(candidate, context)
                 self._nodes_left -= 1
                 if context.spent():
                     break
@@ -121,28 +86,42 @@ class LocalSearch:
 
     def _open_neighbourhood(self, context: Context) -> None:
         assert context.incumbent is not None
-        lower, upper = context.restrictions.lower.copy(), context.restrictions.upper
+        # Workers get their first turn in different tasks, and so search in different places.
+        random = self._random = self._random or np.random.default_rng(context.task.number)
+        lower, upper = (limit.copy() for limit in context.restrictions)
         flights = flights_of(context.incumbent.routes, len(lower))
         flown = np.flatnonzero(flights > lower)
         self._released = min(self._released, max(len(flown), 2.0))
         self._nodes_left = _NODES
         if not self._dived and context.task.select == "best-bound":
             self._nodes_left += 2 * self._problem.routes  # enough to reach a plan from the root
+        elif self._seen:
+            kept = self._doubted_first(flights, random)[int(_DOUBTED * self._released) :]
+            lower[kept] = upper[kept] = flights[kept]
         else:
-            kept = self._related_first(flown, context)[int(self._released) :]
+            kept = self._related_first(flown, random)[int(self._released) :]
             lower[kept] = flights[kept]
         self._dived = True
         self._stack = [Candidate(0.0, pack_ranges(Ranges(lower, upper), self._restrictions), 1)]
 
-    def _related_first(self, flown: Ints, context: Context) -> Ints:
+    def _doubted_first(self, flights: Ints, random: np.random.Generator) -> Ints:
+        """The routes in a random order that favours those on which the guide disagrees with
+        `flights`, and those that meet some bases.
+        """
+        p = self._problem
+        doubt = np.abs(self._first - flights) + np.abs(self._mean - flights) + 0.02
+        near = np.zeros(p.bases)
+        near[random.integers(p.bases, size=max(2, p.bases // 6))] = 1.0
+        meetings = np.bincount(p.leg_route, near[p.leg_tail] + near[p.leg_head], p.routes)
+        doubt *= 1.0 + 5.0 * meetings / np.maximum(np.diff(p.first_leg), 1)
+        return np.argsort(-doubt * random.random(p.routes) ** 2)
+
+    def _related_first(self, flown: Ints, random: np.random.Generator) -> Ints:
         """The routes in a random order that favours those meeting a few routes not flown."""
         p = self._problem
-        if self._random is None:
-            # Workers get their first turn in different tasks, and so search in different places.
-            self._random = np.random.default_rng(context.task.number)
         chosen = np.zeros(p.routes, bool)
-        chosen[self._random.integers(p.routes, size=2)] = True
+        chosen[random.integers(p.routes, size=2)] = True
         near = np.zeros(p.bases)
         near[p.leg_tail[chosen[p.leg_route]]] = near[p.leg_head[chosen[p.leg_route]]] = 1.0
         meetings = np.bincount(p.leg_route, near[p.leg_tail], p.routes)[flown]
-        return flown[np.argsort(-(meetings + 1.5 * self._random.random(len(flown))))]
+        return flown[np.argsort(-(meetings + 1.5 * random.random(len(flown))))]

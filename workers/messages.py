@@ -160,3 +160,4 @@ class Outcome:
     cuts: Floats  # new ones that are worth sharing
     statistics: Floats  # to add to the sums
     nodes: int
+    floor: float = 0.0  # no plan within the task's restrictions costs less

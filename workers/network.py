@@ -15,6 +15,16 @@ from airhaul_workers.context import Context
 from airhaul_workers.problem import Problem
 
 
+def rules_of(p: Problem) -> Rules:
+    rules = Rules(leave_cost=p.unserved_cost) if p.optional.any() else Rules()
+    if p.remembers:
+        rules = rules._replace(onward=p.onward, change_cost=p.transfer_cost)
+    if p.timed:
+        times = Times(p.leg_time, p.stop_time[p.leg_route], p.transfer_time)
+        rules = rules._replace(deadline=p.max_time, times=times)
+    return rules
+
+
 class Network:
     """Legs merged into arcs. With `by_route`, only legs of the same route are merged."""
 
@@ -40,14 +50,8 @@ class Network:
 
     def flow_lp(self) -> FlowLP:
         p = self._problem
-        rules = Rules(leave_cost=p.unserved_cost) if p.optional.any() else Rules()
-        if p.remembers:
-            rules = rules._replace(onward=p.onward, change_cost=p.transfer_cost)
-        if p.timed:
-            times = Times(p.leg_time, p.stop_time[p.leg_route], p.transfer_time)
-            rules = rules._replace(deadline=p.max_time, times=times)
         arcs = self.tail, self.head, self.cost
-        return FlowLP(p.bases, *arcs, p.origin, p.destination, p.amount, rules)
+        return FlowLP(p.bases, *arcs, p.origin, p.destination, p.amount, rules_of(p))
 
     def capacity(self, flown: Floats) -> Floats:
         """Each arc's capacity when route r is flown `flown[r]` times."""

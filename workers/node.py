@@ -1,6 +1,8 @@
 """The candidate in hand, and what a bound does with it."""
 
 import enum
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,7 +12,7 @@ from airhaul_lpcore.compiler import small
 from airhaul_lpcore.records import Record
 from airhaul_lpcore.tolerances import WHOLE
 from airhaul_workers.context import Context
-from airhaul_workers.messages import Candidate
+from airhaul_workers.messages import Candidate, Ranges
 
 
 class Costs(Record):
@@ -32,6 +34,16 @@ def new_node(routes: int) -> Node:
     return Node(
         np.zeros(routes, np.int64), np.zeros(routes, np.int64), np.zeros(routes), Costs.new()
     )
+
+
+@contextmanager
+def set_aside(node: Node) -> Iterator[None]:
+    """Lend the node for other work, and put back what it held."""
+    ranges, point = (node.lower.copy(), node.upper.copy()), node.point.copy()
+    costs = node.costs.bound, node.costs.least_closed
+    yield
+    (node.lower[:], node.upper[:]), node.point[:] = ranges, point
+    node.costs.bound, node.costs.least_closed = costs
 
 
 @small
@@ -66,6 +78,12 @@ class Split(NamedTuple):
     flights: int
     down: Sibling
     up: Sibling
+
+
+def sibling_ranges(node: Node, split: Split) -> tuple[Ranges, Ranges]:
+    down, up = Ranges(node.lower, node.upper.copy()), Ranges(node.lower.copy(), node.upper)
+    down.upper[split.route], up.lower[split.route] = split.flights, split.flights + 1
+    return down, up
 
 
 def split_at_point(node: Node, route: int) -> Split:

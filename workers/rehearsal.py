@@ -5,6 +5,7 @@ Run as a module with the name of one part, to compile that part.
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import Task, widest
 from airhaul_workers.node import new_node
 from airhaul_workers.problem import Problem
+from airhaul_workers.pseudocosts import PseudoCosts
+from airhaul_workers.strong.model import layouts
+from airhaul_workers.strong.relaxation import StrongRelaxation
 
 
 def _start() -> tuple[Relaxation, Context]:
@@ -54,13 +58,20 @@ def routes() -> None:
     relaxation, context = _start()
     relaxation.node.upper[:] = 1
     relaxation.solve(context)
-    Brancher(relaxation).choose(context, True)
+    Brancher(relaxation, PseudoCosts(3)).choose(context, True)
     separation = Separation(relaxation)
     separation.round_cut_sets(context)
     separation.round_rankings(context)
 
 
-PARTS: dict[str, Callable[[], None]] = {"flows": flows, "routes": routes}
+def strong() -> None:
+    relaxation, context = _start()
+    relaxation.node.upper[:] = 1
+    problem = replace(relaxation.problem, max_time=np.ones(1))
+    StrongRelaxation(problem, relaxation, layouts(problem)[0]).solve(context, 1, 1)
+
+
+PARTS: dict[str, Callable[[], None]] = {"flows": flows, "routes": routes, "strong": strong}
 
 if __name__ == "__main__":
     PARTS[sys.argv[1]]()

@@ -3,27 +3,36 @@
 import math
 from collections.abc import Callable
 
+from airhaul_workers.choice import BestBound
 from airhaul_workers.context import Context
-from airhaul_workers.cuts.bound import CutBound
-from airhaul_workers.heuristics import Heuristics
+from airhaul_workers.heuristics import LocalSearch
+from airhaul_workers.lookahead import LookAhead
 from airhaul_workers.messages import Candidate, Method, Outcome, Task, cutoff
 from airhaul_workers.node import new_node
 from airhaul_workers.paper import PaperBound
 from airhaul_workers.problem import Problem
-from airhaul_workers.tree import Expander, search
+from airhaul_workers.tree import Expander, Heuristic, Search
 from airhaul_workers.twins import Twins
+
+_LAST_NODES = 1000  # of a node limit: these go to the candidates that a snapshot keeps
 
 
 class Solver:
     """Keeps the problem, its LPs and its cuts warm from task to task."""
 
     def __init__(self, problem: Problem, method: Method) -> None:
-        plain = method == "paper"
-        self._twins = None if plain else Twins.of(problem)
+        self._twins = None if method == "paper" else Twins.of(problem)
         self.problem = problem = self._twins.merged if self._twins else problem
         node = new_node(problem.routes)
-        self.expander = Expander(problem, node, (PaperBound if plain else CutBound)(problem, node))
-        self.heuristic = None if plain else Heuristics(problem, self._explore)
+        self.heuristic: Heuristic | None = None
+        self.look_ahead: LookAhead | None = None
+        if method == "paper":
+            self.expander = Expander(problem, node, PaperBound(problem, node))
+        else:
+            bound = BestBound(problem, node)
+            self.expander = Expander(problem, node, bound)
+            self.heuristic = LocalSearch(problem, self._explore, bound.guide)
+            self.look_ahead = LookAhead(self.expander)
 
     def run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
         if self._twins is None:
@@ -33,12 +42,44 @@ class Solver:
     def _run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
         context = Context(self.problem, task, should_stop)
         self.expander.bound.begin(context)
-        candidates, closed, nodes = search(self.expander, self.heuristic, context)
+        search = Search(self.expander, task.select, task.candidates)
+        nodes = self._work(search, context)
+        floor = self.look_ahead.floor(context) if self.look_ahead else 0.0
+        candidates = search.left_open(context.cutoff)
+        closed = search.least_closed
+        if candidates and floor >= context.cutoff:
+            candidates, closed = (), min(closed, floor)
         if closed >= cutoff(context.incumbent, 0.0):  # it cannot be told from the incumbent's cost
             closed = math.inf
         better = context.incumbent if context.incumbent is not task.incumbent else None
         cuts, statistics = self.expander.bound.learned()
-        return Outcome(task.number, tuple(candidates), closed, better, cuts, statistics, nodes)
+        return Outcome(task.number, candidates, closed, better, cuts, statistics, nodes, floor)
 
-    def _explore(self, candidate: Candidate, context: Context, thorough: bool) -> list[Candidate]:
-        return self.expander.expand(candidate, context, thorough=thorough).successors
+    def _work(self, search: Search, context: Context) -> int:
+        """Until the task's budget is spent. Returns the number of nodes."""
+        task, ahead = context.task, self.look_ahead
+        nodes, separate_on = 0, task.separate_on
+        while nodes < task.node_limit:
+            effort = context.effort
+            if nodes and nodes + _LAST_NODES < task.node_limit and ahead and ahead.is_due(context):
+                expansion = ahead.step(context)
+                if expansion is None or ahead.floor(context) >= context.cutoff:
+                    return nodes + (expansion is not None)
+            elif stepped := search.step(context, separate_on):
+                candidate, expansion = stepped
+                if ahead:
+                    ahead.follow(candidate, expansion, context.effort - effort, context)
+            else:
+                break
+            if expansion.finished:
+                nodes, separate_on = nodes + 1, -1
+            if self.heuristic is not None:
+                self.heuristic.follow(
+                    context.effort - effort, len(expansion.successors) > 1, context
+                )
+            if context.spent() and (separate_on < 0 or context.stopped()):
+                break
+        return nodes
+
+    def _explore(self, candidate: Candidate, context: Context) -> list[Candidate]:
+        return self.expander.expand(candidate, context, thorough=False).successors

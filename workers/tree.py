@@ -1,6 +1,6 @@
-"""A worker's own stretch of branch-and-bound, by the same selection rule as the coordinator's.
+"""Branch-and-bound within a worker, by the same selection rule as the coordinator's.
 
-The proof lives in `search` alone: its list of open candidates, and the least bound that it has
+A proof lives in a `Search` alone: its list of open candidates, and the least bound that it has
 closed. Expanding a candidate only returns a value, and a heuristic is handed neither. So whatever
 a heuristic expands or drops, it cannot close a candidate or move the bound.
 """
@@ -14,8 +14,10 @@ import numpy as np
 
 from airhaul_workers.context import Context
 from airhaul_workers.messages import Candidate, Ranges, Selection, pack_ranges, unpack_ranges
-from airhaul_workers.node import Bound, Node, Split, Verdict, split_at_point
+from airhaul_workers.node import Bound, Node, Split, Verdict, sibling_ranges, split_at_point
 from airhaul_workers.problem import Problem
+
+NODE_EFFORT = 2e-4  # besides the bound's
 
 
 class Expansion(NamedTuple):
@@ -24,6 +26,17 @@ class Expansion(NamedTuple):
     successors: list[Candidate]  # oldest first
     finished: bool  # else the candidate itself comes back
     least_closed: float
+
+
+def open_node(problem: Problem, node: Node, candidate: Candidate) -> bool:
+    """Without the flights that are of no use or have no aircraft. False if it needs too many."""
+    node.lower[:], upper = unpack_ranges(candidate.fixings, problem.routes)
+    upper = np.minimum(upper, problem.useful_flights)
+    if len(problem.fleet_size):
+        upper = np.minimum(upper, problem.most_flights(node.lower))
+    node.upper[:] = np.maximum(upper, node.lower)
+    node.costs.bound, node.costs.least_closed = candidate.bound, math.inf
+    return not len(problem.fleet_size) or bool((problem.spare_aircraft(node.lower) >= 0.0).all())
 
 
 class Expander:
@@ -38,10 +51,8 @@ class Expander:
         self, candidate: Candidate, context: Context, separate_on: int = -1, thorough: bool = True
     ) -> Expansion:
         node, costs = self._node, self._node.costs
-        node.lower[:], upper = unpack_ranges(candidate.fixings, len(node.lower))
-        np.maximum(np.minimum(upper, self._problem.useful_flights), node.lower, out=node.upper)
-        costs.bound, costs.least_closed = candidate.bound, math.inf
-        if not self._fit_fleets():
+        context.effort += NODE_EFFORT
+        if not open_node(self._problem, node, candidate):
             return Expansion([], True, math.inf)
         self.bound.take_up(candidate, context)
         while (verdict := self.bound.tighten(context)) is Verdict.OPEN:
@@ -57,20 +68,9 @@ class Expander:
         again = candidate._replace(bound=float(costs.bound), fixings=fixings, step=0.0)
         return Expansion([again], False, float(costs.least_closed))
 
-    def _fit_fleets(self) -> bool:
-        """Drop the flights for which no aircraft are left. False if the node needs too many."""
-        problem, node = self._problem, self._node
-        if len(problem.fleet_size):
-            if (problem.spare_aircraft(node.lower) < 0.0).any():
-                return False
-            node.upper[:] = np.minimum(node.upper, problem.most_flights(node.lower))
-        return True
-
     def _siblings(self, parent: Candidate, split: Split) -> list[Candidate]:
         """The upper one comes last, so that it is the newest."""
-        node = self._node
-        down, up = Ranges(node.lower, node.upper.copy()), Ranges(node.lower.copy(), node.upper)
-        down.upper[split.route], up.lower[split.route] = split.flights, split.flights + 1
+        down, up = sibling_ranges(self._node, split)
         depth = parent.depth + 1
         return [
             Candidate(float(bound), pack_ranges(ranges, parent.fixings), depth, split.route, step)
@@ -79,14 +79,8 @@ class Expander:
 
 
 class Heuristic(Protocol):
-    def follow(
-        self,
-        candidate: Candidate,
-        successors: tuple[Candidate, ...],
-        effort: float,
-        context: Context,
-    ) -> None:
-        """Look for plans, after the search has spent `effort` on `candidate`."""
+    def follow(self, effort: float, left_open: bool, context: Context) -> None:
+        """Look for plans, after a search has spent `effort` on a candidate."""
 
 
 class OpenList:
@@ -95,9 +89,6 @@ class OpenList:
         self._heap: list[tuple[float, int, Candidate]] = []
         self._added = 0
         self.extend(candidates)
-
-    def __bool__(self) -> bool:
-        return bool(self._heap)
 
     def extend(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:
@@ -109,39 +100,42 @@ class OpenList:
         """The least bound if that is the rule; among equals, the newest."""
         return heapq.heappop(self._heap)[2]
 
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    def next_bound(self) -> float:
+        return self._heap[0][2].bound if self._heap else math.inf
+
     def oldest_first(self) -> list[Candidate]:
         return [entry[2] for entry in sorted(self._heap, key=lambda entry: -entry[1])]
 
 
-def search(
-    expander: Expander, heuristic: Heuristic | None, context: Context
-) -> tuple[list[Candidate], float, int]:
-    """Work on the task until its budget is spent.
-
-    Returns the open candidates, the least bound that was closed, and the number of nodes.
+class Search:
+    """Each plan of the candidates that it began with is in one of `waiting`, or costs at least
+    `least_closed`, or costs no less than an incumbent.
     """
-    task = context.task
-    waiting = OpenList(task.select, task.candidates)
-    least_closed, nodes = math.inf, 0
-    separate_on = task.separate_on
-    while waiting and nodes < task.node_limit:
-        candidate = waiting.take()
-        if candidate.bound >= context.cutoff:
-            least_closed = min(least_closed, candidate.bound)
-            continue
-        effort = context.effort
-        expansion = expander.expand(candidate, context, separate_on)
-        waiting.extend(expansion.successors)
-        least_closed = min(least_closed, expansion.least_closed)
-        if expansion.finished:
-            nodes += 1
-            separate_on = -1
-        if heuristic is not None:
-            heuristic.follow(
-                candidate, tuple(expansion.successors), context.effort - effort, context
-            )
-        if context.spent() and (separate_on < 0 or context.stopped()):
-            break
-    left = waiting.oldest_first()
-    least_closed = min([least_closed, *(c.bound for c in left if c.bound >= context.cutoff)])
-    return [c for c in left if c.bound < context.cutoff], least_closed, nodes
+
+    def __init__(
+        self, expander: Expander, select: Selection, candidates: Iterable[Candidate]
+    ) -> None:
+        self._expander = expander
+        self.waiting = OpenList(select, candidates)
+        self.least_closed = math.inf
+
+    def step(self, context: Context, separate_on: int = -1) -> tuple[Candidate, Expansion] | None:
+        """Expand the next candidate that is below the cutoff, if there is one."""
+        while self.waiting:
+            candidate = self.waiting.take()
+            if candidate.bound < context.cutoff:
+                expansion = self._expander.expand(candidate, context, separate_on)
+                self.waiting.extend(expansion.successors)
+                self.least_closed = min(self.least_closed, expansion.least_closed)
+                return candidate, expansion
+            self.least_closed = min(self.least_closed, candidate.bound)
+        return None
+
+    def left_open(self, cutoff: float) -> tuple[Candidate, ...]:
+        """Oldest first. The others are closed."""
+        left = self.waiting.oldest_first()
+        self.least_closed = min([self.least_closed, *(c.bound for c in left if c.bound >= cutoff)])
+        return tuple(c for c in left if c.bound < cutoff)

@@ -91,7 +91,7 @@ def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method):
                     points = np.column_stack((sets, costs - sets @ problem.fixed_cost))
                     assert (points @ cuts[:, :-1].T >= cuts[:, -1] - 1e-8).all()
             if method == "cuts" and solver.problem is problem:  # else its twins are merged
-                assert_cuts_keep_every_plan(solver.expander.bound.relaxation, sets, costs)
+                assert_cuts_keep_every_plan(solver.expander.bound.cuts.relaxation, sets, costs)
     assert nodes > 10
 
 

@@ -173,7 +173,7 @@ def test_a_flow_lp_that_fails_at_first_is_not_taken_for_infeasible(method, monke
 
 
 def test_a_heuristic_can_neither_close_a_candidate_nor_move_the_bound():
-    """It expands all that it is shown, to the end, and the search has as much left to do."""
+    """It expands the whole tree, and the search has as much left to do."""
     problem, _ = random_problem(1, routes=10, bases=6)
     solver = Solver(problem, "paper")
     best = optimum(problem)
@@ -182,8 +182,8 @@ def test_a_heuristic_can_neither_close_a_candidate_nor_move_the_bound():
     expanded = []
 
     class Greedy:
-        def follow(self, candidate, successors, effort, context):
-            stack = list(successors)
+        def follow(self, effort, left_open, context):
+            stack = list(context.task.candidates)
             while stack:
                 expanded.append(stack.pop())
                 stack += solver.expander.expand(expanded[-1], context).successors

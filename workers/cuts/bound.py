@@ -17,6 +17,7 @@ from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import Candidate
 from airhaul_workers.node import Node, Split, Verdict, split_blindly
 from airhaul_workers.problem import Problem
+from airhaul_workers.pseudocosts import PseudoCosts
 
 # A candidate that overruns its task by this much effort is handed back, so that what has been
 # learned from it can be saved.
@@ -28,17 +29,18 @@ class CutBound:
         self._node = node
         self.relaxation = Relaxation(problem, node)
         self.separation = Separation(self.relaxation)
-        self._brancher = Brancher(self.relaxation)
+        self.pseudo_costs = PseudoCosts(problem.routes)
+        self._brancher = Brancher(self.relaxation, self.pseudo_costs)
         self._found = IS_CLOSED  # by the route LP, last time
         self._fresh: Candidate | None = None  # until its first bound
         self._last_effort = 0.0
 
     def begin(self, context: Context) -> None:
         self.relaxation.receive(context.task.cuts)
-        self._brancher.receive(context.task.statistics)
+        self.pseudo_costs.receive(context.task.statistics)
 
     def learned(self) -> tuple[Floats, Floats]:
-        return self.relaxation.unshared(), self._brancher.learned()
+        return self.relaxation.unshared(), self.pseudo_costs.learned()
 
     def take_up(self, candidate: Candidate, context: Context) -> None:
         self._fresh = candidate
@@ -53,7 +55,7 @@ class CutBound:
         effort = context.effort
         verdict = self._cut(context)
         if verdict is Verdict.OPEN and self._found != IS_FRACTIONAL and not self._free().any():
-            verdict = self._load_last_plan(context)
+            verdict = self.load_last_plan(context)
         self.separation.earn(context.effort - effort)
         return verdict
 
@@ -80,7 +82,8 @@ class CutBound:
     def _solve(self, context: Context) -> int:
         self._found = self.relaxation.solve(context)
         if self._fresh is not None:
-            self._brancher.note_gain(self._fresh)
+            gain = self._node.costs.bound - self._fresh.bound
+            self.pseudo_costs.note(self._fresh, gain / self.relaxation.unit)
             self._fresh, self._last_effort = None, context.effort + context.task.effort + _OVERRUN
         return self._found
 
@@ -88,7 +91,7 @@ class CutBound:
         free: Flags = (self._node.lower < self._node.upper) & ~self.relaxation.costless
         return free
 
-    def _load_last_plan(self, context: Context) -> Verdict:
+    def load_last_plan(self, context: Context) -> Verdict:
         status = self._fly_all(context)
         if status is Status.FAILED:
             raise NumericalError("the flow LP lost too much accuracy to certify its answer")

@@ -113,7 +113,7 @@ def _solve_over_pool(lp: Tableau, pool: Pool, model: Model, cutoff: float, first
             return status
         read_point(lp, model.box, model.x)
         least = _WORTH_A_ROW if _any_fractional(model.x) else POOL_VIOLATION
-        count = most_violated(pool, model.x, least, model.entering)
+        count = most_violated(pool, model.x, least, pool.in_lp, model.entering)
         lp.counts.work += 20 * pool.counts.filled
         if count == 0:
             break

@@ -19,20 +19,13 @@ from airhaul_workers.cuts.certificate import certify
 from airhaul_workers.cuts.pool import Pool
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.tableau import Tableau, apply_bounds, copy_tableau, new_tableau, optimise
-from airhaul_workers.messages import Candidate
 from airhaul_workers.node import Node, Sibling, Split, give_up, split_blindly
+from airhaul_workers.pseudocosts import Gains, PseudoCosts
 
 # A trial costs little beside a node, so pseudo-costs are long used only to order the trials.
 # The local search proves nothing, and so trusts them early.
 _RELIABLE, _SOON_RELIABLE = 1000, 4
 _PATIENCE = 3  # trials in a row that do not beat the best
-
-
-class Gains(NamedTuple):
-    """For each route, what moving it one way has added to bounds, a unit."""
-
-    total: Floats
-    seen: Floats  # how often
 
 
 class History(NamedTuple):
@@ -123,22 +116,13 @@ def choose_route(
 
 
 class Brancher:
-    """Chooses separating routes for the relaxation's node, and learns from what they do."""
+    """Chooses separating routes for the relaxation's node."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
+    def __init__(self, relaxation: Relaxation, costs: PseudoCosts) -> None:
         self._relaxation = relaxation
         routes = relaxation.problem.routes
         self._trial = new_tableau(routes + 1, len(relaxation.lp.basic))
-        self._sums = np.zeros((4, routes))  # a task's statistics, transposed
-        self._given = self._sums.T.copy()
-        down, up = Gains(*self._sums[:2]), Gains(*self._sums[2:])
-        self._history = History(down, up, np.zeros(routes))
-
-    def receive(self, statistics: Floats) -> None:
-        self._given, self._sums[:] = statistics, statistics.T
-
-    def learned(self) -> Floats:
-        return np.ascontiguousarray(self._sums.T - self._given)
+        self._history = History(costs.down, costs.up, np.zeros(routes))
 
     def choose(self, context: Context, thorough: bool) -> Split | None:
         """None if the node was narrowed instead."""
@@ -165,12 +149,3 @@ class Brancher:
             Sibling(up, (1 - part) * (up == bound)),
         )
         return Split(route, int(flights), lower, upper)
-
-    def note_gain(self, candidate: Candidate) -> None:
-        """Learn from the bound that a candidate has just been given."""
-        if candidate.step:
-            gain = (self._relaxation.node.costs.bound - candidate.bound) / self._relaxation.unit
-            gains = self._history.up if candidate.step > 0.0 else self._history.down
-            if gain < np.inf:
-                gains.total[candidate.route] += gain / max(abs(candidate.step), 0.01)
-                gains.seen[candidate.route] += 1.0

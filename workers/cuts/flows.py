@@ -13,7 +13,7 @@ certificate: they bound the routes that were open, and say nothing once another 
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Flags, Floats
+from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
 from airhaul_lpcore.tolerances import SAFETY
@@ -49,6 +49,11 @@ class Flows:
             self.lp.set_demand(*self._folding.demands(self._capacity))
         context.effort += 1e-4 + 5e-9 * self.demand.size
         return solve_counted(self.lp, self._capacity, context, cutoff)
+
+    def offer(self, flights: Ints, context: Context) -> None:
+        """After a feasible solve of whole flights: offer those that the loading needs."""
+        kept = self.network.needed_flights(flights, self.lp.load, context.restrictions.lower)
+        context.offer(float(self._problem.fixed_cost @ kept) + self.lp.objective, kept)
 
     def cost_range(self) -> tuple[float, float]:
         """What the flow of any plan costs at least, and at most."""

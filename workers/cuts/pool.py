@@ -120,8 +120,8 @@ def note_use(pool: Pool, place: int) -> None:
 
 
 @inner
-def most_violated(pool: Pool, point: Floats, least: float, found: Ints) -> int:
-    """Fill `found` with the cuts outside the LP that `point` breaks most; return how many."""
+def most_violated(pool: Pool, point: Floats, least: float, held: Flags, found: Ints) -> int:
+    """Fill `found` with the cuts not `held` that `point` breaks most; return how many."""
     filled = pool.counts.filled
     violation = pool.violation
     copy(violation, pool.rough_side, filled)
@@ -131,7 +131,7 @@ def most_violated(pool: Pool, point: Floats, least: float, found: Ints) -> int:
     count = 0
     threshold = np.float32(least)
     for place in range(filled):
-        if violation[place] > threshold and not pool.in_lp[place]:
+        if violation[place] > threshold and not held[place]:
             rank = min(count, len(found) - 1)
             while rank > 0 and violation[found[rank - 1]] < violation[place]:
                 found[rank] = found[rank - 1]

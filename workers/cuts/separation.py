@@ -79,7 +79,7 @@ class Separation:
             self._at_root = False
             return False
         effort, added = context.effort, self._added()
-        self._round_requirements(context)
+        self.round_requirements(context)
         if self._added() == added and len(self._problem.amount) <= _SMALL_FLOW:
             point = self._node.point
             self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
@@ -93,12 +93,12 @@ class Separation:
     def at_whole_point(self, context: Context) -> bool:
         """Cut off the route LP's solution, or make it the incumbent. False if neither helps."""
         added = self._added()
-        self._round_requirements(context)
+        self.round_requirements(context)
         if self._added() == added:
             self.try_point(np.rint(self._node.point), context, whole=True)
         return self._added() > added or self._node.costs.bound >= context.cutoff
 
-    def _round_requirements(self, context: Context) -> None:
+    def round_requirements(self, context: Context) -> None:
         """These count only the demand that must be carried."""
         if not self._problem.optional.all():
             self.round_cut_sets(context)
@@ -161,9 +161,7 @@ class Separation:
             self._add_feasibility_cuts(flown, whole)
         elif status is Status.OPTIMAL:
             if whole:
-                least = context.restrictions.lower
-                kept = flows.network.needed_flights(flown.astype(np.int64), flows.lp.load, least)
-                context.offer(float(self._problem.fixed_cost @ kept) + flows.lp.objective, kept)
+                flows.offer(flown.astype(np.int64), context)
             if flows.lp.objective > relaxation.flow_cost * (1.0 if whole else 1.001):
                 relaxation.add_cost_cut(*flows.cost_cut(context))
         return status

@@ -1,0 +1,1 @@
+"""The strong relaxation, solved by a first-order method."""
