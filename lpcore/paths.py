@@ -73,12 +73,16 @@ def hops(paths: PathStore, path: int) -> range:
 
 
 @small
-def path_length(paths: PathStore, length: Floats, path: int) -> float:
+def path_length(paths: PathStore, length: Floats, path: int, limit: float = np.inf) -> float:
+    """Or as much of it as reaches `limit`.
+
+    The limit also keeps the loop from being vectorised, which on short paths costs time.
+    """
     total = 0.0
-    position = paths.start[np.uint32(path)]
-    while position < paths.stop[np.uint32(path)]:  # this form is not vectorised, which is faster
-        total += length[paths.arcs[np.uint32(position)]]
-        position += 1
+    for position in hops(paths, path):
+        total += length[paths.arcs[position]]
+        if total >= limit:
+            break
     return total
 
 

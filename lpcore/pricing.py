@@ -122,7 +122,7 @@ def best_spare(arcs: Arcs, paths: PathStore, least_gain: float) -> int:
             break
         key = paths.demand[np.uint32(path)]
         to_beat = path_length(paths, arcs.length, key) * (1.0 - counts.shorter)
-        gain = to_beat - path_length(paths, arcs.length, path)
+        gain = to_beat - path_length(paths, arcs.length, path, to_beat)
         merit = gain * gain * abs(paths.flow[key]) if gain > least_gain else -1.0
         if merit > best_merit:
             best, best_merit = path, merit
