@@ -35,6 +35,7 @@ class Counts(Record):
     origin: int  # the next in a round of trees, or -1 between rounds
     priced: bool  # whether the last round was at the present prices
     paid: float  # in that round: the sum of amount x length of the best way
+    best_gain: float  # of the paths that it found
 
 
 class Arcs(NamedTuple):

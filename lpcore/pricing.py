@@ -45,7 +45,7 @@ def _begin_round(arcs: Arcs, paths: PathStore) -> None:
     for arc in range(len(arcs.price)):
         arcs.round_price[arc] = max(arcs.price[arc], 0.0)
     counts.work -= 30 * counts.paths
-    counts.origin, counts.paid = 0, 0.0
+    counts.origin, counts.paid, counts.best_gain = 0, 0.0, 0.0
 
 
 @kernel
@@ -83,6 +83,7 @@ def find_paths(
                     counts.store_top = write_way(ways, demands, k, origin, paths.arcs, top)
                     paths.start[path], paths.stop[path] = top, counts.store_top
                     paths.demand[path], paths.idle[path], paths.flow[path] = k, 0, 0.0
+                    counts.best_gain = max(counts.best_gain, paths.shortest[k] - ways.length[k])
                     paths.shortest[k] = ways.length[k]
                     counts.paths += not missing
         counts.origin += 1

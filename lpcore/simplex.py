@@ -104,7 +104,7 @@ def refactor(
     code = factorise(arcs, paths, basis, matrix)
     if code != DONE:
         return code
-    counts.stalled, counts.origin, counts.paid = 0, -1, 0.0
+    counts.stalled, counts.origin, counts.paid, counts.best_gain = 0, -1, 0.0, 0.0
     if size > 0:
         correct_prices(arcs, paths, basis)
         clear_work(basis)
@@ -157,7 +157,10 @@ def improve(
             return NEEDS_ROOM
         if counts.origin < 0:
             row = mispriced_row(arcs, basis, counts.rows, least_gain)
-            path = -1 if row >= 0 else best_spare(arcs, paths, least_gain)
+            # In phase one, a new round pays better than small gains from the last one's paths.
+            picky = until_feasible and not counts.priced
+            bar = max(least_gain, 0.25 * counts.best_gain) if picky else least_gain
+            path = -1 if row >= 0 else best_spare(arcs, paths, bar)
             if row < 0 and path < 0 and counts.priced:
                 break
             if is_worn(basis.factors) or (row < 0 and path < 0 and not is_fresh(basis.factors)):

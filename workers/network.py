@@ -87,5 +87,5 @@ def solve_counted(
     pivots, trees = lp.pivots, lp.trees
     status = lp.solve(capacity, cutoff, context.stopped)
     tree_size = np.count_nonzero(capacity)
-    context.effort += 1e-4 + 2.3e-6 * (lp.pivots - pivots) + 1e-8 * tree_size * (lp.trees - trees)
+    context.effort += 1e-4 + 2.5e-6 * (lp.pivots - pivots) + 1e-8 * tree_size * (lp.trees - trees)
     return status
