@@ -16,6 +16,9 @@ be. Where amounts differ by many orders of magnitude, the rounding of the large 
 The LP then tries again with every capacity stretched by that share, which sends the rounding to
 the large arcs, where it does not count.
 
+A prohibitive cost would round the others out of the prices, even if nothing pays it. So it is first
+capped, which relaxes the LP: the answer stands unless it uses a capped arc.
+
 Reference: Ali, Helgason and Kennington (1980), with key paths in place of their spanning trees.
 """
 
@@ -113,7 +116,12 @@ class FlowLP:
 
     def set_cost(self, cost: Floats) -> None:
         """Change the unit costs, which must not be negative. The next solve is still warm."""
-        self._cost = np.concatenate((cost, self._routing.rule_cost))
+        self._true_cost = np.concatenate((cost, self._routing.rule_cost))
+        self._ceilings = _ceilings(self._true_cost)
+        self._cap_costs(math.inf)
+
+    def _cap_costs(self, ceiling: float) -> None:
+        self._cost = np.minimum(self._true_cost, ceiling)
         dearest = float(self._cost.max(initial=0.0))
         # Where nothing costs anything, paths of few arcs are still the ones to try first.
         self._guide = self._cost if dearest > 0.0 else np.ones(len(self._cost))
@@ -139,11 +147,20 @@ class FlowLP:
         # No flow on simple paths loads an arc with more than all demand.
         never_full = np.full(len(self._routing.rule_cost), self._routing.longest_path * self._total)
         capacity = np.concatenate((np.minimum(capacity, 2.0 * self._total), never_full))
-        only_costs_changed = self._solved and np.array_equal(capacity, self._arcs.capacity)
-        self._capacity = capacity
+        self._capacity, self._engine.should_stop = capacity, should_stop
+        for ceiling in self._ceilings:
+            self._cap_costs(ceiling)
+            status = self._solve(cutoff)
+            self._cap_costs(math.inf)
+            paid_less = status is Status.OPTIMAL and self._load[self._cost > ceiling].any()
+            if status is not Status.FAILED and not paid_less:
+                return status
+        return self._solve(cutoff)
+
+    def _solve(self, cutoff: float) -> Status:
+        only_costs_changed = self._solved and np.array_equal(self._capacity, self._arcs.capacity)
         self._set_precision(0)
         self._routing.open_arcs(self._arcs.capacity)
-        self._engine.should_stop = should_stop
         self.objective, self.bound = math.inf, 0.0
         self._plain_until = self.pivots + self.plain_pivots
         status = Status.FAILED
@@ -275,6 +292,14 @@ class FlowLP:
             return False
         self.bound = math.inf
         return True
+
+
+def _ceilings(cost: Floats) -> list[float]:
+    """A little above each cost that the next dwarfs."""
+    steps = np.sort(cost[cost > 0.0])
+    return [
+        tol.CEILING * float(low) for low in steps[:-1][steps[1:] > tol.PROHIBITIVE * steps[:-1]]
+    ]
 
 
 def _bound(paid: float, earned: float) -> float:

@@ -24,6 +24,9 @@ STABLE_PIVOT = 0.25
 SHORTER = 1e-11
 # Prices are sums of costs, and inherit this share of the largest as rounding.
 PRICE_NOISE = 1e-13
+# A cost is prohibitive if it is this many times the next lower one, and is first capped at CEILING
+# times that one: more than any likely detour.
+PROHIBITIVE, CEILING = 1e6, 1e4
 # An answer is optimal if the dual bound comes this close to it: far inside the default gap.
 DUALITY_GAP = 1e-9
 # A proof of infeasibility must hold by this share of its terms, beyond OVERLOAD.

@@ -148,7 +148,7 @@ HARD = ("arcs", "circuits", "rules")
 
 
 def hard_problem(seed, shape):
-    """One whose proof takes hundreds of nodes. `arcs` has routes of one leg, like the Canad files."""
+    """One whose proof takes hundreds of nodes. `arcs` has routes of one leg, as in Canad."""
     random = np.random.default_rng([seed, HARD.index(shape)])
     bases, count, stops = (8, 48, (2, 3)) if shape == "arcs" else (8, 30, (2, 5))
     pairs = list(itertools.permutations(range(bases), 2))

@@ -3,6 +3,7 @@
 import itertools
 import math
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -118,3 +119,25 @@ def test_memory_grows_in_step_with_the_full_arcs():
     tracemalloc.stop()
     assert lp.objective == pytest.approx(2.0 * count)
     assert peak < 10e6
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("dear", [1e9, 1e13, 1e16])
+def test_a_prohibitive_cost_that_nothing_pays_changes_nothing(seed, dear):
+    problem = mesh(seed, "plain", side=4)
+    best = highs_flow_cost(problem, np.ones(problem.routes))
+    lp, status = solve(replace(problem, unserved_cost=np.full(len(problem.amount), dear)))
+    assert status is Status.OPTIMAL
+    assert (lp.objective, lp.bound) == pytest.approx((best, best), rel=1e-8)
+
+
+def test_a_prohibitive_cost_that_must_be_paid_is_paid_in_full():
+    problem = mesh(0, "plain", side=4)
+    problem = replace(problem, amount=1e4 * problem.amount, leg_cost=0.0 * problem.leg_cost)
+    left = highs_flow_cost(
+        replace(problem, unserved_cost=np.ones(len(problem.amount))), np.ones(problem.routes)
+    )
+    dear = np.full(len(problem.amount), 1e13)
+    lp, status = solve(replace(problem, leg_cost=problem.leg_cost + 1.0, unserved_cost=dear))
+    assert status is Status.OPTIMAL and left > 0.0
+    assert lp.objective == pytest.approx(1e13 * left, rel=1e-8)

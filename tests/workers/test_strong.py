@@ -99,7 +99,7 @@ def test_ties_that_the_iteration_cannot_resolve_do_not_multiply_the_nodes(monkey
     assert outcome.incumbent.cost == pytest.approx(highs_optimum(problem, fixings), rel=2e-6)
 
 
-@pytest.mark.parametrize("dear", [1e6, 1e9])
+@pytest.mark.parametrize("dear", [1e6, 1e9, 1e12, 1e15])
 def test_a_prohibitive_cost_of_leaving_cargo_is_like_having_to_carry_it(dear):
     p = hard_problem(2, "circuits")
     problem = dataclasses.replace(p, unserved_cost=np.full(len(p.amount), dear))
