@@ -13,6 +13,7 @@ from .designs.designing import design as design
 from .designs.generating import Circuit as Circuit
 from .designs.generating import GenerateResult as GenerateResult
 from .designs.generating import generate as generate
+from .designs.prices import Offer as Offer
 from .designs.summary import DesignResult as DesignResult
 from .errors import AirhaulError as AirhaulError
 from .errors import InfeasibleError as InfeasibleError

@@ -1,6 +1,6 @@
 """`resume`: going on with a run of any kind."""
 
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from airhaul.cases.packing import unpack_case
 from airhaul.errors import InputError
@@ -13,19 +13,32 @@ from airhaul.runs.staleness import note_if_stale
 from airhaul.runs.starting import Place
 from airhaul.runs.view import open_run
 
+if TYPE_CHECKING:
+    from airhaul_workers.designs.pricing import PriceFunction
 
-def resume(run: Place, **keywords: Unpack[SearchKeywords]) -> Result:
+
+def resume(
+    run: Place, *, price: "PriceFunction | None" = None, **keywords: Unpack[SearchKeywords]
+) -> Result:
     """Go on from a run's last snapshot.
 
     `gap`, `select` and `method` stay as they were unless given. Limits and workers are for this
-    call alone. If the case that the run came from has been edited, a note says so.
+    call alone. If the case that the run came from has been edited, a note says so. A design that
+    had a `price` function needs it again.
     """
-    return go_on(RunFolder(run), SearchOptions(**keywords))
+    return go_on(RunFolder(run), SearchOptions(**keywords), price=price)
 
 
-def go_on(folder: RunFolder, options: SearchOptions, control: Control | None = None) -> Result:
+def go_on(
+    folder: RunFolder,
+    options: SearchOptions,
+    control: Control | None = None,
+    price: "PriceFunction | None" = None,
+) -> Result:
     with catch_signals() as signals, folder.hold(options.note):
         snapshot = folder.read_snapshot(options.note)
+        if price is not None and snapshot.kind != "designed":
+            raise InputError(f"{folder.path} is not a design, so it takes no price function.")
         if snapshot.kind == "solved":
             case = unpack_case(snapshot.case)
             note_if_stale(snapshot, case, folder.path, options.note)
@@ -35,6 +48,6 @@ def go_on(folder: RunFolder, options: SearchOptions, control: Control | None = N
         if snapshot.kind == "designed":
             from airhaul.designs.designing import resume_design  # slow to import
 
-            return resume_design(folder, snapshot, options, signals)
+            return resume_design(folder, snapshot, options, signals, price)
     options.note(f"{folder.path} holds a loading of fixed routes: there is no search.")
     return open_run(folder.path).result

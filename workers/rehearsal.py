@@ -15,6 +15,9 @@ from airhaul_workers.context import Context
 from airhaul_workers.cuts.branching import Brancher
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
+from airhaul_workers.designs.trials import steps
+from airhaul_workers.designs.trials.building import new_flow
+from airhaul_workers.designs.trials.changing import Swap
 from airhaul_workers.messages import Task, widest
 from airhaul_workers.node import new_node
 from airhaul_workers.problem import Problem
@@ -23,9 +26,9 @@ from airhaul_workers.strong.model import layouts
 from airhaul_workers.strong.relaxation import StrongRelaxation
 
 
-def _start() -> tuple[Relaxation, Context]:
+def _problem() -> Problem:
     """Three routes over one hop, any two of which carry the demand."""
-    problem = Problem(
+    return Problem(
         bases=2,
         fixed_cost=np.array([1.0, 2.0, 3.0]),
         capacity=np.full(3, 2.0),
@@ -37,6 +40,10 @@ def _start() -> tuple[Relaxation, Context]:
         destination=np.array([1]),
         amount=np.array([3.0]),
     )
+
+
+def _start() -> tuple[Relaxation, Context]:
+    problem = _problem()
     root = widest(problem.max_flights)
     task = Task(0, (), root, "newest", 0.0, None, np.zeros((0, 5)), np.zeros((3, 4)), 1.0, 1)
     return Relaxation(problem, new_node(3)), Context(problem, task, lambda: False)
@@ -71,7 +78,18 @@ def strong() -> None:
     StrongRelaxation(problem, relaxation, layouts(problem)[0]).solve(context, 1, 1)
 
 
-PARTS: dict[str, Callable[[], None]] = {"flows": flows, "routes": routes, "strong": strong}
+def trials() -> None:
+    problem = _problem()
+    flow = new_flow(problem, 4)
+    none = np.zeros(0, np.int64)
+    steps.begin_trial(flow, Swap(none, none, np.zeros(0), np.zeros((2, 2)), 0.0))
+    steps.improve_trial(flow)
+    steps.keep_trial(flow, 0)
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__: part for part in (flows, routes, strong, trials)
+}
 
 if __name__ == "__main__":
     PARTS[sys.argv[1]]()

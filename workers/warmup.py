@@ -15,7 +15,7 @@ from collections.abc import Callable
 from airhaul_lpcore.cache import Cache, cache_folder, kernel_cache
 from airhaul_workers.locks import NoLocksError, try_lock
 
-_PARTS = ("flows", "routes", "strong")
+_PARTS = ("flows", "routes", "trials")
 _loaded = False
 
 

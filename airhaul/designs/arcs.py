@@ -38,9 +38,9 @@ def generator_arcs(case: Case, note: Callable[[str], None]) -> Arcs:
     return Arcs(tail, head, distance[tail, head], np.full(len(tail), np.inf))
 
 
-def unjoined_pairs(case: Case, tail: Ints, head: Ints) -> list[tuple[str, ...]]:
+def unjoined_pairs(case: Case, cargo: Cargo, tail: Ints, head: Ints) -> list[tuple[str, ...]]:
     """The demands whose origin and destination lie on no closed walk over these hops."""
-    origin, destination, _ = cargo_of(case)
+    origin, destination, _ = cargo
     labels = strong_components(len(case.bases), tail, head)
     apart = np.flatnonzero(labels[origin] != labels[destination])
     return [base_names(case, (origin[k], destination[k])) for k in apart.tolist()]
@@ -52,7 +52,7 @@ def refuse_unjoined(case: Case, arcs: Arcs) -> None:
         refuse_unknown_distances(case)
         return
     is_open = arcs.limit > 0
-    pairs = unjoined_pairs(case, arcs.tail[is_open], arcs.head[is_open])
+    pairs = unjoined_pairs(case, cargo_of(case), arcs.tail[is_open], arcs.head[is_open])
     if not pairs:
         return
     origin, destination = pairs[0]

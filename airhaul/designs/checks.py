@@ -1,7 +1,10 @@
 """What a design refuses, warns of, or finds impossible before it starts."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
 from numbers import Integral, Real
 
 import numpy as np
@@ -9,24 +12,28 @@ import numpy as np
 from airhaul.cases.model import Case
 from airhaul.cases.reach import refuse_unknown_distances
 from airhaul.designs.arcs import unjoined_pairs
-from airhaul.designs.space import refuse_benchmark_format, refuse_rules, to_space
+from airhaul.designs.space import refuse_benchmark_format, to_space
 from airhaul.errors import InputError
+from airhaul.plans.fleets import describe_overdraft
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import Status
 from airhaul_workers.designs.bound import fewest_take_offs
+from airhaul_workers.designs.graphs import shortest_distances
 from airhaul_workers.designs.space import Space
 from airhaul_workers.designs.starts import lacking_lift
 from airhaul_workers.warmup import load_kernels
 
-MOST_BASES = 1_000  # the search's LP has an arc for every pair
+MOST_BASES = 1_000  # the first networks' LP has an arc for every pair
 MOST_AIRCRAFT = 100
 MOST_LEGS = 100
-MOST_TAKE_OFFS = 10_000  # each flight is a route of its own
+MOST_TAKE_OFFS = 10_000  # the search changes one flight at a time
 DISAGREEMENT = 0.01  # between a route's fixed_cost and its aircraft's rates
 
 
-def refuse_unfit(case: Case, max_legs: object, max_distance: object) -> None:
+def refuse_unfit(case: Case, max_legs: object, max_distance: object, seed: object) -> None:
+    if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
+        raise InputError(f"--seed is {seed!r}. Give a whole number from 0 to {2**32 - 1}.")
     if not isinstance(max_legs, Integral) or not 2 <= int(max_legs) <= MOST_LEGS:
         raise InputError(
             f"--max-legs is {max_legs!r}. Give a whole number from 2, for a flight there and "
@@ -37,7 +44,6 @@ def refuse_unfit(case: Case, max_legs: object, max_distance: object) -> None:
     ):
         raise InputError(f"--max-distance is {max_distance!r}. Give a distance above 0.")
     refuse_benchmark_format(case, "design")
-    refuse_rules(case, "design")
     sizes = ("bases", len(case.bases), MOST_BASES), ("aircraft", len(case.aircraft), MOST_AIRCRAFT)
     for table, size, most in sizes:
         if size > most:
@@ -49,7 +55,7 @@ def refuse_unfit(case: Case, max_legs: object, max_distance: object) -> None:
 
 
 def refuse_under_any_limits(case: Case) -> None:
-    refuse_unfit(case, MOST_LEGS, None)
+    refuse_unfit(case, MOST_LEGS, None, 0)
     refuse_endless_demand(to_space(case, MOST_LEGS, math.inf))
 
 
@@ -70,8 +76,11 @@ def warnings(case: Case, space: Space) -> Iterator[str]:
             f"within them and may still be flown: {listed(names)}. Use --ban to rule one out."
         )
     odd = []
-    for route in space.allowed:
-        given, rated = space.charge(route), space.charge_at_rates(route)
+    for route in space.allowed if space.pricing is None else ():
+        given, rated = (
+            route.charge,
+            case.fixed_cost(replace(case.routes[route.given], fixed_cost=None)),
+        )
         if not math.isclose(given, rated, rel_tol=DISAGREEMENT):
             odd.append((abs(given - rated), case.routes[route.given].name, given, rated))
     if odd:
@@ -90,16 +99,57 @@ def why_impossible(
     case: Case, space: Space, flyable: Flags, note: Callable[[str], None]
 ) -> str | None:
     """Why no routes within the limits carry the demand, however many are flown; else None."""
-    pairs = unjoined_pairs(case, *np.nonzero(flyable))
+    forced = Counter(case.routes[route.given].name for route in space.forced_routes)
+    if min(space.spare_aircraft(space.forced_routes)) < 0:
+        return f"The forced routes need {describe_overdraft(case, forced)}. Force fewer."
+    return _why_unlinked(case, space, flyable, note) or _why_late(case, space, flyable)
+
+
+def _why_late(case: Case, space: Space, flyable: Flags) -> str | None:
+    """By the quickest way that any aircraft could fly. A price function may set any speed."""
+    problem = space.problem
+    if not problem.timed or space.pricing is not None:
+        return None
+    time = np.full(flyable.shape, np.inf)
+    for aircraft in space.carriers.values():
+        in_range = flyable & (space.distance <= aircraft.max_leg)
+        time[in_range] = np.minimum(time[in_range], space.distance[in_range] / aircraft.speed)
+    for route in space.allowed:
+        for hop in pairwise(route.stops):
+            time[hop] = min(time[hop], space.distance[hop] / route.speed)
+    stop = np.minimum(problem.transfer_time, min(aircraft.stop_time for aircraft in space.fleet))
+    quickest = (shortest_distances(time + stop) - stop)[problem.origin, problem.destination]
+    margin = 1e-8 * (problem.max_time + stop.max())
+    late = np.flatnonzero((quickest > problem.max_time + margin) & ~problem.optional).tolist()
+    if not late:
+        return None
+    demand = case.demand[late[0]]
+    return (
+        f"From {demand.origin} to {demand.destination} takes {number(round(quickest[late[0]], 2))} "
+        f"on the quickest routes that could be made, and its max_time is "
+        f"{number(problem.max_time[late[0]])}"
+        f"{f' ({len(late):,} demands are late like this)' if late[1:] else ''}. "
+        "Raise the max_time, or give the cargo an unserved_cost."
+    )
+
+
+def _why_unlinked(
+    case: Case, space: Space, flyable: Flags, note: Callable[[str], None]
+) -> str | None:
+    cargo = space.binding_cargo
+    pairs = unjoined_pairs(case, cargo, *np.nonzero(flyable))
     if not pairs:
         return None
     if space.allowed:
         load_kernels(note)
-        if lacking_lift(space, space.allowed, flyable, lambda: False) is not Status.INFEASIBLE:
+        lift = lacking_lift(space, space.allowed, cargo, flyable, lambda: False)
+        if lift is not Status.INFEASIBLE:
             return None
     limits = f"at most {space.max_legs} legs"
     if space.max_distance < math.inf:
         limits += f" and a distance of {number(space.max_distance)}"
+    if beyond_range := bool(np.isinf(space.hops[np.isfinite(space.distance)]).any()):
+        limits += ", within the aircraft's range,"
     served = {stop for pair in pairs for stop in pair}
     lonely = [b.name for i, b in enumerate(case.bases) if b.name in served and not flyable[i].any()]
     if lonely:
@@ -113,5 +163,6 @@ def why_impossible(
     if space.allowed:
         cause += " The case's own routes do not make up for it."
     cures = ["raise --max-distance"] if space.max_distance < math.inf else []
+    cures += ["add an aircraft with a longer max_leg"] if beyond_range else []
     cures += ["lift a ban, which holds for any aircraft"] if space.banned else []
     return f"{cause} {', or '.join(cures).capitalize()}."

@@ -12,9 +12,10 @@ from airhaul.cases.sources import list_folder, table_named
 from airhaul.cases.writing import write_case, write_routes
 from airhaul.designs import checks
 from airhaul.designs.listing import ROUTES_FILE, Listing
+from airhaul.designs.prices import note_changed_prices, ready_for_workers, refuse_unfit_price
 from airhaul.designs.search import DesignSearch
 from airhaul.designs.space import to_space
-from airhaul.designs.state import Settings, from_state
+from airhaul.designs.state import Settings, stored_findings, stored_settings
 from airhaul.designs.summary import DesignResult
 from airhaul.errors import InputError
 from airhaul.plans.model import Result
@@ -27,6 +28,7 @@ from airhaul.runs.starting import Names, Place, case_from
 from airhaul.tables.text import listed
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.loop import DesignLoop
+from airhaul_workers.designs.pricing import PriceFunction
 from airhaul_workers.designs.reach import flyable_hops
 
 
@@ -38,6 +40,8 @@ def design(
     max_distance: float | None = None,
     force: Names = (),
     ban: Names = (),
+    price: PriceFunction | None = None,
+    seed: int = 0,
     **keywords: Unpack[SearchKeywords],
 ) -> DesignResult:
     """Search for a cheap network among the case's routes and all new circuits within the limits.
@@ -46,10 +50,15 @@ def design(
     `plan.json`, and a run that `resume` goes on with. `max_distance` is for a whole circuit. With
     no limit given, the time limit is 60 s. If no routes within the limits can carry the demand,
     the status is `infeasible` and nothing is written.
+
+    `price(aircraft, stops)` returns the `Offer`s for a new route, in place of the aircraft's rates;
+    none means that the route is not allowed. Another `seed` gives another search.
     """
     options = SearchOptions(**keywords)
     read = case_from(case, options, need_routes=False)
-    return begin_design(read, case, {}, options, out, max_legs, max_distance, force, ban)
+    return begin_design(
+        read, case, {}, options, out, max_legs, max_distance, force, ban, price, seed
+    )
 
 
 def begin_design(
@@ -62,10 +71,13 @@ def begin_design(
     max_distance: float | None,
     force: Names,
     ban: Names,
+    price: PriceFunction | None,
+    seed: int,
 ) -> DesignResult:
     """`source` and `reading` say where the case came from, and how it was read."""
     read = _restricted(unrestricted, force, ban)
-    checks.refuse_unfit(read, max_legs, max_distance)
+    checks.refuse_unfit(read, max_legs, max_distance, seed)
+    refuse_unfit_price(price)
     if out is not None:
         _refuse_taken(RunFolder(out))
     settings = Settings(
@@ -74,8 +86,11 @@ def begin_design(
         max_distance=math.inf if max_distance is None else float(max_distance),
         gap=DEFAULT_GAP if options.gap is None else options.gap,
         select=options.select or "newest",
+        seed=int(seed),
+        is_priced=price is not None,
     )
-    space = to_space(read, settings.max_legs, settings.max_distance)
+    space = to_space(read, settings.max_legs, settings.max_distance, price)
+    options = ready_for_workers(space, options)
     checks.refuse_endless_demand(space)
     for warning in checks.warnings(read, space):
         options.note(warning)
@@ -91,7 +106,7 @@ def begin_design(
         banned=tuple(sorted(space.banned)),
         method=options.method or "cuts",
     )
-    loop = DesignLoop(space, Findings.fresh(space), settings.gap, settings.select)
+    loop = DesignLoop(space, Findings.fresh(space), settings.gap, settings.select, settings.seed)
     folder = RunFolder.fresh("design") if out is None else RunFolder(out)
     overridden = [route.name for route in set(read.routes) - set(unrestricted.routes)]
     snapshot.source = source_record(source, folder.path, reading, overridden)
@@ -99,24 +114,43 @@ def begin_design(
         write_case(read, folder.path)
         if not read.routes:
             write_routes((), folder.path / ROUTES_FILE)
-        listing = Listing(folder.path, read, settings.given)
+        listing = Listing(folder.path, read, space)
         search = DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals)
         return search.run()
 
 
 def resume_design(
-    folder: RunFolder, snapshot: Snapshot, options: SearchOptions, signals: Signals
+    folder: RunFolder,
+    snapshot: Snapshot,
+    options: SearchOptions,
+    signals: Signals,
+    price: PriceFunction | None,
 ) -> DesignResult:
     """Go on with the search for routes, also after a proof among the candidates."""
-    settings, findings = from_state(snapshot.design)
+    settings = stored_settings(snapshot.design)
+    refuse_unfit_price(price)
+    if settings.is_priced and price is None:
+        raise InputError(
+            f"{folder.path} was designed with a price function, which is never stored. "
+            "Give it again: --price FILE:NAME, or price= in Python."
+        )
+    if price is not None and not settings.is_priced:
+        raise InputError(
+            f"{folder.path} was designed at the aircraft's rates, so it cannot go on with a price "
+            "function. Leave that out, or begin a new design with it."
+        )
     gap = settings.gap if options.gap is None else options.gap
     settings = replace(settings, gap=gap, select=options.select or settings.select)
-    listing = Listing(folder.path, unpack_case(snapshot.case), settings.given)
+    listed_case = unpack_case(snapshot.case)
+    case = replace(listed_case, routes=listed_case.routes[: settings.given])
+    space = to_space(case, settings.max_legs, settings.max_distance, price)
+    options = ready_for_workers(space, options)
+    findings, flyable = stored_findings(snapshot.design, space), flyable_hops(space)
+    note_changed_prices(case, space, findings.best, options.note)
+    listing = Listing(folder.path, listed_case, space)
     listing.restore_tables(options.note)
-    case = replace(listing.case, routes=listing.case.routes[: settings.given])
     note_if_stale(snapshot, case, folder.path, options.note)
-    space = to_space(case, settings.max_legs, settings.max_distance)
-    loop, flyable = DesignLoop(space, findings, settings.gap, settings.select), flyable_hops(space)
+    loop = DesignLoop(space, findings, settings.gap, settings.select, settings.seed)
     return DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals).run()
 
 

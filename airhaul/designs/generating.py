@@ -65,7 +65,7 @@ def generate(
     options = SearchOptions(on_note=on_note)
     case = case_from(case, options, need_routes=False)
     refuse_benchmark_format(case, "generate")
-    refuse_rules(case, "generate")
+    refuse_rules(case)
     if out is not None:
         _refuse_taken(Path(out), overwrite)
     load_kernels(options.note)

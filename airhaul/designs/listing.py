@@ -9,7 +9,7 @@ from airhaul.cases.model import Case
 from airhaul.cases.writing import write_case, write_routes
 from airhaul.designs.space import fresh_names, indexed_routes, named_route
 from airhaul.files import rename
-from airhaul_workers.designs.space import NEW, Route, places
+from airhaul_workers.designs.space import NEW, Candidates, Route, Space
 
 ROUTES_FILE = "routes.csv"
 EDITED_FILE = "routes.csv.edited"
@@ -18,26 +18,55 @@ EDITED_FILE = "routes.csv.edited"
 class Listing:
     """`case` holds the candidates: the planner's `given` routes, and then the new ones."""
 
-    def __init__(self, folder: Path, case: Case, given: int) -> None:
+    def __init__(self, folder: Path, case: Case, space: Space) -> None:
         self.case = case
-        self.candidates = indexed_routes(case, given)
+        self._given = len(space.given)
+        self._is_priced = space.pricing is not None
+        self._routes = [
+            route
+            if route.given != NEW or self._is_priced
+            else Route(*route[:3], *space.at_rates(route.stops, route.aircraft))
+            for route in indexed_routes(case, self._given)
+        ]
         self._file = folder / ROUTES_FILE
-        self._given = given
         self._on_disk = case.routes
 
-    def choose(self, routes: Iterable[Route]) -> None:
-        """Make the new ones of `routes` the new candidates. Those that stay keep their names."""
-        wanted = [route for route in routes if route.given == NEW]
-        staying = [*range(self._given), *places(wanted, self.candidates)]
-        kept = tuple(self.candidates[place] for place in staying)
-        joining = Counter(wanted) - Counter(kept)
-        if not joining and len(kept) == len(self.candidates):
-            return
+    @property
+    def candidates(self) -> Candidates:
+        """Without the banned ones. Format 1 has a row for each flight, so a route may recur."""
+        most: Counter[Route] = Counter()
+        for route, row in zip(self._routes, self.case.routes, strict=True):
+            if row.status != "banned":
+                most[route] += row.max_flights
+        return most
+
+    def places(self, routes: Iterable[Route]) -> list[int]:
+        """The row of each flight."""
+        left, places = Counter(routes), []
+        for place, (route, row) in enumerate(zip(self._routes, self.case.routes, strict=True)):
+            flights = min(left[route], row.max_flights)
+            left[route] -= flights
+            places += [place] * flights
+        return places
+
+    def choose(self, candidates: Candidates) -> None:
+        """Make the new ones of these the new rows. Those that stay keep their names."""
+        wanted = Counter({route: most for route, most in candidates.items() if route.given == NEW})
+        rows, routes = list(self.case.routes[: self._given]), self._routes[: self._given]
+        for place in range(self._given, len(self._routes)):
+            route, row = self._routes[place], self.case.routes[place]
+            recurs = route in self._routes[place + 1 :]
+            if flights := min(wanted[route], row.max_flights) if recurs else wanted[route]:
+                wanted[route] -= flights
+                rows.append(replace(row, max_flights=flights))
+                routes.append(route)
         names = fresh_names("D", self.case)
-        listed = [self.case.routes[place] for place in staying]
-        listed += [named_route(self.case, next(names), route) for route in joining.elements()]
-        self.candidates = (*kept, *joining.elements())
-        self.case = replace(self.case, routes=listed)
+        for route, flights in (+wanted).items():
+            row = named_route(self.case, next(names), route, self._is_priced)
+            rows.append(replace(row, max_flights=flights))
+            routes.append(route)
+        if tuple(rows) != self.case.routes:
+            self.case, self._routes = replace(self.case, routes=rows), routes
 
     def write(self) -> None:
         if self._on_disk != self.case.routes:

@@ -5,6 +5,7 @@ routes of the plan on disk until a better plan has replaced it. So the folder pa
 whenever the process may be killed.
 """
 
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +14,7 @@ from airhaul.designs.arcs import generator_arcs
 from airhaul.designs.listing import Listing
 from airhaul.designs.state import Settings, to_state
 from airhaul.designs.summary import DesignResult, DesignSummary
+from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result, Status
 from airhaul.runs.confirming import WrongIncumbentError, confirm
 from airhaul.runs.driver import Driver
@@ -24,10 +26,11 @@ from airhaul.runs.stopwatch import Stopwatch
 from airhaul_coordinator.designs.loop import DesignLoop, walking_share
 from airhaul_lpcore.arrays import Flags
 from airhaul_workers.designs.engine import Designer
-from airhaul_workers.designs.space import Network, places, union
+from airhaul_workers.designs.pricing import PriceError
+from airhaul_workers.designs.space import Candidates, Network, union
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
-SPARE_CANDIDATES = 8  # routes of the runners-up in the final list; more would prevent a proof
+RUNNERS_UP, RIVALS = 6, 6  # further routes in the final list; more would prevent a proof
 CLOSE_SECOND = 1.05  # times the best cost: a dearer network has nothing to offer
 
 
@@ -52,32 +55,45 @@ class DesignSearch(Driver[DesignResult]):
         self._found = loop.findings
         self._listing = listing
         self._settings = settings
-        self._on_disk = listing.candidates  # whatever the plan there may fly
+        self._on_disk: Candidates = listing.candidates  # whatever the plan there may fly
         self._confirmed: Network | None = None
         self._plan: Plan | None = None  # of that network
 
     def _search(self) -> tuple[Status, str]:
         loop = self._loop
         self._start_workers(self._engine, self._interrupted)
-        self._work(lambda: loop.is_done_walking(self._limits()))
+        try:
+            self._work(lambda: loop.is_done_walking(self._limits()))
+        except PriceError as error:
+            raise InputError(str(self._fail(str(error)))) from None
         reason = self._why_done()
         if (best := self._best()) is not None and not self._interrupted():
             with self._watch.running():
                 self.save()
-                close = (n for n in self._found.networks if n.cost <= CLOSE_SECOND * best.cost)
-                routes = union(network.routes for network in close)
-                self._listing.choose(routes[: len(best.routes) + SPARE_CANDIDATES])
+                self._listing.choose(self._final_candidates(best))
                 proof = loop.begin_proof(self._listing.candidates)
             self._work(lambda: proof.over or self._limits().used >= 1.0)
             if proof.finished:
                 return "optimal", f"among its candidates. The search for routes ended: {reason}"
         return "stopped", self._interruption() or reason
 
+    def _final_candidates(self, best: Network) -> Candidates:
+        """A proof says little unless the best network's routes have rivals."""
+        found, flown = self._found, len(set(best.routes))
+        close = (n.routes for n in found.networks if n.cost <= CLOSE_SECOND * best.cost)
+        routes = union(close, flown + RUNNERS_UP)
+        others = (network.routes for network in found.networks)
+        return union((routes, found.rivals, *others), flown + RUNNERS_UP + RIVALS)
+
     def _why_done(self) -> str:
-        if self._loop.exhausted and self._best() is not None:
-            return "further changes promise nothing better"
-        return self._limit_reached(walking_share(self._limits())) or (
-            "no network could be loaded accurately; bring the case's numbers closer in size"
+        reason = self._limit_reached(walking_share(self._limits()))
+        if self._loop.exhausted or reason is None:
+            reason = "further changes promise nothing better"
+        if self._best() is not None:
+            return reason
+        return (
+            f"{reason}, and no network that it tried carries the demand under the rules. There "
+            "may be none: give the demand an unserved_cost to see which cargo is hard to carry"
         )
 
     def _best(self) -> Network | None:
@@ -100,7 +116,7 @@ class DesignSearch(Driver[DesignResult]):
         if best is not None and best != self._confirmed:
             if self._loop.proof is None:
                 listing.choose(union((self._on_disk, best.routes)))
-            routes = places(best.routes, listing.candidates)
+            routes = listing.places(best.routes)
             self._plan, self._confirmed = confirm(listing.case, routes, best.cost), best
         return result
 
@@ -130,6 +146,7 @@ class DesignSearch(Driver[DesignResult]):
             baseline_proved=found.baseline_proved,
             own_routes=len(self._loop.space.allowed),
             cost=result.cost,
+            is_priced=self._settings.is_priced,
         )
         lines = [f"{result.reason}."] if result.reason else []
         snapshot.result = replace(result, reason="\n".join([*lines, *summary.proof(result)]))
@@ -142,4 +159,4 @@ class DesignSearch(Driver[DesignResult]):
         self._listing.write()
         if self._confirmed is not None and result.plan is not None:
             self.folder.write_plan(result, result.plan)
-            self._on_disk = self._confirmed.routes
+            self._on_disk = Counter(self._confirmed.routes)

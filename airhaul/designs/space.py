@@ -1,11 +1,13 @@
 """From a case to the indices in which routes are designed, and back to names."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import count
 
 import numpy as np
 
 from airhaul.cases.indexing import to_problem
+from airhaul.cases.limits import MAX_NUMBER
 from airhaul.cases.model import Case, Route
 from airhaul.cases.records import RULES
 from airhaul.cases.rules import stated_rules
@@ -13,6 +15,7 @@ from airhaul.errors import InputError
 from airhaul.tables.text import listed
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designs import space as indexed
+from airhaul_workers.designs.pricing import PriceFunction, Pricing
 
 
 def refuse_benchmark_format(case: Case, command: str) -> None:
@@ -28,7 +31,7 @@ def refuse_benchmark_format(case: Case, command: str) -> None:
         )
 
 
-def refuse_rules(case: Case, command: str) -> None:
+def refuse_rules(case: Case) -> None:
     """Speeds, times and aircraft used bind nothing without a deadline or a fleet."""
     idle = ("speed", "stop_time", "transfer_time", "aircraft_used")
     stated = [
@@ -38,8 +41,8 @@ def refuse_rules(case: Case, command: str) -> None:
     ]
     if stated:
         raise InputError(
-            f"`{command}` cannot obey these rules of the case: {'; '.join(stated)}. Remove those "
-            "columns from a copy of it, or choose among given routes with `airhaul solve`."
+            f"`generate` cannot obey these rules of the case: {'; '.join(stated)}. Remove those "
+            "columns from a copy of it, or use `airhaul design`, which obeys them."
         )
 
 
@@ -53,26 +56,34 @@ def hop_distances(case: Case) -> Floats:
 def fleet_of(case: Case) -> tuple[indexed.Aircraft, ...]:
     if not any(aircraft.capacity for aircraft in case.aircraft):
         raise InputError("aircraft.csv: no aircraft has any capacity. Give one that has.")
+    fields = ([getattr(one, name) for name in indexed.Aircraft._fields] for one in case.aircraft)
     return tuple(
-        indexed.Aircraft(a.capacity, a.fixed_rate, a.variable_rate, a.stop_cost)
-        for a in case.aircraft
+        indexed.Aircraft._make(math.inf if value is None else float(value) for value in values)
+        for values in fields
     )
 
 
 def indexed_routes(case: Case, given: int) -> tuple[indexed.Route, ...]:
     """The case's routes, of which the first `given` are the planner's."""
-    aircraft = {aircraft.name: index for index, aircraft in enumerate(case.aircraft)}
+    kinds = {aircraft.name: index for index, aircraft in enumerate(case.aircraft)}
+    charges = to_problem(case).fixed_cost.tolist()
     return tuple(
         indexed.Route(
             tuple(case.base_index[stop] for stop in route.stops),
-            aircraft[route.aircraft],
+            kinds[route.aircraft],
             index if index < given else indexed.NEW,
+            charges[index],
+            float(route.aircraft_used),
+            float(route.speed or case.aircraft_of(route).speed or math.inf),
         )
         for index, route in enumerate(case.routes)
     )
 
 
-def to_space(case: Case, max_legs: int, max_distance: float) -> indexed.Space:
+def to_space(
+    case: Case, max_legs: int, max_distance: float, price: PriceFunction | None = None
+) -> indexed.Space:
+    names = [aircraft.name for aircraft in case.aircraft], [base.name for base in case.bases]
     return indexed.Space(
         problem=to_problem(case),
         given=indexed_routes(case, len(case.routes)),
@@ -80,8 +91,10 @@ def to_space(case: Case, max_legs: int, max_distance: float) -> indexed.Space:
         banned=frozenset(i for i, route in enumerate(case.routes) if route.status == "banned"),
         distance=hop_distances(case),
         fleet=fleet_of(case),
+        landing_cost=tuple(float(base.landing_cost) for base in case.bases),
         max_legs=max_legs,
         max_distance=max_distance,
+        pricing=None if price is None else Pricing(price, *names, MAX_NUMBER),
     )
 
 
@@ -96,5 +109,14 @@ def base_names(case: Case, bases: Iterable[int]) -> tuple[str, ...]:
     return tuple(case.bases[base].name for base in bases)
 
 
-def named_route(case: Case, name: str, route: indexed.Route) -> Route:
-    return Route(name, case.aircraft[route.aircraft].name, base_names(case, route.stops))
+def named_route(case: Case, name: str, route: indexed.Route, is_priced: bool) -> Route:
+    """The row has a charge of its own only if a price function set it."""
+    aircraft = case.aircraft[route.aircraft]
+    return Route(
+        name,
+        aircraft.name,
+        base_names(case, route.stops),
+        fixed_cost=route.charge if is_priced else None,
+        aircraft_used=route.used,
+        speed=None if route.speed == (aircraft.speed or math.inf) else route.speed,
+    )

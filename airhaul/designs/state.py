@@ -6,9 +6,10 @@ from typing import Any
 from airhaul.designs.summary import DesignSummary
 from airhaul.errors import InputError
 from airhaul_coordinator.designs.findings import Findings
+from airhaul_workers.designs.space import Space
 from airhaul_workers.messages import Selection
 
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Settings:
     max_distance: float
     gap: float
     select: Selection
+    seed: int = 0
+    is_priced: bool = False  # by a function, which is never stored
 
 
 def to_state(settings: Settings, findings: Findings, summary: DesignSummary) -> dict[str, Any]:
@@ -31,10 +34,14 @@ def to_state(settings: Settings, findings: Findings, summary: DesignSummary) -> 
     }
 
 
-def from_state(state: dict[str, Any]) -> tuple[Settings, Findings]:
+def stored_settings(state: dict[str, Any]) -> Settings:
     if state["version"] > VERSION:
         raise InputError(
             f"The stored design has format version {state['version']}, and this airhaul reads up "
             f"to version {VERSION}. Upgrade airhaul."
         )
-    return Settings(**state["settings"]), Findings.from_state(state["findings"])
+    return Settings(**state["settings"])
+
+
+def stored_findings(state: dict[str, Any], space: Space) -> Findings:
+    return Findings.from_state(state["findings"], space)

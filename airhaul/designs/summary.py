@@ -39,6 +39,7 @@ class DesignSummary:
     baseline_proved: bool
     own_routes: int  # the planner's, without the banned ones
     cost: float | None
+    is_priced: bool = False  # by a function, under which there is no overall bound
 
     @property
     def saving(self) -> float | None:
@@ -56,21 +57,37 @@ class DesignSummary:
     def proof(self, result: Result) -> list[str]:
         if result.cost is None:
             return []
-        return [self._among_candidates(result), self._overall(result.cost), *self._against_own()]
+        return [self._overall(result.cost), *self._against_own(), self._among_candidates(result)]
+
+    def standing(self, cost: float) -> str:
+        """A few words."""
+        bound = self.overall_bound
+        if bound is None:
+            return "Best found"
+        if bound >= cost * (1.0 - SAME_COST):
+            return "Best possible"
+        return f"Best found, gap {1.0 - bound / cost:.1%} to the bound over all routes"
 
     def _among_candidates(self, result: Result) -> str:
         candidates = counted(self.candidates, "candidate route")
         if result.status != "optimal":
             return f"The plan is not proved best among the design's {candidates}."
+        if len(result.routes) == self.candidates:
+            return f"The plan flies all of the design's {candidates}, so it has beaten no rival."
         within = f", to within {result.gap:.2%}" if (result.gap or 0.0) >= 5e-5 else ""
-        return f"The plan is proved best among the design's {candidates}{within}."
+        return (
+            f"The plan is proved best among the design's {candidates}{within}, "
+            f"of which it flies {len(result.routes):,}."
+        )
 
     def _overall(self, cost: float) -> str:
         bound = self.overall_bound
+        if bound is None and self.is_priced:
+            return "Other routes may be cheaper: under a price function no bound covers them all."
         if bound is None:
             return "Other routes may be cheaper; no bound over all routes is known yet."
         if bound >= cost * (1.0 - SAME_COST):
-            return "It is also the best possible: no other routes within the limits are cheaper."
+            return "It is the best possible: no other routes within the limits are cheaper."
         return (
             "Other routes may be cheaper, but no plan with routes within the limits costs less "
             f"than {_money(bound)}, which is {1.0 - bound / cost:.1%} below this one."

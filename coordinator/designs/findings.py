@@ -6,7 +6,7 @@ from typing import Any
 from airhaul_coordinator.designs.chains import Chain
 from airhaul_coordinator.tree import State
 from airhaul_workers.designs.messages import OverallBound, Start
-from airhaul_workers.designs.space import NEW, Network, Route, Space
+from airhaul_workers.designs.space import NEW, Network, Route, Space, Stops
 
 BASELINE_EFFORT = 20.0  # a unit is about a second
 RUNNERS_UP = 6  # networks whose routes stay candidates
@@ -27,12 +27,14 @@ class Findings:
     steps: int = 0
     stretches: int = 0
     nodes: int = 0
+    rivals: tuple[Route, ...] = ()  # routes that came close to joining the best network
 
     @classmethod
     def fresh(cls, space: Space) -> "Findings":
         hubs = [Start("hubs", count) for count in HUB_COUNTS if count <= space.bases // 3]
         own = [Start("planner")] if space.allowed else []
-        return cls([Start("hubs", 1), OverallBound(), *hubs, Start("generator"), *own])
+        bound = [OverallBound()] if space.pricing is None else []
+        return cls([Start("hubs", 1), *bound, *hubs, Start("generator"), *own])
 
     @property
     def best(self) -> Network | None:
@@ -60,22 +62,30 @@ class Findings:
         return state
 
     @classmethod
-    def from_state(cls, state: State) -> "Findings":
+    def from_state(cls, state: State, space: Space) -> "Findings":
+        def routes(stored: list[Any]) -> tuple[Route, ...]:
+            return tuple(_route(space, tuple(stops), *rest) for stops, *rest in stored)
+
+        def network(stored: list[Any] | None) -> Network | None:
+            return None if stored is None else Network(stored[0], routes(stored[1]))
+
         values: State = state | {
-            "networks": [_network(network) for network in state["networks"]],
-            "baseline": _network(state["baseline"]),
+            "networks": [network(stored) for stored in state["networks"]],
+            "baseline": network(state["baseline"]),
             "chains": [
-                Chain(**c | {"routes": _routes(c["routes"]), "best": _network(c["best"])})
+                Chain(**c | {"routes": routes(c["routes"]), "best": network(c["best"])})
                 for c in state["chains"]
             ],
+            "rivals": routes(state.get("rivals", ())),
         }
         pending = values.pop(_PENDING_KEY)
         return cls([Start(*work) if work else OverallBound() for work in pending], **values)
 
 
-def _routes(stored: list[Any]) -> tuple[Route, ...]:
-    return tuple(Route(tuple(stops), aircraft, given) for stops, aircraft, given in stored)
-
-
-def _network(stored: list[Any] | None) -> Network | None:
-    return None if stored is None else Network(stored[0], _routes(stored[1]))
+def _route(space: Space, stops: Stops, aircraft: int, given: int, *terms: float) -> Route:
+    """Stored terms count only if a price function set them. Format 1 has none."""
+    if given != NEW:
+        return space.given[given]
+    if space.pricing is None:
+        return Route(stops, aircraft, NEW, *space.at_rates(stops, aircraft))
+    return Route(stops, aircraft, NEW, *terms)

@@ -19,7 +19,8 @@ from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import Blame, DeadlyTaskError, Losses
 from airhaul_workers import messages
 from airhaul_workers.designs.messages import DesignOutcome, DesignTask, OverallBound, Start, Work
-from airhaul_workers.designs.space import Network, Route, Space, union
+from airhaul_workers.designs.pricing import PriceError
+from airhaul_workers.designs.space import Candidates, Network, Route, Space, union
 
 BASELINE_SHARE = 0.25  # of the limits, at most, for the planner's own routes
 BASELINE_GAP = 1e-6  # at most, since the saving is stated against their best plan
@@ -53,7 +54,7 @@ class DesignLoop:
     wanted_workers = 16  # more chains than this gain little
 
     def __init__(
-        self, space: Space, findings: Findings, gap: float, select: messages.Selection
+        self, space: Space, findings: Findings, gap: float, select: messages.Selection, seed: int
     ) -> None:
         self.space = space
         self.findings = findings
@@ -61,16 +62,18 @@ class DesignLoop:
         self.losses = Losses()
         self._blame = Blame()
         self._held: dict[str, _Held] = {}
+        self._last_chain: dict[str, Chain] = {}  # whose flow each worker still has
         self._slow: set[str] = set()  # workers whose tasks are to go to one more
-        self._gap, self._select = gap, select
+        self._gap, self._select, self._seed = gap, select, seed
         self._selections = 0
         self._pending = list(findings.pending)  # those that this call will still try
         self._mixes: list[Selection] = []
+        self._rough: tuple[Route, ...] = space.forced_routes  # to start from, with no network
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
         self._baseline = None
         if space.allowed and not findings.baseline_proved:
             effort = findings.baseline_effort
-            self._baseline = self._selection(space.given, findings.baseline, effort)
+            self._baseline = self._selection(space.allowed, findings.baseline, effort)
             self._baseline.selector.tree.set_gap(min(gap, BASELINE_GAP))
 
     @property
@@ -83,20 +86,19 @@ class DesignLoop:
         found = self.findings
         if self._pending or (self._baseline is not None and not self._baseline.over):
             return False
-        if found.best is None:
-            return True
-        if (found.overall_bound or 0.0) >= found.best.cost * (1.0 - max(self._gap, 1e-8)):
+        cost = math.inf if found.best is None else found.best.cost
+        if (found.overall_bound or 0.0) >= cost * (1.0 - max(self._gap, 1e-8)):
             return True
         fruitful = self._improved_at - self._resumed_at
         fruitless = self._cooled_at - self._improved_at
         return fruitless > max(FRUITLESS_STEPS * self.space.bases**2, 2 * fruitful)
 
     def is_done_walking(self, limits: Limits) -> bool:
-        if self.findings.best is None:  # a first network takes no nodes, and may take all the time
-            return self.exhausted or limits.seconds_left <= 0
+        if self.findings.best is None and self._pending:  # a start takes no nodes
+            return limits.seconds_left <= 0
         return self.exhausted or limits.used >= walking_share(limits)
 
-    def begin_proof(self, candidates: tuple[Route, ...]) -> Selection:
+    def begin_proof(self, candidates: Candidates) -> Selection:
         """No task may be out: the final candidates are fixed."""
         self.proof = self._selection(candidates, self.findings.best, PROOF_EFFORT)
         return self.proof
@@ -138,13 +140,15 @@ class DesignLoop:
         for mix in self._mixes:
             if task := select(mix, 1, share):
                 return task
-        chain = next(filter(self._needs_worker, found.chains), None)
+        idle = [chain for chain in found.chains if self._needs_worker(chain)]
+        chain = max(idle, key=lambda chain: chain is self._last_chain.get(worker), default=None)
         if chain is None:
-            chain = new_chain(self.space, found.networks, found.steps, workers)
+            chain = new_chain(self.space, found.networks, self._rough, found.steps, workers)
             found.chains.append(chain)
         found.stretches += 1
+        self._last_chain[worker] = chain
         nodes = max(1.0, limits.part(share).nodes_left / (4 * workers))
-        return give(chain, chain.next_stretch(self.space, found.stretches, nodes), share)
+        return give(chain, chain.next_stretch(found.stretches + (self._seed << 32), nodes), share)
 
     def accept(self, worker: str, outcome: DesignOutcome, limits: Limits) -> bool:
         self.losses.hear_from(worker)
@@ -152,6 +156,8 @@ class DesignLoop:
         if worker not in self._held:
             return False
         subject, used_before = self._held.pop(worker)
+        if outcome.price_fault:
+            raise PriceError(outcome.price_fault)
         self._blame = Blame()
         self.findings.nodes += outcome.nodes
         if isinstance(subject, Selection):
@@ -210,6 +216,8 @@ class DesignLoop:
     def _take_pending(self, work: Start | OverallBound, outcome: DesignOutcome) -> None:
         found = self.findings
         self._offer(outcome.network)
+        if outcome.walked is not None and len(outcome.walked.routes) > len(self._rough):
+            self._rough = outcome.walked.routes
         if outcome.bound is not None:
             found.overall_bound = max(outcome.bound, found.overall_bound or 0.0)
         self._pending = [other for other in self._pending if other is not work]
@@ -218,13 +226,12 @@ class DesignLoop:
 
     def _take_stretch(self, chain: Chain, outcome: DesignOutcome, haste: float) -> None:
         found = self.findings
-        if outcome.walked is not None:
-            found.steps += outcome.walked.steps
-            chain.advance(outcome.walked, outcome.network, haste)
-            self._offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
-        elif not outcome.cut_short:  # its LP failed: give it up, and count that as time lost
-            found.steps += chain.length
-            chain.cooled = 1.0
+        assert outcome.walked is not None
+        found.steps += outcome.walked.steps
+        chain.advance(outcome.walked, outcome.network, haste)
+        self._offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
+        if outcome.walked.rivals and (outcome.network == found.best or not found.rivals):
+            found.rivals = outcome.walked.rivals
         if chain.cooled >= 1.0 - 1e-9:
             found.chains.remove(chain)
             self._cooled_at = found.steps
@@ -232,13 +239,14 @@ class DesignLoop:
             self._start_mix(chain.best)
 
     def _start_mix(self, newest: Network | None) -> None:
-        best = self.findings.best
-        assert best is not None
-        if newest is not None and len(best.routes) <= MOST_TO_MIX:
-            pool = union(network.routes for network in (best, newest, *self.findings.networks))
-            if len(pool) > len(best.routes):
-                candidates = pool[: len(best.routes) + MIX_EXTRA]
-                self._mixes.append(self._selection(candidates, best, MIX_EFFORT))
+        found = self.findings
+        if found.best is None or newest is None or len(found.best.routes) > MOST_TO_MIX:
+            return
+        networks = (found.best, newest, *found.networks)
+        most = len(set(found.best.routes)) + MIX_EXTRA
+        candidates = union((*(network.routes for network in networks), found.rivals), most)
+        if sum(candidates.values()) > len(found.best.routes):
+            self._mixes.append(self._selection(candidates, found.best, MIX_EFFORT))
 
     def _take_selection(self, selection: Selection) -> None:
         self._offer(selection.best)
@@ -247,9 +255,7 @@ class DesignLoop:
             self.findings.baseline_effort = selection.effort_left
             self.findings.baseline_proved = selection.finished
 
-    def _selection(
-        self, candidates: tuple[Route, ...], start: Network | None, effort: float
-    ) -> Selection:
+    def _selection(self, candidates: Candidates, start: Network | None, effort: float) -> Selection:
         self._selections += 1
         return Selection(
             self._selections, self.space, candidates, start, effort, self._gap, self._select

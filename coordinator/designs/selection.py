@@ -6,7 +6,7 @@ from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
 from airhaul_workers import messages
 from airhaul_workers.designs.messages import Select
-from airhaul_workers.designs.space import Network, Route, Space, places
+from airhaul_workers.designs.space import Candidates, Network, Space
 
 
 class Selection:
@@ -16,7 +16,7 @@ class Selection:
         self,
         number: int,
         space: Space,
-        candidates: tuple[Route, ...],
+        candidates: Candidates,
         start: Network | None,
         effort: float,
         gap: float,
@@ -25,14 +25,14 @@ class Selection:
         self.number = number
         self.candidates = candidates
         self.effort_left = effort
-        forced, banned = (
-            [at for at, route in enumerate(candidates) if route.given in given]
-            for given in (space.forced, space.banned)
-        )
-        once = np.ones(len(candidates), np.int64)
-        self.selector = Selector(messages.Ranges.within(once, forced, banned), gap, select)
+        self._routes = list(candidates)
+        forced = [at for at, route in enumerate(candidates) if route.given in space.forced]
+        most = np.array(list(candidates.values()), np.int64)
+        ranges = messages.Ranges.within(most, forced, ())
+        self.selector = Selector(ranges, gap, select, int(most.max(initial=1)))
         if start is not None:
-            self.selector.offer(messages.Incumbent(start.cost, places(start.routes, candidates)))
+            flown = tuple(sorted(map(self._routes.index, start.routes)))
+            self.selector.offer(messages.Incumbent(start.cost, flown))
 
     @property
     def finished(self) -> bool:
@@ -47,7 +47,7 @@ class Selection:
         incumbent = self.selector.tree.incumbent
         if incumbent is None:
             return None
-        return Network(incumbent.cost, tuple(sorted(self.candidates[r] for r in incumbent.routes)))
+        return Network(incumbent.cost, tuple(sorted(self._routes[r] for r in incumbent.routes)))
 
     def next_work(self, worker: str, workers: int, limits: Limits) -> Select | None:
         task = self.selector.next_task(worker, workers, limits) if self.effort_left > 0 else None

@@ -10,7 +10,10 @@ The tolls are set so that no new circuit gains: unit cost, plus the fixed charge
 over a full aircraft, plus `u[i] - u[j]`, which adds up to nothing round a circuit and stands for
 empty lift. Part of the charge for each take-off may be kept out of the tolls and counted instead
 for the fewest take-offs that each base needs. The planner's routes are few, so their losses are
-added one by one: in full if forced, and otherwise only when negative.
+added one by one: for every flight allowed when negative, and otherwise once if forced.
+
+A demand that may be left behind pays no more than that costs. Fleets, deadlines and the costs of
+transfers are left out, which can only lower the bound. It does not hold under a price function.
 """
 
 import math
@@ -23,7 +26,7 @@ from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_workers.designs.generator import Arcs, with_empty_lift
 from airhaul_workers.designs.graphs import shortest_distances
-from airhaul_workers.designs.space import Space
+from airhaul_workers.designs.space import Aircraft, Route, Space
 
 # (share of the fixed charge put into tolls, share of the cheapest take-off kept out of them).
 # Each pair gives a true bound. The last two serve when the planner's routes are far below rates.
@@ -33,14 +36,18 @@ ROUNDING = 1e-9  # relative; the bound errs low
 
 def overall_bound(space: Space, flyable: Flags, should_stop: Callable[[], bool]) -> float:
     """The best bound found before `should_stop`, for a case whose demand can be carried."""
-    best = math.fsum(space.charge(route) for route in space.forced_routes)
+    best = math.fsum(route.charge for route in space.forced_routes)
     if not len(space.problem.amount):
         return best
     distance = np.where(flyable, space.distance, 0.0)
+
+    def charges(aircraft: Aircraft) -> Floats:
+        charge = aircraft.fixed_rate * distance + aircraft.stop_cost + space.landing_cost
+        return np.where(flyable & (distance <= aircraft.max_leg), charge, np.inf)
+
     cheapest_take_off = np.full(space.bases, np.inf)
     for aircraft in space.carriers.values():
-        charge = np.where(flyable, aircraft.fixed_rate * distance + aircraft.stop_cost, np.inf)
-        cheapest_take_off = np.minimum(cheapest_take_off, charge.min(axis=1))
+        cheapest_take_off = np.minimum(cheapest_take_off, charges(aircraft).min(axis=1))
     cheapest_take_off[np.isinf(cheapest_take_off)] = 0.0
     for in_tolls, kept_out in SHARES:
         if should_stop():
@@ -48,13 +55,15 @@ def overall_bound(space: Space, flyable: Flags, should_stop: Callable[[], bool])
         take_off = kept_out * cheapest_take_off
         least_lift = toll = np.full(distance.shape, np.inf)
         for aircraft in space.carriers.values():
-            rest = aircraft.fixed_rate * distance + aircraft.stop_cost - take_off[:, None]
-            lift = np.where(flyable, in_tolls * rest / aircraft.capacity, np.inf)
+            lift = (charges(aircraft) - take_off[:, None]) / aircraft.capacity
+            np.multiply(lift, in_tolls, out=lift, where=np.isfinite(lift))
             least_lift = np.minimum(least_lift, lift)
             toll = np.minimum(toll, lift + aircraft.variable_rate * distance)
         potential = empty_lift_potential(space, least_lift, should_stop)
-        toll = np.maximum(toll + potential[:, None] - potential, 0.0)
-        best = max(best, bound_from_tolls(space, toll, take_off))
+        # Where cargo may be left behind, less lift may have to return than the potential assumes.
+        for share in (1.0, 0.5, 0.0) if space.problem.optional.any() else (1.0,):
+            shifted = np.maximum(toll + share * (potential[:, None] - potential), 0.0)
+            best = max(best, bound_from_tolls(space, shifted, take_off))
     return best * (1.0 - ROUNDING)
 
 
@@ -62,25 +71,31 @@ def bound_from_tolls(space: Space, toll: Floats, take_off: Floats) -> float:
     """`toll` is infinite on hops that no new route flies; those of the planner get one here."""
     closed = np.isinf(toll)
     for route in space.allowed:
-        per_unit = space.charge(route) / (space.capacity(route) or 1.0) / (len(route.stops) - 1)
-        for hop, cost in zip(pairwise(route.stops), space.leg_costs(route), strict=True):
+        per_unit = route.charge / (space.capacity(route) or 1.0) / (len(route.stops) - 1)
+        for hop, cost in leg_costs(space, route):
             if closed[hop]:
                 toll[hop] = min(toll[hop], cost + per_unit)
 
     origin, destination, amount = space.cargo
-    bound = float(amount @ shortest_distances(toll)[origin, destination])
+    paid = np.minimum(shortest_distances(toll)[origin, destination], space.problem.unserved_cost)
+    bound = float(amount @ paid)
     bound += float(take_off @ fewest_take_offs(space))
-    for route in space.allowed:
-        loss = space.charge(route)
-        for hop, cost in zip(pairwise(route.stops), space.leg_costs(route), strict=True):
+    for route, most in space.allowed.items():
+        loss = route.charge
+        for hop, cost in leg_costs(space, route):
             loss -= take_off[hop[0]] + space.capacity(route) * max(0.0, toll[hop] - cost)
-        bound += loss if route.given in space.forced else min(0.0, loss)
+        bound += min(most * loss, loss if route.given in space.forced else 0.0)
     return bound if math.isfinite(bound) else 0.0
+
+
+def leg_costs(space: Space, route: Route) -> list[tuple[tuple[int, int], float]]:
+    rate = space.fleet[route.aircraft].variable_rate
+    return [(hop, rate * space.distance[hop]) for hop in pairwise(route.stops)]
 
 
 def fewest_take_offs(space: Space) -> Floats:
     """For each base. Cargo that arrives needs take-offs too, unless a one-way route ends there."""
-    origin, destination, amount = space.cargo
+    origin, destination, amount = space.binding_cargo
     sent = np.bincount(origin, amount, space.bases)
     received = np.bincount(destination, amount, space.bases)
     received[[r.stops[-1] for r in space.allowed if r.stops[0] != r.stops[-1]]] = 0.0

@@ -36,17 +36,19 @@ def cover(space: Space, lift: Floats) -> list[Route]:
     """Routes with at least `lift` of capacity on each hop. Lift must lie on flyable hops.
 
     As in the paper's circuits, the hop with most lift goes first and the widest hops follow it.
-    Unlike them, a route may fly home empty at any stop, and does so where that pays best.
+    Unlike them, a route may fly home empty at any stop, and does so where that pays best. Lift
+    for which no route is offered stays uncovered.
     """
     left = lift.copy()
     routes = []
     while left.max() > 0:
         i, j = divmod(int(left.argmax()), space.bases)
-        choices = (
-            Route(stops, aircraft)
-            for stops in circuits_along(space, left, i, j)
-            for aircraft in space.carriers
-        )
+        choices = [
+            r for stops in circuits_along(space, left, i, j) for r in space.new_routes(stops)
+        ]
+        if not choices:
+            left[i, j] = 0.0
+            continue
         route = max(choices, key=lambda route: worth(space, left, route))
         capacity = space.capacity(route)
         flights = max(1, int(left[i, j] / capacity / 8))  # far more than an aircraft: in batches
@@ -80,5 +82,4 @@ def worth(space: Space, left: Floats, route: Route) -> tuple[float, float]:
         load = min(left[i, j], times * space.capacity(route))
         earned += load * (largest.fixed_rate * space.rows[i][j] + largest.stop_cost)
         covered += load
-    charge = space.charge(route)
-    return earned / charge if charge else math.inf, covered
+    return earned / route.charge if route.charge else math.inf, covered

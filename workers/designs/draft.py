@@ -1,7 +1,7 @@
 """A change to a network while it is being made.
 
-An edit may leave a route too long or a base unserved. `Draft.finish` mends both, so that small
-edits turn into the compound ones that full routes call for.
+An edit may leave a route too long, a base unserved or a fleet too small. `Draft.finish` mends
+these, so that small edits turn into the compound ones that full routes and fleets call for.
 """
 
 import math
@@ -9,53 +9,17 @@ from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
+from airhaul_workers.designs.fleets import share_out
+from airhaul_workers.designs.layout import Layout
+from airhaul_workers.designs.space import NEW, Route, close_ring
 
-from airhaul_workers.designs.space import NEW, Route, Space, close_ring
-
-NEIGHBOURS = 24  # nearest bases that edits choose among, the nearer more often
 NEIGHBOURS_TO_JOIN = 6  # an unserved base joins a route through one of this many
+MEND_OPTIONAL = 0.6  # chance that bases whose cargo may be left behind are served again too
 
 
 class Change(NamedTuple):
     removed: list[int]  # places in the network
     added: list[Route]
-
-
-class Layout:
-    """The network that edits start from, indexed by base."""
-
-    def __init__(self, space: Space) -> None:
-        self.space = space
-        order = np.argsort(space.distance, axis=1, kind="stable")[:, :NEIGHBOURS].tolist()
-        self.near: list[list[int]] = [
-            [other for other in others if space.rows[base][other] < math.inf] or [base]
-            for base, others in enumerate(order)
-        ]
-        self.carriers = list(space.carriers)
-        self.needed = {*space.problem.origin.tolist(), *space.problem.destination.tolist()}
-        # A new route that the planner already lists, at no higher charge, takes that name.
-        self.twins = {
-            Route(close_ring(route.ring), route.aircraft): route
-            for route in space.allowed
-            if route.stops[0] == route.stops[-1]
-            and space.charge(route) <= space.charge_at_rates(route) * (1.0 + 1e-12)
-        }
-        self.show(())
-
-    def show(self, routes: Sequence[Route]) -> None:
-        self.routes = list(routes)
-        self.rings = [route.ring for route in routes]
-        self.free = [p for p, route in enumerate(routes) if route.given not in self.space.forced]
-        self.given = {route.given for route in routes} - {NEW}
-        self.visits: list[list[int]] = [[] for _ in range(self.space.bases)]
-        self.free_visits: list[list[int]] = [[] for _ in range(self.space.bases)]
-        for place, ring in enumerate(self.rings):
-            for base in ring:
-                self.visits[base].append(place)
-        for place in self.free:
-            for base in self.rings[place]:
-                self.free_visits[base].append(place)
 
 
 class Draft:
@@ -68,6 +32,7 @@ class Draft:
         self.rings: dict[int, list[int]] = {}
         self.aircraft: dict[int, int] = {}
         self.given: list[Route] = []
+        self.new_offer = False
 
     def pick(self, items: Sequence[int]) -> int:
         return items[int(self.random() * len(items))]
@@ -116,29 +81,68 @@ class Draft:
             if len(set(ring)) < 2:
                 ring.clear()
         for base in self._unserved():
-            if not self._serve(base):
+            if not self._serve(base) and base in self.layout.needed:
                 return None
 
         routes = self.layout.routes
-        removed, added = [], self.given
+        change = Change([], self.given)
         for place, ring in self.rings.items():
-            route = Route(close_ring(ring), self.aircraft[place])
-            if place >= 0 and route == routes[place]:
+            old = routes[place] if place >= 0 else None
+            same = old and old.aircraft == self.aircraft[place] and ring == self.layout.rings[place]
+            if same and not self.new_offer:
                 continue
-            if place >= 0:
-                removed.append(place)
-            if not route.stops:
-                continue
-            twin = self.layout.twins.get(route)
-            if place >= 0 and twin == routes[place]:
-                removed.pop()
-            elif twin and twin.given not in self.layout.given and twin not in added:
-                added.append(twin)
-            elif self.space.can_fly(route.stops):
-                added.append(route)
-            else:
+            route = self._offered(ring, self.aircraft[place], old, change) if ring else None
+            if ring and route is None:
                 return None
-        return Change(removed, added) if removed or added else None
+            if route != old:
+                change.removed.extend([place] if old else [])
+                change.added.extend([route] if route else [])
+        kinds = {route.aircraft for route in change.added}
+        kinds.update(routes[place].aircraft for place in change.removed)
+        return change if kinds and all(self._fit(kind, change) for kind in kinds) else None
+
+    def may_add(self, given: Route, added: Sequence[Route]) -> bool:
+        return self.layout.given[given.given] + added.count(given) < self.space.allowed[given]
+
+    def _offered(
+        self, ring: list[int], aircraft: int, old: Route | None, change: Change
+    ) -> Route | None:
+        """Where there are deadlines, a route keeps about its speed unless a new offer is asked."""
+        stops = close_ring(ring)
+        if not (offers := self.space.offers(stops, aircraft)):
+            return None
+        terms = offers[0]
+        if len(offers) > 1 and self.space.problem.timed:
+            if old is None or self.new_offer:
+                terms = offers[self.pick(range(len(offers)))]
+            else:
+                terms = min(offers, key=lambda offer: abs(1.0 / offer[2] - 1.0 / old.speed))
+        route = Route(stops, aircraft, NEW, *terms)
+        twin = self.layout.twin(route)
+        return twin if twin and (twin == old or self.may_add(twin, change.added)) else route
+
+    def _fit(self, kind: int, change: Change) -> bool:
+        """Add to the change whatever other offers the routes of one kind of aircraft now take."""
+        routes, spare = self.layout.routes, self.layout.spare[kind]
+        if spare == math.inf:
+            return True
+        ours = [at for at, route in enumerate(change.added) if route.aircraft == kind]
+        own = [change.added[at] for at in ours]
+        spare += sum([routes[p].used for p in change.removed if routes[p].aircraft == kind])
+        if self.space.pricing is None:
+            return sum([route.used for route in own]) <= spare
+        others = [p for p, r in enumerate(routes) if r.aircraft == kind and p not in change.removed]
+        spare += sum([routes[place].used for place in others])
+        fitted = share_out(self.space, own + [routes[place] for place in others], spare)
+        if fitted is None:
+            return False
+        for at, route in zip(ours, fitted, strict=False):
+            change.added[at] = route
+        for place, route in zip(others, fitted[len(ours) :], strict=True):
+            if route is not routes[place]:
+                change.removed.append(place)
+                change.added.append(route)
+        return True
 
     def _shorten(self, ring: list[int]) -> None:
         """Take out a stop: for choice one that is far off the way, or is served twice."""
@@ -161,11 +165,8 @@ class Draft:
         layout, rings = self.layout, self.rings
         left = {base for place in rings if place >= 0 for base in layout.rings[place]}
         left.difference_update(*rings.values(), *(route.stops for route in self.given))
-        unserved = [
-            base
-            for base in left & layout.needed
-            if all(place in rings for place in layout.visits[base])
-        ]
+        left &= layout.useful if self.random() < MEND_OPTIONAL else layout.needed
+        unserved = [base for base in left if all(p in rings for p in layout.visits[base])]
         return sorted(unserved, key=lambda _: self.random())
 
     def _serve(self, base: int) -> bool:

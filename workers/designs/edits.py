@@ -1,11 +1,13 @@
 """The changes to routes that the search tries. Each starts at one stop of one route."""
 
+import math
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import accumulate
 from random import Random
 
-from airhaul_workers.designs.draft import Change, Draft, Layout
+from airhaul_workers.designs.draft import Change, Draft
+from airhaul_workers.designs.layout import Layout
 
 Edit = Callable[[Draft, int, int], None]  # (draft, place of a route, a base on it)
 
@@ -115,6 +117,15 @@ def change_aircraft(draft: Draft, place: int, base: int) -> None:
     draft.aircraft[place] = draft.pick_aircraft()
 
 
+def change_offer(draft: Draft, place: int, base: int) -> None:
+    """Fly faster or slower. Without deadlines the fleets alone decide that."""
+    if draft.space.pricing is None or not draft.space.problem.timed:
+        add_stop(draft, place, base)
+    else:
+        draft.edit(place)
+        draft.new_offer = True
+
+
 def swap_aircraft(draft: Draft, place: int, base: int) -> None:
     if target := nearby_stop(draft, base):
         draft.edit(place)
@@ -154,22 +165,50 @@ def add_shuttle(draft: Draft, place: int, base: int) -> None:
 
 def bring_back_given(draft: Draft, place: int, base: int) -> None:
     """Fly one of the planner's routes, perhaps in place of this one."""
-    if allowed := draft.space.allowed:
+    if allowed := draft.layout.allowed:
         route = allowed[draft.pick(range(len(allowed)))]
-        if route.given not in draft.layout.given and route not in draft.given:
+        if draft.may_add(route, draft.given):
             draft.given.append(route)
             if draft.random() < 0.8:
                 drop_route(draft, place, base)
 
 
-def relieve(draft: Draft, tail: int, head: int) -> None:
-    """Add capacity beside a hop whose dual price says that it is wanted."""
-    target = nearby_stop(draft, tail)
-    if target is None or draft.random() < 0.2:
-        draft.add([tail, head], draft.pick_aircraft())
+def link(draft: Draft, one: int, other: int) -> None:
+    """Put two bases on one route, by adding to a route that stops at `one` or near it."""
+    places = draft.layout.free_visits[one]
+    if places and draft.random() < 0.8:
+        target: tuple[int, int] | None = draft.pick(places), one
     else:
-        edit = add_stop if draft.random() < 0.8 else change_aircraft
-        edit(draft, target[0], head)
+        target = nearby_stop(draft, one)
+    if target is None:
+        link_afresh(draft, one, other)
+        return
+    ring = draft.edit(target[0])
+    lacking = [base for base in (one, other) if base not in ring]
+    for base in lacking:
+        draft.insert(ring, base)
+    if not lacking:
+        (change_aircraft if draft.random() < 0.5 else fly_twice)(draft, *target)
+
+
+def link_afresh(draft: Draft, one: int, other: int) -> None:
+    """Start a route between two bases, with other wanted pairs that lie on its way."""
+    layout, ring = draft.layout, [one, other]
+
+    def detour(pair: tuple[int, int]) -> float:
+        added = [draft.cheapest_insertion(ring, base)[0] for base in pair if base not in ring]
+        return sum(added) if added else math.inf
+
+    for _ in range(draft.pick((0, 0, 1, 2, 3, 4))):
+        pairs = (layout.wanted[draft.pick(range(len(layout.wanted)))] for _ in range(6))
+        for base in min(pairs, key=detour):
+            if base not in ring:
+                draft.insert(ring, base)
+    aircraft = draft.pick_aircraft()
+    draft.add(ring, aircraft)
+    same_kind = [place for place in layout.free if layout.routes[place].aircraft == aircraft]
+    if same_kind and draft.random() < 0.4:
+        draft.edit(draft.pick(same_kind)).clear()
 
 
 WEIGHTS: dict[Edit, float] = {
@@ -185,6 +224,7 @@ WEIGHTS: dict[Edit, float] = {
     merge: 3,
     split: 2,
     change_aircraft: 3,
+    change_offer: 3,
     swap_aircraft: 1,
     fly_twice: 0.5,
     drop_route: 1,
@@ -193,24 +233,23 @@ WEIGHTS: dict[Edit, float] = {
     bring_back_given: 1,
 }
 EDITS, SUMS = list(WEIGHTS), list(accumulate(WEIGHTS.values()))
-RELIEF = 0.06  # share of the proposals that start from a dual price
+LINKS = 0.12  # share of the proposals that start from the duals
+AFRESH = 0.3  # share of those that start a route
 
 
-def propose(layout: Layout, priced: Sequence[tuple[int, int]], random: Random) -> Change | None:
-    """A random change, or None when this try came to nothing. `priced` lists the full hops."""
+def propose(layout: Layout, random: Random) -> Change | None:
+    """A random change, or None when this try came to nothing."""
     draft = Draft(layout, random)
     stop: tuple[int, int] | None
-    if priced and draft.random() < (RELIEF if layout.free else 1.0):
-        tail, head = priced[draft.pick(range(len(priced)))]
-        relieve(draft, tail, head)
-        stop = nearby_stop(draft, head) if draft.random() < 0.5 else None
-    elif layout.free:
+    if layout.free and draft.random() >= LINKS:
         place = draft.pick(layout.free)
         stop = place, draft.pick(layout.rings[place])
-    else:  # only forced routes so far: a direct flight may still save flow cost
-        bases = range(layout.space.bases)
-        draft.add([draft.pick(bases), draft.pick(bases)], draft.pick_aircraft())
-        stop = None
+    else:
+        one, other = layout.wanted[draft.pick(range(len(layout.wanted)))][:: draft.pick((1, -1))]
+        if draft.random() < 0.15:  # no route may reach from the one to the other
+            other = draft.pick_near(one)
+        (link_afresh if draft.random() < AFRESH else link)(draft, one, other)
+        stop = nearby_stop(draft, other) if draft.random() < 0.4 else None
     while stop:
         EDITS[bisect(SUMS, draft.random() * SUMS[-1])](draft, *stop)
         stop = nearby_stop(draft, stop[1]) if draft.random() < SECOND_EDIT else None

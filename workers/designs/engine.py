@@ -1,16 +1,17 @@
 """The long-lived state of a worker that designs networks."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import compress
-from random import Random
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.designs.bound import overall_bound
+from airhaul_workers.designs.covering import flights_for
+from airhaul_workers.designs.fleets import within_fleets
 from airhaul_workers.designs.generator import Arcs
 from airhaul_workers.designs.graphs import spanning_hops
 from airhaul_workers.designs.messages import (
@@ -21,12 +22,12 @@ from airhaul_workers.designs.messages import (
     Stretch,
     Walked,
 )
+from airhaul_workers.designs.pricing import PriceError
 from airhaul_workers.designs.space import Network, Route, Space
 from airhaul_workers.designs.starts import Hubs, complete, from_generator
-from airhaul_workers.designs.trial import Trials
 from airhaul_workers.designs.walk import Walk
 from airhaul_workers.loading import Loading, load_routes
-from airhaul_workers.messages import Method
+from airhaul_workers.messages import Method, routes_of
 from airhaul_workers.solver import Solver
 
 SOLVERS_KEPT = 3
@@ -40,8 +41,15 @@ class Designer:
         self._arcs = arcs
         self._method = method
         self._solvers: dict[int, Solver] = {}
+        self._loading_seconds = 0.0  # that the last network took
 
     def run(self, task: DesignTask, should_stop: Callable[[], bool]) -> DesignOutcome:
+        try:
+            return self._run(task, should_stop)
+        except PriceError as error:
+            return DesignOutcome(price_fault=str(error))
+
+    def _run(self, task: DesignTask, should_stop: Callable[[], bool]) -> DesignOutcome:
         end = time.monotonic() + task.seconds
 
         def is_over() -> bool:
@@ -49,9 +57,11 @@ class Designer:
 
         work = task.work
         if isinstance(work, Start):
-            network = self._start(work, is_over)
-            return DesignOutcome(network=network, cut_short=network is None and is_over())
+            routes = self._start(work, is_over)
+            network, walked = self._loaded(routes, is_over), Walked(tuple(routes), 0)
+            return DesignOutcome(0, network, walked=walked, cut_short=not network and is_over())
         if isinstance(work, Stretch):
+            end -= self._loading_seconds
             return self._walk_on(work, is_over)
         if isinstance(work, Select):
             return self._select(work, is_over)
@@ -60,36 +70,35 @@ class Designer:
 
     @cached_property
     def _walk(self) -> Walk:
-        return Walk(Trials(self._space, self._flyable))
+        return Walk(self._space)
 
-    def _start(self, work: Start, should_stop: Callable[[], bool]) -> Network | None:
+    def _start(self, work: Start, should_stop: Callable[[], bool]) -> list[Route]:
+        """Made without regard to the rules, and then cut down to the fleets."""
         space, flyable = self._space, self._flyable
-        routes = list(space.allowed if work.source == "planner" else space.forced_routes)
+        routes = list(space.forced_routes)
         offers = [spanning_hops(np.where(flyable, space.distance, np.inf)), flyable]
         if not len(space.problem.amount):
-            return self._loaded(routes, should_stop)
-        if work.source == "generator":
+            return routes
+        if work.source == "planner":
+            routes += [route for route in space.allowed if route.given not in space.forced]
+        elif work.source == "generator":
             routes += from_generator(space, self._arcs, flyable, should_stop)
         elif work.source == "hubs":
             feeders, trunks = Hubs(space, flyable).network(work.hubs)
             routes += feeders
             offers.insert(0, trunks)
-        completed = complete(space, routes, offers, should_stop)
-        return None if completed is None else self._loaded(completed, should_stop)
+        return within_fleets(space, complete(space, routes, offers, should_stop))
 
     def _walk_on(self, work: Stretch, should_stop: Callable[[], bool]) -> DesignOutcome:
-        walk, random = self._walk, Random(work.seed)
-        if not walk.begin(work.routes, should_stop):
-            return DesignOutcome(cut_short=should_stop())
-        steps = 0
-        while steps < work.steps and walk.trials < work.trials and not should_stop():
-            walk.step(work.temperature, random, should_stop)
-            steps += 1
-        network = None
-        if walk.best_cost < work.to_beat:
-            end = time.monotonic() + GRACE_SECONDS
-            network = self._loaded(walk.best, lambda: time.monotonic() > end and should_stop())
-        walked = Walked(tuple(walk.routes), steps)
+        walk = self._walk
+        steps = walk.run(work, should_stop)
+        end = time.monotonic() + GRACE_SECONDS + self._loading_seconds
+        network, misled = None, False
+        for routes in walk.best():
+            if network := self._loaded(routes, lambda: time.monotonic() > end and should_stop()):
+                break
+            misled = True
+        walked = Walked(walk.routes, steps, walk.rivals(), misled)
         return DesignOutcome(nodes=walk.trials, network=network, walked=walked)
 
     def _select(self, work: Select, should_stop: Callable[[], bool]) -> DesignOutcome:
@@ -103,15 +112,20 @@ class Designer:
         return DesignOutcome(nodes=outcome.nodes, selected=outcome)
 
     def _loaded(self, routes: Sequence[Route], should_stop: Callable[[], bool]) -> Network | None:
-        """Load routes exactly, and leave out those that then carry nothing and are not forced."""
-        problem = self._space.to_problem(routes)
+        """Load routes exactly, and leave out the flights that are then neither used nor forced."""
+        flown, began = Counter(routes), time.monotonic()
+        problem = self._space.to_problem(flown)
         try:
-            loading = load_routes(problem, range(len(routes)), should_stop)
+            loading = load_routes(problem, routes_of(problem.max_flights), should_stop)
         except NumericalError:
             return None
         if not isinstance(loading, Loading):
             return None
-        used = np.bincount(problem.leg_route, loading.leg_load, len(routes)) > 0
-        used |= np.array([route.given in self._space.forced for route in routes], np.bool_)
-        cost = float(problem.fixed_cost[used].sum()) + loading.flow_cost
-        return Network(cost, tuple(sorted(compress(routes, used))))
+        self._loading_seconds = time.monotonic() - began
+        kept: list[Route] = []
+        for place, (route, flights) in enumerate(flown.items()):
+            load = loading.leg_load[problem.first_leg[place] : problem.first_leg[place + 1]].max()
+            needed = flights_for(load, self._space.capacity(route)) if load > 0 else 0
+            kept += [route] * max(min(flights, needed), route.given in self._space.forced)
+        cost = loading.flow_cost + loading.transfer_cost + loading.unserved_cost
+        return Network(cost + sum(route.charge for route in kept), tuple(sorted(kept)))

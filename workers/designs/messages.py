@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from airhaul_workers.designs.space import Network, Route
+from airhaul_workers.designs.space import Candidates, Network, Route
 from airhaul_workers.messages import Outcome, Task
 
 
@@ -20,11 +20,12 @@ class OverallBound(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """Walk on from `routes` for some steps, or until so many trials are loaded."""
+    """Walk on from `routes` for some steps, or until so many trials are made."""
 
     routes: tuple[Route, ...]
-    temperature: float
-    to_beat: float  # a network that costs this much or more is of no interest
+    temperature: float  # 1 allows about the mean cost of a leg
+    softness: float  # of capacities, in the estimate
+    strictness: float
     seed: int
     steps: int
     trials: int
@@ -34,7 +35,7 @@ class Select(NamedTuple):
     """A task of the selector, whose routes are `candidates`."""
 
     selection: int  # the same for all tasks among these candidates
-    candidates: tuple[Route, ...]
+    candidates: Candidates
     task: Task
 
 
@@ -47,8 +48,10 @@ class DesignTask(NamedTuple):
 
 
 class Walked(NamedTuple):
-    routes: tuple[Route, ...]
+    routes: tuple[Route, ...]  # where it ended; they need not carry the demand
     steps: int
+    rivals: tuple[Route, ...] = ()
+    misled: bool = False  # the best network by the estimate did not carry the demand
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,4 @@ class DesignOutcome:
     walked: Walked | None = None
     selected: Outcome | None = None
     cut_short: bool = False
+    price_fault: str = ""  # a clause on how the price function failed

@@ -1,4 +1,4 @@
-"""Which hops a new route can fly, given the limits on legs and distance and the bans."""
+"""Which hops a new route can fly, given the limits on legs, distance and range, and the bans."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -15,7 +15,7 @@ MARGIN = 1.0 + 1e-12
 
 def flyable_hops(space: Space) -> Flags:
     """The hops that lie on some flyable circuit."""
-    distance = space.distance
+    distance = space.hops
     known = np.isfinite(distance)
     flyable: Flags = known & known.T & (distance + distance.T <= space.max_distance)
     for index in space.banned:
@@ -40,7 +40,7 @@ def ways_home(space: Space, home: int) -> list[Floats]:
     """Item k is each base's distance to `home` in at most k legs, until more legs gain nothing."""
     ways = [np.where(np.arange(space.bases) == home, 0.0, np.inf)]
     while len(ways) < space.max_legs:
-        further = np.minimum(ways[-1], (space.distance + ways[-1]).min(axis=1))
+        further = np.minimum(ways[-1], (space.hops + ways[-1]).min(axis=1))
         if np.array_equal(further, ways[-1]):
             break
         ways.append(further)
@@ -54,7 +54,7 @@ def circuits_from(space: Space, start: Stops, home: list[Floats]) -> Iterator[St
     legs_after_next = space.max_legs - len(start)
     if legs_after_next < 0:
         return
-    rest = space.distance[start[-1]] + home[min(legs_after_next, len(home) - 1)]
+    rest = space.hops[start[-1]] + home[min(legs_after_next, len(home) - 1)]
     room = space.max_distance * MARGIN - space.length(start)
     onward = np.flatnonzero(np.isfinite(rest) & (rest <= room)).tolist()
     # Bases not yet visited come before the others, so that the walk cannot dither.

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,17 +12,24 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designs.generator import Cargo
+from airhaul_workers.designs.pricing import Pricing
 from airhaul_workers.problem import Problem
 
 NEW = -1
+REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 150 MB
+SLACK = 1e-9  # share of a fleet, or of an aircraft's time, that rounding may add
 
 Stops = tuple[int, ...]
+Terms = tuple[float, float, float]  # a route's charge, aircraft used and speed
 
 
 class Route(NamedTuple):
     stops: Stops  # a circuit repeats its first stop at the end
     aircraft: int
-    given: int = NEW  # its place among the planner's routes
+    given: int  # its place among the planner's routes, or NEW
+    charge: float  # of one flight
+    used: float  # aircraft, by one flight
+    speed: float  # infinite if its legs take no time
 
     @property
     def ring(self) -> list[int]:
@@ -30,15 +37,25 @@ class Route(NamedTuple):
         return list(self.stops[:-1] if self.stops[0] == self.stops[-1] else self.stops)
 
 
+Candidates = Mapping[Route, int]  # with the most flights of each
+
+
 class Aircraft(NamedTuple):
+    """What has no limit is infinite."""
+
     capacity: float
     fixed_rate: float
     variable_rate: float
     stop_cost: float
+    fleet_size: float
+    speed: float
+    stop_time: float
+    max_leg: float
+    available_time: float
 
 
 class Network(NamedTuple):
-    """Routes that carry the demand, and their least cost. A new route may be flown twice."""
+    """Routes that obey every rule, with an entry for each flight, and their least cost."""
 
     cost: float
     routes: tuple[Route, ...]
@@ -54,8 +71,16 @@ class Space:
     banned: frozenset[int]
     distance: Floats  # infinite where unknown, and from a base to itself
     fleet: tuple[Aircraft, ...]
+    landing_cost: tuple[float, ...]
     max_legs: int
     max_distance: float
+    pricing: Pricing | None  # or else new routes are charged at the aircraft's rates
+    _offers: list[dict[tuple[int, Stops], tuple[Terms, ...]]] = field(
+        default_factory=lambda: [{}, {}], init=False
+    )
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_offers": [{}, {}]}
 
     @property
     def bases(self) -> int:
@@ -65,15 +90,28 @@ class Space:
     def cargo(self) -> Cargo:
         return Cargo(self.problem.origin, self.problem.destination, self.problem.amount)
 
+    @property
+    def binding_cargo(self) -> Cargo:
+        """That which must be carried."""
+        must = ~self.problem.optional
+        return Cargo(self.cargo.origin[must], self.cargo.destination[must], self.cargo.amount[must])
+
+    @cached_property
+    def hops(self) -> Floats:
+        """`distance`, but infinite beyond the range of every aircraft."""
+        longest = max(aircraft.max_leg for aircraft in self.carriers.values())
+        return np.where(self.distance <= longest, self.distance, np.inf)
+
     @cached_property
     def rows(self) -> list[list[float]]:
-        """`distance` as lists, which Python reads several times faster."""
-        rows: list[list[float]] = self.distance.tolist()
+        """`hops` as lists, which Python reads several times faster."""
+        rows: list[list[float]] = self.hops.tolist()
         return rows
 
     @cached_property
-    def allowed(self) -> tuple[Route, ...]:
-        return tuple(route for route in self.given if route.given not in self.banned)
+    def allowed(self) -> Candidates:
+        most = self.problem.max_flights.tolist()
+        return {r: most[r.given] for r in self.given if r.given not in self.banned}
 
     @cached_property
     def forced_routes(self) -> tuple[Route, ...]:
@@ -89,9 +127,10 @@ class Space:
         return max(aircraft.capacity for aircraft in self.fleet)
 
     @cached_property
-    def _given_leg_costs(self) -> list[Floats]:
-        starts = np.searchsorted(self.problem.leg_route, np.arange(1, len(self.given)))
-        return np.split(self.problem.leg_cost, starts)
+    def usual_capacity(self) -> float:
+        """What a leg can be expected to carry at most."""
+        capacities = [aircraft.capacity for aircraft in self.carriers.values()]
+        return min(float(np.mean(capacities)), float(self.problem.amount.sum()))
 
     @cached_property
     def _banned_patterns(self) -> dict[frozenset[int], set[frozenset[tuple[Stops, int]]]]:
@@ -117,40 +156,93 @@ class Space:
         return patterns is not None and pattern(stops) in patterns
 
     def can_fly(self, stops: Stops) -> bool:
+        """With some aircraft, unless a fleet or the price function says otherwise."""
         return self.within_limits(stops) and not self.is_banned(stops)
 
-    def charge_at_rates(self, route: Route) -> float:
-        aircraft = self.fleet[route.aircraft]
-        legs = len(route.stops) - 1
-        return aircraft.fixed_rate * self.length(route.stops) + aircraft.stop_cost * legs
+    def offers(self, stops: Stops, aircraft: int) -> tuple[Terms, ...]:
+        """The ways to fly a new route that no other way beats, the cheapest first."""
+        recent, earlier = self._offers
+        if (offers := recent.get(key := (aircraft, stops))) is None:
+            if len(recent) >= REMEMBERED:
+                self._offers[:] = {}, recent
+            offers = earlier[key] if key in earlier else self._best_offers(stops, aircraft)
+            self._offers[0][key] = offers
+        return offers
 
-    def charge(self, route: Route) -> float:
-        if route.given == NEW:
-            return self.charge_at_rates(route)
-        return float(self.problem.fixed_cost[route.given])
+    def new_routes(self, stops: Stops) -> list[Route]:
+        """For each aircraft that can fly these stops, the cheapest way."""
+        return [
+            Route(stops, aircraft, NEW, *terms)
+            for aircraft in self.carriers
+            for terms in self.offers(stops, aircraft)[:1]
+        ]
+
+    def at_rates(self, stops: Stops, kind: int) -> Terms:
+        aircraft, length, legs = self.fleet[kind], self.length(stops), len(stops) - 1
+        charge = aircraft.fixed_rate * length + aircraft.stop_cost * legs
+        charge += sum([self.landing_cost[stop] for stop in stops[1:]])
+        if aircraft.available_time == math.inf:
+            return charge, 1.0, aircraft.speed
+        time = length / aircraft.speed + aircraft.stop_time * legs
+        used = math.ceil(time / aircraft.available_time * (1.0 - 1e-12))
+        return charge, float(used), aircraft.speed
+
+    def _best_offers(self, stops: Stops, kind: int) -> tuple[Terms, ...]:
+        aircraft, rows = self.fleet[kind], self.rows
+        if not self.can_fly(stops) or (
+            aircraft.max_leg < math.inf
+            and max([rows[i][j] for i, j in pairwise(stops)]) > aircraft.max_leg
+        ):
+            return ()
+        if self.pricing is None:
+            offers = [self.at_rates(stops, kind)]
+        else:
+            offers = sorted(
+                (float(o.fixed_cost), float(o.aircraft_used), float(o.speed or aircraft.speed))
+                for o in self.pricing.ask(kind, stops)
+            )
+        limited, timed = aircraft.fleet_size < math.inf, self.problem.timed
+        best: list[Terms] = []
+        for offer in offers:
+            if offer[1] <= aircraft.fleet_size * (1.0 + SLACK) and all(
+                (limited and offer[1] < used) or (timed and offer[2] > speed)
+                for _, used, speed in best
+            ):
+                best.append(offer)
+        return tuple(best)
 
     def capacity(self, route: Route) -> float:
         return self.fleet[route.aircraft].capacity
 
-    def leg_costs(self, route: Route) -> list[float]:
-        if route.given != NEW:
-            return list(self._given_leg_costs[route.given])
-        rate = self.fleet[route.aircraft].variable_rate
-        return [rate * self.rows[i][j] for i, j in pairwise(route.stops)]
+    def spare_aircraft(self, routes: Iterable[Route]) -> list[float]:
+        """Of each kind; below zero where the routes do not fit the fleet."""
+        spare = [aircraft.fleet_size * (1.0 + SLACK) for aircraft in self.fleet]
+        for route in routes:
+            spare[route.aircraft] -= route.used
+        return spare
 
-    def to_problem(self, routes: Sequence[Route]) -> Problem:
-        """The selector's problem with these routes as its candidates."""
-        return Problem(
-            bases=self.bases,
-            fixed_cost=np.array([self.charge(route) for route in routes], np.float64),
-            capacity=np.array([self.capacity(route) for route in routes], np.float64),
-            leg_route=np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64),
-            leg_tail=np.array([i for route in routes for i in route.stops[:-1]], np.int64),
-            leg_head=np.array([j for route in routes for j in route.stops[1:]], np.int64),
-            leg_cost=np.array([c for route in routes for c in self.leg_costs(route)], np.float64),
-            origin=self.problem.origin,
-            destination=self.problem.destination,
-            amount=self.problem.amount,
+    def to_problem(self, routes: Candidates) -> Problem:
+        """The selector's problem among these candidates."""
+        kind = np.array([route.aircraft for route in routes], np.int64)
+        fleet = Aircraft._make(np.array(self.fleet).T)
+        limited = np.isfinite(fleet.fleet_size)
+        leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
+        tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
+        head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
+        charge, used, speed = np.array([r[3:] for r in routes], np.float64).reshape(-1, 3).T.copy()
+        return replace(
+            self.problem,
+            fixed_cost=charge,
+            capacity=np.take(fleet.capacity, kind),
+            leg_route=leg_route,
+            leg_tail=tail,
+            leg_head=head,
+            leg_cost=np.take(fleet.variable_rate, kind[leg_route]) * self.distance[tail, head],
+            max_flights=np.array(list(routes.values()), np.int64),
+            route_fleet=np.where(limited, np.cumsum(limited) - 1, -1)[kind],
+            aircraft_used=used,
+            stop_time=np.take(fleet.stop_time, kind),
+            leg_time=self.distance[tail, head] / speed[leg_route],
         )
 
 
@@ -159,7 +251,11 @@ def close_ring(ring: Sequence[int]) -> Stops:
     stops = [base for place, base in enumerate(ring) if base != ring[place - 1]]
     if not stops:
         return ()
-    first = stops.index(min(stops))
+    least = min(stops)
+    if stops.count(least) > 1:
+        starts = (place for place, base in enumerate(stops) if base == least)
+        return min((*stops[first:], *stops[: first + 1]) for first in starts)
+    first = stops.index(least)
     return (*stops[first:], *stops[: first + 1])
 
 
@@ -170,20 +266,11 @@ def pattern(stops: Stops) -> frozenset[tuple[Stops, int]]:
     return frozenset((hop, times // rounds) for hop, times in flown.items())
 
 
-def union(route_sets: Iterable[Iterable[Route]]) -> tuple[Route, ...]:
-    """The fewest candidates that hold each of these sets, those of earlier sets first."""
-    held: list[Route] = []
+def union(route_sets: Iterable[Iterable[Route] | Candidates], most: float = math.inf) -> Candidates:
+    """The fewest candidates that hold each of these sets, or else the first `most` of them."""
+    held: dict[Route, int] = {}
     for routes in route_sets:
-        held += (Counter(routes) - Counter(held)).elements()
-    return tuple(held)
-
-
-def places(routes: Iterable[Route], candidates: Sequence[Route]) -> tuple[int, ...]:
-    """Where `routes` stand among `candidates`; a route flown twice takes two places."""
-    wanted = Counter(routes)
-    found = []
-    for place, candidate in enumerate(candidates):
-        if wanted[candidate] > 0:
-            wanted[candidate] -= 1
-            found.append(place)
-    return tuple(found)
+        for route, flights in Counter(routes).items():
+            if route in held or len(held) < most:
+                held[route] = max(flights, held.get(route, 0))
+    return held

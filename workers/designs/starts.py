@@ -1,25 +1,26 @@
 """First networks for the search: from the generator's lift, and from hubs with feeder circuits."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
-from airhaul_workers.designs.covering import cover, fitting_aircraft
-from airhaul_workers.designs.generator import ROUNDING, Arcs, Lift, generate_lift
+from airhaul_workers.designs.covering import cover, flights_for
+from airhaul_workers.designs.generator import ROUNDING, Arcs, Cargo, Lift, generate_lift
 from airhaul_workers.designs.graphs import spanning_hops
-from airhaul_workers.designs.space import Route, Space, close_ring
+from airhaul_workers.designs.space import Candidates, Route, Space, close_ring
 
 THIN = 0.4  # share of the smallest aircraft under which lift is not worth a flight of its own
 
 
 def lacking_lift(
-    space: Space, routes: Sequence[Route], hops: Flags, should_stop: Callable[[], bool]
+    space: Space, routes: Candidates, cargo: Cargo, hops: Flags, should_stop: Callable[[], bool]
 ) -> Floats | Status:
-    """The cheapest lift on `hops` with which `routes` carry the demand, or how the LP ended.
+    """The cheapest lift on `hops` with which `routes` carry `cargo`, or how the LP ended.
 
-    Lift is priced as if it flew on full aircraft of the best kind.
+    Lift is priced as if it flew on full aircraft of the best kind. No rule is looked at.
     """
     tail, head = np.nonzero(hops)
     distance = space.distance[tail, head]
@@ -36,9 +37,9 @@ def lacking_lift(
         np.concatenate((tail, legs.leg_tail[first])),
         np.concatenate((head, legs.leg_head[first])),
         np.concatenate((rate + 1e-6 * (rate.max(initial=0.0) or 1.0), legs.leg_cost[first])),
-        *space.cargo,
+        *cargo,
     )
-    held = np.bincount(leg_hop, legs.capacity[legs.leg_route], len(flown))
+    held = np.bincount(leg_hop, (legs.capacity * legs.max_flights)[legs.leg_route], len(flown))
     capacity = np.concatenate((np.full(len(tail), np.inf), held), dtype=np.float64)
     status = lp.solve(capacity, should_stop=should_stop)
     if status != Status.OPTIMAL:
@@ -51,13 +52,16 @@ def lacking_lift(
 
 def complete(
     space: Space, routes: Sequence[Route], offers: Sequence[Flags], should_stop: Callable[[], bool]
-) -> list[Route] | None:
+) -> list[Route]:
     """Add routes until the demand is carried, on the first set of flyable hops that will do."""
-    for hops in offers:
-        lift = Status.STOPPED if should_stop() else lacking_lift(space, routes, hops, should_stop)
-        if not isinstance(lift, Status):
-            return [*routes, *cover(space, lift)]
-    return None
+    for cargo in (space.cargo, space.binding_cargo)[: 1 + int(space.problem.optional.any())]:
+        for hops in offers:
+            if should_stop() or not len(cargo.amount):
+                break
+            lift = lacking_lift(space, Counter(routes), cargo, hops, should_stop)
+            if not isinstance(lift, Status):
+                return [*routes, *cover(space, lift)]
+    return list(routes)
 
 
 def from_generator(
@@ -112,16 +116,22 @@ class Hubs:
         for index, hub in enumerate(hubs):
             spokes = [base for base in self._served[nearest == index].tolist() if base != hub]
             for ring in self._rings(hub, spokes):
-                stops, load = close_ring(ring), self._greatest_load(ring)
-                if self._space.can_fly(stops):
-                    distance = self._space.length(stops)
-                    aircraft, flights = fitting_aircraft(
-                        self._space.fleet, distance, len(ring), load
-                    )
-                    feeders += [Route(stops, aircraft)] * flights
+                if choices := self._space.new_routes(close_ring(ring)):
+                    feeders += self._cheapest(choices, self._greatest_load(ring))
                 else:
                     trunks[hub, ring[1]] = trunks[ring[1], hub] = True
         return feeders, trunks & self._flyable
+
+    def _cheapest(self, choices: list[Route], load: float) -> list[Route]:
+        """The flights of one of these routes that carry `load` round it at least cost."""
+        space = self._space
+
+        def cost(flights: list[Route]) -> tuple[float, int]:
+            route = flights[0]
+            carrying = space.fleet[route.aircraft].variable_rate * space.length(route.stops) * load
+            return len(flights) * route.charge + carrying, len(flights)
+
+        return min(([r] * flights_for(load, space.capacity(r)) for r in choices), key=cost)
 
     def _rings(self, hub: int, spokes: list[int]) -> Iterator[list[int]]:
         """Start from the furthest base left, and add its neighbours while an aircraft has room."""

@@ -1,90 +1,126 @@
-"""Simulated annealing over networks that carry the demand.
+"""Simulated annealing over networks.
 
-A change is taken if it raises the cost by less than a random allowance that falls with the
-temperature. The allowance is drawn first, so most changes fail on their fixed charges, on the
-screen, or on the bound that the present network's prices give. The flow LP of the rest can stop
-at a cutoff.
+A change is taken if it raises the estimated cost by less than a random allowance that falls with
+the temperature. The allowance is drawn first, so many changes fail on their charges alone, and the
+estimate of the others is improved only while that may still bring it under.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from random import Random
 
 import numpy as np
 
-from airhaul_lpcore.flow import Status
-from airhaul_workers.designs.draft import Change, Layout
+from airhaul_workers.designs.draft import Change
 from airhaul_workers.designs.edits import propose
-from airhaul_workers.designs.screen import Screen
-from airhaul_workers.designs.space import Route
-from airhaul_workers.designs.trial import Trials
+from airhaul_workers.designs.layout import Layout
+from airhaul_workers.designs.messages import Stretch
+from airhaul_workers.designs.space import Route, Space
+from airhaul_workers.designs.trials.estimator import Estimator, Terms
 
 HOPE = 8  # a change is credited with saving random() ** HOPE of the flow cost that could be saved
 LEAST_CHARGE = 2.0  # times the mean allowance, or routes that cost nothing would pile up
+ROUNDS = 4  # of improving one estimate
+STILL_TO_GAIN = 2.0  # times what the last round gained
+RELIEF = 1.0  # share of a rise in the penalty that new ways may take back
+SLACK = 2.0
+SWEPT = 0.15  # share of the bases whose ways are found again after each change that is taken
+WANTED = 256  # demands drawn at a time, and trials between two draws
+RIVALS = 12
 
 
 class Walk:
-    """Keeps its LP and its screen from one stretch to the next."""
+    """Keeps its flow from one stretch to the next."""
 
-    def __init__(self, trials: Trials) -> None:
-        self._space = space = trials.space
-        self._trials = trials
+    def __init__(self, space: Space) -> None:
+        self._space = space
         self._layout = Layout(space)
-        self._screen = Screen(trials)
-        origin, destination, amount = space.cargo
+        self._flow = Estimator(space)
+        origin, destination, _ = space.cargo
         direct = np.nan_to_num(space.distance[origin, destination], posinf=0.0)
-        self._direct_cost = min(a.variable_rate for a in space.fleet) * float(amount @ direct)
-        self.routes: Sequence[Route] = ()
-        self.best: Sequence[Route] = ()
-        self.best_cost = math.inf
-        self.trials = 0  # since `begin`
+        self._direct = min(aircraft.variable_rate for aircraft in space.fleet) * direct
+        self._direct_cost = float(self._direct @ space.problem.amount)
 
-    def begin(self, routes: Sequence[Route], should_stop: Callable[[], bool]) -> bool:
-        """Stand on `routes`; False if they could not be loaded."""
-        self.best_cost, self.trials = math.inf, 0
-        self._trials.set_up(routes)
-        if self._trials.load(math.inf, should_stop) != Status.OPTIMAL:
-            return False
-        self._stand_on(routes)
-        self._cost_of_leg = self.best_cost / sum(len(route.stops) - 1 for route in routes)
-        return True
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return tuple(self._layout.routes)
 
-    def step(self, temperature: float, random: Random, should_stop: Callable[[], bool]) -> None:
-        """Try one change. A temperature of 1 allows about the mean cost of a leg."""
-        change = propose(self._layout, self._priced, random)
-        if change is None:
+    def best(self) -> list[tuple[Route, ...]]:
+        """By the estimate: the cheapest network, and the cheapest that surely carries enough."""
+        return list(dict.fromkeys(routes for cost, routes in self._best if cost < math.inf))
+
+    def rivals(self) -> tuple[Route, ...]:
+        """The new routes of the changes that came closest to being taken."""
+        return tuple(sorted(self._missed_by, key=self._missed_by.__getitem__)[:RIVALS])
+
+    def run(self, work: Stretch, should_stop: Callable[[], bool]) -> int:
+        """Returns the number of steps."""
+        random, leg = Random(work.seed), self._cost_of_leg(work.routes)
+        self._heat = work.temperature * leg
+        self._flow.stand_on(work.routes, Terms(leg, work.softness, work.strictness), should_stop)
+        self._best: list[tuple[float, tuple[Route, ...]]] = [(math.inf, ())] * 2
+        self._missed_by: dict[Route, float] = {}
+        self._stand_on(list(work.routes))
+        self.trials = steps = next_draw = 0
+        while steps < work.steps and self.trials < work.trials and not should_stop():
+            if self.trials >= next_draw:
+                self._layout.wanted, next_draw = self._draw_wanted(random), self.trials + WANTED
+            if change := propose(self._layout, random):
+                self._consider(change, random)
+            steps += 1
+        return steps
+
+    def _cost_of_leg(self, routes: tuple[Route, ...]) -> float:
+        """Its share of the charges and of carrying the cargo; a guess if nothing is flown yet."""
+        space, problem = self._space, self._space.problem
+        if legs := sum(len(route.stops) - 1 for route in routes):
+            cost = (sum(route.charge for route in routes) + self._direct_cost) / legs
+        else:
+            nearest = ((base, near[0], base) for base, near in enumerate(self._layout.near))
+            charges = [route.charge for stops in nearest for route in space.new_routes(stops)]
+            cost = sum(charges) / (2 * len(charges) or 1)
+        at_stake = float(problem.unserved_cost[problem.optional] @ problem.amount[problem.optional])
+        return cost or at_stake / space.bases or 1.0
+
+    def _draw_wanted(self, random: Random) -> list[tuple[int, int]]:
+        """The ends of demands, by what their cargo pays beyond the cost of a direct flight."""
+        origin, destination, amount = self._space.cargo
+        sums = np.cumsum(amount * (np.maximum(self._flow.paying - self._direct, 0.0) + 1e-300))
+        drawn = np.searchsorted(sums, [sums[-1] * random.random() for _ in range(WANTED)])
+        return list(zip(origin[drawn].tolist(), destination[drawn].tolist(), strict=True))
+
+    def _consider(self, change: Change, random: Random) -> None:
+        flow, routes, least = self._flow, self._layout.routes, LEAST_CHARGE * self._heat
+        removed = [routes[place] for place in change.removed]
+        saved = sum([max(route.charge, least) for route in removed])
+        saved -= sum([max(route.charge, least) for route in change.added])
+        room = saved - self._heat * math.log(1.0 - random.random())
+        avoidable = max(flow.cost - self._direct_cost, 0.1 * flow.cost)
+        if room + avoidable * random.random() ** HOPE <= 0:
             return
-        heat = temperature * self._cost_of_leg
-        room = -heat * math.log(1.0 - random.random())
-        least = LEAST_CHARGE * heat
-        room += sum([max(self._charges[place], least) for place in change.removed])
-        room -= sum([max(self._space.charge(route), least) for route in change.added])
-        detours = max(self._flow_cost - self._direct_cost, 0.1 * self._flow_cost)
-        if room + detours * random.random() ** HOPE > 0 and self._screen.passes(change):
-            self._try(change, self._flow_cost + room, should_stop)
-
-    def _try(self, change: Change, cutoff: float, should_stop: Callable[[], bool]) -> None:
-        routes = [route for place, route in enumerate(self.routes) if place not in change.removed]
-        routes += change.added
-        self._trials.set_up(routes)
-        if self._trials.bound(self._prices) >= cutoff:
-            return
-        status = self._trials.load(cutoff, should_stop)
         self.trials += 1
-        if status == Status.OPTIMAL:
-            self._stand_on(routes)
-        elif status == Status.INFEASIBLE:
-            self._screen.learn()
+        cost = flow.begin(removed, change.added)
+        limit = flow.cost + room
+        hope = STILL_TO_GAIN * flow.last_gain
+        hope += random.random() ** 2 * (
+            RELIEF * max(flow.trial_penalty - flow.penalty, 0.0) + SLACK * self._heat
+        )
+        for _ in range(ROUNDS):
+            if cost - hope >= limit or hope < 0.1 * self._heat:
+                break
+            before, cost = cost, flow.improve()
+            hope = STILL_TO_GAIN * (before - cost) * (0.5 if cost >= limit else 0.1)
+        if cost < limit:
+            flow.keep(math.ceil(SWEPT * self._space.bases))
+            kept = [route for place, route in enumerate(routes) if place not in change.removed]
+            self._stand_on(kept + change.added)
+        elif cost - limit < 10.0 * self._heat or len(self._missed_by) < RIVALS:
+            self._missed_by.update(dict.fromkeys(change.added, cost - flow.cost - saved))
 
-    def _stand_on(self, routes: Sequence[Route]) -> None:
-        """Move to the network that was just loaded."""
-        self.routes = routes
-        self._flow_cost = self._trials.lp.objective
-        self._prices = self._trials.prices
-        self._priced = self._trials.ends(np.flatnonzero(self._prices))
-        self._charges = [self._space.charge(route) for route in routes]
+    def _stand_on(self, routes: list[Route]) -> None:
         self._layout.show(routes)
-        self._screen.show(routes)
-        cost = sum(self._charges) + self._flow_cost
-        if cost < self.best_cost:
-            self.best, self.best_cost = routes, cost
+        cost = sum([route.charge for route in routes]) + self._flow.cost
+        if cost < self._best[0][0]:
+            self._best[0] = cost, tuple(routes)
+        if cost < self._best[1][0] and self._flow.fits():
+            self._best[1] = cost, tuple(routes)

@@ -1,0 +1,121 @@
+"""Asking the user's price function, wherever a worker runs, and checking what it answers."""
+
+import math
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Real
+from typing import Any
+
+import cloudpickle
+
+MOST_OFFERS = 1_000  # for one route; a generator that never ends would hang the search
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """One way to fly a route: the charge for a flight, and the aircraft that a flight ties up.
+
+    Without a `speed` it flies at the aircraft's.
+    """
+
+    fixed_cost: float
+    aircraft_used: float = 1
+    speed: float | None = None
+
+
+PriceFunction = Callable[[str, tuple[str, ...]], Iterable[Offer]]
+
+
+class PriceError(Exception):
+    """The price function has failed. The message is a clause that names the route."""
+
+
+class Pricing:
+    """The one place below the API that knows names, since the function is asked by name."""
+
+    def __init__(
+        self, function: PriceFunction, aircraft: Sequence[str], bases: Sequence[str], most: float
+    ) -> None:
+        """`most` is the largest number that a case may hold."""
+        self._function: PriceFunction | None = function
+        self._aircraft, self._bases, self._most = aircraft, bases, most
+        self._packed = b""
+        self._import_path: list[str] = []
+
+    def ask(self, aircraft: int, stops: Sequence[int]) -> list[Offer]:
+        name, calls = self._aircraft[aircraft], tuple([self._bases[stop] for stop in stops])
+        function = self._function or self._unpack()
+        try:
+            answer: object = function(name, calls)
+            is_list = isinstance(answer, Iterable)
+            offers = list(islice(answer, MOST_OFFERS + 1)) if isinstance(answer, Iterable) else []
+        except (Exception, SystemExit) as error:
+            fault = f"raised {describe(error)}"
+        else:
+            fault = next(filter(None, map(self._fault, offers)), "")
+            if not is_list:
+                fault = f"returned {answer!r:.80}. Return a list of offers, or [] for none"
+            elif len(offers) > MOST_OFFERS:
+                fault = f"made more than {MOST_OFFERS:,} offers"
+        if fault:
+            raise PriceError(f"for {name} on {' '.join(calls)}, the price function {fault}")
+        return offers
+
+    def pack(self) -> None:
+        """Make ready to be sent to workers. Raises whatever pickling the function does.
+
+        Its own module goes by value, so that workers need neither the file nor what it has read.
+        """
+        inner = getattr(self._function, "func", self._function)  # of a functools.partial
+        module = sys.modules.get(getattr(inner, "__module__", None) or "")
+        with ExitStack() as stack:
+            if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            self._packed = cloudpickle.dumps(self._function)
+        self._import_path = list(sys.path)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_function": None}
+
+    def _unpack(self) -> PriceFunction:
+        sys.path += [folder for folder in self._import_path if folder not in sys.path]
+        try:
+            function: PriceFunction = cloudpickle.loads(self._packed)
+        except Exception as error:
+            raise PriceError(
+                f"a worker could not load the price function: {type(error).__name__}: {error}. "
+                "Install what it imports on every machine, or use --workers 0"
+            ) from error
+        self._function = function
+        return function
+
+    def _fault(self, offer: object) -> str:
+        if not isinstance(offer, Offer):
+            return f"offered {offer!r:.80}, which is not an airhaul.Offer"
+        speed = 1.0 if offer.speed is None else offer.speed
+        for name, value, least in (
+            ("fixed_cost", offer.fixed_cost, 0.0),
+            ("aircraft_used", offer.aircraft_used, 0.0),
+            ("speed", speed, 1.0 / self._most),
+        ):
+            is_number = type(value) in (float, int) or (
+                isinstance(value, Real) and not isinstance(value, bool)
+            )
+            if not (is_number and least <= value <= self._most):
+                cure = "; to rule a route out, make no offer" if value == math.inf else ""
+                span = f"{'above' if least else 'from'} 0, up to {self._most:g}"
+                return f"offered a {name} of {value!r:.40}. Give a number {span}{cure}"
+        return ""
+
+
+def describe(error: BaseException) -> str:
+    """An exception of the user's code, with the line that raised it."""
+    text = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+    frames = [f for f in traceback.extract_tb(error.__traceback__)[1:] if f.filename[0] != "<"]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    return f"{text} ({own[-1].filename}, line {own[-1].lineno})" if own else text

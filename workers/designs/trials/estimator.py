@@ -1,0 +1,193 @@
+"""The flow on the network that a search stands on, and on each change to it that is tried.
+
+Its cost only guides the search: a network is loaded by the flow LP before it counts.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_workers.designs.space import Route, Space, Stops
+from airhaul_workers.designs.trials import steps
+from airhaul_workers.designs.trials.building import new_flow, with_room
+from airhaul_workers.designs.trials.changing import Swap
+from airhaul_workers.designs.trials.state import NONE
+
+SWEEPS = 12  # at most, each time that the terms change
+SETTLED = 1e-3  # times the cost of a leg: a sweep that gains less is the last
+NOISE = 1e-4  # times the cost of a unit of lift, as are the next two
+FULL_PRICE, DEAREST_FULL_PRICE = 3.0, 10.0
+UNCARRIED = (
+    50.0  # legs that it costs to leave a demand, or an aircraft's load, that must be carried
+)
+
+Service = tuple[Stops, int, float]  # routes that are all the same to cargo: stops, aircraft, speed
+
+
+class Terms(NamedTuple):
+    cost_of_leg: float  # of a usual one, which sets the scale of prices
+    softness: float
+    strictness: float  # 1 or more; higher where the estimate has let too much through
+
+
+class Estimator:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._timed = space.problem.timed
+        self._distance = np.array(space.distance)
+        self._flights: Counter[Service] = Counter()
+        self._numbers: dict[Service, int] = {}
+        self._opened: dict[Service, int] = {}  # by the trial, with their numbers
+        self._changed: dict[Service, int] = {}  # by the trial, with their flights
+        self._terms = Terms(1.0, 1.0, 1.0)
+        self._spare_places = 0
+        self._flow = new_flow(space.problem, 0)
+        self.cost = math.inf  # of the flow that is kept
+        self.penalty = 0.0  # its part for full legs
+
+    @property
+    def trial_penalty(self) -> float:
+        return float(self._flow.counts.penalty)
+
+    @property
+    def last_gain(self) -> float:
+        return float(self._flow.counts.last_gain)
+
+    @property
+    def paying(self) -> Floats:
+        """What one more unit of each demand would cost, prices included."""
+        return self._flow.cargo.paying
+
+    @property
+    def left_behind(self) -> Floats:
+        return self._flow.shipments.kept_amount[: len(self.paying)]
+
+    def fits(self) -> bool:
+        """Whether the kept flow shows that the network carries all that it must."""
+        legs, optional = self._flow.legs, self._space.problem.optional
+        overloaded = (legs.kept_load > legs.kept_capacity * (1.0 + 1e-9))[legs.kept_capacity > 0]
+        return not (overloaded.any() or self.left_behind[~optional].any())
+
+    def stand_on(self, routes: Sequence[Route], terms: Terms, stop: Callable[[], bool]) -> None:
+        """Load `routes`, from the kept flow if that is theirs."""
+        flights = Counter(self._services(routes))
+        if flights == self._flights and self.cost < math.inf:
+            self.begin((), ())
+        else:
+            self._start_afresh(flights, terms, stop)
+        self._settle(terms, stop)
+
+    def begin(self, removed: Iterable[Route], added: Iterable[Route]) -> float:
+        """Try a change in place of the last one. Returns a first estimate, which errs high."""
+        changed: dict[Service, int] = {}
+        for routes, step in ((removed, -1), (added, 1)):
+            for service in self._services(routes):
+                changed[service] = changed.get(service, self._flights[service]) + step
+        return self._begin({s: n for s, n in changed.items() if n != self._flights[s]})
+
+    def improve(self) -> float:
+        return self._checked(steps.improve_trial(self._flow))
+
+    def keep(self, swept: int) -> None:
+        """Keep the trial, and look for better ways from so many bases."""
+        for service, flights in self._changed.items():
+            if self._numbers.pop(service, None) is not None:
+                self._spare_places += len(service[0]) - 1
+                del self._flights[service]
+            if flights:
+                self._spare_places -= len(service[0]) - 1
+                self._flights[service], self._numbers[service] = flights, self._opened[service]
+        self._changed = {}
+        self.cost = self._checked(steps.keep_trial(self._flow, swept))
+        self.penalty = self.trial_penalty
+
+    def _services(self, routes: Iterable[Route]) -> list[Service]:
+        carriers, timed = self._space.carriers, self._timed
+        return [
+            (route.stops, route.aircraft, route.speed if timed else math.inf)
+            for route in routes
+            if route.aircraft in carriers
+        ]
+
+    def _begin(self, changed: dict[Service, int]) -> float:
+        opened = [service for service, flights in changed.items() if flights]
+        if (places := sum([len(service[0]) - 1 for service in opened])) > self._spare_places:
+            self._start_afresh(self._flights, self._terms, lambda: False, places)
+        taken = set(self._numbers.values())
+        free = (number for number in count() if number not in taken)
+        self._changed, self._opened = changed, dict(zip(opened, free, strict=False))
+        closed, layouts, terms = [], [], []
+        for service in changed:
+            if service in self._numbers:
+                closed += [self._numbers[service], self._heir(service)]
+        for service, number in self._opened.items():
+            stops, aircraft = service[0], self._space.fleet[service[1]]
+            layouts += [number, len(stops), *stops]
+            capacity = aircraft.capacity * changed[service]
+            terms += [capacity, aircraft.variable_rate, 1.0 / service[2], aircraft.stop_time]
+        arrays = np.array(closed, np.int64), np.array(layouts, np.int64), np.array(terms, float)
+        swap = Swap(*arrays, self._distance, 10.0 * self._flow.counts.noise)
+        return self._checked(steps.begin_trial(self._flow, swap))
+
+    def _heir(self, service: Service) -> int:
+        """The opened route that is most like one that closes."""
+        if service in self._opened or len(self._opened) < 2:
+            return self._opened.get(service, next(iter(self._opened.values()), NONE))
+        bases = set(service[0])
+        return self._opened[
+            min(self._opened, key=lambda new: len(bases.symmetric_difference(new[0])))
+        ]
+
+    def _checked(self, cost: float) -> float:
+        """A kernel that lacked room has left a sound flow, though a dearer one."""
+        if self._flow.counts.needs_room or self._flow.counts.needs_labels:
+            self._flow = with_room(self._flow)
+        return cost
+
+    def _start_afresh(
+        self, flights: Counter[Service], terms: Terms, stop: Callable[[], bool], spare: int = 0
+    ) -> None:
+        """Soft capacities let the cargo spread quickly, so they harden by steps."""
+        legs = sum(len(service[0]) - 1 for service in flights)
+        self._spare_places = legs + legs // 4 + 2 * spare + 32
+        self._flow = new_flow(self._space.problem, self._spare_places)
+        self._flights, self._numbers = Counter(), {}
+        softness = max(0.5, terms.softness)
+        self._set_terms(terms._replace(softness=softness))
+        self._begin(dict(flights))
+        while softness > terms.softness:
+            self._settle(terms._replace(softness=softness), stop)
+            softness /= 3.0
+        self._settle(terms, stop)
+
+    def _settle(self, terms: Terms, stop: Callable[[], bool]) -> None:
+        self._set_terms(terms)
+        self.keep(0)
+        for _ in range(SWEEPS):
+            before = self.cost
+            self.keep(0 if stop() else self._space.bases)
+            if before - self.cost <= SETTLED * terms.cost_of_leg:
+                break
+
+    def _set_terms(self, terms: Terms) -> None:
+        problem, (counts, legs, shipments, *_) = self._space.problem, self._flow
+        self._terms = terms
+        lift = terms.cost_of_leg / self._space.usual_capacity
+        must = terms.strictness * UNCARRIED * (lift + terms.cost_of_leg / problem.amount)
+        leaving = np.where(problem.optional, problem.unserved_cost, must)
+        demands, used = len(leaving), counts.shipments
+        shipments.unit_cost[:demands] = leaving
+        counts.unit_costs = float(shipments.amount[:used] @ shipments.unit_cost[:used])
+        counts.kept_unit_costs = counts.unit_costs
+        worth = np.where(problem.optional, leaving / (2.0 * lift), FULL_PRICE)
+        price = np.clip(np.average(worth, weights=problem.amount), 1.0, DEAREST_FULL_PRICE)
+        counts.full_price = lift * price * math.sqrt(terms.strictness)
+        counts.softness = terms.softness / math.sqrt(terms.strictness)
+        if not counts.noise:  # it is part of the shipments' costs, and so must stay
+            counts.noise = NOISE * lift
+            legs.length[len(legs.cost) :] = problem.transfer_cost + 10.0 * counts.noise
