@@ -18,16 +18,15 @@ _json_option = click.option("--json", "as_json", is_flag=True, help="Print one J
 
 @click.command()
 @click.argument("path", type=_PATH, default="example")
-@click.option("--no-rules", is_flag=True, help="Leave out fleets, deadlines and the other rules.")
-def init(path: Path, no_rules: bool) -> None:
+def init(path: Path) -> None:
     """Write a small example case to PATH: a folder, or a workbook if it ends in .xlsx.
 
     PATH is `example` if left out. Nothing is overwritten.
     """
-    from airhaul.cases.example import example_case, example_with_rules
+    from airhaul.cases.example import example_with_rules
     from airhaul.cases.writing import write_case
 
-    write_case(example_case() if no_rules else example_with_rules(), path)
+    write_case(example_with_rules(), path)
     click.echo(f"Wrote an example case to {path}. Solve it, then put your own data in its place:")
     click.echo(f"  airhaul solve {quote(str(path))}")
 

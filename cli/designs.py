@@ -7,9 +7,8 @@ from typing import Any
 import click
 
 from airhaul.runs.options import SearchOptions
-from airhaul.shell import quote
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import json_option, search_options
+from airhaul_cli.options import json_option, price_option, search_options
 from airhaul_cli.output import figure, finish, interruptible, note, print_result
 from airhaul_cli.progress import Display
 
@@ -73,6 +72,8 @@ def generate(
 @click.option(
     "--ban", multiple=True, metavar="ROUTE", help="Must not be flown, under any name. Repeats."
 )
+@price_option
+@click.option("--seed", default=0, metavar="N", help="Another gives another search. Default 0.")
 @search_options
 @case_options
 @json_option
@@ -83,6 +84,8 @@ def design(
     max_distance: float | None,
     force: tuple[str, ...],
     ban: tuple[str, ...],
+    price: str | None,
+    seed: int,
     reading: Reading,
     as_json: bool,
     **given: Any,
@@ -94,14 +97,15 @@ def design(
     """
     with interruptible() as signals:
         from airhaul.designs.designing import begin_design
+        from airhaul.designs.prices import load_price
 
         with Display() as display:
             case = reading.read(source, need_routes=False)
             options = SearchOptions(**given, on_progress=display.update, on_note=display.note)
+            function = load_price(price)
+            limits = max_legs, max_distance
             result = begin_design(
-                case, source, vars(reading), options, out, max_legs, max_distance, force, ban
+                case, source, vars(reading), options, out, *limits, force, ban, function, seed
             )
         print_result(result, as_json)
-        if result.status == "optimal" and not as_json:
-            click.echo(f"Search for more routes: airhaul resume {quote(str(out))}")
         finish(result, signals)

@@ -9,6 +9,11 @@ from airhaul.runs.options import METHODS, SELECTIONS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+price_option = click.option(
+    "--price",
+    metavar="FILE:NAME",
+    help="A Python function that prices a design's new routes, as in costs.py:price.",
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )

@@ -8,7 +8,7 @@ import click
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import json_option, restriction_options, search_options
+from airhaul_cli.options import json_option, price_option, restriction_options, search_options
 from airhaul_cli.output import finish, interruptible, next_steps, note, print_result
 from airhaul_cli.progress import Display
 
@@ -66,10 +66,11 @@ def solve(
 
 @click.command()
 @click.argument("run")
+@price_option
 @search_options
 @interactive_option
 @json_option
-def resume(run: str, interactive: bool, as_json: bool, **given: Any) -> None:
+def resume(run: str, price: str | None, interactive: bool, as_json: bool, **given: Any) -> None:
     """Go on with a run from its last snapshot.
 
     --gap, --select and --method stay as they were unless given. With --address, a RUN that is no
@@ -81,15 +82,23 @@ def resume(run: str, interactive: bool, as_json: bool, **given: Any) -> None:
 
         if interactive:
             raise click.UsageError("--interactive needs a run folder here: fetch the run first.")
+        if price is not None:
+            raise click.UsageError(f"--price is for a design, and {run} is no run folder here.")
         remote_resume(run, given.pop("address"), as_json=as_json, **given)
         return
     with interruptible() as signals:
         from airhaul.resuming import go_on
         from airhaul_cli.interactive import Prompt
 
+        function = None
+        if price is not None:
+            from airhaul.designs.prices import load_price
+
+            function = load_price(price)
         with Display() as display:
             options = SearchOptions(**given, on_progress=display.update, on_note=display.note)
-            result = go_on(RunFolder(run), options, Prompt(display) if interactive else None)
+            prompt = Prompt(display) if interactive else None
+            result = go_on(RunFolder(run), options, prompt, function)
         print_result(result, as_json)
         finish(result, signals)
 

@@ -13,7 +13,7 @@ INSTALLED_AS = {
 
 def pytest_configure():
     """Compile before any test starts, or each process would do it for itself."""
-    load_kernels(print)
+    load_kernels(print, designing=True)
 
 
 @pytest.fixture(scope="session")

@@ -15,9 +15,6 @@ from airhaul_workers.context import Context
 from airhaul_workers.cuts.branching import Brancher
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
-from airhaul_workers.designs.trials import steps
-from airhaul_workers.designs.trials.building import new_flow
-from airhaul_workers.designs.trials.changing import Swap
 from airhaul_workers.messages import Task, widest
 from airhaul_workers.node import new_node
 from airhaul_workers.problem import Problem
@@ -79,8 +76,11 @@ def strong() -> None:
 
 
 def trials() -> None:
-    problem = _problem()
-    flow = new_flow(problem, 4)
+    from airhaul_workers.designs.trials import steps
+    from airhaul_workers.designs.trials.building import new_flow
+    from airhaul_workers.designs.trials.changing import Swap
+
+    flow = new_flow(_problem(), 4)
     none = np.zeros(0, np.int64)
     steps.begin_trial(flow, Swap(none, none, np.zeros(0), np.zeros((2, 2)), 0.0))
     steps.improve_trial(flow)

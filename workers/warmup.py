@@ -15,46 +15,56 @@ from collections.abc import Callable
 from airhaul_lpcore.cache import Cache, cache_folder, kernel_cache
 from airhaul_workers.locks import NoLocksError, try_lock
 
-_PARTS = ("flows", "routes", "trials")
-_loaded = False
+# The parts of the rehearsal that are compiled together. Only a design waits for the second lot.
+_LOTS = {"solver": ("flows", "routes"), "search for routes": ("trials",)}
+_DESIGNS_READY = "ready-to-design"
+_loaded: set[str] = set()
 
 
 def load_kernels(
-    on_note: Callable[[str], None], should_stop: Callable[[], bool] | None = None
+    on_note: Callable[[str], None],
+    should_stop: Callable[[], bool] | None = None,
+    designing: bool = False,
 ) -> bool:
     """Load the kernels, compiling them first if need be. False if stopped meanwhile."""
-    global _loaded
-    if not _loaded:
-        collecting = gc.isenabled()
-        gc.disable()  # importing Numba makes many objects and no garbage
-        try:
-            _loaded = _load(on_note, should_stop or (lambda: False))
-        finally:
-            if collecting:
-                gc.enable()
-    return _loaded
+    for lot in list(_LOTS)[: 1 + designing]:
+        if lot not in _loaded:
+            collecting = gc.isenabled()
+            gc.disable()  # importing Numba makes many objects and no garbage
+            try:
+                if not _load(lot, on_note, should_stop or (lambda: False)):
+                    return False
+            finally:
+                if collecting:
+                    gc.enable()
+            _loaded.add(lot)
+    return True
 
 
-def _load(on_note: Callable[[str], None], stopped: Callable[[], bool]) -> bool:
+def _is_ready(cache: Cache, lot: str) -> bool:
+    return cache.is_ready() if lot == "solver" else os.path.exists(cache.folder / _DESIGNS_READY)
+
+
+def _load(lot: str, on_note: Callable[[str], None], stopped: Callable[[], bool]) -> bool:
     cache = kernel_cache()
-    for note in cache.notes:
+    for note in () if _loaded else cache.notes:
         on_note(note)
-    if not cache.is_ready():
-        on_note("Compiling the solver. This takes about half a minute, and happens only once.")
+    if not _is_ready(cache, lot):
+        on_note(f"Compiling the {lot}. This takes about half a minute, and happens only once.")
         # Whatever the children could not store, say on a full disk, is compiled again below.
         with contextlib.suppress(OSError):
-            _compile(cache, stopped)
+            _compile(cache, lot, stopped)
     if stopped():
         return False
 
     from airhaul_workers import rehearsal
 
-    for part in _PARTS:
+    for part in _LOTS[lot]:
         rehearsal.PARTS[part]()
     return True
 
 
-def _compile(cache: Cache, stopped: Callable[[], bool]) -> None:
+def _compile(cache: Cache, lot: str, stopped: Callable[[], bool]) -> None:
     lock = os.open(cache.folder / "lock", os.O_RDWR | os.O_CREAT, 0o644)
     try:
         with contextlib.suppress(NoLocksError):  # then each process compiles, which does no harm
@@ -62,13 +72,15 @@ def _compile(cache: Cache, stopped: Callable[[], bool]) -> None:
                 if stopped():
                     return
                 time.sleep(0.05)
-        if not cache.is_ready() and _run_children(stopped) and cache.fits_the_source():
+        if not _is_ready(cache, lot) and _run_children(lot, stopped) and cache.fits_the_source():
             cache.mark_ready()
+            if lot != "solver":
+                (cache.folder / _DESIGNS_READY).touch(0o644)
     finally:
         os.close(lock)
 
 
-def _run_children(stopped: Callable[[], bool]) -> bool:
+def _run_children(lot: str, stopped: Callable[[], bool]) -> bool:
     environment = {**os.environ, "AIRHAUL_CACHE": str(cache_folder())}
     # -P keeps the working folder, with whatever modules the user has there, off the import path.
     command = [sys.executable, "-P", "-m", "airhaul_workers.rehearsal"]
@@ -77,7 +89,7 @@ def _run_children(stopped: Callable[[], bool]) -> bool:
         subprocess.Popen(
             [*command, part], env=environment, stdin=quiet, stdout=quiet, stderr=quiet, umask=0o022
         )
-        for part in _PARTS
+        for part in _LOTS[lot]
     ]
     try:
         while any(child.poll() is None for child in children) and not stopped():

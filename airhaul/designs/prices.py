@@ -17,8 +17,10 @@ from airhaul_workers.designs.space import NEW, Network, Space
 __all__ = ["Offer"]
 
 
-def load_price(place: str) -> PriceFunction:
+def load_price(place: str | None) -> PriceFunction | None:
     """Run the file of `FILE:NAME` as a module, which can import what lies beside it."""
+    if place is None:
+        return None
     file, _, name = place.rpartition(":")
     if not file or not name.isidentifier():
         raise InputError(f"--price is {place!r}. Give a file and a function, as in costs.py:price.")

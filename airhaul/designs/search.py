@@ -28,6 +28,7 @@ from airhaul_lpcore.arrays import Flags
 from airhaul_workers.designs.engine import Designer
 from airhaul_workers.designs.pricing import PriceError
 from airhaul_workers.designs.space import Candidates, Network, union
+from airhaul_workers.warmup import load_kernels
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
 RUNNERS_UP, RIVALS = 6, 6  # further routes in the final list; more would prevent a proof
@@ -61,6 +62,8 @@ class DesignSearch(Driver[DesignResult]):
 
     def _search(self) -> tuple[Status, str]:
         loop = self._loop
+        if not load_kernels(self._options.note, self._interrupted, designing=True):
+            return "stopped", self._interruption() or ""
         self._start_workers(self._engine, self._interrupted)
         try:
             self._work(lambda: loop.is_done_walking(self._limits()))

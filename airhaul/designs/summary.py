@@ -59,14 +59,20 @@ class DesignSummary:
             return []
         return [self._overall(result.cost), *self._against_own(), self._among_candidates(result)]
 
-    def standing(self, cost: float) -> str:
-        """A few words."""
-        bound = self.overall_bound
-        if bound is None:
-            return "Best found"
-        if bound >= cost * (1.0 - SAME_COST):
+    @property
+    def is_best_possible(self) -> bool:
+        bound, cost = self.overall_bound, self.cost
+        return bound is not None and cost is not None and bound >= cost * (1.0 - SAME_COST)
+
+    @property
+    def standing(self) -> str:
+        """A few words on a design that has a plan."""
+        if self.is_best_possible:
             return "Best possible"
-        return f"Best found, gap {1.0 - bound / cost:.1%} to the bound over all routes"
+        if self.overall_bound is None or not self.cost:
+            return "Best found"
+        gap = 1.0 - self.overall_bound / self.cost
+        return f"Best found, with a gap of {gap:.1%} to the bound over all routes"
 
     def _among_candidates(self, result: Result) -> str:
         candidates = counted(self.candidates, "candidate route")
@@ -86,7 +92,7 @@ class DesignSummary:
             return "Other routes may be cheaper: under a price function no bound covers them all."
         if bound is None:
             return "Other routes may be cheaper; no bound over all routes is known yet."
-        if bound >= cost * (1.0 - SAME_COST):
+        if self.is_best_possible:
             return "It is the best possible: no other routes within the limits are cheaper."
         return (
             "Other routes may be cheaper, but no plan with routes within the limits costs less "

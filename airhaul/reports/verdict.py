@@ -54,6 +54,10 @@ def judge(run: Run) -> Verdict:
         ]
         return Verdict("Loaded at least cost", "settled", headline, proof)
     proof = [*left, *_proved(run), *_restrictions(run), *_state(run)]
+    design = design_summary(run)
+    if design is not None and result.cost is not None and result.status != "running":
+        tone: Literal["settled", "open"] = "settled" if design.is_best_possible else "open"
+        return Verdict(design.standing, tone, headline, proof)
     if result.status == "optimal":
         return Verdict(_proved_standing(run), "settled", headline, proof)
     standing = "Still searching" if result.status == "running" else "Stopped, not proved"
@@ -81,8 +85,7 @@ def _rules(case: Case) -> list[str]:
 
 def _proved_standing(run: Run) -> str:
     gap = run.result.gap or 0.0
-    standing = f"Proved within {show_share(gap, 2)}" if gap > 1e-6 else "Proved optimal"
-    return standing + (" among its candidates" if run.kind == "designed" else "")
+    return f"Proved within {show_share(gap, 2)}" if gap > 1e-6 else "Proved optimal"
 
 
 def _proved(run: Run) -> Iterator[str]:

@@ -10,11 +10,12 @@ import airhaul, sys
 from airhaul_lpcore.compiler import KERNELS
 from airhaul_workers.warmup import load_kernels
 
-load_kernels(print)
+load_kernels(print, designing=True)
 loaded = [len(kernel.signatures) for kernel in KERNELS]
 for method in ("cuts", "paper"):
     airhaul.solve(sys.argv[1], run=method, method=method, workers=0, node_limit=50)
 airhaul.generate(sys.argv[1])
+airhaul.design(sys.argv[1], out="design", workers=0, node_limit=50)
 print(set(loaded), {len(kernel.signatures) for kernel in KERNELS})
 print(sum(sum(kernel.stats.cache_misses.values()) for kernel in KERNELS))
 """
@@ -26,7 +27,7 @@ def python(script, *arguments, **options):
 
 
 def test_a_later_process_loads_every_kernel_and_compiles_none(example, tmp_path):
-    load_kernels(print)
+    load_kernels(print, designing=True)
     assert python(SCRIPT, example, cwd=tmp_path).splitlines() == ["{1} {1}", "0"]
 
 

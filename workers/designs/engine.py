@@ -29,6 +29,7 @@ from airhaul_workers.designs.walk import Walk
 from airhaul_workers.loading import Loading, load_routes
 from airhaul_workers.messages import Method, routes_of
 from airhaul_workers.solver import Solver
+from airhaul_workers.warmup import load_kernels
 
 SOLVERS_KEPT = 3
 GRACE_SECONDS = 0.5  # past a task's time, for loading the best network that it found
@@ -36,6 +37,7 @@ GRACE_SECONDS = 0.5  # past a task's time, for loading the best network that it 
 
 class Designer:
     def __init__(self, space: Space, flyable: Flags, arcs: Arcs, method: Method) -> None:
+        load_kernels(print, designing=True)
         self._space = space
         self._flyable = flyable
         self._arcs = arcs
