@@ -16,7 +16,7 @@ from airhaul_lpcore.cache import Cache, cache_folder, kernel_cache
 from airhaul_workers.locks import NoLocksError, try_lock
 
 # The parts of the rehearsal that are compiled together. Only a design waits for the second lot.
-_LOTS = {"solver": ("flows", "routes"), "search for routes": ("trials",)}
+_LOTS = {"solver": ("flows", "routes", "strong"), "search for routes": ("trials",)}
 _DESIGNS_READY = "ready-to-design"
 _loaded: set[str] = set()
 
