@@ -1,8 +1,8 @@
-"""Design four networks, check each with `verify`, and compare with the targets.
+"""Design networks from no routes, check each with `verify`, and compare with the targets.
 
-    python -m benchmarks.design [NAME ...] [--cases FOLDER] [--seconds 180]
+    python -m benchmarks.design [NAME ...] [--cases FOLDER] [--seeds 3] [--workers 2]
 
-The two afb60 runs use the bundled example. The others need their cases in FOLDER.
+The LINERLIB runs need `linerlib/` in FOLDER. A row gives the median over the seeds.
 """
 
 import argparse
@@ -11,62 +11,99 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 import airhaul
+from airhaul.runs.folder import RunFolder
+from benchmarks.linerlib import INSTANCES, Prices
+from benchmarks.maker import make_case
 
-EXAMPLE = Path(__file__).parent.parent / "examples" / "afb60-r25"
-TARGETS = {
-    "afb60-r25": 73_795.0,
-    "afb60-demand": 76_000.0,  # afb60-r25 without routes.csv and arcs.csv
-    "cab25-r40": math.inf,
-    "mediterranean": math.inf,
+EXAMPLES = Path(__file__).parent.parent / "examples"
+MAX_LEGS = 20
+UNDER_FIRST = 0.15  # the target of a run that has no cost to beat
+
+
+class Work(NamedTuple):
+    seconds: float
+    to_beat: float | None = None
+
+
+WORK = {
+    "Baltic": Work(60, INSTANCES["Baltic"].published_cost + 0.5),  # published to a whole number
+    "WAF": Work(60, 5_329_495),  # the best mix of the published services
+    "Mediterranean": Work(600, INSTANCES["Mediterranean"].published_cost),
+    "Pacific": Work(600, INSTANCES["Pacific"].published_cost),
+    "WorldSmall": Work(600, INSTANCES["WorldSmall"].published_cost),
+    "india-rules": Work(120),
+    "afb60-r25": Work(30, 62_489),
+    "300-bases": Work(300),
 }
 
 
-def load(name: str, cases: Path | None) -> airhaul.Case:
-    if name.startswith("afb60"):
-        case = airhaul.read_case(EXAMPLE)
-        return replace(case, routes=(), arcs=()) if name == "afb60-demand" else case
-    if cases is None or not (cases / name).is_dir():
-        sys.exit(f"{name} is not bundled. Give the folder that holds it with --cases.")
-    return airhaul.read_case(cases / name)
+def load(name: str, cases: Path | None) -> tuple[airhaul.Case, Prices | None]:
+    if name == "300-bases":
+        return replace(make_case("hubs", 300, 150, seed=1), routes=()), None
+    if name not in INSTANCES:
+        return replace(airhaul.read_case(EXAMPLES / name, need_routes=False), routes=()), None
+    folder = Path(cases or "", "linerlib", INSTANCES[name].case)
+    if not folder.is_dir():
+        sys.exit(f"{name} is not bundled. Give the folder that holds linerlib/ with --cases.")
+    case = replace(airhaul.read_case(folder), routes=())
+    return case, Prices(folder.with_name("source"), (base.name for base in case.bases))
 
 
-def cell(value: float | None) -> str:
-    return "" if value in (None, math.inf) else f"{value:,.0f}"
+def checked_costs(folder: Path, price: Prices | None) -> tuple[float, float]:
+    """Of the design's first network and of its last, which must hold at the function's prices."""
+    case = airhaul.read_case(folder)
+    if not (folder / "plan.json").exists() or not airhaul.verify(case, folder):
+        sys.exit(f"{folder.name}: the design has no plan that passes verify.")
+    for route in case.routes if price else ():
+        offers = price(route.aircraft, route.stops)
+        charges = (o.fixed_cost for o in offers if o.aircraft_used == route.aircraft_used)
+        if not math.isclose(next(charges, math.inf), route.fixed_cost):
+            sys.exit(f"{folder.name}: the price function makes no such offer as {route.name}.")
+    history = RunFolder(folder).read_snapshot(print).history
+    return next(m.cost for m in history if m.cost is not None), airhaul.read_plan(folder).cost
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(TARGETS))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(WORK))
     parser.add_argument("--cases", type=Path, metavar="FOLDER")
-    parser.add_argument("--seconds", type=float, default=180.0)
-    parser.add_argument("--workers", type=int, help="default: as `airhaul design`")
+    parser.add_argument("--seconds", type=float, help="default: each run's own")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the designs there")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(TARGETS):
+    if unknown := set(arguments.names) - set(WORK):
         parser.error(f"no run is named {', '.join(sorted(unknown))}")
-    usual = [name for name in TARGETS if arguments.cases or name.startswith("afb60")]
+    usual = [name for name in WORK if arguments.cases or name not in INSTANCES]
     cases = {name: load(name, arguments.cases) for name in arguments.names or usual}
 
-    print("| Start | Own routes | Design | Saving | Target | Among candidates | Overall bound |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Case | Seconds | First network | Design | Range | Target | Profit | Published |")
+    print("|---|---|---|---|---|---|---|---|")
     missed = []
-    for name, case in cases.items():
-        with tempfile.TemporaryDirectory() as folder:
-            result = airhaul.design(
-                case, out=folder, time_limit=arguments.seconds, workers=arguments.workers
-            )
-            if result.cost is None or not airhaul.verify(airhaul.read_case(folder), folder):
-                sys.exit(f"{name}: the design has no plan that passes verify.")
-        saving = f"{result.saving / result.baseline_cost:.1%}" if result.baseline_cost else ""
-        proof = "best" if result.status == "optimal" else f"within {result.gap:.1%} of the best"
+    for name, (case, price) in cases.items():
+        seconds, runs = arguments.seconds or WORK[name].seconds, []
+        for seed in range(arguments.seeds):
+            with tempfile.TemporaryDirectory() as scratch:
+                out = Path(arguments.keep or scratch, f"{name}-{seed}")
+                limits = {"time_limit": seconds, "workers": arguments.workers, "max_legs": MAX_LEGS}
+                airhaul.design(case, out=out, price=price, seed=seed, **limits)
+                runs.append(checked_costs(out, price))
+        firsts, costs = zip(*runs, strict=True)
+        first, cost = median(firsts), median(costs)
+        target = WORK[name].to_beat or (1.0 - UNDER_FIRST) * first
+        profits = " | "
+        if instance := INSTANCES.get(name):
+            profits = f"{instance.ceiling - cost:,.0f} | {instance.published_profit:,}"
         print(
-            f"| {name} | {cell(result.baseline_cost)} | {cell(result.cost)} | {saving} "
-            f"| {cell(TARGETS[name])} | {proof} of {result.candidates} "
-            f"| {cell(result.overall_bound)} |",
+            f"| {name} | {seconds:g} | {first:,.0f} | {cost:,.0f} "
+            f"| {min(costs):,.0f} to {max(costs):,.0f} | {target:,.0f} | {profits} |",
             flush=True,
         )
-        if result.cost >= TARGETS[name]:
+        if cost > target:
             missed.append(name)
     if missed:
         sys.exit(f"Missed the target: {', '.join(missed)}.")

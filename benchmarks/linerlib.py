@@ -17,6 +17,25 @@ WEEK, CALL = 168, 24  # hours
 FUEL_PRICE = 600  # a ton
 
 
+class Instance(NamedTuple):
+    case: str  # a folder that has its demand and fleet
+    ceiling: int  # the profit of a week is this less the cost
+    published_profit: int  # Brouer, Desaulniers and Pisinger (2014)
+
+    @property
+    def published_cost(self) -> int:
+        return self.ceiling - self.published_profit
+
+
+INSTANCES = {
+    "Baltic": Instance("Baltic-pool", 1_741_287, 246_605),
+    "WAF": Instance("WAF-pool", 11_271_682, 5_590_380),
+    "Mediterranean": Instance("Mediterranean-pool", 2_619_633, -1_286_120),
+    "Pacific": Instance("Pacific-pool", 30_133_683, 3_065_784),
+    "WorldSmall": Instance("WorldSmall-published", 180_272_947, 56_008_300),
+}
+
+
 class Ship(NamedTuple):
     capacity: float
     daily_charter: float

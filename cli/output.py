@@ -5,10 +5,12 @@ import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import NoReturn
 
 import click
 
+from airhaul.designs.summary import PROVED, DesignResult, standing
 from airhaul.errors import InfeasibleError
 from airhaul.plans.model import Result
 from airhaul.runs.signals import Signals, catch_signals
@@ -45,6 +47,9 @@ def print_result(result: Result, as_json: bool) -> None:
 
 
 def summary(result: Result) -> Iterator[str]:
+    if isinstance(result, DesignResult) and result.cost is not None:
+        yield from _design_summary(result, result.cost)
+        return
     if result.cost is not None:
         yield from routes_to_fly(result)
     elif result.status != "infeasible":
@@ -56,6 +61,18 @@ def summary(result: Result) -> Iterator[str]:
             f"open {result.open_candidates:,}; {result.seconds:.2f} s."
         )
     yield from next_steps(result)
+
+
+def _design_summary(result: DesignResult, cost: float) -> Iterator[str]:
+    """Its status and gap hold among its candidates only, so they do not lead."""
+    ending, *proof = result.reason.removeprefix(PROVED).splitlines()
+    yield f"{standing(cost, result.overall_bound)}."
+    yield from routes_to_fly(result)
+    yield from proof
+    yield f"Stopped after {counted(result.nodes, 'node')} and {result.seconds:.2f} s: {ending}"
+    report, go_on = next_steps(replace(result, status="stopped"))
+    yield report
+    yield f"{go_on} --price FILE:NAME" if result.is_priced else go_on
 
 
 def routes_to_fly(result: Result) -> Iterator[str]:

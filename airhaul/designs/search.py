@@ -13,13 +13,13 @@ from airhaul.cases.packing import pack_case
 from airhaul.designs.arcs import generator_arcs
 from airhaul.designs.listing import Listing
 from airhaul.designs.state import Settings, to_state
-from airhaul.designs.summary import DesignResult, DesignSummary
+from airhaul.designs.summary import PROVED, DesignResult, DesignSummary
 from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result, Status
 from airhaul.runs.confirming import WrongIncumbentError, confirm
 from airhaul.runs.driver import Driver
 from airhaul.runs.folder import RunFolder
-from airhaul.runs.options import SearchOptions
+from airhaul.runs.options import Progress, SearchOptions
 from airhaul.runs.signals import Signals
 from airhaul.runs.snapshot import Snapshot
 from airhaul.runs.stopwatch import Stopwatch
@@ -77,7 +77,7 @@ class DesignSearch(Driver[DesignResult]):
                 proof = loop.begin_proof(self._listing.candidates)
             self._work(lambda: proof.over or self._limits().used >= 1.0)
             if proof.finished:
-                return "optimal", f"among its candidates. The search for routes ended: {reason}"
+                return "optimal", PROVED + reason
         return "stopped", self._interruption() or reason
 
     def _final_candidates(self, best: Network) -> Candidates:
@@ -110,8 +110,11 @@ class DesignSearch(Driver[DesignResult]):
         cost = None if best is None else float(best.cost)
         return replace(blank, cost=cost, bound=bound, open_candidates=open_candidates)
 
+    def progress(self) -> Progress:
+        return replace(super().progress(), bound=self._found.overall_bound)
+
     def _record(self, now: Result) -> None:
-        """A proof's bound holds among its candidates only, so the history has the overall one."""
+        """A proof's bound holds among its candidates only, so progress has the overall one."""
         super()._record(replace(now, bound=self._found.overall_bound))
 
     def _confirm(self, result: Result) -> Result:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from airhaul.runs.view import Run
 
 SAME_COST = 1e-8  # the overall bound errs low by a little less than this
+PROVED = "among its candidates. The search for routes ended: "  # opens the reason for "optimal"
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class DesignResult(Result):
     overall_bound: float | None = None  # no plan costs less, whatever routes within the limits
     baseline_cost: float | None = None  # of the best plan found among the planner's own routes
     baseline_proved: bool = False  # their best plan is that one, or they have none
+    is_priced: bool = False  # by a function, which `resume` needs again
 
     @property
     def saving(self) -> float | None:
@@ -52,6 +54,7 @@ class DesignSummary:
             overall_bound=self.overall_bound,
             baseline_cost=self.baseline_cost,
             baseline_proved=self.baseline_proved,
+            is_priced=self.is_priced,
         )
 
     def proof(self, result: Result) -> list[str]:
@@ -59,25 +62,11 @@ class DesignSummary:
             return []
         return [self._overall(result.cost), *self._against_own(), self._among_candidates(result)]
 
-    @property
-    def is_best_possible(self) -> bool:
-        bound, cost = self.overall_bound, self.cost
-        return bound is not None and cost is not None and bound >= cost * (1.0 - SAME_COST)
-
-    @property
-    def standing(self) -> str:
-        """A few words on a design that has a plan."""
-        if self.is_best_possible:
-            return "Best possible"
-        if self.overall_bound is None or not self.cost:
-            return "Best found"
-        gap = 1.0 - self.overall_bound / self.cost
-        return f"Best found, with a gap of {gap:.1%} to the bound over all routes"
-
     def _among_candidates(self, result: Result) -> str:
         candidates = counted(self.candidates, "candidate route")
         if result.status != "optimal":
-            return f"The plan is not proved best among the design's {candidates}."
+            gap = "" if result.gap is None else f": its gap there is {result.gap:.2%}"
+            return f"The plan is not proved best among the design's {candidates}{gap}."
         if len(result.routes) == self.candidates:
             return f"The plan flies all of the design's {candidates}, so it has beaten no rival."
         within = f", to within {result.gap:.2%}" if (result.gap or 0.0) >= 5e-5 else ""
@@ -92,11 +81,11 @@ class DesignSummary:
             return "Other routes may be cheaper: under a price function no bound covers them all."
         if bound is None:
             return "Other routes may be cheaper; no bound over all routes is known yet."
-        if self.is_best_possible:
+        if is_best_possible(cost, bound):
             return "It is the best possible: no other routes within the limits are cheaper."
         return (
-            "Other routes may be cheaper, but no plan with routes within the limits costs less "
-            f"than {_money(bound)}, which is {1.0 - bound / cost:.1%} below this one."
+            "Other routes may be cheaper, but none within the limits give a plan under "
+            f"{_money(bound)}."
         )
 
     def _against_own(self) -> list[str]:
@@ -118,6 +107,20 @@ class DesignSummary:
 def design_summary(run: "Run") -> DesignSummary | None:
     """None unless the run is a design."""
     return DesignSummary(**run.design["summary"]) if isinstance(run.design, dict) else None
+
+
+def is_best_possible(cost: float, overall_bound: float | None) -> bool:
+    return overall_bound is not None and overall_bound >= cost * (1.0 - SAME_COST)
+
+
+def standing(cost: float, overall_bound: float | None) -> str:
+    """The first words on a design that has a plan, in the terminal and the report."""
+    if is_best_possible(cost, overall_bound):
+        return "Best possible"
+    if overall_bound is None:
+        return "Best found"
+    gap = 1.0 - overall_bound / cost
+    return f"Best found, with a gap of {gap:.1%} to the bound over all routes"
 
 
 def _saving(baseline: float | None, cost: float | None) -> float | None:

@@ -45,6 +45,8 @@ class Contents:
         time = f"{seconds:,.0f}" if seconds >= 100 else f"{seconds:.3g}"
         note = f"{counted(self.run.result.nodes, 'node')} in {time} s, over all restarts."
         if self.run.kind == "designed":
+            if all(moment.bound is None for moment in self.run.history):
+                return note
             return f"{note} The bound holds for all routes within the design's limits."
         return f"{note} The best possible cost lies between the two lines."
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from airhaul.cases.model import Case
 from airhaul.cases.records import RULES
 from airhaul.cases.rules import stated_rules
-from airhaul.designs.summary import design_summary
+from airhaul.designs.summary import design_summary, is_best_possible, standing
 from airhaul.plans.fleets import describe_overdraft
 from airhaul.plans.model import Plan
 from airhaul.reports.table import show_amount, show_cost, show_share
@@ -56,12 +56,13 @@ def judge(run: Run) -> Verdict:
     proof = [*left, *_proved(run), *_restrictions(run), *_state(run)]
     design = design_summary(run)
     if design is not None and result.cost is not None and result.status != "running":
-        tone: Literal["settled", "open"] = "settled" if design.is_best_possible else "open"
-        return Verdict(design.standing, tone, headline, proof)
+        figures = result.cost, design.overall_bound
+        is_settled = is_best_possible(*figures)
+        return Verdict(standing(*figures), "settled" if is_settled else "open", headline, proof)
     if result.status == "optimal":
         return Verdict(_proved_standing(run), "settled", headline, proof)
-    standing = "Still searching" if result.status == "running" else "Stopped, not proved"
-    return Verdict(standing, "open", headline, proof)
+    state = "Still searching" if result.status == "running" else "Stopped, not proved"
+    return Verdict(state, "open", headline, proof)
 
 
 def _left_behind(case: Case, plan: Plan) -> Iterator[str]:

@@ -9,11 +9,11 @@ from airhaul_workers.designs.space import NEW, Network, Route
 from tests.runs.cases import triangle
 
 SPACE = to_space(triangle(routes=()), 8, float("inf"))
-RING = Network(330.0, (Route((0, 1, 2, 0), 0, NEW),))
+RING = Network(330.0, (Route((0, 1, 2, 0), 0, NEW, 300.0, 1.0, float("inf")),))
 
 
 def test_a_slow_stretch_goes_to_one_more_worker_and_only_the_first_outcome_counts():
-    loop = DesignLoop(SPACE, Findings([], [RING]), 0.0, "newest")
+    loop = DesignLoop(SPACE, Findings([], [RING]), 0.0, "newest", 0)
     loop.next_task("slow", 2, UNLIMITED)
     loop.duplicate("slow")
     loop.next_task("quick", 2, UNLIMITED)
@@ -25,7 +25,7 @@ def test_a_slow_stretch_goes_to_one_more_worker_and_only_the_first_outcome_count
 
 def test_a_start_that_has_not_begun_comes_before_the_copy_of_a_slow_one():
     starts = [Start("hubs", 1), Start("generator")]
-    loop = DesignLoop(SPACE, Findings(list(starts)), 0.0, "newest")
+    loop = DesignLoop(SPACE, Findings(list(starts)), 0.0, "newest", 0)
     loop.next_task("slow", 3, UNLIMITED)
     loop.duplicate("slow")
     assert [loop.next_task(name, 3, UNLIMITED).work for name in "ab"] == starts[::-1]
@@ -33,7 +33,7 @@ def test_a_start_that_has_not_begun_comes_before_the_copy_of_a_slow_one():
 
 
 def test_an_outcome_that_comes_after_a_recall_changes_nothing():
-    loop = DesignLoop(SPACE, Findings([Start("generator")]), 0.0, "newest")
+    loop = DesignLoop(SPACE, Findings([Start("generator")]), 0.0, "newest", 0)
     loop.next_task("late", 1, UNLIMITED)
     loop.recall()
     assert not loop.accept("late", DesignOutcome(network=RING), UNLIMITED)

@@ -114,7 +114,8 @@ def test_useless_forced_route_stays(tmp_path):
 
 def test_demand_of_many_aircraft_is_flown_many_times(tmp_path):
     result = airhaul.design(triangle(demand=[Demand("A", "B", 1210)]), out=tmp_path, workers=0)
-    assert sorted(route.aircraft for route in flown(result)) == ["large"] * 40 + ["small"]
+    rows = {row.aircraft: result.flights[row.name] for row in flown(result)}
+    assert rows == {"large": 40, "small": 1} and len(result.routes) == 2
 
 
 @pytest.mark.parametrize("case", [triangle(demand=()), Case()])

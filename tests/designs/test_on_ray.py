@@ -2,18 +2,53 @@
 
 from pathlib import Path
 
+import pytest
+
 import airhaul
+from airhaul.designs.prices import load_price
 from benchmarks.maker import make_case
 from tests.pools.sealed import run_sealed
 from tests.workers.designs.tiny import holds
 
+COSTS = """
+import os
+import airhaul
+
+HOME = os.getpid()
+
+def price(aircraft, stops):
+    return [airhaul.Offer(900 * len(stops))]
+
+def faulty(aircraft, stops):
+    assert os.getpid() == HOME, "on a worker"
+    return price(aircraft, stops)
+"""
+
 
 def design_here_and_go_on_with_two_workers():
-    first = airhaul.design(make_case("hubs", 12, 8, seed=1), out="d", workers=0, node_limit=20)
-    second = airhaul.resume("d", workers=2, node_limit=600)
+    """The function's file is gone by the time that the workers need it."""
+    Path("costs.py").write_text(COSTS)
+    price, faulty = load_price("costs.py:price"), load_price("costs.py:faulty")
+    Path("costs.py").unlink()
+    case = make_case("hubs", 12, 8, seed=1)
+    first = airhaul.design(case, out="d", price=price, workers=0, node_limit=20)
+    second = airhaul.resume("d", price=price, workers=2, node_limit=600)
     assert [share.nodes > 0 for share in second.workers] == [True, True]
     assert second.cost < first.cost and holds(Path("d"))
+    return faulty
+
+
+def fail_on_a_worker():
+    faulty = design_here_and_go_on_with_two_workers()
+    with pytest.raises(airhaul.AirhaulError, match=r"For \w+ on B.*AssertionError: on a worker"):
+        airhaul.resume("d", price=faulty, workers=1)
+    assert airhaul.status("d").status == "stopped" and holds(Path("d"))
 
 
 def test_a_design_goes_on_with_ray_workers(tmp_path):
     run_sealed(design_here_and_go_on_with_two_workers, cwd=tmp_path)
+
+
+@pytest.mark.slow
+def test_a_price_function_that_fails_on_a_worker_stops_the_run(tmp_path):
+    run_sealed(fail_on_a_worker, cwd=tmp_path)

@@ -161,14 +161,14 @@ def test_the_terminal_gets_no_endless_list_of_routes():
     assert "R99 and 4,900 more" in " ".join(" ".join(summary(result)).split())
 
 
-@pytest.mark.parametrize("command", [airhaul.design, airhaul.generate])
-def test_new_routes_are_not_made_for_rules_that_they_would_ignore(command):
+def test_the_generator_refuses_rules_that_it_would_ignore():
     idle = {"speed", "stop_time", "transfer_time", "aircraft_used"}
     plain = replace(example_case(), aircraft=[replace(a, speed=9) for a in example_case().aircraft])
     for table, rule in ((t, rule) for t in RULES for rule in RULES[t] if rule not in idle):
         first, *rest = getattr(plain, table)
+        ruled = replace(plain, **{table: [replace(first, **{rule: 5000}), *rest]})
         with pytest.raises(InputError, match=f"{rule} of the {table}"):
-            command(replace(plain, **{table: [replace(first, **{rule: 5000}), *rest]}), out="out")
+            airhaul.generate(ruled, out="out")
     assert not Path("out").exists()
     assert airhaul.generate(plain).circuits
 

@@ -30,7 +30,7 @@ class Layout:
             for route in space.allowed
             if route.stops[0] == route.stops[-1]
         }
-        self.show(())
+        self.show(space.forced_routes)
 
     def show(self, routes: Sequence[Route]) -> None:
         self.routes = list(routes)

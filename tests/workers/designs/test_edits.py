@@ -7,16 +7,17 @@ import pytest
 from airhaul.cases.model import Aircraft, Case, Demand, Distance
 from airhaul.designs.space import base_names, to_space
 from airhaul_workers.designs.covering import cover
-from airhaul_workers.designs.draft import Layout
 from airhaul_workers.designs.edits import propose
+from airhaul_workers.designs.layout import Layout
 from airhaul_workers.designs.reach import flyable_hops
-from airhaul_workers.designs.space import NEW, Route
+from airhaul_workers.designs.space import NEW
 from tests.workers.designs.tiny import all_circuits, tiny_case
 
 
 def changes(layout, tries, seed=0):
     random = Random(seed)
-    proposals = (propose(layout, [(0, 1)], random) for _ in range(tries))
+    layout.wanted = [(0, 1)]
+    proposals = (propose(layout, random) for _ in range(tries))
     return (change for change in proposals if change is not None)
 
 
@@ -47,7 +48,7 @@ def test_every_kind_of_change_is_proposed():
         demand=[Demand("a", b, 1) for b in "bcde"],
     )
     layout = Layout(to_space(case, 8, math.inf))
-    layout.show([Route((0, 1, 2, 0), 0), Route((0, 2, 3, 4, 0), 0)])
+    layout.show([layout.space.new_routes(stops)[0] for stops in ((0, 1, 2, 0), (0, 2, 3, 4, 0))])
 
     seen = set()
     for removed, added in changes(layout, 20_000):

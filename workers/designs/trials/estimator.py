@@ -22,9 +22,7 @@ SWEEPS = 12  # at most, each time that the terms change
 SETTLED = 1e-3  # times the cost of a leg: a sweep that gains less is the last
 NOISE = 1e-4  # times the cost of a unit of lift, as are the next two
 FULL_PRICE, DEAREST_FULL_PRICE = 3.0, 10.0
-UNCARRIED = (
-    50.0  # legs: the cost of leaving a demand, or a full load, that must be carried
-)
+UNCARRIED = 50.0  # legs: the cost of leaving a demand, or a full load, that must be carried
 
 Service = tuple[Stops, int, float]  # routes that are all the same to cargo: stops, aircraft, speed
 
