@@ -141,6 +141,7 @@ class DesignSearch(Driver[DesignResult]):
             result,
             cost=known.cost,
             routes=known.routes,
+            flights=known.flights,
             bound=bound,
             transfer_cost=known.transfer_cost,
             unserved_cost=known.unserved_cost,
