@@ -25,7 +25,7 @@ class Chain:
     best: Network | None = None
     strictness: float = 1.0
 
-    def next_stretch(self, seed: int, nodes: float) -> Stretch:
+    def next_stretch(self, seed: int, nodes: float, time_limit: float) -> Stretch:
         return Stretch(
             routes=self.routes,
             temperature=HOT * (COLD / HOT) ** self.cooled,
@@ -34,7 +34,13 @@ class Chain:
             seed=seed,
             steps=min(self.length // STRETCHES, 20 * TRIALS),
             trials=int(min(TRIALS, nodes)),
+            seconds=time_limit / STRETCHES,  # or a chain of slow steps would have no time to cool
         )
+
+    def fill(self, steps_left: float) -> None:
+        """Take all that is left of the limits, unless that suffices for a longer chain too."""
+        if self.length < steps_left < 4 * self.length:
+            self.length = int(2 * steps_left)  # so that haste sets its pace
 
     def advance(self, walked: Walked, network: Network | None, haste: float) -> None:
         """`haste` is the share of what was left of the limits that the stretch took.

@@ -70,6 +70,7 @@ class DesignLoop:
         self._mixes: list[Selection] = []
         self._rough: tuple[Route, ...] = space.forced_routes  # to start from, with no network
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
+        self._walking_since = 0.0  # the share of the limits that went before the first chain
         self._baseline = None
         if space.allowed and not findings.baseline_proved:
             effort = findings.baseline_effort
@@ -140,15 +141,11 @@ class DesignLoop:
         for mix in self._mixes:
             if task := select(mix, 1, share):
                 return task
-        idle = [chain for chain in found.chains if self._needs_worker(chain)]
-        chain = max(idle, key=lambda chain: chain is self._last_chain.get(worker), default=None)
-        if chain is None:
-            chain = new_chain(self.space, found.networks, self._rough, found.steps, workers)
-            found.chains.append(chain)
+        chain = self._chain_for(worker, workers, limits)
         found.stretches += 1
-        self._last_chain[worker] = chain
         nodes = max(1.0, limits.part(share).nodes_left / (4 * workers))
-        return give(chain, chain.next_stretch(found.stretches + (self._seed << 32), nodes), share)
+        seed = found.stretches + (self._seed << 32)
+        return give(chain, chain.next_stretch(seed, nodes, limits.time_limit), share)
 
     def accept(self, worker: str, outcome: DesignOutcome, limits: Limits) -> bool:
         self.losses.hear_from(worker)
@@ -206,6 +203,21 @@ class DesignLoop:
             if isinstance(subject, Selection):
                 subject.selector.recall()
         self._held.clear()
+
+    def _chain_for(self, worker: str, workers: int, limits: Limits) -> Chain:
+        found = self.findings
+        idle = [chain for chain in found.chains if self._needs_worker(chain)]
+        chain = max(idle, key=lambda chain: chain is self._last_chain.get(worker), default=None)
+        if not self._last_chain:
+            self._walking_since = limits.used
+        if chain is None:
+            chain = new_chain(self.space, found.networks, self._rough, found.steps, workers)
+            found.chains.append(chain)
+            if spent := limits.used - self._walking_since:
+                pace = (found.steps - self._resumed_at) / workers / spent
+                chain.fill(pace * (walking_share(limits) - limits.used))
+        self._last_chain[worker] = chain
+        return chain
 
     def _workers_on(self, subject: Subject) -> list[str]:
         return [worker for worker, held in self._held.items() if held.subject is subject]

@@ -32,6 +32,7 @@ from airhaul_workers.solver import Solver
 from airhaul_workers.warmup import load_kernels
 
 SOLVERS_KEPT = 3
+WALK_TO_LOAD = 4.0  # a stretch may take this many times as long as loading its network
 GRACE_SECONDS = 0.5  # past a task's time, for loading the best network that it found
 
 
@@ -63,7 +64,7 @@ class Designer:
             network, walked = self._loaded(routes, is_over), Walked(tuple(routes), 0)
             return DesignOutcome(0, network, walked=walked, cut_short=not network and is_over())
         if isinstance(work, Stretch):
-            end -= self._loading_seconds
+            end -= 1.5 * self._loading_seconds
             return self._walk_on(work, is_over)
         if isinstance(work, Select):
             return self._select(work, is_over)
@@ -93,11 +94,16 @@ class Designer:
 
     def _walk_on(self, work: Stretch, should_stop: Callable[[], bool]) -> DesignOutcome:
         walk = self._walk
-        steps = walk.run(work, should_stop)
-        end = time.monotonic() + GRACE_SECONDS + self._loading_seconds
+        pause = time.monotonic() + max(work.seconds, WALK_TO_LOAD * self._loading_seconds)
+        steps = walk.run(work, lambda: time.monotonic() > pause or should_stop())
+        end = time.monotonic() + GRACE_SECONDS + 2.0 * self._loading_seconds
+
+        def is_late() -> bool:
+            return time.monotonic() > end and should_stop()
+
         network, misled = None, False
         for routes in walk.best():
-            if network := self._loaded(routes, lambda: time.monotonic() > end and should_stop()):
+            if (network := self._loaded(routes, is_late)) or is_late():
                 break
             misled = True
         walked = Walked(walk.routes, steps, walk.rivals(), misled)

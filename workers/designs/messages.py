@@ -20,7 +20,7 @@ class OverallBound(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """Walk on from `routes` for some steps, or until so many trials are made."""
+    """Walk on from `routes` for some steps, or trials, or seconds: whichever end first."""
 
     routes: tuple[Route, ...]
     temperature: float  # 1 allows about the mean cost of a leg
@@ -29,6 +29,7 @@ class Stretch(NamedTuple):
     seed: int
     steps: int
     trials: int
+    seconds: float
 
 
 class Select(NamedTuple):

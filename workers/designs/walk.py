@@ -1,8 +1,8 @@
 """Simulated annealing over networks.
 
 A change is taken if it raises the estimated cost by less than a random allowance that falls with
-the temperature. The allowance is drawn first, so many changes fail on their charges alone, and the
-estimate of the others is improved only while that may still bring it under.
+the temperature. The allowance is drawn first, so many changes fail on their charges or on the
+screen, and the estimate of the others is improved only while that may still bring it under.
 """
 
 import math
@@ -17,6 +17,7 @@ from airhaul_workers.designs.layout import Layout
 from airhaul_workers.designs.messages import Stretch
 from airhaul_workers.designs.space import Route, Space
 from airhaul_workers.designs.trials.estimator import Estimator, Terms
+from airhaul_workers.designs.trials.screen import Screen
 
 HOPE = 8  # a change is credited with saving random() ** HOPE of the flow cost that could be saved
 LEAST_CHARGE = 2.0  # times the mean allowance, or routes that cost nothing would pile up
@@ -27,6 +28,7 @@ SLACK = 2.0
 SWEPT = 0.15  # share of the bases whose ways are found again after each change that is taken
 WANTED = 256  # demands drawn at a time, and trials between two draws
 RIVALS = 12
+LESSON = 3.0  # mean allowances: a trial whose penalty is over by more leaves its prices as a cut
 
 
 class Walk:
@@ -36,10 +38,11 @@ class Walk:
         self._space = space
         self._layout = Layout(space)
         self._flow = Estimator(space)
-        origin, destination, _ = space.cargo
-        direct = np.nan_to_num(space.distance[origin, destination], posinf=0.0)
+        self._screen = Screen(space)
+        problem = self._flow.problem
+        direct = np.nan_to_num(space.distance[problem.origin, problem.destination], posinf=0.0)
         self._direct = min(aircraft.variable_rate for aircraft in space.fleet) * direct
-        self._direct_cost = float(self._direct @ space.problem.amount)
+        self._direct_cost = float(self._direct @ problem.amount)
 
     @property
     def routes(self) -> tuple[Route, ...]:
@@ -84,7 +87,8 @@ class Walk:
 
     def _draw_wanted(self, random: Random) -> list[tuple[int, int]]:
         """The ends of demands, by what their cargo pays beyond the cost of a direct flight."""
-        origin, destination, amount = self._space.cargo
+        problem = self._flow.problem
+        origin, destination, amount = problem.origin, problem.destination, problem.amount
         sums = np.cumsum(amount * (np.maximum(self._flow.paying - self._direct, 0.0) + 1e-300))
         drawn = np.searchsorted(sums, [sums[-1] * random.random() for _ in range(WANTED)])
         return list(zip(origin[drawn].tolist(), destination[drawn].tolist(), strict=True))
@@ -96,7 +100,8 @@ class Walk:
         saved -= sum([max(route.charge, least) for route in change.added])
         room = saved - self._heat * math.log(1.0 - random.random())
         avoidable = max(flow.cost - self._direct_cost, 0.1 * flow.cost)
-        if room + avoidable * random.random() ** HOPE <= 0:
+        most_room = room + avoidable * random.random() ** HOPE
+        if most_room <= 0 or not self._screen.passes(removed, change.added, most_room):
             return
         self.trials += 1
         cost = flow.begin(removed, change.added)
@@ -114,11 +119,16 @@ class Walk:
             flow.keep(math.ceil(SWEPT * self._space.bases))
             kept = [route for place, route in enumerate(routes) if place not in change.removed]
             self._stand_on(kept + change.added)
-        elif cost - limit < 10.0 * self._heat or len(self._missed_by) < RIVALS:
+            return
+        over = flow.trial_penalty - flow.penalty - max(room, 0.0)
+        if self._screen.is_of_use and over > LESSON * self._heat:
+            self._screen.learn(removed, change.added, flow.trial_prices())
+        if cost - limit < 10.0 * self._heat or len(self._missed_by) < RIVALS:
             self._missed_by.update(dict.fromkeys(change.added, cost - flow.cost - saved))
 
     def _stand_on(self, routes: list[Route]) -> None:
         self._layout.show(routes)
+        self._screen.show(routes, *self._flow.penalty_terms)
         cost = sum([route.charge for route in routes]) + self._flow.cost
         if cost < self._best[0][0]:
             self._best[0] = cost, tuple(routes)

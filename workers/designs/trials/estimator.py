@@ -12,14 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.shortest import all_distances
 from airhaul_workers.designs.space import Route, Space, Stops
 from airhaul_workers.designs.trials import steps
 from airhaul_workers.designs.trials.building import new_flow, with_room
 from airhaul_workers.designs.trials.changing import Swap
+from airhaul_workers.designs.trials.merging import merged_problem
 from airhaul_workers.designs.trials.state import NONE
 
 SWEEPS = 12  # at most, each time that the terms change
 SETTLED = 1e-3  # times the cost of a leg: a sweep that gains less is the last
+TRIFLE = 1e-4  # times the cost of a leg too
 NOISE = 1e-4  # times the cost of a unit of lift, as are the next two
 FULL_PRICE, DEAREST_FULL_PRICE = 3.0, 10.0
 UNCARRIED = 50.0  # legs: the cost of leaving a demand, or a full load, that must be carried
@@ -36,6 +39,7 @@ class Terms(NamedTuple):
 class Estimator:
     def __init__(self, space: Space) -> None:
         self._space = space
+        self.problem = merged_problem(space)
         self._timed = space.problem.timed
         self._distance = np.array(space.distance)
         self._flights: Counter[Service] = Counter()
@@ -44,7 +48,7 @@ class Estimator:
         self._changed: dict[Service, int] = {}  # by the trial, with their flights
         self._terms = Terms(1.0, 1.0, 1.0)
         self._spare_places = 0
-        self._flow = new_flow(space.problem, 0)
+        self._flow = new_flow(self.problem, 0)
         self.cost = math.inf  # of the flow that is kept
         self.penalty = 0.0  # its part for full legs
 
@@ -62,14 +66,24 @@ class Estimator:
         return self._flow.cargo.paying
 
     @property
-    def left_behind(self) -> Floats:
-        return self._flow.shipments.kept_amount[: len(self.paying)]
+    def penalty_terms(self) -> tuple[float, float]:
+        """The softness and the full price."""
+        return float(self._flow.counts.softness), float(self._flow.counts.full_price)
+
+    def trial_prices(self) -> Floats:
+        """The least sum of the trial's prices from each base to each, the dearest leg's being 1."""
+        legs, ways, bases = self._flow.legs, self._flow.out.ways, self._space.bases
+        price = np.append(np.where(legs.capacity > 0, legs.price, 0.0), np.zeros(bases))
+        table, everywhere = np.empty((bases, bases)), np.zeros(0, np.int64)
+        all_distances(ways.graph, price / (price.max() or 1.0), everywhere, ways.tree, table)
+        return np.minimum(table, 10.0)  # where there is no way
 
     def fits(self) -> bool:
         """Whether the kept flow shows that the network carries all that it must."""
-        legs, optional = self._flow.legs, self._space.problem.optional
+        legs, optional = self._flow.legs, self.problem.optional
         overloaded = (legs.kept_load > legs.kept_capacity * (1.0 + 1e-9))[legs.kept_capacity > 0]
-        return not (overloaded.any() or self.left_behind[~optional].any())
+        left_behind = self._flow.shipments.kept_amount[: len(optional)]
+        return not (overloaded.any() or left_behind[~optional].any())
 
     def stand_on(self, routes: Sequence[Route], terms: Terms, stop: Callable[[], bool]) -> None:
         """Load `routes`, from the kept flow if that is theirs."""
@@ -153,7 +167,7 @@ class Estimator:
         """Soft capacities let the cargo spread quickly, so they harden by steps."""
         legs = sum(len(service[0]) - 1 for service in flights)
         self._spare_places = legs + legs // 4 + 2 * spare + 32
-        self._flow = new_flow(self._space.problem, self._spare_places)
+        self._flow = new_flow(self.problem, self._spare_places)
         self._flights, self._numbers = Counter(), {}
         softness = max(0.5, terms.softness)
         self._set_terms(terms._replace(softness=softness))
@@ -173,7 +187,7 @@ class Estimator:
                 break
 
     def _set_terms(self, terms: Terms) -> None:
-        problem, (counts, legs, shipments, *_) = self._space.problem, self._flow
+        problem, (counts, legs, shipments, *_) = self.problem, self._flow
         self._terms = terms
         lift = terms.cost_of_leg / self._space.usual_capacity
         must = terms.strictness * UNCARRIED * (lift + terms.cost_of_leg / problem.amount)
@@ -185,7 +199,10 @@ class Estimator:
         worth = np.where(problem.optional, leaving / (2.0 * lift), FULL_PRICE)
         price = np.clip(np.average(worth, weights=problem.amount), 1.0, DEAREST_FULL_PRICE)
         counts.full_price = lift * price * math.sqrt(terms.strictness)
-        counts.softness = terms.softness / math.sqrt(terms.strictness)
+        counts.softness = terms.softness
+        if problem is self._space.problem:  # else the room above the knees must absorb its errors
+            counts.softness /= math.sqrt(terms.strictness)
+        counts.trifle = TRIFLE * terms.cost_of_leg
         if not counts.noise:  # it is part of the shipments' costs, and so must stay
             counts.noise = NOISE * lift
             legs.length[len(legs.cost) :] = problem.transfer_cost + 10.0 * counts.noise

@@ -105,7 +105,7 @@ def _balance(flow: Flow, demand: int) -> float:
             if cost > most and shipments.amount[shipment] > 0.0:
                 most, source = cost, shipment
             shipment = shipments.older[shipment]
-        if most <= least + 2.0 * counts.noise:
+        if (most - least - 2.0 * counts.noise) * shipments.amount[source] <= counts.trifle:
             break
         touch(counts, flow.cargo, demand)
         _shift(counts, legs, shipments, flow.scratch, source, target)
@@ -173,10 +173,12 @@ def stirred_routes(counts: Counts, legs: Legs) -> int:
 def balance_on(flow: Flow, routes: int) -> None:
     """Balance the demands that have a shipment on one of these routes."""
     shipments = flow.shipments
-    if routes:
-        for shipment in range(len(flow.cargo.origin), flow.counts.shipments):
-            if shipments.routes[shipment] & routes:
-                _balance(flow, shipments.demand[shipment])
+    for demand in range(len(flow.cargo.origin) if routes else 0):
+        shipment = flow.cargo.newest[demand]
+        while shipment != demand and not shipments.routes[shipment] & routes:
+            shipment = shipments.older[shipment]
+        if shipment != demand:
+            _balance(flow, demand)
 
 
 @inner

@@ -37,6 +37,7 @@ class Counts(Record):
     softness: float  # the share of a capacity that lies above the knee
     full_price: float  # of a leg that is loaded to its capacity
     noise: float  # a smaller saving on a unit is not worth a shift
+    trifle: float  # nor is a smaller saving on a whole shipment
     next_base: int  # of the sweep
     needs_room: bool
     needs_labels: bool

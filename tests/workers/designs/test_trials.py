@@ -1,0 +1,74 @@
+"""The estimate that guides the search, against the flow LP."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+
+import airhaul
+from airhaul.designs.space import to_space
+from airhaul_workers.designs.edits import propose
+from airhaul_workers.designs.layout import Layout
+from airhaul_workers.designs.trials.estimator import Estimator, Terms
+from airhaul_workers.designs.trials.merging import merged_problem
+from airhaul_workers.designs.trials.screen import Screen
+from airhaul_workers.loading import Loading, load_routes
+from airhaul_workers.messages import routes_of
+from tests.designs.test_designing import triangle
+from tests.designs.test_rules import ruled_case
+
+
+def loading(space, routes):
+    problem = space.to_problem(Counter(routes))
+    return load_routes(problem, routes_of(problem.max_flights))
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
+    case, random = ruled_case(seed), Random(seed)
+    demand = [replace(row, unserved_cost=30) for row in case.demand]
+    space = to_space(replace(case, demand=demand, routes=()), 5, math.inf)
+    flow, layout, terms = Estimator(space), Layout(space), Terms(100.0, 0.01, 1.0)
+    layout.wanted = list(zip(*(ends.tolist() for ends in space.cargo[:2]), strict=True))
+    flow.stand_on((), terms, lambda: False)
+    kept = 0
+    for change in filter(None, (propose(layout, random) for _ in range(60))):
+        flow.begin([layout.routes[place] for place in change.removed], change.added)
+        if random.random() < 0.5:
+            continue
+        flow.keep(space.bases)
+        rest = [route for at, route in enumerate(layout.routes) if at not in change.removed]
+        layout.show(rest + change.added)
+        flow.stand_on(layout.routes, terms, lambda: False)
+        exact = loading(space, layout.routes)
+        assert flow.cost == pytest.approx(exact.cost - exact.fixed_cost, rel=0.05, abs=5)
+        kept += 1
+    assert kept >= 3
+
+
+def test_merged_demands_keep_each_bases_totals_and_nearly_the_cost(example):
+    space = to_space(airhaul.read_case(example), 8, math.inf)
+    true, merged = space.problem, merged_problem(space)
+    assert len(merged.amount) < len(true.amount) / 2 and all(merged.origin != merged.destination)
+    for end in ("origin", "destination"):
+        totals = [np.bincount(getattr(one, end), one.amount) for one in (true, merged)]
+        assert totals[1] == pytest.approx(totals[0])
+    costs = [load_routes(one, range(true.routes)).flow_cost for one in (true, merged)]
+    assert costs[1] == pytest.approx(costs[0], rel=0.01)
+
+
+def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
+    space = to_space(triangle(demand=[airhaul.Demand("A", "B", 25)]), 8, math.inf)
+    small, large = space.new_routes((0, 1, 0))
+    small_ring, large_ring = space.new_routes((0, 1, 2, 0))
+    flow, screen = Estimator(space), Screen(space)
+    flow.stand_on([large], Terms(100.0, 0.05, 1.0), lambda: False)
+    screen.show([large], *flow.penalty_terms)
+    assert screen.passes([large], [small_ring], 1.0)
+    flow.begin([large], [small])
+    screen.learn([large], [small], flow.trial_prices())
+    for added in ([small_ring], [small] * 2, [small] * 3, [large_ring]):
+        assert screen.passes([large], added, 1.0) == isinstance(loading(space, added), Loading)
