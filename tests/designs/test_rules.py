@@ -78,7 +78,7 @@ def test_a_small_fleet_leaves_the_cheapest_cargo_behind(tmp_path):
         aircraft=[Aircraft("only", 10, 1, 0, fleet_size=3)],
         demand=[Demand("A", "B", 30, unserved_cost=90), Demand("A", "C", 30, unserved_cost=25)],
     )
-    result = airhaul.design(case, out=tmp_path, workers=0)
+    result = airhaul.design(case, out=tmp_path, max_legs=2, workers=0)
     assert list(result.flights.values()) == [3] and result.cost == pytest.approx(600 + 30 * 25)
 
 

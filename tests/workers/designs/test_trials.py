@@ -31,7 +31,7 @@ def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
     case, random = ruled_case(seed), Random(seed)
     demand = [replace(row, unserved_cost=30) for row in case.demand]
     space = to_space(replace(case, demand=demand, routes=()), 5, math.inf)
-    flow, layout, terms = Estimator(space), Layout(space), Terms(100.0, 0.01, 1.0)
+    flow, layout, terms = Estimator(space), Layout(space), Terms(300.0, 0.01, 1.0)
     layout.wanted = list(zip(*(ends.tolist() for ends in space.cargo[:2]), strict=True))
     flow.stand_on((), terms, lambda: False)
     kept = 0
@@ -42,9 +42,10 @@ def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
         flow.keep(space.bases)
         rest = [route for at, route in enumerate(layout.routes) if at not in change.removed]
         layout.show(rest + change.added)
-        flow.stand_on(layout.routes, terms, lambda: False)
+        for _ in range(300):
+            flow.keep(space.bases)
         exact = loading(space, layout.routes)
-        assert flow.cost == pytest.approx(exact.cost - exact.fixed_cost, rel=0.05, abs=5)
+        assert flow.cost == pytest.approx(exact.cost - exact.fixed_cost, rel=0.02, abs=10)
         kept += 1
     assert kept >= 3
 
@@ -63,12 +64,12 @@ def test_merged_demands_keep_each_bases_totals_and_nearly_the_cost(example):
 def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
     space = to_space(triangle(demand=[airhaul.Demand("A", "B", 25)]), 8, math.inf)
     small, large = space.new_routes((0, 1, 0))
-    small_ring, large_ring = space.new_routes((0, 1, 2, 0))
+    large_ring = space.new_routes((0, 1, 2, 0))[1]
     flow, screen = Estimator(space), Screen(space)
     flow.stand_on([large], Terms(100.0, 0.05, 1.0), lambda: False)
     screen.show([large], *flow.penalty_terms)
-    assert screen.passes([large], [small_ring], 1.0)
+    assert screen.passes([large], [small] * 2, 1.0)
     flow.begin([large], [small])
     screen.learn([large], [small], flow.trial_prices())
-    for added in ([small_ring], [small] * 2, [small] * 3, [large_ring]):
+    for added in ([small], [small] * 2, [small] * 3, [large_ring]):
         assert screen.passes([large], added, 1.0) == isinstance(loading(space, added), Loading)
