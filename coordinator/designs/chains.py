@@ -12,6 +12,7 @@ STRICTER, MILDER, STRICTEST = 2.0, 1.3, 1e4  # after a stretch whose estimate mi
 STRETCHES = 30  # at least, in a chain: the temperature is constant within each
 GROWTH = 5  # of a chain's length, over the steps that each worker has walked
 LONGEST = 400  # steps of a chain for each pair of bases, so that a long run tries many
+SHORT = 40  # the same, where many chains that start afresh do better than a long one
 TRIALS = 3_000  # in a stretch, at most; they take some ten times as long as its one flow LP
 FEW_BASES = 8  # every change is then large beside a leg, so later chains start above HOT
 FAIR_START = 1.1  # times the cost of the best start
@@ -32,7 +33,7 @@ class Chain:
             softness=SOFT * (HARD / SOFT) ** self.cooled,
             strictness=self.strictness,
             seed=seed,
-            steps=min(self.length // STRETCHES, 20 * TRIALS),
+            steps=min(max(self.length // STRETCHES, 20), 20 * TRIALS),
             trials=int(min(TRIALS, nodes)),
             seconds=time_limit / STRETCHES,  # or a chain of slow steps would have no time to cool
         )
@@ -65,15 +66,18 @@ def new_chain(
     """Each is longer than the last: early networks soon, and most of the time for the final one.
 
     The first chains start from the fair network with most routes. Many short routes leave room
-    for changes, and end cheaper than a few that are at the limit of legs.
+    for changes, and end cheaper than a few that are at the limit of legs. With few bases,
+    or no network yet, tight fleets can hold a chain where no single change helps.
     """
     length = max(20 * STRETCHES, space.bases**2, GROWTH * steps_so_far // workers)
     length = min(length, LONGEST * space.bases**2)
+    if steps_so_far and (space.bases <= FEW_BASES or not networks):
+        length = min(length, SHORT * space.bases**2)
+        afresh = not networks or steps_so_far // length % 2
+        return Chain(space.forced_routes if afresh else networks[0].routes, length, cooled=-0.7)
     if not networks:
-        return Chain(rough, length, cooled=-1.0 if steps_so_far else 0.0)
+        return Chain(rough, length)
     start = networks[0]
-    if space.bases <= FEW_BASES and steps_so_far:
-        return Chain(start.routes, length, cooled=-0.7)
     if not steps_so_far:
         fair = (network for network in networks if network.cost <= FAIR_START * start.cost)
         start = max(fair, key=lambda network: len(network.routes))

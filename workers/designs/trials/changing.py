@@ -110,7 +110,7 @@ def mark_new_hops(flow: Flow) -> None:
 
 
 @inner
-def _find_ride(flow: Flow, first: int, last: int) -> tuple[int, int]:
+def _find_ride(flow: Flow, first: np.int64, last: np.int64) -> tuple[np.int64, int]:
     """The first leg and the length of the ride to replace that from leg `first` to `last`."""
     legs, graph, fresh = flow.legs, flow.out.ways.graph, flow.counts.fresh
     best, best_length, least = np.int64(NONE), 0, 3 * fresh
@@ -126,7 +126,7 @@ def _find_ride(flow: Flow, first: int, last: int) -> tuple[int, int]:
 
 
 @small
-def _remembered_ride(flow: Flow, first: int, last: int) -> tuple[int, int]:
+def _remembered_ride(flow: Flow, first: np.int64, last: np.int64) -> tuple[np.int64, int]:
     rides, row, column = flow.scratch.rides, flow.scratch.rank[first], flow.scratch.rank[last]
     if max(row, column) >= rides.shape[1]:
         return _find_ride(flow, first, last)
