@@ -32,6 +32,7 @@ MIX_EFFORT, PROOF_EFFORT = 0.5, 30.0  # a unit is about a second
 MIX_EXTRA = 20  # candidates beside the best network's routes
 MOST_TO_MIX = 200  # routes in a network; the selector gains nothing on larger ones
 FRUITLESS_STEPS = 400  # for each pair of bases, before the search ends
+PLANLESS_STEPS = 2_000  # the same, while it has no network at all
 LEAST_PATIENCE = 30.0  # seconds
 FATAL_BLAME = 12.0  # for deaths with no outcome in between
 
@@ -92,7 +93,8 @@ class DesignLoop:
             return True
         fruitful = self._improved_at - self._resumed_at
         fruitless = self._cooled_at - self._improved_at
-        return fruitless > max(FRUITLESS_STEPS * self.space.bases**2, 2 * fruitful)
+        steps = PLANLESS_STEPS if found.best is None else FRUITLESS_STEPS
+        return fruitless > max(steps * self.space.bases**2, 2 * fruitful)
 
     def is_done_walking(self, limits: Limits) -> bool:
         if self.findings.best is None and self._pending:  # a start takes no nodes

@@ -111,7 +111,9 @@ def test_a_late_exception_keeps_the_plan_and_the_mended_function_goes_on(tmp_pat
 
 
 def test_a_function_that_offers_nothing_gives_no_plan(tmp_path):
-    result = airhaul.design(triangle(), out=tmp_path, price=lambda *_: [], workers=0)
+    result = airhaul.design(
+        triangle(), out=tmp_path, price=lambda *_: [], workers=0, time_limit=0.3
+    )
     assert (result.status, result.cost) == ("stopped", None)
 
 

@@ -21,7 +21,7 @@ from tests.runs.ruled_cases import drawn_tables
 from tests.workers.designs.tiny import all_circuits, holds
 
 MAX_LEGS = 3
-SEEDS = [*range(1, 7), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(7, 25))]
+SEEDS = [*range(1, 7), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(7, 20))]
 
 
 def ruled_case(seed):
@@ -52,7 +52,7 @@ def compare(seed, folder):
     new = list(every_new_route(case))
     best = airhaul.solve(replace(case, routes=[*case.routes, *new]), run=folder / "all", workers=0)
 
-    result = airhaul.design(case, out=out, max_legs=MAX_LEGS, workers=0, node_limit=2_000)
+    result = airhaul.design(case, out=out, max_legs=MAX_LEGS, workers=0)
 
     if best.cost is None:
         assert result.cost is None

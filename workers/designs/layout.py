@@ -19,7 +19,8 @@ class Layout:
             [other for other in others if space.rows[base][other] < math.inf] or [base]
             for base, others in enumerate(order)
         ]
-        self.carriers = list(space.carriers)
+        self.carriers = [kind for kind, one in space.carriers.items() if one.fleet_size]
+        self.carriers = self.carriers or list(space.carriers)
         self.allowed = list(space.allowed)
         origin, destination, _ = space.binding_cargo
         self.needed = {*origin.tolist(), *destination.tolist()}

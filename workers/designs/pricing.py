@@ -10,8 +10,6 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
-import cloudpickle
-
 MOST_OFFERS = 1_000  # for one route; a generator that never ends would hang the search
 
 
@@ -70,6 +68,8 @@ class Pricing:
 
         Its own module goes by value, so that workers need neither the file nor what it has read.
         """
+        import cloudpickle  # only a search with workers pays for it
+
         inner = getattr(self._function, "func", self._function)  # of a functools.partial
         module = sys.modules.get(getattr(inner, "__module__", None) or "")
         with ExitStack() as stack:
@@ -83,6 +83,8 @@ class Pricing:
         return vars(self) | {"_function": None}
 
     def _unpack(self) -> PriceFunction:
+        import cloudpickle
+
         sys.path += [folder for folder in self._import_path if folder not in sys.path]
         try:
             function: PriceFunction = cloudpickle.loads(self._packed)

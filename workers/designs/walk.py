@@ -59,7 +59,7 @@ class Walk:
     def run(self, work: Stretch, should_stop: Callable[[], bool]) -> int:
         """Returns the number of steps."""
         random, leg = Random(work.seed), self._cost_of_leg(work.routes)
-        self._heat = work.temperature * leg
+        self._temperature, self._leg = work.temperature, leg
         self._flow.stand_on(work.routes, Terms(leg, work.softness, work.strictness), should_stop)
         self._best: list[tuple[float, tuple[Route, ...]]] = [(math.inf, ())] * 2
         self._missed_by: dict[Route, float] = {}
@@ -127,6 +127,9 @@ class Walk:
             self._missed_by.update(dict.fromkeys(change.added, cost - flow.cost - saved))
 
     def _stand_on(self, routes: list[Route]) -> None:
+        """Cargo that is not carried heats the walk, or its high cost would freeze it there."""
+        legs = sum([len(route.stops) - 1 for route in routes]) or 1
+        self._heat = self._temperature * (self._leg + self._flow.uncarried_cost / legs)
         self._layout.show(routes)
         self._screen.show(routes, *self._flow.penalty_terms)
         cost = sum([route.charge for route in routes]) + self._flow.cost

@@ -40,6 +40,7 @@ class Estimator:
     def __init__(self, space: Space) -> None:
         self._space = space
         self.problem = merged_problem(space)
+        self._must = np.flatnonzero(~self.problem.optional)
         self._timed = space.problem.timed
         self._distance = np.array(space.distance)
         self._flights: Counter[Service] = Counter()
@@ -78,12 +79,17 @@ class Estimator:
         all_distances(ways.graph, price / (price.max() or 1.0), everywhere, ways.tree, table)
         return np.minimum(table, 10.0)  # where there is no way
 
+    @property
+    def uncarried_cost(self) -> float:
+        """The kept flow's part for leaving cargo that must be carried."""
+        shipments, must = self._flow.shipments, self._must
+        return float(shipments.kept_amount[must] @ shipments.unit_cost[must])
+
     def fits(self) -> bool:
         """Whether the kept flow shows that the network carries all that it must."""
-        legs, optional = self._flow.legs, self.problem.optional
+        legs = self._flow.legs
         overloaded = (legs.kept_load > legs.kept_capacity * (1.0 + 1e-9))[legs.kept_capacity > 0]
-        left_behind = self._flow.shipments.kept_amount[: len(optional)]
-        return not (overloaded.any() or left_behind[~optional].any())
+        return not (overloaded.any() or self.uncarried_cost)
 
     def stand_on(self, routes: Sequence[Route], terms: Terms, stop: Callable[[], bool]) -> None:
         """Load `routes`, from the kept flow if that is theirs."""
