@@ -17,6 +17,8 @@ from benchmarks.formulations import FORMULATIONS, Model, selector_model, to_high
 
 GAP = 1e-6
 REPEATS = 5  # of airhaul's runs that take under a second; the median counts
+TRIAL = 0.05  # of the cap
+MOST_STRONG_FLOWS = 300_000  # with more, the peers do not get through the root in two minutes
 
 
 @dataclass(frozen=True)
@@ -62,18 +64,37 @@ def _solve(case: airhaul.Case, cap: float) -> Run:
 
 
 def run_peer(peer: str, case: airhaul.Case, cap: float) -> list[Run]:
-    """A run for each formulation. Once one has finished, the others get only as long as it took."""
-    status = np.array([route.status for route in case.routes])
-    runs = []
-    for formulation in FORMULATIONS:
-        problem = to_problem(case)
-        upper = 1.0 * problem.max_flights * (status != "banned")
-        model = selector_model(problem, formulation, 1.0 * (status == "forced"), upper)
-        run = (_run_highs if peer == "HiGHS" else _run_scip)(model, cap)
-        runs.append(replace(run, formulation=formulation))
-        if run.finished:
-            cap = min(cap, run.seconds)
+    """A short trial of each formulation. If none finishes, the best one gets all the time, and so
+    does `strong`, which starts slowly. Once one has finished, the others get as long as it took.
+    """
+    models, runs = _models(case), []
+
+    def run_each(formulations: list[str], cap: float) -> None:
+        for formulation in formulations:
+            run = (_run_highs if peer == "HiGHS" else _run_scip)(models[formulation], cap)
+            runs.append(replace(run, formulation=formulation))
+            if run.finished:
+                cap = min(cap, run.seconds)
+
+    run_each(list(models), cap * TRIAL)
+    if runs and not best_of(runs).finished:
+        ranked = [run.formulation for run in sorted(runs, key=lambda run: run.gap)]
+        compact = next(name for name in ranked if name != "strong")
+        run_each([name for name in ranked if name in (compact, "strong")], cap)
     return runs
+
+
+def _models(case: airhaul.Case) -> dict[str, Model]:
+    """Those that differ. None holds deadlines."""
+    problem, models = to_problem(case), {}
+    status = np.array([route.status for route in case.routes])
+    lower, upper = 1.0 * (status == "forced"), 1.0 * problem.max_flights * (status != "banned")
+    for name in () if problem.timed else FORMULATIONS:
+        if name != "strong" or len(problem.amount) * len(problem.leg_route) <= MOST_STRONG_FLOWS:
+            model = selector_model(problem, name, lower, upper)
+            if name != "merged" or len(model.cost) < len(models["cover"].cost):
+                models[name] = model
+    return models
 
 
 def best_of(runs: list[Run]) -> Run:

@@ -1,17 +1,19 @@
-"""airhaul against HiGHS and SCIP, one after another, on one thread and at the same gap.
+"""airhaul against HiGHS and SCIP, each on one thread and at the same gap.
 
-    python -m benchmarks.peers FOLDER [CASE ...] [--cap SECONDS] [--fresh]
+    python -m benchmarks.peers FOLDER [GROUP or CASE ...] [--cap SECONDS] [--jobs N] [--resume]
 
-FOLDER holds the cases. The table and the plot go to benchmarks/out/. The peers' runs are kept there
-too, and used again unless --fresh is given. Exits with 1 if any two answers disagree.
+FOLDER holds the cases. The tables and the plot go to benchmarks/out/. Each run is kept there too,
+so that --resume can finish a benchmark that was interrupted. Exits with 1 if any answers disagree.
 """
 
 import argparse
 import dataclasses
 import itertools
 import json
+import multiprocessing
 import statistics
 import sys
+from functools import partial
 from pathlib import Path
 
 import airhaul
@@ -19,7 +21,13 @@ from benchmarks.contenders import GAP, Run, best_of, gap_of, run_airhaul, run_pe
 
 OUT = Path(__file__).parent / "out"
 PEERS = ("HiGHS", "SCIP")
-HEADLINE = ("afb60-r25", "mediterranean", "cab25-r40", "afb60-r35")
+GROUPS = {
+    "headline": ("afb60-r25", "mediterranean", "cab25-r40", "afb60-r35"),
+    "canad-r": ("canad/r09.*", "canad-large/r*"),
+    "canad-c": ("canad-large/c*",),
+    "rules": ("rules/afb60-*", "linerlib/[MPW]*-pool", "transit/athens*"),
+    "canad-small": ("canad/r0[1-7].*",),
+}
 
 
 def disagreements(runs: dict[str, list[Run]]) -> list[str]:
@@ -32,11 +40,15 @@ def disagreements(runs: dict[str, list[Run]]) -> list[str]:
     ]
 
 
-def kept_or_run(peer: str, name: str, case: airhaul.Case, cap: float, fresh: bool) -> list[Run]:
-    kept = OUT / "kept" / f"{name.replace('/', '-')}-{peer}-{cap:g}.json"
-    if fresh or not kept.exists():
+def measure(options: argparse.Namespace, job: tuple[str, str]) -> list[Run]:
+    name, solver = job
+    kept = OUT / "kept" / f"{name.replace('/', '-')}-{solver}-{options.cap:g}.json"
+    if not (options.resume and kept.exists()):
+        case = airhaul.read_case(options.folder / name)
+        ours = solver == "airhaul"
+        runs = [run_airhaul(case, options.cap)] if ours else run_peer(solver, case, options.cap)
         kept.parent.mkdir(parents=True, exist_ok=True)
-        kept.write_text(json.dumps([dataclasses.asdict(run) for run in run_peer(peer, case, cap)]))
+        kept.write_text(json.dumps([dataclasses.asdict(run) for run in runs]))
     return [Run(**run) for run in json.loads(kept.read_text())]
 
 
@@ -48,16 +60,30 @@ def speed_up(best: dict[str, Run]) -> tuple[float, str]:
     return peer.seconds / ours.seconds, marks[ours.finished, peer.finished]
 
 
+def cell(run: Run) -> str:
+    if run.finished:
+        text = f"{run.seconds:.3g}"
+    else:
+        text = f"gap {run.gap:.2%}" if run.cost < float("inf") else "no plan"
+    return f"{text} ({run.formulation})" if run.formulation else text
+
+
 def table_row(name: str, best: dict[str, Run]) -> str:
-    cells = [f"`{name}`"]
-    for run in best.values():
-        time = f"{run.seconds:.3g}" if run.finished else f"> {run.seconds:.0f}, gap {run.gap:.1%}"
-        cells.append(f"{time} ({run.formulation})" if run.formulation else time)
-    ratio, mark = speed_up(best)
-    cells.append(
-        "" if mark == "?" else f"{mark}{ratio:.0f}" if ratio > 10 else f"{mark}{ratio:.2g}"
-    )
+    cells = [f"`{Path(name).name.removesuffix('.dow')}`", f"{best['airhaul'].cost:,.0f}"]
+    cells += [cell(best[solver]) if solver in best else "" for solver in ("airhaul", *PEERS)]
+    ratio, mark = speed_up(best) if len(best) > 1 else (0.0, "?")
+    digits = ",.0f" if ratio > 10 else ".2g"
+    cells.append("" if mark == "?" else f"{mark}{ratio:{digits}}")
     return f"| {' | '.join(cells)} |"
+
+
+def mean_line(results: list[dict[str, Run]]) -> str:
+    proved = [speed_up(best) for best in results if best["airhaul"].finished and len(best) > 1]
+    if not proved:
+        return ""
+    ratios, marks = zip(*proved, strict=True)
+    mean = f"{max(marks)}{statistics.geometric_mean(ratios):,.1f}"
+    return f"Geometric mean over the {len(proved)} that airhaul proves: {mean}."
 
 
 def plot(results: dict[str, dict[str, Run]], path: Path) -> None:
@@ -77,37 +103,43 @@ def plot(results: dict[str, dict[str, Run]], path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
+def cases_of(folder: Path, group: str) -> list[str]:
+    patterns = GROUPS.get(group, (group,))
+    paths = [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+    return [path.relative_to(folder).as_posix() for path in paths] or sys.exit(f"No case {group}")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("names", nargs="*", help="default: the headline cases and canad/*.dow")
-    parser.add_argument("--cap", type=float, default=60.0, help="seconds for each run")
-    parser.add_argument("--canad-cap", type=float, default=10.0)
-    parser.add_argument("--fresh", action="store_true")
+    parser.add_argument("groups", nargs="*", default=[*GROUPS], help=f"default: {' '.join(GROUPS)}")
+    parser.add_argument("--cap", type=float, default=120.0, help="seconds for each run")
+    parser.add_argument("--jobs", type=int, default=1, help="runs at a time; at most one a core")
+    parser.add_argument("--resume", action="store_true")
     options = parser.parse_args()
-    canad = sorted(f"canad/{path.name}" for path in options.folder.glob("canad/*.dow"))
+    groups = {group: cases_of(options.folder, group) for group in options.groups}
+    solvers, lines, faults = ("airhaul", *PEERS), [], []
 
-    lines = ["| Case | airhaul, s | HiGHS, s | SCIP, s | Faster peer / airhaul |", "|---" * 5 + "|"]
-    print(*lines, sep="\n")
-    results, faults = {}, []
-    for name in options.names or [*HEADLINE, *canad]:
-        case = airhaul.read_case(options.folder / name)
-        cap = options.canad_cap if name in canad else options.cap
-        runs = {"airhaul": [run_airhaul(case, cap)]}
-        runs |= {peer: kept_or_run(peer, name, case, cap, options.fresh) for peer in PEERS}
-        faults += [f"{name}: {fault}" for fault in disagreements(runs)]
-        results[name] = {solver: best_of(own) for solver, own in runs.items()}
-        lines.append(table_row(name, results[name]))
-        print(lines[-1], flush=True)
+    def say(line: str) -> None:
+        lines.append(line)
+        print(line, flush=True)
 
-    if all(name in results for name in HEADLINE):
-        ratios, marks = zip(*(speed_up(results[name]) for name in HEADLINE), strict=True)
-        mean = statistics.geometric_mean(ratios)
-        lines += ["", f"Headline cases: geometric mean {''.join(sorted(set(marks)))}{mean:.0f}."]
-        print(lines[-1])
+    with multiprocessing.get_context("spawn").Pool(options.jobs, maxtasksperchild=1) as pool:
+        jobs = itertools.product(itertools.chain(*groups.values()), solvers)
+        measured = pool.imap(partial(measure, options), jobs)
+        for group, names in groups.items():
+            say(f"\n| {group} | Our plan | airhaul, s | HiGHS, s | SCIP, s | Ratio |")
+            say("|---" * 6 + "|")
+            results = {}
+            for name in names:
+                runs = {solver: next(measured) for solver in solvers}
+                faults += [f"{name}: {fault}" for fault in disagreements(runs)]
+                results[name] = {solver: best_of(own) for solver, own in runs.items() if own}
+                say(table_row(name, results[name]))
+            say(f"\n{mean_line([*results.values()])}")
+            if group == "headline":
+                plot(results, OUT / "gap.png")
     (OUT / "peers.md").write_text("\n".join(lines) + "\n")
-    shown = [name for name in results if name in HEADLINE] or list(results)[:4]
-    plot({name: results[name] for name in shown}, OUT / "gap.png")
     print(*faults, sep="\n", end="\n" if faults else "", file=sys.stderr)
     return 1 if faults else 0
 
