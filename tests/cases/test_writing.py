@@ -42,7 +42,9 @@ def odd_case(seed):
     )
 
 
-@pytest.mark.parametrize(("suffix", "seeds"), [("", 120), (".xlsx", 12)])
+@pytest.mark.parametrize(
+    ("suffix", "seeds"), [("", 40), (".xlsx", 12), pytest.param("", 120, marks=pytest.mark.slow)]
+)
 def test_any_names_and_numbers_read_back_unchanged(tmp_path, suffix, seeds):
     for seed in range(seeds):
         write_case(odd_case(seed), tmp_path / f"case{suffix}", overwrite=True)

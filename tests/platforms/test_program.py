@@ -18,7 +18,7 @@ from tests.runs.cases import endless, triangle
 # Libraries have their own ways on Windows, so they are loaded before anything is hidden.
 LIKE_WINDOWS = """
 import os, select, signal, sys
-import click, numba, subprocess
+import click, numba, platformdirs, subprocess
 for name in "fcntl termios tty pty pwd grp resource ray".split():
     sys.modules[name] = None
 for name in "uname fork getuid geteuid killpg setpgid setsid sched_getaffinity WNOHANG".split():

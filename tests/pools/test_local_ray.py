@@ -95,6 +95,7 @@ def kill_the_driver(moment):
     assert not folder.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", ["starting", "working"])
 def test_killed_driver_leaves_no_process_behind(moment):
     run_sealed(kill_the_driver, moment)
@@ -147,6 +148,7 @@ def lose(*victims):
     pool.close()
 
 
+@pytest.mark.slow
 def test_worker_that_fails_or_is_killed_is_replaced():
     run_sealed(lose, "task", "worker")
 
@@ -200,6 +202,7 @@ def grow():
     assert not find("raylet")
 
 
+@pytest.mark.slow
 def test_lasting_search_moves_from_this_process_to_ray():
     run_sealed(grow)
 
@@ -254,5 +257,6 @@ def use_the_callers_ray(home):
     ray.shutdown()
 
 
+@pytest.mark.slow
 def test_callers_own_ray_is_used_and_left_running(tmp_path):
     run_sealed(use_the_callers_ray, tmp_path)

@@ -32,6 +32,7 @@ def interrupt_rays_start(case):
     assert set(processes()) == before
 
 
+@pytest.mark.slow
 def test_ctrl_c_during_rays_start_leaves_a_run_that_resumes_on_ray(example, tmp_path):
     for name in ("cli", "workers"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")

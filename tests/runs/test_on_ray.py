@@ -41,6 +41,7 @@ def steer_then_stop(route):
         airhaul.stop("run")
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_with_other_numbers_of_workers_and_is_steered_on_them(tmp_path):
     run_sealed(change_workers_and_steer, cwd=tmp_path)
 
@@ -55,5 +56,6 @@ def random_cases_on_workers():
         assert airhaul.verify(case, result.plan)
 
 
+@pytest.mark.slow
 def test_random_cases_on_one_and_two_workers_agree_with_brute_force(tmp_path):
     run_sealed(random_cases_on_workers, cwd=tmp_path)
