@@ -22,6 +22,7 @@ _DOUBTED = 6  # routes left free under a guide, for each that would be released 
 _MOST_SHARE, _LEAST_SHARE = 0.3, 0.04  # of the main search's effort
 _START = 0.01  # effort: a search that ends sooner needs no help
 _UNGUIDED_WAIT = 0.5  # effort: until then, the tree finds plans sooner than a blind search
+_UNGUIDED_NEED = 2.5  # times those shares, since rounding then finds no plans
 
 
 class LocalSearch:
@@ -52,7 +53,8 @@ class LocalSearch:
             return
         self._effort += effort
         freshness = (self._effort_at_success + _START) / (self._effort + _START)
-        self._credit += effort * max(_LEAST_SHARE, _MOST_SHARE * freshness)
+        share = max(_LEAST_SHARE, _MOST_SHARE * freshness)
+        self._credit += effort * share * (_UNGUIDED_NEED if point is None else 1.0)
         if left_open and point is not None:
             self._seen = min(self._seen + 1, _MEMORY)
             self._mean += (point - self._mean) / self._seen

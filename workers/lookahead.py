@@ -8,19 +8,23 @@ finishes the proof. Its least bound holds for every plan, and becomes the coordi
 Its candidates stay in the worker. An interruption costs them, but not their plans, cuts or floor.
 """
 
+from collections.abc import Callable
+
+from airhaul_lpcore.arrays import Floats
 from airhaul_workers.context import Context
 from airhaul_workers.messages import Candidate
 from airhaul_workers.tree import Expander, Expansion, Search
 
 _LEAST_START, _MOST_START = 0.5, 3.0  # effort
+_UNGUIDED_START = 2.0  # under a bound whose points lie far from good plans
 _START_IN_ROOTS = 30.0
 _SHARE = 0.1  # of the other search's effort
 _MOST_WAITING = 100_000
 
 
 class LookAhead:
-    def __init__(self, expander: Expander) -> None:
-        self._expander = expander
+    def __init__(self, expander: Expander, guide: Callable[[], Floats | None]) -> None:
+        self._expander, self._guide = expander, guide
         self._search = Search(expander, "best-bound", [])
         self._restrictions: bytes | None = None  # that it searches under
         self._root_effort = self._credit = 0.0
@@ -38,7 +42,8 @@ class LookAhead:
             self._search = Search(self._expander, "best-bound", waiting)
             self._search.least_closed = expansion.least_closed
             self._note_incumbent(context)
-            self._credit = min(max(_START_IN_ROOTS * self._root_effort, _LEAST_START), _MOST_START)
+            least = _UNGUIDED_START if self._guide() is None else _LEAST_START
+            self._credit = min(max(_START_IN_ROOTS * self._root_effort, least), _MOST_START)
             self._root_effort = 0.0
 
     def is_due(self, context: Context) -> bool:

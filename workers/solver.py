@@ -32,7 +32,7 @@ class Solver:
             bound = BestBound(problem, node)
             self.expander = Expander(problem, node, bound)
             self.heuristic = LocalSearch(problem, self._explore, bound.guide)
-            self.look_ahead = LookAhead(self.expander)
+            self.look_ahead = LookAhead(self.expander, bound.guide)
 
     def run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
         if self._twins is None:
