@@ -20,6 +20,7 @@ MEND_OPTIONAL = 0.6  # chance that bases whose cargo may be left behind are serv
 class Change(NamedTuple):
     removed: list[int]  # places in the network
     added: list[Route]
+    kind: str  # of the edits that made it
 
 
 class Draft:
@@ -73,7 +74,7 @@ class Draft:
             before = rows[after]
         return least, best
 
-    def finish(self) -> Change | None:
+    def finish(self, kind: str) -> Change | None:
         """Mend the draft. None if a route cannot be flown or nothing has changed."""
         for ring in self.rings.values():
             while len(ring) > self.space.max_legs:
@@ -85,7 +86,7 @@ class Draft:
                 return None
 
         routes = self.layout.routes
-        change = Change([], self.given)
+        change = Change([], self.given, kind)
         for place, ring in self.rings.items():
             old = routes[place] if place >= 0 else None
             same = old and old.aircraft == self.aircraft[place] and ring == self.layout.rings[place]
@@ -97,9 +98,9 @@ class Draft:
             if route != old:
                 change.removed.extend([place] if old else [])
                 change.added.extend([route] if route else [])
-        kinds = {route.aircraft for route in change.added}
-        kinds.update(routes[place].aircraft for place in change.removed)
-        return change if kinds and all(self._fit(kind, change) for kind in kinds) else None
+        fleets = {route.aircraft for route in change.added}
+        fleets.update(routes[place].aircraft for place in change.removed)
+        return change if fleets and all(self._fit(fleet, change) for fleet in fleets) else None
 
     def may_add(self, given: Route, added: Sequence[Route]) -> bool:
         return self.layout.given[given.given] + added.count(given) < self.space.allowed[given]

@@ -241,6 +241,7 @@ def propose(layout: Layout, random: Random) -> Change | None:
     """A random change, or None when this try came to nothing."""
     draft = Draft(layout, random)
     stop: tuple[int, int] | None
+    kind = ""
     if layout.free and draft.random() >= LINKS:
         place = draft.pick(layout.free)
         stop = place, draft.pick(layout.rings[place])
@@ -248,9 +249,13 @@ def propose(layout: Layout, random: Random) -> Change | None:
         one, other = layout.wanted[draft.pick(range(len(layout.wanted)))][:: draft.pick((1, -1))]
         if draft.random() < 0.15:  # no route may reach from the one to the other
             other = draft.pick_near(one)
-        (link_afresh if draft.random() < AFRESH else link)(draft, one, other)
+        linking = link_afresh if draft.random() < AFRESH else link
+        linking(draft, one, other)
+        kind = linking.__name__
         stop = nearby_stop(draft, other) if draft.random() < 0.4 else None
     while stop:
-        EDITS[bisect(SUMS, draft.random() * SUMS[-1])](draft, *stop)
+        edit = EDITS[bisect(SUMS, draft.random() * SUMS[-1])]
+        edit(draft, *stop)
+        kind = "several" if kind else edit.__name__
         stop = nearby_stop(draft, stop[1]) if draft.random() < SECOND_EDIT else None
-    return draft.finish()
+    return draft.finish(kind)

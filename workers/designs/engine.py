@@ -106,6 +106,7 @@ class Designer:
             if (network := self._loaded(routes, is_late)) or is_late():
                 break
             misled = True
+            walk.distrust(routes)
         walked = Walked(walk.routes, steps, walk.rivals(), misled)
         return DesignOutcome(nodes=walk.trials, network=network, walked=walked)
 

@@ -3,6 +3,7 @@
 A change is taken if it raises the estimated cost by less than a random allowance that falls with
 the temperature. The allowance is drawn first, so many changes fail on their charges or on the
 screen, and the estimate of the others is improved only while that may still bring it under.
+Kinds of change that have lately been of little worth are mostly passed over.
 """
 
 import math
@@ -15,8 +16,10 @@ from airhaul_workers.designs.draft import Change
 from airhaul_workers.designs.edits import propose
 from airhaul_workers.designs.layout import Layout
 from airhaul_workers.designs.messages import Stretch
+from airhaul_workers.designs.odds import Odds, size_class
 from airhaul_workers.designs.space import Route, Space
 from airhaul_workers.designs.trials.estimator import Estimator, Terms
+from airhaul_workers.designs.trials.merging import merged_problem
 from airhaul_workers.designs.trials.screen import Screen
 
 HOPE = 8  # a change is credited with saving random() ** HOPE of the flow cost that could be saved
@@ -37,12 +40,10 @@ class Walk:
     def __init__(self, space: Space) -> None:
         self._space = space
         self._layout = Layout(space)
-        self._flow = Estimator(space)
         self._screen = Screen(space)
-        problem = self._flow.problem
-        direct = np.nan_to_num(space.distance[problem.origin, problem.destination], posinf=0.0)
-        self._direct = min(aircraft.variable_rate for aircraft in space.fleet) * direct
-        self._direct_cost = float(self._direct @ problem.amount)
+        self._by_edit, self._by_saving, self._by_excess = Odds(), Odds(), Odds()
+        self._attempts = 0
+        self._merge_demands()
 
     @property
     def routes(self) -> tuple[Route, ...]:
@@ -51,6 +52,12 @@ class Walk:
     def best(self) -> list[tuple[Route, ...]]:
         """By the estimate: the cheapest network, and the cheapest that surely carries enough."""
         return list(dict.fromkeys(routes for cost, routes in self._best if cost < math.inf))
+
+    def distrust(self, routes: tuple[Route, ...]) -> None:
+        """They do not carry the demand. If they seemed to, merging it has hidden an overload."""
+        is_merged = self._flow.problem is not self._space.problem
+        if is_merged and self._best[1][0] < math.inf and routes == self._best[1][1]:
+            self._merge_demands()
 
     def rivals(self) -> tuple[Route, ...]:
         """The new routes of the changes that came closest to being taken."""
@@ -72,6 +79,14 @@ class Walk:
                 self._consider(change, random)
             steps += 1
         return steps
+
+    def _merge_demands(self) -> None:
+        space, problem = self._space, merged_problem(self._space, self._attempts)
+        self._attempts += 1
+        self._flow = Estimator(space, problem)
+        direct = np.nan_to_num(space.distance[problem.origin, problem.destination], posinf=0.0)
+        self._direct = min(aircraft.variable_rate for aircraft in space.fleet) * direct
+        self._direct_cost = float(self._direct @ problem.amount)
 
     def _cost_of_leg(self, routes: tuple[Route, ...]) -> float:
         """Its share of the charges and of carrying the cargo; a guess if nothing is flown yet."""
@@ -101,20 +116,25 @@ class Walk:
         room = saved - self._heat * math.log(1.0 - random.random())
         avoidable = max(flow.cost - self._direct_cost, 0.1 * flow.cost)
         most_room = room + avoidable * random.random() ** HOPE
-        if most_room <= 0 or not self._screen.passes(removed, change.added, most_room):
+        saving = size_class(saved / self._leg)
+        if (
+            most_room <= 0
+            or random.random() > self._by_edit.chance(change.kind) * self._by_saving.chance(saving)
+            or not self._screen.passes(removed, change.added, most_room)
+        ):
             return
         self.trials += 1
-        cost = flow.begin(removed, change.added)
         limit = flow.cost + room
-        hope = STILL_TO_GAIN * flow.last_gain
-        hope += random.random() ** 2 * (
-            RELIEF * max(flow.trial_penalty - flow.penalty, 0.0) + SLACK * self._heat
-        )
-        for _ in range(ROUNDS):
-            if cost - hope >= limit or hope < 0.1 * self._heat:
-                break
-            before, cost = cost, flow.improve()
-            hope = STILL_TO_GAIN * (before - cost) * (0.5 if cost >= limit else 0.1)
+        cost = first = flow.begin(removed, change.added)
+        excess = size_class((first - limit) / self._leg)
+        if first < limit or random.random() < self._by_excess.chance(excess):
+            cost = self._refined(first, limit, random)
+        moved = abs(saved) + abs(cost - flow.cost) if cost < limit else 0.0
+        worth = min(moved / self._leg, 2.0)  # a change that alters little is worth little
+        self._by_edit.record(change.kind, worth)
+        self._by_saving.record(saving, worth)
+        if first >= limit and cost != first:
+            self._by_excess.record(excess, worth)
         if cost < limit:
             flow.keep(math.ceil(SWEPT * self._space.bases))
             kept = [route for place, route in enumerate(routes) if place not in change.removed]
@@ -125,6 +145,20 @@ class Walk:
             self._screen.learn(removed, change.added, flow.trial_prices())
         if cost - limit < 10.0 * self._heat or len(self._missed_by) < RIVALS:
             self._missed_by.update(dict.fromkeys(change.added, cost - flow.cost - saved))
+
+    def _refined(self, cost: float, limit: float, random: Random) -> float:
+        """Improve a trial's first estimate, for as long as that may bring it under `limit`."""
+        flow = self._flow
+        hope = STILL_TO_GAIN * flow.last_gain
+        hope += random.random() ** 2 * (
+            RELIEF * max(flow.trial_penalty - flow.penalty, 0.0) + SLACK * self._heat
+        )
+        for _ in range(ROUNDS):
+            if cost - hope >= limit or hope < 0.1 * self._heat:
+                break
+            before, cost = cost, flow.improve()
+            hope = STILL_TO_GAIN * (before - cost) * (0.5 if cost >= limit else 0.1)
+        return cost
 
     def _stand_on(self, routes: list[Route]) -> None:
         """Cargo that is not carried heats the walk, or its high cost would freeze it there."""

@@ -29,7 +29,7 @@ def test_changes_keep_limits_bans_and_forced_routes(seed):
     layout = Layout(space)
     layout.show([*space.allowed, *cover(space, flyable_hops(space) * 1e-3)])
     made = 0
-    for removed, added in changes(layout, 300, seed):
+    for removed, added, _ in changes(layout, 300, seed):
         made += 1
         routes = [route for at, route in enumerate(layout.routes) if at not in removed] + added
         given = Counter(route.given for route in routes if route.given != NEW)
@@ -51,7 +51,7 @@ def test_every_kind_of_change_is_proposed():
     layout.show([layout.space.new_routes(stops)[0] for stops in ((0, 1, 2, 0), (0, 2, 3, 4, 0))])
 
     seen = set()
-    for removed, added in changes(layout, 20_000):
+    for removed, added, _ in changes(layout, 20_000):
         routes = [route for at, route in enumerate(layout.routes) if at not in removed] + added
         words = ("".join(base_names(case, r.stops)) + "+" * r.aircraft for r in routes)
         seen.add(" ".join(sorted(words)))

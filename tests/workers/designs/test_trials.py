@@ -10,8 +10,11 @@ import pytest
 
 import airhaul
 from airhaul.designs.space import to_space
+from airhaul_workers.designs import walk
 from airhaul_workers.designs.edits import propose
 from airhaul_workers.designs.layout import Layout
+from airhaul_workers.designs.messages import Stretch
+from airhaul_workers.designs.odds import Odds
 from airhaul_workers.designs.trials.estimator import Estimator, Terms
 from airhaul_workers.designs.trials.merging import merged_problem
 from airhaul_workers.designs.trials.screen import Screen
@@ -31,7 +34,7 @@ def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
     case, random = ruled_case(seed), Random(seed)
     demand = [replace(row, unserved_cost=30) for row in case.demand]
     space = to_space(replace(case, demand=demand, routes=()), 5, math.inf)
-    flow, layout, terms = Estimator(space), Layout(space), Terms(300.0, 0.01, 1.0)
+    flow, layout, terms = Estimator(space, space.problem), Layout(space), Terms(300.0, 0.01, 1.0)
     layout.wanted = list(zip(*(ends.tolist() for ends in space.cargo[:2]), strict=True))
     flow.stand_on((), terms, lambda: False)
     kept = 0
@@ -65,7 +68,7 @@ def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
     space = to_space(triangle(demand=[airhaul.Demand("A", "B", 25)]), 8, math.inf)
     small, large = space.new_routes((0, 1, 0))
     large_ring = space.new_routes((0, 1, 2, 0))[1]
-    flow, screen = Estimator(space), Screen(space)
+    flow, screen = Estimator(space, space.problem), Screen(space)
     flow.stand_on([large], Terms(100.0, 0.05, 1.0), lambda: False)
     screen.show([large], *flow.penalty_terms)
     assert screen.passes([large], [small] * 2, 1.0)
@@ -73,3 +76,27 @@ def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
     screen.learn([large], [small], flow.trial_prices())
     for added in ([small], [small] * 2, [small] * 3, [large_ring]):
         assert screen.passes([large], added, 1.0) == isinstance(loading(space, added), Loading)
+
+
+def test_demands_are_merged_afresh_when_a_network_only_seemed_to_carry_them(example, monkeypatch):
+    space, made = to_space(airhaul.read_case(example), 8, math.inf), []
+    monkeypatch.setattr(
+        walk, "merged_problem", lambda *given: made.append(merged_problem(*given)) or made[-1]
+    )
+    walker = walk.Walk(space)
+    walker.run(Stretch(space.given, 0.1, 0.05, 1.0, 0, 0, 0, math.inf), lambda: False)
+    walker.distrust(space.given[1:])
+    assert len(made) == 1
+    walker.distrust(walker.best()[-1])
+    assert len(made[1].amount) > len(made[0].amount)
+
+
+def test_odds_pass_over_a_fruitless_kind_until_it_does_well():
+    odds = Odds()
+    for _ in range(300):
+        odds.record("good", 0.5)
+        odds.record("poor", 0.0)
+    assert odds.chance("good") == 1.0 and 0.0 < odds.chance("poor") < 0.1 < odds.chance("untried")
+    for _ in range(150):
+        odds.record("poor", 0.5)
+    assert odds.chance("poor") == 1.0

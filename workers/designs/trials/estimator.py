@@ -17,14 +17,14 @@ from airhaul_workers.designs.space import Route, Space, Stops
 from airhaul_workers.designs.trials import steps
 from airhaul_workers.designs.trials.building import new_flow, with_room
 from airhaul_workers.designs.trials.changing import Swap
-from airhaul_workers.designs.trials.merging import merged_problem
 from airhaul_workers.designs.trials.state import NONE
+from airhaul_workers.problem import Problem
 
 SWEEPS = 12  # at most, each time that the terms change
 SETTLED = 1e-3  # times the cost of a leg: a sweep that gains less is the last
 TRIFLE = 1e-4  # times the cost of a leg too
 NOISE = 1e-4  # times the cost of a unit of lift, as are the next two
-FULL_PRICE, DEAREST_FULL_PRICE = 3.0, 10.0
+FULL_PRICE, DEAREST_FULL_PRICE = 6.0, 10.0
 UNCARRIED = 50.0  # legs: the cost of leaving a demand, or a full load, that must be carried
 
 Service = tuple[Stops, int, float]  # routes that are all the same to cargo: stops, aircraft, speed
@@ -37,9 +37,10 @@ class Terms(NamedTuple):
 
 
 class Estimator:
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, problem: Problem) -> None:
+        """`problem` has the demand to load: the space's own, or that merged."""
         self._space = space
-        self.problem = merged_problem(space)
+        self.problem = problem
         self._must = np.flatnonzero(~self.problem.optional)
         self._timed = space.problem.timed
         self._distance = np.array(space.distance)

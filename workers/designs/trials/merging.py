@@ -18,11 +18,16 @@ from airhaul_workers.problem import Problem
 FEW = 500  # demands, which are quick as they are
 BETWEEN_GROUPS = 0.4  # of the smallest aircraft: the most cargo that is merged at once
 SMALL = 0.1  # of that; a larger demand stays as it is
+FINER = 0.85  # times both, for each later attempt
 
 
-def merged_problem(space: Space) -> Problem:
-    """The space's own problem, unless merging saves a third of the demands."""
-    problem, most = space.problem, BETWEEN_GROUPS * min(space.carriers.values()).capacity
+def merged_problem(space: Space, attempt: int = 0) -> Problem:
+    """The space's own problem, unless merging saves a third of the demands.
+
+    Each later attempt has other errors, and smaller ones.
+    """
+    problem = space.problem
+    most = BETWEEN_GROUPS * FINER**attempt * min(space.carriers.values()).capacity
     small = (problem.amount < SMALL * most) & ~problem.optional & np.isinf(problem.max_time)
     if small.sum() <= FEW:
         return problem
@@ -31,7 +36,7 @@ def merged_problem(space: Space) -> Problem:
     far = np.minimum(space.distance, space.distance.T)
     far = np.minimum(far, 2.0 * far[np.isfinite(far)].max(initial=0.0))
     np.fill_diagonal(far, 0.0)
-    random, bases = np.random.default_rng(0), _in_order(far, np.arange(space.bases))
+    random, bases = np.random.default_rng(attempt), _in_order(far, np.arange(space.bases))
     merged = np.zeros(table.shape)
     for senders, receivers in _groups(table, bases, bases, most):
         block = np.ix_(random.permutation(senders), random.permutation(receivers))
