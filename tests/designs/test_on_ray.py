@@ -35,20 +35,11 @@ def design_here_and_go_on_with_two_workers():
     second = airhaul.resume("d", price=price, workers=2, node_limit=600)
     assert [share.nodes > 0 for share in second.workers] == [True, True]
     assert second.cost < first.cost and holds(Path("d"))
-    return faulty
-
-
-def fail_on_a_worker():
-    faulty = design_here_and_go_on_with_two_workers()
     with pytest.raises(airhaul.AirhaulError, match=r"For \w+ on B.*AssertionError: on a worker"):
         airhaul.resume("d", price=faulty, workers=1)
     assert airhaul.status("d").status == "stopped" and holds(Path("d"))
 
 
-def test_a_design_goes_on_with_ray_workers(tmp_path):
-    run_sealed(design_here_and_go_on_with_two_workers, cwd=tmp_path)
-
-
 @pytest.mark.slow
-def test_a_price_function_that_fails_on_a_worker_stops_the_run(tmp_path):
-    run_sealed(fail_on_a_worker, cwd=tmp_path)
+def test_a_priced_design_goes_on_with_ray_workers_and_stops_if_one_meets_a_fault(tmp_path):
+    run_sealed(design_here_and_go_on_with_two_workers, cwd=tmp_path)

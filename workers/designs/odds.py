@@ -1,4 +1,4 @@
-"""Learning which kinds of change are worth their trials. That differs by case and by temperature."""
+"""Learning which kinds of change are worth their trials, which differs by case and temperature."""
 
 import math
 from collections import defaultdict
