@@ -6,7 +6,6 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 FAIR = 0.7  # times the mean worth of all trials: a kind that does as well is always tried
-LEAST_CHANCE = 0.08  # so that a kind can show that its time has come
 MEMORY = 200  # trials of one kind, after which its tally is halved
 
 
@@ -25,14 +24,15 @@ class Tally:
 
 
 class Odds:
-    def __init__(self) -> None:
+    def __init__(self, least_chance: float) -> None:
+        self._least_chance = least_chance
         self._all = Tally()
         self._kinds: defaultdict[Hashable, Tally] = defaultdict(Tally)
 
     def chance(self, kind: Hashable) -> float:
         """With which to try a change of this kind."""
         own, fair = self._kinds[kind], FAIR * self._all.worth / self._all.trials
-        return max(LEAST_CHANCE, min(1.0, own.worth / own.trials / fair))
+        return max(self._least_chance, min(1.0, own.worth / own.trials / fair))
 
     def record(self, kind: Hashable, worth: float) -> None:
         self._kinds[kind].add(worth, MEMORY)

@@ -31,6 +31,8 @@ SLACK = 2.0
 SWEPT = 0.15  # share of the bases whose ways are found again after each change that is taken
 WANTED = 256  # demands drawn at a time, and trials between two draws
 RIVALS = 12
+LEAST_CHANCE = 0.08  # of trying a poor kind of change, so that it can show when its time has come
+FEW_DEMANDS = 20  # a trial then costs no more than a proposal, and every change is tried
 LESSON = 3.0  # mean allowances: a trial whose penalty is over by more leaves its prices as a cut
 
 
@@ -41,7 +43,8 @@ class Walk:
         self._space = space
         self._layout = Layout(space)
         self._screen = Screen(space)
-        self._by_edit, self._by_saving, self._by_excess = Odds(), Odds(), Odds()
+        least_chance = min(1.0, max(LEAST_CHANCE, FEW_DEMANDS / (len(space.problem.amount) or 1)))
+        self._by_edit, self._by_saving, self._by_excess = (Odds(least_chance) for _ in range(3))
         self._attempts = 0
         self._merge_demands()
 

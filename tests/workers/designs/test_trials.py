@@ -92,7 +92,7 @@ def test_demands_are_merged_afresh_when_a_network_only_seemed_to_carry_them(exam
 
 
 def test_odds_pass_over_a_fruitless_kind_until_it_does_well():
-    odds = Odds()
+    odds = Odds(0.08)
     for _ in range(300):
         odds.record("good", 0.5)
         odds.record("poor", 0.0)
