@@ -50,6 +50,14 @@ class Engine:
         self.counts = self.storage.counts
         self.precision = simplex.Precision(0.0, 0.0, 0.0, False)
         self.should_stop: Callable[[], bool] | None = None
+        self._granted = 0
+
+    @property
+    def work(self) -> int:
+        return self._granted - int(self.counts.work)
+
+    def _new_slice(self) -> None:
+        self._granted, self.counts.work = self.work + SLICE, SLICE
 
     @property
     def overloaded(self) -> bool:
@@ -59,14 +67,14 @@ class Engine:
         """Between two slices of work."""
         if self.should_stop is not None and self.should_stop():
             raise StoppedError
-        self.counts.work = SLICE
+        self._new_slice()
 
     def start(self, length: Floats) -> float:
         """Put each demand whole on one path: its main one so far, or else its shortest.
 
         Returns what the demands pay at least, under `length`; infinite if one has no path.
         """
-        self.counts.work = SLICE
+        self._new_slice()
         kept = simplex.keep_main_paths(self.arcs, self.storage.paths)
         np.copyto(self.arcs.length, length)
         if not self.find_paths(math.inf):

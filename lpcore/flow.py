@@ -110,9 +110,9 @@ class FlowLP:
         return int(self._counts.pivots)
 
     @property
-    def trees(self) -> int:
-        """Shortest-path trees grown since the LP was made."""
-        return int(self._counts.trees)
+    def work(self) -> int:
+        """Counted since the LP was made, in units of a nanosecond or two."""
+        return self._engine.work
 
     def set_cost(self, cost: Floats) -> None:
         """Change the unit costs, which must not be negative. The next solve is still warm."""
@@ -265,10 +265,10 @@ class FlowLP:
     def _run(self, phase: Phase, settled: Callable[[], bool], until_feasible: bool = False) -> bool:
         """Pivot to the end of a phase. True if it was `settled` before."""
         spell = max(_LONGEST_SPELL, 4 * len(self._demands.first))
-        look_at = self.pivots + self.trees + spell
+        look_at = self.pivots + self._counts.trees + spell
         for _ in itertools.chain([None], self._engine.improve(phase, until_feasible)):
-            if self.pivots + self.trees >= look_at:
-                look_at = self.pivots + self.trees + spell
+            if self.pivots + self._counts.trees >= look_at:
+                look_at = self.pivots + self._counts.trees + spell
                 if settled():
                     return True
             if self.pivots >= self._plain_until:

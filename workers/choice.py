@@ -27,6 +27,7 @@ _ENTRY, _CELL = 5e-3, 2e-7  # effort that it takes to see what a rival is worth
 _FLOW_SHARE = 0.2  # of the bound, above which flow cost weakens the cuts
 _ROOT_IN_NODES, _NODE_IN_PASSES = 6.0, 2.0
 _GROWTH = 3.5  # a tree is taken to grow with this power of the root's gap
+_SLOW_GROWTH = 2.0  # where nothing weakens the cuts, whose trials then keep it small
 _LEAST_GAP = 0.002  # smaller ones are all alike
 _USUAL_GAP = 0.15  # until an incumbent shows that it is less
 
@@ -41,7 +42,7 @@ class Race:
         self._untried = layouts(problem)
         self._running: StrongBound | None = None
         self._cut_bound = self._cut_effort = self._credit = 0.0
-        self._cut_nodes = 0
+        self._cut_nodes, self._growth = 0, _SLOW_GROWTH
 
     def earn(self, effort: float) -> None:
         """The leader has spent `effort` on a node."""
@@ -50,7 +51,7 @@ class Race:
             flow_cost, bound = self._cuts.relaxation.flow_cost, self._node.costs.bound
             weak = flow_cost > _FLOW_SHARE * bound or not self._problem.plain_cargo
             if weak and not self._cut_nodes:
-                self._credit = math.inf
+                self._credit, self._growth = math.inf, _GROWTH
             self._cut_effort += effort
             self._cut_nodes += 1
 
@@ -73,7 +74,7 @@ class Race:
         self._credit -= context.effort - effort
         self.root_bound = max(self.root_bound, self._cut_bound, rival.root_bound)
         if self._beats_leader(rival, rival.root_bound, context):
-            self.leader, self._credit = rival, math.inf
+            self.leader, self._credit, self._growth = rival, math.inf, _GROWTH
         hopeful = rival is self.leader or self._beats_leader(rival, rival.root_hope, context)
         self._running = rival if rising and hopeful else None
 
@@ -89,7 +90,7 @@ class Race:
         cost = min(context.cutoff, max(bound, leading) * (1.0 + _USUAL_GAP))
         own_gap, its_gap = (max(cost / one - 1.0, _LEAST_GAP) for one in (bound, leading))
         dearer = (_NODE_IN_PASSES * rival.pass_effort + NODE_EFFORT) / (effort + NODE_EFFORT)
-        return bool(its_gap > own_gap * dearer ** (1.0 / _GROWTH))
+        return bool(its_gap > own_gap * dearer ** (1.0 / self._growth))
 
 
 class BestBound:

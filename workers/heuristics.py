@@ -23,6 +23,7 @@ _MOST_SHARE, _LEAST_SHARE = 0.3, 0.04  # of the main search's effort
 _START = 0.01  # effort: a search that ends sooner needs no help
 _UNGUIDED_WAIT = 0.5  # effort: until then, the tree finds plans sooner than a blind search
 _UNGUIDED_NEED = 2.5  # times those shares, since rounding then finds no plans
+_FAR, _FAR_SHARE = 1.1, 1.5  # with a cutoff this far above the bound, plans matter more than proof
 
 
 class LocalSearch:
@@ -43,23 +44,27 @@ class LocalSearch:
         self._wait = _UNGUIDED_WAIT
         self._dived = False
         self._first, self._mean = np.zeros((2, problem.routes))  # of the guide's points
-        self._seen = 0
+        self._seen, self._first_bound = 0, np.inf
 
-    def follow(self, effort: float, left_open: bool, context: Context) -> None:
+    def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
         """Take a share of the search's effort: the less, the longer nothing was found."""
-        point = self._guide()
+        point, left_open = self._guide(), len(successors) > 1
         if point is None and self._wait > 0.0:
             self._wait -= effort
             return
-        self._effort += effort
-        freshness = (self._effort_at_success + _START) / (self._effort + _START)
-        share = max(_LEAST_SHARE, _MOST_SHARE * freshness)
-        self._credit += effort * share * (_UNGUIDED_NEED if point is None else 1.0)
         if left_open and point is not None:
             self._seen = min(self._seen + 1, _MEMORY)
             self._mean += (point - self._mean) / self._seen
             if self._seen == 1:
-                self._first = point.copy()
+                self._first, self._first_bound = point.copy(), successors[0].bound
+        self._effort += effort
+        freshness = (self._effort_at_success + _START) / (self._effort + _START)
+        share = max(_LEAST_SHARE, _MOST_SHARE * freshness)
+        if point is None:
+            share *= _UNGUIDED_NEED
+        elif context.cutoff > _FAR * self._first_bound:
+            share += _FAR_SHARE * freshness**3
+        self._credit += effort * share
         if left_open and not context.spent():
             self._spend(context)
 

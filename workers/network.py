@@ -84,8 +84,7 @@ def solve_counted(
     lp: FlowLP, capacity: Floats, context: Context, cutoff: float = math.inf
 ) -> Status:
     """Solve within a task, and charge it the effort."""
-    pivots, trees = lp.pivots, lp.trees
+    work = lp.work
     status = lp.solve(capacity, cutoff, context.stopped)
-    tree_size = np.count_nonzero(capacity)
-    context.effort += 1e-4 + 2.5e-6 * (lp.pivots - pivots) + 1e-8 * tree_size * (lp.trees - trees)
+    context.effort += 1e-4 + 1e-9 * (lp.work - work)
     return status

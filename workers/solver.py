@@ -42,7 +42,7 @@ class Solver:
     def _run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
         context = Context(self.problem, task, should_stop)
         self.expander.bound.begin(context)
-        search = Search(self.expander, task.select, task.candidates)
+        search = Search((self.look_ahead or self.expander).expand, task.select, task.candidates)
         nodes = self._work(search, context)
         floor = self.look_ahead.floor(context) if self.look_ahead else 0.0
         candidates = search.left_open(context.cutoff)
@@ -64,19 +64,17 @@ class Solver:
             if nodes and nodes + _LAST_NODES < task.node_limit and ahead and ahead.is_due(context):
                 expansion = ahead.step(context)
                 if expansion is None or ahead.floor(context) >= context.cutoff:
-                    return nodes + (expansion is not None)
+                    return nodes + (expansion.nodes if expansion else 0)
             elif stepped := search.step(context, separate_on):
                 candidate, expansion = stepped
                 if ahead:
                     ahead.follow(candidate, expansion, context.effort - effort, context)
             else:
                 break
-            if expansion.finished:
+            if expansion.nodes:
                 nodes, separate_on = nodes + 1, -1
-            if self.heuristic is not None:
-                self.heuristic.follow(
-                    context.effort - effort, len(expansion.successors) > 1, context
-                )
+            if self.heuristic is not None and expansion.nodes:
+                self.heuristic.follow(context.effort - effort, expansion.successors, context)
             if context.spent() and (separate_on < 0 or context.stopped()):
                 break
         return nodes

@@ -7,7 +7,7 @@ a heuristic expands or drops, it cannot close a candidate or move the bound.
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -24,8 +24,11 @@ class Expansion(NamedTuple):
     """Each plan of a candidate is in one of `successors`, or costs at least `least_closed`."""
 
     successors: list[Candidate]  # oldest first
-    finished: bool  # else the candidate itself comes back
+    nodes: int  # 1; or 0 if it is not new, or the candidate itself comes back
     least_closed: float
+
+
+Expand = Callable[[Candidate, Context, int], Expansion]  # the number is a route to separate on
 
 
 def open_node(problem: Problem, node: Node, candidate: Candidate) -> bool:
@@ -53,7 +56,7 @@ class Expander:
         node, costs = self._node, self._node.costs
         context.effort += NODE_EFFORT
         if not open_node(self._problem, node, candidate):
-            return Expansion([], True, math.inf)
+            return Expansion([], 1, math.inf)
         self.bound.take_up(candidate, context)
         while (verdict := self.bound.tighten(context)) is Verdict.OPEN:
             if separate_on >= 0 and node.lower[separate_on] < node.upper[separate_on]:
@@ -61,12 +64,12 @@ class Expander:
             else:
                 split = self.bound.choose(context, thorough)
             if split is not None:
-                return Expansion(self._siblings(candidate, split), True, float(costs.least_closed))
+                return Expansion(self._siblings(candidate, split), 1, float(costs.least_closed))
         if verdict is Verdict.CLOSED:
-            return Expansion([], True, float(min(costs.least_closed, costs.bound)))
+            return Expansion([], 1, float(min(costs.least_closed, costs.bound)))
         fixings = pack_ranges(Ranges(node.lower, node.upper), candidate.fixings)
         again = candidate._replace(bound=float(costs.bound), fixings=fixings, step=0.0)
-        return Expansion([again], False, float(costs.least_closed))
+        return Expansion([again], 0, float(costs.least_closed))
 
     def _siblings(self, parent: Candidate, split: Split) -> list[Candidate]:
         """The upper one comes last, so that it is the newest."""
@@ -79,7 +82,7 @@ class Expander:
 
 
 class Heuristic(Protocol):
-    def follow(self, effort: float, left_open: bool, context: Context) -> None:
+    def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
         """Look for plans, after a search has spent `effort` on a candidate."""
 
 
@@ -115,10 +118,8 @@ class Search:
     `least_closed`, or costs no less than an incumbent.
     """
 
-    def __init__(
-        self, expander: Expander, select: Selection, candidates: Iterable[Candidate]
-    ) -> None:
-        self._expander = expander
+    def __init__(self, expand: Expand, select: Selection, candidates: Iterable[Candidate]) -> None:
+        self._expand = expand
         self.waiting = OpenList(select, candidates)
         self.least_closed = math.inf
 
@@ -127,7 +128,7 @@ class Search:
         while self.waiting:
             candidate = self.waiting.take()
             if candidate.bound < context.cutoff:
-                expansion = self._expander.expand(candidate, context, separate_on)
+                expansion = self._expand(candidate, context, separate_on)
                 self.waiting.extend(expansion.successors)
                 self.least_closed = min(self.least_closed, expansion.least_closed)
                 return candidate, expansion

@@ -87,7 +87,7 @@ def test_a_solve_can_pause_after_every_step_and_stop_at_any_pause(monkeypatch):
     lp, _ = solve(problem, lambda: next(pauses) < 0)
     assert lp.objective == pytest.approx(best)
     total = next(pauses)
-    assert total > lp.pivots + 0.9 * lp.trees
+    assert total > lp.pivots + 0.9 * lp._counts.trees
     capacity = Network(problem).capacity(np.ones(problem.routes))
     for last in range(0, total, total // 12):
         lp, status = solve(problem, iter([False] * last + [True]).__next__)

@@ -182,7 +182,7 @@ def test_a_heuristic_can_neither_close_a_candidate_nor_move_the_bound():
     expanded = []
 
     class Greedy:
-        def follow(self, effort, left_open, context):
+        def follow(self, effort, successors, context):
             stack = list(context.task.candidates)
             while stack:
                 expanded.append(stack.pop())

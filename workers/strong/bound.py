@@ -80,7 +80,7 @@ class StrongBound:
         if context.incumbent is None and (found := self._cuts.tighten(context)) is not Verdict.OPEN:
             return found
         np.copyto(node.lower, node.upper, where=self._cuts.relaxation.costless)
-        if costs.bound < context.cutoff and (node.lower < node.upper).any():
+        if costs.bound < context.cutoff:
             self._iterate(context)
         if costs.bound >= context.cutoff:
             return Verdict.CLOSED
