@@ -14,6 +14,7 @@ from airhaul import Aircraft, Case, Demand, InputError, Route
 from airhaul.designs.space import to_space
 from airhaul_cli.main import airhaul as command
 from airhaul_workers.designs.bound import overall_bound
+from airhaul_workers.designs.fleets import as_flights
 from airhaul_workers.designs.reach import flyable_hops
 from tests.conftest import ROOT
 from tests.designs.test_designing import triangle
@@ -80,6 +81,15 @@ def test_a_small_fleet_leaves_the_cheapest_cargo_behind(tmp_path):
     )
     result = airhaul.design(case, out=tmp_path, max_legs=2, workers=0)
     assert list(result.flights.values()) == [3] and result.cost == pytest.approx(600 + 30 * 25)
+
+
+@pytest.mark.parametrize(("fleet_size", "flights"), [(None, 3), (3, 1)])
+def test_three_rounds_are_three_flights_unless_that_ties_up_more_of_a_fleet(fleet_size, flights):
+    space = to_space(triangle(aircraft=[Aircraft("a", 10, 1, 0, fleet_size=fleet_size)]), 8, 1e9)
+    (thrice,), (uneven,) = map(space.new_routes, ((0, 1, 0, 1, 0, 1, 0), (0, 1, 0, 2, 0)))
+    routes = as_flights(space, thrice)
+    assert len(routes) == flights and sum(route.charge for route in routes) == 600
+    assert as_flights(space, uneven) == [uneven]
 
 
 def test_a_deadline_that_no_route_can_meet_is_named(tmp_path):

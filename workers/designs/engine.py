@@ -11,7 +11,7 @@ from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.designs.bound import overall_bound
 from airhaul_workers.designs.covering import flights_for
-from airhaul_workers.designs.fleets import within_fleets
+from airhaul_workers.designs.fleets import as_flights, within_fleets
 from airhaul_workers.designs.generator import Arcs
 from airhaul_workers.designs.graphs import spanning_hops
 from airhaul_workers.designs.messages import (
@@ -122,7 +122,8 @@ class Designer:
 
     def _loaded(self, routes: Sequence[Route], should_stop: Callable[[], bool]) -> Network | None:
         """Load routes exactly, and leave out the flights that are then neither used nor forced."""
-        flown, began = Counter(routes), time.monotonic()
+        flown = Counter(flight for route in routes for flight in as_flights(self._space, route))
+        began = time.monotonic()
         problem = self._space.to_problem(flown)
         try:
             loading = load_routes(problem, routes_of(problem.max_flights), should_stop)

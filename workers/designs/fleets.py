@@ -1,4 +1,4 @@
-"""Keeping a network within its fleets, by taking dearer offers that tie up fewer aircraft."""
+"""Flying the same legs under other offers: to keep within the fleets, or as separate flights."""
 
 import math
 from collections.abc import Sequence
@@ -51,6 +51,20 @@ def within_fleets(space: Space, routes: Sequence[Route]) -> list[Route]:
             own.pop()
         kept += fitted
     return kept
+
+
+def as_flights(space: Space, route: Route) -> list[Route]:
+    """A new route that goes round one circuit several times, as flights of that if no worse."""
+    stops, kind, legs = route.stops, route.aircraft, len(route.stops) - 1
+    is_limited = space.fleet[kind].fleet_size < math.inf
+    for period in range(2, legs // 2 + 1) if route.given == NEW else ():
+        if legs % period == 0 and stops[period:] == stops[:-period]:
+            circuit, rounds = stops[: period + 1], legs // period
+            for charge, used, speed in space.offers(circuit, kind):
+                fits = speed >= route.speed and (not is_limited or rounds * used <= route.used)
+                if fits and rounds * charge <= route.charge * (1.0 + 1e-12):
+                    return [Route(circuit, kind, NEW, charge, used, speed)] * rounds
+    return [route]
 
 
 def _least_used(space: Space, route: Route) -> float:
