@@ -2,7 +2,7 @@
 
     python -m benchmarks.targets FOLDER [NAME ...]
 
-FOLDER holds the afb60 cases. Without names it measures all, which takes about ten minutes. Memory
+FOLDER holds the afb60 cases. Without names it measures all, which takes about twenty minutes. Memory
 is read from /proc, so it needs Linux.
 """
 
@@ -16,14 +16,15 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from airhaul.runs.view import open_run
+from airhaul import write_case
+from benchmarks.maker import make_case
 
 AIRHAUL = Path(sys.executable).parent / "airhaul"
 WIDE = ("--select", "best-bound", "--time-limit", "300")
 
 
 def solve(case: Path, *options: str, environment: dict[str, str] | None = None) -> dict:
-    """The JSON result, with the command's wall time, the run's history and the peak memory."""
+    """The JSON result, with the command's wall time and the peak memory."""
     with tempfile.TemporaryDirectory() as scratch:
         run = Path(scratch) / "run"
         start = time.perf_counter()
@@ -41,7 +42,7 @@ def solve(case: Path, *options: str, environment: dict[str, str] | None = None) 
             except subprocess.TimeoutExpired:
                 peak = max(peak, *family_peaks(child.pid))
         whole = time.perf_counter() - start
-        return json.loads(output) | {"whole": whole, "history": open_run(run).history, "MB": peak}
+        return json.loads(output) | {"whole": whole, "MB": peak}
 
 
 def family_peaks(pid: int) -> list[float]:
@@ -81,31 +82,31 @@ def paper(folder: Path) -> None:
     print("paper:", summary(solve(folder / "afb60-r25", "--method", "paper", "--workers", "0")))
 
 
-def r50(folder: Path) -> None:
-    print("afb60-r50:", summary(solve(folder / "afb60-r50", "--workers", "0")))
+def one_core(folder: Path) -> None:
+    for name in ("afb60-r50", "afb60-s11", "afb60-r100"):
+        print(f"{name}:", summary(solve(folder / name, "--workers", "0")), flush=True)
 
 
-def r100(folder: Path) -> None:
-    """One and two workers in turn, three times, since a parallel search never repeats itself."""
-    seconds: dict[str, list[float]] = {"1": [], "2": []}
-    for workers in "121212":
-        result = solve(folder / "afb60-r100", "--workers", workers, *WIDE)
-        seconds[workers].append(result["seconds"])
-        print(f"afb60-r100, {workers} workers:", summary(result), flush=True)
-    one, two = map(statistics.median, seconds.values())
-    print(f"medians {one:.1f} s and {two:.1f} s: two workers are {one / two:.2f} times as fast")
+def draws(_: Path) -> None:
+    """Made cases of 60 bases, since one draw of a size may be ten times as hard as the next."""
+    for routes in (50, 100):
+        results = []
+        for seed in range(1, 6):
+            with tempfile.TemporaryDirectory() as scratch:
+                case = Path(scratch) / "case"
+                write_case(make_case("hubs", 60, routes, seed), case)
+                results.append(solve(case, "--workers", "0", "--time-limit", "60"))
+            print(f"{routes} routes, seed {seed}:", summary(results[-1]), flush=True)
+        print(f"median: {statistics.median(result['seconds'] for result in results):.1f} s")
 
 
-def r200(folder: Path) -> None:
-    result = solve(folder / "afb60-r200", "--workers", "2", *WIDE)
-    first = next(moment for moment in result["history"] if moment.cost is not None)
-    early = [moment.cost for moment in result["history"] if moment.seconds <= 2 and moment.cost]
-    print("afb60-r200, 2 workers:", summary(result))
-    print(f"first plan at {first.seconds:.2f} s; best by 2 s: {min(early, default=0):,.0f}")
-    print(f"largest process: {result['MB']:.0f} MB")
+def two_workers(folder: Path) -> None:
+    for name in ("afb60-s14", "afb60-r200"):
+        result = solve(folder / name, "--workers", "2", *WIDE)
+        print(f"{name}: {summary(result)}; largest process {result['MB']:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
-    TARGETS = {target.__name__: target for target in (start_up, paper, r50, r100, r200)}
+    TARGETS = {target.__name__: target for target in (start_up, paper, one_core, draws, two_workers)}
     for name in sys.argv[2:] or TARGETS:
         TARGETS[name](Path(sys.argv[1]))
