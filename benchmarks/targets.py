@@ -2,8 +2,8 @@
 
     python -m benchmarks.targets FOLDER [NAME ...]
 
-FOLDER holds the afb60 cases. Without names it measures all, which takes about twenty minutes. Memory
-is read from /proc, so it needs Linux.
+FOLDER holds the afb60 cases. Without names it measures all, which takes about twenty minutes.
+Memory is read from /proc, so it needs Linux.
 """
 
 import json
@@ -107,6 +107,8 @@ def two_workers(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    TARGETS = {target.__name__: target for target in (start_up, paper, one_core, draws, two_workers)}
+    TARGETS = {
+        target.__name__: target for target in (start_up, paper, one_core, draws, two_workers)
+    }
     for name in sys.argv[2:] or TARGETS:
         TARGETS[name](Path(sys.argv[1]))

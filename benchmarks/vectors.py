@@ -78,7 +78,9 @@ def measure(path: Path) -> None:
 
 
 def main() -> None:
-    print("| Case | Tables, MB | Step, GB/s | Certificate, GB/s | Copy, GB/s |\n" + "|---" * 5 + "|")
+    print(
+        "| Case | Tables, MB | Step, GB/s | Certificate, GB/s | Copy, GB/s |\n" + "|---" * 5 + "|"
+    )
     for name in sys.argv[1:]:
         measure(Path(name))
     print(f"\nA copy within 1 GB: {copy_speed(10**9) / 1e9:.0f} GB/s")

@@ -26,7 +26,9 @@ class PaperBound:
         self._node = node
         self._network = network = Network(problem, by_route=True)
         self._lp = network.flow_lp()
-        self._folding = Folding(network.tail, network.head, problem.demand_table())
+        self._folding = None
+        if problem.plain_cargo and problem.fits_tables:
+            self._folding = Folding(network.tail, network.head, problem.demand_table())
         self._capacity = np.zeros(0)
         self._arc_route = problem.leg_route[network.first_leg]
         most = problem.capacity * np.bincount(problem.leg_route, minlength=problem.routes)
@@ -52,7 +54,7 @@ class PaperBound:
         )
         capacity = self._network.capacity(node.upper.astype(np.float64))
         # With the same capacities, the LP goes on from its basis.
-        if problem.plain_cargo and not np.array_equal(capacity, self._capacity):
+        if self._folding and not np.array_equal(capacity, self._capacity):
             self._capacity = capacity
             lp.set_demand(*self._folding.demands(capacity))
         status = solve_counted(lp, capacity, context, context.cutoff - paid)

@@ -19,6 +19,7 @@ _NEUTRAL: dict[str, tuple[str, float]] = {
     "unserved_cost": ("amount", np.inf),
     "max_time": ("amount", np.inf),
 }
+_MOST_TABLED, _MOST_CELLS = 800, 1_000_000
 
 
 def _left_out() -> Any:
@@ -68,6 +69,14 @@ class Problem:
     def routes(self) -> int:
         return len(self.fixed_cost)
 
+    @property
+    def fits_tables(self) -> bool:
+        """Whether tables of bases x bases, and of routes x bases or cuts, are small enough."""
+        return (
+            self.bases <= _MOST_TABLED
+            and self.routes * (self.bases + len(self.fleet_size) + 100) <= _MOST_CELLS
+        )
+
     @cached_property
     def optional(self) -> Flags:
         """The demands that may be left behind."""
@@ -106,9 +115,18 @@ class Problem:
         own = self.route_fleet == np.arange(len(self.fleet_size))[:, np.newaxis]
         return np.where(own, self.aircraft_used, 0.0)
 
+    @cached_property
+    def costless(self) -> Flags:
+        """The routes that may as well be flown: they have no charge, and tie up no fleet."""
+        free: Flags = (self.route_fleet < 0) | (self.aircraft_used == 0.0)
+        return free & (self.fixed_cost == 0.0)
+
     def spare_aircraft(self, flights: Ints) -> Floats:
         """Of each fleet; below zero where the flights do not fit it."""
-        return self.fleet_size * (1.0 + OVER_FLEET) - self.fleet_use @ flights
+        used = np.bincount(
+            self.route_fleet + 1, self.aircraft_used * flights, len(self.fleet_size) + 1
+        )
+        return self.fleet_size * (1.0 + OVER_FLEET) - used[1:]
 
     def most_flights(self, flights: Ints) -> Floats:
         """How often each route could be flown, as far as the fleets go, with the others kept."""

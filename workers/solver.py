@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 
+from airhaul_workers import cover
 from airhaul_workers.choice import BestBound
 from airhaul_workers.context import Context
+from airhaul_workers.flows import Flows
 from airhaul_workers.heuristics import LocalSearch
 from airhaul_workers.lookahead import LookAhead
 from airhaul_workers.messages import Candidate, Method, Outcome, Task, cutoff
@@ -15,6 +17,7 @@ from airhaul_workers.tree import Expander, Heuristic, Search
 from airhaul_workers.twins import Twins
 
 _LAST_NODES = 1000  # of a node limit: these go to the candidates that a snapshot keeps
+_MANY_BASES = 150  # with fewer, flow LPs are cheap enough for the tree to find its own plans
 
 
 class Solver:
@@ -24,15 +27,24 @@ class Solver:
         self._twins = None if method == "paper" else Twins.of(problem)
         self.problem = problem = self._twins.merged if self._twins else problem
         node = new_node(problem.routes)
-        self.heuristic: Heuristic | None = None
+        self.heuristics: list[Heuristic] = []
         self.look_ahead: LookAhead | None = None
+        flows: Flows
         if method == "paper":
             self.expander = Expander(problem, node, PaperBound(problem, node))
-        else:
+        elif problem.fits_tables:
             bound = BestBound(problem, node)
             self.expander = Expander(problem, node, bound)
-            self.heuristic = LocalSearch(problem, self._explore, bound.guide)
+            self.heuristics.append(LocalSearch(problem, self._explore, bound.guide))
+            if problem.bases >= _MANY_BASES:
+                flows, rows = bound.cuts.relaxation.flows, cover.Rows(problem)
+                self.heuristics.append(cover.Completion(problem, node, flows, rows))
             self.look_ahead = LookAhead(self.expander, bound.guide)
+        else:
+            flows, rows = Flows(problem), cover.Rows(problem)
+            self.expander = Expander(problem, node, cover.CoverBound(problem, node, flows, rows))
+            self.heuristics.append(cover.Completion(problem, node, flows, rows))
+            self.look_ahead = LookAhead(self.expander, lambda: node.point)
 
     def run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
         if self._twins is None:
@@ -73,8 +85,9 @@ class Solver:
                 break
             if expansion.nodes:
                 nodes, separate_on = nodes + 1, -1
-            if self.heuristic is not None and expansion.nodes:
-                self.heuristic.follow(context.effort - effort, expansion.successors, context)
+            spent = context.effort - effort
+            for heuristic in self.heuristics if expansion.nodes else ():
+                heuristic.follow(spent, expansion.successors, context)
             if context.spent() and (separate_on < 0 or context.stopped()):
                 break
         return nodes

@@ -15,7 +15,7 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Singles
 from airhaul_workers.context import Context
-from airhaul_workers.cuts.flows import Flows
+from airhaul_workers.cuts.flows import DenseFlows
 from airhaul_workers.cuts.savings import Potentials, add_slopes
 
 _STEPS = 20
@@ -40,7 +40,7 @@ def _parts(vector: Singles, bases: int) -> Potentials:
 
 
 class Ascent:
-    def __init__(self, flows: Flows) -> None:
+    def __init__(self, flows: DenseFlows) -> None:
         self._flows = flows
         network, cells = flows.network, flows.demand.size
         self.effort = _STEPS * (3e-5 + 8e-10 * cells * len(network.tail))

@@ -1,59 +1,39 @@
-"""Trying a point of the route LP on the flow LP, and the cuts that its duals give.
+"""The flow LP with tables of bases x bases, which fold its demands and give cuts on its cost.
 
-If the flow LP is infeasible under prices p, let D be distance under p over the open legs. Then
-
-    sum over legs (i, j) of capacity x D(i, j) x y  >=  sum of amount x D(o, d)
-
-holds for every plan. If it is feasible, the same with `cost + p` bounds the flow cost from below.
-
-Under the rules the first cut still holds for the demand that must be carried, but it cannot see
-deadlines, and the second does not hold. So there the cuts are only those of the LP's own
-certificate: they bound the routes that were open, and say nothing once another is flown.
+If the flow LP is feasible under prices p, distances under `cost + p` bound the flow cost of every
+plan from below (see `savings`). Under the rules that does not hold. The cut is then that of the
+LP's own certificate: it bounds the routes that were open, and says nothing once another is flown.
 """
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.flow import Status
+from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.shortest import all_distances, new_graph, new_tree, open_arcs
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.context import Context
 from airhaul_workers.cuts.savings import Hops, arc_savings
+from airhaul_workers.flows import Flows
 from airhaul_workers.folding import Folding
-from airhaul_workers.network import Network, solve_counted
 from airhaul_workers.problem import Problem
 
 _MOST_LIFTING = 2e8  # arcs x bases^2, beyond which working out savings pair by pair takes too long
 
 
-class Flows:
+class DenseFlows(Flows):
     def __init__(self, problem: Problem) -> None:
-        self._problem = p = problem
-        self.network = network = Network(problem)
-        self.lp = network.flow_lp()
+        super().__init__(problem)
+        p, network = problem, self.network
         self.demand = p.demand_table()
         self._folding = Folding(network.tail, network.head, self.demand)
         self._graph = new_graph(p.bases, network.tail, network.head)
         self._tree = new_tree(p.bases, len(network.tail))
         self._none = np.zeros(0, np.int64)
-        self._capacity = np.zeros(len(network.tail))
-        self._closed: Flags = np.ones(p.routes, np.bool_)
-        # No cheapest flow puts more on a leg than all demand.
-        self._useful = np.minimum(network.leg_capacity, p.amount.sum())
         self.hops = Hops(network.tail, network.head, network.cost, self._useful[network.first_leg])
 
-    def solve(self, flown: Floats, context: Context, cutoff: float = np.inf) -> Status:
-        self._capacity = self.network.capacity(flown)
-        self._closed = flown <= 0.0
+    def _set_up(self, context: Context) -> None:
         if self._problem.plain_cargo:
             self.lp.set_demand(*self._folding.demands(self._capacity))
         context.effort += 1e-4 + 5e-9 * self.demand.size
-        return solve_counted(self.lp, self._capacity, context, cutoff)
-
-    def offer(self, flights: Ints, context: Context) -> None:
-        """After a feasible solve of whole flights: offer those that the loading needs."""
-        kept = self.network.needed_flights(flights, self.lp.load, context.restrictions.lower)
-        context.offer(float(self._problem.fixed_cost @ kept) + self.lp.objective, kept)
 
     def cost_range(self) -> tuple[float, float]:
         """What the flow of any plan costs at least, and at most."""
@@ -67,26 +47,6 @@ class Flows:
         most = float(legs @ (self._useful * p.useful_flights[p.leg_route]))
         most += float(p.unserved_cost[p.optional] @ p.amount[p.optional])
         return least * (1.0 - SAFETY), max(least, most) * 1.001
-
-    def requirement(self) -> tuple[Floats, float]:
-        """After an infeasible solve: weights for the routes, and what they must add up to."""
-        p = self._problem
-        near = self._finite(self._distances(self.lp.prices, self._capacity))
-        weights = self._per_route(near[p.leg_tail, p.leg_head] * self._useful)
-        need = float(np.vdot(near, self.demand))
-        if not p.timed or need > float(near[self.network.tail, self.network.head] @ self._capacity):
-            return weights, need
-        need = self.lp.total_length(self.lp.prices, self._capacity, False)
-        return (
-            (np.where(self._closed, 1.0, 0.0), 1.0)
-            if need == np.inf
-            else (self._earnings(need), need)
-        )
-
-    def _earnings(self, if_closed: float) -> Floats:
-        """Of a flight of each route at the LP's prices."""
-        legs = self.lp.prices[self.network.leg_arc] * self._useful
-        return np.where(self._closed, if_closed, self._per_route(legs))
 
     def cost_cut(self, context: Context) -> tuple[Floats, float]:
         """After a feasible solve: the most that each route saves, and the cost it is saved from."""
@@ -124,9 +84,6 @@ class Flows:
     def plain_distances(self) -> Floats:
         """Over all legs, at their costs."""
         return self._finite(self._distances(self.network.cost, np.ones(len(self._capacity))))
-
-    def _per_route(self, legs: Floats) -> Floats:
-        return np.bincount(self._problem.leg_route, legs, self._problem.routes).astype(np.float64)
 
     def _distances(self, length: Floats, capacity: Floats) -> Floats:
         table = np.empty(self.demand.shape)

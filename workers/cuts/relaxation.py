@@ -12,7 +12,7 @@ from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.context import Context
 from airhaul_workers.cuts import pool, tableau
 from airhaul_workers.cuts.bounding import IS_CLOSED, Model, bound_candidate
-from airhaul_workers.cuts.flows import Flows
+from airhaul_workers.cuts.flows import DenseFlows
 from airhaul_workers.node import Node
 from airhaul_workers.problem import Problem
 
@@ -30,8 +30,8 @@ class Relaxation:
     def __init__(self, problem: Problem, node: Node) -> None:
         self.problem = problem
         self.node = node
-        self.flows = Flows(problem)
-        self.costless = (problem.fixed_cost == 0.0) & ~problem.fleet_use.any(axis=0)
+        self.flows = DenseFlows(problem)
+        self.costless = problem.costless
         self._least_flow, self._most_flow = self.flows.cost_range()
         charges = np.sort(problem.fixed_cost[problem.fixed_cost > 0.0])
         # A low charge rather than the mean, which one prohibitive charge would swamp.

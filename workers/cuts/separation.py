@@ -158,7 +158,8 @@ class Separation:
         relaxation, flows = self._relaxation, self._relaxation.flows
         status = flows.solve(flown, context)
         if status is Status.INFEASIBLE:
-            self._add_feasibility_cuts(flown, whole)
+            if requirement := flows.requirement(context):
+                self._add_feasibility_cuts(*requirement, flown, whole)
         elif status is Status.OPTIMAL:
             if whole:
                 flows.offer(flown.astype(np.int64), context)
@@ -166,9 +167,10 @@ class Separation:
                 relaxation.add_cost_cut(*flows.cost_cut(context))
         return status
 
-    def _add_feasibility_cuts(self, flown: Floats, whole: bool) -> None:
+    def _add_feasibility_cuts(
+        self, weights: Floats, need: float, flown: Floats, whole: bool
+    ) -> None:
         relaxation = self._relaxation
-        weights, need = relaxation.flows.requirement()
         # Rounding cuts deeper here, but the plain row tells more about points elsewhere.
         relaxation.add_cut(weights, need * (1.0 - BEFORE_ROUNDING))
         self._row.weight[:] = weights
