@@ -69,6 +69,7 @@ class _Estimate:
         for done in range(0, times, at_once):
             sweeps = min(at_once, times - done)
             balance(engine.arcs, engine.storage.paths, self.springs, sweeps, self._bias)
+            counts.work -= work * sweeps
             engine.pause()
 
     def find_paths(self) -> None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-from airhaul_workers import cover
 from airhaul_workers.choice import BestBound
 from airhaul_workers.context import Context
 from airhaul_workers.flows import Flows
@@ -17,7 +16,6 @@ from airhaul_workers.tree import Expander, Heuristic, Search
 from airhaul_workers.twins import Twins
 
 _LAST_NODES = 1000  # of a node limit: these go to the candidates that a snapshot keeps
-_MANY_BASES = 150  # with fewer, flow LPs are cheap enough for the tree to find its own plans
 
 
 class Solver:
@@ -27,23 +25,24 @@ class Solver:
         self._twins = None if method == "paper" else Twins.of(problem)
         self.problem = problem = self._twins.merged if self._twins else problem
         node = new_node(problem.routes)
-        self.heuristics: list[Heuristic] = []
+        self.heuristic: Heuristic | None = None
         self.look_ahead: LookAhead | None = None
-        flows: Flows
         if method == "paper":
             self.expander = Expander(problem, node, PaperBound(problem, node))
         elif problem.fits_tables:
             bound = BestBound(problem, node)
             self.expander = Expander(problem, node, bound)
-            self.heuristics.append(LocalSearch(problem, self._explore, bound.guide))
-            if problem.bases >= _MANY_BASES:
-                flows, rows = bound.cuts.relaxation.flows, cover.Rows(problem)
-                self.heuristics.append(cover.Completion(problem, node, flows, rows))
+            self.heuristic = LocalSearch(problem, self._explore, bound.guide)
             self.look_ahead = LookAhead(self.expander, bound.guide)
         else:
-            flows, rows = Flows(problem), cover.Rows(problem)
-            self.expander = Expander(problem, node, cover.CoverBound(problem, node, flows, rows))
-            self.heuristics.append(cover.Completion(problem, node, flows, rows))
+            # Imported here, since SciPy takes longer to load than a small case to solve.
+            from airhaul_workers.cover.bound import CoverBound
+            from airhaul_workers.cover.completion import Completion
+            from airhaul_workers.cover.rows import Rows
+
+            flows, rows = Flows(problem), Rows(problem)
+            self.expander = Expander(problem, node, CoverBound(problem, node, flows, rows))
+            self.heuristic = Completion(problem, node, flows, rows)
             self.look_ahead = LookAhead(self.expander, lambda: node.point)
 
     def run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
@@ -85,9 +84,8 @@ class Solver:
                 break
             if expansion.nodes:
                 nodes, separate_on = nodes + 1, -1
-            spent = context.effort - effort
-            for heuristic in self.heuristics if expansion.nodes else ():
-                heuristic.follow(spent, expansion.successors, context)
+            if self.heuristic is not None and expansion.nodes:
+                self.heuristic.follow(context.effort - effort, expansion.successors, context)
             if context.spent() and (separate_on < 0 or context.stopped()):
                 break
         return nodes

@@ -2,7 +2,8 @@
 
 Sets are grown from each base, always by the base that leaves the least spare capacity, and each
 set that is nearly tight is rounded. The same is then done for what enters a set, by turning all
-legs and demands round. One set costs O(bases) to find and O(routes) to round.
+legs and demands round. Where a flow LP has fallen short, sets also grow by distance under its
+prices, which finds bottlenecks that lie far apart. One set costs O(bases) to find and O(routes) to round.
 """
 
 from typing import NamedTuple
@@ -101,6 +102,14 @@ def _take_in(sets: Sets, growth: Growth, base: int) -> None:
     growth.spare_change[base] = np.inf
 
 
+@small
+def _least_spare(growth: Growth, base: int) -> int:
+    for other in range(len(growth.inside)):
+        if growth.spare_change[other] < growth.spare_change[base]:
+            base = other
+    return base
+
+
 @kernel
 def separate_cut_sets(
     sets: Sets,
@@ -108,11 +117,11 @@ def separate_cut_sets(
     pool: Pool,
     row: Rounding,
     point: Floats,
-    seeds: Ints,
+    orders: Ints,
     circuits: bool,
     least: float,
 ) -> None:
-    """Add the cuts of sets grown from `seeds`.
+    """Add the cuts of growing sets. Each takes in a row of `orders` first, and then chooses.
 
     With `circuits`, as much capacity enters a set as leaves it, so the greater demand counts.
     """
@@ -124,17 +133,19 @@ def separate_cut_sets(
         noise += FLOW_NOISE * sets.sent[base]
     for route in range(routes):
         largest = max(largest, sets.capacity[route])
-    for seed in range(len(seeds)):
+    for order in range(len(orders)):
         fill(growth.exits, 0.0, routes)
         fill(growth.inside, 0.0, bases)
         copy(growth.spare_change, sets.spare_out, bases)
         copy(growth.need_change, sets.sent, bases)
-        base = seeds[seed]
         spare = need = surplus = 0.0
-        name = 0
-        for _ in range(bases - 1):
+        name = base = 0
+        for size in range(bases - 1):
+            is_given = size < orders.shape[1]
+            base = orders[order, size] if is_given else _least_spare(growth, base)
             name ^= (base * 7919 + 104729) ** 3 * 6364136223846793005 >> 7
-            if sets.seen[name & (len(sets.seen) - 1)] == name:
+            is_new = sets.seen[name & (len(sets.seen) - 1)] != name
+            if not is_new and size + 1 >= orders.shape[1]:
                 break  # it would grow as it did before
             sets.seen[name & (len(sets.seen) - 1)] = name
             spare += growth.spare_change[base]
@@ -142,10 +153,7 @@ def separate_cut_sets(
             surplus += sets.received[base] - sets.sent[base]
             _take_in(sets, growth, base)
             extra = max(surplus, 0.0) * circuits
-            if spare - extra < 0.8 * largest and need + extra > 1e3 * noise:
+            if is_new and spare - extra < 0.8 * largest and need + extra > 1e3 * noise:
                 for route in range(routes):
                     row.weight[route] = sets.capacity[route] * growth.exits[route]
                 round_requirement(pool, row, point, need + extra - noise, least)
-            for other in range(bases):
-                if growth.spare_change[other] < growth.spare_change[base]:
-                    base = other

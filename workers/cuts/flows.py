@@ -81,6 +81,11 @@ class DenseFlows(Flows):
         legs = self._useful * flown[self._problem.leg_route]
         return np.bincount(self.network.leg_arc, legs).astype(np.float64)
 
+    def priced_distances(self) -> Floats:
+        """Over the open legs at the last prices; among equals, the way of fewer legs is nearer."""
+        prices = self.lp.prices
+        return self._distances(prices + 1e-9 * (prices.max(initial=0.0) or 1.0), self._capacity)
+
     def plain_distances(self) -> Floats:
         """Over all legs, at their costs."""
         return self._finite(self._distances(self.network.cost, np.ones(len(self._capacity))))

@@ -6,9 +6,11 @@ Below the root, each kind of cut at fractional points lives on a fixed share of 
 the balance holds for networks of any size.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.tolerances import BEFORE_ROUNDING, WHOLE
 from airhaul_workers.context import Context
@@ -27,6 +29,7 @@ _LEAST_RISE = 1e-3  # of the bound in three rounds, or the root is split
 _SEEDS, _FRESH, _KNOWN = 20, 12, 20  # in a round: cut sets grown, new rankings, kept ones
 _INFLATION = 1.2  # of the demand, while rankings are improved
 _MOST_WORK = 50_000_000  # in one call of a separator, so that a time limit is kept
+_SWEEP_SHARE, _LEAST_SWEEPS = 0.1, 20  # of an infeasible flow LP's effort; sets
 _CLIMB_SHARE = 0.15  # of all effort
 _LONGEST_CLIMB = 2.0  # effort
 _SMALL_FLOW = 100  # demands, up to which the flow LP also tries fractional points
@@ -42,7 +45,7 @@ class Separation:
         self._rankings = new_rankings(p, relaxation.flows.demand)
         ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
         self._circuits = bool(np.array_equal(*np.sort(ends)))
-        self._next_seed = 0
+        self._next_seed, self._per_seed = 0, p.bases * (p.bases + p.routes + 100)
         self._earned = self._credit = self._climb_credit = 0.0
         self._ascent = Ascent(relaxation.flows)
         self._climbs = (
@@ -106,23 +109,36 @@ class Separation:
 
     def round_cut_sets(self, context: Context) -> None:
         """Add rounded cut sets that the route LP's solution violates."""
-        bases, relaxation = self._problem.bases, self._relaxation
-        per_seed = bases * (bases + self._problem.routes + 100)
-        count = min(bases, bases if self._at_root else _SEEDS, 1 + _MOST_WORK // (1 + per_seed))
-        seeds = (self._next_seed + np.arange(count)) % max(bases, 1)
+        seeds = self._seeds(self._problem.bases if self._at_root else _SEEDS)[:, np.newaxis]
+        self._grow_sets((seeds, seeds), self._node.point, context)
+
+    def _round_bottlenecks(self, flown: Floats, effort: float, context: Context) -> None:
+        """The same for the point that the flow LP has found short, within `effort`."""
+        if (count := int(effort / (1e-9 * self._per_seed))) >= _LEAST_SWEEPS:
+            seeds, near = self._seeds(count), self._relaxation.flows.priced_distances()
+            orders = (np.argsort(table[seeds], kind="stable") for table in (near, near.T))
+            self._grow_sets(orders, flown, context)
+
+    def _seeds(self, count: int) -> Ints:
+        bases = self._problem.bases
+        count = min(bases, count, 1 + _MOST_WORK // (1 + self._per_seed))
         self._next_seed += count
-        for sets in self._sets[: 1 if self._circuits else 2]:
+        return np.arange(self._next_seed - count, self._next_seed) % max(bases, 1)
+
+    def _grow_sets(self, orders: Iterable[Ints], point: Floats, context: Context) -> None:
+        """With one table of orders for what leaves a set, and one for what enters."""
+        for sets, own in zip(self._sets[: 1 if self._circuits else 2], orders, strict=False):
             separate_cut_sets(
                 sets,
                 self._growth,
-                relaxation.pool,
+                self._relaxation.pool,
                 self._row,
-                self._node.point,
-                seeds,
+                point,
+                own,
                 self._circuits,
                 _LEAST_EFFICACY,
             )
-            context.effort += 1e-5 + 1e-9 * count * per_seed
+            context.effort += 1e-5 + 1e-9 * len(own) * self._per_seed
 
     def round_rankings(self, context: Context) -> None:
         """Add rounded rankings that the route LP's solution violates."""
@@ -156,8 +172,10 @@ class Separation:
         A whole point that carries the demand is offered as a plan.
         """
         relaxation, flows = self._relaxation, self._relaxation.flows
+        effort = context.effort
         status = flows.solve(flown, context)
         if status is Status.INFEASIBLE:
+            self._round_bottlenecks(flown, _SWEEP_SHARE * (context.effort - effort), context)
             if requirement := flows.requirement(context):
                 self._add_feasibility_cuts(*requirement, flown, whole)
         elif status is Status.OPTIMAL:

@@ -1,3 +1,0 @@
-from .bound import CoverBound as CoverBound
-from .completion import Completion as Completion
-from .rows import Rows as Rows
