@@ -22,10 +22,10 @@ import highspy
 import numpy as np
 
 import airhaul
-from airhaul import Aircraft, Base, Case, Demand, Route
+from airhaul import Case
 from airhaul.cases.indexing import to_problem
 from benchmarks.formulations import flow_model, to_highs
-from benchmarks.maker import make_case
+from benchmarks.maker import make_case, scattered_case
 
 MOST_COLUMNS = 4e6  # beyond which HiGHS is not tried
 GRACE = 10.0  # seconds beyond its cap for HiGHS to take in the model and to stop
@@ -94,31 +94,6 @@ def against_highs(cases: Path, cap: float) -> None:
             mark = "> " * (seconds == cap)
             peer = f"{mark}{seconds:.3g} | {mark}{seconds / ours:.0f}"
         print(f"| `{path.stem}` | {ours:.3g} | {peer} |", flush=True)
-
-
-def scattered_case(bases: int) -> Case:
-    """Four circuits of six stops and ten demands for each base, all at random."""
-    random = np.random.default_rng(1)
-    names = [f"B{base}" for base in range(bases)]
-    places = random.uniform((25.0, -124.0), (49.0, -67.0), (bases, 2)).round(4).tolist()
-    circuits = [[0, *range(first, min(first + 5, bases))] for first in range(1, bases, 5)]
-    while len(circuits) < 4 * bases:
-        circuits.append(random.choice(bases, 6, replace=False).tolist())
-    pairs = np.divmod(random.choice(bases * (bases - 1), 10 * bases, replace=False), bases - 1)
-    return Case(
-        demand=[
-            Demand(
-                names[origin], names[(origin + 1 + onward) % bases], int(random.integers(1, 101))
-            )
-            for origin, onward in zip(*pairs, strict=True)
-        ],
-        routes=[
-            Route(f"R{number}", "L100", tuple(names[base] for base in [*stops, stops[0]]))
-            for number, stops in enumerate(circuits)
-        ],
-        aircraft=[Aircraft("L100", 43_160, 3.0, 1e-5)],
-        bases=[Base(name, "", *place) for name, place in zip(names, places, strict=True)],
-    )
 
 
 def growth(shape: str, case: Case) -> None:

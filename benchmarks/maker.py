@@ -55,6 +55,33 @@ def make_case(shape: str, bases: int, routes: int, seed: int) -> Case:
     )
 
 
+def scattered_case(bases: int, routes: int = 0, demands: int = 0) -> Case:
+    """Circuits of six stops, and demands, all at random. By default 4 and 10 for each base."""
+    random = np.random.default_rng(1)
+    names = [f"B{base}" for base in range(bases)]
+    places = random.uniform((25.0, -124.0), (49.0, -67.0), (bases, 2)).round(4).tolist()
+    circuits = [[0, *range(first, min(first + 5, bases))] for first in range(1, bases, 5)]
+    while len(circuits) < (routes or 4 * bases):
+        circuits.append(random.choice(bases, 6, replace=False).tolist())
+    pairs = np.divmod(
+        random.choice(bases * (bases - 1), demands or 10 * bases, replace=False), bases - 1
+    )
+    return Case(
+        demand=[
+            Demand(
+                names[origin], names[(origin + 1 + onward) % bases], int(random.integers(1, 101))
+            )
+            for origin, onward in zip(*pairs, strict=True)
+        ],
+        routes=[
+            Route(f"R{number}", "L100", tuple(names[base] for base in [*stops, stops[0]]))
+            for number, stops in enumerate(circuits)
+        ],
+        aircraft=[Aircraft("L100", 43_160, 3.0, 1e-5)],
+        bases=[Base(name, "", *place) for name, place in zip(names, places, strict=True)],
+    )
+
+
 def _in_a_ring(place: np.ndarray, stops: list[int]) -> list[int]:
     offset = place[stops] - place[stops].mean(axis=0)
     return [stops[i] for i in np.argsort(np.arctan2(offset[:, 0], offset[:, 1]))]

@@ -116,7 +116,7 @@ def main() -> int:
     parser.add_argument("--cap", type=float, default=120.0, help="seconds for each run")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time; at most one a core")
     parser.add_argument("--resume", action="store_true")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     groups = {group: cases_of(options.folder, group) for group in options.groups}
     solvers, lines, faults = ("airhaul", *PEERS), [], []
 

@@ -51,12 +51,10 @@ class Flows:
 
     def route_loads(self) -> Floats:
         """After a feasible solve: the mean load of a flight's legs, as a share of their room."""
-        full = np.divide(
-            self.lp.load, self._capacity, out=0.0 * self._capacity, where=self._capacity > 0
-        )
-        return self._per_route(full[self.network.leg_arc]) / np.diff(self._problem.first_leg).clip(
-            1
-        )
+        full = self.lp.load / np.where(self._capacity > 0.0, self._capacity, np.inf)
+        legs = np.diff(self._problem.first_leg).clip(1)
+        loads: Floats = self._per_route(full[self.network.leg_arc]) / legs
+        return loads
 
     def requirement(self, context: Context) -> tuple[Floats, float] | None:
         """After an infeasible solve: weights for the routes, and what they must add up to.

@@ -19,7 +19,7 @@ _NEUTRAL: dict[str, tuple[str, float]] = {
     "unserved_cost": ("amount", np.inf),
     "max_time": ("amount", np.inf),
 }
-_MOST_TABLED, _MOST_CELLS = 800, 1_000_000
+_MOST_TABLED, _MOST_CELLS = 1_200, 1_000_000
 
 
 def _left_out() -> Any:
@@ -72,10 +72,8 @@ class Problem:
     @property
     def fits_tables(self) -> bool:
         """Whether tables of bases x bases, and of routes x bases or cuts, are small enough."""
-        return (
-            self.bases <= _MOST_TABLED
-            and self.routes * (self.bases + len(self.fleet_size) + 100) <= _MOST_CELLS
-        )
+        cells = self.routes * (self.bases + len(self.fleet_size) + 100)
+        return self.bases <= _MOST_TABLED and cells <= _MOST_CELLS
 
     @cached_property
     def optional(self) -> Flags:
@@ -118,15 +116,15 @@ class Problem:
     @cached_property
     def costless(self) -> Flags:
         """The routes that may as well be flown: they have no charge, and tie up no fleet."""
-        free: Flags = (self.route_fleet < 0) | (self.aircraft_used == 0.0)
-        return free & (self.fixed_cost == 0.0)
+        unlimited = (self.route_fleet < 0) | (self.aircraft_used == 0.0)
+        costless: Flags = unlimited & (self.fixed_cost == 0.0)
+        return costless
 
     def spare_aircraft(self, flights: Ints) -> Floats:
         """Of each fleet; below zero where the flights do not fit it."""
-        used = np.bincount(
-            self.route_fleet + 1, self.aircraft_used * flights, len(self.fleet_size) + 1
-        )
-        return self.fleet_size * (1.0 + OVER_FLEET) - used[1:]
+        kinds = len(self.fleet_size) + 1
+        used = np.bincount(self.route_fleet + 1, self.aircraft_used * flights, kinds)[1:]
+        return self.fleet_size * (1.0 + OVER_FLEET) - used
 
     def most_flights(self, flights: Ints) -> Floats:
         """How often each route could be flown, as far as the fleets go, with the others kept."""

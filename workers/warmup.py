@@ -50,7 +50,7 @@ def _load(lot: str, on_note: Callable[[str], None], stopped: Callable[[], bool])
     for note in () if _loaded else cache.notes:
         on_note(note)
     if not _is_ready(cache, lot):
-        on_note(f"Compiling the {lot}. This takes about half a minute, and happens only once.")
+        on_note(f"Compiling the {lot}. This takes about a minute, and happens only once.")
         # Whatever the children could not store, say on a full disk, is compiled again below.
         with contextlib.suppress(OSError):
             _compile(cache, lot, stopped)

@@ -20,6 +20,7 @@ from airhaul.runs.confirming import WrongIncumbentError, confirm
 from airhaul.runs.driver import Driver
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import Progress, SearchOptions
+from airhaul.runs.schedule import plan_effort
 from airhaul.runs.signals import Signals
 from airhaul.runs.snapshot import Snapshot
 from airhaul.runs.stopwatch import Stopwatch
@@ -101,6 +102,12 @@ class DesignSearch(Driver[DesignResult]):
 
     def _best(self) -> Network | None:
         return self._found.best
+
+    def _plan_effort(self) -> float:
+        if (best := self._best()) is None:
+            return 0
+        case, legs = self._listing.case, sum(len(route.stops) for route in best.routes)
+        return plan_effort(len(case.bases), len(case.demand), legs)
 
     def _standing(self, blank: Result) -> Result:
         best, bound, open_candidates = self._best(), self._found.overall_bound, 0

@@ -57,8 +57,14 @@ class OpenLegs:
         return np.asarray(dijkstra(graph, indices=sources), dtype=np.float64)
 
     def demand_distances(self, length: Floats) -> Floats:
+        """For some hundreds of origins at a time, so that no table has bases x bases."""
         origins, row = np.unique(self.problem.origin, return_inverse=True)
-        return self.distances(length, origins)[row, self.problem.destination]
+        found = np.empty(len(row))
+        for first in range(0, len(origins), _MOST_SWEEPS):
+            own = (first <= row) & (row < first + _MOST_SWEEPS)
+            table = self.distances(length, origins[first : first + _MOST_SWEEPS])
+            found[own] = table[row[own] - first, self.problem.destination[own]]
+        return found
 
     def leaving(self, inside: Flags) -> Flags:
         return inside[self.tail] & ~inside[self.head]

@@ -1,14 +1,14 @@
 """The check that a plan passes before it is written or called optimal."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from airhaul.cases.model import Case
 from airhaul.plans.building import build_plan, load
 from airhaul.plans.model import Plan
 from airhaul.plans.verify import loading_faults, verify
-from airhaul_workers.loading import Shortfall
+from airhaul_workers.loading import Loading
 
 SAME_COST = 1e-9  # two sums of the same loads in another order
 AGREEING_COST = 1e-7  # two solutions of one LP, each within its tolerances
@@ -23,13 +23,10 @@ def confirm(
     routes: Sequence[int],
     cost: float,
     overrides: Mapping[str, str] | None = None,
-    should_stop: Callable[[], bool] | None = None,
-) -> Plan | None:
-    """The plan of flights said to cost `cost`, loaded afresh and verified. None if stopped."""
-    loading = load(case, routes, should_stop)
-    if loading is None:
-        return None
-    if isinstance(loading, Shortfall):
+) -> Plan:
+    """The plan of flights said to cost `cost`, loaded afresh and verified."""
+    loading = load(case, routes)
+    if not isinstance(loading, Loading):
         raise WrongIncumbentError("its routes cannot carry the demand")
     if not math.isclose(loading.cost, cost, rel_tol=AGREEING_COST):
         raise WrongIncumbentError(f"it costs {loading.cost!r}, not {cost!r}")

@@ -71,6 +71,10 @@ class Driver(ABC, Generic[ResultT]):
         """Something that changes whenever the best plan does. None while there is none."""
 
     @abstractmethod
+    def _plan_effort(self) -> float:
+        """The `plan_effort` of the best plan. 0 while there is none."""
+
+    @abstractmethod
     def _standing(self, blank: Result) -> Result:
         """Fill in the cost, the bound, the routes and the open candidates."""
 
@@ -137,7 +141,9 @@ class Driver(ABC, Generic[ResultT]):
         result = self._save_snapshot(self._confirm(self.result(status, reason)))
         self._write_plan(result)
         self._saved_best = self._best()
-        self._schedule.wrote_plan(self._watch.seconds, time.monotonic() - began)
+        self._schedule.wrote_plan(
+            self._watch.seconds, time.monotonic() - began, self._plan_effort()
+        )
         return result
 
     def _start_workers(
@@ -173,7 +179,7 @@ class Driver(ABC, Generic[ResultT]):
     def _limits(self) -> Limits:
         """The time limit is brought forward by what the last writes are expected to take."""
         seconds, nodes = self._options.time_limit, self._options.node_limit
-        reserve = max(0.0, self._schedule.closing_seconds - LATE_SECONDS)
+        reserve = max(0.0, self._schedule.closing_seconds(self._plan_effort()) - LATE_SECONDS)
         return Limits(
             math.inf if seconds is None else max(seconds - reserve, seconds / 2),
             math.inf if nodes is None else nodes,
@@ -222,7 +228,8 @@ class Driver(ABC, Generic[ResultT]):
 
     def _save_if_due(self) -> None:
         now = self._watch.seconds
-        plan_due = self._best() != self._saved_best and self._schedule.plan_due(now)
+        is_time = self._schedule.plan_due(now, self._plan_effort(), self._limits().seconds_left)
+        plan_due = is_time and self._best() != self._saved_best
         if not self._schedule.snapshot_due(now, early=plan_due):
             return
         if plan_due:

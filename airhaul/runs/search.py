@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -13,14 +14,18 @@ from airhaul.runs.driver import Driver
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.requests import Change
-from airhaul.runs.signals import Signals
+from airhaul.runs.schedule import plan_effort
+from airhaul.runs.signals import CutShort, Signals
 from airhaul.runs.snapshot import Snapshot
 from airhaul.runs.steering import apply_change, try_routes, why_impossible, why_none_found
 from airhaul.runs.stopwatch import Stopwatch
+from airhaul.shell import quote
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import Incumbent
 from airhaul_workers.solver import Solver
+
+PROMPT_SECONDS = 1.2  # that Ctrl-C may wait for a plan to be written
 
 
 class Search(Driver[Result]):
@@ -43,7 +48,8 @@ class Search(Driver[Result]):
         self._pause_at = math.inf  # nodes of this call
         self._has_mail = False
         self._possible = False  # known: but for the fleets, the routes can carry the demand
-        self._plans: dict[tuple[Incumbent, bytes], Plan | None] = {}  # the one confirmed last
+        self._plans: dict[tuple[Incumbent, bytes], Plan] = {}  # the one confirmed last
+        self._weighed: tuple[Incumbent | None, float] = None, 0.0
         tree = self.selector.tree
         tree.set_select(options.select or tree.waiting.select)
         if options.gap not in (None, tree.gap) and tree.set_gap(options.gap):
@@ -130,6 +136,19 @@ class Search(Driver[Result]):
     def _best(self) -> Incumbent | None:
         return self.selector.tree.incumbent
 
+    def _plan_effort(self) -> float:
+        if (best := self._best()) is None:
+            return 0
+        if best is not self._weighed[0]:
+            legs = sum(len(self.case.routes[route].stops) for route in set(best.routes))
+            self._weighed = best, plan_effort(len(self.case.bases), len(self.case.demand), legs)
+        return self._weighed[1]
+
+    def _cutting_short(self) -> AbstractContextManager[None]:
+        """The snapshot has the incumbent, so a signal need not wait for its plan."""
+        is_slow = self._schedule.plan_seconds(self._plan_effort()) > PROMPT_SECONDS
+        return self._signals.cutting_short(is_slow)
+
     def _standing(self, blank: Result) -> Result:
         tree = self.selector.tree
         cost, routes = tree.incumbent or (None, ())
@@ -151,8 +170,9 @@ class Search(Driver[Result]):
         """Those of transfers and of cargo left behind. Only a confirmed plan tells them apart."""
         if to_problem(self.case).plain_cargo:
             return 0.0, 0.0
-        for known in (*self._plans.values(), self._snapshot.result):
-            if known is not None and known.flights == flights:
+        plans: list[Plan | Result] = [*self._plans.values(), self._snapshot.result]
+        for known in plans:
+            if known.flights == flights:
                 return known.transfer_cost, known.unserved_cost
         return None, None
 
@@ -166,11 +186,12 @@ class Search(Driver[Result]):
                 raise WrongIncumbentError("it found no plan, though one exists")
             return replace(result, status="infeasible", reason=cause)
         key = tree.incumbent, tree.restrictions
-        if self._plans.get(key) is None:
+        if key not in self._plans:
             overrides = status_overrides(self.case, *self._restricted())
             cost, routes = tree.incumbent
-            self._plans = {key: confirm(self.case, routes, cost, overrides, self._signals.insisted)}
-        if (plan := self._plans[key]) is None:
+            with suppress(CutShort), self._cutting_short():
+                self._plans = {key: confirm(self.case, routes, cost, overrides)}
+        if (plan := self._plans.get(key)) is None:
             return result
         if tree.finished:
             reason = f"no plan is cheaper by more than the gap of {tree.gap:g}"
@@ -194,10 +215,18 @@ class Search(Driver[Result]):
         return result
 
     def _write_plan(self, result: Result) -> None:
-        if result.plan is not None:
-            self.folder.write_plan(result, result.plan)
-        elif result.cost is None:
+        if result.cost is None:
             self.folder.set_plan_aside()
+            return
+        with suppress(CutShort), self._cutting_short():
+            if result.plan is not None:
+                self.folder.write_plan(result, result.plan)
+                return
+        if result.status != "running":
+            self._options.note(
+                "The best plan is in the snapshot, but not yet in plan.json. To write it: "
+                f"airhaul resume {quote(str(self.folder.path))} --time-limit 0"
+            )
 
     def _restricted(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         restrictions = self.selector.restrictions

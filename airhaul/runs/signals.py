@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM as a flag, so that a search stops where it can be saved."""
 
+import math
 import signal
 import threading
 import time
@@ -16,18 +17,36 @@ _KEYS = {"SIGINT": "Ctrl-C", "SIGBREAK": "Ctrl-Break"}
 _ECHO_SECONDS = 1.0  # launchers such as `uv run` pass on a signal that we have had already
 
 
+class CutShort(BaseException):
+    """Like KeyboardInterrupt, no `except Exception` may swallow it."""
+
+
 class Signals:
     def __init__(self) -> None:
         self.number: int | None = None
         self._first_at = 0.0
-        self._repeated = False
+        self._count = 0  # 2 once the user has insisted
+        self._cut_at = math.inf
 
     def caught(self) -> bool:
         return self.number is not None
 
-    def insisted(self) -> bool:
-        """A second Ctrl-C: the user will not wait for the plan to be written."""
-        return self._repeated
+    @contextmanager
+    def cutting_short(self, is_slow: bool) -> Iterator[None]:
+        """For work that may be dropped at any point. A second signal raises CutShort in it, and
+        so does the first if it `is_slow`.
+        """
+        try:
+            self._cut_at = 1 if is_slow else 2
+            self._cut_if_due()
+            yield
+        finally:
+            self._cut_at = math.inf
+
+    def _cut_if_due(self) -> None:
+        if self._count >= self._cut_at:
+            self._cut_at = math.inf
+            raise CutShort
 
     @property
     def reason(self) -> str:
@@ -37,9 +56,10 @@ class Signals:
 
     def handle(self, number: int, _frame: FrameType | None) -> None:
         if self.number is None:
-            self.number, self._first_at = number, time.monotonic()
+            self.number, self._first_at, self._count = number, time.monotonic(), 1
         elif time.monotonic() > self._first_at + _ECHO_SECONDS:
-            self._repeated = True
+            self._count = 2
+        self._cut_if_due()
 
 
 _outermost: list[Signals] = []

@@ -143,6 +143,28 @@ def test_a_wrong_incumbent_is_never_called_optimal(monkeypatch):
     assert airhaul.resume("run", workers=0).cost == pytest.approx(330)
 
 
+@pytest.mark.parametrize("stage", ["runs.search.confirm", "runs.folder.RunFolder.write_plan"])
+def test_ctrl_c_does_not_wait_for_a_large_plan(stage, example, monkeypatch):
+    def interrupted(*_):
+        signal.raise_signal(signal.SIGINT)
+        pytest.fail("it went on")
+
+    case, notes = endless(airhaul.read_case(example)), []
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr("airhaul.runs.search.PROMPT_SECONDS", 0.0)
+            patch.setattr(f"airhaul.{stage}", interrupted)
+            airhaul.solve(case, run="run", workers=0, node_limit=2, on_note=notes.append)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert notes[-1].endswith("airhaul resume run --time-limit 0")
+    assert not Path("run/plan.json").exists()
+    cost = airhaul.status("run").cost
+    assert airhaul.resume("run", time_limit=0).cost == pytest.approx(cost)
+    assert airhaul.verify(case, "run")
+
+
 def test_ctrl_c_saves_then_raises_and_puts_the_handlers_back(example):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

@@ -1,6 +1,7 @@
 """Searching under one bound, whichever would win the race."""
 
 from airhaul_workers import choice
+from airhaul_workers.problem import Problem
 from airhaul_workers.strong.bound import StrongBound
 from airhaul_workers.strong.model import each_demand, merged_demands
 
@@ -8,6 +9,9 @@ BOUNDS = ("cuts", "strong", "merged", "strong with cuts")
 
 
 def force(bound, monkeypatch):
+    """One of BOUNDS, or "cover", which large cases get."""
+    monkeypatch.setattr(Problem, "fits_tables", bound != "cover")
+
     class Decided(choice.Race):
         def __init__(self, problem, node, cuts):
             super().__init__(problem, node, cuts)

@@ -53,6 +53,12 @@ def audit(problem, plans, costs, margin, monkeypatch, nodes=400):
         solver, start = Solver(problem, "cuts"), Incumbent(costs.min() * (1 + margin) + 1e-6, ())
         task = task_for(problem, incumbent=start, gap=0.0, select="best-bound", node_limit=nodes)
         outcome = solver.run(task, never)
+    if not problem.fits_tables:
+        rows = solver.heuristic._rows.all
+        assert (rows.entries @ plans.T >= rows.sides[:, None] - CLOSE).all(), (
+            "a row excludes a plan"
+        )
+        return outcome.nodes
     cuts = solver.expander.bound.cuts.relaxation
     rows, sides = (part[: cuts.pool.counts.filled] for part in (cuts.pool.rows, cuts.pool.side))
     points = np.column_stack((plans, (costs - plans @ problem.fixed_cost) / cuts.unit))
@@ -90,6 +96,11 @@ def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
         for margin in (1e-5, 0.2) * bool(len(known[1]))
     ]
     assert sum(nodes) > 2 * len(nodes) > 100
+
+
+@pytest.mark.slow
+def test_no_node_of_the_bound_for_large_cases_loses_a_plan(monkeypatch):
+    test_no_node_loses_a_plan_under_any_rules("cover", range(30, 33), monkeypatch)
 
 
 @pytest.mark.parametrize("bound", BOUNDS)

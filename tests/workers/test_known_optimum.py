@@ -38,7 +38,8 @@ def assert_cuts_keep_every_plan(relaxation, sets, costs):
 
 @pytest.mark.parametrize("feature", FEATURES[:-1])
 @pytest.mark.parametrize("kind", ["cut_sets", "rankings", "whole flows", "fractional flows"])
-def test_cuts_from_any_point_keep_every_plan(feature, kind):
+def test_cuts_from_any_point_keep_every_plan(feature, kind, monkeypatch):
+    monkeypatch.setattr("airhaul_workers.cuts.separation._SWEEP_SHARE", 1e6)
     cuts = 0
     for seed in SEEDS:
         problem, _, sets, costs = known(seed, feature)

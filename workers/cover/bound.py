@@ -125,6 +125,8 @@ class CoverBound:
     def _flow_cost(self, context: Context, cutoff: float) -> float:
         """No plan of the node has less."""
         root, upper = context.task.restrictions, self._node.upper
+        if not self._candidate.depth and context.incumbent is None:
+            return 0.0  # a good plan first: flying everything takes long to load, and to write
         if root not in self._least_flow:
             upper = np.maximum(self._problem.useful_flights, context.restrictions.lower)
             upper, cutoff = np.minimum(upper, context.restrictions.upper), math.inf

@@ -40,7 +40,7 @@ def fill(
         ):
             # Gains only fall, so those in the heap can be too high but not too low.
             if not heap or price[route] / gained <= heap[0][0]:
-                unmet -= np.count_nonzero((met > 0.0) & (met == lack[places]))
+                unmet -= int(np.count_nonzero((met > 0.0) & (met == lack[places])))
                 lack[places] -= met
                 flights[route] += 1
                 spare[fleet] -= used

@@ -49,9 +49,9 @@ def cut_sets(problem: Problem, group: Ints, amount: Floats) -> Block:
     for end, need in ways:
         places = group[end[legs]], routes
         room = sparse.csr_array((p.capacity[routes], places), (groups, p.routes))
-        largest = np.zeros(groups)
+        largest, is_row = np.zeros(groups), need > 0.0
         np.maximum.at(largest, places[0], p.capacity[routes])
-        blocks.append(_rounded(room[need > 0.0], need[need > 0.0], largest[need > 0.0]))
+        blocks.append(_rounded(room[is_row], need[is_row].astype(float), largest[is_row]))
     return stacked(*blocks)
 
 

@@ -3,7 +3,8 @@
 Sets are grown from each base, always by the base that leaves the least spare capacity, and each
 set that is nearly tight is rounded. The same is then done for what enters a set, by turning all
 legs and demands round. Where a flow LP has fallen short, sets also grow by distance under its
-prices, which finds bottlenecks that lie far apart. One set costs O(bases) to find and O(routes) to round.
+prices, which finds bottlenecks that lie far apart. One set costs O(bases) to find and O(routes) to
+round.
 """
 
 from typing import NamedTuple
