@@ -18,7 +18,7 @@ from benchmarks.formulations import FORMULATIONS, Model, selector_model, to_high
 GAP = 1e-6
 REPEATS = 5  # of airhaul's runs that take under a second; the median counts
 TRIAL = 0.05  # of the cap
-MOST_STRONG_FLOWS = 300_000  # with more, the peers do not get through the root in two minutes
+MOST_STRONG_FLOWS = 700_000  # demands x legs, beyond which `strong` is not tried
 
 
 @dataclass(frozen=True)

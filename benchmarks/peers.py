@@ -24,8 +24,8 @@ PEERS = ("HiGHS", "SCIP")
 GROUPS = {
     "headline": ("afb60-r25", "mediterranean", "cab25-r40", "afb60-r35"),
     "canad-r": ("canad/r09.*", "canad-large/r*"),
-    "canad-c": ("canad-large/c*",),
     "rules": ("rules/afb60-*", "linerlib/[MPW]*-pool", "transit/athens*"),
+    "canad-c": ("canad-large/c*",),
     "canad-small": ("canad/r0[1-7].*",),
 }
 
