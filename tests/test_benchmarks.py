@@ -6,6 +6,7 @@ from airhaul.cases.indexing import to_problem
 from benchmarks.contenders import Run, best_of, run_airhaul, run_peer
 from benchmarks.maker import SHAPES, make_case
 from benchmarks.peers import disagreements, speed_up
+from benchmarks.scaling import simulated
 
 
 def run(cost, bound, seconds=1.0):
@@ -30,3 +31,10 @@ def test_a_made_case_repeats_and_has_one_optimum_in_every_formulation(shape):
     runs = {"airhaul": [run_airhaul(case, 60)], "HiGHS": run_peer("HiGHS", case, 60)}
     assert not disagreements(runs)
     assert best_of(runs["HiGHS"]).cost == pytest.approx(runs["airhaul"][0].cost, rel=2e-6)
+
+
+def test_simulated_workers_find_the_optimum_and_take_virtual_time():
+    case = make_case("hubs", 14, 24, seed=1)
+    one, many = simulated(case, 1), simulated(case, 16)
+    assert many.cost == pytest.approx(one.cost, rel=2e-6)
+    assert many.nodes > 1 and many.seconds > 0
