@@ -63,9 +63,10 @@ def _solve(case: airhaul.Case, cap: float) -> Run:
     )
 
 
-def run_peer(peer: str, case: airhaul.Case, cap: float) -> list[Run]:
+def run_peer(peer: str, case: airhaul.Case, cap: float, thorough: bool = False) -> list[Run]:
     """A short trial of each formulation. If none finishes, the best one gets all the time, and so
-    does `strong`, which starts slowly. Once one has finished, the others get as long as it took.
+    does `strong`, which starts slowly. Once one has finished, the others get as long as it took:
+    the other finalist, or if `thorough`, all.
     """
     models, runs = _models(case), []
 
@@ -81,6 +82,8 @@ def run_peer(peer: str, case: airhaul.Case, cap: float) -> list[Run]:
         ranked = [run.formulation for run in sorted(runs, key=lambda run: run.gap)]
         compact = next(name for name in ranked if name != "strong")
         run_each([name for name in ranked if name in (compact, "strong")], cap)
+        if thorough and (best := best_of(runs)).finished:
+            run_each([name for name in ranked if name not in (compact, "strong")], best.seconds)
     return runs
 
 

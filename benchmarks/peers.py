@@ -45,8 +45,10 @@ def measure(options: argparse.Namespace, job: tuple[str, str]) -> list[Run]:
     kept = OUT / "kept" / f"{name.replace('/', '-')}-{solver}-{options.cap:g}.json"
     if not (options.resume and kept.exists()):
         case = airhaul.read_case(options.folder / name)
-        ours = solver == "airhaul"
-        runs = [run_airhaul(case, options.cap)] if ours else run_peer(solver, case, options.cap)
+        if solver == "airhaul":
+            runs = [run_airhaul(case, options.cap)]
+        else:
+            runs = run_peer(solver, case, options.cap, thorough=name in GROUPS["headline"])
         kept.parent.mkdir(parents=True, exist_ok=True)
         kept.write_text(json.dumps([dataclasses.asdict(run) for run in runs]))
     return [Run(**run) for run in json.loads(kept.read_text())]
