@@ -2,7 +2,7 @@
 
     python -m benchmarks.targets FOLDER [NAME ...]
 
-FOLDER holds the afb60 cases. Without names it measures all, which takes about twenty minutes.
+FOLDER holds the cases. Without names it measures all, which takes about half an hour.
 Memory is read from /proc, so it needs Linux.
 """
 
@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from airhaul import write_case
-from benchmarks.maker import make_case
+from benchmarks.maker import make_case, scattered_case
 
 AIRHAUL = Path(sys.executable).parent / "airhaul"
 WIDE = ("--select", "best-bound", "--time-limit", "300")
@@ -37,7 +37,7 @@ def solve(case: Path, *options: str, environment: dict[str, str] | None = None) 
         peak = 0.0
         while True:
             try:
-                output = child.communicate(timeout=5)[0]
+                output = child.communicate(timeout=0.5)[0]
                 break
             except subprocess.TimeoutExpired:
                 peak = max(peak, *family_peaks(child.pid))
@@ -58,6 +58,8 @@ def family_peaks(pid: int) -> list[float]:
 
 
 def summary(result: dict) -> str:
+    if result["cost"] is None:
+        return f"no plan after {result['seconds']:.1f} s"
     return (
         f"{result['status']} at {result['cost']:,.2f}, gap {result['gap']:.2%}, "
         f"{result['nodes']:,} nodes, {result['seconds']:.1f} s"
@@ -100,6 +102,22 @@ def draws(_: Path) -> None:
         print(f"median: {statistics.median(result['seconds'] for result in results):.1f} s")
 
 
+def large(folder: Path) -> None:
+    """Made cases over a tenfold range of size, and a real one with demand between most pairs."""
+    with tempfile.TemporaryDirectory() as scratch:
+        cases = {Path(scratch, f"{bases} bases"): bases for bases in (500, 1000, 5000)}
+        for case, bases in cases.items():
+            write_case(scattered_case(bases), case)
+        for case in (*cases, folder / "transit/goettingen"):
+            for limit in ("1", "60"):
+                result = solve(case, "--workers", "0", "--time-limit", limit)
+                print(
+                    f"{case.name}, {limit} s: {summary(result)}; {result['whole']:.1f} s in all, "
+                    f"{result['MB']:.0f} MB",
+                    flush=True,
+                )
+
+
 def two_workers(folder: Path) -> None:
     for name in ("afb60-s14", "afb60-r200"):
         result = solve(folder / name, "--workers", "2", *WIDE)
@@ -107,8 +125,6 @@ def two_workers(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    TARGETS = {
-        target.__name__: target for target in (start_up, paper, one_core, draws, two_workers)
-    }
+    TARGETS = {one.__name__: one for one in (start_up, paper, one_core, draws, large, two_workers)}
     for name in sys.argv[2:] or TARGETS:
         TARGETS[name](Path(sys.argv[1]))
