@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,9 @@ INSTALLED_AS = {
 
 
 def pytest_configure():
-    """Compile before any test starts, or each process would do it for itself."""
+    # A shell's background job ignores Ctrl-C, and the programs under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Compile before any test starts, or each process would do it for itself.
     load_kernels(print, designing=True)
 
 
