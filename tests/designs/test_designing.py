@@ -58,6 +58,7 @@ def flown(result):
     return [case.route(name) for name in result.routes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", varied_seeds())
 def test_design_of_an_awkward_case_holds_and_claims_only_what_is_true(seed, tmp_path):
     case, max_legs, max_distance = tiny_case(seed)

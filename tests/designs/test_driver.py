@@ -195,6 +195,7 @@ def test_workers_that_always_die_end_the_run_with_its_snapshot(case, tmp_path, m
     assert airhaul.status(tmp_path).status == "stopped"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_signal_leaves_a_design_that_holds_and_resumes(number, status, example, tmp_path):
     arguments = ["design", str(example), "--out", str(tmp_path), "--workers", "0"]

@@ -49,6 +49,7 @@ def call(site):
     return subprocess.check_output(command, env=os.environ | settings, text=True, umask=2).strip()
 
 
+@pytest.mark.slow
 def test_the_cache_goes_by_the_content_of_all_that_a_kernel_reaches(site):
     assert call(site) == "20 compiled"
     moved = Path(shutil.copytree(site, "moved", copy_function=shutil.copy))  # new times too

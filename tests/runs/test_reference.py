@@ -42,6 +42,7 @@ def test_impossible_demand_is_reported_with_a_cause(row, shared_cases):
     assert result.reason and not (result.run / "plan.json").exists()
 
 
+@pytest.mark.slow
 @rows("best known")
 def test_no_bound_exceeds_a_best_known_cost(row, shared_cases):
     case = airhaul.read_case(shared_cases / row["case"])

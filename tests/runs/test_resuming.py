@@ -34,6 +34,7 @@ def stopped():
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "select"), [("cuts", "newest"), ("cuts", "best-bound"), ("paper", "newest")]
 )

@@ -36,6 +36,7 @@ def assert_cuts_keep_every_plan(relaxation, sets, costs):
     return len(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES[:-1])
 @pytest.mark.parametrize("kind", ["cut_sets", "rankings", "whole flows", "fractional flows"])
 def test_cuts_from_any_point_keep_every_plan(feature, kind, monkeypatch):

@@ -51,6 +51,7 @@ def test_larger_problems_agree_with_highs(seed):
         assert cost_of(optimum(problem, fixings, select=select)) == pytest.approx(best, rel=1e-6)
 
 
+@pytest.mark.slow
 @every_way
 @pytest.mark.parametrize(("amounts", "money"), [(1e-3, 1), (1e6, 1), (1, 1e-9), (1e6, 1e9)])
 def test_units_do_not_matter(method, select, amounts, money):
