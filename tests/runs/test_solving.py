@@ -150,14 +150,10 @@ def test_ctrl_c_does_not_wait_for_a_large_plan(stage, example, monkeypatch):
         pytest.fail("it went on")
 
     case, notes = endless(airhaul.read_case(example)), []
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr("airhaul.runs.search.PROMPT_SECONDS", 0.0)
-            patch.setattr(f"airhaul.{stage}", interrupted)
-            airhaul.solve(case, run="run", workers=0, node_limit=2, on_note=notes.append)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("airhaul.runs.search.PROMPT_SECONDS", 0.0)
+        patch.setattr(f"airhaul.{stage}", interrupted)
+        airhaul.solve(case, run="run", workers=0, node_limit=2, on_note=notes.append)
     assert notes[-1].endswith("airhaul resume run --time-limit 0")
     assert not Path("run/plan.json").exists()
     cost = airhaul.status("run").cost
@@ -166,18 +162,14 @@ def test_ctrl_c_does_not_wait_for_a_large_plan(stage, example, monkeypatch):
 
 
 def test_ctrl_c_saves_then_raises_and_puts_the_handlers_back(example):
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            solve(
-                endless(airhaul.read_case(example)),
-                run="run",
-                method="paper",
-                on_progress=lambda now: now.nodes and os.kill(os.getpid(), signal.SIGINT),
-            )
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt):
+        solve(
+            endless(airhaul.read_case(example)),
+            run="run",
+            method="paper",
+            on_progress=lambda now: now.nodes and os.kill(os.getpid(), signal.SIGINT),
+        )
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     result = airhaul.status("run")
     assert result.status == "stopped" and "Ctrl-C" in result.reason and result.nodes > 0
 
