@@ -8,6 +8,7 @@ from airhaul_workers.context import Context
 from airhaul_workers.flows import Flows
 from airhaul_workers.heuristics import LocalSearch
 from airhaul_workers.lookahead import LookAhead
+from airhaul_workers.mending import Mending
 from airhaul_workers.messages import Candidate, Method, Outcome, Task, cutoff
 from airhaul_workers.node import new_node
 from airhaul_workers.paper import PaperBound
@@ -25,14 +26,15 @@ class Solver:
         self._twins = None if method == "paper" else Twins.of(problem)
         self.problem = problem = self._twins.merged if self._twins else problem
         node = new_node(problem.routes)
-        self.heuristic: Heuristic | None = None
+        self.heuristics: list[Heuristic] = []
         self.look_ahead: LookAhead | None = None
         if method == "paper":
             self.expander = Expander(problem, node, PaperBound(problem, node))
         elif problem.fits_tables:
             bound = BestBound(problem, node)
             self.expander = Expander(problem, node, bound)
-            self.heuristic = LocalSearch(problem, self._explore, bound.guide)
+            mending = Mending(problem, node, bound.cuts.relaxation.flows)
+            self.heuristics = [mending, LocalSearch(problem, self._explore, bound.guide)]
             self.look_ahead = LookAhead(self.expander, bound.guide)
         else:
             # Imported here, since SciPy takes longer to load than a small case to solve.
@@ -42,7 +44,7 @@ class Solver:
 
             flows, rows = Flows(problem), Rows(problem)
             self.expander = Expander(problem, node, CoverBound(problem, node, flows, rows))
-            self.heuristic = Completion(problem, node, flows, rows)
+            self.heuristics = [Completion(problem, node, flows, rows)]
             self.look_ahead = LookAhead(self.expander, lambda: node.point)
 
     def run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
@@ -83,9 +85,9 @@ class Solver:
             else:
                 break
             if expansion.nodes:
-                nodes, separate_on = nodes + 1, -1
-            if self.heuristic is not None and expansion.nodes:
-                self.heuristic.follow(context.effort - effort, expansion.successors, context)
+                nodes, separate_on, effort = nodes + 1, -1, context.effort - effort
+                for heuristic in self.heuristics:
+                    heuristic.follow(effort, expansion.successors, context)
             if context.spent() and (separate_on < 0 or context.stopped()):
                 break
         return nodes

@@ -54,7 +54,7 @@ def audit(problem, plans, costs, margin, monkeypatch, nodes=400):
         task = task_for(problem, incumbent=start, gap=0.0, select="best-bound", node_limit=nodes)
         outcome = solver.run(task, never)
     if not problem.fits_tables:
-        rows = solver.heuristic._rows.all
+        rows = solver.heuristics[0]._rows.all
         assert (rows.entries @ plans.T >= rows.sides[:, None] - CLOSE).all(), (
             "a row excludes a plan"
         )

@@ -71,7 +71,7 @@ def test_each_node_keeps_the_best_plan_below_the_cutoff(feature, method):
             continue
         for margin in (1e-5, 0.02, 0.3):
             solver, best = Solver(problem, method), costs[allowed].min()
-            solver.heuristic = None
+            solver.heuristics = []
             start = Incumbent(best * (1 + margin) + 1e-9, ())
             task = task_for(problem, fixings, incumbent=start, node_limit=1, gap=0.0)
             while task.incumbent.cost > best * (1 + 1e-7):

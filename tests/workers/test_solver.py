@@ -189,7 +189,7 @@ def test_a_heuristic_can_neither_close_a_candidate_nor_move_the_bound():
                 expanded.append(stack.pop())
                 stack += solver.expander.expand(expanded[-1], context).successors
 
-    solver.heuristic = Greedy()
+    solver.heuristics = [Greedy()]
     followed = solver.run(task, never)
     assert len(expanded) > 20
     assert [c.fixings for c in followed.candidates] == [c.fixings for c in alone.candidates] != []
