@@ -9,7 +9,7 @@ import heapq
 import math
 import struct
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from airhaul_workers.messages import Candidate, Selection
 
@@ -53,41 +53,76 @@ def from_blocks(blocks: Iterable[bytes], fixing_bytes: int) -> list[bytes]:
 
 
 class CandidateList:
-    """A stack under `newest`, a heap under `best-bound`. The least bound is at hand in both."""
+    """A heap by bound, or else a stack. The least bound is at hand in both.
+
+    It begins as a stack under `newest`. Some records may be kept aside for one worker.
+    """
 
     def __init__(self, select: Selection, records: list[bytes]) -> None:
         """Take over `records`, which under `newest` come oldest first."""
         self.select = select
-        self.records = records
+        self._by_bound = select == "best-bound"
+        self._records = records
         self._least: list[bytes] = []  # of the stack, up to each height
+        self._kept: dict[str, list[bytes]] = {}
         self._index()
 
     def __len__(self) -> int:
-        return len(self.records)
+        return self.shared + sum(map(len, self._kept.values()))
+
+    @property
+    def shared(self) -> int:
+        """How many are not kept aside."""
+        return len(self._records)
+
+    @property
+    def records(self) -> list[bytes]:
+        kept = list(chain(*self._kept.values()))
+        return self._records + kept if kept else self._records
 
     def least_bound(self) -> float:
-        if not self.records:
-            return math.inf
-        return bound_of(self._least[-1] if self.select == "newest" else self.records[0])
+        least = self._records[:1] if self._by_bound else self._least[-1:]
+        record = min(chain(least, *self._kept.values()), default=None)
+        return math.inf if record is None else bound_of(record)
+
+    def sort(self, by_bound: bool) -> None:
+        """From now on, take the least bound first, or else the newest."""
+        if by_bound != self._by_bound:
+            self._by_bound, self._least = by_bound, []
+            self._records = self._records if by_bound else oldest_first(self._records)
+            self._index()
 
     def peek(self) -> bytes:
-        """The record that the rule takes next."""
-        return self.records[-1 if self.select == "newest" else 0]
+        """The record that `take` would begin with."""
+        return self._records[0 if self._by_bound else -1]
 
     def push(self, record: bytes) -> None:
-        if self.select == "newest":
-            self.records.append(record)
-            self._least.append(min(self._least[-1], record) if self._least else record)
+        if self._by_bound:
+            heapq.heappush(self._records, record)
         else:
-            heapq.heappush(self.records, record)
+            self._records.append(record)
+            self._least.append(min(self._least[-1], record) if self._least else record)
 
     def take(self, count: int) -> list[bytes]:
-        """Remove the next `count` records, at least one, and give them oldest first."""
-        if self.select == "newest":
-            taken = self.records[-count:]
-            del self.records[-count:], self._least[-count:]
-            return taken
-        return oldest_first([heapq.heappop(self.records) for _ in range(min(count, len(self)))])
+        """Remove the next `count` shared records, and give them oldest first."""
+        count = min(count, self.shared)
+        if self._by_bound:
+            return oldest_first([heapq.heappop(self._records) for _ in range(count)])
+        left = self.shared - count
+        taken = self._records[left:]
+        del self._records[left:], self._least[left:]
+        return taken
+
+    def keep(self, worker: str, records: list[bytes]) -> None:
+        self._kept.setdefault(worker, []).extend(records)
+
+    def take_kept(self, worker: str) -> list[bytes]:
+        return self._kept.pop(worker, [])
+
+    def share_kept(self) -> None:
+        while self._kept:
+            for record in self._kept.popitem()[1]:
+                self.push(record)
 
     def close_from(self, cutoff: float) -> float:
         """Drop the records whose bound reaches `cutoff`, and give the least of their bounds."""
@@ -95,12 +130,14 @@ class CandidateList:
         least = min((record for record in self.records if record >= limit), default=None)
         if least is None:
             return math.inf
-        self.records = [record for record in self.records if record < limit]
+        self._records = [record for record in self._records if record < limit]
+        for kept in self._kept.values():
+            kept[:] = [record for record in kept if record < limit]
         self._index()
         return bound_of(least)
 
     def _index(self) -> None:
-        if self.select == "newest":
-            self._least = list(accumulate(self.records, min))
+        if self._by_bound:
+            heapq.heapify(self._records)
         else:
-            heapq.heapify(self.records)
+            self._least = list(accumulate(self._records, min))

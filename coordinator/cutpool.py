@@ -53,16 +53,15 @@ class CutPool:
             if len(self) > self._most:
                 del self._by_row[self._recent.popleft().row]
 
-    def news_for(self, worker: str, workers: int = 1) -> Floats:
+    def news_for(self, worker: str, size: float = MOST_BYTES) -> Floats:
         """The cuts that `worker` has neither found nor been sent, oldest first.
 
-        Sending every cut to every worker grows with the square of their number. So among many
-        `workers`, each gets the root's cuts and only the latest of the others.
+        Besides the root's, these are only the latest, up to `size` bytes.
         """
         sent = self._sent.get(worker, 0)
         self._sent[worker] = self._serial
         rows = []
-        latest = islice(reversed(self._recent), 2 * self._most // workers)
+        latest = islice(reversed(self._recent), int(size) // (8 * self._width))
         for part in (latest, reversed(self._first)):
             for cut in part:
                 if cut.serial <= sent:

@@ -13,9 +13,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from airhaul_coordinator.budget import Budget
-from airhaul_coordinator.candidates import to_candidate
+from airhaul_coordinator.candidates import to_candidate, to_record
 from airhaul_coordinator.cutpool import CutPool
+from airhaul_coordinator.dealing import Dealer
 from airhaul_coordinator.limits import UNLIMITED, Limits
 from airhaul_coordinator.losses import DeadlyTaskError, Losses
 from airhaul_coordinator.restricting import change_restrictions
@@ -52,8 +52,7 @@ class Selector:
         self.nodes = 0
         self.losses = Losses()
         self._earlier_trees: list[State] = []
-        self._budget = Budget()
-        self._workers = 1
+        self._dealer = Dealer()
         self._tasks = 0
         self._urgent: deque[int] = deque()  # batches that need a worker, or one more
         self._separate_on = -1
@@ -68,6 +67,7 @@ class Selector:
 
     def candidate_at_hand(self) -> Candidate | None:
         """The waiting candidate that the selection rule takes next."""
+        self.tree.waiting.share_kept()
         return to_candidate(self.tree.waiting.peek()) if self.tree.waiting else None
 
     def separate_next_on(self, route: int) -> None:
@@ -76,47 +76,59 @@ class Selector:
 
     def next_task(self, worker: str, workers: int, limits: Limits = UNLIMITED) -> Task | None:
         """The node limit holds whatever the tasks in flight return."""
-        self._workers = max(1, workers)
+        tree, dealer = self.tree, self._dealer
+        dealer.workers = max(1, workers)
         self.losses.meet(worker)
         allowance = self._allowance(limits.nodes_left)
-        batch = self._urgent_batch(worker, allowance) or self._new_batch(allowance)
-        if batch is None:
+        if batch := self._urgent_batch(worker, allowance):
+            select = tree.waiting.select
+            effort = dealer.effort(len(tree.waiting), len(tree.batches))
+        elif tree.waiting and allowance > 0:
+            allowance = 1 if self._separate_on >= 0 else allowance
+            records, select, effort = dealer.deal(
+                tree.waiting, worker, len(tree.batches) + 1, allowance
+            )
+            batch = self._open_batch(records, allowance)
+        elif self._may_scout(allowance) and (effort := dealer.scout(worker, len(tree.scouts))):
+            batch, select = self._scouting()
+        else:
             return None
         batch.holders.append(worker)
         separate_on, self._separate_on = self._separate_on, -1
         return Task(
             number=batch.number,
             candidates=tuple(map(to_candidate, batch.records)),
-            restrictions=self.tree.restrictions,
-            select=self.tree.waiting.select,
-            gap=self.tree.gap,
-            incumbent=self.tree.incumbent,
-            cuts=self.cuts.news_for(worker, self._workers),
+            restrictions=tree.restrictions,
+            select=select,
+            gap=tree.gap,
+            incumbent=tree.incumbent,
+            cuts=self.cuts.news_for(worker, dealer.cut_bytes(effort)),
             statistics=self.statistics.copy(),
-            effort=self._budget.effort(
-                len(self.tree.waiting), len(self.tree.batches), self._workers
-            ),
+            effort=effort,
             node_limit=batch.node_limit,
             seconds=limits.seconds_left,
             separate_on=separate_on,
+            until_plan=dealer.workers > 1,
         )
 
     def accept(self, worker: str, outcome: Outcome, limits: Limits = UNLIMITED) -> bool:
         self.losses.hear_from(worker)
         tree = self.tree
-        if tree.batches.pop(outcome.number, None) is None:
+        batch = tree.batches.pop(outcome.number, None)
+        if batch is None and outcome.number not in tree.scouts:
             return False
-        if outcome.incumbent is not None:
-            tree.offer(outcome.incumbent)
-        tree.closed_bound = min(tree.closed_bound, outcome.closed_bound)
-        tree.add(outcome.candidates)
-        tree.floor = max(tree.floor, outcome.floor)
+        tree.scouts.discard(outcome.number)
+        if outcome.incumbent is not None and tree.offer(outcome.incumbent):
+            self._dealer.note_plan()
+        if batch is not None:
+            keep = self._dealer.take_back(tree.waiting, outcome)
+            tree.closed_bound = min(tree.closed_bound, outcome.closed_bound)
+            tree.add(outcome.candidates, worker, keep)
+            tree.floor = max(tree.floor, outcome.floor)
+            self.statistics += outcome.statistics
         tree.raise_floor()
         self.cuts.add(outcome.cuts, worker)
-        self.statistics += outcome.statistics
         self.nodes += outcome.nodes
-        gained = outcome.nodes or len(outcome.cuts) or outcome.incumbent or not outcome.candidates
-        self._budget.record(not gained, self._workers)
         return True
 
     def patience(self, task: Task) -> float:
@@ -145,6 +157,7 @@ class Selector:
                     self._split_up(batch)
             self.losses.forget(worker)
             self.cuts.forget(worker)
+            self._dealer.forget(worker)
         if deadly is not None:
             raise DeadlyTaskError(
                 f"one candidate has killed every worker that it reached, the last with: {deadly}. "
@@ -191,7 +204,7 @@ class Selector:
         if nodes_left == math.inf:
             return NO_NODE_LIMIT
         promised = sum(batch.node_limit for batch in self.tree.batches.values() if batch.holders)
-        return -((promised - int(nodes_left)) // self._workers)
+        return -((promised - int(nodes_left)) // self._dealer.workers)
 
     def _urgent_batch(self, worker: str, allowance: int) -> Batch | None:
         for number in list(self._urgent):
@@ -203,14 +216,16 @@ class Selector:
                 return batch
         return None
 
-    def _new_batch(self, allowance: int) -> Batch | None:
-        waiting = self.tree.waiting
-        if not waiting or allowance <= 0:
-            return None
-        if self._separate_on >= 0:
-            allowance = 1
-        count = self._budget.candidates(len(waiting), len(self.tree.batches), self._workers)
-        return self._open_batch(waiting.take(min(count, allowance)), allowance)
+    def _may_scout(self, allowance: int) -> bool:
+        return allowance == NO_NODE_LIMIT and not self.tree.finished
+
+    def _scouting(self) -> tuple[Batch, Selection]:
+        """A copy of the root, off the books. Some cut it well, and some dive for a plan at once."""
+        self._tasks += 1
+        self.tree.scouts.add(self._tasks)
+        depth = self._tasks % 2
+        root = to_record(Candidate(0.0, self.tree.restrictions, depth), 1)
+        return Batch(self._tasks, [root], NO_NODE_LIMIT), "newest" if depth else "best-bound"
 
     def _open_batch(self, records: list[bytes], node_limit: int) -> Batch:
         self._tasks += 1

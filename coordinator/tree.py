@@ -46,6 +46,7 @@ class Tree:
         self.closed_bound = math.inf
         self.floor = 0.0
         self.batches: dict[int, Batch] = {}
+        self.scouts: set[int] = set()  # tasks that hold no candidate, but may bring a plan
         self.waiting = CandidateList(select, [])
         self._serial = 0
         self.restart()
@@ -70,14 +71,20 @@ class Tree:
         self.closed_bound = math.inf
         self.add([Candidate(0.0, self.restrictions)])
 
-    def add(self, candidates: Iterable[Candidate]) -> None:
-        limit = cutoff(self.incumbent, self.gap)
+    def add(self, candidates: Iterable[Candidate], worker: str = "", keep: int = 0) -> None:
+        """The newest `keep` of them are kept aside for `worker`."""
+        limit, records = cutoff(self.incumbent, self.gap), []
         for candidate in candidates:
             if candidate.bound >= limit:
                 self.closed_bound = min(self.closed_bound, candidate.bound)
             else:
                 self._serial += 1
-                self.waiting.push(to_record(candidate, self._serial))
+                records.append(to_record(candidate, self._serial))
+        shared = max(len(records) - keep, 0)
+        for record in records[:shared]:
+            self.waiting.push(record)
+        if shared < len(records):
+            self.waiting.keep(worker, records[shared:])
 
     def offer(self, plan: Incumbent) -> bool:
         """Make `plan` the incumbent if it is better, and close what it cuts off."""
@@ -100,6 +107,9 @@ class Tree:
 
     def recall(self) -> None:
         """Take back every batch. Outcomes still on their way will change nothing."""
+        self.scouts.clear()
+        self.waiting.share_kept()
+        self.waiting.sort(by_bound=self.waiting.select == "best-bound")
         for batch in self.batches.values():
             for record in batch.records:
                 self.waiting.push(record)

@@ -29,7 +29,8 @@ class Context:
         return time.monotonic() >= self._deadline or self._should_stop()
 
     def spent(self) -> bool:
-        return self.effort >= self.task.effort or self.stopped()
+        has_news = self.task.until_plan and self.incumbent is not self.task.incumbent
+        return self.effort >= self.task.effort or has_news or self.stopped()
 
     def offer(self, cost: float, flights: Ints) -> None:
         """Take a plan that a flow LP has loaded as the incumbent, if it fits and is better."""

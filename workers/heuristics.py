@@ -43,12 +43,16 @@ class LocalSearch:
         self._credit = -_START * _MOST_SHARE
         self._wait = _UNGUIDED_WAIT
         self._dived = False
+        self._best_seen = 0.0
         self._first, self._mean = np.zeros((2, problem.routes))  # of the guide's points
         self._seen, self._first_bound = 0, np.inf
 
     def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
         """Take a share of the search's effort: the less, the longer nothing was found."""
         point, left_open = self._guide(), len(successors) > 1
+        if (given := context.task.incumbent) is not None and given.cost < self._best_seen:
+            self._effort_at_success, self._wait = self._effort, 0.0  # another worker's success
+        self._note_best(context)
         if point is None and self._wait > 0.0:
             self._wait -= effort
             return
@@ -67,6 +71,11 @@ class LocalSearch:
         self._credit += effort * share
         if left_open and not context.spent():
             self._spend(context)
+            self._note_best(context)
+
+    def _note_best(self, context: Context) -> None:
+        if context.incumbent is not None:
+            self._best_seen = context.incumbent.cost
 
     def _spend(self, context: Context) -> None:
         if self._credit <= 0.0 or context.incumbent is None:

@@ -141,6 +141,7 @@ class Task:
     node_limit: int
     seconds: float = math.inf  # wall time, for the user's time limit only
     separate_on: int = -1  # a free route to split the first candidate on; -1 leaves the choice
+    until_plan: bool = False  # a better plan ends the task, since other workers need it
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,9 +80,9 @@ def test_a_search_counts_each_workers_nodes_and_says_what_it_could_use():
 def test_a_frozen_workers_task_goes_to_another_and_its_late_result_changes_nothing():
     pool = Pretence(2, Toy(2))
     pool.dispatcher.step()
-    (frozen,) = pool.due
+    frozen, _scout = pool.due
     pool.due[frozen] = math.inf
-    while pool.selector.nodes == 0:
+    while pool.selector.tree.bound == 0.0:
         pool.dispatcher.step()
     assert "another worker gets it too" in pool.notes[0]
     before = stored(pool.selector)

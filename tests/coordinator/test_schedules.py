@@ -8,6 +8,7 @@ from itertools import count
 
 import pytest
 
+from airhaul_coordinator import dealing
 from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import cutoff
@@ -39,12 +40,12 @@ class Schedule:
         gap, select = self.random.choice(GAPS), self.random.choice(SELECTIONS)
         self.selector = Selector(free_routes(), gap, select)
         self.names = map(str, count())
-        self.held = {}
+        self.held, self.idle = {}, []
         self.old = []  # outcomes that have come, or whose workers were given up
         self.bound, self.cost = 0.0, math.inf
 
     def give(self):
-        worker = next(self.names)
+        worker = self.idle.pop() if self.idle and self.random.random() < 0.7 else next(self.names)
         if task := self.selector.next_task(worker, self.random.randint(1, 4)):
             self.held[worker] = task
 
@@ -52,6 +53,7 @@ class Schedule:
         if self.held:
             worker = self._release()
             self.selector.accept(worker, self.old[-1][1])
+            self.idle.append(worker)
 
     def lose(self):
         workers = [self._release() for _ in range(min(len(self.held), self.random.randint(1, 3)))]
@@ -61,7 +63,8 @@ class Schedule:
     def repeat(self):
         if self.old:
             worker, outcome = self.random.choice(self.old)
-            wanted = outcome.number in self.selector.tree.batches  # by another holder
+            tree = self.selector.tree
+            wanted = outcome.number in {*tree.batches, *tree.scouts}  # perhaps by another holder
             before = stored(self.selector)
             assert self.selector.accept(worker, outcome) == wanted
             assert wanted or stored(self.selector) == before
@@ -122,8 +125,9 @@ class Schedule:
 
 
 @pytest.mark.parametrize("weights", [MISHAPS, MISHAPS | PLANNERS], ids=["mishaps", "and-steering"])
-def test_no_schedule_loses_a_candidate_or_makes_the_bound_untrue(weights):
+def test_no_schedule_loses_a_candidate_or_makes_the_bound_untrue(weights, monkeypatch):
     for seed in range(1_500):
+        monkeypatch.setattr(dealing, "SHORT", seed % 2)  # so that candidates are kept aside too
         try:
             Schedule(seed).play(weights)
         except AssertionError as error:

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from airhaul_coordinator import budget, cutpool
+from airhaul_coordinator import cutpool
 from airhaul_coordinator.candidates import CandidateList, to_candidate, to_record
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
@@ -13,14 +13,15 @@ from airhaul_workers.messages import (
     Ranges,
     pack_ranges,
     unpack_ranges,
-    widest,
 )
 from tests.coordinator.toy import (
     BANNED,
     FORCED,
     FREE,
+    ROOT,
     ROUTES,
     Toy,
+    after_root,
     changed,
     free_routes,
     open_candidates,
@@ -30,19 +31,9 @@ from tests.coordinator.toy import (
     stored,
 )
 
-ROOT = widest(free_routes().upper)
-
-
-def after_root(bounds, select="newest", gap=0.0, **outcome):
-    """A coordinator whose open candidates have these bounds, and their positions as depths."""
-    selector = Selector(free_routes(), gap, select)
-    children = [Candidate(bound, ROOT, depth) for depth, bound in enumerate(bounds)]
-    selector.accept("a", outcome_of(selector.next_task("a", 1), children, **outcome))
-    return selector
-
 
 def order_taken(selector):
-    tasks = iter(lambda: selector.next_task("a", 1_000), None)
+    tasks = iter(lambda: selector.next_task("a", 1_000, Limits(node_limit=1_000)), None)
     return [candidate.depth for task in tasks for candidate in task.candidates]
 
 
@@ -102,23 +93,6 @@ def test_tasks_in_flight_together_cannot_pass_the_node_limit():
     assert sum(task.node_limit for task in tasks if task) == 5
 
 
-def test_effort_is_tiny_while_workers_lack_work_and_then_grows():
-    assert Selector(free_routes(), 0.0, "newest").next_task("a", 8).effort <= 0.01
-    selector = after_root([1.0] * 500)
-    for _ in range(40):
-        task = selector.next_task("a", 8)
-        selector.accept("a", outcome_of(task, task.candidates))
-    assert task.effort == budget.MOST_EFFORT
-
-
-def test_effort_grows_past_its_cap_while_no_node_fits():
-    selector = after_root([1.0])
-    for _ in range(6):
-        task = selector.next_task("a", 1)
-        selector.accept("a", outcome_of(task, task.candidates, nodes=0))
-    assert task.effort > 10 * budget.MOST_EFFORT
-
-
 def test_a_worker_gets_each_cut_once_and_never_its_own():
     cuts = np.arange(3.0 * (ROUTES + 2)).reshape(3, -1)
     pool = cutpool.CutPool(ROUTES)
@@ -133,7 +107,7 @@ def test_a_worker_gets_each_cut_once_and_never_its_own():
 def test_one_of_many_workers_gets_the_first_cuts_and_only_the_latest_others():
     pool = cutpool.CutPool(1)
     pool.add(np.arange(3_000.0)[:, None] + np.zeros(3), "a")
-    assert pool.news_for("b", workers=80)[:, 0].tolist() == [*range(1_000), *range(2_900, 3_000)]
+    assert pool.news_for("b", size=2_400)[:, 0].tolist() == [*range(1_000), *range(2_900, 3_000)]
 
 
 @pytest.mark.parametrize("routes", [5, 2_000])

@@ -17,6 +17,7 @@ from airhaul_workers.messages import (
     cutoff,
     pack_ranges,
     unpack_ranges,
+    widest,
 )
 
 ROUTES = 5
@@ -27,6 +28,9 @@ NO_STATISTICS = np.zeros((ROUTES, 4))
 
 def free_routes(routes=ROUTES):
     return Ranges.within(np.ones(routes, np.int64), (), ())
+
+
+ROOT = widest(free_routes().upper)
 
 
 def changed(ranges, route, limits):
@@ -94,6 +98,14 @@ class Toy:
 
 def outcome_of(task, candidates=(), incumbent=None, closed=math.inf, cuts=NO_CUTS, nodes=1):
     return Outcome(task.number, tuple(candidates), closed, incumbent, cuts, NO_STATISTICS, nodes)
+
+
+def after_root(bounds, select="newest", gap=0.0, **outcome):
+    """A coordinator whose open candidates have these bounds, and their positions as depths."""
+    selector = Selector(free_routes(), gap, select)
+    children = [Candidate(bound, ROOT, depth) for depth, bound in enumerate(bounds)]
+    selector.accept("a", outcome_of(selector.next_task("a", 1), children, **outcome))
+    return selector
 
 
 def open_candidates(selector):

@@ -1,8 +1,8 @@
 """Plans for cases whose flow LP is too dear for a tree to reach one.
 
 Flights come from the bound's point, or from the incumbent with a part taken out, and are filled up
-to meet the covering rows. `Repair` does the rest. The work is a generator, which pauses whenever its
-share of the effort or the task is spent.
+to meet the covering rows. `Repair` does the rest. The work is a generator, which pauses whenever
+its share of the effort or the task is spent.
 """
 
 from collections.abc import Generator, Iterator

@@ -1,0 +1,119 @@
+"""What several workers are given."""
+
+from airhaul_coordinator import dealing
+from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.selector import Selector
+from airhaul_workers.messages import Candidate, Incumbent
+from tests.coordinator.toy import (
+    BANNED,
+    ROOT,
+    after_root,
+    changed,
+    free_routes,
+    open_candidates,
+    outcome_of,
+    restored,
+    stored,
+)
+
+OWN = tuple(Candidate(bound, ROOT, 9) for bound in (700.0, 900.0, 800.0))
+
+
+def after_a_task_of_two_workers(**outcome):
+    """The list is long, and worker `b` has brought back `OWN`."""
+    selector = after_root([float(bound) for bound in range(1, 600)])
+    selector.accept("b", outcome_of(selector.next_task("b", 2), OWN, **outcome))
+    return selector
+
+
+def test_effort_is_tiny_while_workers_lack_work_and_then_grows():
+    assert Selector(free_routes(), 0.0, "newest").next_task("a", 8).effort <= 0.01
+    selector = after_root([1.0] * 500)
+    for _ in range(40):
+        task = selector.next_task("a", 8)
+        selector.accept("a", outcome_of(task, task.candidates))
+    assert task.effort == dealing.MOST_EFFORT
+
+
+def test_effort_grows_past_its_cap_while_no_node_fits():
+    selector = after_root([1.0])
+    for _ in range(6):
+        task = selector.next_task("a", 1)
+        selector.accept("a", outcome_of(task, task.candidates, nodes=0))
+    assert task.effort > 10 * dealing.MOST_EFFORT
+
+
+def test_several_workers_begin_with_the_least_bounds():
+    task = after_root([5.0, 1.0, 9.0]).next_task("b", 4)
+    assert ([c.bound for c in task.candidates], task.select) == ([1.0], "best-bound")
+
+
+def test_a_worker_dives_on_from_its_own_candidates_though_another_asks_first():
+    selector = after_a_task_of_two_workers()
+    assert not set(OWN) & set(selector.next_task("a", 2).candidates)
+    task = selector.next_task("b", 2)
+    assert (task.candidates[-3:], task.select) == (OWN, "newest")
+
+
+def test_candidates_kept_for_a_worker_are_saved_pruned_and_count_for_the_bound():
+    selector = after_a_task_of_two_workers()
+    assert set(OWN) <= set(open_candidates(restored(stored(selector))))
+    selector.offer(Incumbent(850.0, (1,)))
+    assert set(OWN) & set(open_candidates(selector)) == {OWN[0], OWN[2]}
+    selector.accept("b", outcome_of(selector.next_task("b", 2), [Candidate(14.0, ROOT)]))
+    assert selector.tree.bound == 14.0
+
+
+def test_candidates_kept_for_a_worker_that_has_left_go_to_the_others():
+    selector, given = after_a_task_of_two_workers(), set()
+    while task := selector.next_task("a", 2):
+        given |= set(task.candidates)
+        selector.accept("a", outcome_of(task))
+    assert set(OWN) <= given and selector.tree.finished
+
+
+def test_workers_look_ahead_while_plans_come_and_then_in_every_fifth_task():
+    selector, rules = after_a_task_of_two_workers(), []
+    for turn in range(20):
+        task = selector.next_task("b", 2)
+        plan = Incumbent(990.0, (1,)) if turn == 5 else None
+        selector.accept("b", outcome_of(task, task.candidates, plan))
+        rules.append(task.select[0])
+    assert "".join(rules) == "nnnnbn" + "bbbbbb" + "nnbnnnnb"
+
+
+def test_tasks_that_run_dry_get_more_candidates():
+    selector, sizes = after_root([1.0] * 5_000), []
+    for _ in range(8):
+        task = selector.next_task("a", 2)
+        selector.accept("a", outcome_of(task))
+        sizes.append(len(task.candidates))
+    assert sizes == sorted(sizes) and sizes[-1] > 8 * sizes[0]
+
+
+def test_idle_workers_scout_the_root_and_bring_plans_but_prove_nothing():
+    selector = Selector(free_routes(), 0.0, "newest")
+    root, *scouts = (selector.next_task(worker, 3) for worker in "abc")
+    assert {task.select for task in scouts} == {"newest", "best-bound"}
+    assert selector.accept("b", outcome_of(scouts[0], OWN, Incumbent(60.0, (1,)), closed=7.0))
+    assert selector.tree.incumbent.cost == 60.0 and selector.tree.bound == 0.0
+    assert open_candidates(selector) == list(root.candidates)
+    selector.accept("a", outcome_of(root))
+    assert selector.tree.finished and selector.tree.bound == 60.0
+
+
+def test_a_scouts_plan_from_before_a_ban_is_not_taken():
+    selector = Selector(free_routes(), 0.0, "newest")
+    _, scout = (selector.next_task(worker, 2) for worker in "ab")
+    selector.restrict(changed(free_routes(), 1, BANNED))
+    assert not selector.accept("b", outcome_of(scout, incumbent=Incumbent(60.0, (1,))))
+    assert selector.tree.incumbent is None
+
+
+def test_scouting_ends_and_a_node_limit_allows_none():
+    selector = Selector(free_routes(), 0.0, "newest")
+    selector.next_task("a", 2)
+    assert selector.next_task("b", 2, Limits(node_limit=1_000)) is None
+    for _ in range(dealing.SCOUTINGS):
+        selector.accept("b", outcome_of(selector.next_task("b", 2)))
+    assert selector.next_task("b", 2) is None
