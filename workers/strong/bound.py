@@ -1,7 +1,9 @@
 """The bound of the strong relaxation, with the rounded cuts of the route LP's pool as its rows.
 
 Its point is never exact, so plans come from rounding it, and a node without a free route is left
-to the flow LP. Warm starts stay in this worker: a candidate that has none starts from the last.
+to the flow LP. Warm starts stay in this worker. A candidate that has none takes that of the last
+split, and never what a closed node has left: on one without a plan the duals run off, and a whole
+subtree would then fail to raise its bound.
 """
 
 import math
@@ -37,6 +39,7 @@ class StrongBound:
         self._problem, self._node, self._cuts = problem, node, cuts
         self.relaxation = StrongRelaxation(problem, cuts.relaxation, layout)
         self._starts: dict[bytes, Start] = {}
+        self._last_start: Start | None = None
         self._tried: set[bytes] = set()
         self._candidate = Candidate(0.0, b"")
         self._cut_credit = self._load_credit = 0.0
@@ -71,7 +74,7 @@ class StrongBound:
     def take_up(self, candidate: Candidate, context: Context) -> None:
         self._candidate = candidate
         self._cuts.take_up(candidate._replace(step=0.0), context)  # or it would learn twice
-        if (start := self._starts.pop(candidate.fixings, None)) is not None:
+        if (start := self._starts.pop(candidate.fixings, self._last_start)) is not None:
             self.relaxation.restore(start)
 
     def tighten(self, context: Context) -> Verdict:
@@ -99,7 +102,9 @@ class StrongBound:
         return self._cuts.tighten(context) if tied else Verdict.OPEN
 
     def choose(self, context: Context, thorough: bool) -> Split:
-        cuts, start = self._cuts, self.relaxation.save()
+        if self._last_start is None or self.relaxation.course.best > 0.0:  # or it has run off too
+            self._last_start = self.relaxation.save()
+        cuts, start = self._cuts, self._last_start
         split = choose_split(self._problem, self._node, cuts.pseudo_costs, cuts.relaxation.unit)
         for ranges in sibling_ranges(self._node, split):
             self._starts[pack_ranges(ranges, self._candidate.fixings)] = start
