@@ -4,7 +4,8 @@ One worker follows the selection rule to the letter. Several share a list by lea
 those candidates are the most work. Each also gets the newest of its own back, for which it has the
 cuts and the warm starts. Under `newest` it dives from there. It looks ahead by least bound instead
 while the list is short, which feeds the others; while better plans still come, since a dive under a
-poor one is wasted; and in every fifth task, which raises the bound.
+poor one is wasted; and in every fifth task, which raises the bound. The last two stop while the list
+is long, since each candidate on it will be taken up cold.
 
 Only counts enter here, never a clock, so a run can be repeated.
 """
@@ -23,7 +24,8 @@ CANDIDATES = 128  # in a task
 LEAST_SHARED, MOST_SHARED, MOST_KEPT = 12, 512, 64  # the same, for one of several workers
 SOON_IDLE = 8  # busy workers for which candidates are left, besides the idle ones
 PLENTY = 2  # candidates for each of those
-SHORT, LONG = 16, 500_000  # a list's candidates: for each worker, and in all
+SHORT = 16  # a list's candidates for each worker
+LONG, LONG_SHARE = 4_000, 0.05  # its candidates beyond that, plus a share of the nodes so far
 DIVES = 4  # in a row
 SETTLED = 2.0  # times the nodes that it took to find the incumbent
 CUT_BYTES = 60e6  # for all workers together, in a unit of effort
@@ -109,7 +111,8 @@ class Dealer:
     def _rule(self, waiting: CandidateList, worker: str) -> Selection:
         unsettled = self._nodes < SETTLED * self._nodes_at_plan
         is_turn = self._tasks[worker] % (DIVES + 1) == 0
-        ahead = self._is_short(waiting) or ((unsettled or is_turn) and waiting.shared < LONG)
+        is_long = waiting.shared >= SHORT * self.workers + LONG + LONG_SHARE * self._nodes
+        ahead = self._is_short(waiting) or ((unsettled or is_turn) and not is_long)
         return "best-bound" if ahead and self.workers > 1 else waiting.select
 
     def _is_short(self, waiting: CandidateList) -> bool:
