@@ -117,7 +117,7 @@ def main():
     parser.add_argument("cases", type=Path, nargs="+")
     parser.add_argument("--simulated", type=int, nargs="*", default=[1, 8, 64, 512])
     parser.add_argument("--real", type=int, nargs="*", default=[])
-    parser.add_argument("--select", choices=("newest", "best-bound"), default="best-bound")
+    parser.add_argument("--select", choices=("newest", "best-bound"), default="newest")
     parser.add_argument("--gap", type=float, default=1e-6)
     arguments = parser.parse_args()
     print(

@@ -59,7 +59,7 @@ class Dealer:
             waiting.sort(by_bound=not alone or waiting.select == "best-bound")
         select, count = self._rule(waiting, worker), CANDIDATES
         if not alone:
-            count = max(int(self._shared), CANDIDATES * (waiting.select == "best-bound"))
+            count = max(int(self._shared), CANDIDATES * (select == "best-bound"))
             count = max(1, min(count, waiting.shared // self._reserve(in_flight)))
             count -= len(own) * (select == "newest")
         self._tasks[worker] += 1
