@@ -1,9 +1,9 @@
 """A second search of the whole root, by least bound, beside one that goes newest first.
 
 Newest first dives far into poor parts of the tree until it has a good incumbent, and its bound
-stays at the root's until the end. So the worker that splits the root first looks ahead for a
-limited effort, and then goes on with a small share. That finds good plans and cuts early, and often
-finishes the proof. Its least bound holds for every plan, and becomes the coordinator's floor.
+stays at the root's until the end. So a lone worker first looks ahead for a limited effort, and
+then goes on with a small share. That finds good plans and cuts early, and often finishes the proof.
+Its least bound holds for every plan, and becomes the coordinator's floor.
 
 The two searches walk one tree: whichever comes to a candidate second takes the first one's split.
 

@@ -60,8 +60,8 @@ def test_candidates_kept_for_a_worker_are_saved_pruned_and_count_for_the_bound()
     assert set(OWN) <= set(open_candidates(restored(stored(selector))))
     selector.offer(Incumbent(850.0, (1,)))
     assert set(OWN) & set(open_candidates(selector)) == {OWN[0], OWN[2]}
-    selector.accept("b", outcome_of(selector.next_task("b", 2), [Candidate(14.0, ROOT)]))
-    assert selector.tree.bound == 14.0
+    selector.accept("b", outcome_of(selector.next_task("b", 2), [Candidate(130.0, ROOT)]))
+    assert selector.tree.bound == 130.0
 
 
 def test_candidates_kept_for_a_worker_that_has_left_go_to_the_others():

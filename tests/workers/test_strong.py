@@ -136,3 +136,19 @@ def test_the_root_of_a_race_under_a_ban_does_not_outlive_the_ban():
     start = Incumbent(best.cost * 1.001, ())
     found = solver.run(task_for(problem, incumbent=start), never).incumbent
     assert cost_of(found) == pytest.approx(best.cost, rel=2e-6)
+
+
+def test_a_cold_candidate_does_not_start_from_duals_that_have_run_off(monkeypatch):
+    force("strong", monkeypatch)
+    problem, bounds = hard_problem(0, "circuits"), []
+    best = optimum(problem)
+    for run_off in (False, True):
+        solver = Solver(problem, "cuts")
+        task = task_for(problem, incumbent=best._replace(cost=2 * best.cost), node_limit=1)
+        child = solver.run(task, never).candidates[0]._replace(bound=0.0, step=0.0)
+        strong = solver.expander.bound.race.leader
+        strong._starts.clear()
+        strong.relaxation.iteration.z.potential[:] *= 1e4 if run_off else 1.0
+        context = Context(problem, task, never)
+        bounds.append(solver.expander.expand(child, context).successors[0].bound)
+    assert bounds[1] == bounds[0] > 0.5 * best.cost
