@@ -4,8 +4,8 @@ One worker follows the selection rule to the letter. Several share a list by lea
 those candidates are the most work. Each also gets the newest of its own back, for which it has the
 cuts and the warm starts. Under `newest` it dives from there. It looks ahead by least bound instead
 while the list is short, which feeds the others; while better plans still come, since a dive under a
-poor one is wasted; and in every fifth task, which raises the bound. The last two stop while the list
-is long, since each candidate on it will be taken up cold.
+poor one is wasted; and in every fifth task, which raises the bound. The last two stop while the
+list is long, since each candidate on it will be taken up cold.
 
 Only counts enter here, never a clock, so a run can be repeated.
 """
