@@ -19,10 +19,10 @@ from tests.coordinator.toy import (
 OWN = tuple(Candidate(bound, ROOT, 9) for bound in (700.0, 900.0, 800.0))
 
 
-def after_a_task_of_two_workers(**outcome):
+def after_a_task_of_two_workers():
     """The list is long, and worker `b` has brought back `OWN`."""
     selector = after_root([float(bound) for bound in range(1, 600)])
-    selector.accept("b", outcome_of(selector.next_task("b", 2), OWN, **outcome))
+    selector.accept("b", outcome_of(selector.next_task("b", 2), OWN))
     return selector
 
 
