@@ -39,7 +39,8 @@ class Deal(NamedTuple):
 
 
 class Dealer:
-    def __init__(self) -> None:
+    def __init__(self, nodes: int = 0) -> None:
+        """`nodes` were searched before a resume."""
         self.workers = 1
         self._ramp = FIRST_EFFORT
         self._stalls = 0
@@ -47,7 +48,7 @@ class Dealer:
         self._tasks: Counter[str] = Counter()  # of each worker
         self._scoutings: Counter[str] = Counter()
         self._has_dealt = False  # since the last outcome
-        self._nodes = self._nodes_at_plan = 0
+        self._nodes, self._nodes_at_plan = nodes, 0
 
     def deal(self, waiting: CandidateList, worker: str, in_flight: int, most: int) -> Deal:
         """From one to `most` candidates, off a list that is not empty."""

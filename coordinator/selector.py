@@ -259,7 +259,7 @@ class Selector:
         selector.tree = tree
         selector.cuts.add_bytes(state["cuts"])
         selector.statistics += np.frombuffer(state["statistics"], "<f8").reshape(-1, 4)
-        selector.nodes = state["nodes"]
+        selector.nodes, selector._dealer = state["nodes"], Dealer(state["nodes"])
         selector._earlier_trees = list(state["shelf"])
         selector._tasks = state["tasks"]
         return selector

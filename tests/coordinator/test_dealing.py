@@ -82,6 +82,14 @@ def test_workers_look_ahead_while_plans_come_and_then_in_every_fifth_task():
     assert "".join(rules) == "nnnnbn" + "bbbbbb" + "nnbnnnnb"
 
 
+def test_a_list_is_long_by_the_nodes_of_the_whole_run_after_a_resume_too():
+    selector = after_root([1.0] * 2 * dealing.LONG)
+    assert restored(stored(selector)).next_task("a", 2).select == "newest"
+    task = selector.next_task("a", 1)
+    selector.accept("a", outcome_of(task, task.candidates, nodes=10**6))
+    assert restored(stored(selector)).next_task("a", 2).select == "best-bound"
+
+
 def test_tasks_that_run_dry_get_more_candidates():
     selector, sizes = after_root([1.0] * 5_000), []
     for _ in range(8):
