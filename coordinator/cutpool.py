@@ -10,6 +10,7 @@ from airhaul_lpcore.arrays import Floats
 
 MOST_ROWS = 4_000
 MOST_BYTES = 16 << 20  # rows are dense, so with many routes this is the tighter limit
+FIRST_SHARE = 16  # times the latest cuts that a worker may be sent
 
 
 class _Cut(NamedTuple):
@@ -56,13 +57,13 @@ class CutPool:
     def news_for(self, worker: str, size: float = MOST_BYTES) -> Floats:
         """The cuts that `worker` has neither found nor been sent, oldest first.
 
-        Besides the root's, these are only the latest, up to `size` bytes.
+        These are only the latest, up to `size` bytes, and the first.
         """
         sent = self._sent.get(worker, 0)
         self._sent[worker] = self._serial
-        rows = []
-        latest = islice(reversed(self._recent), int(size) // (8 * self._width))
-        for part in (latest, reversed(self._first)):
+        rows, most = [], int(size) // (8 * self._width)
+        first = self._first[: FIRST_SHARE * max(most, 1)]
+        for part in (islice(reversed(self._recent), most), reversed(first)):
             for cut in part:
                 if cut.serial <= sent:
                     break

@@ -20,6 +20,7 @@ LEAST_EFFORT = 0.005  # a few times the cost of a Ray call
 FIRST_EFFORT = 0.05  # enough to finish a small case in one task
 MOST_EFFORT = 0.25  # keeps steering, snapshots and the sharing of plans prompt
 EFFORT_PER_TASK = 0.003  # for each task in flight, or the coordinator could not keep up with them
+EFFORT_PER_OUTCOME = 0.0007  # limits that in a young search, where a long task is soon out of date
 CANDIDATES = 128  # in a task
 LEAST_SHARED, MOST_SHARED, MOST_KEPT = 12, 512, 64  # the same, for one of several workers
 SOON_IDLE = 8  # busy workers for which candidates are left, besides the idle ones
@@ -43,10 +44,11 @@ class Dealer:
         """`nodes` were searched before a resume."""
         self.workers = 1
         self._ramp = FIRST_EFFORT
-        self._stalls = 0
+        self._outcomes = 0
         self._shared = float(LEAST_SHARED)  # candidates that fill four tasks in five
         self._tasks: Counter[str] = Counter()  # of each worker
         self._scoutings: Counter[str] = Counter()
+        self._stalls: Counter[str] = Counter()  # its latest tasks that got nothing done
         self._has_dealt = False  # since the last outcome
         self._nodes, self._nodes_at_plan = nodes, 0
 
@@ -65,13 +67,18 @@ class Dealer:
             count -= len(own) * (select == "newest")
         self._tasks[worker] += 1
         records = waiting.take(max(0, min(count, most - len(own)))) + own
-        return Deal(records, select, self.effort(len(waiting), in_flight))
+        return Deal(records, select, self.effort(worker, len(waiting), in_flight))
 
-    def effort(self, waiting: int, in_flight: int) -> float:
-        """Tiny while workers lack work, so that new candidates come back soon."""
+    def effort(self, worker: str, waiting: int, in_flight: int) -> float:
+        """Tiny while workers lack work, so that new candidates come back soon.
+
+        It grows without limit while the worker gets nothing done, as when it is still racing.
+        """
         supply = 1.0 if self.workers == 1 else min(1.0, waiting / self._reserve(in_flight))
-        effort = max(LEAST_EFFORT, EFFORT_PER_TASK * in_flight, supply * self._ramp)
-        return effort * 2.0**self._stalls
+        crowded = min(EFFORT_PER_TASK * in_flight, EFFORT_PER_OUTCOME * self._outcomes)
+        effort = max(LEAST_EFFORT, crowded, supply * self._ramp)
+        stalls = self._stalls[worker]
+        return max(effort, FIRST_EFFORT) * 2.0**stalls if stalls else effort
 
     def cut_bytes(self, effort: float) -> float:
         """A worker that lacks the others' cuts searches several times the nodes. But sending each
@@ -87,14 +94,12 @@ class Dealer:
         self._scoutings[worker] += 1
         return FIRST_EFFORT * 2.0**done
 
-    def take_back(self, waiting: CandidateList, outcome: Outcome) -> int:
-        """How many of the outcome's candidates are to be kept for its worker.
-
-        Tasks grow with each round, and without limit while they get nothing done.
-        """
+    def take_back(self, waiting: CandidateList, worker: str, outcome: Outcome) -> int:
+        """How many of the outcome's candidates are to be kept for its worker."""
         self._nodes += outcome.nodes
+        self._outcomes += 1
         gained = outcome.nodes or len(outcome.cuts) or outcome.incumbent or not outcome.candidates
-        self._stalls = 0 if gained else min(self._stalls + 1, 30)
+        self._stalls[worker] = 0 if gained else min(self._stalls[worker] + 1, 30)
         self._ramp = min(MOST_EFFORT, self._ramp * 2.0 ** (1.0 / self.workers))
         growth = (-0.25 if outcome.candidates else 1.0) * min(0.5, 8.0 / self.workers)
         self._shared = min(max(self._shared * 2.0**growth, LEAST_SHARED), MOST_SHARED)
@@ -107,7 +112,7 @@ class Dealer:
         self._nodes_at_plan = self._nodes
 
     def forget(self, worker: str) -> None:
-        del self._tasks[worker], self._scoutings[worker]
+        del self._tasks[worker], self._scoutings[worker], self._stalls[worker]
 
     def _rule(self, waiting: CandidateList, worker: str) -> Selection:
         unsettled = self._nodes < SETTLED * self._nodes_at_plan

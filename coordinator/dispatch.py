@@ -13,6 +13,7 @@ TaskT = TypeVar("TaskT")
 OutcomeT = TypeVar("OutcomeT", contravariant=True)
 
 POLL_SECONDS = 0.05
+NEWCOMERS = 16  # tasks in a step beyond its outcomes; more would leave better plans unread
 PATIENCE = 20.0  # times the usual task, before one counts as far too slow
 TOGETHER_SECONDS = 0.25  # deaths reported within this time are taken to share a cause
 
@@ -78,11 +79,12 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         self._sent: dict[Worker, _Sent] = {}
         self._usual_seconds = 0.0
         self._next_round = -math.inf
+        self._returned = 0  # in the last step
 
     def step(self) -> None:
-        """Give every idle worker a task, and take in what comes back within a moment."""
-        self._hand_out()
-        self._collect()
+        """Give idle workers a task, and take in what comes back within a moment."""
+        has_more = self._hand_out(self._returned + NEWCOMERS)
+        self._collect(0.0 if has_more else POLL_SECONDS)
         if self._clock() >= self._next_round:
             self._next_round = self._clock() + 0.5
             self._duplicate_overdue()
@@ -92,25 +94,28 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         """Wait a little for the tasks in flight, then take back those that are still out."""
         end = self._clock() + seconds
         while self._clock() < end and any(self._machine.holders(w.name) for w in self._sent):
-            self._collect()
+            self._collect(POLL_SECONDS)
         self._machine.recall()
 
-    def _hand_out(self) -> None:
+    def _hand_out(self, most: int) -> bool:
+        """True if `most` tasks were too few."""
         machine, idle, workers = self._machine, self.pool.idle(), self.pool.size()
         for worker in idle:
             self.nodes.setdefault(worker, 0)
             machine.losses.meet(worker.name)
         # The worker heard from last is the least likely to be dead without our knowing.
-        for worker in sorted(idle, key=lambda w: -machine.losses.alive_at(w.name)):
+        for worker in sorted(idle, key=lambda w: -machine.losses.alive_at(w.name))[:most]:
             task = machine.next_task(worker.name, workers, self._limits())
             if task is None:
-                return
+                return False
             patience = max(machine.patience(task), PATIENCE * self._usual_seconds)
             self._sent[worker] = _Sent(self._clock(), patience)
             self.pool.submit(worker, task)
+        return len(idle) > most
 
-    def _collect(self) -> None:
-        news = self.pool.poll(POLL_SECONDS)
+    def _collect(self, seconds: float) -> None:
+        news = self.pool.poll(seconds)
+        self._returned = len(news)
         if any(isinstance(item, Lost) for item in news):
             end = self._clock() + TOGETHER_SECONDS
             while self._clock() < end and (more := self.pool.poll(end - self._clock())):

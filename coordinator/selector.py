@@ -82,7 +82,7 @@ class Selector:
         allowance = self._allowance(limits.nodes_left)
         if batch := self._urgent_batch(worker, allowance):
             select = tree.waiting.select
-            effort = dealer.effort(len(tree.waiting), len(tree.batches))
+            effort = dealer.effort(worker, len(tree.waiting), len(tree.batches))
         elif tree.waiting and allowance > 0:
             allowance = 1 if self._separate_on >= 0 else allowance
             records, select, effort = dealer.deal(
@@ -121,7 +121,7 @@ class Selector:
         if outcome.incumbent is not None and tree.offer(outcome.incumbent):
             self._dealer.note_plan()
         if batch is not None:
-            keep = self._dealer.take_back(tree.waiting, outcome)
+            keep = self._dealer.take_back(tree.waiting, worker, outcome)
             tree.closed_bound = min(tree.closed_bound, outcome.closed_bound)
             tree.add(outcome.candidates, worker, keep)
             tree.floor = max(tree.floor, outcome.floor)

@@ -50,23 +50,24 @@ class Listing:
         return places
 
     def choose(self, candidates: Candidates) -> None:
-        """Make the new ones of these the new rows. Those that stay keep their names."""
+        """Make the new ones of these the new rows, by name. Those that stay keep their names."""
         wanted = Counter({route: most for route, most in candidates.items() if route.given == NEW})
-        rows, routes = list(self.case.routes[: self._given]), self._routes[: self._given]
+        new = []
         for place in range(self._given, len(self._routes)):
             route, row = self._routes[place], self.case.routes[place]
             recurs = route in self._routes[place + 1 :]
             if flights := min(wanted[route], row.max_flights) if recurs else wanted[route]:
                 wanted[route] -= flights
-                rows.append(replace(row, max_flights=flights))
-                routes.append(route)
+                new.append((replace(row, max_flights=flights), route))
         names = fresh_names("D", self.case)
         for route, flights in (+wanted).items():
             row = named_route(self.case, next(names), route, self._is_priced)
-            rows.append(replace(row, max_flights=flights))
-            routes.append(route)
-        if tuple(rows) != self.case.routes:
-            self.case, self._routes = replace(self.case, routes=rows), routes
+            new.append((replace(row, max_flights=flights), route))
+        new.sort(key=lambda listed: (len(listed[0].name), listed[0].name))
+        rows = (*self.case.routes[: self._given], *(row for row, _ in new))
+        if rows != self.case.routes:
+            self._routes[self._given :] = [route for _, route in new]
+            self.case = replace(self.case, routes=rows)
 
     def write(self) -> None:
         if self._on_disk != self.case.routes:

@@ -43,6 +43,13 @@ def test_effort_grows_past_its_cap_while_no_node_fits():
     assert task.effort > 10 * dealing.MOST_EFFORT
 
 
+def test_many_workers_that_each_get_nothing_done_once_do_not_make_tasks_endless():
+    selector, workers = after_root([1.0] * 500), [str(number) for number in range(40)]
+    for worker, task in [(worker, selector.next_task(worker, 40)) for worker in workers]:
+        selector.accept(worker, outcome_of(task, task.candidates, nodes=0))
+    assert max(selector.next_task(worker, 40).effort for worker in workers) <= 1.0
+
+
 def test_several_workers_begin_with_the_least_bounds():
     task = after_root([5.0, 1.0, 9.0]).next_task("b", 4)
     assert ([c.bound for c in task.candidates], task.select) == ([1.0], "best-bound")

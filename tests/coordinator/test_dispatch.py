@@ -5,7 +5,7 @@ from itertools import count
 
 import pytest
 
-from airhaul_coordinator.dispatch import Dispatcher
+from airhaul_coordinator.dispatch import NEWCOMERS, Dispatcher
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_coordinator.selector import Selector
@@ -75,6 +75,13 @@ def test_a_search_counts_each_workers_nodes_and_says_what_it_could_use():
     assert sum(pool.dispatcher.nodes.values()) == pool.selector.nodes
     assert all(pool.dispatcher.nodes.values())
     assert pool.wanted[0] == 1 and max(pool.wanted) > 3
+
+
+def test_a_crowd_gets_its_tasks_a_few_at_a_time_and_outcomes_are_read_in_between():
+    pool = Pretence(200, Toy(1))
+    pool.dispatcher.step()
+    assert len(pool.due) == NEWCOMERS
+    pool.run()
 
 
 def test_a_frozen_workers_task_goes_to_another_and_its_late_result_changes_nothing():

@@ -108,6 +108,7 @@ def test_one_of_many_workers_gets_the_first_cuts_and_only_the_latest_others():
     pool = cutpool.CutPool(1)
     pool.add(np.arange(3_000.0)[:, None] + np.zeros(3), "a")
     assert pool.news_for("b", size=2_400)[:, 0].tolist() == [*range(1_000), *range(2_900, 3_000)]
+    assert pool.news_for("c", size=48)[:, 0].tolist() == [*range(32), 2_998, 2_999]
 
 
 @pytest.mark.parametrize("routes", [5, 2_000])

@@ -152,7 +152,8 @@ class NetworkMap {
     const width = legs.length > 300 ? 1 : 2;
     const ofColour = (color) => legs.filter((leg) => leg.route.colour === color);
     const full = legs.filter((leg) => leg.state === "full");
-    const fullMark = { symbol: "square", size: 7, color: LEG_STYLES.full.color };
+    const size = full.length > 40 ? 5 : 7;
+    const fullMark = { symbol: "square", size, color: LEG_STYLES.full.color };
     return [
       ...ROUTE_COLOURS.map((color) => lineTrace("routes", ofColour(color), { color, width })),
       markTrace("arrows", legs, MIDDLE + 3, map, { symbol: "arrow", size: 4 + 2.5 * width }),
