@@ -104,10 +104,10 @@ class BestBound:
         self.race: Race
 
     def begin(self, context: Context) -> None:
-        self.cuts.begin(context)
         if self._restrictions != context.task.restrictions:
             self._restrictions = context.task.restrictions
             self.race = Race(self._problem, self._node, self.cuts)
+        self.cuts.begin(context, leads=self.race.leader is self.cuts)
 
     def learned(self) -> tuple[Floats, Floats]:
         return self.cuts.learned()

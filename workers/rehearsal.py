@@ -13,6 +13,7 @@ from airhaul_lpcore.flow import FlowLP
 from airhaul_lpcore.routing import Rules
 from airhaul_workers.context import Context
 from airhaul_workers.cuts.branching import Brancher
+from airhaul_workers.cuts.pool import recall
 from airhaul_workers.cuts.relaxation import Relaxation
 from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import Task, widest
@@ -62,6 +63,7 @@ def routes() -> None:
     relaxation, context = _start()
     relaxation.node.upper[:] = 1
     relaxation.solve(context)
+    recall(relaxation.pool, relaxation.pool, relaxation.model.x, 1.0, relaxation.model.entering)
     Brancher(relaxation, PseudoCosts(3)).choose(context, True)
     separation = Separation(relaxation)
     separation.round_cut_sets(context)

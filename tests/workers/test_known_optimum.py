@@ -130,6 +130,27 @@ def test_shared_cuts_keep_every_plan_in_real_units():
     assert shared
 
 
+def test_others_cuts_wait_beside_a_full_pool_until_a_solution_breaks_them():
+    recalled = 0
+    for seed in SEEDS:
+        problem, _, sets, costs = known(seed, "flow cost dominates")
+        relaxation = Relaxation(problem, new_node(problem.routes))
+        pool, context = relaxation.pool, Context(problem, task_for(problem), never)
+        idle = -np.random.default_rng(seed).random((len(pool.side), problem.routes + 2))
+        idle[:, -2:] = 0.0, -problem.routes
+        relaxation.receive(idle)
+        own, relaxation.node.upper[:] = pool.rows.copy(), 1
+        relaxation.receive(Solver(problem, "cuts").run(task_for(problem), never).cuts, True)
+        assert (pool.rows == own).all()
+        relaxation.solve(context)
+        before = relaxation.node.costs.bound
+        if relaxation.recall(context):
+            relaxation.solve(context)
+            assert before < relaxation.node.costs.bound <= costs.min(initial=math.inf)
+            recalled += bool(assert_cuts_keep_every_plan(relaxation, sets, costs))
+    assert recalled > 3
+
+
 def test_twins_need_the_same_legs_capacity_and_costs():
     routes = [
         ([0, 1, 2, 0], 10, 5, [1, 2, 3]),

@@ -35,8 +35,9 @@ class CutBound:
         self._fresh: Candidate | None = None  # until its first bound
         self._last_effort = 0.0
 
-    def begin(self, context: Context) -> None:
-        self.relaxation.receive(context.task.cuts)
+    def begin(self, context: Context, leads: bool = True) -> None:
+        """Only while this bound `leads` are cuts recalled from the reserve."""
+        self.relaxation.receive(context.task.cuts, may_wait=leads)
         self.pseudo_costs.receive(context.task.statistics)
 
     def learned(self) -> tuple[Floats, Floats]:
@@ -68,8 +69,11 @@ class CutBound:
         return split
 
     def _cut(self, context: Context) -> Verdict:
+        is_first = True
         while (found := self._solve(context)) != IS_CLOSED:
-            if found == IS_WHOLE:
+            if (is_first or found == IS_WHOLE) and self.relaxation.recall(context):
+                again = True
+            elif found == IS_WHOLE:
                 again = self.separation.at_whole_point(context)
             else:
                 again = found == IS_FRACTIONAL and self.separation.at_fraction(context)
@@ -77,6 +81,7 @@ class CutBound:
                 return Verdict.UNFINISHED
             if not again:
                 return Verdict.OPEN
+            is_first = False
         return Verdict.CLOSED
 
     def _solve(self, context: Context) -> int:

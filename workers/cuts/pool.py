@@ -141,3 +141,16 @@ def most_violated(pool: Pool, point: Floats, least: float, held: Flags, found: I
             if count == len(found):
                 threshold = violation[found[count - 1]]
     return count
+
+
+@kernel
+def recall(reserve: Pool, pool: Pool, point: Floats, least: float, found: Ints) -> int:
+    """Copy the cuts of `reserve` that `point` breaks most into `pool`; return how many are new."""
+    added = 0
+    for i in range(most_violated(reserve, point, least, reserve.in_lp, found)):
+        note_use(reserve, found[i])
+        place = add_cut(pool, reserve.rows[found[i]], reserve.side[found[i]])
+        if place >= 0:
+            pool.shared[place] = True
+            added += 1
+    return added

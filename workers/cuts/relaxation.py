@@ -17,7 +17,9 @@ from airhaul_workers.node import Node
 from airhaul_workers.problem import Problem
 
 _POOL_SIZE = 4000
-_POOL_BYTES = 64 << 20
+_RESERVE = 4  # times that
+_POOL_BYTES = 64 << 20  # at most, for each of the two
+_WORTH_RECALLING = 0.02  # violation
 _MOST_ROWS = 1000
 _CUTS_TOGETHER = 16
 _USES_TO_SHARE = 3
@@ -42,9 +44,10 @@ class Relaxation:
         self.unit = unit = 2.0 ** math.frexp(unit)[1]  # so that going to and from it is exact
         routes, variables = self.problem.routes, self.problem.routes + 1
         rows = min(_MOST_ROWS, 2 * variables + 50)
-        size = max(min(_POOL_SIZE, _POOL_BYTES // (12 * variables)), rows + 100)
-        size += len(self.problem.fleet_size)
+        most = max(_POOL_BYTES // (12 * variables), 1)
+        size = max(min(_POOL_SIZE, most), rows + 100) + len(self.problem.fleet_size)
         self.pool = pool.new_pool(variables, size)
+        self._reserve = pool.new_pool(variables, min(_RESERVE * _POOL_SIZE, most))
         self.lp = tableau.new_tableau(variables, rows)
         box = tableau.Box(
             np.zeros(variables + size),
@@ -105,11 +108,26 @@ class Relaxation:
     def _add(self, row: Floats, side: float) -> None:
         self.waiting = pool.add_cuts(self.pool, row[np.newaxis], np.array([side]), False)
 
-    def receive(self, cuts: Floats) -> None:
+    def receive(self, cuts: Floats, may_wait: bool = False) -> None:
+        """If they `may_wait`, those that find the pool full go to the reserve, until recalled.
+
+        Many workers' cuts would else sweep away the ones that this worker's candidates need.
+        """
         if len(cuts):
             rows = np.array(cuts[:, :-1], np.float64, order="C")
             rows[:, -1] *= self.unit
-            pool.add_cuts(self.pool, rows, np.array(cuts[:, -1], np.float64), True)
+            sides = np.array(cuts[:, -1], np.float64)
+            room = len(self.pool.side) - self.pool.counts.filled if may_wait else len(cuts)
+            pool.add_cuts(self.pool, rows[:room], sides[:room], True)
+            pool.add_cuts(self._reserve, rows[room:], sides[room:], True)
+
+    def recall(self, context: Context) -> bool:
+        """Add cuts from the reserve that the route LP's solution breaks, if there are any."""
+        if not (filled := self._reserve.counts.filled):
+            return False
+        context.effort += 4e-9 * filled
+        x, found = self.model.x, self.model.entering
+        return pool.recall(self._reserve, self.pool, x, _WORTH_RECALLING, found) > 0
 
     def unshared(self) -> Floats:
         """The cuts made here that have proved useful since they were last asked for."""
