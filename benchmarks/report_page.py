@@ -1,6 +1,7 @@
 """How quickly the report's page answers with more than 6,000 shipments.
 
     python -m benchmarks.report_page [--screenshot docs/report.png]
+    python -m benchmarks.report_page --screenshot docs/designed.png --map RUN
 
 Each action is timed in the page, up to the next frame; the figure is the median of five.
 """
@@ -58,15 +59,24 @@ def screenshot(folder: Path, picture: Path) -> None:
         page.screenshot(path=picture)
 
 
+def map_picture(run: Path, picture: Path) -> None:
+    with chromium() as browser, opened(browser, airhaul.report(run)) as page:
+        page.locator("#network").screenshot(path=picture)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--screenshot", type=Path, help="only save a picture of the example's page")
-    picture = parser.parse_args().screenshot
+    parser.add_argument("--map", type=Path, metavar="RUN", help="picture that run's map instead")
+    arguments = parser.parse_args()
+    picture = arguments.screenshot
     if CHROMIUM is None:
         parser.error("chromium is not on PATH")
     with tempfile.TemporaryDirectory() as folder:
         if picture is None:
             measure(Path(folder))
+        elif arguments.map:
+            map_picture(arguments.map, picture)
         else:
             screenshot(Path(folder), picture)
 

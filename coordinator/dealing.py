@@ -24,6 +24,7 @@ EFFORT_PER_OUTCOME = 0.0007  # limits that in a young search, where a long task 
 CANDIDATES = 128  # in a task
 LEAST_SHARED, MOST_SHARED, MOST_KEPT = 12, 512, 64  # the same, for one of several workers
 SOON_IDLE = 8  # busy workers for which candidates are left, besides the idle ones
+MOST_IDLE = 64  # in all: the coordinator is long about dealing to more, and scraps would clog it
 PLENTY = 2  # candidates for each of those
 SHORT = 16  # a list's candidates for each worker
 LONG, LONG_SHARE = 4_000, 0.05  # its candidates beyond that, plus a share of the nodes so far
@@ -125,4 +126,4 @@ class Dealer:
         return waiting.shared < SHORT * self.workers
 
     def _reserve(self, in_flight: int) -> int:
-        return PLENTY * min(self.workers, max(0, self.workers - in_flight) + SOON_IDLE)
+        return PLENTY * min(self.workers, MOST_IDLE, max(0, self.workers - in_flight) + SOON_IDLE)
