@@ -10,7 +10,7 @@ from airhaul_lpcore.arrays import Floats
 
 MOST_ROWS = 4_000
 MOST_BYTES = 16 << 20  # rows are dense, so with many routes this is the tighter limit
-FIRST_SHARE = 16  # times the latest cuts that a worker may be sent
+FIRST_SHARE = 16  # of the first cuts, a worker may be sent this many times as many as of the latest
 
 
 class _Cut(NamedTuple):

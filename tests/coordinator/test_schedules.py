@@ -124,6 +124,7 @@ class Schedule:
         assert self.bound >= cutoff(self.selector.tree.incumbent, self.selector.tree.gap)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [MISHAPS, MISHAPS | PLANNERS], ids=["mishaps", "and-steering"])
 def test_no_schedule_loses_a_candidate_or_makes_the_bound_untrue(weights, monkeypatch):
     for seed in range(1_500):

@@ -69,6 +69,14 @@ class UnreliablePool:
         self.engines.clear()
 
 
+def test_new_routes_are_listed_by_name_though_names_are_used_again(case, tmp_path):
+    airhaul.design(case, out=tmp_path / "run", node_limit=100, workers=0)
+    for _ in range(3):
+        result = airhaul.resume(tmp_path / "run", node_limit=100, workers=0)
+        names = [route.name for route in airhaul.read_case(tmp_path / "run").routes]
+        assert names == sorted(names) and list(result.routes) == sorted(result.routes)
+
+
 def test_same_node_limit_gives_the_same_design(case, tmp_path):
     for name in "ab":
         result = airhaul.design(case, out=tmp_path / name, node_limit=300, workers=0)

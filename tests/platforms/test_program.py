@@ -50,6 +50,7 @@ def run(*arguments, typed=b"", status=0, **options):
     return output, notes
 
 
+@pytest.mark.slow
 def test_a_planners_day_needs_nothing_that_windows_lacks():
     case = triangle()
     airhaul.write_case(
@@ -78,6 +79,7 @@ for package in "airhaul airhaul_cli airhaul_coordinator airhaul_workers airhaul_
     assert {"airhaul.runs.lock", "airhaul_cli.cluster"} <= set(output.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["stop", "Ctrl-C"])
 def test_a_search_is_seen_and_stopped_without_them(example, ending):
     airhaul.write_case(endless(airhaul.read_case(example)), "case")

@@ -48,6 +48,7 @@ def work_and_close():
     assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == (home, handler)
 
 
+@pytest.mark.slow
 def test_local_ray_stays_on_loopback_says_nothing_and_leaves_nothing(tmp_path):
     if not shutil.which("strace"):
         pytest.skip("needs strace")

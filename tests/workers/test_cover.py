@@ -18,6 +18,7 @@ from tests.workers.driving import cost_of, never, optimum, task_for
 from tests.workers.forcing import force
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES)
 def test_it_finds_what_brute_force_does(feature, monkeypatch):
     force("cover", monkeypatch)

@@ -14,6 +14,7 @@ from tests.workers.driving import cost_of, optimum
 every_subset = pytest.mark.parametrize("rules", SUBSETS, ids=lambda s: "+".join(s) or "none")
 
 
+@pytest.mark.slow
 @every_subset
 def test_the_optimum_is_that_of_a_mip_over_all_paths(rules):
     feasible = 0

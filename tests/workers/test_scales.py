@@ -86,6 +86,7 @@ def test_loadings_of_mixed_amounts_hold_leg_by_leg_in_exact_arithmetic():
     assert loaded > 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["cuts", "paper"])
 def test_the_search_agrees_with_loading_every_set_of_routes_on_mixed_amounts(method):
     for seed in range(12):

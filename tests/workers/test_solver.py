@@ -24,6 +24,7 @@ def brute_force(problem, fixings):
     return costs[agreeing(sets, fixings)].min(), dict(zip(map(tuple, sets), costs, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES)
 def test_random_problems_agree_with_brute_force_and_highs(feature):
     feasible = 0
