@@ -56,7 +56,7 @@ def solve_with_highs(case: airhaul.Case, solver: str = "simplex") -> tuple[float
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("solver", solver)
-    highs.setOptionValue("parallel", "off")
+    highs.setOptionValue("threads", 1)
     highs.passModel(lp)
     began = time.perf_counter()
     highs.run()

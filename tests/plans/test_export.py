@@ -27,6 +27,7 @@ def optimum(tmp_path):
         export(case, tmp_path / "model.mps", **options)
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)  # HiGHS fails if it differs within one process
         highs.setOptionValue("mip_rel_gap", 1e-9)
         assert highs.readModel(str(tmp_path / "model.mps")) == highspy.HighsStatus.kOk
         highs.run()
