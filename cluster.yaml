@@ -34,8 +34,10 @@ head_start_ray_commands:
   - ~/airhaul-venv/bin/ray stop
   # Even with usage statistics off, a head reports once that they are off. That goes nowhere here.
   # Over a list of hosts, Ray 2.61's second autoscaler never starts the last one. The first does.
+  # gRPC's fork handlers now and then kill the process that the head starts for a client.
   - >-
     RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 RAY_enable_autoscaler_v2=0
+    GRPC_ENABLE_FORK_SUPPORT=0
     ~/airhaul-venv/bin/ray start --head --port=6379 --dashboard-host=0.0.0.0
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
   # The runs that were going on when the head went down. A failure here leaves the cluster up.

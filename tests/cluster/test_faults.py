@@ -188,6 +188,10 @@ def open_a_pool_through_rays_client():
     with mock.patch("ray.__version__", "2.0.0"), pytest.raises(PoolError, match=cure):
         RayDriver("ray://head", None, b"")
     ray.shutdown()
+    died = ConnectionAbortedError("Initialization failure from server")
+    with mock.patch("ray.init", side_effect=[died, died, None]) as init, mock.patch("ray.put"):
+        RayDriver("ray://head", None, b"")
+    assert init.call_count == 3
 
     ray.init("ray://head:10001")
     pool = open_toys(1)

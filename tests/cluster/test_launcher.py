@@ -39,6 +39,7 @@ def test_cluster_file_keeps_tokens_on_and_recovers_runs_once_ray_is_up(text):
     assert "RAY_AUTH_MODE" not in text
     *_, start, recover = settings["head_start_ray_commands"]
     assert "ray start --head" in start and "airhaul recover --address 127.0.0.1" in recover
+    assert "GRPC_ENABLE_FORK_SUPPORT=0" in start
 
 
 def test_every_machine_gets_the_ray_and_at_most_the_numba_that_are_tested(text):

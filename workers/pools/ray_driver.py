@@ -24,6 +24,7 @@ from airhaul_workers.pools.protocol import PoolError
 from airhaul_workers.pools.sharing import Claim
 
 HEAD_SECONDS = 20.0  # for a busy head to list its nodes
+CLIENT_TRIES = 3  # the process that a head starts for a client may die as it is forked
 CLAIMS = b"airhaul-claims"
 OBJECT_STORE_BYTES = 256 << 20  # it holds the problem, and the large tasks under way
 
@@ -122,7 +123,7 @@ def _start(workers: int | None) -> None:
         ) from error
 
 
-def _connect(address: str, last_try: bool = False) -> None:
+def _connect(address: str, tries: int = CLIENT_TRIES) -> None:
     try:
         checked = driver_address(address, _has_node_here)
         ray.init(address=checked, log_to_driver=False, logging_level=logging.ERROR)
@@ -130,10 +131,9 @@ def _connect(address: str, last_try: bool = False) -> None:
         raise
     except Exception as error:
         text = str(error).lower()
-        # The process that the head starts for a client now and then fails to come up.
-        if "initialization failure from server" in text and not last_try:
+        if "initialization failure from server" in text and tries > 1:
             ray.shutdown()
-            return _connect(address, last_try=True)
+            return _connect(address, tries - 1)
         if versions := re.findall(r"ray: (\S+)\s+python: (\S+)", text):
             (its_ray, its_python), (our_ray, our_python) = versions[0], versions[-1]
             raise PoolError(
