@@ -40,6 +40,7 @@ from airhaul_lpcore.storage import Paths
 __all__ = ["FlowLP", "NumericalError", "Paths", "Status"]
 
 _ATTEMPTS = 4  # fresh starts after lost accuracy
+_PIVOTS_A_ROUND = 400  # estimating takes rounds of trees, so as many are allowed without it
 _LONGEST_SPELL = 4000  # pivots and trees between two looks at the bound
 
 
@@ -162,7 +163,8 @@ class FlowLP:
         self._set_precision(0)
         self._routing.open_arcs(self._arcs.capacity)
         self.objective, self.bound = math.inf, 0.0
-        self._plain_until = self.pivots + self.plain_pivots
+        rounds = self.plain_pivots / _PIVOTS_A_ROUND * self._routing.work_of_round
+        self._plain_until = self.pivots + self.plain_pivots, self.work + rounds
         status = Status.FAILED
         for attempt in range(-1 if only_costs_changed else 0, _ATTEMPTS):
             try:
@@ -214,7 +216,7 @@ class FlowLP:
             self._floor = paid if self._guide is self._cost else 0.0
             return self._both_phases(cutoff, careful)
         except _SlowStartError:
-            self._plain_until = math.inf
+            self._plain_until = math.inf, math.inf
         for _ in approach_optimum(self._engine, self._guide):
             if self._proves_infeasible():
                 return Status.INFEASIBLE
@@ -271,7 +273,7 @@ class FlowLP:
                 look_at = self.pivots + self._counts.trees + spell
                 if settled():
                     return True
-            if self.pivots >= self._plain_until:
+            if self.pivots >= self._plain_until[0] and self.work >= self._plain_until[1]:
                 raise _SlowStartError
         return False
 

@@ -9,7 +9,7 @@ from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.shortest import new_graph, new_tree, open_arcs
 from airhaul_lpcore.timely import Times, new_labels
 from airhaul_lpcore.tolerances import LATENESS
-from airhaul_lpcore.ways import Demands, Ways, measure_ways
+from airhaul_lpcore.ways import WORK_FOR_ARC, WORK_FOR_BASE, Demands, Ways, measure_ways
 
 SLICE = 4_000_000  # about how many nanoseconds a kernel works before it returns to Python
 
@@ -59,8 +59,15 @@ class Routing:
             if len(deadline) and self.arcs
             else _NO_FLOATS,
         )
+        self._origins = int(np.count_nonzero(np.diff(self.demands.first)))
         if len(order) > len(self.ways.length):
             self.ways = self.ways._replace(length=np.empty(len(order)), label=np.empty_like(order))
+
+    @property
+    def work_of_round(self) -> int:
+        """About, for one tree from each origin over the open arcs."""
+        arcs = int(self.ways.graph.first_out[-1])
+        return self._origins * (WORK_FOR_BASE * self._bases + WORK_FOR_ARC * arcs)
 
     def open_arcs(self, capacity: Floats) -> None:
         open_arcs(self.ways.graph, capacity)

@@ -17,6 +17,7 @@ from airhaul_lpcore.shortest import Graph, Tree, grow_tree
 from airhaul_lpcore.timely import NO_WAY, SOUGHT, Goals, Labels, Times, find_timely
 
 BY_TREE, LEFT = -3, -4  # like NO_WAY, in place of a demand's label
+WORK_FOR_BASE, WORK_FOR_ARC = 30, 6  # in a tree
 
 
 class Demands(NamedTuple):
@@ -48,7 +49,7 @@ def longest_way(ways: Ways) -> int:
 def work_of_ways(ways: Ways) -> int:
     """About how many nanoseconds those of the last origin took."""
     bases, arcs = len(ways.tree.distance), int(ways.graph.first_out[-1])
-    return 30 * bases + 6 * arcs + 50 * ways.labels.frontier.made
+    return WORK_FOR_BASE * bases + WORK_FOR_ARC * arcs + 50 * ways.labels.frontier.made
 
 
 @small
