@@ -3,6 +3,7 @@ import math
 import pytest
 
 from airhaul.cases.indexing import to_problem
+from airhaul_workers.cuts.relaxation import Relaxation
 from benchmarks.contenders import Run, best_of, run_airhaul, run_peer
 from benchmarks.maker import SHAPES, make_case
 from benchmarks.peers import disagreements, speed_up
@@ -38,3 +39,15 @@ def test_simulated_workers_find_the_optimum_and_take_virtual_time():
     one, many = simulated(case, 1), simulated(case, 16)
     assert many.cost == pytest.approx(one.cost, rel=2e-6)
     assert many.nodes > 1 and many.seconds > 0
+
+
+def test_a_search_whose_workers_recall_cuts_ends_at_the_same_optimum(monkeypatch):
+    recalls, recall = [], Relaxation.recall
+    monkeypatch.setattr("airhaul_workers.cuts.relaxation._POOL_SIZE", 100)
+    monkeypatch.setattr(
+        Relaxation, "recall", lambda *given: recalls.append(recall(*given)) or recalls[-1]
+    )
+    case = make_case("hubs", 60, 40, seed=1)
+    alone = simulated(case, 1)
+    assert simulated(case, 8).cost == pytest.approx(alone.cost, rel=2e-6)
+    assert any(recalls)
