@@ -1,12 +1,13 @@
 """The annealing schedule: chains that each start warm from the best network and cool."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from airhaul_workers.designs.messages import Stretch, Walked
 from airhaul_workers.designs.space import Network, Route, Space
 
-HOT, COLD = 0.2, 0.01  # in mean costs of a leg
+HOT, COLD = 0.2, 0.02  # in mean costs of a leg
 SOFT, HARD = 0.08, 0.015  # the softness of capacities when hot, and when cold
 STRICTER, MILDER, STRICTEST = 2.0, 1.3, 1e4  # after a stretch whose estimate misled, or did not
 STRETCHES = 30  # at least, in a chain: the temperature is constant within each
@@ -14,6 +15,7 @@ GROWTH = 5  # of a chain's length, over the steps that each worker has walked
 LONGEST = 400  # steps of a chain for each pair of bases, so that a long run tries many
 SHORT = 40  # the same, where many chains that start afresh do better than a long one
 TRIALS = 3_000  # in a stretch, at most; they take some ten times as long as its one flow LP
+MELTING = 15  # the same, from which on a chain has time to start above HOT: the more, the higher
 FEW_BASES = 8  # every change is then large beside a leg, so later chains start above HOT
 FAIR_START = 1.1  # times the cost of the best start
 
@@ -38,11 +40,6 @@ class Chain:
             seconds=time_limit / STRETCHES,  # or a chain of slow steps would have no time to cool
         )
 
-    def fill(self, steps_left: float) -> None:
-        """Take all that is left of the limits, unless that suffices for a longer chain too."""
-        if self.length < steps_left < 4 * self.length:
-            self.length = int(2 * steps_left)  # so that haste sets its pace
-
     def advance(self, walked: Walked, network: Network | None, haste: float) -> None:
         """`haste` is the share of what was left of the limits that the stretch took.
 
@@ -62,23 +59,29 @@ def new_chain(
     rough: tuple[Route, ...],
     steps_so_far: int,
     workers: int,
+    steps_left: float,
 ) -> Chain:
     """Each is longer than the last: early networks soon, and most of the time for the final one.
 
     The first chains start from the fair network with most routes. Many short routes leave room
-    for changes, and end cheaper than a few that are at the limit of legs. With few bases,
-    or no network yet, tight fleets can hold a chain where no single change helps.
+    for changes, and end cheaper than a few that are at the limit of legs. Tight fleets can hold a
+    chain where no single change helps, so once chains have stopped growing, half start afresh.
     """
-    length = max(20 * STRETCHES, space.bases**2, GROWTH * steps_so_far // workers)
-    length = min(length, LONGEST * space.bases**2)
-    if steps_so_far and (space.bases <= FEW_BASES or not networks):
-        length = min(length, SHORT * space.bases**2)
-        afresh = not networks or steps_so_far // length % 2
-        return Chain(space.forced_routes if afresh else networks[0].routes, length, cooled=-0.7)
+    pairs = space.bases**2
+    is_small = bool(steps_so_far) and (space.bases <= FEW_BASES or not networks)
+    longest = (SHORT if is_small else LONGEST) * pairs
+    length = min(max(20 * STRETCHES, pairs, GROWTH * steps_so_far // workers), longest)
+    is_grown = is_small or steps_so_far > workers * longest
     if not networks:
-        return Chain(rough, length)
-    start = networks[0]
-    if not steps_so_far:
-        fair = (network for network in networks if network.cost <= FAIR_START * start.cost)
-        start = max(fair, key=lambda network: len(network.routes))
-    return Chain(start.routes, length)
+        routes = space.forced_routes if steps_so_far else rough
+    elif not steps_so_far:
+        fair = (network for network in networks if network.cost <= FAIR_START * networks[0].cost)
+        routes = max(fair, key=lambda network: len(network.routes)).routes
+    else:
+        afresh = is_grown and steps_so_far // length % 2
+        routes = space.forced_routes if afresh else networks[0].routes
+    is_last = steps_left < 4 * length  # there is no time for this one and a longer one too
+    melting = max((steps_left if is_last else length) / (MELTING * pairs), 1.0)
+    cooled = -0.9 if is_small else -min(0.25 * math.log(melting), 0.4)
+    # A last chain is made too long, so that haste sets its pace.
+    return Chain(routes, max(length, int(4 * steps_left)) if is_last else length, cooled)

@@ -213,11 +213,12 @@ class DesignLoop:
         if not self._last_chain:
             self._walking_since = limits.used
         if chain is None:
-            chain = new_chain(self.space, found.networks, self._rough, found.steps, workers)
-            found.chains.append(chain)
-            if spent := limits.used - self._walking_since:
+            left = math.inf
+            if (spent := limits.used - self._walking_since) and found.steps > self._resumed_at:
                 pace = (found.steps - self._resumed_at) / workers / spent
-                chain.fill(pace * (walking_share(limits) - limits.used))
+                left = pace * (walking_share(limits) - limits.used)
+            chain = new_chain(self.space, found.networks, self._rough, found.steps, workers, left)
+            found.chains.append(chain)
         self._last_chain[worker] = chain
         return chain
 

@@ -1,6 +1,10 @@
 """The design loop alone, with outcomes that are made up."""
 
+import math
+
+from airhaul.cases.reading import read_case
 from airhaul.designs.space import to_space
+from airhaul_coordinator.designs.chains import new_chain
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_coordinator.limits import UNLIMITED
@@ -38,3 +42,15 @@ def test_an_outcome_that_comes_after_a_recall_changes_nothing():
     loop.recall()
     assert not loop.accept("late", DesignOutcome(network=RING), UNLIMITED)
     assert loop.findings == Findings([Start("generator")])
+
+
+def test_longer_chains_start_hotter_and_half_of_the_longest_afresh(example):
+    space = to_space(read_case(example), 8, math.inf)
+    best = Network(1.0, space.given)
+    chains = [new_chain(space, [best], (), 0, 1, math.inf)]
+    for _ in range(8):
+        steps = sum(chain.length for chain in chains)
+        chains.append(new_chain(space, [best], (), steps, 1, math.inf))
+    assert chains[0].cooled == 0 > chains[3].cooled
+    assert all(chain.routes == best.routes for chain in chains[:4])
+    assert sorted(len(chain.routes) for chain in chains[5:]) == [0, 0, 25, 25]

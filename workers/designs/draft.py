@@ -1,7 +1,8 @@
 """A change to a network while it is being made.
 
-An edit may leave a route too long, a base unserved or a fleet too small. `Draft.finish` mends
-these, so that small edits turn into the compound ones that full routes and fleets call for.
+An edit may leave a route too long, an aircraft at a base that it cannot use, a base unserved or a
+fleet too small. `Draft.finish` mends these, so that small edits turn into the compound ones that
+full routes and fleets call for.
 """
 
 import math
@@ -76,7 +77,8 @@ class Draft:
 
     def finish(self, kind: str) -> Change | None:
         """Mend the draft. None if a route cannot be flown or nothing has changed."""
-        for ring in self.rings.values():
+        for place, ring in self.rings.items():
+            self._leave_out_barred(ring, self.aircraft[place])
             while len(ring) > self.space.max_legs:
                 self._shorten(ring)
             if len(set(ring)) < 2:
@@ -145,6 +147,12 @@ class Draft:
                 change.added.append(route)
         return True
 
+    def _leave_out_barred(self, ring: list[int], aircraft: int) -> None:
+        may_call = self.layout.may_call
+        kept = [base for base in ring if may_call(aircraft, base)]
+        if len(kept) < len(ring) and not self.space.offers(close_ring(ring), aircraft):
+            ring[:] = kept
+
     def _shorten(self, ring: list[int]) -> None:
         """Take out a stop: for choice one that is far off the way, or is served twice."""
         rows, visits = self.space.rows, self.layout.visits
@@ -178,8 +186,11 @@ class Draft:
             places.update(layout.free_visits[other])
         least, best = math.inf, None
         for place in places:
-            ring = self.rings[place] if place in self.rings else layout.rings[place]
-            if len(ring) < self.space.max_legs:
+            if place in self.rings:
+                ring, aircraft = self.rings[place], self.aircraft[place]
+            else:
+                ring, aircraft = layout.rings[place], layout.routes[place].aircraft
+            if len(ring) < self.space.max_legs and layout.may_call(aircraft, base):
                 detour, position = self.cheapest_insertion(ring, base)
                 detour *= 1.0 + self.random()  # or else a base would always go back where it was
                 if detour < least:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Layout:
         self.needed = {*origin.tolist(), *destination.tolist()}
         self.useful = {*space.problem.origin.tolist(), *space.problem.destination.tolist()}
         self.wanted: list[tuple[int, int]] = []  # pairs of bases that the duals would like linked
+        self.may_call = cache(self._has_shuttle)
         self._twins = {
             (close_ring(route.ring), route.aircraft): route
             for route in space.allowed
@@ -47,6 +49,11 @@ class Layout:
         self.free_visits = self.visits
         if pinned:
             self.free_visits = [[p for p in places if p not in pinned] for places in self.visits]
+
+    def _has_shuttle(self, aircraft: int, base: int) -> bool:
+        """Without one it is probably barred from the base, as a deep ship from a shallow port."""
+        shuttles = (close_ring((base, other)) for other in self.near[base])
+        return any(self.space.offers(stops, aircraft) for stops in shuttles)
 
     def twin(self, route: Route) -> Route | None:
         """The planner's route that is as good as this new one, and whose name it is to take."""

@@ -3,7 +3,8 @@
 A change is taken if it raises the estimated cost by less than a random allowance that falls with
 the temperature. The allowance is drawn first, so many changes fail on their charges or on the
 screen, and the estimate of the others is improved only while that may still bring it under.
-Kinds of change that have lately been of little worth are mostly passed over.
+Kinds of change that have lately been of little worth are mostly passed over. New routes would be
+among them, since few pay; so those for which the duals promise enough are always tried.
 """
 
 import math
@@ -18,11 +19,14 @@ from airhaul_workers.designs.layout import Layout
 from airhaul_workers.designs.messages import Stretch
 from airhaul_workers.designs.odds import Odds, size_class
 from airhaul_workers.designs.space import Route, Space
+from airhaul_workers.designs.stakes import Stakes
 from airhaul_workers.designs.trials.estimator import Estimator, Terms
 from airhaul_workers.designs.trials.merging import merged_problem
 from airhaul_workers.designs.trials.screen import Screen
 
 HOPE = 8  # a change is credited with saving random() ** HOPE of the flow cost that could be saved
+INVESTMENT = 0.7  # costs of a leg: for a change that adds more charges, the duals are asked
+PROMISE = 1.5  # times the stakes along a route, since it also serves cargo that changes aircraft
 LEAST_CHARGE = 2.0  # times the mean allowance, or routes that cost nothing would pile up
 ROUNDS = 4  # of improving one estimate
 STILL_TO_GAIN = 2.0  # times what the last round gained
@@ -77,7 +81,9 @@ class Walk:
         self.trials = steps = next_draw = 0
         while steps < work.steps and self.trials < work.trials and not should_stop():
             if self.trials >= next_draw:
-                self._layout.wanted, next_draw = self._draw_wanted(random), self.trials + WANTED
+                self._stakes = Stakes(self._flow.problem, self._flow.paying - self._direct)
+                self._layout.wanted = self._stakes.draw(WANTED, random)
+                next_draw = self.trials + WANTED
             if change := propose(self._layout, random):
                 self._consider(change, random)
             steps += 1
@@ -103,14 +109,6 @@ class Walk:
         at_stake = float(problem.unserved_cost[problem.optional] @ problem.amount[problem.optional])
         return cost or at_stake / space.bases or 1.0
 
-    def _draw_wanted(self, random: Random) -> list[tuple[int, int]]:
-        """The ends of demands, by what their cargo pays beyond the cost of a direct flight."""
-        problem = self._flow.problem
-        origin, destination, amount = problem.origin, problem.destination, problem.amount
-        sums = np.cumsum(amount * (np.maximum(self._flow.paying - self._direct, 0.0) + 1e-300))
-        drawn = np.searchsorted(sums, [sums[-1] * random.random() for _ in range(WANTED)])
-        return list(zip(origin[drawn].tolist(), destination[drawn].tolist(), strict=True))
-
     def _consider(self, change: Change, random: Random) -> None:
         flow, routes, least = self._flow, self._layout.routes, LEAST_CHARGE * self._heat
         removed = [routes[place] for place in change.removed]
@@ -119,10 +117,15 @@ class Walk:
         room = saved - self._heat * math.log(1.0 - random.random())
         avoidable = max(flow.cost - self._direct_cost, 0.1 * flow.cost)
         most_room = room + avoidable * random.random() ** HOPE
-        saving = size_class(saved / self._leg)
+        kind, saving = change.kind, size_class(saved / self._leg)
+        chance = self._by_edit.chance(kind) * self._by_saving.chance(saving)
+        if saved < -INVESTMENT * self._leg:
+            promise = PROMISE * (self._stakes.along(change.added) - self._stakes.along(removed))
+            if room + promise > 0:
+                most_room, kind, chance = room + promise, "promising", 1.0
         if (
             most_room <= 0
-            or random.random() > self._by_edit.chance(change.kind) * self._by_saving.chance(saving)
+            or random.random() > chance
             or not self._screen.passes(removed, change.added, most_room)
         ):
             return
@@ -134,7 +137,7 @@ class Walk:
             cost = self._refined(first, limit, random)
         moved = abs(saved) + abs(cost - flow.cost) if cost < limit else 0.0
         worth = min(moved / self._leg, 2.0)  # a change that alters little is worth little
-        self._by_edit.record(change.kind, worth)
+        self._by_edit.record(kind, worth)
         self._by_saving.record(saving, worth)
         if first >= limit and cost != first:
             self._by_excess.record(excess, worth)

@@ -7,8 +7,10 @@ import pytest
 from airhaul.cases.model import Aircraft, Case, Demand, Distance
 from airhaul.designs.space import base_names, to_space
 from airhaul_workers.designs.covering import cover
+from airhaul_workers.designs.draft import Draft
 from airhaul_workers.designs.edits import propose
 from airhaul_workers.designs.layout import Layout
+from airhaul_workers.designs.pricing import Offer
 from airhaul_workers.designs.reach import flyable_hops
 from airhaul_workers.designs.space import NEW
 from tests.workers.designs.tiny import all_circuits, tiny_case
@@ -68,3 +70,23 @@ def test_every_kind_of_change_is_proposed():
         "fly twice": "abca abca acdea",
     }
     assert {name for name, network in expected.items() if network not in seen} == set()
+
+
+def test_an_aircraft_takes_over_the_stops_that_it_can_use_and_leaves_the_rest_to_others():
+    def price(aircraft, stops):
+        return [] if aircraft == "deep" and {"b", "d"} & set(stops) else [Offer(len(stops))]
+
+    names = "abcdef"
+    case = Case(
+        aircraft=[Aircraft("shallow", 10, 0, 0), Aircraft("deep", 20, 0, 0)],
+        distances=[Distance(a, b, 1) for a in names for b in names if a < b],
+        demand=[Demand("a", b, 1) for b in names[1:]],
+    )
+    layout = Layout(to_space(case, 8, math.inf, price))
+    layout.show([layout.space.new_routes(stops)[0] for stops in ((0, 1, 2, 3, 4, 0), (0, 5, 0))])
+    draft = Draft(layout, Random(0))
+    draft.edit(0)
+    draft.aircraft[0] = 1
+    added = draft.finish("").added
+    stops = {route.aircraft: set(base_names(case, route.stops)) for route in added}
+    assert stops == {1: set("ace"), 0: set("abdf")}

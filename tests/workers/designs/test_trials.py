@@ -100,3 +100,15 @@ def test_odds_pass_over_a_fruitless_kind_until_it_does_well():
     for _ in range(150):
         odds.record("poor", 0.5)
     assert odds.chance("poor") == 1.0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_route_that_barely_pays_is_tried_when_the_duals_speak_for_it(seed):
+    case = airhaul.Case(
+        aircraft=[airhaul.Aircraft("only", 100, 1, 0)],
+        distances=[airhaul.Distance("A", "B", 500)],
+        demand=[airhaul.Demand("A", "B", 10, unserved_cost=100.5)],
+    )
+    walker = walk.Walk(to_space(case, 8, math.inf))
+    walker.run(Stretch((), 1e-4, 0.05, 1.0, seed, 30, 30, math.inf), lambda: False)
+    assert [route.charge for route in walker.routes] == [1000]
