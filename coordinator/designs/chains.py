@@ -14,8 +14,8 @@ STRETCHES = 30  # at least, in a chain: the temperature is constant within each
 GROWTH = 5  # of a chain's length, over the steps that each worker has walked
 LONGEST = 400  # steps of a chain for each pair of bases, so that a long run tries many
 SHORT = 40  # the same, where many chains that start afresh do better than a long one
-TRIALS = 3_000  # in a stretch, at most; they take some ten times as long as its one flow LP
 MELTING = 15  # the same, from which on a chain has time to start above HOT: the more, the higher
+TRIALS = 3_000  # in a stretch, at most; they take some ten times as long as its one flow LP
 FEW_BASES = 8  # every change is then large beside a leg, so later chains start above HOT
 FAIR_START = 1.1  # times the cost of the best start
 
@@ -78,7 +78,7 @@ def new_chain(
         fair = (network for network in networks if network.cost <= FAIR_START * networks[0].cost)
         routes = max(fair, key=lambda network: len(network.routes)).routes
     else:
-        afresh = is_grown and steps_so_far // length % 2
+        afresh = is_grown and steps_left > length and steps_so_far // length % 2
         routes = space.forced_routes if afresh else networks[0].routes
     is_last = steps_left < 4 * length  # there is no time for this one and a longer one too
     melting = max((steps_left if is_last else length) / (MELTING * pairs), 1.0)

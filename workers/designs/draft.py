@@ -78,9 +78,9 @@ class Draft:
     def finish(self, kind: str) -> Change | None:
         """Mend the draft. None if a route cannot be flown or nothing has changed."""
         for place, ring in self.rings.items():
-            self._leave_out_barred(ring, self.aircraft[place])
             while len(ring) > self.space.max_legs:
                 self._shorten(ring)
+            self._leave_out_barred(ring, self.aircraft[place])
             if len(set(ring)) < 2:
                 ring.clear()
         for base in self._unserved():
@@ -148,10 +148,11 @@ class Draft:
         return True
 
     def _leave_out_barred(self, ring: list[int], aircraft: int) -> None:
-        may_call = self.layout.may_call
+        """Only if that turns a ring with no offer into one with some."""
+        may_call, offers = self.layout.may_call, self.space.offers
         kept = [base for base in ring if may_call(aircraft, base)]
-        if len(kept) < len(ring) and not self.space.offers(close_ring(ring), aircraft):
-            ring[:] = kept
+        if 1 < len(kept) < len(ring) and not offers(close_ring(ring), aircraft):
+            ring[:] = kept if offers(close_ring(kept), aircraft) else ring
 
     def _shorten(self, ring: list[int]) -> None:
         """Take out a stop: for choice one that is far off the way, or is served twice."""
@@ -184,17 +185,18 @@ class Draft:
         places = set(self.rings)
         for other in layout.near[base][:NEIGHBOURS_TO_JOIN]:
             places.update(layout.free_visits[other])
-        least, best = math.inf, None
+        least, best = (True, math.inf), None
         for place in places:
             if place in self.rings:
                 ring, aircraft = self.rings[place], self.aircraft[place]
             else:
                 ring, aircraft = layout.rings[place], layout.routes[place].aircraft
-            if len(ring) < self.space.max_legs and layout.may_call(aircraft, base):
+            if len(ring) < self.space.max_legs:
                 detour, position = self.cheapest_insertion(ring, base)
                 detour *= 1.0 + self.random()  # or else a base would always go back where it was
-                if detour < least:
-                    least, best = detour, (place, position)
+                rank = not layout.may_call(aircraft, base), detour
+                if rank < least and detour < math.inf:
+                    least, best = rank, (place, position)
         if best is not None:
             self.edit(best[0]).insert(best[1], base)
         return best is not None

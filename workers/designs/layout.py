@@ -51,7 +51,7 @@ class Layout:
             self.free_visits = [[p for p in places if p not in pinned] for places in self.visits]
 
     def _has_shuttle(self, aircraft: int, base: int) -> bool:
-        """Without one it is probably barred from the base, as a deep ship from a shallow port."""
+        """Without one it may be barred from the base, as a deep ship is from a shallow port."""
         shuttles = (close_ring((base, other)) for other in self.near[base])
         return any(self.space.offers(stops, aircraft) for stops in shuttles)
 

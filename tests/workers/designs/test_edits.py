@@ -90,3 +90,17 @@ def test_an_aircraft_takes_over_the_stops_that_it_can_use_and_leaves_the_rest_to
     added = draft.finish("").added
     stops = {route.aircraft: set(base_names(case, route.stops)) for route in added}
     assert stops == {1: set("ace"), 0: set("abdf")}
+
+
+def test_a_price_function_that_refuses_every_shuttle_bars_no_base():
+    names = "abcdef"
+    case = Case(
+        aircraft=[Aircraft("only", 10, 0, 0)],
+        distances=[Distance(a, b, 1) for a in names for b in names if a < b],
+        demand=[Demand("a", b, 1) for b in names[1:]],
+    )
+    layout = Layout(to_space(case, 8, math.inf, lambda _, stops: [Offer(1)] * (len(stops) > 3)))
+    layout.show([layout.space.new_routes(stops)[0] for stops in ((0, 1, 2, 3, 0), (0, 4, 5, 0))])
+    draft = Draft(layout, Random(0))
+    draft.edit(1).clear()
+    assert [set(route.stops) for route in draft.finish("").added] == [set(range(6))]
