@@ -151,8 +151,12 @@ class Draft:
         """Only if that turns a ring with no offer into one with some."""
         may_call, offers = self.layout.may_call, self.space.offers
         kept = [base for base in ring if may_call(aircraft, base)]
-        if 1 < len(kept) < len(ring) and not offers(close_ring(ring), aircraft):
-            ring[:] = kept if offers(close_ring(kept), aircraft) else ring
+        if (
+            1 < len(kept) < len(ring)
+            and not offers(close_ring(ring), aircraft)
+            and offers(close_ring(kept), aircraft)
+        ):
+            ring[:] = kept
 
     def _shorten(self, ring: list[int]) -> None:
         """Take out a stop: for choice one that is far off the way, or is served twice."""
