@@ -31,12 +31,17 @@ class MergedNumeric(Numeric, Merged):
 
 @dataclass(frozen=True)
 class Grid:
-    """Row i here is row i + 1 in a spreadsheet. `separator` is empty for a workbook."""
+    """Row i here is row i + 1 in a spreadsheet. `separator` is empty for a workbook.
+
+    The hidden rows and columns are those that a spreadsheet does not show, for whatever reason.
+    """
 
     title: str
     rows: Sequence[Sequence[str]]
     separator: str = ""
     notes: Sequence[str] = ()
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
 
     def error(self, index: int, text: str) -> InputError:
         return InputError(f"{self.title}, row {index + 1}: {text}")

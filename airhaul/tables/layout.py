@@ -10,7 +10,7 @@ from airhaul.errors import InputError
 from airhaul.tables.grid import Grid, Merged, is_blank
 from airhaul.tables.hints import missing_column, near_misses, unused_columns
 from airhaul.tables.limits import SPARE_ROWS
-from airhaul.tables.numbers import is_number
+from airhaul.tables.numbers import is_missing, is_number
 from airhaul.tables.schema import Schema
 from airhaul.tables.text import counted, listed, quote, tidy
 
@@ -18,6 +18,7 @@ _TOTAL = re.compile(
     r"(grand |sub ?-?)?totals?( \w+)?:?|.+ total|sum:?|summe:?|gesamt:?|totaal|totale", re.I
 )
 _EVERY = re.compile(r"|-|[Aa]ll( \w+)?")
+_NO_NAME = re.compile(r"|[-\u2013\u2014]+|\(.*\)|\[.*\]")
 _DIGITS = re.compile(r"\d+(\.\d+)?")
 _GROUPED = re.compile(r"\D*[1-9]\d{0,2},\d{3}(\.\d+)?")
 _MOST_TITLE_ROWS = SPARE_ROWS // 2
@@ -32,6 +33,8 @@ class Layout:
     positions: dict[str, int] = field(default_factory=dict)
     header: Sequence[str] = ()
     labels: Sequence[str] = ()  # in a matrix, the header above each record
+    label_positions: dict[str, int] = field(default_factory=dict)  # where each label stands
+    units: dict[str, str] = field(default_factory=dict)  # by column, from a row below the header
     totals: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
@@ -186,10 +189,11 @@ class _List:
             cell
             for at in self.names
             for cell in {row[at] for row in body}
-            if not tidy(cell) or tidy(cell) == self.header[at] or is_total(cell)
+            if _NO_NAME.fullmatch(name := tidy(cell)) or name == self.header[at] or is_total(cell)
         }
         if not suspects:
             return
+        first = next((at for at, row in enumerate(body) if not is_blank(row)), -1)
         last = next((at for at in reversed(range(len(body))) if not is_blank(body[at])), -1)
         for offset, row in enumerate(body):
             if not any(row[at] in suspects for at in self.names):
@@ -202,8 +206,14 @@ class _List:
             elif self._is_total_row(cells, offset == last):
                 self.layout.totals.append(start + offset)
                 yield start + offset
-            elif self._is_remark(cells, offset == 0):
+            elif not any(cells[at] for at in self.positions.values()):
                 self.layout.notes.append(f"skipped row {start + offset + 1}: it holds no data.")
+                yield start + offset
+            elif offset == first and self._holds_units(cells):
+                self.layout.units = {
+                    name: cells[at] for name, at in self.positions.items() if cells[at]
+                }
+                self.layout.notes.append(f"took row {start + offset + 1} as a row of units.")
                 yield start + offset
 
     def _is_total_row(self, cells: list[str], is_last: bool) -> bool:
@@ -216,9 +226,9 @@ class _List:
         is_whole = len(labels) == len(names)
         return bool(labels) and all(map(is_total, labels)) and (is_last or not is_whole)
 
-    def _is_remark(self, cells: list[str], is_first: bool) -> bool:
-        """Units below the header, or text in columns that are not read."""
-        if not any(cells[at] for at in self.positions.values()):
-            return True
-        is_named = any(cells[at] for at in self.names)
-        return is_first and not is_named and not any(is_number(cells[at]) for at in self.numbers)
+    def _holds_units(self, cells: list[str]) -> bool:
+        """Whether a row has no numbers, and for names only blanks, dashes or bracketed remarks."""
+        names, figures = ([cells[at] for at in group] for group in (self.names, self.numbers))
+        if any(map(is_number, figures)) or not all(map(_NO_NAME.fullmatch, names)):
+            return False
+        return not any(names) or any(cell and not is_missing(cell) for cell in figures)
