@@ -14,6 +14,10 @@ from airhaul_cli.progress import Display
 
 CIRCUITS_SHOWN = 20
 
+listed_hops_option = click.option(
+    "--listed-hops", is_flag=True, help="Fly only the hops that distances.csv lists."
+)
+
 
 @click.command()
 @click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
@@ -24,10 +28,16 @@ CIRCUITS_SHOWN = 20
     help="Write the circuits in the form of routes.csv, each with a fitting aircraft.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
+@listed_hops_option
 @case_options
 @json_option
 def generate(
-    source: Path, out: Path | None, overwrite: bool, reading: Reading, as_json: bool
+    source: Path,
+    out: Path | None,
+    overwrite: bool,
+    listed_hops: bool,
+    reading: Reading,
+    as_json: bool,
 ) -> None:
     """Propose circuits from the demand.
 
@@ -37,7 +47,9 @@ def generate(
     from airhaul.designs import generating
 
     case = reading.read(source, need_routes=False)
-    result = generating.generate(case, out=out, overwrite=overwrite, on_note=note)
+    result = generating.generate(
+        case, out=out, overwrite=overwrite, listed_hops=listed_hops, on_note=note
+    )
     if as_json:
         click.echo(json.dumps(result.to_json()))
     else:
@@ -64,7 +76,7 @@ def generate(
     metavar="DIR",
     help="Becomes a case folder with the candidates and the best plan.json.",
 )
-@click.option("--max-legs", default=8, metavar="N", help="Of a new route. Default 8.")
+@click.option("--max-legs", default=8, metavar="N", help="Of a new route: 2 to 100. Default 8.")
 @click.option(
     "--max-distance", type=float, metavar="D", help="Of a new route, all its legs together."
 )

@@ -7,7 +7,8 @@ import numpy as np
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.cases.reach import refuse_unknown_distances
-from airhaul.designs.space import base_names, hop_distances
+from airhaul.designs.hops import hop_distances, note_unlisted
+from airhaul.designs.space import base_names
 from airhaul.errors import InfeasibleError
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Ints
@@ -22,20 +23,28 @@ def cargo_of(case: Case) -> Cargo:
     return Cargo(problem.origin, problem.destination, problem.amount)
 
 
-def generator_arcs(case: Case, note: Callable[[str], None]) -> Arcs:
-    distance = hop_distances(case)
+def generator_arcs(case: Case, note: Callable[[str], None], listed_hops: bool = False) -> Arcs:
+    """With `listed_hops`, without the arcs that the table of distances lacks."""
+    distance = hop_distances(case, listed_hops)
     if case.arcs:
         tail = np.array([case.base_index[arc.origin] for arc in case.arcs])
         head = np.array([case.base_index[arc.destination] for arc in case.arcs])
         limit = np.array([np.inf if arc.capacity is None else arc.capacity for arc in case.arcs])
-        return Arcs(tail, head, distance[tail, head], limit.astype(np.float64))
-    tail, head = np.nonzero(sparse_hops(distance, *cargo_of(case)))
-    note(
-        f"The case has no arcs.csv, so {counted(len(tail), 'arc')} without limits were chosen: a "
-        f"shortest spanning tree, each base's {NEAREST} nearest neighbours and the pairs with "
-        "most demand, all both ways."
-    )
-    return Arcs(tail, head, distance[tail, head], np.full(len(tail), np.inf))
+        known = np.isfinite(distance[tail, head])
+        tail, head, limit = tail[known], head[known], limit[known].astype(np.float64)
+    else:
+        tail, head = np.nonzero(sparse_hops(distance, *cargo_of(case)))
+        limit = np.full(len(tail), np.inf)
+        note(
+            f"The case has no arcs.csv, so {counted(len(tail), 'arc')} without limits were chosen: "
+            f"a shortest spanning tree, each base's {NEAREST} nearest neighbours and the pairs "
+            "with most demand, all both ways."
+        )
+    usable = np.zeros(distance.shape, dtype=np.bool_)
+    usable[tail, head] = limit > 0
+    for text in note_unlisted(case, usable):
+        note(text)
+    return Arcs(tail, head, distance[tail, head], limit)
 
 
 def unjoined_pairs(case: Case, cargo: Cargo, tail: Ints, head: Ints) -> list[tuple[str, ...]]:
@@ -46,11 +55,10 @@ def unjoined_pairs(case: Case, cargo: Cargo, tail: Ints, head: Ints) -> list[tup
     return [base_names(case, (origin[k], destination[k])) for k in apart.tolist()]
 
 
-def refuse_unjoined(case: Case, arcs: Arcs) -> None:
+def refuse_unjoined(case: Case, arcs: Arcs, listed_hops: bool) -> None:
     """Lift goes round, so each demand needs a way there and a way back."""
     if not case.arcs:
         refuse_unknown_distances(case)
-        return
     is_open = arcs.limit > 0
     pairs = unjoined_pairs(case, cargo_of(case), arcs.tail[is_open], arcs.head[is_open])
     if not pairs:
@@ -59,9 +67,11 @@ def refuse_unjoined(case: Case, arcs: Arcs) -> None:
     labels = strong_components(len(case.bases), arcs.tail[is_open], arcs.head[is_open])
     shut = np.flatnonzero(~is_open & (labels[arcs.tail] != labels[arcs.head]))
     names = [" to ".join(base_names(case, (arcs.tail[a], arcs.head[a]))) for a in shut.tolist()]
+    table, hops = ("arcs.csv", "arcs") if case.arcs else ("distances.csv", "hops")
     raise InfeasibleError(
-        f"arcs.csv: the arcs do not lead from {origin} to {destination} and back"
-        f"{_others(len(pairs) - 1)}, and aircraft must return. Add arcs that do"
+        f"{table}: the {hops}{' that --listed-hops allows' if listed_hops else ''} do not lead "
+        f"from {origin} to {destination} and back{_others(len(pairs) - 1)}, and aircraft must "
+        f"return. Add {hops} that do"
         + (f", or raise the limit of 0 on {listed(names, MOST_ARCS_NAMED)}." if names else ".")
     )
 

@@ -12,6 +12,7 @@ import numpy as np
 from airhaul.cases.model import Case
 from airhaul.cases.reach import refuse_unknown_distances
 from airhaul.designs.arcs import unjoined_pairs
+from airhaul.designs.hops import hop_distances, note_unlisted
 from airhaul.designs.space import refuse_benchmark_format, to_space
 from airhaul.errors import InputError
 from airhaul.plans.fleets import describe_overdraft
@@ -69,6 +70,7 @@ def refuse_endless_demand(space: Space) -> None:
 
 
 def warnings(case: Case, space: Space) -> Iterator[str]:
+    yield from note_unlisted(case, np.isfinite(space.hops))
     if beyond := [r for r in space.allowed if not space.within_limits(r.stops)]:
         names = (case.routes[route.given].name for route in beyond)
         yield (
@@ -155,7 +157,7 @@ def _why_unlinked(
     if lonely:
         there_and_back = (space.distance + space.distance.T)[case.base_index[lonely[0]]].min()
         cause = f"No new circuit of {limits} can serve {listed(lonely)}."
-        if there_and_back > space.max_distance:
+        if space.max_distance < there_and_back < math.inf:
             shortest = number(round(there_and_back, 2))
             cause += f" From {lonely[0]} to its nearest base and back is {shortest}."
     else:
@@ -165,4 +167,6 @@ def _why_unlinked(
     cures = ["raise --max-distance"] if space.max_distance < math.inf else []
     cures += ["add an aircraft with a longer max_leg"] if beyond_range else []
     cures += ["lift a ban, which holds for any aircraft"] if space.banned else []
+    if (space.distance > hop_distances(case)).any():
+        cures.append("add hops to distances.csv, which --listed-hops asks for")
     return f"{cause} {', or '.join(cures).capitalize()}."

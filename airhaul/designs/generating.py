@@ -12,6 +12,7 @@ from airhaul.cases.limits import MAX_ROWS
 from airhaul.cases.model import Case, Route
 from airhaul.cases.writing import write_routes
 from airhaul.designs.arcs import cargo_of, explain_limits, generator_arcs, refuse_unjoined
+from airhaul.designs.hops import refuse_unlisted
 from airhaul.designs.space import (
     base_names,
     fleet_of,
@@ -55,24 +56,28 @@ def generate(
     *,
     out: Place | None = None,
     overwrite: bool = False,
+    listed_hops: bool = False,
     on_note: Callable[[str], None] | None = None,
 ) -> GenerateResult:
     """Solve the generator's LP over the case's arcs, or over a sparse set if it has none.
 
     `out` names a file for the circuits in the form of `routes.csv`; one that exists is replaced
-    only with `overwrite`. Raises `InfeasibleError` if the arcs cannot carry the demand.
+    only with `overwrite`. `listed_hops` forbids the hops that the table of distances lacks.
+    Raises `InfeasibleError` if the arcs cannot carry the demand.
     """
     options = SearchOptions(on_note=on_note)
     case = case_from(case, options, need_routes=False)
     refuse_benchmark_format(case, "generate")
     refuse_rules(case)
+    if listed_hops:
+        refuse_unlisted(case, with_routes=False)
     if out is not None:
         _refuse_taken(Path(out), overwrite)
     load_kernels(options.note)
 
     began = time.perf_counter()
-    arcs = generator_arcs(case, options.note)
-    refuse_unjoined(case, arcs)
+    arcs = generator_arcs(case, options.note, listed_hops)
+    refuse_unjoined(case, arcs, listed_hops)
     try:
         lift = generate_lift(len(case.bases), arcs, cargo_of(case))
     except NumericalError as error:

@@ -4,16 +4,14 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-import numpy as np
-
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.limits import MAX_NUMBER
 from airhaul.cases.model import Case, Route
 from airhaul.cases.records import RULES
 from airhaul.cases.rules import stated_rules
+from airhaul.designs.hops import hop_distances, refuse_unlisted
 from airhaul.errors import InputError
 from airhaul.tables.text import listed
-from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designs import space as indexed
 from airhaul_workers.designs.pricing import PriceFunction, Pricing
 
@@ -46,13 +44,6 @@ def refuse_rules(case: Case) -> None:
         )
 
 
-def hop_distances(case: Case) -> Floats:
-    """Infinite where unknown, and from a base to itself."""
-    distance: Floats = np.where(np.isnan(case.distance_matrix), np.inf, case.distance_matrix)
-    np.fill_diagonal(distance, np.inf)
-    return distance
-
-
 def fleet_of(case: Case) -> tuple[indexed.Aircraft, ...]:
     if not any(aircraft.capacity for aircraft in case.aircraft):
         raise InputError("aircraft.csv: no aircraft has any capacity. Give one that has.")
@@ -81,15 +72,22 @@ def indexed_routes(case: Case, given: int) -> tuple[indexed.Route, ...]:
 
 
 def to_space(
-    case: Case, max_legs: int, max_distance: float, price: PriceFunction | None = None
+    case: Case,
+    max_legs: int,
+    max_distance: float,
+    price: PriceFunction | None = None,
+    listed_hops: bool = False,
 ) -> indexed.Space:
+    """With `listed_hops`, no route may fly a hop that the table of distances lacks."""
+    if listed_hops:
+        refuse_unlisted(case, with_routes=True)
     names = [aircraft.name for aircraft in case.aircraft], [base.name for base in case.bases]
     return indexed.Space(
         problem=to_problem(case),
         given=indexed_routes(case, len(case.routes)),
         forced=frozenset(i for i, route in enumerate(case.routes) if route.status == "forced"),
         banned=frozenset(i for i, route in enumerate(case.routes) if route.status == "banned"),
-        distance=hop_distances(case),
+        distance=hop_distances(case, listed_hops),
         fleet=fleet_of(case),
         landing_cost=tuple(float(base.landing_cost) for base in case.bases),
         max_legs=max_legs,
