@@ -8,6 +8,7 @@ import numpy as np
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError
+from airhaul.plans.counterparts import define
 from airhaul.plans.model import Leg, Plan, Shipment, Unserved
 from airhaul_lpcore.flow import NumericalError, Paths
 from airhaul_workers.loading import Loading, Shortfall, changes_after, load_routes
@@ -69,6 +70,7 @@ def build_plan(
             )
             if amount > 0
         ),
+        definitions={name: define(case, case.route(name)) for name in (*named, *(overrides or ()))},
     )
 
 

@@ -29,6 +29,7 @@ from pathlib import Path
 
 import numpy as np
 
+from airhaul.cases.argument import CaseOrPath, as_case
 from airhaul.cases.indexing import route_statuses, to_problem
 from airhaul.cases.model import Case
 from airhaul.cases.records import RouteStatus
@@ -51,7 +52,7 @@ _SAFE_NAME = re.compile(r"[A-Za-z0-9_]{1,40}")
 
 
 def export(
-    case: Case,
+    case: CaseOrPath,
     path: str | os.PathLike[str],
     *,
     force: str | Iterable[str] = (),
@@ -68,6 +69,7 @@ def export(
     path = Path(path)
     if path.suffix.lower() != ".mps":
         raise InputError(f"{path}: the model is written as MPS. Give a name that ends in .mps.")
+    case = as_case(case, on_note)
     if timed := [demand for demand in case.demand if demand.max_time is not None]:
         raise InputError(
             f"The case has a max_time on {counted(len(timed), 'demand')}, such as "

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
+from airhaul.cases.records import Route
+
 Status = Literal["optimal", "stopped", "infeasible", "running"]
 
 
@@ -51,6 +53,7 @@ class Plan:
     `routes` names each flown route once, and `flights` says how often each is flown. The four
     costs add up to `cost`. What a plan written by another tool does not state is None.
     `overrides` holds the routes that its run forced, banned or freed against the case's own table.
+    `definitions` says what those and the flown routes are, by which another case can know them.
     """
 
     routes: tuple[str, ...]
@@ -64,6 +67,7 @@ class Plan:
     transfer_cost: float | None = None
     unserved_cost: float | None = None
     unserved: tuple[Unserved, ...] = field(default=(), repr=False)
+    definitions: Mapping[str, Route] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         _settle_flights(self)

@@ -3,16 +3,19 @@
 import json
 import math
 from collections import Counter
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from airhaul.cases.records import Route
 from airhaul.errors import InputError
 from airhaul.plans.model import Leg, Plan, Result, Shipment, Unserved
 from airhaul.tables.text import quote
 
 PLAN_FILE = "plan.json"
 PLAN_FORMATS = 1, 2
+_DEFINING = "aircraft", "stops", "fixed_cost", "aircraft_used", "speed"
 _MOST_FLIGHTS = 10**7  # of one route; more would not fit a list with an entry for each
 
 
@@ -24,6 +27,10 @@ def plan_text(result: Result, plan: Plan) -> str:
         "fixed_cost": plan.fixed_cost,
         "flow_cost": plan.flow_cost,
         "overrides": dict(plan.overrides),
+        "definitions": {
+            name: {field: getattr(route, field) for field in _DEFINING}
+            for name, route in plan.definitions.items()
+        },
         "legs": [
             {
                 "route": leg.route,
@@ -76,19 +83,38 @@ def read_plan(path: str | PathLike[str]) -> Plan:
             unserved_cost=_optional_number(content.get("unserved_cost")),
             unserved=tuple(_unserved(left) for left in content.get("unserved") or ()),
             overrides=_overrides(content.get("overrides", {})),
+            definitions=_definitions(content),
         )
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise _malformed(file, error) from None
 
 
-def read_plan_routes(path: str | PathLike[str]) -> tuple[str, ...]:
-    """The routes of a `plan.json` or of a saved `--json` result, once for each flight."""
+def read_plan_routes(path: str | PathLike[str]) -> Plan:
+    """What a `plan.json` or a saved `--json` result says of its routes, as a plan with no cargo.
+
+    A route listed twice is two flights. A result has only names, so the rest is taken from the
+    plan in its run folder, as long as that is the plan of the result.
+    """
     file, content = read_object(path)
+    if "legs" not in content and isinstance(run := content.get("run"), str):
+        with suppress(InputError):
+            stored = read_object(Path(run, PLAN_FILE))[1]
+            if all(stored.get(key) == content.get(key) for key in ("routes", "flights", "cost")):
+                content = stored
     try:
-        routes, flights = _routes(content), _flights(content)
-    except (KeyError, TypeError) as error:
+        flights = Counter(_routes(content)) | Counter(_flights(content))
+        return Plan(
+            routes=tuple(flights),
+            flights=flights,
+            cost=0.0,
+            legs=tuple(_leg(leg) for leg in content.get("legs") or ()),
+            shipments=(),
+            fixed_cost=_optional_number(content.get("fixed_cost")),
+            overrides=_overrides(content.get("overrides", {})),
+            definitions=_definitions(content),
+        )
+    except (KeyError, TypeError, OverflowError) as error:
         raise _malformed(file, error) from None
-    return tuple((Counter(routes) | Counter(flights)).elements())
 
 
 def read_object(path: str | PathLike[str]) -> tuple[Path, dict[str, Any]]:
@@ -143,6 +169,26 @@ def _overrides(overrides: object) -> dict[str, str]:
     ):
         raise TypeError('"overrides" does not give each route as free, forced or banned')
     return overrides
+
+
+def _definitions(content: dict[str, Any]) -> dict[str, Route]:
+    given = content.get("definitions") or {}
+    if not isinstance(given, dict) or not all(
+        isinstance(route, dict) and isinstance(route["stops"], list) and route["stops"][1:]
+        for route in given.values()
+    ):
+        raise TypeError('"definitions" does not give each route with a list of its stops')
+    return {
+        name: Route(
+            name,
+            _text(route["aircraft"]),
+            tuple(map(_text, route["stops"])),
+            fixed_cost=_optional_number(route.get("fixed_cost")),
+            aircraft_used=_number(route.get("aircraft_used", 1.0)),
+            speed=_optional_number(route.get("speed")),
+        )
+        for name, route in given.items()
+    }
 
 
 def _leg(leg: dict[str, Any]) -> Leg:

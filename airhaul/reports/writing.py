@@ -9,7 +9,7 @@ from airhaul.errors import InputError
 from airhaul.files import long_path, replacing, writing_to
 from airhaul.plans.deliveries import names_its_demands
 from airhaul.plans.model import Result
-from airhaul.plans.verify import loading_faults, verify
+from airhaul.plans.verify import own_faults
 from airhaul.reports.contents import gather
 from airhaul.runs.view import Run, open_run
 
@@ -68,8 +68,7 @@ def _check_plan(run: Run) -> None:
     """An edited `plan.json` must not be shown under the run's proof."""
     if (plan := run.plan) is None:
         return
-    is_given = run.kind == "evaluated"
-    faults = loading_faults(run.case, plan) if is_given else verify(run.case, plan).faults
+    faults = own_faults(run.case, plan, with_fleets=run.kind != "evaluated")
     if not faults and not names_its_demands(run.case, plan):
         faults = ("It does not say which demand each shipment serves.",)
     if faults:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from airhaul.cases.model import Case
 from airhaul.plans.building import build_plan, load
 from airhaul.plans.model import Plan
-from airhaul.plans.verify import loading_faults, verify
+from airhaul.plans.verify import own_faults
 from airhaul_workers.loading import Loading
 
 SAME_COST = 1e-9  # two sums of the same loads in another order
@@ -33,13 +33,13 @@ def confirm(
     plan = build_plan(case, routes, loading, overrides)
     if math.isclose(plan.cost, cost, rel_tol=SAME_COST):
         plan = replace(plan, cost=float(cost))  # so that no figure seems to rise
-    _refuse(verify(case, plan).faults)
+    _refuse(own_faults(case, plan))
     return plan
 
 
 def verified(case: Case, plan: Plan) -> Plan:
     """For flights that were given, not chosen, and so need not fit the fleets."""
-    _refuse(loading_faults(case, plan))
+    _refuse(own_faults(case, plan, with_fleets=False))
     return plan
 
 

@@ -15,6 +15,9 @@ from airhaul.cases.reading import read_case
 from airhaul.cases.records import RECORDS
 from airhaul.cases.sources import list_folder, table_named
 from airhaul.errors import AirhaulError
+from airhaul.plans.counterparts import counterpart_names, counterparts, define
+from airhaul.plans.identity import identity
+from airhaul.plans.model import Plan
 from airhaul.plans.storage import PLAN_FILE
 from airhaul.runs.snapshot import Snapshot
 from airhaul.shell import quote
@@ -104,23 +107,33 @@ def _reading_flags(reading: Mapping[str, Any]) -> list[str]:
 
 
 def _cure(snapshot: Snapshot, held: Case, case: Case, run: Path, arguments: str) -> str:
-    """A command that works as it stands, also if routes of the old plan have been removed."""
+    """A command that works as it stands, also if routes of the old plan have been changed."""
     if snapshot.kind == "designed":
         return (
             f"To start from its plan, make {run / 'routes.csv'} the edited case's table of routes, "
             f"and run: airhaul design {arguments} --out NEW"
         )
+    statuses = status_overrides(held, snapshot.forced, snapshot.banned)
+    flights = snapshot.result.flights
+    defined = {name: define(held, held.route(name)) for name in (*flights, *statuses)}
+    restricted = {name: defined[name] for name, status in statuses.items() if status != "free"}
+    before = {(route.name, identity(route)) for route in held.routes}
+    asked = {
+        own: statuses[name]
+        for name, own in counterpart_names(case, restricted).items()
+        if own == name or (own, identity(case.route(own))) not in before  # not its old twin
+    }
     overrides = [
         f" --{'force' if status == 'forced' else 'ban'} {quote(name)}"
-        for name, status in status_overrides(held, snapshot.forced, snapshot.banned).items()
-        if name in case.route_index and status != "free"
+        for name, status in asked.items()
     ]
     if len(overrides) > MOST_NAMES:
         return f"With the same --force and --ban as before, run: airhaul solve {arguments}"
     arguments += "".join(overrides)
-    routes = list(Counter(snapshot.result.flights).elements())
-    kept = [name for name in routes if name in case.route_index]
-    whole = len(kept) == len(routes) and (run / PLAN_FILE).is_file()
+    plan = Plan(tuple(flights), 0.0, (), (), flights=flights, definitions=defined)
+    found = counterparts(case, plan)
+    kept = list(found.case_flights.elements())
+    whole = not found.missing and (run / PLAN_FILE).is_file()
     if not kept or (len(kept) > MOST_NAMES and not whole):
         return f"To solve the edited case: airhaul solve {arguments}"
     start = quote(str(run / PLAN_FILE) if whole else ",".join(kept))

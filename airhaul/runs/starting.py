@@ -2,29 +2,30 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 from numbers import Integral
 from pathlib import Path
 
+from airhaul.cases.argument import as_case
 from airhaul.cases.indexing import route_statuses, times_named, to_problem
 from airhaul.cases.limits import MAX_FLIGHTS
 from airhaul.cases.model import Case
 from airhaul.cases.packing import pack_case
-from airhaul.cases.reading import read_case
 from airhaul.errors import InputError
+from airhaul.plans.counterparts import counterparts
 from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import PLAN_FILE, read_plan_routes
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.snapshot import Snapshot
-from airhaul.tables.text import listed, quote
+from airhaul.tables.text import listed, quote, refuse
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import Ranges
 
 Place = str | os.PathLike[str]
 Names = str | Iterable[str]
-Routes = Names | Mapping[str, int] | Plan | os.PathLike[str]  # or the path of a plan or a run
+Routes = Names | Mapping[str, int] | Plan | Result | os.PathLike[str]  # of a plan or a run
 
 
 def first_snapshot(
@@ -51,6 +52,9 @@ def first_snapshot(
     most = to_problem(case).max_flights
     restrictions, select = Ranges.within(most, forced, banned), options.select or "newest"
     gap = DEFAULT_GAP if options.gap is None else options.gap
+    flights = (
+        None if start is None else chosen_routes(case, start, "--start", options.note, statuses)
+    )
     return Snapshot(
         kind="solved",
         case=pack_case(case),
@@ -58,21 +62,38 @@ def first_snapshot(
         forced=forced,
         banned=banned,
         method=options.method or "cuts",
-        start=None if start is None else chosen_routes(case, start, "--start", options.note),
+        start=flights,
         search=Selector(restrictions, gap, select, int(most.max(initial=1))).to_state(),
     )
 
 
 def chosen_routes(
-    case: Case, routes: Routes, option: str, note: Callable[[str], None] | None = None
+    case: Case,
+    routes: Routes,
+    option: str,
+    note: Callable[[str], None] | None = None,
+    statuses: Sequence[str] | None = None,
 ) -> tuple[int, ...]:
-    """An entry for each flight of the routes given by name, as a plan, or as the file of one."""
+    """An entry for each flight of the routes given by name, as a plan, or as the file of one.
+
+    A plan's routes are found by what they are; `statuses` helps to choose among identical ones.
+    """
+    if isinstance(routes, Result):
+        if (source := routes.plan or routes.run) is None or routes.cost is None:
+            raise InputError(f"{option}: the result has no plan. Give one that has.")
+        routes = source
+    if isinstance(routes, os.PathLike) or (isinstance(routes, str) and _is_file(case, routes)):
+        option, routes = f"{option} {os.fspath(routes)}", read_plan_routes(routes)
     if isinstance(routes, Plan):
-        routes = Counter(routes.flights).elements()
+        found = counterparts(case, routes, statuses)
+        cure = "Add it to the case's routes, or give the routes by name."
+        refuse([f"{option}: {lack} {cure}" for lack in found.missing.values()])
+        if note:
+            for remark in found.notes():
+                note(f"{option}: {remark}")
+        routes = found.case_flights.elements()
     elif isinstance(routes, Mapping):
         routes = _each_flight(routes, option)
-    elif isinstance(routes, os.PathLike) or (isinstance(routes, str) and _is_file(case, routes)):
-        option, routes = f"{option} {os.fspath(routes)}", read_plan_routes(routes)
     asked = times_named(case, routes, option)
     allowed = asked & Counter({index: case.routes[index].max_flights for index in asked})
     if note and (cut := [case.routes[index] for index in sorted(asked - allowed)]):
@@ -92,14 +113,7 @@ def _each_flight(flights: Mapping[str, object], option: str) -> Iterator[str]:
 
 
 def case_from(source: Case | Place, options: SearchOptions, *, need_routes: bool = True) -> Case:
-    if isinstance(source, Case):
-        return source
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"The case is a {type(source).__name__}. Give a Case, or its path.")
-    case = read_case(Path(source), need_routes=need_routes)
-    for note in case.notes:
-        options.note(note)
-    return case
+    return as_case(source, options.note, need_routes=need_routes)
 
 
 def folder_for(run: Place | None, source: Case | Place) -> RunFolder:

@@ -3,6 +3,7 @@
 import copy
 import json
 import math
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -64,7 +65,7 @@ def test_a_plan_of_format_2_opens_whole_and_is_the_one_worked_out_by_hand():
     ]
     assert plan.unserved == (airhaul.Unserved("A", "C", 24, STANDARD),)
     assert {leg.route: leg.capacity for leg in plan.legs} == {"loop": 20, "spur": 10}
-    assert list(read_plan_routes(STORED)) == RULED_FLIGHTS
+    assert read_plan_routes(STORED).flights == Counter(RULED_FLIGHTS)
     assert airhaul.verify(ruled_case(), STORED) == airhaul.Verdict((), 1480)
 
 

@@ -65,9 +65,26 @@ def test_an_edit_is_named_and_the_hint_solves_the_new_case_from_the_old_plan(run
     assert not notes_of()
 
 
-def test_the_hint_works_when_a_route_of_the_old_plan_is_gone(run):
-    edit(Path("work/case/routes.csv"), "\nBC,", "\nnew,")
-    assert "Fly 2 routes: AB, new" in follow(notes_of()).stdout
+def test_the_hint_works_when_a_route_of_the_old_plan_is_now_another(run):
+    edit(Path("work/case/routes.csv"), "B C B", "B C A C B")
+    assert notes_of().endswith("--ban RING --start AB")
+    assert "Cost: 440.00" in follow(notes_of()).stdout
+
+
+def test_the_hint_follows_routes_to_their_new_names(run):
+    edit(Path("work/case/routes.csv"), "\nRING,", "\nloop,")
+    edit(Path("work/case/routes.csv"), "\nBC,", "\nRING,")
+    done = follow(notes_of())
+    assert "start is accepted: it costs 430.00" in done.stderr
+    assert "Fly 2 routes: AB, RING" in done.stdout
+
+
+def test_the_hint_does_not_pass_the_ban_of_a_removed_route_to_its_twin():
+    case = triangle(routes=[*triangle().routes, airhaul.Route("twin", "van", "A B C A")])
+    airhaul.write_case(case, "work/case")
+    airhaul.solve("work/case", run="work/run", workers=0, ban="twin")
+    airhaul.write_case(triangle(), "work/case", overwrite=True)
+    assert "Fly 1 route: RING" in follow(notes_of()).stdout
 
 
 def test_a_case_is_read_again_with_the_options_of_the_run(case):
