@@ -7,6 +7,7 @@ from .cases.model import Case as Case
 from .cases.model import Demand as Demand
 from .cases.model import Distance as Distance
 from .cases.model import Route as Route
+from .cases.model import Units as Units
 from .cases.reading import read_case as read_case
 from .cases.writing import write_case as write_case
 from .designs.designing import design as design

@@ -8,7 +8,7 @@ from numbers import Real
 from operator import attrgetter
 from typing import Any
 
-from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS, Tables
+from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS, UNIT_SETTINGS, Settings, Tables, Units
 from airhaul.tables.text import quote, refuse
 
 _NUMBERS = {int: (int,), float: (float,), float | None: (float, type(None))}
@@ -18,7 +18,8 @@ def coerce(tables: Tables) -> Tables:
     faults: list[str] = []
     plain = {table: _coerce_table(table, getattr(tables, table), faults) for table in RECORDS}
     refuse(faults)
-    return Tables(**plain)
+    units = Units(*map(tables.settings.get, UNIT_SETTINGS.values()))
+    return Tables(**plain, settings=Settings(tables.settings), units=units)
 
 
 def _coerce_table(table: str, rows: object, faults: list[str]) -> tuple[Any, ...]:

@@ -12,14 +12,24 @@ from airhaul.cases.coercion import coerce
 from airhaul.cases.geography import Geography
 from airhaul.cases.misplaced import note_misplaced, note_no_distance
 from airhaul.cases.places import Places
-from airhaul.cases.records import RECORDS, Aircraft, Arc, Base, Demand, Distance, Route, Tables
+from airhaul.cases.records import (
+    RECORDS,
+    Aircraft,
+    Arc,
+    Base,
+    Demand,
+    Distance,
+    Route,
+    Tables,
+    Units,
+)
 from airhaul.cases.rules import stated_rules, without_speed
 from airhaul.errors import InputError
 from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.problem import Problem
 
-__all__ = ["Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route"]
+__all__ = ["Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route", "Units"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -28,7 +38,7 @@ class Case(Tables):
 
     Without `aircraft` the fleet is the L100 and the L188. Without `bases` they are the names
     that the other tables use. Bases named by airport codes get their coordinates looked up.
-    Demand of one pair under equal rules is summed, and what needs no flight is left out. `notes`
+    Demand of one pair under equal rules and labels is summed, and what needs no flight is left out. `notes`
     tells of these things. Use `dataclasses.replace` for a changed copy.
     """
 
@@ -44,6 +54,16 @@ class Case(Tables):
     def __repr__(self) -> str:
         sizes = (len(self.bases), "base"), (len(self.routes), "route"), (len(self.demand), "demand")
         return f"<Case: {', '.join(counted(*size) for size in sizes)}>"
+
+    @property
+    def periods_per_year(self) -> float | None:
+        """The setting from which reports make yearly figures."""
+        return self.settings.get("periods_per_year")
+
+    @property
+    def period(self) -> float | None:
+        """The setting that gives the hours after which the timetable repeats."""
+        return self.settings.get("period")
 
     @cached_property
     def base_index(self) -> Mapping[str, int]:
@@ -120,6 +140,8 @@ class Case(Tables):
         settled: dict[str, object] = {
             table: tuple(getattr(checker.tables, table)) for table in RECORDS
         }
+        settled["settings"] = checker.tables.settings
+        settled["units"] = checker.tables.units
         settled["bases"] = tuple(checker.bases)
         settled["demand"] = _summed(checker.tables.demand)
         settled["notes"] = tuple(describe(checker) if notes is None else notes)
@@ -207,7 +229,7 @@ def _summed(demand: Sequence[Demand]) -> tuple[Demand, ...]:
     sums: dict[object, Demand] = {}
     for row in demand:
         if row.amount > 0 and row.origin != row.destination:
-            kind = row.origin, row.destination, row.unserved_cost, row.max_time
+            kind = row.origin, row.destination, row.unserved_cost, row.max_time, row.product
             earlier = sums.get(kind)
             sums[kind] = replace(row, amount=earlier.amount + row.amount) if earlier else row
     return tuple(sums.values())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from operator import attrgetter
 from typing import Any
 
 import msgpack
@@ -11,11 +12,12 @@ from airhaul.cases.coercion import coerce
 from airhaul.cases.model import Case, checked_case
 from airhaul.cases.places import Places
 from airhaul.cases.records import DEFAULTS, RECORDS, RULES, Tables
-from airhaul.cases.rules import stated_rules
 from airhaul.errors import InputError
 from airhaul.tables.text import refuse
 
-VERSION = 2  # a case without rules is written as version 1
+# A case is written in the oldest version that holds it: 2 added rules, 3 settings and products.
+VERSION = 3
+_OPTIONAL = RULES | {"demand": (*RULES["demand"], "product")}  # left out where all are defaults
 
 
 def pack_case(case: Case) -> bytes:
@@ -27,8 +29,10 @@ def pack_case(case: Case) -> bytes:
     if packed is None:
         tables = {table: _columns(table, getattr(case, table)) for table in RECORDS}
         has_rules = any(rule in tables[table] for table in RULES for rule in RULES[table])
-        version = VERSION if has_rules else 1
-        packed = bytes(msgpack.packb({"version": version, "notes": case.notes, **tables}))
+        content = {"version": 2 if has_rules else 1, "notes": case.notes, **tables}
+        if case.settings or "product" in tables["demand"]:
+            content |= {"version": 3, "settings": dict(case.settings)}
+        packed = bytes(msgpack.packb(content))
         vars(case)["_packed"] = packed
     return packed
 
@@ -42,11 +46,12 @@ def unpack_case(data: bytes) -> Case:
                 f"reads up to version {VERSION}. Upgrade airhaul."
             )
         tables = {table: _records(table, content[table]) for table in RECORDS}
+        settings = dict(content.get("settings", {}))
         notes = [str(note) for note in content["notes"]]
     except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
         raise InputError("The stored case is damaged. Start again from its files.") from error
     # No airport is looked up again: a newer airportsdata must not change a stored case.
-    checker = Checker(coerce(Tables(**tables)), Places(), look_up=False)
+    checker = Checker(coerce(Tables(**tables, settings=settings)), Places(), look_up=False)
     refuse(checker.faults())
     case = checked_case(checker, notes)
     vars(case)["_packed"] = data
@@ -54,14 +59,16 @@ def unpack_case(data: bytes) -> Case:
 
 
 def _columns(table: str, rows: Sequence[object]) -> dict[str, list[object]]:
-    unused = set(RULES.get(table, ())).difference(stated_rules(table, rows))
-    names = (one.name for one in fields(RECORDS[table]) if one.name not in unused)
-    return {name: [getattr(row, name) for row in rows] for name in names}
+    columns = {one.name: list(map(attrgetter(one.name), rows)) for one in fields(RECORDS[table])}
+    for name in _OPTIONAL.get(table, ()):
+        if set(columns[name]) <= {DEFAULTS[table][name]}:
+            del columns[name]
+    return columns
 
 
 def _records(table: str, stored: dict[str, list[object]]) -> list[Any]:
     record = RECORDS[table]
     count = len(stored[fields(record)[0].name])
-    stored = {rule: [DEFAULTS[table][rule]] * count for rule in RULES.get(table, ())} | stored
+    stored = {name: [DEFAULTS[table][name]] * count for name in _OPTIONAL.get(table, ())} | stored
     columns = [stored[one.name] for one in fields(record)]
     return [record(*row) for row in zip(*columns, strict=True)]

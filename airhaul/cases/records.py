@@ -1,8 +1,8 @@
 """The rows of a case's tables. They are checked when a `Case` is made from them."""
 
-from collections.abc import Sequence
-from dataclasses import MISSING, dataclass, fields
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Literal
 
 RouteStatus = Literal["free", "forced", "banned"]
 STATUSES: tuple[RouteStatus, ...] = ("free", "forced", "banned")
@@ -27,7 +27,7 @@ class Base:
 
 @dataclass(frozen=True, slots=True)
 class Aircraft:
-    """`fixed_rate` is for each mile, `variable_rate` each unit-mile, `stop_cost` each leg.
+    """`fixed_rate` is per distance, `variable_rate` per amount and distance, `stop_cost` per leg.
 
     Without a `speed`, legs take no time. Cargo that stays aboard spends `stop_time` at a stop.
     `available_time` is its working time in one period. None is no limit.
@@ -80,7 +80,8 @@ class Route:
 class Demand:
     """Cargo to be carried in each period, each unit within `max_time`.
 
-    With an `unserved_cost`, any part may be left behind at that cost for each unit.
+    With an `unserved_cost`, any part may be left behind at that cost for each unit. `product` is
+    a label, such as "express", that results carry.
     """
 
     origin: str
@@ -88,6 +89,7 @@ class Demand:
     amount: float
     unserved_cost: float | None = None
     max_time: float | None = None
+    product: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +110,46 @@ class Arc:
     capacity: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Units:
+    """The units of a case's numbers, such as "kg", "km", "h" and "EUR". None is not stated."""
+
+    amount: str | None = None
+    distance: str | None = None
+    time: str | None = None
+    currency: str | None = None
+
+
+class Settings(Mapping[str, Any]):
+    """The value of each setting that is given. Like the rest of a case, it cannot be changed."""
+
+    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
+        self._values = dict(values or {})
+
+    def __getitem__(self, setting: str) -> Any:
+        return self._values[setting]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._values.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+# The setting that gives each field of `Units`.
+UNIT_SETTINGS = {
+    "amount": "amount_unit",
+    "distance": "distance_unit",
+    "time": "time_unit",
+    "currency": "currency",
+}
+
 # The fleet of 1980 (Ali, Helgason and Kennington), in pounds, miles and dollars.
 PAPER_AIRCRAFT = (
     Aircraft("L100", 43160.0, 3.1475, 0.87703e-5),
@@ -117,7 +159,7 @@ PAPER_AIRCRAFT = (
 
 @dataclass(frozen=True, kw_only=True)
 class Tables:
-    """The six tables of a case, unchecked."""
+    """The tables of a case, unchecked, and the units that their numbers are in."""
 
     demand: Sequence[Demand] = ()
     routes: Sequence[Route] = ()
@@ -125,6 +167,8 @@ class Tables:
     bases: Sequence[Base] = ()
     distances: Sequence[Distance] = ()
     arcs: Sequence[Arc] = ()
+    settings: Mapping[str, Any] = field(default_factory=Settings)
+    units: Units = field(default_factory=Units)
 
 
 RECORDS: dict[str, type] = {
@@ -135,6 +179,7 @@ RECORDS: dict[str, type] = {
     "distances": Distance,
     "arcs": Arc,
 }
+TABLES = (*RECORDS, "settings")
 
 # The fields that state the planner's rules. Each has a default that changes nothing.
 RULES = {

@@ -99,6 +99,7 @@ _COLUMNS = {
         Column("amount", "number", aliases=(_AMOUNTS,), clues=_CARGO, adds_up=True),
         _rule("unserved_cost", "unserved penalty"),
         _rule("max_time", "deadline transit"),
+        Column("product", "label", False, is_rule=True),
     ),
     "distances": (
         _ORIGIN,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from airhaul.cases.model import Case
-from airhaul.cases.records import RECORDS, Route
+from airhaul.cases.records import RECORDS, TABLES, Route
 from airhaul.cases.rules import stated_rules
 from airhaul.cases.schemas import SCHEMAS
 from airhaul.cases.sources import list_folder, table_named
@@ -30,6 +30,8 @@ def write_case(case: Case, path: str | os.PathLike[str], *, overwrite: bool = Fa
         for table in RECORDS
         if getattr(case, table) or table in ("demand", "aircraft")
     }
+    if case.settings:
+        tables["settings"] = [("setting", "value"), *case.settings.items()]
     if path.suffix.lower() == ".dow":
         raise InputError(f"{path}: a case is written as a folder or an .xlsx workbook, not .dow.")
     if path.suffix.lower() == ".xlsx":
@@ -37,7 +39,7 @@ def write_case(case: Case, path: str | os.PathLike[str], *, overwrite: bool = Fa
         write_workbook(path, tables)
         return
     old = sorted(filter(table_named, list_folder(path))) if os.path.isdir(path) else []
-    ours = {f"{table}.csv" for table in RECORDS}
+    ours = {f"{table}.csv" for table in TABLES}
     if kept := [name for name in old if not (overwrite and name in ours)]:
         raise InputError(f"{path} already holds {listed(kept)}. Choose another folder.")
     for table, rows in tables.items():
@@ -70,7 +72,7 @@ def _rows(table: str, records: Sequence[Any]) -> list[Row]:
     """The header and the records, without optional columns that nothing fills."""
     columns, stated = [], stated_rules(table, records)
     for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=True):
-        if column.is_rule and column.name not in stated:
+        if column.is_rule and column.is_numeric and column.name not in stated:
             continue
         values = [getattr(record, one.name) for record in records]
         if column.kind == "list":

@@ -10,7 +10,7 @@ from airhaul.tables.layout import Layout, find_header, lay_out_list
 from airhaul.tables.matrix import lay_out_matrix
 from airhaul.tables.numbers import HOW_TO_WRITE, NumberReader, is_missing
 from airhaul.tables.schema import Column, Schema
-from airhaul.tables.text import listed, number, quote, tidy, unguard
+from airhaul.tables.text import as_label, listed, number, quote, tidy, unguard
 from airhaul.tables.totals import EQUAL
 
 _EMPTY = "is empty. Fill it in, or remove the row."
@@ -89,6 +89,10 @@ def read_table(
             terms = [one for name, one in numbers.items() if name.partition("+")[0] == column.name]
             values = list(map(_added, *terms)) if terms[1:] else terms[0]
             table.columns[column.name] = _filled(table, column, values, None, 0.0)
+        elif column.kind == "label" and column.name not in layout.cells:
+            table.columns[column.name] = cells[column.name]
+        elif column.kind == "label":
+            table.columns[column.name] = _labels(layout, column, cells[column.name], grid)
         else:
             table.columns[column.name] = _names(table, column, cells[column.name], grid)
     notes = [*grid.notes, *layout.notes, *_note_totals(grid, wide, table, decimal)]
@@ -159,6 +163,15 @@ def _names(table: Table, column: Column, cells: Sequence[str], grid: Grid) -> Se
             table.add_fault(record, f"{column.name} is {cell}.")
             names[record] = ""
     return names
+
+
+def _labels(layout: Layout, column: Column, cells: Sequence[str], grid: Grid) -> Sequence[str]:
+    """Return the cells as short, printable text. One that holds no text is blank, with a note."""
+    if any(isinstance(cell, Unreadable) for cell in cells):
+        layout.notes.append(f"took dates, times and errors as a blank {column.name}.")
+        cells = ["" if isinstance(cell, Unreadable) else cell for cell in cells]
+    labels = {cell: as_label(unguard(cell) if grid.separator else cell) for cell in set(cells)}
+    return [labels[cell] for cell in cells]
 
 
 def _filled(

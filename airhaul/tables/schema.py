@@ -10,7 +10,7 @@ from typing import Literal
 from airhaul.tables.numbers import UNITS
 from airhaul.tables.text import listed, quote, tidy
 
-Kind = Literal["name", "text", "list", "number", "degrees"]
+Kind = Literal["name", "text", "label", "list", "number", "degrees"]
 
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 _FILLERS = UNITS | {
@@ -33,7 +33,7 @@ class Column:
 
     `clues` are parts of headers that are only suggested. A column that `adds_up` is a quantity
     that would be wrong if it were counted twice. One that `is_rule` says how a record is to be
-    treated, and is no part of a matrix or of a total.
+    treated, and is no part of a matrix or of a total. A "label" is text that is never a fault.
     """
 
     name: str
@@ -114,7 +114,7 @@ class Schema:
             best = [at for at, rank in found.items() if rank == lowest]
             if best:
                 positions[column.name] = best[0]
-            if len(best) > 1:
+            if len(best) > 1 and column.kind != "label":
                 faults.append(
                     f"the columns {listed(quote(tidy(header[at])) for at in best)} could each be "
                     f"{column.name}. Remove all but one, or choose with "

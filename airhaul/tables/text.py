@@ -11,6 +11,7 @@ MOST_NAMES = 100  # in a list on the terminal that is meant to be whole
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 _FORMULA = re.compile("'*[=+@-]")
 _LONGEST_QUOTE = 60
+_LONGEST_LABEL = 200
 _MOST_LINES = 50
 _FEW_ALIKE = 5
 _PLACED = re.compile(r'(.*?), ((?:row|line) \d+(?:, column ".*?")?): (.*)')
@@ -23,6 +24,11 @@ def tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
+
+
+def as_label(text: str) -> str:
+    """`text` tidied, without control characters, and cut to a length that a report can show."""
+    return tidy(CONTROL.sub(" ", text))[:_LONGEST_LABEL].rstrip()
 
 
 def guard(text: str) -> str:
