@@ -38,8 +38,8 @@ class Case(Tables):
 
     Without `aircraft` the fleet is the L100 and the L188. Without `bases` they are the names
     that the other tables use. Bases named by airport codes get their coordinates looked up.
-    Demand of one pair under equal rules and labels is summed, and what needs no flight is left out. `notes`
-    tells of these things. Use `dataclasses.replace` for a changed copy.
+    Demand of one pair under equal rules and labels is summed, and what needs no flight is left
+    out. `notes` tells of these things. Use `dataclasses.replace` for a changed copy.
     """
 
     notes: tuple[str, ...] = field(default=(), init=False, compare=False)

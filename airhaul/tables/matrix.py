@@ -87,6 +87,7 @@ class _Matrix:
         values: list[str] = []
         rows: list[int] = []
         layout = Layout({origin: down, destination: across, value: values}, rows, labels=across)
+        layout.label_positions = {label: at for at, label in self.labels.items()}
         layout.notes.append(f"read as a matrix, with a row for each {origin}.")
         unread = self._other_columns(layout)
         named = list(self._named_rows(layout))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from airhaul.tables.grid import Grid, Merged, Numeric, Unreadable, too_many
+from airhaul.tables.hidden import note_hidden
 from airhaul.tables.layout import Layout, find_header, lay_out_list
 from airhaul.tables.matrix import lay_out_matrix
 from airhaul.tables.numbers import HOW_TO_WRITE, NumberReader, is_missing
@@ -95,7 +96,8 @@ def read_table(
             table.columns[column.name] = _labels(layout, column, cells[column.name], grid)
         else:
             table.columns[column.name] = _names(table, column, cells[column.name], grid)
-    notes = [*grid.notes, *layout.notes, *_note_totals(grid, wide, table, decimal)]
+    notes = [*grid.notes, *layout.notes, *note_hidden(grid, schema, layout, table.columns)]
+    notes += _note_totals(grid, wide, table, decimal)
     if not len(table):
         notes.append("there are no rows below the header.")
     table.notes = [f"{grid.title}: {note}" for note in notes]
