@@ -43,6 +43,7 @@ def render_page(contents: Contents) -> str:
         version=version("airhaul"),
         style=_assets(*_STYLES),
         script=_assets(*_SCRIPTS),
+        land_credit=_assets("land-credit.txt"),
         plotly=get_plotlyjs(),
     )
 

@@ -1,5 +1,7 @@
+import html
 import json
 import zipfile
+from importlib.resources import files
 
 import openpyxl
 import pytest
@@ -142,3 +144,12 @@ def test_names_stay_text_in_the_terminal(capsys):
     case = cases.circuit({"[red]": (0, 0), ":smile:": (1, 1)})
     print_loading(case, airhaul.evaluate(case).plan)
     assert "[red]  :smile:" in capsys.readouterr().out
+
+
+def test_a_page_with_land_outlines_carries_their_whole_licence(run, tmp_path):
+    credit = (files("airhaul.reports") / "assets" / "land-credit.txt").read_text()
+    mapped = airhaul.report(airhaul.evaluate(cases.pacific(), run=tmp_path / "mapped"))
+    page = html.unescape(mapped.read_text())
+    paragraphs = credit[credit.index("Copyright") :].split("\n\n")
+    assert len(paragraphs) == 3 and all(paragraph in page for paragraph in paragraphs)
+    assert "world-atlas" not in airhaul.report(run).read_text()
