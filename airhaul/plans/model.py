@@ -1,11 +1,12 @@
 """Plans and results, in the planner's names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from airhaul.cases.records import Route
+from airhaul.plans.frames import Library, TableName, to_frame
 
 Status = Literal["optimal", "stopped", "infeasible", "running"]
 
@@ -34,6 +35,7 @@ class Shipment:
     time: float | None = None  # from its origin to its destination
     transfers: int | None = None  # how often it changes aircraft
     demand: int | None = None  # the position in `Case.demand` of the demand that it serves
+    product: str = ""  # that demand's label
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +46,14 @@ class Unserved:
     destination: str
     amount: float
     demand: int | None = None  # the position in `Case.demand`
+    product: str = ""
+
+
+class _Flights(NamedTuple):
+    route: str
+    flights: int
+    aircraft: str | None = None
+    stops: Sequence[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,17 @@ class Plan:
 
     def __post_init__(self) -> None:
         _settle_flights(self)
+
+    def frame(self, table: TableName, library: Library = "pandas") -> Any:
+        """`flights`, `legs`, `shipments` or `unserved` as a new pandas or polars `DataFrame`."""
+        what = {name: (route.aircraft, route.stops) for name, route in self.definitions.items()}
+        tables: dict[str, Sequence[object]] = {
+            "flights": [_Flights(name, n, *what.get(name, ())) for name, n in self.flights.items()],
+            "legs": self.legs,
+            "shipments": self.shipments,
+            "unserved": self.unserved,
+        }
+        return to_frame(tables, table, library)
 
 
 @dataclass(frozen=True)
