@@ -14,6 +14,7 @@ import numpy as np
 
 from airhaul.cases.geography import Geography, strays
 from airhaul.cases.records import Base, Distance, Tables
+from airhaul.cases.rules import stated_rules
 from airhaul.cases.spellings import note_twins
 from airhaul.tables.text import counted, listed, quote, tidy
 from airhaul_lpcore.arrays import Floats
@@ -89,8 +90,9 @@ def _cities() -> dict[str, Airport]:
 
 def complete_bases(tables: Tables) -> tuple[list[Base], list[str]]:
     """Every base of the case, placed where that is possible, and notes on what was looked up."""
-    bases = [*tables.bases, *map(Base, _unlisted(tables))]
-    notes = list(note_twins(bases))
+    added = _unlisted(tables)
+    bases = [*tables.bases, *map(Base, added)]
+    notes = [*note_twins(bases), *_note_unlisted(tables.bases, added)]
     unplaced = [base.name for base in bases if base.lat is None and base.lon is None]
     found = {name: airport for name in unplaced if (airport := find_airport(name))}
     if not found or (tables.distances and 2 * len(found) <= len(unplaced)):
@@ -121,6 +123,18 @@ def why_unplaced(names: Sequence[str]) -> str:
         text += f" No airport with the code {listed(map(quote, unknown), last='or')} was found."
     small = [name.upper() for name in names if not name.isupper() and find_airport(name.upper())]
     return text + (f" Airport codes are in capitals: {listed(map(quote, small))}." if small else "")
+
+
+def _note_unlisted(own: Sequence[Base], added: Sequence[str]) -> Iterator[str]:
+    """A base that is added to the user's own has none of the costs and times that those state."""
+    if own and added:
+        rules = stated_rules("bases", own)
+        they, have = ("they", "have") if added[1:] else ("it", "has")
+        yield (
+            f"The table of bases has no row for {listed(added)}, so {they} "
+            + (f"{have} no {listed(rules, last='or')}" if rules else f"{have} been added")
+            + ". Add the row, or correct the name if it is a slip."
+        )
 
 
 def _note_far(bases: list[Base], found: dict[str, Airport], country: str) -> Iterator[str]:

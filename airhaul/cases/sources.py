@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from airhaul.cases.records import RECORDS
+from airhaul.cases.records import TABLES
 from airhaul.errors import InputError
 from airhaul.tables.decoding import decode, read_bytes
 from airhaul.tables.delimited import parse_delimited
@@ -17,14 +17,14 @@ from airhaul.tables.workbook import SUFFIXES, Workbook, is_workbook
 TABLE_SUFFIXES = {"csv", "tsv", "tab", "txt", "dat", "psv", *SUFFIXES}
 _CASE_SUFFIXES = tuple(f".{suffix}" for suffix in (*SUFFIXES, "dow"))
 _OTHER_NAMES = {"base": "bases", "route": "routes", "demands": "demand", "distance": "distances"}
-_OTHER_NAMES |= {"arc": "arcs", "aircrafts": "aircraft", "fleet": "aircraft"}
+_OTHER_NAMES |= {"arc": "arcs", "aircrafts": "aircraft", "fleet": "aircraft", "setting": "settings"}
 
 
 def table_named(name: str) -> str | None:
     """The table that a file or sheet of this name holds: `Demand.TSV`, `routes.csv.txt`."""
     stem, *suffixes = name.casefold().split(".")
     table = _OTHER_NAMES.get(key(stem), key(stem))
-    is_table = table in RECORDS and TABLE_SUFFIXES.issuperset(suffixes)
+    is_table = table in TABLES and TABLE_SUFFIXES.issuperset(suffixes)
     return table if is_table and not name.startswith("~") else None  # ~$ is Excel's lock
 
 
@@ -46,6 +46,14 @@ class Source:
             else:
                 self.others.append(name)
 
+    def sort_sheets(self, workbook: Workbook) -> None:
+        """Take the tables from a workbook. A lone sheet of any other name is the demand."""
+        self.workbook = workbook
+        self.sort_names(workbook.sheets)
+        if not self.found and (sheet := self._lone_sheet(workbook)):
+            self.others.remove(sheet)
+            self.found["demand"] = [sheet]
+
     def title(self, table: str) -> str:
         """What a message about another table calls this one."""
         names = self.found.get(table)
@@ -56,7 +64,7 @@ class Source:
     def missing(self, table: str) -> str:
         hint = did_you_mean(self._plain(table), self.others)
         if self.workbook:
-            sheets = listed(map(quote, self.workbook.sheets))
+            sheets = _sheets(self.workbook, self.workbook.sheets)
             return f"{self.path.name} has no sheet {quote(table)}, only {sheets}. Add it."
         if foreign := self._foreign(table):
             return f"{table}.csv is missing from {self.path}. {foreign}"
@@ -69,15 +77,15 @@ class Source:
 
     def note_unread(self) -> None:
         """Tell of what may have been meant as a table that the case now goes without."""
-        absent = [table for table in RECORDS if table not in self.found]
+        absent = [table for table in TABLES if table not in self.found]
         self.notes += filter(None, map(self._foreign, (one for one in absent if one != "demand")))
         for name in self.others[:1000]:
             if self.workbook or name.casefold().rpartition(".")[2] in TABLE_SUFFIXES:
-                stem = key(name.partition(".")[0])
-                near = [one for one in absent if one[:5] in stem or did_you_mean(stem, [one], 0.7)]
+                near = [table for table in absent if _resembles(name, table)]
                 if near and not name.startswith("~"):
+                    shown = _sheets(self.workbook, [name]) if self.workbook else quote(name)
                     self.notes.append(
-                        f"{quote(name)} was not read. If it holds the {near[0]}, "
+                        f"{shown} was not read. If it holds the {near[0]}, "
                         f"rename it to {self._plain(near[0])}."
                     )
 
@@ -86,19 +94,54 @@ class Source:
         if unread := [other for other in self.found[schema.name] if other != name]:
             self.notes.append(f"Read {name}, and not {listed(unread)}.")
         if self.workbook:
-            return self.workbook.grid(name, schema.most_rows)
+            return self._sheet_grid(self.workbook, name, schema, [*unread, *self.others])
         data = read_bytes(self.path / name, name)
         if not is_workbook(data):
             text = decode(data, name, self.encoding, self.notes)
             return parse_delimited(text, name, schema.most_rows, schema.count_headers)
         workbook = Workbook(data, name)
         sheets = [sheet for sheet in workbook.sheets if table_named(sheet) == schema.name]
-        sheets = sheets or workbook.sheets
+        if not sheets and (lone := self._lone_sheet(workbook)):
+            sheets = [lone]
         if len(sheets) != 1:
+            sheets = sheets or workbook.sheets
             raise InputError(
-                f"{name} has {len(sheets)} sheets. Name just one {quote(schema.name)}."
+                f"{name} has {len(sheets)} sheets, {_sheets(workbook, sheets) or 'no table'}. "
+                f"Name just one {quote(schema.name)}."
             )
-        return workbook.grid(sheets[0], schema.most_rows)
+        others = [sheet for sheet in workbook.sheets if not table_named(sheet)]
+        return self._sheet_grid(workbook, sheets[0], schema, others)
+
+    def _lone_sheet(self, workbook: Workbook) -> str | None:
+        """The only sheet, or else the only one that a spreadsheet shows."""
+        shown = [sheet for sheet in workbook.sheets if sheet not in workbook.hidden]
+        if len(shown) == 1 and workbook.hidden:
+            self.notes.append(
+                f"{workbook.title}: read the one visible sheet, {quote(shown[0])}, "
+                f"and not {_sheets(workbook, workbook.hidden)}."
+            )
+        sheets = shown or workbook.sheets
+        return sheets[0] if len(sheets) == 1 else None
+
+    def _sheet_grid(
+        self, workbook: Workbook, sheet: str, schema: Schema, others: Iterable[str]
+    ) -> Grid:
+        """If the sheet is hidden, a note names it, and those `others` that may be meant."""
+        if state := workbook.hidden.get(sheet):
+            shown = [other for other in others if other not in workbook.hidden]
+            rivals = [other for other in shown if _resembles(other, schema.name)] or shown
+            text = f"{workbook.title}: read the {state} sheet {quote(sheet)} as the {schema.name}"
+            if rivals:
+                text += (
+                    f", and not the visible {listed(map(quote, rivals), 3, 'or')}. If another is "
+                    f"meant, delete the hidden one, and name the other {quote(schema.name)}."
+                )
+            else:
+                text += ". Delete it if it should not count."
+            if state == "very hidden":
+                text += " Excel lists such a sheet only in its Visual Basic editor."
+            self.notes.append(text)
+        return workbook.grid(sheet, schema.most_rows)
 
     def _foreign(self, table: str) -> str:
         """What to say of a file that has the table's name, in a format that is not read."""
@@ -122,8 +165,20 @@ class Source:
         if self._plain(table) in names:
             return self._plain(table)
         if len(names) > 1:
-            raise InputError(f"{listed(map(quote, names))} could each be the {table}. Keep one.")
+            shown = _sheets(self.workbook, names) if self.workbook else listed(map(quote, names))
+            raise InputError(f"{shown} could each be the {table}. Keep one.")
         return names[0]
+
+
+def _resembles(name: str, table: str) -> bool:
+    stem = key(name.partition(".")[0])
+    return table[:5] in stem or bool(did_you_mean(stem, [table], 0.7))
+
+
+def _sheets(workbook: Workbook, sheets: Iterable[str]) -> str:
+    """Their names for a message, each marked if it is hidden."""
+    marks = {sheet: f" ({state})" for sheet, state in workbook.hidden.items()}
+    return listed(quote(sheet) + marks.get(sheet, "") for sheet in sheets)
 
 
 def list_folder(folder: Path) -> list[str]:

@@ -1,7 +1,7 @@
 """Finding the records in a grid: below a title and a header, and above any totals."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -11,14 +11,16 @@ from airhaul.tables.grid import Grid, Merged, is_blank
 from airhaul.tables.hints import missing_column, near_misses, unused_columns
 from airhaul.tables.limits import SPARE_ROWS
 from airhaul.tables.numbers import is_missing, is_number
+from airhaul.tables.rivals import blank_choices, find_rivals, note_rivals
 from airhaul.tables.schema import Schema
+from airhaul.tables.survey import cell_name
 from airhaul.tables.text import counted, listed, quote, tidy
 
 _TOTAL = re.compile(
     r"(grand |sub ?-?)?totals?( \w+)?:?|.+ total|sum:?|summe:?|gesamt:?|totaal|totale", re.I
 )
 _EVERY = re.compile(r"|-|[Aa]ll( \w+)?")
-_NO_NAME = re.compile(r"|[-\u2013\u2014]+|\(.*\)|\[.*\]")
+_NO_NAME = re.compile(r"|[-\u2013\u2014]+|\(.*\)|\[.*\]|iata|icao|code|units?:?|text|name|id", re.I)
 _DIGITS = re.compile(r"\d+(\.\d+)?")
 _GROUPED = re.compile(r"\D*[1-9]\d{0,2},\d{3}(\.\d+)?")
 _MOST_TITLE_ROWS = SPARE_ROWS // 2
@@ -35,6 +37,9 @@ class Layout:
     labels: Sequence[str] = ()  # in a matrix, the header above each record
     label_positions: dict[str, int] = field(default_factory=dict)  # where each label stands
     units: dict[str, str] = field(default_factory=dict)  # by column, from a row below the header
+    top: int = 0  # the row of a list's header
+    rivals: dict[str, list[str]] = field(default_factory=dict)  # by column, headers not taken
+    unused: dict[str, Sequence[str]] = field(default_factory=dict)  # in a table of places only
     totals: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
@@ -67,12 +72,28 @@ def lay_out_list(grid: Grid, schema: Schema, top: int, is_used: Callable[[str], 
     """
     header = grid.rows[top]
     positions, faults = schema.match(header)
-    if missing := [one for one in schema.columns if one.required and one.name not in positions]:
-        unused = unused_columns(grid, top, positions)
-        faults += (missing_column(schema, column, unused) for column in missing)
+    faults = [fault + _mention_hidden(grid, top, fault) for fault in faults]
+    unused = unused_columns(grid, top, positions)
+    rivals = find_rivals(schema, header, positions, unused)
+    faults = faults or list(blank_choices(grid, schema, top, positions, rivals))
+    missing = (one for one in schema.columns if one.required and one.name not in positions)
+    faults += (missing_column(schema, column, unused) for column in missing)
     if faults:
         raise InputError("\n".join(str(grid.error(top, fault)) for fault in faults))
-    return _List(grid, schema, top, positions, is_used).lay_out()
+    layout = _List(grid, schema, top, positions, is_used).lay_out(unused)
+    layout.rivals = rivals
+    layout.notes += note_rivals(schema, header, positions, rivals)
+    return layout
+
+
+def _mention_hidden(grid: Grid, top: int, fault: str) -> str:
+    """A sentence to append, if a fault names headers that a spreadsheet does not show."""
+    named = [
+        cell_name(top, at)
+        for at, cell in enumerate(grid.rows[top])
+        if at in grid.hidden_columns and quote(tidy(cell)) in fault
+    ]
+    return f" The column of {listed(named)} is hidden." if named else ""
 
 
 class _List:
@@ -92,17 +113,18 @@ class _List:
         self.header = [tidy(cell) for cell in grid.rows[top]]
         self.width = 1 + max(at for at, cell in enumerate(self.header) if cell)
         found = [column for column in schema.columns if column.name in positions]
+        self.read = {positions[column.name] for column in found if column.kind != "label"}
         self.numbers = [positions[column.name] for column in found if column.is_numeric]
         self.facts = [positions[one.name] for one in found if one.is_numeric and not one.is_rule]
         self.names = [positions[one.name] for one in found if one.required and not one.is_numeric]
         self.ends_in_list = any(
             column.kind == "list" and positions[column.name] == self.width - 1 for column in found
         )
-        self.layout = Layout({}, [], positions, self.header)
+        self.layout = Layout({}, [], positions, self.header, top=top)
 
-    def lay_out(self) -> Layout:
+    def lay_out(self, unused: Mapping[str, Sequence[str]]) -> Layout:
         self._check_above()
-        self._note_unused()
+        self._note_unused(unused)
         start = self.top + 1
         body = [
             row if len(row) == self.width else self._fitted(index, row)
@@ -114,6 +136,9 @@ class _List:
             body = [body[index - start] for index in rows]
         self.layout.rows = rows
         self.layout.cells = {name: [row[at] for row in body] for name, at in self.positions.items()}
+        if any(column.kind == "degrees" for column in self.schema.columns):
+            others = (at for at, cell in enumerate(self.header) if cell in unused)
+            self.layout.unused = {self.header[at]: [row[at] for row in body] for at in others}
         return self.layout
 
     def _check_above(self) -> None:
@@ -128,8 +153,8 @@ class _List:
             skipped = counted(len(above), "row")
             self.layout.notes.append(f"skipped {skipped} above the header in row {self.top + 1}.")
 
-    def _note_unused(self) -> None:
-        if unused := unused_columns(self.grid, self.top, self.positions):
+    def _note_unused(self, unused: Mapping[str, Sequence[str]]) -> None:
+        if unused:
             hint = "".join(near_misses(self.schema, self.positions, unused))
             noun = "column" if len(unused) == 1 else "columns"
             self.layout.notes.append(f"ignored the {noun} {listed(map(quote, unused))}.{hint}")
@@ -161,7 +186,7 @@ class _List:
     def _has_split_number(self, row: Sequence[str], is_too_long: bool) -> bool:
         """Whether an unquoted 1,234 seems to have spilled into a column that is not read."""
         return self.grid.separator == "," and any(
-            at + 1 not in self.positions.values()
+            at + 1 not in self.read
             and (is_too_long or at + 1 == self.width)
             and row[at][-1:].isdigit()
             and _DIGITS.fullmatch(row[at + 1].strip())
@@ -206,7 +231,7 @@ class _List:
             elif self._is_total_row(cells, offset == last):
                 self.layout.totals.append(start + offset)
                 yield start + offset
-            elif not any(cells[at] for at in self.positions.values()):
+            elif not any(cells[at] for at in self.read):
                 self.layout.notes.append(f"skipped row {start + offset + 1}: it holds no data.")
                 yield start + offset
             elif offset == first and self._holds_units(cells):
@@ -227,7 +252,7 @@ class _List:
         return bool(labels) and all(map(is_total, labels)) and (is_last or not is_whole)
 
     def _holds_units(self, cells: list[str]) -> bool:
-        """Whether a row has no numbers, and for names only blanks, dashes or bracketed remarks."""
+        """Whether a row has no numbers, and for names only blanks or fillers such as `-`."""
         names, figures = ([cells[at] for at in group] for group in (self.names, self.numbers))
         if any(map(is_number, figures)) or not all(map(_NO_NAME.fullmatch, names)):
             return False

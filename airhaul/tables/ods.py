@@ -9,6 +9,7 @@ from airhaul.tables.limits import MAX_CELLS
 from airhaul.tables.survey import Area, Package, Survey, spots
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_GROUPS = ("table:table-row-group", "table:table-column-group")
 _VALUES = ("value", "string-value", "date-value", "time-value", "boolean-value")
 _SPREADSHEET = re.compile(rb"<meta:generator>[^<]*(office|gnumeric|calligra)", re.IGNORECASE)
 
@@ -37,6 +38,8 @@ class _Walk:
         self.cell: dict[str, str] = {}
         self.text: list[str] = []
         self.spaces = 0
+        self.described = 0  # columns
+        self.folded: list[bool] = []  # for each group that is open
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
@@ -44,8 +47,17 @@ class _Walk:
             self.text.clear()
         elif tag == "table:table-row":
             self.rows, self.column = int(attributes.get("table:number-rows-repeated", 1)), 0
+            if self._is_hidden(attributes):
+                self.survey.hidden_rows.append(range(self.row, self.row + self.rows))
+        elif tag == "table:table-column":
+            first = self.described
+            self.described += int(attributes.get("table:number-columns-repeated", 1))
+            if self._is_hidden(attributes):
+                self.survey.hidden_columns.append(range(first, self.described))
+        elif tag in _GROUPS:
+            self.folded.append(attributes.get("table:display") == "false")
         elif tag == "table:table":
-            self.survey, self.row = Survey(self.title, self.is_calculated), 0
+            self.survey, self.row, self.described = Survey(self.title, self.is_calculated), 0, 0
             self.surveys[attributes.get("table:name", "")] = self.survey
         elif tag == "text:s":
             self.spaces += int(attributes.get("text:c", 1))
@@ -61,6 +73,11 @@ class _Walk:
             self.row += self.rows
         elif tag == "office:annotation":
             self.text.clear()
+        elif tag in _GROUPS:
+            self.folded.pop()
+
+    def _is_hidden(self, attributes: dict[str, str]) -> bool:
+        return attributes.get("table:visibility", "visible") != "visible" or any(self.folded)
 
     def _cell(self, area: Area) -> None:
         cell, survey = self.cell, self.survey

@@ -15,7 +15,7 @@ from airhaul.tables import cells
 from airhaul.tables.formats import archive_kind, unread
 from airhaul.tables.grid import Grid, too_many
 from airhaul.tables.limits import MAX_CELLS, MAX_LINES, MAX_UNPACKED_BYTES, MEGABYTE, SPARE_ROWS
-from airhaul.tables.survey import Package, Survey, cell_name
+from airhaul.tables.survey import Package, Survey, cell_name, covered
 from airhaul.tables.text import quote
 
 SUFFIXES = ("xlsx", "xlsm", "xltx", "xltm", "xlsb", "xls", "xlt", "ods", "ots")
@@ -33,18 +33,26 @@ def is_workbook(data: bytes) -> bool:
 
 
 class Workbook:
-    """The format is told by the content, whatever the file's name."""
+    """The format is told by the content, whatever the file's name.
+
+    `hidden` has the sheets that a spreadsheet does not show, each as "hidden" or "very hidden".
+    """
 
     def __init__(self, data: bytes, title: str) -> None:
         self.title = title
         self._data = data
         self._is_xlsx = False
         self._survey: Callable[[str, str], Survey]
+        self._without_overflow: Callable[[str], bytes] = lambda _: data
         with self._reading():
             self._book = self._open_xls() if data.startswith(_COMPOUND) else self._open_zip()
-            self.sheets: list[str] = [
-                sheet.name for sheet in self._book.sheets_metadata if "WorkSheet" in str(sheet.typ)
-            ]
+            sheets = [one for one in self._book.sheets_metadata if "WorkSheet" in str(one.typ)]
+        self.sheets: list[str] = [sheet.name for sheet in sheets]
+        self.hidden: dict[str, str] = {
+            sheet.name: "very hidden" if "Very" in str(sheet.visible) else "hidden"
+            for sheet in sheets
+            if str(sheet.visible).endswith("Hidden")
+        }
 
     def sheet_title(self, sheet: str) -> str:
         return f"{self.title}, sheet {quote(sheet)}"
@@ -66,7 +74,13 @@ class Workbook:
                 if count > MAX_CELLS or len(rows) > MAX_LINES:
                     raise too_many(title, "cells", MAX_CELLS)
         cells.complete(rows, survey, title)
-        return Grid(title, rows, notes=cells.note_zeros(rows, survey))
+        return Grid(
+            title,
+            rows,
+            notes=cells.note_zeros(rows, survey),
+            hidden_rows=covered(survey.hidden_rows, len(rows)),
+            hidden_columns=covered(survey.hidden_columns, survey.width),
+        )
 
     def _values(self, sheet: str, survey: Survey) -> Iterable[Sequence[Any]]:
         blanks = survey.height * survey.width - survey.cells
@@ -80,7 +94,12 @@ class Workbook:
             rows: Iterable[Sequence[Any]] = book[sheet].iter_rows(values_only=True)
             return rows
         _check_span([survey], self.sheet_title(sheet))
-        return list(self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False))
+        try:
+            return _all_values(self._book, sheet)
+        except (MemoryError, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException:  # one duration that overflows costs the whole sheet, or is a panic
+            return _all_values(_calamine(self._without_overflow(sheet)), sheet)
 
     def _open_zip(self) -> Any:
         from airhaul.tables import ods, xlsb, xlsx
@@ -88,26 +107,33 @@ class Workbook:
         archive = zipfile.ZipFile(io.BytesIO(self._data))
         names = archive.namelist()
         is_ods = "content.xml" in names
-        books = [name.lower() for name in names if re.match(r"(?i)xl[/\\]workbook\d*\.", name)]
-        if not books and not is_ods:
+        if not is_ods and not any(re.match(r"(?i)_rels.\.rels|xl.workbook", one) for one in names):
             raise unread(self.title, archive_kind(names))
         self._check_size(archive)
-        if is_ods:
-            package = Package(archive)
-            if b"spreadsheet" not in package.read("mimetype"):
-                raise unread(self.title, archive_kind(names))
+        package = Package(archive)
+        if is_ods and b"spreadsheet" in package.read("mimetype"):
             if b"encryption-data" in package.read("META-INF/manifest.xml"):
                 raise self._locked()
             surveys = ods.survey_ods(archive, self.title)
             self._survey = lambda sheet, _: surveys[sheet]
             _check_span(surveys.values(), self.title)  # calamine opens all sheets at once
+        elif main := package.main_part():
+            self._is_xlsx = not main.lower().endswith(".bin")
+            book = xlsx.Xlsx(package, main) if self._is_xlsx else xlsb.Xlsb(package, main)
+            self._survey = book.survey
+            if parts := book.usual_parts():
+                self._data = package.copy_with(parts)
+            self._without_overflow = lambda sheet: package.copy_with(
+                parts | book.without_overflow(sheet)
+            )
+        elif any(re.match(r"(?i)xl.workbook", name) for name in names):
+            raise ValueError("the main part is lost")
         else:
-            self._is_xlsx = not books[0].endswith(".bin")
-            self._survey = (xlsx.Xlsx if self._is_xlsx else xlsb.Xlsb)(archive).survey
-        return self._calamine()
+            raise unread(self.title, archive_kind(names))
+        return _calamine(self._data)
 
     def _open_xls(self) -> Any:
-        from airhaul.tables.xls import compound_streams, survey_xls
+        from airhaul.tables.xls import compound_streams, survey_xls, without_overflow
 
         streams = compound_streams(self._data, ("workbook", "book", "encryptedpackage"))
         if not streams:
@@ -116,14 +142,10 @@ class Workbook:
         if not stream or not (surveys := survey_xls(stream, self.title)):
             raise self._locked()
         _check_span(surveys, self.title)  # calamine opens all sheets at once
-        book = self._calamine()
+        book = _calamine(self._data)
+        self._without_overflow = lambda _: without_overflow(self._data, stream)
         self._survey = lambda sheet, _: surveys[book.sheet_names.index(sheet)]
         return book
-
-    def _calamine(self) -> Any:
-        from python_calamine import CalamineWorkbook
-
-        return CalamineWorkbook.from_filelike(io.BytesIO(self._data))
 
     def _locked(self) -> InputError:
         return InputError(f"{self.title} is locked with a password. Save a copy without one.")
@@ -167,6 +189,16 @@ class Workbook:
                     f"{self.title} is damaged: it starts as {kind} does, but cannot be read. "
                     "Open it in a spreadsheet, and save it as .xlsx or as CSV."
                 ) from error
+
+
+def _calamine(data: bytes) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    return CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+
+def _all_values(book: Any, sheet: str) -> list[Sequence[Any]]:
+    return list(book.get_sheet_by_name(sheet).to_python(skip_empty_area=False))
 
 
 def _check_span(surveys: Iterable[Survey], title: str) -> None:

@@ -1,14 +1,16 @@
 """The survey of an .xls workbook: the records of [MS-XLS], inside a file of [MS-CFB]."""
 
 from collections.abc import Iterator, Sequence
-from struct import unpack_from
+from struct import pack, unpack_from
 
-from airhaul.tables.survey import ERRORS, Area, Survey, one_cell
+from airhaul.tables.survey import ERRORS, Area, Survey, is_huge, one_cell
 
 _FORMULA, _END, _PASSWORD, _AUTHOR, _SHEET = 0x6, 0xA, 0x2F, 0x5C, 0x85
 _NUMBERS, _MERGED, _CALCULATED_BY = 0xBD, 0xE5, 0x1C1
 _SIZE, _FLAG_OR_ERROR, _START = 0x200, 0x205, 0x809
-_FILLED = (_FORMULA, _FLAG_OR_ERROR, 0xD6, 0xFD, 0x203, 0x204, 0x27E)
+_COLUMNS, _ROW, _NUMBER, _SHORT_NUMBER = 0x7D, 0x208, 0x203, 0x27E
+_FILLED = (_FORMULA, _FLAG_OR_ERROR, _NUMBER, _SHORT_NUMBER, 0xD6, 0xFD, 0x204)
+_HIDDEN_ROW, _OWN_HEIGHT = 0x20, 0x40
 _LAST_SECTOR = 0xFFFFFFFA  # higher numbers end a chain
 _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 
@@ -31,6 +33,14 @@ def _survey(stream: bytes, start: int, survey: Survey) -> Survey:
     for kind, body in _records(stream, start):
         if kind == _MERGED:
             survey.merged += (Area(*unpack_from("<4H", body, at)) for at in range(2, len(body), 8))
+        elif kind == _ROW:
+            row, height, flags = unpack_from("<H4xH4xB", body)
+            if flags & _HIDDEN_ROW or (flags & _OWN_HEIGHT and not height):
+                survey.hidden_rows.append(range(row, row + 1))
+        elif kind == _COLUMNS:
+            first, last, width, flags = unpack_from("<3H2xB", body)
+            if flags & 1 or not width:
+                survey.hidden_columns.append(range(first, last + 1))
         elif kind == _SIZE and len(body) == 14:  # calamine reserves what this says
             _, rows, _, columns = unpack_from("<2I2H", body)
             if rows > 1 << 20 or columns > 1 << 14:
@@ -49,6 +59,26 @@ def _survey(stream: bytes, start: int, survey: Survey) -> Survey:
             elif special == 3 or (kind == _FORMULA and not any(body[6:14])):
                 survey.empty_results.append(one_cell(row, column))
     return survey
+
+
+def without_overflow(data: bytes, stream: bytes) -> bytes:
+    """The file, with no format on the numbers of `stream` that are too large for a duration."""
+    sheets = (unpack_from("<I", body)[0] for kind, body in _records(stream, 0) if kind == _SHEET)
+    plain = bytearray(data)
+    at = 0
+    for kind, body in (record for start in sheets for record in _records(stream, start)):
+        if kind in (_NUMBER, _FORMULA):
+            numbers = {4: body[6:14]}
+        elif kind in (_SHORT_NUMBER, _NUMBERS):  # each has 2 bytes for its style, and 4 of its own
+            numbers = {style: body[style + 2 : style + 6] for style in range(4, len(body) - 5, 6)}
+        else:
+            continue
+        if styles := [style for style, number in numbers.items() if is_huge(number)]:
+            record = pack("<2H", kind, len(body)) + body
+            at = found if (found := data.find(record, at)) >= 0 else data.index(record)
+            for style in styles:
+                plain[at + 4 + style : at + 6 + style] = bytes(2)
+    return bytes(plain)
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:

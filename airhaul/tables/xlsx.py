@@ -1,21 +1,29 @@
 """The survey of an .xlsx sheet, in the usual form or the Strict one (ECMA-376, part 1)."""
 
+import posixpath
 import re
 from functools import cache, cached_property
 from xml.etree import ElementTree
 from xml.parsers import expat
-from zipfile import ZipFile
 
-from airhaul.tables.survey import Area, Package, Spot, Survey, one_cell
+from airhaul.tables.survey import TOO_MANY_DAYS, Area, Package, Spot, Survey, one_cell
 
 _TRUE = ("1", "true")
 _MOST_ROWS = 1 << 20  # of any spreadsheet
+# Built-in formats of dates and times in East Asian and Thai editions, which not all readers know.
+_LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_STYLE = re.compile(rb"""(<(?:\w+:)?xf\s[^>]*?\bnumFmtId=["'])(\d+)""")
+_STYLED_NUMBER = re.compile(
+    rb"""(<(?:\w+:)?c\b[^<>]*?)\ss=["']\d+["']"""
+    rb"([^<>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[^<>]*>)\s*)?<(?:\w+:)?v>"
+    rb"(-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)<)"
+)
 
 
 class Xlsx:
-    def __init__(self, archive: ZipFile) -> None:
-        self._package = Package(archive)
-        main = self._package.links("")["officeDocument"]
+    def __init__(self, package: Package, main: str) -> None:
+        self._package = package
+        self._main = main
         self._links = self._package.links(main)
         book = ElementTree.fromstring(self._package.read(main))
         self._parts = {
@@ -37,6 +45,34 @@ class Xlsx:
             walk.parser.ParseFile(part)
         survey.characters = survey.cells * self._longest_text
         return survey
+
+    def usual_parts(self) -> dict[str, bytes]:
+        """The parts to add or replace, so that the readers of values find texts and dates.
+
+        They look for the styles and the shared texts by name, and not by the workbook's links.
+        """
+        folder = posixpath.dirname(self._main)
+        styles = self._package.read(self._links.get("styles", ""))
+        own = {int(one) for one in re.findall(rb"""numFmt\s[^>]*?numFmtId=["'](\d+)""", styles)}
+        dates = _LOCAL_DATES - own
+        styles = _STYLE.sub(lambda xf: xf[1] + b"22" if int(xf[2]) in dates else xf[0], styles)
+        wanted = dict.fromkeys(("xl/styles.xml", posixpath.join(folder, "styles.xml")), styles)
+        if (texts := self._links.get("sharedStrings")) != (
+            usual := posixpath.join(folder, "sharedStrings.xml")
+        ):
+            wanted[usual] = self._package.read(texts or "")
+        return {
+            part: data for part, data in wanted.items() if data and data != self._package.read(part)
+        }
+
+    def without_overflow(self, sheet: str) -> dict[str, bytes]:
+        """The sheet's part, with no format on the numbers that are too large for a duration."""
+
+        def plain(cell: re.Match[bytes]) -> bytes:
+            return cell[1] + cell[2] if abs(float(cell[3])) >= TOO_MANY_DAYS else cell[0]
+
+        part = self._parts[sheet]
+        return {part: _STYLED_NUMBER.sub(plain, self._package.read(part))}
 
     @cached_property
     def _longest_text(self) -> int:
@@ -92,6 +128,11 @@ class _Walk:
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             if self.row >= _MOST_ROWS:
                 self.survey.height = self.row + 1
+            if _is_hidden(attributes, "ht"):
+                self.survey.hidden_rows.append(range(self.row, self.row + 1))
+        elif tag == "col" and _is_hidden(attributes, "width"):
+            first = int(attributes.get("min", 1))
+            self.survey.hidden_columns.append(range(first - 1, int(attributes.get("max", first))))
         elif tag == "f":
             is_array = attributes.get("t") == "array" and "ref" in attributes
             self.formula = _area(attributes["ref"]) if is_array else one_cell(self.row, self.column)
@@ -116,6 +157,11 @@ class _Walk:
             self.survey.empty_results.append(self.formula)
         self.formula = self.result = None
         self.parser.CharacterDataHandler = self.parser.EndElementHandler = None
+
+
+def _is_hidden(attributes: dict[str, str], size: str) -> bool:
+    """Whether a row or column is marked as hidden, or has a size of 0."""
+    return attributes.get("hidden") in _TRUE or not (attributes.get(size) or "1").strip("0.")
 
 
 def _spot(name: str) -> Spot:

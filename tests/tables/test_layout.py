@@ -10,7 +10,7 @@ def lay_out(table, text):
     return lay_out_list(grid, SCHEMAS[table], 0, lambda _: False)
 
 
-@pytest.mark.parametrize("row", [",,t,min", ",,,\n,,t,min", "-,-,t,min", "(code),(code),t,min"])
+@pytest.mark.parametrize("row", [",,t,min", ",,,\n,,t,min", "-,-,t,min", "IATA,(code),t,min"])
 def test_a_row_of_units_is_kept_apart_from_the_records(row):
     layout = lay_out("demand", f"origin,destination,amount,max_time\n{row}\nA,B,5,90")
     assert (layout.units["amount"], layout.units["max_time"]) == ("t", "min")
