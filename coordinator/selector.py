@@ -8,7 +8,7 @@ A lost worker therefore costs one task, a late or repeated outcome changes nothi
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from airhaul_coordinator.cutpool import CutPool
 from airhaul_coordinator.dealing import Dealer
 from airhaul_coordinator.limits import UNLIMITED, Limits
 from airhaul_coordinator.losses import DeadlyTaskError, Losses
-from airhaul_coordinator.restricting import change_restrictions
+from airhaul_coordinator.restricting import Dominance, change_restrictions
 from airhaul_coordinator.tree import Batch, State, Tree
 from airhaul_workers.messages import (
     Candidate,
@@ -173,15 +173,14 @@ class Selector:
         self.tree.raise_floor()
         return better
 
-    def restrict(self, restrictions: Ranges, twins: Sequence[int] = ()) -> bool:
-        """Search under other restrictions from now on. False if that starts at the root again.
-
-        `twins` are the routes that are identical to some other.
-        """
+    def restrict(self, restrictions: Ranges, dominance: Dominance) -> bool:
+        """Search under other restrictions from now on. False if that starts at the root again."""
         if pack_ranges(restrictions, self.tree.restrictions) == self.tree.restrictions:
             return True
         self._separate_on = -1
-        self.tree, kept = change_restrictions(self.tree, self._earlier_trees, restrictions, twins)
+        self.tree, kept = change_restrictions(
+            self.tree, self._earlier_trees, restrictions, dominance
+        )
         return kept
 
     def rule_out_all(self) -> None:
@@ -249,6 +248,7 @@ class Selector:
             "statistics": self.statistics.astype("<f8").tobytes(),
             "nodes": self.nodes,
             "tasks": self._tasks,
+            "sound_bans": True,  # see `without_unsound_trees`
         }
 
     @classmethod

@@ -61,12 +61,18 @@ def unpack_ranges(packed: bytes, routes: int) -> Ranges:
     return Ranges(numbers[:routes], (1 << planes) - 1 - numbers[routes:])
 
 
-def restrict_packed(packed: NDArray[np.uint8], to: Ranges) -> tuple[NDArray[np.uint8], Flags]:
-    """Force and ban routes in rows of packed ranges. Also says which rows have a plan left."""
+def restrict_packed(
+    packed: NDArray[np.uint8], to: Ranges, costless: Sequence[int]
+) -> tuple[NDArray[np.uint8], Flags]:
+    """Force and ban routes in rows of packed ranges. Also says which rows have a plan left.
+
+    A row that flies one of the `costless` routes stands for its plans without that route too.
+    """
     routes = len(to.lower)
     bits = np.unpackbits(packed.reshape(len(packed), -1, _plane_bytes(routes)), axis=2)
     lower, not_upper = bits[:, :, :routes], bits[:, :, routes : 2 * routes]
     forced, banned = to.forced, to.banned
+    lower[:, :, sorted(set(banned).intersection(costless))] = 0
     closed = not_upper[:, :, forced].min(axis=1)
     clashes = lower[:, :, banned].sum(axis=(1, 2)) + closed.sum(axis=1)
     lower[:, 0, forced] |= ~lower[:, :, forced].any(axis=1)

@@ -33,6 +33,7 @@ from airhaul_workers.warmup import load_kernels
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
 RUNNERS_UP, RIVALS = 6, 6  # further routes in the final list; more would prevent a proof
+STRETCHES_PER_PLAN = 4  # without a time limit: a stretch takes some ten times as long as a plan
 CLOSE_SECOND = 1.05  # times the best cost: a dearer network has nothing to offer
 
 
@@ -58,6 +59,9 @@ class DesignSearch(Driver[DesignResult]):
         self._listing = listing
         self._settings = settings
         self._on_disk: Candidates = listing.candidates  # whatever the plan there may fly
+        self._earlier = Counter(listing.candidates)  # of the call before
+        self._earlier_bound = snapshot.result.bound or 0.0  # among those
+        self._next_plan = 0  # stretches
         self._confirmed: Network | None = None
         self._plan: Plan | None = None  # of that network
 
@@ -75,19 +79,35 @@ class DesignSearch(Driver[DesignResult]):
             with self._watch.running():
                 self.save()
                 self._listing.choose(self._final_candidates(best))
-                proof = loop.begin_proof(self._listing.candidates)
+                proof = loop.begin_proof(self._listing.candidates, self._kept_bound())
             self._work(lambda: proof.over or self._limits().used >= 1.0)
             if proof.finished:
                 return "optimal", PROVED + reason
         return "stopped", self._interruption() or reason
 
     def _final_candidates(self, best: Network) -> Candidates:
-        """A proof says little unless the best network's routes have rivals."""
+        """A proof says little unless the best network's routes have rivals.
+
+        An earlier call's proof goes on, as long as the best network is among its candidates.
+        """
         found, flown = self._found, len(set(best.routes))
+        has_proof = self._earlier_bound > (found.overall_bound or 0.0)
+        if has_proof and Counter(best.routes) <= self._earlier:
+            return self._earlier
         close = (n.routes for n in found.networks if n.cost <= CLOSE_SECOND * best.cost)
         routes = union(close, flown + RUNNERS_UP)
         others = (network.routes for network in found.networks)
         return union((routes, found.rivals, *others), flown + RUNNERS_UP + RIVALS)
+
+    def _kept_bound(self) -> float:
+        """What earlier calls have proved of the candidates that are listed now."""
+        return self._earlier_bound if Counter(self._listing.candidates) <= self._earlier else 0.0
+
+    def _is_plan_due(self) -> bool:
+        """Each plan written affects later names, so without a time limit no clock decides."""
+        if self._options.time_limit is not None:
+            return super()._is_plan_due()
+        return self._found.stretches >= self._next_plan
 
     def _why_done(self) -> str:
         reason = self._limit_reached(walking_share(self._limits()))
@@ -95,9 +115,13 @@ class DesignSearch(Driver[DesignResult]):
             reason = "further changes promise nothing better"
         if self._best() is not None:
             return reason
+        has_tried = self._found.steps and not self._loop.space.problem.optional.all()
+        if not has_tried and not self._loop.exhausted:
+            return f"{reason} before its first network. Resume it with a higher limit"
+        advice = ": give all demand an unserved_cost to see which cargo is hard to carry"
         return (
             f"{reason}, and no network that it tried carries the demand under the rules. There "
-            "may be none: give the demand an unserved_cost to see which cargo is hard to carry"
+            f"may be none{advice if has_tried else ''}"
         )
 
     def _best(self) -> Network | None:
@@ -143,7 +167,8 @@ class DesignSearch(Driver[DesignResult]):
         """Its cost and routes are those of the last plan confirmed."""
         found, case, snapshot = self._found, self._listing.case, self._snapshot
         known = self._plan or snapshot.result
-        bound = None if result.bound is None else min(result.bound, known.cost or result.bound)
+        bound = max(result.bound or 0.0, self._kept_bound()) or result.bound
+        bound = None if bound is None else min(bound, known.cost or bound)
         result = replace(
             result,
             cost=known.cost,
@@ -170,6 +195,7 @@ class DesignSearch(Driver[DesignResult]):
         return summary.added_to(replace(snapshot.result, plan=self._plan))
 
     def _write_plan(self, result: DesignResult) -> None:
+        self._next_plan = self._found.stretches + STRETCHES_PER_PLAN
         self._listing.write()
         if self._confirmed is not None and result.plan is not None:
             self.folder.write_plan(result, result.plan)

@@ -227,15 +227,16 @@ class Driver(ABC, Generic[ResultT]):
         return 0 if self._dispatcher is None else self._dispatcher.pool.size()
 
     def _save_if_due(self) -> None:
-        now = self._watch.seconds
-        is_time = self._schedule.plan_due(now, self._plan_effort(), self._limits().seconds_left)
-        plan_due = is_time and self._best() != self._saved_best
-        if not self._schedule.snapshot_due(now, early=plan_due):
-            return
-        if plan_due:
+        if self._best() != self._saved_best and self._is_plan_due():
             self.save()
-        else:
+        elif self._schedule.snapshot_due(self._watch.seconds):
             self._save_snapshot(self.result())
+
+    def _is_plan_due(self) -> bool:
+        """Whether a better plan is to be written now."""
+        now, schedule = self._watch.seconds, self._schedule
+        is_time = schedule.plan_due(now, self._plan_effort(), self._limits().seconds_left)
+        return is_time and schedule.snapshot_due(now, early=True)
 
     def _save_snapshot(self, result: Result) -> ResultT:
         began = time.monotonic()

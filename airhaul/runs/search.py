@@ -21,6 +21,7 @@ from airhaul.runs.steering import apply_change, try_routes, why_impossible, why_
 from airhaul.runs.stopwatch import Stopwatch
 from airhaul.shell import quote
 from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.restricting import without_unsound_trees
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import Incumbent
 from airhaul_workers.solver import Solver
@@ -40,7 +41,14 @@ class Search(Driver[Result]):
         watch = Stopwatch()
         with watch.running():
             assert snapshot.search is not None
-            self.selector = Selector.from_state(snapshot.search)
+            costless = to_problem(case).costless.nonzero()[0].tolist()
+            if sound := without_unsound_trees(snapshot.search, costless):
+                options.note(
+                    "An earlier airhaul steered this run, and its ban of a route that costs "
+                    "nothing may have lost plans. Under that ban the search keeps its plan and "
+                    "cuts, and starts again."
+                )
+            self.selector = Selector.from_state(sound or snapshot.search)
         snapshot.search = None  # it may be large, and is made afresh for each write
         super().__init__(self.selector, folder, snapshot, options, signals, watch)
         self.case = case

@@ -12,6 +12,7 @@ from airhaul.plans.diagnosis import explain_fleets, explain_shortfall, fleet_obs
 from airhaul.plans.fleets import describe_overdraft
 from airhaul.runs.requests import Change
 from airhaul.tables.text import listed
+from airhaul_coordinator.restricting import Dominance
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.loading import Loading, Shortfall
 from airhaul_workers.messages import Incumbent, flights_of, routes_of
@@ -106,8 +107,7 @@ def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
     if np.array_equal(before, after):
         return notes
 
-    classes = twin_classes(to_problem(case))
-    kept = selector.restrict(after, np.flatnonzero(np.bincount(classes)[classes] > 1).tolist())
+    kept = selector.restrict(after, _dominance(case))
     if incumbent is not None and not after.allow(incumbent.routes):
         notes.append(f"That rules out the best plan so far, which cost {incumbent.cost:,.2f}.")
         _mend(case, selector, incumbent)
@@ -122,6 +122,13 @@ def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
     elif not selector.tree.finished:
         notes.append("Earlier prunes no longer hold: the search keeps its cuts and starts again.")
     return notes
+
+
+def _dominance(case: Case) -> Dominance:
+    problem = to_problem(case)
+    classes = twin_classes(problem)
+    twins = np.flatnonzero(np.bincount(classes)[classes] > 1)
+    return Dominance(twins.tolist(), np.flatnonzero(problem.costless).tolist())
 
 
 def _mend(case: Case, selector: Selector, ruled_out: Incumbent) -> None:

@@ -101,9 +101,15 @@ class DesignLoop:
             return limits.seconds_left <= 0
         return self.exhausted or limits.used >= walking_share(limits)
 
-    def begin_proof(self, candidates: Candidates) -> Selection:
-        """No task may be out: the final candidates are fixed."""
-        self.proof = self._selection(candidates, self.findings.best, PROOF_EFFORT)
+    def begin_proof(self, candidates: Candidates, bound: float) -> Selection:
+        """Search the final candidates, among which no plan costs less than `bound`.
+
+        No task may be out. The candidates are sorted, so that their order has no effect.
+        """
+        in_order = dict(sorted(candidates.items()))
+        self.proof = self._selection(in_order, self.findings.best, PROOF_EFFORT)
+        self.proof.selector.tree.floor = bound
+        self.proof.selector.tree.raise_floor()
         return self.proof
 
     def next_task(self, worker: str, workers: int, limits: Limits) -> DesignTask | None:

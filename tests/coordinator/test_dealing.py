@@ -2,6 +2,7 @@
 
 from airhaul_coordinator import dealing
 from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.restricting import Dominance
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import Candidate, Incumbent
 from tests.coordinator.toy import (
@@ -120,7 +121,7 @@ def test_idle_workers_scout_the_root_and_bring_plans_but_prove_nothing():
 def test_a_scouts_plan_from_before_a_ban_is_not_taken():
     selector = Selector(free_routes(), 0.0, "newest")
     _, scout = (selector.next_task(worker, 2) for worker in "ab")
-    selector.restrict(changed(free_routes(), 1, BANNED))
+    selector.restrict(changed(free_routes(), 1, BANNED), Dominance())
     assert not selector.accept("b", outcome_of(scout, incumbent=Incumbent(60.0, (1,))))
     assert selector.tree.incumbent is None
 

@@ -10,6 +10,7 @@ import pytest
 
 from airhaul_coordinator import dealing
 from airhaul_coordinator.losses import DeadlyTaskError
+from airhaul_coordinator.restricting import Dominance
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import cutoff
 from tests.coordinator.toy import (
@@ -92,7 +93,7 @@ class Schedule:
     def steer(self):
         route = self.random.randrange(ROUTES)
         limits = self.random.choice((FREE, FREE, FORCED, BANNED))
-        self.selector.restrict(changed(self.selector.restrictions, route, limits))
+        self.selector.restrict(changed(self.selector.restrictions, route, limits), Dominance())
         self.bound, self.cost = 0.0, math.inf
 
     def _release(self):

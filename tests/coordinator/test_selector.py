@@ -6,6 +6,7 @@ import pytest
 from airhaul_coordinator import cutpool
 from airhaul_coordinator.candidates import CandidateList, to_candidate, to_record
 from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.restricting import Dominance
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.messages import (
     Candidate,
@@ -125,13 +126,13 @@ def test_a_ban_that_spares_the_incumbent_keeps_the_proof():
     toy, selector = Toy(3), Selector(free_routes(), 0.0, "newest")
     search_to_the_end(selector, toy)
     unused = min(set(range(ROUTES)) - set(selector.tree.incumbent.routes))
-    assert selector.restrict(restricted(unused, BANNED))
+    assert selector.restrict(restricted(unused, BANNED), Dominance())
     assert selector.tree.finished
 
 
 def test_a_ban_on_a_twin_starts_again_and_keeps_plan_and_bound():
     selector = after_root([5.0, 7.0], incumbent=Incumbent(9.0, (2,)))
-    assert not selector.restrict(restricted(0, BANNED), twins=[0, 1])
+    assert not selector.restrict(restricted(0, BANNED), Dominance(twins=[0, 1]))
     assert [candidate.depth for candidate in open_candidates(selector)] == [0]
     assert (selector.tree.incumbent.cost, selector.tree.bound) == (9.0, 5.0)
 
@@ -139,13 +140,13 @@ def test_a_ban_on_a_twin_starts_again_and_keeps_plan_and_bound():
 def test_undoing_a_change_brings_back_the_tree_after_a_restart_too():
     selector = after_root([5.0, 7.0], incumbent=Incumbent(9.0, (2,)), cuts=np.ones((1, 7)))
     before = open_candidates(selector)
-    assert not selector.restrict(restricted(2, BANNED))
+    assert not selector.restrict(restricted(2, BANNED), Dominance())
     assert (selector.tree.incumbent, selector.tree.bound) == (None, 5.0)
     selector.rule_out_all()
     for route in [0, 1, 3, 4] * 3:  # more changes than trees are kept
-        selector.restrict(changed(restricted(2, BANNED), route, FORCED))
+        selector.restrict(changed(restricted(2, BANNED), route, FORCED), Dominance())
     selector = restored(stored(selector))
-    assert selector.restrict(restricted(2, FREE))
+    assert selector.restrict(restricted(2, FREE), Dominance())
     assert open_candidates(selector) == before
     assert (selector.tree.incumbent, len(selector.cuts)) == (Incumbent(9.0, (2,)), 1)
 
@@ -158,7 +159,7 @@ def test_forcing_and_banning_narrow_every_open_candidate(most):
     children = [Candidate(1.0, pack_ranges(Ranges(*r), selector.tree.restrictions)) for r in limits]
     selector.accept("a", outcome_of(selector.next_task("a", 1), children))
     tighter = Ranges.within(np.full(ROUTES, most), [1], [3])
-    assert selector.restrict(tighter)
+    assert selector.restrict(tighter, Dominance())
     limits[:, 0] = np.maximum(limits[:, 0], tighter.lower)
     limits[:, 1] = np.minimum(limits[:, 1], tighter.upper)
     left = [np.array(unpack_ranges(c.fixings, ROUTES)).tolist() for c in open_candidates(selector)]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from random import Random
 
@@ -14,6 +15,7 @@ import pytest
 import airhaul
 from airhaul.runs import driver
 from airhaul.runs.folder import RunFolder
+from airhaul.runs.schedule import Schedule
 from airhaul_coordinator.designs import loop
 from airhaul_workers.designs.messages import OverallBound, Select, Start
 from airhaul_workers.pools.protocol import Done, Lost, Worker
@@ -99,6 +101,46 @@ def test_design_with_no_time_has_no_plan_and_resumes(case, tmp_path):
     result = airhaul.design(case, out=tmp_path, time_limit=0, workers=0)
     assert (result.status, result.cost) == ("stopped", None)
     assert airhaul.resume(tmp_path, node_limit=20, workers=0).cost > 0
+
+
+@pytest.mark.parametrize("unserved_cost", [None, 5.0])
+def test_design_that_ends_before_its_first_network_asks_for_time(case, unserved_cost, tmp_path):
+    case = replace(case, demand=[replace(d, unserved_cost=unserved_cost) for d in case.demand])
+    reason = airhaul.design(case, out=tmp_path, time_limit=0, workers=0).reason
+    assert "before its first network" in reason and "unserved_cost" not in reason
+
+
+def test_seeded_design_repeats_however_often_the_clock_asks_for_a_plan(case, tmp_path, monkeypatch):
+    found = []
+    for is_due in (True, False):
+        monkeypatch.setattr(Schedule, "plan_due", lambda *_, is_due=is_due: is_due)
+        monkeypatch.setattr(Schedule, "snapshot_due", lambda *_, is_due=is_due, **__: is_due)
+        for time_limit in (None, 1e9):
+            out = tmp_path / str(len(found))
+            result = airhaul.design(
+                case, out=out, seed=7, node_limit=400, time_limit=time_limit, workers=0
+            )
+            table = (out / "routes.csv").read_text() if time_limit is None else ""
+            found.append((result.cost, result.bound, result.nodes, table))
+    assert found[:2] == found[2:]
+
+
+def test_bound_of_a_resumed_design_falls_only_with_a_cheaper_plan(case, tmp_path):
+    results = [airhaul.design(case, out=tmp_path, node_limit=1500, workers=0)]
+    for limit in ({"time_limit": 0}, {"node_limit": 0}, *[{"node_limit": 2}] * 3):
+        results.append(airhaul.resume(tmp_path, workers=0, **limit))
+    steps = [(old, new) for old, new in pairwise(results) if new.cost == old.cost]
+    assert all(new.bound >= old.bound > old.overall_bound for old, new in steps[:2]) and steps[1]
+    assert all(new.bound >= old.bound for old, new in steps)
+    assert results[-1].bound <= airhaul.solve(tmp_path, run=tmp_path / "r", workers=0).cost + 1e-6
+
+
+def test_stored_folder_of_format_2_resumes_with_its_rules_and_seed(tmp_path):
+    run = shutil.copytree(SAMPLE.with_name("format-2"), tmp_path / "run")
+    before, state = airhaul.status(run), RunFolder(run).read_snapshot().design
+    assert (state["version"], state["settings"]["seed"]) == (2, 3) and holds(run)
+    result = airhaul.resume(run, node_limit=300, workers=0)
+    assert result.cost <= before.cost and result.nodes > before.nodes and holds(run)
 
 
 def test_stop_request_saves_the_best_plan(case, tmp_path):

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from airhaul_workers.context import Context
+from airhaul_workers.cover import rows as covering
+from airhaul_workers.cover.bound import CoverBound
 from airhaul_workers.cuts import relaxation as route_lp
 from airhaul_workers.cuts.separation import Separation
 from airhaul_workers.messages import Incumbent, unpack_ranges
@@ -24,6 +26,7 @@ from tests.workers.driving import never, task_for
 from tests.workers.forcing import BOUNDS, force
 
 CLOSE = 1e-8
+AUDITED = (*BOUNDS, pytest.param("cover", marks=pytest.mark.slow))
 
 
 def audit(problem, plans, costs, margin, monkeypatch, nodes=400):
@@ -83,7 +86,7 @@ def hard(seed, shape):
     return problem, flights[np.newaxis], np.array([cost])
 
 
-@pytest.mark.parametrize("bound", BOUNDS)
+@pytest.mark.parametrize("bound", AUDITED)
 @pytest.mark.parametrize(
     "seeds", [range(30, 32), pytest.param(range(32, 44), marks=pytest.mark.slow)], ids=str
 )
@@ -98,12 +101,7 @@ def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
     assert sum(nodes) > 2 * len(nodes) > 100
 
 
-@pytest.mark.slow
-def test_no_node_of_the_bound_for_large_cases_loses_a_plan(monkeypatch):
-    test_no_node_loses_a_plan_under_any_rules("cover", range(30, 33), monkeypatch)
-
-
-@pytest.mark.parametrize("bound", BOUNDS)
+@pytest.mark.parametrize("bound", AUDITED)
 @pytest.mark.parametrize("shape", HARD)
 @pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2, 3))])
 def test_no_node_of_hundreds_loses_the_best_plan(bound, shape, seed, monkeypatch):
@@ -145,6 +143,29 @@ def overdo_strong_fixing(monkeypatch):
     monkeypatch.setattr(strong, "iterate", overdone)
 
 
+def overdo_covering_rows(monkeypatch):
+    def overdone(*block, real=covering._rounded):
+        rounded = real(*block)
+        return covering.Block(rounded.entries, 1.01 * rounded.sides)
+
+    monkeypatch.setattr(covering, "_rounded", overdone)
+
+
+def overdo_covering_bound(monkeypatch):
+    def overdone(bound, duals, real=CoverBound._certificate):
+        charges, reduced = real(bound, duals)
+        return 1.01 * charges, reduced
+
+    monkeypatch.setattr(CoverBound, "_certificate", overdone)
+
+
+def overdo_covering_fixing(monkeypatch):
+    def overdone(cover, bound, reduced, cutoff, real=CoverBound._fix):
+        real(cover, min(1.01 * bound, cutoff * (1 - 1e-9)), reduced, cutoff)
+
+    monkeypatch.setattr(CoverBound, "_fix", overdone)
+
+
 @pytest.mark.parametrize(
     ("bound", "overdo"),
     [
@@ -152,6 +173,9 @@ def overdo_strong_fixing(monkeypatch):
         ("strong with cuts", overdo_cuts),
         ("cuts", overdo_route_lp_fixing),
         ("strong", overdo_strong_fixing),
+        ("cover", overdo_covering_rows),
+        pytest.param("cover", overdo_covering_bound, marks=pytest.mark.slow),
+        pytest.param("cover", overdo_covering_fixing, marks=pytest.mark.slow),
     ],
 )
 def test_the_audit_catches_what_is_one_percent_too_strong(bound, overdo, monkeypatch):
