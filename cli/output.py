@@ -13,6 +13,7 @@ import click
 from airhaul.designs.summary import PROVED, DesignResult, standing
 from airhaul.errors import InfeasibleError
 from airhaul.plans.model import Result
+from airhaul.plans.units import with_unit
 from airhaul.runs.signals import Signals, catch_signals
 from airhaul.shell import quote
 from airhaul.tables.text import MOST_NAMES, counted
@@ -25,10 +26,10 @@ def note(text: str) -> None:
         click.echo(text, err=True)
 
 
-def figure(value: float | None) -> str:
+def figure(value: float | None, unit: str | None = None) -> str:
     if value is None:
         return "-"
-    return f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}"
+    return with_unit(f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}", unit)
 
 
 def percent(gap: float | None) -> str:
@@ -57,8 +58,8 @@ def summary(result: Result) -> Iterator[str]:
     yield _verdict(result)
     if result.status != "infeasible" and (result.nodes or result.status != "optimal"):
         yield (
-            f"Bound {figure(result.bound)}, gap {percent(result.gap)}; nodes {result.nodes:,}, "
-            f"open {result.open_candidates:,}; {result.seconds:.2f} s."
+            f"Bound {figure(result.bound, result.units.currency)}, gap {percent(result.gap)}; "
+            f"nodes {result.nodes:,}, open {result.open_candidates:,}; {result.seconds:.2f} s."
         )
     yield from next_steps(result)
 
@@ -80,16 +81,18 @@ def routes_to_fly(result: Result) -> Iterator[str]:
     what = counted(count, "route") + (f" in {flights:,} flights" if flights > count else "")
     names = [name if n == 1 else f"{name}{_UNBROKEN}x{n}" for name, n in result.flights.items()]
     yield name_list(f"Fly {what}", names, "  ")
+    whole = f"Cost: {figure(result.cost, result.units.currency)}"
     if (plan := result.plan) is None:
-        yield f"Cost: {figure(result.cost)}"
+        yield whole
         return
     if left := sum(cargo.amount for cargo in plan.unserved):
-        yield f"Leave behind: {figure(left)}, from {counted(len(plan.unserved), 'demand')}"
+        amount = figure(left, result.units.amount)
+        yield f"Leave behind: {amount}, from {counted(len(plan.unserved), 'demand')}"
     parts = {"fixed": plan.fixed_cost, "variable": plan.flow_cost}
     for name, cost in (("transfer", plan.transfer_cost), ("unserved", plan.unserved_cost)):
         parts |= {name: cost} if cost else {}
     split = ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())
-    yield f"Cost: {figure(result.cost)} ({split})"
+    yield f"{whole} ({split})"
 
 
 def name_list(label: str, names: Sequence[str], indent: str) -> str:

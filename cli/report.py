@@ -12,6 +12,7 @@ from airhaul.reports import tabulating, writing
 from airhaul.reports.loads import UNDERUSED, Loads
 from airhaul.reports.rules import rule_tables
 from airhaul.reports.table import Table, show_amount, show_cost
+from airhaul.reports.verdict import yearly
 from airhaul.tables.text import counted
 from airhaul_cli.output import note
 
@@ -45,7 +46,8 @@ def print_loading(case: Case, plan: Plan) -> None:
     lines += [
         *_rules(loads),
         f"Loaded {counted(len(loads.routes), 'route')}: no loading of them is cheaper.",
-        f"Cost: {show_cost(plan.cost)} ({costs})",
+        f"Cost: {show_cost(plan.cost, case.units.currency)} ({costs})",
+        *yearly(case, plan),
     ]
     click.echo("\n".join(lines))
 
@@ -77,10 +79,14 @@ def _legs(loads: Loads) -> Iterator[str]:
 
 def _rules(loads: Loads) -> Iterator[str]:
     tables = rule_tables(loads)
-    left = f"Left behind: {show_amount(loads.amount_left)} in all"
+    left = f"Left behind: {show_amount(loads.amount_left, loads.case.units.amount)} in all"
     for key, heading, keys in (
         ("fleets", "Fleets", ["aircraft", "flights", "used", "size", "remark"]),
-        ("left", left, ["origin", "destination", "limit", "demand", "left", "cost", "why"]),
+        (
+            "left",
+            left,
+            ["origin", "destination", "product", "limit", "demand", "left", "cost", "why"],
+        ),
     ):
         if table := tables.get(key):
             yield click.style(heading, bold=True)
@@ -91,7 +97,7 @@ def _lines(table: Table, keys: list[str], rows: Sequence[int], most: int) -> Ite
     """Some rows and columns of a table, aligned, and a blank line. Names are never markup."""
     padded = []
     for column in (table.columns[key] for key in keys if rows and key in table.columns):
-        texts = [column.title, *column.shown(rows[:most])]
+        texts = [column.heading, *column.shown(rows[:most])]
         width = max(map(cell_len, texts))
         gaps = [(text, " " * (width - cell_len(text))) for text in texts]
         padded.append([text + gap if column.kind == "text" else gap + text for text, gap in gaps])

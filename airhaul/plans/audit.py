@@ -27,7 +27,7 @@ from airhaul.tables.text import listed, number, quote
 
 @dataclass(frozen=True)
 class Verdict:
-    """True if the plan holds. `cost` is worked out from the case; None for a malformed plan."""
+    """True if the plan holds. `cost` is worked out from the case; None if it cannot be."""
 
     faults: tuple[str, ...]
     cost: float | None = None

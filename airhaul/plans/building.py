@@ -64,12 +64,13 @@ def build_plan(
         transfer_cost=loading.transfer_cost,
         unserved_cost=loading.unserved_cost,
         unserved=tuple(
-            Unserved(demand.origin, demand.destination, amount, index)
+            Unserved(demand.origin, demand.destination, amount, index, demand.product)
             for index, (demand, amount) in enumerate(
                 zip(case.demand, loading.unserved.tolist(), strict=True)
             )
             if amount > 0
         ),
+        units=case.units,
         definitions={name: define(case, case.route(name)) for name in (*named, *(overrides or ()))},
     )
 
@@ -88,11 +89,13 @@ def _shipments(case: Case, paths: Paths, legs: Mapping[int, Leg]) -> tuple[Shipm
     transfers = np.bincount(owner[changes], minlength=count).tolist()
     names = {index: (leg.route, leg.leg) for index, leg in legs.items()}
     hops = [names[index] for index in paths.arcs.tolist()]
+    served = paths.demand.tolist()
     ways = (tuple(hops[start:end]) for start, end in pairwise(paths.start.tolist()))
     return tuple(
-        Shipment(case.demand[index].origin, case.demand[index].destination, *rest, index)
-        for index, rest in zip(
-            paths.demand.tolist(),
+        Shipment(demand.origin, demand.destination, *rest, index, demand.product)
+        for index, demand, rest in zip(
+            served,
+            (case.demand[index] for index in served),
             zip(paths.amount.tolist(), ways, times, transfers, strict=True),
             strict=True,
         )

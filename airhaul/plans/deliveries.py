@@ -1,32 +1,43 @@
 """Checking that each demand is carried in time, or left behind where that is allowed.
 
 Where one pair of bases has several demands, a plan says which its cargo serves. One that does not
-say, as from another program, holds if the pair's cargo can be shared out so that it does.
+say, as from another program, holds if the pair's cargo can be shared out so that it does. Cargo
+that states its product serves only demands of that product.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from airhaul.cases.model import Case, Demand
 from airhaul.plans.claims import ABSURD, SHARE, name_pair, within
 from airhaul.plans.model import Plan, Shipment, Unserved
-from airhaul.tables.text import number
+from airhaul.tables.text import number, quote
 
 Pair = tuple[str, str]
+Group = tuple[str, str, str]  # a pair and a product
+Cargo = Demand | Shipment | Unserved
+
+
+def _grouping(case: Case, plan: Plan) -> Callable[[Cargo], Group]:
+    """The group of any cargo. Products count only where both the case and the plan have some."""
+    planned: list[Cargo] = [*plan.shipments, *plan.unserved]
+    labelled = any(one.product for one in case.demand) and any(one.product for one in planned)
+    return lambda one: (one.origin, one.destination, one.product if labelled else "")
 
 
 def names_its_demands(case: Case, plan: Plan) -> bool:
-    """Whether all cargo has the position of a demand of its pair, or needs none.
+    """Whether all cargo has the position of a demand of its group, or needs none.
 
     Positions no longer fit once the rows of the case's demand have moved.
     """
-    pairs = {at: (demand.origin, demand.destination) for at, demand in enumerate(case.demand)}
-    counts = Counter(pairs.values())
+    group_of = _grouping(case, plan)
+    groups = dict(enumerate(map(group_of, case.demand)))
+    counts = Counter(group[:2] for group in groups.values())
     return all(
         counts[one.origin, one.destination] < 2
         if one.demand is None
-        else pairs.get(one.demand) == (one.origin, one.destination)
+        else groups.get(one.demand) == group_of(one)
         for cargo in (plan.shipments, plan.unserved)
         for one in cargo
     )
@@ -44,17 +55,18 @@ class Deliveries:
             for at, left in enumerate(plan.unserved)
             if not 0 <= left.amount < ABSURD
         ]
-        wanted = defaultdict[Pair, dict[int, Demand]](dict)
+        group_of = _grouping(case, plan)
+        wanted = defaultdict[Group, dict[int, Demand]](dict)
         for at, demand in enumerate(case.demand):
-            wanted[demand.origin, demand.destination][at] = demand
-        shipped, left = _by_pair(plan.shipments), _by_pair(plan.unserved)
+            wanted[group_of(demand)][at] = demand
+        shipped, left = _grouped(plan.shipments, group_of), _grouped(plan.unserved, group_of)
         self._named = len(wanted) < len(case.demand) and names_its_demands(case, plan)
         self.shared_out: list[Pair] = []
-        for pair in wanted | shipped | left:
-            demands = wanted.get(pair) or {-1: Demand(*pair, 0.0)}
-            self.faults += self._pair_faults(demands, shipped.get(pair, ()), left.get(pair, ()))
+        for group in wanted | shipped | left:
+            demands = wanted.get(group) or {-1: Demand(*group[:2], 0.0, product=group[2])}
+            self.faults += self._group_faults(demands, shipped.get(group, ()), left.get(group, ()))
 
-    def _pair_faults(
+    def _group_faults(
         self, demands: dict[int, Demand], shipped: Sequence[int], left: Sequence[int]
     ) -> Iterator[str]:
         """`shipped` and `left` are positions in the plan's shipments and in its unserved cargo."""
@@ -148,11 +160,11 @@ class Deliveries:
         return f"shipments[{at}], {pair}: it takes {number(self._times[at])}"
 
 
-def _by_pair(cargo: Sequence[Shipment | Unserved]) -> dict[Pair, list[int]]:
+def _grouped(cargo: Sequence[Cargo], group_of: Callable[[Cargo], Group]) -> dict[Group, list[int]]:
     positions = defaultdict(list)
     for at, one in enumerate(cargo):
         if 0 < one.amount < ABSURD:
-            positions[one.origin, one.destination].append(at)
+            positions[group_of(one)].append(at)
     return positions
 
 
@@ -170,5 +182,6 @@ def _imbalance(demand: Demand, carried: float, behind: float) -> str:
 def _name(demand: Demand) -> str:
     rules = {"max_time": demand.max_time, "unserved_cost": demand.unserved_cost}
     own = ", ".join(f"{rule} {number(value)}" for rule, value in rules.items() if value is not None)
-    name = f"The demand from {name_pair(demand.origin, demand.destination)}"
+    label = f" for {quote(demand.product)}" if demand.product else ""
+    name = f"The demand{label} from {name_pair(demand.origin, demand.destination)}"
     return f"{name} ({own})" if own else name

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from airhaul.cases.records import Route
+from airhaul.cases.records import Route, Units
 from airhaul.plans.frames import Library, TableName, to_frame
+from airhaul.plans.units import units_field
 
 Status = Literal["optimal", "stopped", "infeasible", "running"]
 
@@ -78,6 +79,7 @@ class Plan:
     unserved_cost: float | None = None
     unserved: tuple[Unserved, ...] = field(default=(), repr=False)
     definitions: Mapping[str, Route] = field(default_factory=dict, repr=False, compare=False)
+    units: Units = field(default_factory=Units)
 
     def __post_init__(self) -> None:
         _settle_flights(self)
@@ -121,12 +123,13 @@ class Result:
     flights: Mapping[str, int] = field(default_factory=dict, kw_only=True, hash=False)
     transfer_cost: float | None = field(default=None, kw_only=True)
     unserved_cost: float | None = field(default=None, kw_only=True)
+    units: Units = field(default_factory=Units, kw_only=True)
 
     def __post_init__(self) -> None:
         _settle_flights(self)
 
     def with_plan(self, plan: Plan) -> Self:
-        """The same with `plan`, and with its routes, flights and costs."""
+        """The same with `plan`, and with its routes, flights, costs and units."""
         return replace(
             self,
             plan=plan,
@@ -135,6 +138,7 @@ class Result:
             flights=plan.flights,
             transfer_cost=plan.transfer_cost,
             unserved_cost=plan.unserved_cost,
+            units=plan.units,
         )
 
     @property
@@ -159,6 +163,7 @@ class Result:
             "reason": self.reason,
             "open_candidates": self.open_candidates,
             "run": None if self.run is None else str(self.run),
+            **units_field(self.units),
         }
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from airhaul.cases.records import Route
 from airhaul.errors import InputError
 from airhaul.plans.model import Leg, Plan, Result, Shipment, Unserved
+from airhaul.plans.units import stored_units
 from airhaul.tables.text import quote
 
 PLAN_FILE = "plan.json"
@@ -23,6 +24,7 @@ def plan_text(result: Result, plan: Plan) -> str:
     """The content of `plan.json`. It names no folder, so that it can be moved and compared."""
     content = {"format": _least_format(plan), **result.with_plan(plan).to_json()}
     del content["run"]
+    labelled = any(cargo.product for cargo in (*plan.shipments, *plan.unserved))
     content |= {
         "fixed_cost": plan.fixed_cost,
         "flow_cost": plan.flow_cost,
@@ -44,10 +46,10 @@ def plan_text(result: Result, plan: Plan) -> str:
             for leg in plan.legs
         ],
         "shipments": [
-            _cargo_fields(s) | {"legs": s.legs, "time": s.time, "transfers": s.transfers}
+            _cargo_fields(s, labelled) | {"legs": s.legs, "time": s.time, "transfers": s.transfers}
             for s in plan.shipments
         ],
-        "unserved": [_cargo_fields(left) for left in plan.unserved],
+        "unserved": [_cargo_fields(left, labelled) for left in plan.unserved],
     }
     return json.dumps(content, check_circular=False) + "\n"
 
@@ -58,13 +60,13 @@ def _least_format(plan: Plan) -> int:
     return 2 if repeats or plan.unserved or plan.transfer_cost else 1
 
 
-def _cargo_fields(cargo: Shipment | Unserved) -> dict[str, Any]:
+def _cargo_fields(cargo: Shipment | Unserved, labelled: bool) -> dict[str, Any]:
     return {
         "origin": cargo.origin,
         "destination": cargo.destination,
         "amount": cargo.amount,
         "demand": cargo.demand,
-    }
+    } | ({"product": cargo.product} if labelled else {})
 
 
 def read_plan(path: str | PathLike[str]) -> Plan:
@@ -84,6 +86,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
             unserved=tuple(_unserved(left) for left in content.get("unserved") or ()),
             overrides=_overrides(content.get("overrides", {})),
             definitions=_definitions(content),
+            units=stored_units(content.get("units")),
         )
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise _malformed(file, error) from None
@@ -215,18 +218,23 @@ def _shipment(shipment: dict[str, Any]) -> Shipment:
         _optional_number(shipment.get("time")),
         None if transfers is None else _whole(transfers, "a number of transfers"),
         _demand(shipment),
+        _product(shipment),
     )
 
 
 def _unserved(left: dict[str, Any]) -> Unserved:
     ends = _text(left["origin"]), _text(left["destination"])
-    return Unserved(*ends, _number(left["amount"]), _demand(left))
+    return Unserved(*ends, _number(left["amount"]), _demand(left), _product(left))
 
 
 def _demand(cargo: dict[str, Any]) -> int | None:
     """Another tool may name its demands in a way of its own, which is passed over."""
     demand = cargo.get("demand")
     return demand if type(demand) is int else None
+
+
+def _product(cargo: dict[str, Any]) -> str:
+    return _text(cargo.get("product") or "")
 
 
 def _text(value: object) -> str:

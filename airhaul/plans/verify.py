@@ -5,7 +5,7 @@ This shows that a plan obeys every rule at the cost it states; not that no other
 
 import os
 from collections import Counter
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from airhaul.cases.argument import CaseOrPath, as_case
@@ -17,6 +17,7 @@ from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import PLAN_FILE, read_object, read_plan
 from airhaul.tables.decoding import check_file
 from airhaul.tables.limits import MAX_PLAN_BYTES
+from airhaul.tables.text import quote
 
 __all__ = ["Verdict", "own_faults", "verify"]
 
@@ -58,6 +59,16 @@ def own_faults(case: Case, plan: Plan, *, with_fleets: bool = True) -> tuple[str
 
 def _judge(case: Case, plan: Plan, bound: object) -> Verdict:
     """A plan that holds under its own names needs no others, however little it says of them."""
+    if differing := [
+        f"its {kind} is {'' if kind == 'currency' else 'in '}{quote(unit)}, the case's {quote(own)}"
+        for kind, unit in asdict(plan.units).items()
+        if unit and (own := getattr(case.units, kind)) not in (None, unit)
+    ]:
+        fault = (
+            f"The plan's units differ from the case's: {'; '.join(differing)}. To load its routes "
+            "in the case's units, give it to `airhaul evaluate` as --routes."
+        )
+        return Verdict((fault,))
     as_named = Audit(case, plan, namesakes(case, plan)).verdict(bound)
     if as_named or min(plan.flights.values(), default=1) < 1:
         return as_named

@@ -10,7 +10,7 @@ from airhaul.reports.rules import left_note, rule_tables
 from airhaul.reports.table import Table
 from airhaul.reports.verdict import Verdict, judge
 from airhaul.runs.view import Run
-from airhaul.tables.text import counted
+from airhaul.tables.text import counted, listed
 from airhaul_workers.warmup import load_kernels
 
 WORTH_SECONDS = 20.0  # spent at most on finding what more capacity would save
@@ -38,6 +38,20 @@ class Contents:
     @property
     def left_note(self) -> str:
         return left_note(self.tables["left"]) if "left" in self.tables else ""
+
+    @property
+    def units_note(self) -> str:
+        units = self.case.units
+        kinds = {
+            "costs": units.currency,
+            "cargo": units.amount,
+            "distances": units.distance,
+            "times": units.time,
+        }
+        if stated := [f"{kind} in {unit}" for kind, unit in kinds.items() if unit]:
+            rest = "" if all(kinds.values()) else " Other figures are in the units of the case."
+            return f"The report gives {listed(stated)}.{rest}"
+        return "All figures are in the units of the case."
 
     @property
     def progress_note(self) -> str:
@@ -71,7 +85,10 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
     tables["bases"] = tabulating.base_table(case, loads)
     if loads is not None and loads.ways:
         tables["shipments"] = tabulating.shipment_table(loads)
-    if run.kind != "evaluated" and (progress := tabulating.progress_table(run.history)).rows:
+    if (
+        run.kind != "evaluated"
+        and (progress := tabulating.progress_table(run.history, case.units)).rows
+    ):
         tables["progress"] = progress
     if loads is None:
         mapped = [route for route in case.routes if statuses.get(route.name) != "banned"]

@@ -75,6 +75,6 @@ def _data(contents: Contents) -> dict[str, Any]:
 
 
 def _table(table: Table) -> dict[str, Any]:
-    fields = ("key", "title", "kind", "meaning", "decimals")
+    fields = ("key", "title", "kind", "meaning", "decimals", "unit")
     columns = [{name: getattr(each, name) for name in fields} for each in table.columns.values()]
     return {"columns": columns, "rows": table.rows}

@@ -11,8 +11,9 @@ from airhaul.cases.model import Demand
 from airhaul.plans.claims import agree, within
 from airhaul.plans.fleets import aircraft_used
 from airhaul.plans.timing import fastest_times, show_late
+from airhaul.plans.units import rate_unit, with_unit
 from airhaul.reports.loads import Loads
-from airhaul.reports.table import Column, Table, show_amount, show_cost
+from airhaul.reports.table import Column, Table, measured, show_amount, show_cost
 
 
 def rule_tables(loads: Loads) -> dict[str, Table]:
@@ -54,21 +55,21 @@ def _fleet_remark(spare: float | None) -> str:
 
 def left_table(loads: Loads) -> Table:
     """The dearest first."""
-    demands = loads.case.demand
+    demands, units = loads.case.demand, loads.case.units
     cost = {at: left * (demands[at].unserved_cost or 0.0) for at, left in loads.left.items()}
     rows = sorted(cost, key=lambda at: -cost[at])
     own = [demands[at] for at in rows]
     return Table(
         "Left behind",
         *_pair_columns(own),
-        Column("limit", "Max time", "number", [demand.max_time for demand in own]),
-        Column("demand", "Demand", "number", [demand.amount for demand in own]),
-        Column("left", "Left behind", "number", [loads.left[at] for at in rows]),
+        measured("limit", "Max time", units.time, [demand.max_time for demand in own]),
+        measured("demand", "Demand", units.amount, [demand.amount for demand in own]),
+        measured("left", "Left behind", units.amount, [loads.left[at] for at in rows]),
         Column(
             "use", "Share left", "use", [_share(loads.left[at], demands[at].amount) for at in rows]
         ),
-        Column("rate", "Cost a unit", "number", [demand.unserved_cost for demand in own]),
-        Column("cost", "Cost", "number", [cost[at] for at in rows]),
+        measured("rate", "Cost a unit", rate_unit(units), [demand.unserved_cost for demand in own]),
+        measured("cost", "Cost", units.currency, [cost[at] for at in rows]),
         Column("why", "Why, on the routes flown", "text", _reasons(loads, rows)),
     )
 
@@ -82,14 +83,15 @@ def left_note(table: Table) -> str:
         amounts[cause] += float(left or 0.0)
         costs[cause] += float(cost or 0.0)
     return " ".join(
-        f"{cause.capitalize()}: {show_amount(amounts[cause])}, costing {show_cost(costs[cause])}."
+        f"{cause.capitalize()}: {show_amount(amounts[cause], table.columns['left'].unit)}, "
+        f"costing {show_cost(costs[cause], table.columns['cost'].unit)}."
         for cause in sorted(costs, key=lambda cause: -costs[cause])
     )
 
 
 def _reasons(loads: Loads, rows: list[int]) -> list[str]:
     """The last follows from the loading being the cheapest."""
-    problem = to_problem(loads.case)
+    problem, units = to_problem(loads.case), loads.case.units
     flown = np.array([route.name in loads.route_legs for route in loads.case.routes], bool)
     legs = np.flatnonzero((flown & (problem.capacity > 0))[problem.leg_route])
     costs_as_times = replace(
@@ -104,9 +106,11 @@ def _reasons(loads: Loads, rows: list[int]) -> list[str]:
         if fastest[at] == math.inf:
             return "no way: no route or chain of routes leads there"
         if not within(fastest[at], problem.max_time[at]):
-            return f"too slow: the fastest way takes {show_late(fastest[at], problem.max_time[at])}"
+            time = with_unit(show_late(fastest[at], problem.max_time[at]), units.time)
+            return f"too slow: the fastest way takes {time}"
         if cheapest[at] >= problem.unserved_cost[at]:
-            return f"does not pay: carrying costs {show_amount(cheapest[at])} a unit or more"
+            rate = show_amount(cheapest[at], rate_unit(units)) + ("" if units.amount else " a unit")
+            return f"does not pay: carrying costs {rate} or more"
         if problem.max_time[at] < math.inf:
             return "no room: none on a way that is in time and pays"
         return "no room: each way that pays is full"
@@ -122,16 +126,21 @@ def deadline_table(loads: Loads) -> Table:
             longest[way.demand] = max(longest[way.demand], way.time)
             carried[way.demand] += way.shipment.amount
     share = {demand: _share(time, demand.max_time) for demand, time in longest.items()}
+    units = loads.case.units
     own = sorted(longest, key=lambda demand: -(share[demand] or 0.0))
     return Table(
         "Deadlines",
         *_pair_columns(own),
-        Column("carried", "Carried", "number", [carried[demand] for demand in own]),
-        Column(
-            "time", "Time", "number", [longest[demand] for demand in own], "Of its slowest shipment"
+        measured("carried", "Carried", units.amount, [carried[demand] for demand in own]),
+        measured(
+            "time",
+            "Time",
+            units.time,
+            [longest[demand] for demand in own],
+            "Of its slowest shipment",
         ),
-        Column("limit", "Max time", "number", [demand.max_time for demand in own]),
-        Column("spare", "To spare", "number", [_spare(longest[d], d.max_time) for d in own]),
+        measured("limit", "Max time", units.time, [demand.max_time for demand in own]),
+        measured("spare", "To spare", units.time, [_spare(longest[d], d.max_time) for d in own]),
         Column("use", "Time used", "use", [share[demand] for demand in own], "Time over max time"),
     )
 
@@ -140,6 +149,7 @@ def _pair_columns(demands: list[Demand]) -> list[Column]:
     return [
         Column("origin", "Origin", "text", [demand.origin for demand in demands]),
         Column("destination", "Destination", "text", [demand.destination for demand in demands]),
+        Column("product", "Product", "text", [demand.product for demand in demands]),
     ]
 
 

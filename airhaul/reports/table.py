@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from airhaul.plans.units import with_unit
+
 Cell = str | float | None
 # "use" is a share that is also drawn as a bar; "state" is "full", "underused" or empty.
 Kind = Literal["text", "number", "share", "use", "state"]
@@ -21,6 +23,11 @@ class Column:
     kind: Kind
     values: Sequence[Cell]
     meaning: str = ""
+    unit: str | None = None
+
+    @property
+    def heading(self) -> str:
+        return heading(self.title, self.unit)
 
     @property
     def decimals(self) -> int:
@@ -40,6 +47,17 @@ class Column:
             show(value, decimals) if isinstance(value, int | float) else value or ""
             for value in (self.values[row] for row in rows)
         ]
+
+
+def heading(title: str, unit: str | None) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+def measured(
+    key: str, title: str, unit: str | None, values: Sequence[Cell], meaning: str = ""
+) -> Column:
+    """A column of numbers in `unit`, which is None where the case does not state it."""
+    return Column(key, title, "number", values, meaning, unit)
 
 
 class Table:
@@ -66,13 +84,13 @@ def show_number(value: float, decimals: int) -> str:
     return f"{value:,.{decimals}f}"
 
 
-def show_cost(cost: float) -> str:
-    return f"{cost:,.2f}" if cost >= 100 or cost == 0 else f"{cost:.6g}"
+def show_cost(cost: float, unit: str | None = None) -> str:
+    return with_unit(f"{cost:,.2f}" if cost >= 100 or cost == 0 else f"{cost:.6g}", unit)
 
 
-def show_amount(amount: float) -> str:
+def show_amount(amount: float, unit: str | None = None) -> str:
     """For a sentence: to four figures or to the unit, with no zeros after the point."""
-    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.{_FIGURES}g}"
+    return with_unit(f"{amount:,.0f}" if amount >= 1000 else f"{amount:.{_FIGURES}g}", unit)
 
 
 def show_share(share: float, decimals: int = 0) -> str:

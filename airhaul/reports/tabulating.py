@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 
 from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case, Route
+from airhaul.cases.records import Units
 from airhaul.plans.model import relative_gap
+from airhaul.plans.units import rate_unit
 from airhaul.reports.loads import Loads
-from airhaul.reports.table import Column, Table
+from airhaul.reports.table import Column, Table, measured
 from airhaul.runs.snapshot import Moment
 
 
@@ -18,15 +20,18 @@ def route_table(loads: Loads, statuses: Mapping[str, str]) -> Table:
     flights = [loads.plan.flights[route.name] for route in routes]
     used = [count * route.aircraft_used for count, route in zip(flights, routes, strict=True)]
     variable = [math.fsum(leg.unit_cost * leg.load for leg in own) for own in legs]
+    costs = [f + v for f, v in zip(fixed, variable, strict=True)]
+    units, periods = loads.case.units, loads.case.periods_per_year
     return Table(
         "Routes",
         *_route_columns(loads.case, routes, statuses),
         *_only_if(_may_repeat(loads.case), Column("flights", "Flights", "number", flights)),
         *_flight_limits(loads.case, routes),
         *_only_if(used != flights, Column("used", "Aircraft used", "number", used)),
-        Column("fixed", "Fixed cost", "number", fixed),
-        Column("variable", "Variable cost", "number", variable),
-        Column("cost", "Cost", "number", [f + v for f, v in zip(fixed, variable, strict=True)]),
+        measured("fixed", "Fixed cost", units.currency, fixed),
+        measured("variable", "Variable cost", units.currency, variable),
+        measured("cost", "Cost", units.currency, costs),
+        measured("yearly", "Cost a year", units.currency, [periods and periods * c for c in costs]),
         Column(
             "use",
             "Mean use",
@@ -48,7 +53,9 @@ def candidate_table(
         title,
         *_route_columns(case, routes, statuses),
         *_flight_limits(case, routes),
-        Column("fixed", charge, "number", [case.fixed_cost(route) for route in routes]),
+        measured(
+            "fixed", charge, case.units.currency, [case.fixed_cost(route) for route in routes]
+        ),
     )
 
 
@@ -74,12 +81,17 @@ def _route_columns(case: Case, routes: list[Route], statuses: Mapping[str, str])
         Column("aircraft", "Aircraft", "text", [None if nameless else r.aircraft for r in routes]),
         Column("stops", "Stops", "text", [" > ".join(route.stops) for route in routes]),
         Column("status", "Status", "text", [statuses.get(route.name) for route in routes]),
-        Column("distance", "Distance", "number", [sum(case.leg_distances(r)) for r in routes]),
+        measured(
+            "distance",
+            "Distance",
+            case.units.distance,
+            [sum(case.leg_distances(r)) for r in routes],
+        ),
     ]
 
 
 def leg_table(loads: Loads, worth: list[float | None]) -> Table:
-    legs = loads.legs
+    legs, units = loads.legs, loads.case.units
     limits = [
         leg.dual if leg.state == "full" and leg.capacity and saving is None else None
         for leg, saving in zip(legs, worth, strict=True)
@@ -90,19 +102,19 @@ def leg_table(loads: Loads, worth: list[float | None]) -> Table:
         Column("leg", "Leg", "number", [leg.number for leg in legs]),
         Column("origin", "From", "text", [leg.origin for leg in legs]),
         Column("destination", "To", "text", [leg.destination for leg in legs]),
-        Column("distance", "Distance", "number", [leg.distance for leg in legs]),
-        Column("load", "Load", "number", [leg.load for leg in legs]),
-        Column("capacity", "Capacity", "number", [leg.capacity for leg in legs]),
+        measured("distance", "Distance", units.distance, [leg.distance for leg in legs]),
+        measured("load", "Load", units.amount, [leg.load for leg in legs]),
+        measured("capacity", "Capacity", units.amount, [leg.capacity for leg in legs]),
         Column("use", "Use", "use", [leg.use for leg in legs], "Load over capacity"),
         Column("state", "State", "state", [leg.state for leg in legs]),
-        Column(
+        measured(
             "worth",
             "One more unit saves",
-            "number",
+            rate_unit(units),
             worth,
             "The fall in cost if this leg alone could carry one unit more",
         ),
-        Column("limit", "Saves at most", "number", limits, "The dual price, not checked"),
+        measured("limit", "Saves at most", rate_unit(units), limits, "The dual price, not checked"),
     )
 
 
@@ -123,39 +135,41 @@ def base_table(case: Case, loads: Loads | None) -> Table:
         for route in loads.routes:
             for stop in route.stops:
                 callers[stop][route.name] = None
-    names = [base.name for base in case.bases]
+    names, units = [base.name for base in case.bases], case.units
     loaded, unloaded = ("Loaded", "Unloaded") if loads else ("To send", "To receive")
     return Table(
         "Bases",
         Column("base", "Base", "text", names),
         Column("name", "Name", "text", [base.full_name for base in case.bases]),
-        Column("loaded", loaded, "number", [sent[n] for n in names], "Cargo that starts here"),
-        Column(
-            "unloaded", unloaded, "number", [received[n] for n in names], "Cargo that ends here"
+        measured(
+            "loaded", loaded, units.amount, [sent[n] for n in names], "Cargo that starts here"
+        ),
+        measured(
+            "unloaded", unloaded, units.amount, [received[n] for n in names], "Cargo that ends here"
         ),
         *_only_if(
             behind,
-            Column(
+            measured(
                 "left",
                 "Left behind",
-                "number",
+                units.amount,
                 [left[name] for name in names],
                 "Cargo that would start here, and is not carried",
             ),
         ),
-        Column(
+        measured(
             "transferred",
             "Transferred",
-            "number",
+            units.amount,
             [transferred[name] if loads else None for name in names],
             "Cargo that leaves an aircraft here and flies on",
         ),
         *_only_if(
             loads and "Transfer" in loads.costs,
-            Column(
+            measured(
                 "transfer_cost",
                 "Transfer cost",
-                "number",
+                units.currency,
                 [transferred[base.name] * base.transfer_cost for base in case.bases],
             ),
         ),
@@ -164,9 +178,9 @@ def base_table(case: Case, loads: Loads | None) -> Table:
 
 
 def shipment_table(loads: Loads) -> Table:
-    ways = loads.ways
+    ways, units = loads.ways, loads.case.units
     shipments, demands = [way.shipment for way in ways], [way.demand for way in ways]
-    pairs = {(demand.origin, demand.destination) for demand in loads.case.demand}
+    kinds = {(demand.origin, demand.destination, demand.product) for demand in loads.case.demand}
     times = [way.time for way in ways]
     distances = [sum(loads.legs[leg].distance for leg in way.legs) for way in ways]
     costs = [way.shipment.amount * sum(loads.legs[i].unit_cost for i in way.legs) for way in ways]
@@ -174,33 +188,38 @@ def shipment_table(loads: Loads) -> Table:
         "Shipments",
         Column("origin", "Origin", "text", [shipment.origin for shipment in shipments]),
         Column("destination", "Destination", "text", [each.destination for each in shipments]),
-        Column("amount", "Amount", "number", [shipment.amount for shipment in shipments]),
+        Column("product", "Product", "text", [demand.product for demand in demands]),
+        measured("amount", "Amount", units.amount, [shipment.amount for shipment in shipments]),
         Column("way", "Way", "text", [loads.describe(way) for way in ways]),
         Column("legs", "Legs", "number", [len(way.legs) for way in ways]),
         Column("transfers", "Transfers", "number", [len(way.boards) - 1 for way in ways]),
-        Column("distance", "Distance", "number", distances),
+        measured("distance", "Distance", units.distance, distances),
         *_only_if(
-            any(times) or to_problem(loads.case).timed, Column("time", "Time", "number", times)
+            any(times) or to_problem(loads.case).timed, measured("time", "Time", units.time, times)
         ),
-        Column("limit", "Max time", "number", [demand.max_time for demand in demands]),
+        measured("limit", "Max time", units.time, [demand.max_time for demand in demands]),
         *_only_if(
-            len(pairs) < len(loads.case.demand),  # it tells the demands of a pair apart
-            Column("rate", "Cost a unit if left", "number", [d.unserved_cost for d in demands]),
+            len(kinds) < len(loads.case.demand),  # it tells the demands of a pair apart
+            measured(
+                "rate", "Cost a unit if left", rate_unit(units), [d.unserved_cost for d in demands]
+            ),
         ),
-        Column("variable", "Variable cost", "number", costs),
+        measured("variable", "Variable cost", units.currency, costs),
         *_only_if(
             "Transfer" in loads.costs,
-            Column("transfer_cost", "Transfer cost", "number", [w.transfer_cost for w in ways]),
+            measured(
+                "transfer_cost", "Transfer cost", units.currency, [w.transfer_cost for w in ways]
+            ),
         ),
     )
 
 
-def progress_table(history: Sequence[Moment]) -> Table:
+def progress_table(history: Sequence[Moment], units: Units) -> Table:
     known = [moment for moment in history if (moment.cost, moment.bound) != (None, None)]
     return Table(
         "Search",
         Column("seconds", "Seconds", "number", [moment.seconds for moment in known]),
-        Column("cost", "Cost", "number", [moment.cost for moment in known]),
-        Column("bound", "Bound", "number", [moment.bound for moment in known]),
+        measured("cost", "Cost", units.currency, [moment.cost for moment in known]),
+        measured("bound", "Bound", units.currency, [moment.bound for moment in known]),
         Column("gap", "Gap", "share", [relative_gap(each.cost, each.bound) for each in known]),
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Literal, NamedTuple
 
 from airhaul.cases.model import Case
@@ -12,7 +13,7 @@ from airhaul.plans.fleets import describe_overdraft
 from airhaul.plans.model import Plan
 from airhaul.reports.table import show_amount, show_cost, show_share
 from airhaul.runs.view import Run
-from airhaul.tables.text import counted, listed
+from airhaul.tables.text import counted, listed, number
 
 
 class Verdict(NamedTuple):
@@ -36,8 +37,10 @@ def judge(run: Run) -> Verdict:
         flights = sum(plan.flights.values())
         often = f" with {flights:,} flights" if flights > len(plan.routes) else ""
         routes = counted(len(plan.routes), "route")
-        headline = f"Fly {routes}{often} at a cost of {show_cost(plan.cost)}"
-    left = [] if plan is None else list(_left_behind(run.case, plan))
+        headline = (
+            f"Fly {routes}{often} at a cost of {show_cost(plan.cost, run.case.units.currency)}"
+        )
+    left = [] if plan is None else [*yearly(run.case, plan), *_left_behind(run.case, plan)]
     if run.kind == "evaluated":
         cheapest = "No loading of these routes is cheaper."
         if plan is not None and (needs := describe_overdraft(run.case, plan.flights)):
@@ -65,12 +68,24 @@ def judge(run: Run) -> Verdict:
     return Verdict(state, "open", headline, proof)
 
 
+def yearly(case: Case, plan: Plan) -> Iterator[str]:
+    """A sentence on a year of the plan, if the case says how many periods a year has."""
+    if periods := case.periods_per_year:
+        carried = math.fsum(shipment.amount for shipment in plan.shipments)
+        yield (
+            f"In a year of {number(periods)} period{'' if periods == 1 else 's'} the plan costs "
+            f"{show_cost(periods * plan.cost, case.units.currency)} and carries "
+            f"{show_amount(periods * carried, case.units.amount)}."
+        )
+
+
 def _left_behind(case: Case, plan: Plan) -> Iterator[str]:
     if left := math.fsum(one.amount for one in plan.unserved):
         whole = math.fsum(demand.amount for demand in case.demand)
         yield (
             f"The plan leaves {show_share(min(left / whole, 1.0), 1)} of the cargo behind "
-            f"({show_amount(left)} of {show_amount(whole)}) and pays its unserved cost."
+            f"({show_amount(left)} of {show_amount(whole, case.units.amount)}) "
+            "and pays its unserved cost."
         )
         stops = {stop for name in plan.routes for stop in case.route(name).stops}
         ends = (end for one in plan.unserved for end in (one.origin, one.destination))
@@ -90,20 +105,22 @@ def _proved_standing(run: Run) -> str:
 
 
 def _proved(run: Run) -> Iterator[str]:
-    result = run.result
+    result, money = run.result, partial(show_cost, unit=run.case.units.currency)
     choice = f"No choice among the {counted(len(run.case.routes), 'candidate route')}"
     if (summary := design_summary(run)) is not None:
         yield from summary.proof(result)
+        if summary.saving and (periods := run.case.periods_per_year):
+            yield f"The saving comes to {money(periods * summary.saving)} a year."
     elif result.bound is None:
         yield "Nothing is proved yet."
     elif result.cost is None:
-        yield f"{choice} costs less than {show_cost(result.bound)}."
+        yield f"{choice} costs less than {money(result.bound)}."
     elif show_cost(result.bound) == show_cost(result.cost):
         yield f"{choice} is cheaper."
     else:
         yield (
-            f"{choice} costs less than {show_cost(result.bound)}, so a better plan could save at "
-            f"most {show_cost(result.cost - result.bound)} ({show_share(result.gap or 0.0, 2)})."
+            f"{choice} costs less than {money(result.bound)}, so a better plan could save at "
+            f"most {money(result.cost - result.bound)} ({show_share(result.gap or 0.0, 2)})."
         )
 
 

@@ -9,8 +9,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from airhaul.cases.records import Units
 from airhaul.reports.contents import Contents
-from airhaul.reports.table import Cell, Column, Table
+from airhaul.reports.table import Cell, Column, Table, heading
 from airhaul.tables.writing import fits_a_cell, text_cell
 
 CREATOR = "airhaul report"
@@ -38,7 +39,7 @@ def render_workbook(contents: Contents, file: IO[bytes]) -> None:
 
 
 def _add_summary(sheet: Any, contents: Contents) -> None:
-    sheet.column_dimensions["A"].width = 18
+    sheet.column_dimensions["A"].width = 28
     sheet.column_dimensions["B"].width = 100
     for label, value, form in _summary(contents):
         for number, piece in enumerate(_pieces(value) if value not in (None, "") else []):
@@ -50,6 +51,13 @@ def _add_summary(sheet: Any, contents: Contents) -> None:
 
 def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
     result, verdict, loads = contents.run.result, contents.verdict, contents.loads
+    units, periods = contents.case.units, contents.case.periods_per_year
+
+    def figure(label: str, value: float, unit: str | None) -> Iterator[tuple[str, Cell, str]]:
+        yield heading(label, unit), value, _MONEY
+        if periods:
+            yield heading(f"{label} a year", unit), periods * value, _MONEY
+
     yield "Answer", verdict.headline, ""
     yield "Standing", verdict.standing, ""
     yield "What is proved", " ".join(verdict.proof), ""
@@ -57,18 +65,20 @@ def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
         flights = ((route.name, loads.plan.flights[route.name]) for route in loads.routes)
         names = (name + (f" ({count:,} flights)" if count > 1 else "") for name, count in flights)
         yield "Routes to fly", ", ".join(names), ""
-        yield "Cost", loads.plan.cost, _MONEY
+        yield from figure("Cost", loads.plan.cost, units.currency)
         for part, cost in loads.costs.items():
-            yield f"{part} cost", cost, _MONEY
+            yield from figure(f"{part} cost", cost, units.currency)
         if "Unserved" in loads.costs:
-            yield "Left behind", loads.amount_left, _MONEY
+            yield from figure("Left behind", loads.amount_left, units.amount)
             yield "Why it is left", contents.left_note, ""
         yield "Full legs", loads.count("full"), _COUNT
         yield "Underused legs", loads.count("underused"), _COUNT
     if contents.run.kind != "evaluated":
-        yield "Bound", result.bound, _MONEY
+        yield heading("Bound", units.currency), result.bound, _MONEY
         yield "Gap", result.gap, "0.00%"
         yield "Nodes", result.nodes, _COUNT
+    yield "Periods a year", periods, "General"
+    yield "Units", contents.units_note if units != Units() else "", ""
     yield "Run", contents.title, ""
     yield "About the legs", contents.leg_note, ""
     for note in contents.case.notes:
@@ -110,11 +120,11 @@ def _add_table(sheet: Any, table: Table, rows: Sequence[Sequence[Cell]]) -> None
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
     for position, column in enumerate(columns, start=1):
         texts = (len(value) if isinstance(value, str) else 11 for value in column.values)
-        width = max(len(column.title) + 3, max(texts, default=0))
+        width = max(len(column.heading) + 3, max(texts, default=0))
         sheet.column_dimensions[get_column_letter(position)].width = min(width + 2, 80)
-    headings = [_cell(sheet, column.title) for column in columns]
-    for heading in headings:
-        heading.font, heading.fill = _BOLD, _FILLS["heading"]
+    headings = [_cell(sheet, column.heading) for column in columns]
+    for cell in headings:
+        cell.font, cell.fill = _BOLD, _FILLS["heading"]
     sheet.append(headings)
     forms = [_number_format(column) for column in columns]
     states = [position for position, column in enumerate(columns) if column.kind == "state"]

@@ -91,10 +91,14 @@ def _load(
             with watch.running():
                 loading = load(case, routes, signals.caught)
     if loading is None:
-        return Result("stopped", None, None, (), 0, watch.seconds, reason=signals.reason)
+        return Result(
+            "stopped", None, None, (), 0, watch.seconds, reason=signals.reason, units=case.units
+        )
     if not isinstance(loading, Loading):
         cause = explain_shortfall(case, routes, loading)
-        return Result("infeasible", None, None, (), 0, watch.seconds, reason=cause)
+        return Result(
+            "infeasible", None, None, (), 0, watch.seconds, reason=cause, units=case.units
+        )
     try:
         plan = verified(case, build_plan(case, routes, loading, overrides))
     except WrongIncumbentError as error:

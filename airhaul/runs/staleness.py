@@ -77,7 +77,7 @@ def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str
     if moved and 2 * len(held.base_index.keys() & case.base_index.keys()) <= len(held.bases):
         return  # some other case lies there
     before, after = (_rows(one, source["overridden"]) for one in (held, case))
-    if changed := [table for table in RECORDS if before[table] != after[table]]:
+    if changed := [table for table in before if before[table] != after[table]]:
         tell(listed(changed), _cure(snapshot, held, case, run, arguments))
 
 
@@ -95,9 +95,9 @@ def _digest(path: Path) -> bytes:
 def _rows(case: Case, overridden: Collection[str]) -> dict[str, Counter[object]]:
     """The tables, without the order of their rows."""
     routes = (replace(r, status="free") if r.name in overridden else r for r in case.routes)
-    return {
-        table: Counter(routes if table == "routes" else getattr(case, table)) for table in RECORDS
-    }
+    tables = {table: routes if table == "routes" else getattr(case, table) for table in RECORDS}
+    tables["settings"] = case.settings.items()
+    return {table: Counter(rows) for table, rows in tables.items()}
 
 
 def _reading_flags(reading: Mapping[str, Any]) -> list[str]:

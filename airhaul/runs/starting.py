@@ -58,7 +58,9 @@ def first_snapshot(
     return Snapshot(
         kind="solved",
         case=pack_case(case),
-        result=Result("stopped", None, None, (), 0, 0.0, (), "it has not begun", 1),
+        result=Result(
+            "stopped", None, None, (), 0, 0.0, (), "it has not begun", 1, units=case.units
+        ),
         forced=forced,
         banned=banned,
         method=options.method or "cuts",

@@ -44,7 +44,8 @@ class CargoTracer {
     const isOwn = (row) => row.origin === from.name && row.destination === to.name;
     return (this.left?.rows.filter(isOwn) ?? []).map((row) => {
       const amount = element("b", {}, `${this.left.show("left", row.left)} left behind`);
-      return element("div", { class: "way" }, element("p", {}, amount), row.why);
+      const product = row.product ? element("small", {}, row.product) : null;
+      return element("div", { class: "way" }, element("p", {}, amount, product), row.why);
     });
   }
 
@@ -68,6 +69,7 @@ class CargoTracer {
       : `${none} from ${from.name} to ${to.name}.`;
     const ways = rows.map((row, i) => {
       const facts = [
+        row.product,
         plural(row.legs, "leg"),
         row.transfers ? plural(row.transfers, "transfer") : "no transfer",
         row.distance ? `distance ${show("distance", row.distance)}` : null,

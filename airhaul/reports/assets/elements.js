@@ -47,6 +47,12 @@ function formatCell(value, column) {
   return value;
 }
 
+/** Such as "12 kg", "12 EUR" or "$12"; the figure alone if there is no unit. */
+function withUnit(figure, unit) {
+  if (!unit) return figure;
+  return /\p{Sc}$/u.test(unit) ? unit + figure : `${figure} ${unit}`;
+}
+
 const plural = (count, noun) => `${formatNumber(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** A bar that is filled to `share`. */
@@ -61,13 +67,14 @@ function badge(state) {
   return state ? element("span", { class: `badge ${state}` }, state) : "";
 }
 
-/** The rows of a table as objects, and a function that formats one of their values. */
+/** The rows of a table as objects, and functions that format a value without or with its unit. */
 function records(table) {
   const columns = new Map(table.columns.map((column) => [column.key, column]));
   const keys = [...columns.keys()];
   return {
     rows: table.rows.map((row) => Object.fromEntries(keys.map((key, i) => [key, row[i]]))),
-    show: (key, value) => formatCell(value, columns.get(key)),
+    bare: (key, value) => formatCell(value, columns.get(key)),
+    show: (key, value) => withUnit(formatCell(value, columns.get(key)), columns.get(key).unit),
   };
 }
 

@@ -38,8 +38,8 @@ function joinNetwork(data) {
       leg.lines = legLines(from, to, lane, data.map);
       leg.story = [`${name}, leg ${leg.number}: ${from.name} → ${to.name}`];
       if (load) {
-        const [carried, room] = ["load", "capacity"].map((key) => loads.show(key, load[key]));
-        leg.loadText = `${carried} of ${room}`;
+        const carried = loads.bare("load", load.load);
+        leg.loadText = `${carried} of ${loads.show("capacity", load.capacity)}`;
         leg.worthText = load.worth ? `one more unit saves ${loads.show("worth", load.worth)}` : "";
         leg.story.push([leg.loadText, leg.state, leg.worthText].filter(Boolean).join(", "));
       }

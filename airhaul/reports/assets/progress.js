@@ -4,6 +4,8 @@ class ProgressChart {
   constructor(table) {
     this.host = byId("progress-chart");
     this.rows = records(table).rows;
+    const { unit } = table.columns.find(({ key }) => key === "cost" || key === "bound");
+    this.title = unit ? `Cost in ${plotText(unit)}` : "Cost";
     this.resize();
   }
 
@@ -42,7 +44,7 @@ class ProgressChart {
       height: this.host.clientHeight,
       xaxis: { ...axis("Seconds of search"), rangemode: "tozero", exponentformat: "none" },
       yaxis: {
-        ...axis(steep ? "Cost (log scale)" : "Cost"),
+        ...axis(steep ? `${this.title} (log scale)` : this.title),
         type: steep ? "log" : "linear",
         dtick: steep ? "D2" : undefined,
         rangemode: level ? "tozero" : "normal",

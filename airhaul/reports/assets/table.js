@@ -58,7 +58,8 @@ class DataTable {
   }
 
   heading(column, index) {
-    const sorter = element("button", { onclick: () => this.sort(index) }, column.title);
+    const unit = column.unit && [" ", element("small", {}, `(${column.unit})`)];
+    const sorter = element("button", { onclick: () => this.sort(index) }, column.title, unit);
     const attributes = { scope: "col", class: column.kind, title: column.meaning || undefined };
     return element("th", attributes, sorter);
   }

@@ -1,0 +1,34 @@
+"""The units of a plan or a result: in JSON, and beside a figure."""
+
+import unicodedata
+from dataclasses import asdict
+
+from airhaul.cases.records import Units
+
+
+def units_field(units: Units) -> dict[str, dict[str, str | None]]:
+    """The field `units` of a JSON object; no field at all if the case states no unit."""
+    return {} if units == Units() else {"units": asdict(units)}
+
+
+def stored_units(field: object) -> Units:
+    """The inverse, given the field's value or None. Raises `TypeError` for any other form."""
+    if not isinstance(given := field or {}, dict) or not all(
+        isinstance(unit, str | None) for unit in given.values()
+    ):
+        raise TypeError('"units" does not give a name for each kind of figure')
+    return Units(**{kind: given.get(kind) for kind in asdict(Units())})
+
+
+def with_unit(figure: str, unit: str | None) -> str:
+    """Such as `12 kg`, `12 EUR` or `$12`; the figure alone if there is no unit."""
+    if not unit:
+        return figure
+    return unit + figure if unicodedata.category(unit[-1]) == "Sc" else f"{figure} {unit}"
+
+
+def rate_unit(units: Units) -> str | None:
+    """The unit of a cost for each unit of cargo, such as `EUR/kg`."""
+    if units.amount is None:
+        return units.currency
+    return f"{units.currency}/{units.amount}" if units.currency else f"per {units.amount}"
