@@ -84,6 +84,7 @@ def generate(
 @click.option(
     "--ban", multiple=True, metavar="ROUTE", help="Must not be flown, under any name. Repeats."
 )
+@listed_hops_option
 @price_option
 @click.option("--seed", default=0, metavar="N", help="Another gives another search. Default 0.")
 @search_options
@@ -96,6 +97,7 @@ def design(
     max_distance: float | None,
     force: tuple[str, ...],
     ban: tuple[str, ...],
+    listed_hops: bool,
     price: str | None,
     seed: int,
     reading: Reading,
@@ -115,9 +117,7 @@ def design(
             case = reading.read(source, need_routes=False)
             options = SearchOptions(**given, on_progress=display.update, on_note=display.note)
             function = load_price(price)
-            limits = max_legs, max_distance
-            result = begin_design(
-                case, source, vars(reading), options, out, *limits, force, ban, function, seed
-            )
+            choices = max_legs, max_distance, force, ban, function, seed, listed_hops
+            result = begin_design(case, source, vars(reading), options, out, *choices)
         print_result(result, as_json)
         finish(result, signals)

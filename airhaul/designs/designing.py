@@ -42,6 +42,7 @@ def design(
     ban: Names = (),
     price: PriceFunction | None = None,
     seed: int = 0,
+    listed_hops: bool = False,
     **keywords: Unpack[SearchKeywords],
 ) -> DesignResult:
     """Search for a cheap network among the case's routes and all new circuits within the limits.
@@ -52,12 +53,13 @@ def design(
     the status is `infeasible` and nothing is written.
 
     `price(aircraft, stops)` returns the `Offer`s for a new route, in place of the aircraft's rates;
-    none means that the route is not allowed. Another `seed` gives another search.
+    none means that the route is not allowed. Another `seed` gives another search. `listed_hops`
+    forbids the hops that the table of distances lacks.
     """
     options = SearchOptions(**keywords)
     read = case_from(case, options, need_routes=False)
     return begin_design(
-        read, case, {}, options, out, max_legs, max_distance, force, ban, price, seed
+        read, case, {}, options, out, max_legs, max_distance, force, ban, price, seed, listed_hops
     )
 
 
@@ -73,6 +75,7 @@ def begin_design(
     ban: Names,
     price: PriceFunction | None,
     seed: int,
+    listed_hops: bool,
 ) -> DesignResult:
     """`source` and `reading` say where the case came from, and how it was read."""
     read = _restricted(unrestricted, force, ban)
@@ -88,8 +91,9 @@ def begin_design(
         select=options.select or "newest",
         seed=int(seed),
         is_priced=price is not None,
+        listed_hops=bool(listed_hops),
     )
-    space = to_space(read, settings.max_legs, settings.max_distance, price)
+    space = to_space(read, settings.max_legs, settings.max_distance, price, settings.listed_hops)
     options = ready_for_workers(space, options)
     checks.refuse_endless_demand(space)
     for warning in checks.warnings(read, space):
@@ -143,7 +147,7 @@ def resume_design(
     settings = replace(settings, gap=gap, select=options.select or settings.select)
     listed_case = unpack_case(snapshot.case)
     case = replace(listed_case, routes=listed_case.routes[: settings.given])
-    space = to_space(case, settings.max_legs, settings.max_distance, price)
+    space = to_space(case, settings.max_legs, settings.max_distance, price, settings.listed_hops)
     options = ready_for_workers(space, options)
     findings, flyable = stored_findings(snapshot.design, space), flyable_hops(space)
     note_changed_prices(case, space, findings.best, options.note)

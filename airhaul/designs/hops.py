@@ -48,8 +48,8 @@ def note_unlisted(case: Case, usable: Flags) -> list[str]:
     return [
         f"Note: distances.csv lacks {counted(len(pairs), 'hop')} that new routes may fly "
         f"({'such as ' if len(pairs) > len(first) else ''}{_named(first)}). A hop outside the "
-        "table gets the great circle between its coordinates, in statute miles. To forbid such "
-        "hops, use --listed-hops, or listed_hops=True in Python."
+        f"table gets the great-circle distance, in {case.units.distance or 'statute miles'}. "
+        "To forbid such hops, use --listed-hops, or listed_hops=True in Python."
     ]
 
 

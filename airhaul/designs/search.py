@@ -52,7 +52,7 @@ class DesignSearch(Driver[DesignResult]):
         if options.time_limit is None and options.node_limit is None:
             options = replace(options, time_limit=DEFAULT_TIME_LIMIT)
         super().__init__(loop, folder, snapshot, options, signals, Stopwatch())
-        arcs = generator_arcs(listing.case, lambda _: None)
+        arcs = generator_arcs(listing.case, lambda _: None, settings.listed_hops)
         self._engine = partial(Designer, loop.space, flyable, arcs, snapshot.method)
         self._loop = loop
         self._found = loop.findings

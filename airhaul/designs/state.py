@@ -9,7 +9,7 @@ from airhaul_coordinator.designs.findings import Findings
 from airhaul_workers.designs.space import Space
 from airhaul_workers.messages import Selection
 
-VERSION = 2
+VERSION = 3  # written only with `listed_hops`, so that earlier releases resume all other designs
 
 
 @dataclass(frozen=True)
@@ -23,12 +23,16 @@ class Settings:
     select: Selection
     seed: int = 0
     is_priced: bool = False  # by a function, which is never stored
+    listed_hops: bool = False  # only those of the table of distances may be flown
 
 
 def to_state(settings: Settings, findings: Findings, summary: DesignSummary) -> dict[str, Any]:
+    stored = asdict(settings)
+    if not settings.listed_hops:
+        del stored["listed_hops"]
     return {
-        "version": VERSION,
-        "settings": asdict(settings),
+        "version": VERSION if settings.listed_hops else 2,
+        "settings": stored,
         "summary": asdict(summary),
         "findings": findings.to_state(),
     }

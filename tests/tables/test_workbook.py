@@ -1,10 +1,13 @@
 import datetime
+import shutil
+import struct
 import zipfile
 
 import pytest
 
 from airhaul.cases.reading import read_case
 from tests.cases.files import amounts, refusal, workbook, write
+from tests.tables.test_saved import SAVED, changed
 
 HEADER = ["origin", "destination", "amount"]
 DEMAND_PART = "xl/worksheets/sheet4.xml"
@@ -105,3 +108,82 @@ def test_a_row_number_far_past_the_limit_is_refused(path, monkeypatch):
     workbook().save(path)
     rewrite(path, DEMAND_PART, lambda xml: xml.replace(b'<row r="4"', b'<row r="2000000000"'))
     assert "too many" in refusal(path)
+
+
+def renamed(path, old, new):
+    """Give parts other names, in the links to them too."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in parts.items():
+            has_links = name.endswith((".rels", "].xml"))
+            linked = data.replace(old.encode(), new.encode()) if has_links else data
+            archive.writestr(name.replace(old, new), linked)
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("workbook.xml", "main.xml"),
+        ("xl/", "book/"),
+        ("xl/", ""),
+        ("styles.xml", "looks.xml"),
+        ("sharedStrings.xml", "texts.xml"),
+        ("worksheets/", "tabs/"),
+    ],
+)
+def test_the_parts_of_a_workbook_may_have_any_name(path, monkeypatch, old, new, is_sparse):
+    monkeypatch.setattr("airhaul.tables.workbook._FEW_BLANKS", -1 if is_sparse else 1000)
+    shutil.copy(SAVED / "libreoffice.xlsx", path)
+    renamed(path, old, new)
+    assert amounts(read_case(path)) == [500, 550]
+    workbook(demand=[HEADER, ["A", "B", datetime.date(2024, 5, 1)]]).save(path)
+    renamed(path, old, new)
+    assert "amount is a date" in refusal(path)
+
+
+def test_the_main_part_of_an_xlsb_file_may_have_any_name(path):
+    shutil.copy(SAVED / "pyxlsbwriter.xlsb", path)
+    renamed(path, "workbook.bin", "main.bin")
+    assert amounts(read_case(path)) == [500, 550]
+
+
+def test_another_office_document_is_no_workbook(path):
+    workbook().save(path)
+    renamed(path, "xl/workbook.xml", "word/document.xml")
+    rewrite(path, "word/document.xml", lambda _: b"<document/>")
+    assert "is a Word document" in refusal(path)
+
+
+@pytest.mark.parametrize("days", [1e9, 1e300, -1e12])
+def test_a_duration_that_overflows_spoils_no_other_cell(path, days):
+    book = workbook(demand=[[*HEADER, "age"], ["A", "B", 5, days], ["B", "A", 2e9, 1]])
+    book["demand"]["D2"].number_format = "[h]:mm"
+    book.save(path)
+    assert amounts(read_case(path)) == [5, 2e9]
+    book["demand"]["C2"] = datetime.date(2024, 5, 1)
+    book.save(path)
+    assert "amount is a date" in refusal(path)
+
+
+def test_a_duration_may_overflow_in_an_xlsb_file(tmp_path):
+    name = "pyxlsbwriter-hidden.xlsb"
+    noon, huge = struct.pack("<d", 45292.5), struct.pack("<d", -1e12)
+    part = "xl/worksheets/sheet2.bin"
+    assert noon in zipfile.Path(SAVED / name, part).read_bytes()
+    path = changed(name, tmp_path, part, lambda data: data.replace(noon, huge))
+    assert amounts(read_case(path)) == [500, 550, 25]
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+@pytest.mark.parametrize("number_format", [b"14", b"31", b"57", b"81"])
+def test_a_date_of_any_edition_is_no_number(path, number_format, is_sparse):
+    book = workbook(demand=[HEADER, ["A", "B", 45000]])
+    book["demand"]["C2"].number_format = "0.00"
+    if is_sparse:
+        book["demand"]["XFD5000"] = "x"
+    book.save(path)
+    dated = b'<xf numFmtId="%s"' % number_format
+    rewrite(path, "xl/styles.xml", lambda xml: xml.replace(b'<xf numFmtId="2"', dated))
+    assert "amount is a date" in refusal(path)
