@@ -6,6 +6,7 @@ import threading
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -81,6 +82,8 @@ def test_the_cheapest_offer_that_meets_fleet_and_deadline_is_taken(
         ([Offer("1")], "fixed_cost of '1'"),
         ([Offer(1, -2)], "aircraft_used of -2"),
         ([Offer(1, 1, 0)], "speed of 0"),
+        ([Offer(np.array([1.0, 2.0]))], "fixed_cost of array.*Give a number"),
+        ([Offer(10**5000)], "fixed_cost of <int>. Give a number"),
         (iter(lambda: Offer(1), None), "more than 1,000 offers"),
     ],
 )
@@ -88,6 +91,13 @@ def test_an_answer_that_makes_no_sense_stops_the_run_and_names_the_route(answer,
     with pytest.raises(AirhaulError, match=f"For small on [ABC ]+, the price function .*{words}"):
         airhaul.design(triangle(), out=tmp_path, price=lambda *_: answer, workers=0)
     assert airhaul.status(tmp_path).status == "stopped"
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_an_offer_that_holds_a_column_of_a_frame_gets_the_usual_message(library, tmp_path):
+    column = pytest.importorskip(library).Series([1.0, 2.0])
+    with pytest.raises(AirhaulError, match=r"offered a fixed_cost of .*\. Give a number from 0"):
+        airhaul.design(triangle(), out=tmp_path, price=lambda *_: [Offer(column)], workers=0)
 
 
 def test_a_late_exception_keeps_the_plan_and_the_mended_function_goes_on(tmp_path):

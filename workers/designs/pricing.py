@@ -56,7 +56,7 @@ class Pricing:
         else:
             fault = next(filter(None, map(self._fault, offers)), "")
             if not is_list:
-                fault = f"returned {answer!r:.80}. Return a list of offers, or [] for none"
+                fault = f"returned {_shown(answer)}. Return a list of offers, or [] for none"
             elif len(offers) > MOST_OFFERS:
                 fault = f"made more than {MOST_OFFERS:,} offers"
         if fault:
@@ -98,7 +98,7 @@ class Pricing:
 
     def _fault(self, offer: object) -> str:
         if not isinstance(offer, Offer):
-            return f"offered {offer!r:.80}, which is not an airhaul.Offer"
+            return f"offered {_shown(offer)}, which is not an airhaul.Offer"
         speed = 1.0 if offer.speed is None else offer.speed
         for name, value, least in (
             ("fixed_cost", offer.fixed_cost, 0.0),
@@ -109,10 +109,19 @@ class Pricing:
                 isinstance(value, Real) and not isinstance(value, bool)
             )
             if not (is_number and least <= value <= self._most):
-                cure = "; to rule a route out, make no offer" if value == math.inf else ""
+                is_endless = is_number and value == math.inf
+                cure = "; to rule a route out, make no offer" if is_endless else ""
                 span = f"{'above' if least else 'from'} 0, up to {self._most:g}"
-                return f"offered a {name} of {value!r:.40}. Give a number {span}{cure}"
+                return f"offered a {name} of {_shown(value)}. Give a number {span}{cure}"
         return ""
+
+
+def _shown(value: object) -> str:
+    """A value of the user's, short and on one line, even if its own `repr` fails."""
+    try:
+        return " ".join(repr(value).split())[:80]
+    except Exception:
+        return f"<{type(value).__name__}>"
 
 
 def describe(error: BaseException) -> str:
