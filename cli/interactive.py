@@ -85,7 +85,8 @@ class Prompt:
         elif command in _CHANGES:
             if not argument:
                 raise InputError(f"{command} takes the names of routes, as in: {command} R001,R007")
-            change = make_change(search.case, note=note, **{_CHANGES[command]: argument})
+            ranges, asked = search.selector.restrictions, {_CHANGES[command]: argument}
+            change = make_change(search.case, (ranges.forced, ranges.banned), note=note, **asked)
             for answer in search.steer(change):
                 note(answer)
             if (now := status(search.folder.path)).status == "infeasible":

@@ -136,7 +136,7 @@ class _Finder:
 
     @cached_property
     def _by_stops(self) -> dict[Identity, list[Route]]:
-        same = defaultdict(list)
+        same = defaultdict[Identity, list[Route]](list)
         for key, routes in self._by_identity.items():
             same[key._replace(aircraft="")] += routes
         return same

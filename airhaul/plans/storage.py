@@ -24,7 +24,7 @@ def plan_text(result: Result, plan: Plan) -> str:
     """The content of `plan.json`. It names no folder, so that it can be moved and compared."""
     content = {"format": _least_format(plan), **result.with_plan(plan).to_json()}
     del content["run"]
-    labelled = any(cargo.product for cargo in (*plan.shipments, *plan.unserved))
+    labelled = any(one.product for cargo in (plan.shipments, plan.unserved) for one in cargo)
     content |= {
         "fixed_cost": plan.fixed_cost,
         "flow_cost": plan.flow_cost,

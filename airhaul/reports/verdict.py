@@ -40,7 +40,8 @@ def judge(run: Run) -> Verdict:
         headline = (
             f"Fly {routes}{often} at a cost of {show_cost(plan.cost, run.case.units.currency)}"
         )
-    left = [] if plan is None else [*yearly(run.case, plan), *_left_behind(run.case, plan)]
+    left = [] if plan is None else list(_left_behind(run.case, plan))
+    year = [] if plan is None else list(yearly(run.case, plan))
     if run.kind == "evaluated":
         cheapest = "No loading of these routes is cheaper."
         if plan is not None and (needs := describe_overdraft(run.case, plan.flights)):
@@ -54,9 +55,10 @@ def judge(run: Run) -> Verdict:
             *left,
             f"{cheapest} The routes were given, not chosen: "
             "another set may cost less, and airhaul solve finds the best.",
+            *year,
         ]
         return Verdict("Loaded at least cost", "settled", headline, proof)
-    proof = [*left, *_proved(run), *_restrictions(run), *_state(run)]
+    proof = [*left, *_proved(run), *_restrictions(run), *_state(run), *year]
     design = design_summary(run)
     if design is not None and result.cost is not None and result.status != "running":
         figures = result.cost, design.overall_bound

@@ -1,11 +1,11 @@
 """`status`, `stop` and `steer`: working on a run from outside, whether it is live or not."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from functools import cache
 
-from airhaul.cases.indexing import route_indices, route_statuses
+from airhaul.cases.indexing import route_indices, route_statuses, status_overrides
 from airhaul.cases.model import Case
 from airhaul.cases.packing import unpack_case
 from airhaul.errors import AirhaulError, InputError
@@ -82,8 +82,11 @@ def steer(
             f"Start one with `airhaul solve {source}`, which takes --force, --ban and --start."
         )
     case = unpack_case(snapshot.case)
+    restricted = snapshot.forced, snapshot.banned
     del snapshot  # it may be large
-    change = make_change(case, force=force, ban=ban, free=free, start=start, note=options.note)
+    change = make_change(
+        case, restricted, force=force, ban=ban, free=free, start=start, note=options.note
+    )
     request = folder.mailbox.send(change)
     give_up = time.monotonic() + ANSWER_SECONDS
     while (notes := folder.mailbox.collect(request)) is None:
@@ -104,6 +107,7 @@ def steer(
 
 def make_change(
     case: Case,
+    restricted: tuple[Collection[int], Collection[int]],
     *,
     force: Names = (),
     ban: Names = (),
@@ -111,11 +115,16 @@ def make_change(
     start: Routes | None = None,
     note: OnNote = None,
 ) -> Change:
-    """Check the names. Raises InputError, also for a route that is named in two ways."""
+    """Check the names. Raises InputError, also for a route that is named in two ways.
+
+    `restricted` has the routes that are forced and banned so far.
+    """
     named = [names if isinstance(names, str) else list(names) for names in (force, ban, free)]
-    route_statuses(case, force=named[0], ban=named[1], free=named[2])
+    overrides = status_overrides(case, *restricted)
+    before = (overrides.get(route.name, route.status) for route in case.routes)
+    statuses = route_statuses(case, force=named[0], ban=named[1], free=named[2], before=before)
     forced, banned, freed = (tuple(route_indices(case, names)) for names in named)
-    routes = None if start is None else chosen_routes(case, start, "--start", note)
+    routes = None if start is None else chosen_routes(case, start, "--start", note, statuses)
     change = Change(forced, banned, freed, routes)
     if change == Change():
         raise InputError("There is nothing to change. Give --force, --ban, --free or --start.")

@@ -129,7 +129,8 @@ class Driver(ABC, Generic[ResultT]):
         nodes = {} if self._dispatcher is None else self._dispatcher.nodes
         shares = tuple(WorkerShare(worker.host, count) for worker, count in nodes.items())
         blank = Result(status, None, None, (), self._machine.nodes, self._watch.seconds, shares)
-        return self._standing(replace(blank, reason=reason, run=self.folder.path))
+        units = self._snapshot.result.units
+        return self._standing(replace(blank, reason=reason, run=self.folder.path, units=units))
 
     def progress(self) -> Progress:
         now, workers = self.result(), self._workers()

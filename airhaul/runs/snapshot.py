@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import msgpack
 
 from airhaul.plans.model import Result, WorkerShare
+from airhaul.plans.units import stored_units
 from airhaul_coordinator import snapshot as envelope
 
 Kind = Literal["evaluated", "solved", "designed"]
@@ -93,6 +94,7 @@ def stored_result(stored: Mapping[str, Any]) -> Result:
         flights=stored.get("flights", {}),
         transfer_cost=stored.get("transfer_cost", nothing),
         unserved_cost=stored.get("unserved_cost", nothing),
+        units=stored_units(stored.get("units")),
     )
 
 

@@ -10,6 +10,7 @@ from airhaul.cases.model import Case
 from airhaul.plans.building import load
 from airhaul.plans.diagnosis import explain_fleets, explain_shortfall, fleet_obstacle
 from airhaul.plans.fleets import describe_overdraft
+from airhaul.plans.units import with_unit
 from airhaul.runs.requests import Change
 from airhaul.tables.text import listed
 from airhaul_coordinator.restricting import Dominance
@@ -50,10 +51,10 @@ def try_routes(
         return [f"{start} is not used: it cannot carry the demand. {cause}"]
     best = selector.tree.incumbent
     if selector.offer(Incumbent(loading.cost, tuple(flown))) or best is None:
-        return [f"{start} is accepted: it costs {loading.cost:,.2f}."]
+        return [f"{start} is accepted: it costs {_money(case, loading.cost)}."]
     return [
-        f"{start} is not used: it costs {loading.cost:,.2f}, "
-        f"and the best plan so far costs {best.cost:,.2f}."
+        f"{start} is not used: it costs {_money(case, loading.cost)}, "
+        f"and the best plan so far costs {_money(case, best.cost)}."
     ]
 
 
@@ -109,7 +110,8 @@ def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
 
     kept = selector.restrict(after, _dominance(case))
     if incumbent is not None and not after.allow(incumbent.routes):
-        notes.append(f"That rules out the best plan so far, which cost {incumbent.cost:,.2f}.")
+        cost = _money(case, incumbent.cost)
+        notes.append(f"That rules out the best plan so far, which cost {cost}.")
         _mend(case, selector, incumbent)
     if selector.tree.incumbent is None and why_impossible(case, selector):
         selector.rule_out_all()
@@ -137,6 +139,10 @@ def _mend(case: Case, selector: Selector, ruled_out: Incumbent) -> None:
     routes = routes_of(np.clip(flights, *selector.restrictions))
     if not overdraft(case, routes) and isinstance(loading := load(case, routes), Loading):
         selector.offer(Incumbent(loading.cost, routes))
+
+
+def _money(case: Case, cost: float) -> str:
+    return with_unit(f"{cost:,.2f}", case.units.currency)
 
 
 def _named(case: Case, routes: Iterable[int]) -> str:

@@ -139,9 +139,11 @@ def test_among_identical_routes_the_name_decides_and_then_the_terms(twins, expec
     assert found(case_of(*twins), stored(van("D1"))) == {expected: 1}
 
 
-def test_a_start_avoids_the_twin_that_the_command_bans():
-    notes, case = [], case_of(van("a"), van("b"))
-    airhaul.solve(case, start=stored(van("D1")), ban="a", workers=0, on_note=notes.append)
+def test_a_start_avoids_the_twin_that_its_run_bans():
+    notes, case, file = [], case_of(van("a"), van("b")), stored(van("D1"))
+    run = airhaul.solve(case, start=file, ban="a", workers=0, on_note=notes.append).run
+    airhaul.steer(run, start=file, on_note=notes.append)
+    assert sum('"D1" is "b"' in note for note in notes) == 2
     assert "The start is accepted: it costs 350.00." in notes
 
 

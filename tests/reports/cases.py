@@ -56,3 +56,19 @@ def pacific():
 
 def round_the_world():
     return circuit({"London": (51.5, 0.0), "Hong Kong": (22.3, 114.0), "Seattle": (47.4, -122.3)})
+
+
+def labelled(**changes):
+    """The loop costs 300 and its full first leg 100. Another 20 t stay behind, at 3 each."""
+    units = {"amount_unit": "t", "distance_unit": "km", "time_unit": "min", "currency": "EUR"}
+    tables = {
+        "settings": units | {"periods_per_year": 250},
+        "distances": [Distance(*hop, 100) for hop in ("AB", "BC", "CA")],
+        "aircraft": [Aircraft("van", 100, 1, 0.01, speed=2)],
+        "routes": [Route("loop", "van", "A B C A")],
+        "demand": [
+            Demand("A", "B", 70, 9, 90, "express"),
+            Demand("A", "B", 50, 3, None, "standard"),
+        ],
+    }
+    return Case(**tables | changes)

@@ -242,3 +242,15 @@ def test_the_page_shows_the_rules_and_traces_cargo_left_behind(browser, tmp_path
         assert " ".join(page.inner_text("#ways").split()).startswith(words)
         page.click("#deadlines td.time button:has-text('2.5')")
         assert "no transfer · distance 2 · time 2.500 · max time 2.500" in page.inner_text("#ways")
+
+
+def test_units_products_and_yearly_figures_are_shown(evaluated):
+    with evaluated(cases.labelled()) as page:
+        for section, facts in {
+            "#answer": ["a cost of 460.00 EUR", "115,000.00 EUR", "75,000.00 EUR a year"],
+            "#legs thead": ["Distance (km)", "Load (t)", "saves (EUR/t)"],
+            "#ways": ["100 t from A to B", "express", "distance 100 km", "time 50 min", "standard"],
+        }.items():
+            assert [fact for fact in facts if fact not in page.inner_text(section)] == []
+        assert cells(page, "shipments", "product") == ["express", "standard"]
+        assert "mile" not in page.inner_text("main")
