@@ -1,6 +1,6 @@
 # A Ray cluster for airhaul, over hosts that you can reach by SSH. See docs/cluster.md.
 # Fill in the hosts and the user, then run this in the checkout:  ray up cluster.yaml
-# Each host needs Python 3.11 or later (the same on all) with venv, and rsync.
+# Each host needs rsync, and a python3 from 3.11 to 3.14 (the same on all) with venv.
 cluster_name: airhaul
 
 provider:
@@ -22,6 +22,10 @@ rsync_exclude: ["**/.git", "**/.git/**"]
 rsync_filter: [.gitignore]
 
 setup_commands:
+  # On a later Python, airhaul would install without Ray.
+  - >-
+    python3 -c "import sys; (3, 11) <= sys.version_info[:2] <= (3, 14)
+    or sys.exit('This host needs a python3 from 3.11 to 3.14, for airhaul and Ray.')"
   - python3 -m venv ~/airhaul-venv
   - ~/airhaul-venv/bin/pip install --quiet ~/airhaul-source
   - rm -rf ~/airhaul-source/build ~/airhaul-source/*.egg-info
@@ -34,6 +38,7 @@ head_start_ray_commands:
   - ~/airhaul-venv/bin/ray stop
   # Even with usage statistics off, a head reports once that they are off. That goes nowhere here.
   # Over a list of hosts, Ray 2.61's second autoscaler never starts the last one. The first does.
+  # `ray up` exports RAY_enable_autoscaler_v2=1, so the setting must stay on this command.
   # gRPC's fork handlers now and then kill the process that the head starts for a client.
   - >-
     RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 RAY_enable_autoscaler_v2=0

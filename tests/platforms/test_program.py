@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -114,6 +115,13 @@ def test_without_ray_a_cluster_is_reached_by_submit_alone(monkeypatch):
     monkeypatch.setitem(sys.modules, "ray", None)
     with pytest.raises(opening.PoolError, match="airhaul submit"):
         opening.open_pool(dict, workers=None, address="auto", on_note=print, should_stop=bool)
+
+
+def test_a_python_that_is_too_new_for_ray_is_named_with_those_that_have_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", None)
+    monkeypatch.setattr(opening, "sys", SimpleNamespace(version_info=(3, 15, 1)))
+    with pytest.raises(opening.PoolError, match=r"for Python 3\.15\..* Python 3\.11 to 3\.14\."):
+        opening.require_ray(None)
 
 
 INTERRUPT = """

@@ -1,6 +1,7 @@
 """Runs a scenario where Ray can reach nothing, and can be told from every other process."""
 
 import functools
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -26,8 +27,14 @@ def namespaces_allowed():
     return subprocess.run([*SEALED, "true"], capture_output=True).returncode == 0
 
 
+def skip_without_ray():
+    if importlib.util.find_spec("ray") is None:
+        pytest.skip("needs Ray, which has no release for this Python or machine")
+
+
 def run_sealed(scenario, *arguments, through=(), cwd=None):
     """Call a function of the tests in network and PID namespaces of its own."""
+    skip_without_ray()
     if not namespaces_allowed():
         pytest.skip("needs network and PID namespaces (unshare, ip), which are not allowed here")
     load_kernels(print)

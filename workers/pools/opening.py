@@ -19,6 +19,7 @@ OutcomeT = TypeVar("OutcomeT")
 
 # Each worker takes some 200 MB, so a mistyped number could use up the memory.
 SMALLEST_LOCAL_LIMIT = 16
+NEWEST_PYTHON_OF_RAY = (3, 14)  # as in pyproject.toml
 
 
 def open_pool(
@@ -37,9 +38,7 @@ def open_pool(
     """
 
     def start_ray(count: int | None, address: str | None) -> "RayPool[TaskT, OutcomeT]":
-        if cause := _why_no_ray():
-            cure = " Send the case to the cluster with `airhaul submit`." if address else ""
-            raise PoolError(cause + cure)
+        require_ray(address)
         # Not imported at the top: the shortest searches take less time than that would.
         from airhaul_workers.pools.ray_pool import RayPool
 
@@ -72,6 +71,13 @@ def open_pool(
     return pool
 
 
+def require_ray(address: str | None) -> None:
+    """Raise PoolError if this machine cannot lead Ray workers, its own or those at `address`."""
+    if cause := _why_no_ray():
+        cure = " `airhaul submit` sends a case to a cluster, and needs no Ray here."
+        raise PoolError(cause + cure if address else cause)
+
+
 def _why_no_ray() -> str | None:
     if not hasattr(os, "fork"):
         return "Ray workers need Linux or macOS."
@@ -81,6 +87,11 @@ def _why_no_ray() -> str | None:
         is_installed = False
     if is_installed:
         return None
+    if sys.version_info[:2] > NEWEST_PYTHON_OF_RAY:
+        return (
+            "Ray is not installed: it has no release for Python {}.{}. For workers, install "
+            "airhaul under Python 3.11 to {}.{}."
+        ).format(*sys.version_info[:2], *NEWEST_PYTHON_OF_RAY)
     return "Ray is not installed: it has no release for some machines, such as Intel Macs."
 
 
