@@ -1,18 +1,19 @@
 """Getting the compiled kernels ready, once for each install.
 
 Compilation runs in child processes, since it cannot be interrupted from within, and under a lock,
-so that workers who start together do it once between them.
+so that workers who start together do it once between them. The children end with their
+parent, however it ends (see `lifeline`).
 """
 
 import contextlib
 import gc
 import os
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 
 from airhaul_lpcore.cache import Cache, cache_folder, kernel_cache
+from airhaul_workers import lifeline
 from airhaul_workers.locks import NoLocksError, try_lock
 
 # The parts of the rehearsal that are compiled together. Only a design waits for the second lot.
@@ -82,20 +83,19 @@ def _compile(cache: Cache, lot: str, stopped: Callable[[], bool]) -> None:
 
 def _run_children(lot: str, stopped: Callable[[], bool]) -> bool:
     environment = {**os.environ, "AIRHAUL_CACHE": str(cache_folder())}
-    # -P keeps the working folder, with whatever modules the user has there, off the import path.
-    command = [sys.executable, "-P", "-m", "airhaul_workers.rehearsal"]
-    quiet = subprocess.DEVNULL
-    children = [
-        subprocess.Popen(
-            [*command, part], env=environment, stdin=quiet, stdout=quiet, stderr=quiet, umask=0o022
-        )
-        for part in _LOTS[lot]
-    ]
-    try:
+    children = []
+    with contextlib.ExitStack() as cleanup:
+        for part in _LOTS[lot]:
+            child = subprocess.Popen(
+                [*lifeline.python_command("airhaul_workers.rehearsal"), part],
+                env=environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                umask=0o022,
+            )
+            children.append(cleanup.enter_context(child))
+            cleanup.callback(child.kill)
         while any(child.poll() is None for child in children) and not stopped():
             time.sleep(0.05)
-    finally:
-        for child in children:
-            child.kill()
-            child.wait()
     return all(child.returncode == 0 for child in children)

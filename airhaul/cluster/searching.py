@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from airhaul.cluster.protocol import CUT_OFF_STATUS
 from airhaul.errors import AirhaulError, InfeasibleError
 from airhaul.runs.folder import RunFolder
 from airhaul.runs.signals import STOP_SIGNALS, Signals, catch_signals
+from airhaul_workers import lifeline
 from airhaul_workers.pools.addresses import HEAD_PORT, parse_address, speaks_http
 from airhaul_workers.pools.ray_pool import PATIENCE_VARIABLE
 
@@ -41,7 +41,7 @@ def carry_out(folder: RunFolder, order_id: str) -> int:
 
 
 def _search(folder: RunFolder, order_id: str, signals: Signals) -> int:
-    """Run `airhaul resume`, and again if it is killed."""
+    """Run `airhaul resume`, and again if it is killed. It ends if this process is killed."""
     environment = os.environ | {PATIENCE_VARIABLE: "1"}
     deaths, supervisor = 0, os.getppid()
     while not signals.caught():
@@ -55,7 +55,10 @@ def _search(folder: RunFolder, order_id: str, signals: Signals) -> int:
         if signals.caught():
             break
         # The log gets the progress. The last lines would speak of the head's own folders.
-        code = subprocess.call(command, env=environment, stdout=subprocess.DEVNULL)
+        with subprocess.Popen(
+            command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+        ) as coordinator:
+            code = coordinator.wait()
         if code in (0, InfeasibleError.exit_status):
             return 0
         if code > 0 or -code in STOP_SIGNALS:
@@ -92,4 +95,4 @@ def _own_cluster() -> str:
 def _resume_command(folder: Path, options: dict[str, Any]) -> list[str]:
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     address = f"--address={_own_cluster()}"
-    return [sys.executable, "-P", "-m", "airhaul_cli", "resume", str(folder), address, *flags]
+    return [*lifeline.python_command("airhaul_cli"), "resume", str(folder), address, *flags]

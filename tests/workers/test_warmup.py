@@ -1,9 +1,15 @@
 import os
+import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
 
 from airhaul_workers.warmup import load_kernels
+from tests.pools.waiting import wait_until
 
 SCRIPT = """
 import airhaul, sys
@@ -41,3 +47,30 @@ print(load_kernels(print, lambda: time.time() > {time.time() + 1}))
     assert "Compiling" in output
     assert output.endswith("False\n")
     assert [path.name for path in tmp_path.glob("*/[lr]*") if not path.suffix] == ["lock"]
+
+
+def is_running(pid):
+    with suppress(OSError):
+        return bool(Path(f"/proc/{pid}/cmdline").read_bytes())  # a zombie has none
+    return False
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
+@pytest.mark.parametrize("moment", ["starting", "compiling"])
+def test_compilers_end_when_their_parent_is_killed(tmp_path, moment):
+    script = "from airhaul_workers.warmup import load_kernels; load_kernels(str)"
+    settings = os.environ | {"AIRHAUL_CACHE": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", script], env=settings) as parent:
+        try:
+            children = Path(f"/proc/{parent.pid}/task/{parent.pid}/children")
+            wait_until(lambda: len(children.read_text().split()) == 3)
+            compilers = [int(pid) for pid in children.read_text().split()]
+            wait_until(lambda: moment == "starting" or any(tmp_path.rglob("*.nbc")))
+            assert all(map(is_running, compilers))
+        finally:
+            parent.kill()
+    try:
+        wait_until(lambda: not any(map(is_running, compilers)), seconds=5)
+    finally:
+        for pid in filter(is_running, compilers):
+            os.kill(pid, signal.SIGKILL)
