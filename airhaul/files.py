@@ -17,6 +17,7 @@ Value = TypeVar("Value")
 PATIENCE_SECONDS = 3.0  # for a reader, a virus scanner or a backup to let go of a file
 _MOMENT_SECONDS = 0.1
 _WRONG_PLACE = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
+_FAILED_WRITE = (errno.EIO, errno.ENOSPC, errno.EDQUOT)
 _NAME_IN_DRAFT = 24  # characters, so that the longest legal name still has a legal draft
 _PLAIN_PATH = 200  # Windows allows 260 characters, and a run's own files need up to 60
 
@@ -117,7 +118,7 @@ def _draft_of(path: Path, keep_as: Path | None, wait: bool) -> Iterator[IO[bytes
         with draft.open("xb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         if keep_as is not None and path.exists():
             _keep(path, keep_as, wait)
         rename(draft, path, wait)
@@ -150,10 +151,29 @@ def _may_be_in_use(error: OSError) -> bool:
     return isinstance(error, PermissionError) or error.errno == errno.EBUSY
 
 
+def _sync(descriptor: int) -> None:
+    """Return once what was written to an open file or folder would outlast a power cut.
+
+    On macOS `fsync` leaves it in the drive's own cache, which only F_FULLFSYNC empties. A drive
+    that refuses that, as network drives do, gets `fsync`.
+    """
+    if sys.platform == "darwin":
+        import fcntl
+
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+        except OSError as error:
+            if error.errno in _FAILED_WRITE:  # a second sync might not report it again
+                raise
+    os.fsync(descriptor)
+
+
 def sync_folder(folder: Path) -> None:
+    """Make the folder's new and removed names outlast a power cut."""
     with suppress(OSError):  # not every system can
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            _sync(descriptor)
         finally:
             os.close(descriptor)

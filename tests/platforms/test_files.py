@@ -1,7 +1,9 @@
-"""Windows' rules for files and shells, played here."""
+"""Windows' and macOS's rules for files and shells, played here."""
 
+import errno
 import os
 import shlex
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -79,6 +81,38 @@ def test_drafts_of_a_killed_search_are_removed_and_no_others():
         Path(f"run/.{name}.0123abcd.new").touch()
     airhaul.resume("run", workers=0)
     assert [path.name for path in Path("run").glob("*.new")] == [".report.html.0123abcd.new"]
+
+
+@pytest.fixture
+def mac(monkeypatch):
+    """Notes each sync in `syncs`. A full one fails with the error number in `refusal`, if any."""
+    drive = SimpleNamespace(syncs=[], refusal=None)
+
+    def control(descriptor, command):
+        if drive.refusal:
+            raise OSError(drive.refusal, os.strerror(drive.refusal))
+        drive.syncs.append(command)
+
+    monkeypatch.setattr(files, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setitem(sys.modules, "fcntl", SimpleNamespace(fcntl=control, F_FULLFSYNC="full"))
+    monkeypatch.setattr(os, "fsync", lambda _: drive.syncs.append("plain"))
+    return drive
+
+
+@pytest.mark.parametrize("refusal", [None, errno.ENOTSUP, errno.EINVAL, errno.ENOTTY])
+def test_on_macos_a_file_and_its_folder_get_the_fullest_sync_that_the_drive_offers(mac, refusal):
+    mac.refusal = refusal
+    files.replace_safely(Path("snapshot"), [b"new"])
+    assert mac.syncs == ["plain" if refusal else "full"] * 2
+    assert Path("snapshot").read_bytes() == b"new"
+
+
+def test_on_macos_a_failed_sync_is_an_error_and_leaves_the_old_file(mac):
+    Path("snapshot").write_bytes(b"old")
+    mac.refusal = errno.EIO
+    with pytest.raises(airhaul.AirhaulError, match="Cannot write snapshot"):
+        files.replace_safely(Path("snapshot"), [b"new"])
+    assert Path("snapshot").read_bytes() == b"old"
 
 
 def test_the_longest_name_can_be_written():
