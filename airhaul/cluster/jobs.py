@@ -8,6 +8,7 @@ import hashlib
 import http.client
 import json
 import os
+import re
 import ssl
 import urllib.error
 import urllib.request
@@ -33,6 +34,10 @@ CONTACT_SECONDS = 4.0  # the same for an address that has never answered, and ma
 PASSING_CODES = (408, 429, 500, 502, 503, 504)
 LARGEST_UPLOAD = 100_000_000  # the dashboard's limit on a request
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+# The runs are on the head's disk, and RAY_JOB_ALLOW_DRIVER_ON_WORKER_NODES=1 lets a job start on
+# any host. Only the head has this resource, one unit of it, and Ray counts no smaller part.
+ON_THE_HEAD = {"node:__internal_head__": 0.0001}
+_CPU_USAGE = re.compile(r"^ *([\d.]+)/([\d.]+) CPU\b", re.MULTILINE)
 
 
 class JobLostError(AirhaulError):
@@ -70,12 +75,13 @@ class Jobs:
     def submit(
         self, id: str, entrypoint: str, runtime_env: dict[str, Any], metadata: dict[str, str]
     ) -> None:
-        """Does nothing if the cluster has a job with this id: Ray refuses a second."""
+        """Queue a job on the head. Does nothing if one has this id: Ray refuses a second."""
         job = {
             "submission_id": id,
             "entrypoint": entrypoint,
             "runtime_env": runtime_env,
             "metadata": metadata,
+            "entrypoint_resources": ON_THE_HEAD,
         }
 
         def attempt() -> None:
@@ -128,13 +134,18 @@ class Jobs:
                 self._request_once("POST", f"/api/jobs/{id}/stop")
 
     def has_no_free_cpu(self) -> bool:
-        """By the autoscaler's last report. False if there is none."""
+        """Whether the autoscaler's last report shows no free CPU. False if there is no report.
+
+        This reads the text that `ray status` prints. The same report as JSON is empty under Ray's
+        second autoscaler, which is the default of `ray up` and KubeRay.
+        """
         try:
-            report = self._request_once("GET", "/api/cluster_status")["data"]["clusterStatus"]
-            used, total = report["loadMetricsReport"]["usage"].get("CPU", (0, 0))
-        except (AirhaulError, LookupError, TypeError):
+            answer = self._request_once("GET", "/api/cluster_status?format=1")
+            _, has_usage, usage = answer["data"]["clusterStatus"].partition("Usage:")
+        except (AirhaulError, AttributeError, LookupError, TypeError):
             return False
-        return bool(total - used < 1)
+        cpus = _CPU_USAGE.search(usage)  # a cluster without CPUs has no such line
+        return float(cpus[2]) - float(cpus[1]) < 1 if cpus else bool(has_usage)
 
     def _job(self, entry: dict[str, Any]) -> Job:
         try:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.conftest import ROOT
-from tests.pools.sealed import import_path, namespaces_allowed
+from tests.pools.sealed import import_path, namespaces_allowed, skip_without_ray
 
 HEAD = "10.77.0.1:6379"
 DASHBOARD = "http://10.77.0.1:8265"
@@ -20,6 +20,7 @@ HOME = "/run/home"
 
 class Hosts:
     def __init__(self, folder):
+        skip_without_ray()
         if os.geteuid() != 0 or not namespaces_allowed():
             pytest.skip("needs root, and network and PID namespaces, which are not allowed here")
         self.folder = folder
@@ -31,11 +32,11 @@ class Hosts:
             "PYTHONPATH": f"{HOME}/site:{import_path()}",
         }
 
-    def script(self, action, *arguments):
+    def script(self, action, *arguments, **variables):
         """A test that cuts a link mends it. After anything else the next gets a new cluster."""
         if action not in ("cut", "mend"):
             self.whole = action == "up"
-        done = self._call(action, *arguments)
+        done = self._call(action, *arguments, **variables)
         assert done.returncode == 0, done.stderr
 
     def run(self, host, *command):
@@ -71,10 +72,10 @@ class Hosts:
                     shutil.rmtree(path) if path.is_dir() else path.unlink()
             (home / "site").mkdir(exist_ok=True)
 
-    def _call(self, *arguments):
+    def _call(self, *arguments, **variables):
         return subprocess.run(
             self._command(*arguments),
-            env=self._environment,
+            env=self._environment | variables,
             capture_output=True,
             text=True,
             timeout=400,

@@ -2,6 +2,8 @@
 
 A job is a fork of this process that runs the real head. Only the coordinator is a stand-in: it
 notes its arguments in the run's file `starts`, and exits with the number in the file `exit`.
+
+The cluster has the second autoscaler, and starts a job on another host unless it asks for the head.
 """
 
 import io
@@ -25,6 +27,17 @@ cd "$1"; shift; echo "$@" >> starts
 until [ -s exit ]; do sleep 0.02; done
 code=$(cat exit); rm exit; [ $code != kill ] || kill -KILL $$; exit $code
 """
+# What `ray status` prints, under either autoscaler. It has no line for CPUs if there are none.
+REPORT = """======== Autoscaler status: 2026-01-01 00:00:00.000000 ========
+Resources
+---------------------------------------------------------------
+Total Usage:
+{} 0B/68.26GiB memory
+
+From request_resources:
+ (none)
+Pending Demands:
+ {{'CPU': 1.0}}: 2+ pending tasks/actors"""
 
 
 class MockRay:
@@ -32,6 +45,7 @@ class MockRay:
         self.folder = folder
         self.runs = folder / "runs"
         self.fault = lambda method, path: None
+        self.report = REPORT.format(" 0.0/2.0 CPU\n")
         self.jobs, self.packages, self.searches = {}, {}, []
         self._processes = {}
         self._lock = threading.RLock()
@@ -97,6 +111,10 @@ class MockRay:
             case "PUT", ["packages", "gcs", name]:
                 self.packages[f"gcs://{name}"] = body
                 return 200, None
+            case "GET", ["cluster_status"]:  # only the first autoscaler fills this in
+                return 200, {"data": {"clusterStatus": None}}
+            case "GET", ["cluster_status?format=1"]:
+                return 200, {"data": {"clusterStatus": self.report}}
             case "GET", ["jobs"]:
                 return 200, [self.job(id) for id in self.jobs]
             case "POST", ["jobs"]:
@@ -140,7 +158,9 @@ class MockRay:
         id = job["submission_id"]
         self.head_port.close()
         sys.stdout = sys.stderr = self.log(id).open("a", buffering=1)
-        os.environ |= {"AIRHAUL_RUNS": str(self.runs), "RAY_ADDRESS": self._head_address}
+        is_on_head = "node:__internal_head__" in job.get("entrypoint_resources", {})
+        runs = self.runs if is_on_head else self.folder / "another-host"
+        os.environ |= {"AIRHAUL_RUNS": str(runs), "RAY_ADDRESS": self._head_address}
         began.set()
         if package:
             if package not in self.packages:  # Ray cannot set the job up

@@ -22,7 +22,7 @@ from airhaul.runs.options import SearchOptions
 from airhaul.runs.snapshot import Moment
 from airhaul.runs.starting import first_snapshot
 from airhaul_cli.main import airhaul as command
-from tests.cluster.mock_ray import FAULTS, MockRay
+from tests.cluster.mock_ray import FAULTS, REPORT, MockRay
 from tests.pools.waiting import wait_until
 from tests.runs.cases import triangle
 
@@ -210,6 +210,24 @@ def test_many_who_resume_at_once_queue_one_job(ray):
     assert slow.resume(name, {}).status == "running"
     ray.wait_for_starts(name, 2)
     assert (len(ray.searches), ray.notes) == (2, [f"{name} is running already."])
+
+
+@pytest.mark.parametrize(
+    ("report", "is_full"),
+    [
+        (REPORT.format(" 1.0/2.0 CPU\n"), False),
+        (REPORT.format(" 12.0/12.0 CPU\n"), True),
+        (REPORT.format(" 1.5/2.0 CPU (1.0 used of 1.0 reserved in placement groups)\n"), True),
+        (REPORT.format(""), True),
+        ("No cluster status. It may take a few seconds for the Ray internal services", False),
+        (None, False),
+    ],
+    ids=["one free", "all used", "half free", "no CPUs", "not yet", "no report"],
+)
+def test_submit_says_when_no_cpu_is_free(ray, report, is_full):
+    ray.report = report
+    ray.submit()
+    assert any("no free CPU" in note for note in ray.notes) == is_full
 
 
 def test_run_whose_job_never_began_is_recovered(ray, monkeypatch):

@@ -173,7 +173,22 @@ def test_run_that_is_stopped_at_once_can_be_resumed_and_stopped_by_ray(cluster, 
     assert not order.exists()
 
 
-def test_run_outlives_its_coordinator_and_the_head_and_waits_for_a_cpu(cluster, optimum):
+def test_coordinator_ends_with_its_killed_job_and_the_next_look_resumes_the_run(cluster, optimum):
+    name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
+    wait_for_progress(cluster, name)
+    coordinator = (cluster.home("head") / "airhaul-runs" / name / ".lock").read_text().split()[1]
+    job = cluster.run("head", "ps", "-o", "ppid=", "-p", coordinator).stdout.strip()
+    cluster.run("head", "kill", "-KILL", job)
+    wait_until(lambda: cluster.run("head", "ps", "-p", coordinator).returncode, seconds=10)
+    wait_until(lambda: laptop(cluster, "status", name, THERE)["status"] == "running")
+    wait_for_progress(cluster, name, nodes_of(cluster, name))
+    laptop(cluster, "stop", name, THERE)
+
+
+@pytest.mark.parametrize("autoscaler", [1, 2])
+def test_run_outlives_its_coordinator_and_the_head_and_waits_for_a_cpu(
+    cluster, optimum, autoscaler
+):
     name = laptop(cluster, "submit", "case", THERE, "--method=paper")["run"]
     wait_for_progress(cluster, name)
     folder = cluster.home("head") / "airhaul-runs" / name
@@ -187,7 +202,7 @@ def test_run_outlives_its_coordinator_and_the_head_and_waits_for_a_cpu(cluster, 
         cluster.script("kill", host)
     for host in ("head", "host1"):
         cluster.script("boot", host)
-    cluster.script("ray", "head")
+    cluster.script("ray", "head", RAY_enable_autoscaler_v2=str(autoscaler - 1))
     wait_until(lambda: airhaul.status(folder).status == "running")  # though nobody has asked
     shutil.copytree(cluster.home("laptop") / "case", cluster.home("head") / "case")
     solve = cluster.start("head", "airhaul", "solve", "case", f"--address={HEAD}")
