@@ -15,6 +15,7 @@ from airhaul.cases.indexing import to_problem
 from airhaul.cases.model import Case
 from airhaul.plans.bottlenecks import Cut, OpenLegs
 from airhaul.plans.timing import fastest_times, show_late
+from airhaul.plans.units import with_unit
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.tolerances import LATENESS
@@ -141,6 +142,9 @@ class _Diagnosis:
         if len(closed):
             yield "Allow a route that stops there, or add one."
 
+    def _amount(self, amount: float) -> str:
+        return with_unit(number(amount), self.case.units.amount)
+
     def _closed(self, routes: Iterable[int]) -> str:
         """Routes that carry nothing, and why."""
         reasons: dict[str, list[int]] = {}
@@ -166,8 +170,8 @@ class _Diagnosis:
         reached = np.isfinite(self.open.distances(length, self.problem.origin[[first]])[0])
         beyond = np.setdiff1d(np.flatnonzero(reached), self.problem.origin[first]).tolist()
         text = (
-            f"{demand.origin} sends {number(demand.amount)} to {demand.destination}, but no route "
-            "or chain of routes leads there: "
+            f"{demand.origin} sends {self._amount(demand.amount)} to {demand.destination}, "
+            "but no route or chain of routes leads there: "
             + (
                 f"from {demand.origin} cargo can reach only {self._names(beyond)}."
                 if beyond
@@ -186,7 +190,8 @@ class _Diagnosis:
         late = late[np.argsort(limit[late] - fastest[late], kind="stable")]
         sentences = [
             f"The fastest way from {self.demand[at].origin} to {self.demand[at].destination} takes "
-            f"{show_late(fastest[at], limit[at])}, and max_time is {number(limit[at])}."
+            f"{with_unit(show_late(fastest[at], limit[at]), self.case.units.time)}, "
+            f"and max_time is {with_unit(number(limit[at]), self.case.units.time)}."
             for at in late[:_MOST_LATE]
         ]
         if more := len(late[_MOST_LATE:]):
@@ -198,7 +203,7 @@ class _Diagnosis:
         is_out = 2 * cut.inside.sum() <= len(cut.inside)
         bases = np.flatnonzero(cut.inside == is_out)
         verb, others, way = ("send", "to", "out of") if is_out else ("receive", "from", "into")
-        amount = number(cut.demand) + self.must
+        amount = self._amount(cut.demand) + self.must
         routes = np.unique(self.problem.leg_route[self.open.legs[self.open.leaving(cut.inside)]])
         return (
             (
@@ -207,7 +212,8 @@ class _Diagnosis:
                 else f"{self._bases(bases)} {verb} {amount} {others} other bases, "
                 f"and the routes {way} them"
             )
-            + f" carry {number(cut.capacity)} ({_routes(self.case, routes, self.flights)}). "
+            + f" carry {self._amount(cut.capacity)} "
+            + f"({_routes(self.case, routes, self.flights)}). "
             + self._cure(cut.inside, self.more_room)
         )
 
@@ -246,7 +252,8 @@ class _Diagnosis:
         needed = float(self.problem.amount @ self.open.demand_distances(is_priced.astype(float)))
         offered = float(capacity[is_priced].sum())
         size = (
-            f"Together they must take at least {number(needed)}, and they carry {number(offered)}."
+            f"Together they must take at least {self._amount(needed)}, "
+            f"and they carry {self._amount(offered)}."
             if needed > offered
             else f"One of them is at least {100 * (paid / earned - 1):.3g}% over its capacity."
         )
