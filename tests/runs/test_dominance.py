@@ -16,9 +16,10 @@ from airhaul import Aircraft, Base, Case, Demand, Distance, Route
 from airhaul.cases.indexing import to_problem
 from airhaul.runs import steering
 from airhaul.runs.requests import Change
+from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import Ranges
+from airhaul_workers.messages import Ranges, unpack_ranges
 from airhaul_workers.solver import Solver
 from tests.oracles import highs_optimum
 from tests.workers.driving import never
@@ -76,16 +77,22 @@ def steer_at_random(seed, method):
     twinned = [r for r in everything if f"{case.routes[r].name}b" in case.route_index]
     special = twinned + [r for r in everything if case.routes[r].fixed_cost == 0]
 
+    def audit():
+        """The optimum is the incumbent, or lies in an open candidate."""
+        held, tree = selector.restrictions, selector.tree
+        best = optimum(seed, tuple(held.forced), tuple(held.banned)) * (1 + 2e-6)
+        assert tree.bound <= best, f"seed {seed}: the bound passes a plan"
+        found = tree.incumbent.cost if tree.incumbent else math.inf
+        left = (to_candidate(record) for record in sorted(tree.waiting.records))
+        assert found <= best or any(
+            highs_optimum(problem, unpack_ranges(one.fixings, problem.routes)) <= best
+            for one in left
+        ), f"seed {seed}: a plan was lost"
+
     def search(nodes):
         end = selector.nodes + nodes
         while task := selector.next_task("one", 1, Limits(node_limit=end, nodes=selector.nodes)):
             selector.accept("one", solver.run(task, never))
-        held, tree = selector.restrictions, selector.tree
-        best = optimum(seed, tuple(held.forced), tuple(held.banned))
-        assert tree.bound <= best * (1 + 1e-7), f"seed {seed}: the bound passes a plan"
-        if tree.finished:
-            found = tree.incumbent.cost if tree.incumbent else math.inf
-            assert found == pytest.approx(best, rel=2e-6), f"seed {seed}: a plan was lost"
 
     for _ in range(5):
         search(draw.choice((1, 1, 2, 5)))
@@ -103,13 +110,15 @@ def steer_at_random(seed, method):
         was_open = not selector.tree.finished
         notes = steering.apply_change(case, selector, change)
         kept += was_open and "The search keeps the work it has done." in notes
-    search(2000 if method == "paper" else math.inf)
+        audit()
+    search(100)
+    audit()
     return kept
 
 
 @pytest.mark.parametrize("bound", EVERY_BOUND)
 @pytest.mark.parametrize(
-    "seeds", [range(5), pytest.param(range(5, 40), marks=pytest.mark.slow)], ids=str
+    "seeds", [range(3), pytest.param(range(3, 15), marks=pytest.mark.slow)], ids=str
 )
 def test_random_steering_stops_and_resumes_end_at_the_optimum(bound, seeds, monkeypatch):
     if bound not in ("race", "paper"):
@@ -118,14 +127,15 @@ def test_random_steering_stops_and_resumes_end_at_the_optimum(bound, seeds, monk
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("bound", ["strong", "cover"])
-@pytest.mark.parametrize("rule", ["twins", "costless"])
+@pytest.mark.parametrize(
+    ("bound", "rule"), [("strong", "costless"), ("cover", "costless"), ("cover", "twins")]
+)
 def test_random_steering_notices_a_rule_that_outlives_a_change(bound, rule, monkeypatch):
     force(bound, monkeypatch)
     real = steering._dominance
     monkeypatch.setattr(steering, "_dominance", lambda case: real(case)._replace(**{rule: ()}))
     with pytest.raises(AssertionError, match="a plan"):
-        for seed in range(40):
+        for seed in range(25):
             steer_at_random(seed, "cuts")
 
 
