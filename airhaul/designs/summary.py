@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from airhaul.plans.model import Result
+from airhaul.plans.units import with_unit
 from airhaul.tables.text import counted
 
 if TYPE_CHECKING:
@@ -60,7 +61,9 @@ class DesignSummary:
     def proof(self, result: Result) -> list[str]:
         if result.cost is None:
             return []
-        return [self._overall(result.cost), *self._against_own(), self._among_candidates(result)]
+        currency = result.units.currency
+        overall = self._overall(result.cost, currency)
+        return [overall, *self._against_own(currency), self._among_candidates(result)]
 
     def _among_candidates(self, result: Result) -> str:
         candidates = counted(self.candidates, "candidate route")
@@ -75,7 +78,7 @@ class DesignSummary:
             f"of which it flies {len(result.routes):,}."
         )
 
-    def _overall(self, cost: float) -> str:
+    def _overall(self, cost: float, currency: str | None) -> str:
         bound = self.overall_bound
         if bound is None and self.is_priced:
             return "Other routes may be cheaper: under a price function no bound covers them all."
@@ -85,10 +88,10 @@ class DesignSummary:
             return "It is the best possible: no other routes within the limits are cheaper."
         return (
             "Other routes may be cheaper, but none within the limits give a plan under "
-            f"{_money(bound)}."
+            f"{_money(bound, currency)}."
         )
 
-    def _against_own(self) -> list[str]:
+    def _against_own(self, currency: str | None) -> list[str]:
         if not self.own_routes:
             return []
         if self.baseline_cost is None or self.saving is None:
@@ -98,9 +101,9 @@ class DesignSummary:
             return []  # a running design has not yet written its latest plan
         share = self.saving / self.baseline_cost if self.baseline_cost else 0.0
         return [
-            f"It saves {_money(self.saving)} ({share:.1%}) against the best plan "
+            f"It saves {_money(self.saving, currency)} ({share:.1%}) against the best plan "
             f"{'' if self.baseline_proved else 'found '}among the case's own routes, which costs "
-            f"{_money(self.baseline_cost)}."
+            f"{_money(self.baseline_cost, currency)}."
         ]
 
 
@@ -129,5 +132,5 @@ def _saving(baseline: float | None, cost: float | None) -> float | None:
     return baseline - cost if baseline - cost > SAME_COST * cost else 0.0
 
 
-def _money(value: float) -> str:
-    return f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}"
+def _money(value: float, currency: str | None) -> str:
+    return with_unit(f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}", currency)
