@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from operator import attrgetter
 from typing import Any
 
 from airhaul.cases.model import Case
 from airhaul.cases.reading import Inspection
-from airhaul.cases.records import DEFAULTS, RULES
+from airhaul.cases.records import DEFAULTS, RULES, UNIT_SETTINGS
 from airhaul.cases.rules import stated_rules
 from airhaul.errors import InfeasibleError, InputError
 from airhaul.plans.diagnosis import find_obstacle
@@ -45,6 +45,8 @@ class Checkup:
         lines = list(map(_describe_table, self.inspection.tables.values()))
         if case := self.inspection.case:
             lines.append(_describe_case(case))
+            if case.settings:
+                lines.append(_describe_settings(case))
             if rules := list(_describe_rules(case)):
                 lines += ["Rules:", *(f"  {line}" for line in rules)]
             if self.inspection.tables and "aircraft" not in self.inspection.tables:
@@ -71,6 +73,7 @@ class Checkup:
             "demands": case and len(case.demand),
             "amount": case and _total(case),
             "rules": case and {table: stated_rules(table, getattr(case, table)) for table in RULES},
+            "units": case and asdict(case.units),
             "notes": self.notes,
             "problems": self.problems,
         }
@@ -118,6 +121,18 @@ def _describe_case(case: Case) -> str:
         f"{counted(len(case.routes), 'route')} ({legs}{fixed}) and "
         f"{counted(len(case.demand), 'demand')} of {number(_total(case))} in all."
     )
+
+
+def _describe_settings(case: Case) -> str:
+    """Such as `Units: amount in kg, time in h. Settings: period 24.`"""
+    units = [f"{quantity} in {unit}" for quantity, unit in asdict(case.units).items() if unit]
+    others = [
+        f"{name} {number(value)}"
+        for name, value in case.settings.items()
+        if name not in UNIT_SETTINGS.values()
+    ]
+    parts = {"Units": [one.replace("currency", "money") for one in units], "Settings": others}
+    return " ".join(f"{title}: {', '.join(own)}." for title, own in parts.items() if own)
 
 
 def _describe_rules(case: Case) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """From the columns that were read to a case's records."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from airhaul.cases.limits import MAX_LEGS
@@ -23,8 +23,11 @@ from airhaul.tables.reading import Table
 from airhaul.tables.text import counted
 
 
-def assemble(tables: Mapping[str, Table]) -> Tables:
-    """Record i of the result is record i of its table. Further faults are added to the tables."""
+def assemble(tables: Mapping[str, Table], named: Collection[str]) -> Tables:
+    """Record i of the result is record i of its table. Further faults are added to the tables.
+
+    `named` has further names that may be stops.
+    """
 
     def rows(name: str) -> Any:
         return _rows(name, tables[name]) if name in tables else ()
@@ -34,7 +37,7 @@ def assemble(tables: Mapping[str, Table]) -> Tables:
         aircraft=[Aircraft(*row) for row in rows("aircraft")]
         if "aircraft" in tables
         else PAPER_AIRCRAFT,
-        routes=_routes(tables) if "routes" in tables else (),
+        routes=_routes(tables, named) if "routes" in tables else (),
         demand=[Demand(*row) for row in rows("demand")],
         distances=_distances(tables["distances"]) if "distances" in tables else (),
         arcs=[Arc(*row) for row in rows("arcs")],
@@ -52,8 +55,8 @@ def _rows(name: str, table: Table) -> Iterator[tuple[Any, ...]]:
     return zip(*columns, strict=True)
 
 
-def _routes(tables: Mapping[str, Table]) -> list[Route]:
-    known: set[str] = set()
+def _routes(tables: Mapping[str, Table], named: Collection[str]) -> list[Route]:
+    known = set(named)
     for table in tables.values():
         for column in ("base", "origin", "destination"):
             known.update(table.columns.get(column, ()))

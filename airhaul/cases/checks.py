@@ -68,7 +68,7 @@ class Checker:
             row if math.isfinite(row.distance) else replace(row, distance=0.0)
             for row in self.tables.distances
         ]
-        return Geography(bases, distances)
+        return Geography(bases, distances, self.tables.units.distance)
 
     def faults(self) -> list[str]:
         return list(self.size_faults()) or [
@@ -142,15 +142,14 @@ class Checker:
             return list(self.geography.along(route.legs))
 
         odd = {base.name for base in self.listed if any(_coordinate_faults(base))}
-        known = (
-            set() if self.unread & {"bases", "distances", "lat", "lon"} else self._sound_names - odd
-        )
+        is_unread = self.unread & {"bases", "distances", "lat", "lon", "units"}
+        known = set() if is_unread else self._sound_names - odd
         fleet = {row.name: row for row in self.tables.aircraft if row.max_leg is not None}
         for index, route in enumerate(self.tables.routes):
             counts = route.status != "banned" and route.aircraft in fleet
             if not counts or not known.issuperset(route.stops):
                 continue
-            if text := beyond_range(route, fleet[route.aircraft], distances):
+            if text := beyond_range(route, fleet[route.aircraft], distances, self.tables.units):
                 yield index, f"{text}. Change the aircraft or the stops, or make its status banned."
 
     def _deadlines(self) -> Iterator[tuple[int, str]]:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from airhaul.cases.records import Base, Distance
+from airhaul.cases.records import Base, Distance, Units
+from airhaul.tables.unit_text import in_text
+from airhaul.tables.units import DISTANCE, words_for
 from airhaul_lpcore.arrays import Floats
 
 EARTH_RADIUS = 3958.8  # statute miles
@@ -15,9 +17,12 @@ _STRAY_RADII = 2.5  # of the circle that holds half the points: a worldwide netw
 
 
 class Geography:
-    """An unknown distance is NaN."""
+    """An unknown distance is NaN. Great circles are in `unit`, or else in miles."""
 
-    def __init__(self, bases: Sequence[Base], distances: Sequence[Distance]) -> None:
+    def __init__(
+        self, bases: Sequence[Base], distances: Sequence[Distance], unit: str | None = None
+    ) -> None:
+        self.mile = _mile_in(unit)
         self._index = {base.name: index for index, base in reversed([*enumerate(bases)])}
         points = [(base.lat, base.lon) for base in bases]
         self._points = np.array(points, dtype=np.float64).reshape(-1, 2)  # None becomes NaN
@@ -41,7 +46,18 @@ class Geography:
         return matrix
 
     def _great_circle(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
-        return miles(self._points[np.asarray(tails)], self._points[np.asarray(heads)])
+        return self.mile * miles(self._points[np.asarray(tails)], self._points[np.asarray(heads)])
+
+
+def shown(distance: float, units: Units) -> str:
+    """Return a distance in miles for a message, in the case's unit: `3,219 km`."""
+    name = "miles" if units.distance in (None, "mi") else units.distance
+    return f"{distance * _mile_in(units.distance):,.0f} {name}"
+
+
+def _mile_in(unit: str | None) -> float:
+    mile = words_for("distance")["mi"]
+    return float(mile.measured_in(in_text(unit or "mi", DISTANCE).units["distance"]) or 1)
 
 
 def miles(points: ArrayLike, others: ArrayLike) -> Floats:

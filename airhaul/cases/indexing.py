@@ -55,7 +55,9 @@ def refuse_beyond_range(case: Case, routes: Iterable[int]) -> None:
         [
             f"Route {quote(route.name)} cannot be flown: {text}. Leave it banned, or edit the case."
             for route in banned
-            if (text := beyond_range(route, case.aircraft_of(route), case.leg_distances))
+            if (
+                text := beyond_range(route, case.aircraft_of(route), case.leg_distances, case.units)
+            )
         ]
     )
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from airhaul.cases.airports import airport_points, coded_airport
-from airhaul.cases.geography import Geography, miles, strays
+from airhaul.cases.geography import Geography, miles, shown, strays
 from airhaul.cases.places import Places
-from airhaul.cases.records import Base
+from airhaul.cases.records import Base, Tables
 from airhaul.tables.text import listed, quote
 from airhaul_lpcore.arrays import Floats
 
@@ -18,9 +18,9 @@ _FAR = 150.0
 _SAMPLE = 10  # bases, each compared with every airport
 
 
-def note_misplaced(own: Sequence[Base], every: Sequence[Base], places: Places) -> Iterator[str]:
-    """`own` are the bases as the user listed them; `every` has those that were looked up too."""
-    given = {base.name for base in own if base.lat is not None}
+def note_misplaced(tables: Tables, every: Sequence[Base], places: Places) -> Iterator[str]:
+    """`every` has the bases of `tables`, and those that were looked up too."""
+    given = {base.name for base in tables.bases if base.lat is not None}
     points = {b.name: (b.lat, b.lon) for b in every if b.lat is not None and b.lon is not None}
     title = places.table("bases")
     lost = [name for name, point in points.items() if point == (0, 0)]
@@ -62,7 +62,8 @@ def note_misplaced(own: Sequence[Base], every: Sequence[Base], places: Places) -
             if not cures and np.sort(miles(array[at], array))[1] < distance / 2:
                 continue  # two bases that agree on a far place are likely there
             cure = f" ({cures[0]} brings it near them)" if cures else ""
-            odd.append(f"{quote(names[at])} {distance:,.0f} miles from the other bases{cure}")
+            gap = shown(distance, tables.units)
+            odd.append(f"{quote(names[at])} {gap} from the other bases{cure}")
     if odd:
         yield f"{title} puts {listed(odd, 5)}. Check the lat and lon."
 

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from airhaul.cases.checks import Checker, missing_distance
-from airhaul.cases.coercion import coerce
 from airhaul.cases.geography import Geography
+from airhaul.cases.intake import take_in
 from airhaul.cases.misplaced import note_misplaced, note_no_distance
 from airhaul.cases.places import Places
 from airhaul.cases.records import (
     RECORDS,
+    UNIT_SETTINGS,
     Aircraft,
     Arc,
     Base,
@@ -25,7 +26,7 @@ from airhaul.cases.records import (
 )
 from airhaul.cases.rules import stated_rules, without_speed
 from airhaul.errors import InputError
-from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
+from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse, sum_up
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.problem import Problem
 
@@ -40,16 +41,21 @@ class Case(Tables):
     that the other tables use. Bases named by airport codes get their coordinates looked up.
     Demand of one pair under equal rules and labels is summed, and what needs no flight is left
     out. `notes` tells of these things. Use `dataclasses.replace` for a changed copy.
+
+    Any table may be a pandas or polars frame, which is read as a file is, and a time may be a
+    timedelta. `settings` is a mapping such as `{"amount_unit": "kg"}`, or a frame. The numbers of
+    the finished case are all in `units`, which a copy keeps unless its settings name others.
     """
 
     notes: tuple[str, ...] = field(default=(), init=False, compare=False)
+    _in_effect: object = field(init=False)  # for ==: what the settings do, besides naming units
     _geography: Geography = field(init=False, compare=False)
     _problem: Problem = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
-        checker = Checker(coerce(self), Places())
-        refuse(checker.faults())
-        self._settle(checker)
+        intake, checker = take_in(self)
+        refuse(sum_up(intake.faults))
+        self._settle(checker, [*intake.notes, *describe(checker)])
 
     def __repr__(self) -> str:
         sizes = (len(self.bases), "base"), (len(self.routes), "route"), (len(self.demand), "demand")
@@ -85,7 +91,7 @@ class Case(Tables):
         return self.aircraft[_find("aircraft", route.aircraft, self._aircraft_index)]
 
     def distance(self, origin: str, destination: str) -> float:
-        """From `distances`, or else the great circle in statute miles."""
+        """From `distances`, or else the great circle in the case's unit or in miles."""
         return self._along([(origin, destination)])[0]
 
     @cached_property
@@ -135,16 +141,25 @@ class Case(Tables):
                 raise InputError("In this case " + missing_distance(origin, destination, places))
         return distances
 
-    def _settle(self, checker: Checker, notes: Iterable[str] | None = None) -> None:
+    def _settle(self, checker: Checker, notes: Iterable[str]) -> None:
         """Take on the tables that `checker` found sound."""
         settled: dict[str, object] = {
             table: tuple(getattr(checker.tables, table)) for table in RECORDS
         }
         settled["settings"] = checker.tables.settings
         settled["units"] = checker.tables.units
+        is_placed = any(base.lat is not None for base in checker.bases)
+        settled["_in_effect"] = (
+            checker.geography.mile if is_placed else 1.0,
+            *(
+                one
+                for one in checker.tables.settings.items()
+                if one[0] not in UNIT_SETTINGS.values()
+            ),
+        )
         settled["bases"] = tuple(checker.bases)
         settled["demand"] = _summed(checker.tables.demand)
-        settled["notes"] = tuple(describe(checker) if notes is None else notes)
+        settled["notes"] = tuple(notes)
         settled["_geography"] = checker.geography
         vars(self).update(settled)
         vars(self)["_problem"] = self._index()
@@ -195,7 +210,7 @@ def describe(checker: Checker, *, is_benchmark: bool = False) -> Iterator[str]:
     tables = checker.tables
     yield from checker.notes
     if not is_benchmark:
-        yield from note_misplaced(tables.bases, checker.bases, checker.places)
+        yield from note_misplaced(tables, checker.bases, checker.places)
         yield from note_no_distance(checker.bases, checker.geography, checker.places)
     if local := [row for row in tables.demand if row.origin == row.destination and row.amount]:
         yield (
@@ -221,7 +236,7 @@ def describe(checker: Checker, *, is_benchmark: bool = False) -> Iterator[str]:
         yield (
             f"{checker.places.table('distances')} lacks "
             f"{listed((f'{tail} to {head}' for tail, head in rest), most=5)}: "
-            "taken from coordinates, in statute miles."
+            f"taken from coordinates, in {tables.units.distance or 'statute miles'}."
         )
 
 

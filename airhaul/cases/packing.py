@@ -8,10 +8,11 @@ from typing import Any
 import msgpack
 
 from airhaul.cases.checks import Checker
-from airhaul.cases.coercion import coerce
+from airhaul.cases.coercion import coerce_table
 from airhaul.cases.model import Case, checked_case
 from airhaul.cases.places import Places
-from airhaul.cases.records import DEFAULTS, RECORDS, RULES, Tables
+from airhaul.cases.records import DEFAULTS, RECORDS, RULES, Settings, Tables
+from airhaul.cases.settings import units_in
 from airhaul.errors import InputError
 from airhaul.tables.text import refuse
 
@@ -45,13 +46,20 @@ def unpack_case(data: bytes) -> Case:
                 f"The stored case has format version {content['version']}, and this airhaul "
                 f"reads up to version {VERSION}. Upgrade airhaul."
             )
-        tables = {table: _records(table, content[table]) for table in RECORDS}
-        settings = dict(content.get("settings", {}))
+        stored = {table: _records(table, content[table]) for table in RECORDS}
+        settings = Settings(content.get("settings"))
         notes = [str(note) for note in content["notes"]]
     except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
         raise InputError("The stored case is damaged. Start again from its files.") from error
+    faults: list[str] = []
+    tables: dict[str, Any] = {
+        table: coerce_table(table, rows, faults, {}) for table, rows in stored.items()
+    }
+    refuse(faults)
     # No airport is looked up again: a newer airportsdata must not change a stored case.
-    checker = Checker(coerce(Tables(**tables, settings=settings)), Places(), look_up=False)
+    checker = Checker(
+        Tables(**tables, settings=settings, units=units_in(settings)), Places(), look_up=False
+    )
     refuse(checker.faults())
     case = checked_case(checker, notes)
     vars(case)["_packed"] = data

@@ -1,30 +1,28 @@
 """Reading a case from a folder of tables, a workbook or a `.dow` file."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from airhaul.cases.assembly import assemble
 from airhaul.cases.checks import Checker
 from airhaul.cases.dow import parse_dow
+from airhaul.cases.intake import REFERRING_FIRST, Intake
 from airhaul.cases.model import Case, checked_case, describe
 from airhaul.cases.places import Places
 from airhaul.cases.records import RECORDS
 from airhaul.cases.schemas import choose_headers, columns_meant
+from airhaul.cases.settings import SETTINGS, SettingsReader
 from airhaul.cases.sources import Source, list_folder, table_named
-from airhaul.cases.speeds import read_sparing_speeds
-from airhaul.cases.totals import leave_out_totals
 from airhaul.errors import InputError
 from airhaul.tables.decoding import check_encoding, decode, read_bytes
-from airhaul.tables.reading import Table, read_table
+from airhaul.tables.reading import Table
 from airhaul.tables.schema import has_headers
 from airhaul.tables.text import did_you_mean, quote, refuse, sum_up, tidy
 from airhaul.tables.workbook import SUFFIXES, Workbook, is_workbook
 
 _MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
-_REFERRING_FIRST = ("demand", "routes", "distances", "arcs", "bases", "aircraft")
 
 
 @dataclass
@@ -102,10 +100,7 @@ def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
     data = read_bytes(path, path.name)
     suffix = path.suffix.lower()
     if is_workbook(data):
-        source.workbook = Workbook(data, path.name)
-        source.sort_names(source.workbook.sheets)
-        if len(source.others) == 1 and not source.found:
-            source.found["demand"] = [source.others.pop()]
+        source.sort_sheets(Workbook(data, path.name))
     elif suffix[1:] in SUFFIXES and not table_named(path.name):
         decode(data, path.name, encoding or "latin-1", [])  # names the format, if it has one
         raise InputError(
@@ -136,53 +131,24 @@ def _read_tables(
     found: Inspection,
 ) -> None:
     schemas = choose_headers(columns)
-    tables: dict[str, Table] = {}
-    unread: dict[str, list[str]] = {}
-    for name in _REFERRING_FIRST:
-        try:
-            if name in source.found:
-                grid = source.grid(schemas[name])
-                read = partial(read_table, grid, decimal=decimal, is_used=_is_used_in(tables))
-                tables[name] = read_sparing_speeds(read, schemas[name], tables)
-            elif name in required:
-                raise InputError(source.missing(name))
-        except InputError as error:
-            unread[name] = str(error).splitlines()
+    intake = Intake(SettingsReader(decimal))
+    if "settings" in source.found:
+        intake.settings.read_file(partial(source.grid, SETTINGS))
+    for name in REFERRING_FIRST:
+        if name in source.found:
+            intake.read(partial(source.grid, schemas[name]), schemas[name], decimal=decimal)
+        elif name in required:
+            intake.unread[name] = source.missing(name).splitlines()
     source.note_unread()
-    leave_out_totals(tables)
-    found.tables = {name: tables[name] for name in RECORDS if name in tables}
-    places = Places(
-        {name: source.title(name) for name in RECORDS},
-        {name: table.place for name, table in tables.items()},
-    )
-    misread = {column for table in tables.values() for _, column in table.misread}
-    checker = Checker(assemble(tables), places, unread={*unread, *misread})
-    found.faults += checker.size_faults()
-    for name, record, text in () if found.faults else checker.record_faults():
-        if not tables[name].has_fault(record, text.partition(" ")[0]):  # such a cell counts as 0
-            tables[name].add_fault(record, text)
-    for name in RECORDS:
-        found.faults += unread.get(name, [])
-        if name in tables:
-            found.notes += tables[name].notes
-            found.faults += [line for _, line in sorted(tables[name].faults, key=lambda f: f[0])]
-    found.faults += _unmatched(columns, tables, unread)
+    checker = intake.check({name: source.title(name) for name in RECORDS})
+    found.tables = {name: intake.tables[name] for name in RECORDS if name in intake.tables}
+    found.notes += intake.notes
+    found.faults += [*intake.faults, *_unmatched(columns, intake.tables, intake.unread)]
     if found.faults:
         found.notes += checker.notes  # they may tell the cause
     else:
         found.notes += describe(checker)
         found.case = checked_case(checker, found.notes)
-
-
-def _is_used_in(tables: Mapping[str, Table]) -> Callable[[str], bool]:
-    def is_used(name: str) -> bool:
-        return any(
-            any(name in cell for cell in cells) if column == "stops" else name in cells
-            for table in tables.values()
-            for column, cells in table.columns.items()
-        )
-
-    return is_used
 
 
 def _unmatched(

@@ -167,8 +167,8 @@ class Tables:
     bases: Sequence[Base] = ()
     distances: Sequence[Distance] = ()
     arcs: Sequence[Arc] = ()
-    settings: Mapping[str, Any] = field(default_factory=Settings)
-    units: Units = field(default_factory=Units)
+    settings: Mapping[str, Any] = field(default_factory=Settings, compare=False)
+    units: Units = field(default_factory=Units, compare=False)
 
 
 RECORDS: dict[str, type] = {

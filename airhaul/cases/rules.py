@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from airhaul.cases.limits import MAX_FLIGHTS, MAX_NUMBER
-from airhaul.cases.records import DEFAULTS, RULES, Aircraft, Route, Tables
+from airhaul.cases.records import DEFAULTS, RULES, Aircraft, Route, Tables, Units
 from airhaul.tables.text import number, quote
 
 _ABOVE_ZERO = ("speed", "max_leg", "available_time")
@@ -65,7 +65,7 @@ def number_fault(column: str, value: float | None) -> str:
 
 
 def beyond_range(
-    route: Route, aircraft: Aircraft, distances: Callable[[Route], Sequence[float]]
+    route: Route, aircraft: Aircraft, distances: Callable[[Route], Sequence[float]], units: Units
 ) -> str:
     """A clause on the route's longest leg, if the aircraft cannot fly it."""
     if aircraft.max_leg is None or rule_fault("max_leg", aircraft.max_leg):
@@ -75,9 +75,10 @@ def beyond_range(
         return ""
     length, (origin, destination) = max(too_long)
     shown = round(length, 2) if round(length, 2) > aircraft.max_leg else length
+    unit = f" {units.distance}" if units.distance else ""
     return (
-        f"the leg from {quote(origin)} to {quote(destination)} is {number(shown)} long, "
-        f"and the max_leg of {quote(aircraft.name)} is {number(aircraft.max_leg)}"
+        f"the leg from {quote(origin)} to {quote(destination)} is {number(shown)}{unit} long, "
+        f"and the max_leg of {quote(aircraft.name)} is {number(aircraft.max_leg)}{unit}"
     )
 
 

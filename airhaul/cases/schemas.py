@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from airhaul.cases.limits import MAX_ROWS
 from airhaul.cases.records import RULES
+from airhaul.tables import units
 from airhaul.tables.schema import Column, Schema, key
 from airhaul.tables.text import did_you_mean, listed, quote, refuse
 
@@ -29,16 +31,21 @@ _DESTINATION = Column(
     clues="dest arriv",
 )
 _AMOUNTS = "weight demand quantity qty volume cargo load flow tonnage tons tonnes pounds lb lbs kg"
+_MORE_AMOUNTS = "kgs kilos kilograms tonne metric_tons metric_tonnes short_tons"
 _CARGO = "freight cargo fracht fret carga amount weight tons tonn demand quantit menge volume mail"
 _CAPACITIES = "cap payload max_load max_payload limit"
 
 
-def _rule(name: str, clues: str = "", *, adds_up: bool = False) -> Column:
+def _number(name: str, dimension: units.Dimension, *aliases: str, **options: Any) -> Column:
+    return Column(name, "number", aliases=aliases, dimension=dimension, **options)
+
+
+def _rule(name: str, dimension: units.Dimension, clues: str = "", **options: Any) -> Column:
     """It has no aliases, lest a column that was ignored before begin to change the answer."""
-    return Column(name, "number", False, clues=clues, adds_up=adds_up, is_rule=True)
+    return _number(name, dimension, required=False, clues=clues, is_rule=True, **options)
 
 
-_SPEED = _rule("speed", "speed knots mph")
+_SPEED = _rule("speed", units.SPEED, "speed knots mph")
 
 _COLUMNS = {
     "bases": (
@@ -54,30 +61,38 @@ _COLUMNS = {
         Column("name", "text", False, ("base_name airport_name full_name", "description")),
         Column("lat", "degrees", False, ("latitude",)),
         Column("lon", "degrees", False, ("longitude long lng",)),
-        _rule("transfer_cost", "handling"),
-        _rule("transfer_time", "connect"),
-        _rule("landing_cost", "landing"),
+        _rule("transfer_cost", units.MONEY_PER_AMOUNT, "handling"),
+        _rule("transfer_time", units.TIME, "connect"),
+        _rule("landing_cost", units.MONEY, "landing"),
     ),
     "aircraft": (
         Column(
             "aircraft", "name", aliases=("aircraft_type plane vehicle vessel", "type model name id")
         ),
-        Column("capacity", "number", aliases=(_CAPACITIES,), clues="cap load"),
-        Column(
-            "fixed_rate", "number", aliases=("fixed_rate_per_mile fixed_per_mile",), clues="fix"
+        _number("capacity", units.AMOUNT, _CAPACITIES, clues="cap load"),
+        _number(
+            "fixed_rate",
+            units.MONEY_PER_DISTANCE,
+            "fixed_rate_per_mile fixed_per_mile",
+            clues="fix",
         ),
-        Column(
+        _number(
             "variable_rate",
-            "number",
-            aliases=("var_rate variable_rate_per_unit_mile",),
+            units.MONEY_PER_AMOUNT_AND_DISTANCE,
+            "var_rate variable_rate_per_unit_mile",
             clues="var",
         ),
-        Column("stop_cost", "number", False, ("stop_costs cost_per_stop stop_fee landing_fee",)),
-        _rule("fleet_size", "fleet count", adds_up=True),
+        _number(
+            "stop_cost",
+            units.MONEY,
+            "stop_costs cost_per_stop stop_fee landing_fee",
+            required=False,
+        ),
+        _rule("fleet_size", units.COUNT, "fleet count", adds_up=True),
         _SPEED,
-        _rule("stop_time", "turnaround groundtime"),
-        _rule("max_leg", "range"),
-        _rule("available_time"),
+        _rule("stop_time", units.TIME, "turnaround groundtime"),
+        _rule("max_leg", units.DISTANCE, "range"),
+        _rule("available_time", units.TIME),
     ),
     "routes": (
         Column("route", "name", aliases=("route_id route_name route_code", "id name")),
@@ -88,27 +103,31 @@ _COLUMNS = {
         ),
         Column("stops", "list", aliases=("itinerary path sequence rotation routing stop_list",)),
         Column("status", "text", False, ("route_status",)),
-        Column("fixed_cost", "number", False, ("fixed_costs fixed_charge",)),
-        _rule("max_flights", "flights frequen"),
-        _rule("aircraft_used"),
+        _number("fixed_cost", units.MONEY, "fixed_costs fixed_charge", required=False),
+        _rule("max_flights", units.COUNT, "flights frequen"),
+        _rule("aircraft_used", units.SHARE),
         _SPEED,
     ),
     "demand": (
         _ORIGIN,
         _DESTINATION,
-        Column("amount", "number", aliases=(_AMOUNTS,), clues=_CARGO, adds_up=True),
-        _rule("unserved_cost", "unserved penalty"),
-        _rule("max_time", "deadline transit"),
+        _number("amount", units.AMOUNT, _AMOUNTS, _MORE_AMOUNTS, clues=_CARGO, adds_up=True),
+        _rule("unserved_cost", units.MONEY_PER_AMOUNT, "unserved penalty"),
+        _rule("max_time", units.TIME, "deadline transit"),
         Column("product", "label", False, is_rule=True),
     ),
     "distances": (
         _ORIGIN,
         _DESTINATION,
-        Column(
-            "distance", "number", aliases=("dist length miles mileage km nm",), clues="dist mile"
+        _number(
+            "distance",
+            units.DISTANCE,
+            "dist length miles mileage km nm",
+            "kilometres kilometers kms nmi nautical_miles statute_miles",
+            clues="dist mile",
         ),
     ),
-    "arcs": (_ORIGIN, _DESTINATION, Column("capacity", "number", False, (_CAPACITIES,))),
+    "arcs": (_ORIGIN, _DESTINATION, _number("capacity", units.AMOUNT, _CAPACITIES, required=False)),
 }
 
 _HOMES = {rule: table for table, rules in RULES.items() for rule in rules}

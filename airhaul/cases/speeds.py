@@ -1,7 +1,7 @@
 """Many tables have a column `speed` that was never meant for us. Only a rule makes it binding."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 
 from airhaul.cases.rules import rule_fault
 from airhaul.errors import InputError
@@ -10,10 +10,10 @@ from airhaul.tables.schema import Schema
 
 
 def read_sparing_speeds(
-    read: Callable[[Schema], Table], schema: Schema, earlier: Mapping[str, Table]
+    read: Callable[[Schema], Table], schema: Schema, has_deadlines: bool
 ) -> Table:
     """The table; without its speeds if they stand in the way and no rule needs them."""
-    if schema.name not in ("aircraft", "routes") or _fills(earlier.get("demand"), "max_time"):
+    if schema.name not in ("aircraft", "routes") or has_deadlines:
         return read(schema)
     try:
         full = read(schema)
@@ -26,7 +26,7 @@ def read_sparing_speeds(
         causes = _harm(full, plain)
         if not causes:
             return full
-    if _fills(plain, "available_time"):
+    if fills(plain.columns.get("available_time", ())):
         return read(schema)
     cause = causes[0].removeprefix(f"{plain.title}, ")
     plain.notes.append(f"{plain.title}: no rule needs the speeds, which cannot be read ({cause})")
@@ -45,5 +45,6 @@ def _harm(full: Table, plain: Table) -> list[str]:
     return causes
 
 
-def _fills(table: Table | None, column: str) -> bool:
-    return table is not None and not set(table.columns.get(column, ())) <= {None, math.inf}
+def fills(values: Iterable[float | None]) -> bool:
+    """Return whether a rule's column sets any limit."""
+    return not set(values) <= {None, math.inf}

@@ -22,8 +22,11 @@ _SURE_TERMS = 4
 _SURE_SUMS = 3  # against a name that has a place
 
 
-def leave_out_totals(tables: Mapping[str, Table]) -> None:
-    """Take the totals out of the tables, with a note; where one may be real, ask."""
+def leave_out_totals(tables: Mapping[str, Table], named: Collection[str]) -> None:
+    """Take the totals out of the tables, with a note; where one may be real, ask.
+
+    `named` has the names in the case's other tables, which were given as records.
+    """
 
     def names_in(*wanted: str) -> set[str]:
         found = (tables[name].columns for name in wanted if name in tables)
@@ -36,7 +39,7 @@ def leave_out_totals(tables: Mapping[str, Table]) -> None:
         return set(re.findall(r"\w+", text)), text
 
     def is_listed(name: str) -> bool:
-        if name in bases:
+        if name in bases or name in named:
             return True
         return name in stops()[0] if name.isalnum() else bool(name) and name in stops()[1]
 
@@ -49,7 +52,9 @@ def leave_out_totals(tables: Mapping[str, Table]) -> None:
         _among_pairs(tables["distances"], is_listed, ())
     if "aircraft" in tables:
         flown = tables["routes"].columns["aircraft"] if "routes" in tables else ()
-        _last_row(tables["aircraft"], RULES["aircraft"], lambda name: name in flown)
+        _last_row(
+            tables["aircraft"], RULES["aircraft"], lambda name: name in flown or name in named
+        )
     if "bases" in tables:
         bases = names_in("demand", "distances", "arcs")
         _last_row(tables["bases"], RULES["bases"], is_listed)

@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from airhaul.cases.model import Case
+from airhaul.cases.argument import CaseOrPath, as_case
 from airhaul.cases.records import RECORDS, TABLES, Route
 from airhaul.cases.rules import stated_rules
 from airhaul.cases.schemas import SCHEMAS
@@ -18,13 +18,13 @@ from airhaul.tables.text import listed
 from airhaul.tables.writing import Row, write_csv, write_workbook
 
 
-def write_case(case: Case, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def write_case(case: CaseOrPath, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write a folder of CSV files, or a workbook if `path` ends in .xlsx.
 
     A workbook that exists, or a folder that holds tables, is refused unless `overwrite` is
     given; then CSV tables that the case does not have are removed. Other files are left alone.
     """
-    path = Path(path)
+    case, path = as_case(case, need_routes=False), Path(path)
     tables = {
         table: _rows(table, getattr(case, table))
         for table in RECORDS

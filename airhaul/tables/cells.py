@@ -1,16 +1,19 @@
 """From a sheet's values, and its survey, to the cells of a grid."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
+from airhaul.tables.durations import Duration, hours_in_value
 from airhaul.tables.grid import Failed, Merged, MergedNumeric, Numeric, Unreadable, too_many
 from airhaul.tables.limits import MAX_CELLS
 from airhaul.tables.survey import Survey, cell_name, spots
 from airhaul.tables.text import listed, quote
 
 _ESCAPE = re.compile("_x000[9AD]_", re.IGNORECASE)  # a tab or line end, once escaped by Excel
+_TYPE_AGAIN = "Format the cell as text, and type it again"
 _RECALCULATE = (
     "open the workbook in a spreadsheet, recalculate (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in "
     "LibreOffice) and save it"
@@ -19,13 +22,14 @@ _RECALCULATE = (
 
 def texts(values: Sequence[Any]) -> list[str]:
     """A row, without the blanks at its end."""
-    row = list(map(_text, values))
+    row = list(map(cell_text, values))
     while row and not row[-1]:
         row.pop()
     return row
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """Return the cell of a grid for one value of a sheet or a frame."""
     if isinstance(value, str):
         return _ESCAPE.sub(" ", value) if "_x" in value else value
     if value is None:
@@ -34,7 +38,13 @@ def _text(value: Any) -> str:
         return str(value).upper()
     if isinstance(value, int | float):
         return _numeric(Numeric, repr(value).removesuffix(".0"), float(value))
-    return Unreadable(f"a date or time ({value}). Format the cell as text, and type it again")
+    if (hours := hours_in_value(value)) is not None:
+        duration = Duration(f"a time ({value}). {_TYPE_AGAIN}")
+        duration.hours = hours
+        return duration
+    if isinstance(value, datetime.date):
+        return Unreadable(f"a date or time ({value}). {_TYPE_AGAIN}")
+    return Unreadable(f"neither text nor a number ({quote(value)}). Convert it")
 
 
 def _numeric(kind: type[Numeric], shown: str, value: float) -> Numeric:

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from airhaul.tables.grid import Failed, Grid, is_blank, too_many
 from airhaul.tables.layout import Layout, is_total, top_rows
 from airhaul.tables.numbers import is_missing, is_number
-from airhaul.tables.schema import Schema, key
+from airhaul.tables.schema import Schema, key, keys
 from airhaul.tables.text import listed, quote, tidy
+from airhaul.tables.unit_text import is_unit
 
 _NOTHING = ("", "-", "\u2013", "\u2014")
 _DESTINATION = re.compile(r"(to|dest|destinations?)\b", re.IGNORECASE)
@@ -39,7 +40,7 @@ def _sides(grid: Grid, header: list[str], body: Sequence[int]) -> Iterator[int]:
     sample = [grid.rows[at] for at in body[:20]]
     firsts = sorted(next(at for at, cell in enumerate(row) if tidy(cell)) for row in sample)
     yield firsts[len(firsts) // 2]
-    if key(header[-1]) in (*_SIDE_ONLY, *_BOTH_WAYS):
+    if _without_units(header[-1]) in (*_SIDE_ONLY, *_BOTH_WAYS):
         yield len(header) - 1
 
 
@@ -72,7 +73,7 @@ class _Matrix:
     def is_plausible(self) -> bool:
         labels = [label for label in self.labels.values() if not _is_total(label)]
         shared = len(self.names.intersection(labels))
-        corner = key(self.corner)
+        corner = _without_units(self.corner)
         if len(labels) < 2 or is_number(self.corner) or (shared < 2 and corner not in _BOTH_WAYS):
             return False
         has_few_origins = 2 * shared > len(self.names) and corner in _SIDE_ONLY
@@ -87,6 +88,7 @@ class _Matrix:
         values: list[str] = []
         rows: list[int] = []
         layout = Layout({origin: down, destination: across, value: values}, rows, labels=across)
+        layout.header, layout.top = [self.corner], self.top
         layout.label_positions = {label: at for at, label in self.labels.items()}
         layout.notes.append(f"read as a matrix, with a row for each {origin}.")
         unread = self._other_columns(layout)
@@ -181,6 +183,11 @@ class _Matrix:
             f"the corner {quote(self.corner)} leaves it open which way the matrix reads. Write "
             '"from \\ to" there if each row is an origin, or "to \\ from" if it is a destination.',
         )
+
+
+def _without_units(corner: str) -> str:
+    """Return the key of a corner such as `from \\ to (km)`. That of a mere unit is empty."""
+    return "" if len(corner) > 1 and is_unit(corner.strip("()[]")) else keys(corner)[1]
 
 
 def _is_total(label: str) -> bool:

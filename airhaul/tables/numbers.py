@@ -1,7 +1,8 @@
-"""Numbers as people write them: decimal commas, thousands separators, currency signs.
+"""Numbers as people write them: decimal commas, thousands separators, currency signs, units.
 
 A file has one decimal mark. `12,5` and `1,234.5` tell which it is, and then `1,234` follows.
-Where nothing tells, `1,234` is refused; so is `1.234`, unless the file is comma-separated.
+Where nothing tells, `1,234` is refused; so is `1.234`, unless the file is comma-separated
+and the cell does not look like a European's thousands, as `1.200 EUR` does.
 """
 
 import re
@@ -10,11 +11,11 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from airhaul.tables.durations import Duration, hours_in_text
 from airhaul.tables.grid import Numeric, Unreadable
 from airhaul.tables.text import quote, tidy
+from airhaul.tables.unit_text import is_unit
 
-UNITS = {"lb", "lbs", "pounds", "kg", "t", "tons", "tonnes", "teu", "ffe", "pallets", "units"}
-UNITS |= {"mi", "miles", "km", "nm", "nmi", "deg", "degrees", "usd", "eur", "gbp"}
 HOW_TO_WRITE = "Write it like 1234.5."
 
 _CURRENCY = (
@@ -24,7 +25,7 @@ _CURRENCY = (
 _NUMBER = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<second_sign>[+-]?)"
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?P<exponent>[eE][+-]?[0-9]+)?"
-    rf" ?(?:(?P<after>{_CURRENCY})|(?P<unit>[a-zA-Z]+))?"
+    r" ?(?P<after>[^\d\s.,'+-].*)?"
 )
 _ACCOUNTING_ZERO = re.compile(rf"(?:{_CURRENCY}) ?-|- ?(?:{_CURRENCY})")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
@@ -34,6 +35,10 @@ _DEGREES = re.compile(
 )
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
 _TELLING_POINT = re.compile(r"\.(?![0-9]{3}$)", re.MULTILINE)
+_LIKE_THOUSANDS = re.compile(r"^[1-9]\d{0,2}\.\d\d0$", re.MULTILINE)
+_BARE_HUNDREDS = re.compile(r"^[1-9]\d\d$", re.MULTILINE)
+_HUNDREDS = re.compile(r"\D*[1-9]\d\d\D*")
+_CONTINENTAL = re.compile(r"\u20ac|eur|kr|z\u0142|k\u010d|sek|nok|dkk|pln|czk|brl|r\$", re.I)
 _SIGNS = str.maketrans("\u2212\u2013\u2019\u2032\u201d", "--''\"")
 _MISSING = {"na", "n/a", "<na>", "nan", "null", "none", "\\n"}
 _LONGEST = 400  # characters
@@ -53,7 +58,6 @@ class _Written:
     """What a cell means under each decimal mark that it allows."""
 
     values: dict[str, float]
-    currency: str = ""
     unit: str = ""
 
 
@@ -61,7 +65,8 @@ class NumberReader:
     """Reads the numeric columns of one file together.
 
     `fault(index, text)` takes what is wrong with a cell, which then counts as 0.
-    `place(index)` names a row. A blank cell is None.
+    `place(index)` names a row. A blank cell is None. For each column in which a cell has a unit,
+    `units` then has that of every cell, as it is written.
     """
 
     def __init__(
@@ -75,10 +80,12 @@ class NumberReader:
         self._decimal = decimal
         self._fault = fault
         self._place = place
+        self.units: dict[str, list[str]] = {}
+        self.notes: list[str] = []
 
     def read(
         self, columns: Mapping[str, Sequence[str]], *, degrees: bool = False
-    ) -> dict[str, Sequence[float | None]]:
+    ) -> dict[str, list[float | None]]:
         if (plain := self._read_plain(columns, degrees)) is not None:
             return plain
         parse = _parse_degrees if degrees else _parse
@@ -87,22 +94,28 @@ class NumberReader:
             for name, cells in columns.items()
         }
         mark, witness = self._decimal_mark(columns, written)
-        values: dict[str, Sequence[float | None]] = {}
+        values: dict[str, list[float | None]] = {}
         for name, cells in columns.items():
-            self._check_units(name, cells, written[name])
+            own = written[name]
+            if any(one.unit for one in own if one):
+                self.units[name] = [one.unit if one else "" for one in own]
+            is_guess = name in self.units and not (witness or self._decimal)
+            own_mark = None if is_guess and _may_be_thousands(cells, self.units[name]) else mark
             values[name] = [
-                self._value(name, index, cells[index], one, mark, witness) if one else None
-                for index, one in enumerate(written[name])
+                self._value(name, index, cells[index], one, own_mark, witness) if one else None
+                for index, one in enumerate(own)
             ]
         return values
 
     def _read_plain(
         self, columns: Mapping[str, Sequence[str]], degrees: bool
-    ) -> dict[str, Sequence[float | None]] | None:
+    ) -> dict[str, list[float | None]] | None:
         """The quick way, for numbers as programs write them."""
         text = "\n".join("\n".join(cells) for cells in columns.values())
         is_sure = degrees or (self._separator == "," and self._decimal != ",")
         if _PLAIN.fullmatch(text) and (is_sure or "." not in text or _TELLING_POINT.search(text)):
+            if not (degrees or self._decimal or "." not in text or _TELLING_POINT.search(text)):
+                self._note_points(columns)
             with suppress(ValueError):
                 return {
                     name: [float(cell) if cell else None for cell in cells]
@@ -110,11 +123,23 @@ class NumberReader:
                 }
         return None
 
+    def _note_points(self, columns: Mapping[str, Sequence[str]]) -> None:
+        """Note a `1.200` beside a `950`: a program would have written 1.2, or else 950.000."""
+        for name, cells in columns.items():
+            text = "\n".join(cells)
+            if (odd := _LIKE_THOUSANDS.search(text)) and _BARE_HUNDREDS.search(text):
+                self.notes.append(
+                    f"took {name} {quote(odd[0])} as {float(odd[0]):g}. If the point marks "
+                    "thousands, give --decimal comma."
+                )
+
     def _cell(
         self, name: str, index: int, cell: str, parse: Callable[[str], _Written | None]
     ) -> _Written | None:
         if isinstance(cell, Numeric):
             return _either(cell.value)
+        if isinstance(cell, Duration):
+            return _either(cell.hours, "h")
         if isinstance(cell, Unreadable):
             self._fault(index, f"{name} is {cell}.")
             return _either(0.0)
@@ -166,25 +191,17 @@ class NumberReader:
             )
         return 0.0
 
-    def _check_units(self, name: str, cells: Sequence[str], written: list[_Written | None]) -> None:
-        """Nothing is converted, so a column has one currency, and one unit in every cell."""
-        filled = [(index, one) for index, one in enumerate(written) if one]
-        priced = [(index, one.currency) for index, one in filled if one.currency]
-        measured = [(index, one.unit) for index, one in filled if any(one.values.values())]
-        for what, found in (("currency", priced), ("unit", measured)):
-            for index, label in found:
-                if label != found[0][1]:
-                    first = found[0][0]
-                    self._fault(
-                        index,
-                        f"{name} {quote(tidy(cells[index]))} is not in the {what} of "
-                        f"{quote(tidy(cells[first]))} in {self._place(first)}. "
-                        f"Use one {what} in the whole column.",
-                    )
-                    break
+
+def _may_be_thousands(cells: Sequence[str], units: Sequence[str]) -> bool:
+    """Whether a column with units may have points for thousands, even in a comma-separated file."""
+    has_hundreds = any(_HUNDREDS.fullmatch(cell) for cell in cells)
+    return has_hundreds or any(map(_CONTINENTAL.search, set(units)))
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell holds a number, with or without a unit, or a duration."""
+    if isinstance(cell, Duration):
+        return True
     text = _normal(tidy(cell))
     return len(text) <= _LONGEST and not text.isalpha() and _parse(text) is not None
 
@@ -194,8 +211,8 @@ def is_missing(cell: str) -> bool:
     return cell.strip().casefold() in _MISSING
 
 
-def _either(value: float, currency: str = "") -> _Written:
-    return _Written({".": value, ",": value}, currency)
+def _either(value: float, unit: str = "") -> _Written:
+    return _Written({".": value, ",": value}, unit)
 
 
 def _normal(text: str) -> str:
@@ -215,10 +232,10 @@ def _parse(text: str) -> _Written | None:
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     match = _NUMBER.fullmatch(text)
-    if not match or (match["sign"] and match["second_sign"]):
-        return None
-    unit = (match["unit"] or "").lower()
-    if unit and unit not in UNITS:
+    if not match or (match["after"] and not is_unit(match["after"])):
+        hours = hours_in_text(text)
+        return None if hours is None else _either(hours, "h")
+    if match["sign"] and match["second_sign"]:
         return None
     digits, exponent = match["digits"], match["exponent"] or ""
     values = {}
@@ -226,15 +243,18 @@ def _parse(text: str) -> _Written | None:
         if (found := form.fullmatch(digits)) and not (found[1] and exponent):
             plain = digits.replace(found[1] or " ", "").replace(mark, ".")
             values[mark] = float(match["sign"] + match["second_sign"] + plain + exponent)
-    currency = match["before"] or match["after"] or ""
-    return _Written(values, currency, unit.removesuffix("s")) if values else None
+    before, after = match.group("before", "after")
+    unit = f"{before} {after}" if before and after else before or after or ""
+    return _Written(values, unit) if values else None
 
 
 def _parse_degrees(text: str) -> _Written | None:
     """No angle has thousands, so either mark is a decimal one. South and west are negative."""
     if not (match := _DEGREES.fullmatch(text)):
         written = _parse(text)
-        return written and _either(min(written.values.values(), key=abs))
+        if written is None or written.unit.casefold() not in ("", "deg", "degrees"):
+            return None
+        return _either(min(written.values.values(), key=abs))
     before, *parts, after = match.groups()
     whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
     if (before and after) or max(minutes, seconds) >= 60:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from airhaul.tables.figures import FigureFinder, Figures, with_unit_columns
 from airhaul.tables.grid import Grid, Merged, Numeric, Unreadable, too_many
 from airhaul.tables.hidden import note_hidden
 from airhaul.tables.layout import Layout, find_header, lay_out_list
@@ -19,7 +20,11 @@ _EMPTY = "is empty. Fill it in, or remove the row."
 
 @dataclass
 class Table:
-    """Every column of the schema. A blank or faulty name is empty; a blank number is None."""
+    """Every column of the schema. A blank or faulty name is empty; a blank number is None.
+
+    The numbers are in the units in which they are written, which `figures` tells. `terms` has, for
+    each column of numbers, the one or more columns of the file that it is the sum of.
+    """
 
     title: str
     layout: Layout
@@ -27,6 +32,8 @@ class Table:
     faults: list[tuple[int, str]] = field(default_factory=list)  # a row's index, and the line
     notes: list[str] = field(default_factory=list)
     misread: set[tuple[int, str]] = field(default_factory=set)  # a row's index, and a column
+    figures: list[Figures] = field(default_factory=list)
+    terms: dict[str, list[list[float | None]]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.layout.rows)
@@ -41,6 +48,11 @@ class Table:
 
     def has_fault(self, record: int, column: str) -> bool:
         return (self.layout.rows[record], column) in self.misread
+
+    def add_up(self, column: str) -> None:
+        """Make a column the sum of its terms again, after they were converted."""
+        sums = zip(map(_added, *self.terms[column]), self.columns[column], strict=True)
+        self.columns[column] = [0.0 if new is None and old == 0 else new for new, old in sums]
 
     def remove(self, records: Collection[int]) -> None:
         """Take records out of a table of pairs, and with them the faults of their blank names."""
@@ -61,19 +73,21 @@ def read_table(
     schema: Schema,
     decimal: str | None = None,
     is_used: Callable[[str], bool] = lambda name: False,
+    *,
+    is_from_program: bool = False,
 ) -> Table:
     """Raises InputError if no records can be told apart. Faults within them are in the result.
 
     `decimal` is the mark to assume where the file does not tell. `is_used` says whether other
-    tables refer to a name, so that a base may be called Total.
+    tables refer to a name, so that a base may be called Total. In a grid that `is_from_program`,
+    numbers in text are read as in a comma-separated file.
     """
     top = find_header(grid, schema)
-    wide = schema.with_terms(grid.rows[top])
+    wide = with_unit_columns(schema.with_terms(grid.rows[top]), grid, top)
     layout = _lay_out(grid, wide, top, is_used)
     if len(layout.rows) > schema.most_rows:
         raise too_many(grid.title, "rows", schema.most_rows)
     table = Table(grid.title, layout)
-    table.faults = [(index, str(grid.error(index, text))) for index, text in layout.faults]
     cells = {one.name: layout.cells.get(one.name, [""] * len(table)) for one in wide.columns}
     numeric = [one for one in wide.columns if one.is_numeric and one.name in layout.cells]
     for column in numeric:
@@ -82,12 +96,16 @@ def read_table(
         is_term = any(name.startswith(column.name.partition("+")[0] + "+") for name in cells)
         if is_term or not column.required:
             cells[column.name] = _without_missing(layout, column, cells[column.name])
-    numbers = _numbers(table, {one: cells[one.name] for one in numeric}, grid.separator, decimal)
+    separator = "," if is_from_program else grid.separator
+    own_cells = {one: cells[one.name] for one in numeric}
+    numbers = _numbers(table, schema.name, grid, own_cells, separator, decimal)
+    table.faults[:0] = [(index, str(grid.error(index, text))) for index, text in layout.faults]
     for column in schema.columns:
         if column.is_numeric and column not in numeric:
             table.columns[column.name] = [None] * len(table)
         elif column.is_numeric:
             terms = [one for name, one in numbers.items() if name.partition("+")[0] == column.name]
+            table.terms[column.name] = terms
             values = list(map(_added, *terms)) if terms[1:] else terms[0]
             table.columns[column.name] = _filled(table, column, values, None, 0.0)
         elif column.kind == "label" and column.name not in layout.cells:
@@ -113,9 +131,17 @@ def _lay_out(grid: Grid, schema: Schema, top: int, is_used: Callable[[str], bool
 
 
 def _numbers(
-    table: Table, cells: Mapping[Column, Sequence[str]], separator: str, decimal: str | None
-) -> dict[str, Sequence[float | None]]:
-    """Angles may have either decimal mark, but can tell which one the other numbers have."""
+    table: Table,
+    name: str,
+    grid: Grid,
+    cells: Mapping[Column, Sequence[str]],
+    separator: str,
+    decimal: str | None,
+) -> dict[str, list[float | None]]:
+    """Return the numbers of each column, and enter their units in `table.figures`.
+
+    Angles may have either decimal mark, but can tell which one the other numbers have.
+    """
 
     def fault(record: int, text: str) -> None:
         name = text.partition(" ")[0]
@@ -132,7 +158,12 @@ def _numbers(
     marks = [mark for mark in ".," if mark in typed]
     told = marks[0] if len(marks) == 1 else None
     reader = NumberReader(separator, decimal or told, fault, table.place)
-    return reader.read(angles, degrees=True) | reader.read(others)
+    numbers = reader.read(angles, degrees=True) | reader.read(others)
+    table.layout.notes += reader.notes
+    finder = FigureFinder(name, grid, table.layout, fault, table.place)
+    for column in cells:
+        table.figures += finder.find(column, numbers[column.name], reader.units.get(column.name))
+    return numbers
 
 
 def _refuse_merged(table: Table, column: Column, cells: Sequence[str]) -> None:
@@ -195,7 +226,8 @@ def _note_totals(grid: Grid, schema: Schema, table: Table, decimal: str | None) 
     rows = listed(str(index + 1) for index in totals)
     notes = [f"left out rows {rows}, totals." if totals[1:] else f"left out row {rows}, a total."]
     name = schema.facts[-1].name
-    if schema.matrix and name in table.columns and len(totals) == 1 and not table.faults:
+    is_uniform = sum(one.column == name for one in table.figures) == len(table.terms.get(name, ()))
+    if schema.matrix and name in table.columns and is_uniform and not (totals[1:] or table.faults):
         row = grid.rows[totals[0]]
         at = table.layout.positions[name]
         reader = NumberReader(grid.separator, decimal, lambda *_: None, str)

@@ -7,24 +7,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from airhaul.tables.numbers import UNITS
 from airhaul.tables.text import listed, quote, tidy
+from airhaul.tables.unit_text import BRACKETED, without_unit
+from airhaul.tables.units import Dimension
 
 Kind = Literal["name", "text", "label", "list", "number", "degrees"]
 
-_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
-_FILLERS = UNITS | {
-    "in",
-    "per",
-    "mile",
-    "day",
-    "week",
-    "month",
-    "year",
-    "period",
-    "daily",
-    "weekly",
-}
+# Words that may end the header of any column. `without_unit` knows those that fit only some.
+_FILLERS = {"lb", "lbs", "pounds", "kg", "t", "tons", "tonnes", "teu", "ffe", "pallets", "units"}
+_FILLERS |= {"mi", "mile", "miles", "km", "nm", "nmi", "deg", "degrees", "usd", "eur", "gbp"}
+_FILLERS |= {"in", "per", "day", "week", "month", "year", "period", "daily", "weekly"}
+_WITH_UNIT = 100  # added to the rank of a header that only fits without its unit
 
 
 @dataclass(frozen=True)
@@ -34,6 +27,7 @@ class Column:
     `clues` are parts of headers that are only suggested. A column that `adds_up` is a quantity
     that would be wrong if it were counted twice. One that `is_rule` says how a record is to be
     treated, and is no part of a matrix or of a total. A "label" is text that is never a fault.
+    `dimension` is what its numbers measure, by which stated units are found and converted.
     """
 
     name: str
@@ -43,6 +37,7 @@ class Column:
     clues: str = ""
     adds_up: bool = False
     is_rule: bool = False
+    dimension: Dimension | None = None
 
     @property
     def is_numeric(self) -> bool:
@@ -105,10 +100,9 @@ class Schema:
             if column.name in positions:
                 continue
             found = {
-                at: min(known)
+                at: rank
                 for at, cell in enumerate(header)
-                if at not in positions.values()
-                and (known := [ranks[word] for word in keys(cell) if word in ranks])
+                if at not in positions.values() and (rank := _rank(cell, column, ranks))
             }
             lowest = min(found.values(), default=0)
             best = [at for at, rank in found.items() if rank == lowest]
@@ -134,6 +128,15 @@ class Schema:
                     columns.append(replace(column, name=f"{column.name}+{other}"))
                     chosen[columns[-1].name] = other
         return replace(self, columns=tuple(columns), chosen=chosen)
+
+
+def _rank(header: str, column: Column, ranks: Mapping[str, int]) -> int:
+    """Return how well a header fits a column: 1 at best, and 0 if not at all."""
+    known = [ranks[word] for word in keys(header) if word in ranks]
+    if not known and column.dimension and keys(header)[0].startswith(tuple(ranks)):
+        starts = map(key, without_unit(header, column.dimension))
+        known = [_WITH_UNIT + ranks[start] for start in starts if start in ranks]
+    return min(known, default=0)
 
 
 def terms(chosen: str) -> list[str]:
@@ -163,7 +166,7 @@ def _words(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def keys(header: str) -> tuple[str, str]:
     """The key of a header as it is, and without its unit: `Weight (lb)`, `weight_kg`."""
-    words = _words(_BRACKETED.sub(" ", header[:200]))
+    words = _words(BRACKETED.sub(" ", header[:200]))
     while len(words) > 1 and words[-1] in _FILLERS:
         words.pop()
     return key(header), "".join(words)

@@ -56,3 +56,17 @@ def refusal(path, **options):
 
 def amounts(case):
     return [row.amount for row in case.demand]
+
+
+SHUTTLE = {
+    "bases": None,
+    "aircraft": "aircraft,capacity,fixed_rate,variable_rate,speed\nJet,10000,1,0,500\n",
+    "routes": "route,aircraft,stops\nfast,Jet,N S N\n",
+    "demand": "origin,destination,amount\nN,S,8000\n",
+    "distances": "origin,destination,distance\nN,S,1000\n",
+}
+
+
+def shuttle(folder, **tables):
+    """A case of one route between two bases without coordinates, with some tables replaced."""
+    return write(folder, **(SHUTTLE | tables))

@@ -121,7 +121,7 @@ def test_another_spelling_of_a_rule_is_read(tmp_path, header):
     ("table", "header", "hint"),
     [
         ("demand", "penalty", 'mean "unserved_cost"'),
-        ("demand", "max_time_h", 'mean "max_time"'),
+        ("demand", "max_time_2", 'mean "max_time"'),
         ("demand", "maximum time (hours)", 'mean "max_time"'),
         ("routes", "frequency", 'mean "max_flights"'),
         ("routes", "max_flight", 'mean "max_flights"'),
@@ -153,7 +153,7 @@ def test_a_rule_may_be_read_from_under_a_header_that_is_named(tmp_path):
 @pytest.mark.parametrize("table", ["aircraft", "routes"])
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("speed", "fast"), ("speed", "0"), ("speed", "340 kt"), ("speed (kt),speed (mph)", "1,2")],
+    [("speed", "fast"), ("speed", "0"), ("speed", "340 kg"), ("speed (kt),speed (mph)", "1,2")],
 )
 def test_a_speed_that_cannot_be_read_is_an_error_only_under_a_deadline(
     tmp_path, table, header, cell

@@ -54,17 +54,27 @@ def test_a_point_is_decimal_in_a_comma_separated_file_unless_commas_cast_doubt()
 
 @pytest.mark.parametrize(
     "cell",
-    ["1_000", "12 34", "1,2,3", "1.2.3", "5k", "5%", "0x10", "1-2", "10\xb2", "--1", ".", "e"],
+    [
+        "1_000",
+        "12 34",
+        "1,2,3",
+        "1.2.3",
+        "5k",
+        "5 bananas",
+        "0x10",
+        "1-2",
+        "10\xb2",
+        "--1",
+        ".",
+        "e",
+    ],
 )
 def test_what_is_not_plainly_a_number_is_refused(cell):
     assert "is not a number" in read([cell])
 
 
-def test_two_marks_currencies_or_units_in_one_file_are_refused():
+def test_two_marks_in_one_file_are_refused():
     assert "one decimal mark" in read(["1,5", "2.5"])
-    assert "one currency" in read(["$1", "€2"])
-    assert "one unit" in read(["1 kg", "2 lb"])
-    assert "one unit" in read(["1200", "2 t"])
 
 
 def test_angles_have_no_thousands():
