@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from airhaul.cases.geography import Geography, strays
-from airhaul.cases.records import Base, Distance, Tables
+from airhaul.cases.geography import Geography, shown, strays
+from airhaul.cases.records import Base, Distance, Tables, Units
 from airhaul.cases.rules import stated_rules
 from airhaul.cases.spellings import note_twins
 from airhaul.tables.text import counted, listed, quote, tidy
@@ -113,7 +113,7 @@ def complete_bases(tables: Tables) -> tuple[list[Base], list[str]]:
             f"{listed(names, most=len(names))}."
         )
     bases = _placed(bases, found)
-    return bases, [*notes, *_note_far(bases, found, country)]
+    return bases, [*notes, *_note_far(bases, found, country, tables.units)]
 
 
 def why_unplaced(names: Sequence[str]) -> str:
@@ -137,12 +137,14 @@ def _note_unlisted(own: Sequence[Base], added: Sequence[str]) -> Iterator[str]:
         )
 
 
-def _note_far(bases: list[Base], found: dict[str, Airport], country: str) -> Iterator[str]:
+def _note_far(
+    bases: list[Base], found: dict[str, Airport], country: str, units: Units
+) -> Iterator[str]:
     """Airports far from the other bases, or nearly alone abroad, may not be the places meant."""
     placed = [base for base in bases if _is_finite(base.lat) and _is_finite(base.lon)]
     far = strays(np.array([(base.lat, base.lon) for base in placed]))
     reasons = {
-        placed[at].name: f"{distance:,.0f} miles from the other bases"
+        placed[at].name: f"{shown(distance, units)} from the other bases"
         for at, distance in far.items()
         if placed[at].name in found
     }

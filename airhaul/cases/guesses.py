@@ -5,15 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from airhaul.cases.geography import miles
 from airhaul.cases.records import Base
+from airhaul.tables.layout import Layout
 from airhaul.tables.reading import Table
 from airhaul.tables.rivals import column_option
-from airhaul.tables.schema import key, keys
+from airhaul.tables.schema import key
 from airhaul.tables.text import listed, quote, tidy
+from airhaul.tables.unit_text import in_header
+from airhaul.tables.units import AMOUNT, Unit
 
 _CARGO_COLUMNS = {"demand": "amount", "aircraft": "capacity"}
-_WEIGHT = re.compile(
-    r"weight|gewicht|tonn|payload|\b(wt|mass|kgs?|kilos?|kilograms?|lbs?|pounds|m?t|tons?)\b"
-)
+_WEIGHT = re.compile(r"weight|gewicht|payload|\b(wt|mass)\b")
 _NO_TOTAL = re.compile(r"\b(per (piece|unit|item|pallet)|each|unit|avg|average|tare|empty)\b")
 _BULK_OR_COUNT = ("volume", "quantity", "qty")
 
@@ -29,42 +30,54 @@ _SAME_PLACE = 100.0  # miles: a city's middle may stand for its airport
 
 def question_guesses(tables: Mapping[str, Table], bases: Sequence[Base]) -> None:
     """Add faults and notes to the tables. `bases` are the case's, after the look-up of airports."""
-    headers = {
-        name: tables[name].layout.header[tables[name].layout.positions[column]]
+    layouts = {
+        name: tables[name].layout
         for name, column in _CARGO_COLUMNS.items()
         if name in tables and column in tables[name].layout.positions
     }
-    measures = [_measure(header) for header in headers.values()]
-    if len(measures) < 2 or not measures[0] or measures[0] != measures[1]:
-        for name, header in headers.items():
-            _question_measure(tables[name], name, header)
+    one, other = (
+        _unit(_heading(layouts[name], column)) if name in layouts else None
+        for name, column in _CARGO_COLUMNS.items()
+    )
+    if not (one and other and one.measured_in(other)):
+        for name in layouts:
+            _question_measure(tables[name], name)
     if "bases" in tables:
         _question_airports(tables["bases"], bases, "distances" in tables)
 
 
-def _question_measure(table: Table, name: str, header: str) -> None:
+def _question_measure(table: Table, name: str) -> None:
     """Cargo was taken from a volume or a count, although the table also has its weight."""
     column = _CARGO_COLUMNS[name]
-    if _is_weight(header) or not (_measure(header) or keys(header)[1] in _BULK_OR_COUNT):
+    heading = _heading(table.layout, column)
+    if _is_weight(heading) or not (_unit(heading) or key(heading).startswith(_BULK_OR_COUNT)):
         return
     if weights := list(filter(_is_weight, table.layout.rivals.get(column, ()))):
         _add_fault(
             table,
-            f"the columns {quote(header)} and {quote(weights[0])} could each be {column}, and "
+            f"the columns {quote(heading)} and {quote(weights[0])} could each be {column}, and "
             "they measure different things. Amounts and capacities must measure the same: choose "
             f"with {column_option(name, column, weights[0])}, or name that column {column}.",
         )
 
 
-def _measure(header: str) -> str:
-    """What a header has besides its name: `m3` in `Volume (m3)`."""
-    whole, bare = keys(header)
-    return re.sub("(per)?(day|week|month|year|period)|daily|weekly", "", whole.replace(bare, "", 1))
+def _heading(layout: Layout, column: str) -> str:
+    """A column's header, with what a row of units has below it."""
+    header = layout.header[layout.positions[column]]
+    return f"{header} ({layout.units[column].strip('()[]')})" if column in layout.units else header
 
 
-def _is_weight(header: str) -> bool:
-    words = header.casefold().replace("_", " ")
-    return bool(_WEIGHT.search(words)) and not _NO_TOTAL.search(words)
+def _unit(heading: str) -> Unit | None:
+    """The known unit of cargo that a heading states."""
+    unit = in_header(heading, AMOUNT).units.get("amount")
+    return unit if unit and unit.family else None
+
+
+def _is_weight(heading: str) -> bool:
+    """Whether a heading is that of a whole weight, and not of one piece's."""
+    words, unit = heading.casefold().replace("_", " "), _unit(heading)
+    is_mass = unit.family in ("mass", "tons") if unit else bool(_WEIGHT.search(words))
+    return is_mass and not _NO_TOTAL.search(words)
 
 
 def _question_airports(table: Table, bases: Sequence[Base], has_distances: bool) -> None:

@@ -100,12 +100,12 @@ def begin_design(
         options.note(warning)
     flyable = flyable_hops(space)
     if cause := checks.why_impossible(read, space, flyable, options.note):
-        return DesignResult("infeasible", None, None, (), 0, 0.0, reason=cause)
+        return DesignResult("infeasible", None, None, (), 0, 0.0, reason=cause, units=read.units)
 
     snapshot = Snapshot(
         kind="designed",
         case=pack_case(read),
-        result=Result("running", None, None, (), 0, 0.0),
+        result=Result("running", None, None, (), 0, 0.0, units=read.units),
         forced=tuple(sorted(space.forced)),
         banned=tuple(sorted(space.banned)),
         method=options.method or "cuts",
