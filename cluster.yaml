@@ -37,7 +37,7 @@ setup_commands:
 head_start_ray_commands:
   - ~/airhaul-venv/bin/ray stop
   # Even with usage statistics off, a head reports once that they are off. That goes nowhere here.
-  # Over a list of hosts, Ray 2.61's second autoscaler never starts the last one. The first does.
+  # Ray 2.61's second autoscaler counts the head as a worker, and so leaves a listed host out.
   # `ray up` exports RAY_enable_autoscaler_v2=1, so the setting must stay on this command.
   # gRPC's fork handlers now and then kill the process that the head starts for a client.
   - >-
