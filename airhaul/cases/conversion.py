@@ -62,16 +62,17 @@ class Conversion:
         return factor
 
     def _note_doubts(self) -> Iterator[str]:
+        """Yield notes on words that were passed over, and on a rate that is not said to be by
+        distance, such as a `variable_rate ($/kg)`."""
         for figures in self._figures:
             dimension = figures.dimension
-            lacking = set(dimension.quantities).difference(figures.units, ["share"])
-            if figures.unread and not lacking.isdisjoint(self._units) and figures.largest:
+            has_unit = any(one in self._units and one != "share" for one in dimension.quantities)
+            lacking = set(dimension.per).difference(figures.units)
+            if figures.unread and has_unit and figures.largest:
                 shown = _shown(figures, self._units | dict(figures.units))
                 words = quote(" ".join(figures.unread))
-                yield f"{figures.place}: {words} is no known unit, so it is taken in {shown}."
-            elif (
-                dimension.per[1:] and lacking & {*dimension.per} == {"distance"} and figures.largest
-            ):
+                yield f"{figures.place}: passed over {words}, and took the numbers in {shown}."
+            elif dimension.per[1:] and lacking == {"distance"} and figures.largest:
                 yield f"{figures.place} is taken as {dimension}, not for a whole journey."
 
 

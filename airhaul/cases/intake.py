@@ -192,7 +192,7 @@ def take_in(given: Tables) -> tuple[Intake, Checker]:
             rows = getattr(given, name)
             intake.records[name] = coerce_table(name, rows, faults, intake.durations)
     refuse(faults)
-    if is_frame(given.settings):
+    if is_frame(given.settings) and getattr(given.settings, "ndim", 2) == 2:
         intake.settings.read_grid(frame_grid(given.settings, "the settings frame", join_stops))
     else:
         intake.settings.read_mapping(given.settings)
@@ -200,4 +200,7 @@ def take_in(given: Tables) -> tuple[Intake, Checker]:
     for name, frame in frames.items():
         load = partial(frame_grid, frame, titles[name], join_stops)
         intake.read(load, SCHEMAS[name], is_from_program=True)
-    return intake, intake.check(titles)
+    checker = intake.check(titles)
+    if frames and any("--column" in fault or "--decimal" in fault for fault in intake.faults):
+        intake.faults.append("In place of those options, rename or convert the frame's columns.")
+    return intake, checker

@@ -74,8 +74,8 @@ def note_no_distance(bases: Sequence[Base], geography: Geography, places: Places
     )
     if pairs := [f"{quote(one)} to {quote(other)}" for one, other in zeros if one != other]:
         yield (
-            f"{places.table('distances')} gives a distance of 0 from {listed(pairs, 5)}, so those "
-            "miles cost nothing. If 0 stands for unknown, leave it out."
+            f"{places.table('distances')} gives a distance of 0 from {listed(pairs, 5)}, so that "
+            "distance costs nothing. If 0 stands for unknown, leave it out."
         )
     together = defaultdict(list)
     for base in bases:

@@ -67,8 +67,7 @@ class SettingsReader:
     _separator: str = ","
 
     def read_file(self, load: Callable[[], Grid]) -> None:
-        """Read a file or sheet. One that names no setting may be meant for something else, so it
-        only gets a note."""
+        """Read a file or sheet. One that names no setting may not be ours, and gets a note."""
         try:
             grid = load()
         except InputError as error:

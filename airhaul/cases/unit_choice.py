@@ -14,6 +14,11 @@ HOUR = words_for("time")["h"]
 # The column whose unit is the case's, if there is no setting.
 _LEADERS = {"amount": "amount", "distance": "distance", "time": "max_time"}
 _DEFAULTS = {"distance": MILE, "time": HOUR}
+_TIMES = words_for("time")
+_NO_DISTANCE = (
+    "{} goes by time, but the case goes by distance. Convert it by the speed, and correct the "
+    "header."
+)
 _FASTEST = 3000.0  # km or miles an hour. A bare speed that would be more is not per minute.
 
 
@@ -115,19 +120,20 @@ class UnitChoice:
         """Words that are not known change nothing, as long as no known unit stands beside them."""
         claims = _distinct([*self._stated, *self._fleet])
         for claim in claims:
-            is_time = self.quantity == "distance" and claim.unit.word in words_for("time")
-            if is_time and not (self._leads(claims[0].figures) and claim is claims[0]):
-                self.faults.append(
-                    f"{claim.place} is per time, but distances are not given as times. "
-                    "Convert it by the speed, and correct the header."
-                )
+            if self._is_time_for_distance(claim) and not self._leads(claim.figures):
+                self.faults.append(_NO_DISTANCE.format(claim.place))
         if claims[1:] and not self.faults:
             self.notes.append(
                 f"Took {listed(map(str, claims))} for one unit of {self.quantity}. "
                 "If they differ, give them in one."
             )
 
+    def _is_time_for_distance(self, claim: Claim) -> bool:
+        return self.quantity == "distance" and not claim.unit.family and claim.unit.word in _TIMES
+
     def _clash(self, claim: Claim, chosen: Claim) -> str:
+        if self._is_time_for_distance(claim) and not self._leads(claim.figures):
+            return _NO_DISTANCE.format(claim.place)
         words = {claim.unit.word, chosen.unit.word}
         if self.quantity == "currency":
             cure = "No exchange rate is known: give all money in one currency."

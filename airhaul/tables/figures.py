@@ -60,8 +60,11 @@ class Figures:
 
 @dataclass
 class FigureFinder:
-    """Finds the units of one table's columns. `fault(record, text)` takes a cell that has a bad
-    one, and `place(record)` names a row. Faults of a header go to `layout.faults`."""
+    """Finds the units of one table's columns.
+
+    `fault(record, text)` takes a cell that has a bad one, and `place(record)` names a row. Faults
+    of a header go to `layout.faults`.
+    """
 
     table: str
     grid: Grid
@@ -78,7 +81,7 @@ class FigureFinder:
         name = column.name.partition("+")[0]
         label, above = self._above(column, dimension)
         if above.misfit:
-            cure = f"Give it as {dimension}, and correct the header."
+            cure = "State one unit of that kind, and give the numbers in it."
             text = f"{label} {_misfit(name, dimension, above)} {cure}"
             self.layout.faults.append((self.layout.top, text))
         whole = Figures(
@@ -126,16 +129,8 @@ class FigureFinder:
             known = {one: unit for one, unit in measure.units.items() if unit.family}
             measure = Measure(known, unread=measure.unread if BRACKETED.search(header) else ())
         if text := layout.units.get(column.name):
-            below = in_text(text, dimension)
             label = f"{label} with {quote(text)} below it"
-            clash = (
-                str(unit)
-                for quantity, unit in below.units.items()
-                if unit.family
-                and (other := measure.units.get(quantity, unit)).family
-                and other.measured_in(unit) != 1
-            )
-            measure = replace(below, misfit=below.misfit or next(clash, "")).over(measure)
+            measure = in_text(text, dimension).checked_against(measure).over(measure)
         if not dimension.per and dimension.of not in measure.units:
             for text in self._titles():
                 stated = in_text(text, dimension)

@@ -39,7 +39,7 @@ def frame_grid(frame: Any, title: str, join: Callable[[Sequence[str]], str]) -> 
             return value
         if is_null(value):
             return ""
-        if isinstance(value, list | tuple | np.ndarray):
+        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
             return join([text(item) for item in value])
         if isinstance(value, np.number | np.bool_) and not isinstance(value, np.timedelta64):
             value = value.item()

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 from airhaul.tables.units import DISTANCE, SPEED, Dimension, Quantity, Unit, unit_words, words_for
 
-BRACKETED = re.compile(r"\(.*?\)|\[.*?\]|\{.*?\}")
+BRACKETED = re.compile(r"[(\uff08].*?[)\uff09]|[\[\uff3b\u3010].*?[\]\uff3d\u3011]|\{.*?\}")
 
 _TOKEN = re.compile(
     r"(?:\b(?:us|ca?|au?|nz|hk|sg?|r|mx))?\$|[\xa2-\xa5\u0e3f\u20a0-\u20bf%/]"
@@ -24,7 +24,7 @@ _SHORT_FOR = {
     "mph": "mi / h",
     **dict.fromkeys(("kmh", "kph", "kmph"), "km / h"),
     **dict.fromkeys(("knot", "knots", "kn", "kts", "ktas"), "nmi / h"),
-    "tkm": "t km",
+    **dict.fromkeys(("tkm", "ftk", "ctk", "rtk"), "t km"),
     "keur": "k eur",
     "kusd": "k usd",
     "ktons": "k tons",
@@ -33,7 +33,14 @@ _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"}
 _PERIODS |= dict.fromkeys(("yearly", "annual", "annually"), "year")
 _SCALES = {"k": 10**3, "thousand": 10**3, "thousands": 10**3, "000": 10**3, "000s": 10**3}
 _SCALES |= dict.fromkeys(("million", "millions", "mn", "mio"), 10**6)
-_SCALES |= {"lakh": 10**5, "lakhs": 10**5, "crore": 10**7, "crores": 10**7}
+_SCALES |= {
+    "hundred": 100,
+    "hundreds": 100,
+    "lakh": 10**5,
+    "lakhs": 10**5,
+    "crore": 10**7,
+    "crores": 10**7,
+}
 _NO_UNIT = {"unit", "units", "deg", "degrees", "period"}
 _EVENTS = {"flight", "leg", "stop", "landing", "trip", "route", "rotation", "cycle", "sector"}
 _REMARK = re.compile(
@@ -42,6 +49,7 @@ _REMARK = re.compile(
     "|current|base|peak|typical|nominal|chargeable|usable|structural|cruise|block|flown|loaded"
     "|elapsed|cargo|freight|mail|payload|weight|range|aircraft|number|numeric|float|int|decimal"
     "|great|circle|gc|direct|road|air|sea|express|standard|inbound|outbound|fy|q"
+    "|mtow|fraction|share|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|summer|winter"
 )
 # Outside brackets, these are units only at the end or beside "per": `min_connect` has none.
 _DOUBTFUL = re.compile(r"[a-z]|min|sec|std|try|ron|cop|sm|mt|ct|fr|day|week|month|year|night")
@@ -65,13 +73,27 @@ class Measure:
         units = self.units | other.units | known
         return Measure(units, self.misfit or other.misfit, self.unread + other.unread)
 
+    def checked_against(self, other: "Measure") -> "Measure":
+        """Return this, with a `misfit` if `other` has another known unit for the same quantity."""
+        for quantity, unit in self.units.items():
+            rival = other.units.get(quantity, unit)
+            if unit.family and rival.family and rival.measured_in(unit) != 1:
+                return replace(self, misfit=str(unit))
+        return self
+
 
 def in_header(header: str, dimension: Dimension) -> Measure:
     """Return the units in a header's brackets, and the known ones among its other words."""
     header = header[:200]
     measure = _Phrase(BRACKETED.sub(" ", header), dimension, is_prose=True).read()
     for bracket in BRACKETED.findall(header):
-        measure = in_text(bracket[1:-1], dimension).over(measure)
+        inner = in_text(bracket[1:-1], dimension)
+        named, own = measure.units.get(dimension.of), inner.units.get(dimension.of)
+        if named and own and not own.family:  # `miles (nautical)`, `tonnes (000)`
+            inner = in_text(f"{bracket[1:-1]} {named}", dimension)
+        elif not re.search("tons|tonnage|mileage", header.casefold()):  # these are loosely used
+            inner = inner.checked_against(measure)
+        measure = inner.over(measure)
     return measure
 
 
@@ -108,7 +130,8 @@ def _spaced(text: str) -> str:
 
 def _tokens(text: str) -> list[str]:
     """Return words, numbers and signs. A unit of two words is one token, and "per" is "/"."""
-    words = _TOKEN.findall(re.sub(r"\bh+:mm?(:ss?)?\b", "h", _spaced(text[:200])))
+    text = re.sub(r"\b10(?:\^3|\xb3)", "1000", text[:200])
+    words = _TOKEN.findall(re.sub(r"\bh+:mm?(:ss?)?\b", "h", _spaced(text)))
     tokens: list[str] = []
     while words:
         count = 2 if " ".join(words[:2]) in unit_words() else 1

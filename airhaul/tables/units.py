@@ -7,6 +7,7 @@ from typing import Literal
 
 # A "period" is what an amount is counted over. A "share" is a fraction; a "count" has no unit.
 Quantity = Literal["amount", "distance", "time", "currency", "period", "share", "count"]
+_NOUNS = {"currency": "money", "amount": "a quantity of cargo"}
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Dimension:
         return (self.of, *self.per)
 
     def __str__(self) -> str:
-        of = "money" if self.of == "currency" else self.of
+        of = _NOUNS.get(self.of, f"a {self.of}")
         return f"{of} per {' and '.join(self.per)}" if self.per else of
 
 
@@ -107,7 +108,7 @@ _MEASURES: dict[Quantity, dict[str, str]] = {
         "length": """
             km 1000 kms kilometre kilometres kilometer kilometers
             m 1 metre metres meter meters
-            mi 1609.344 mile miles mileage sm statute_mile statute_miles meilen
+            mi 1609.344 mile miles mileage sm statute_mi statute_mile statute_miles meilen
             nmi 1852 nm nms nautical_mile nautical_miles naut_mi nautical_mi sea_miles
             ft 0.3048 foot feet"""
     },

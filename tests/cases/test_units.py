@@ -223,7 +223,7 @@ PAPER = {"aircraft": None, "routes": None}
         ({"demand": "origin,destination,amount (t)\n,,kg\nN,S,2\n"}, ["(t)", "kg"]),
         ({"demand": demand("amount,max_time", "1,90 min", "1,24")}, ["max_time", "time_unit"]),
         ({"demand": TIMED}, ['"speed" in aircraft.csv', "max_time (min)"]),
-        ({"aircraft": jet(fixed_rate=("fixed_rate ($/h)", 9))}, ["is per time"]),
+        ({"aircraft": jet(fixed_rate=("fixed_rate ($/h)", 9))}, ["goes by time"]),
         ({"aircraft": jet(stop=("stop_cost (per t)", 9))}, ["row 1", "stop_cost is money"]),
         (
             {
@@ -249,6 +249,11 @@ PAPER = {"aircraft": None, "routes": None}
 def test_what_cannot_be_known_is_refused_with_both_places(tmp_path, tables, words):
     message = refusal(shuttle(tmp_path, **tables))
     assert [word for word in words if word not in message] == [] and "\n" not in message
+
+
+def test_words_beside_a_unit_that_are_passed_over_get_a_note(tmp_path):
+    case = read_case(shuttle(tmp_path, demand=demand("amount (dozen kg)", 5)))
+    assert 'passed over "dozen", and took the numbers in kg' in case.notes[0]
 
 
 def test_distances_may_be_hours_of_flight(tmp_path):
