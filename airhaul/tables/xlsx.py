@@ -6,12 +6,13 @@ from functools import cache, cached_property
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from airhaul.tables.survey import TOO_MANY_DAYS, Area, Package, Spot, Survey, one_cell
+from airhaul.tables.survey import TOO_MANY_DAYS, Area, Package, Spot, Survey, links_part, one_cell
 
 _TRUE = ("1", "true")
 _MOST_ROWS = 1 << 20  # of any spreadsheet
 # Built-in formats of dates and times in East Asian and Thai editions, which not all readers know.
 _LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 _STYLE = re.compile(rb"""(<(?:\w+:)?xf\s[^>]*?\bnumFmtId=["'])(\d+)""")
 _STYLED_NUMBER = re.compile(
     rb"""(<(?:\w+:)?c\b[^<>]*?)\ss=["']\d+["']"""
@@ -50,20 +51,24 @@ class Xlsx:
         """The parts to add or replace, so that the readers of values find texts and dates.
 
         They look for the styles and the shared texts by name, and not by the workbook's links.
+        Openpyxl does not know the namespaces of the Strict form.
         """
-        folder = posixpath.dirname(self._main)
-        styles = self._package.read(self._links.get("styles", ""))
+        read, folder = self._package.read, posixpath.dirname(self._main)
+        styles = read(self._links.get("styles", ""))
         own = {int(one) for one in re.findall(rb"""numFmt\s[^>]*?numFmtId=["'](\d+)""", styles)}
         dates = _LOCAL_DATES - own
         styles = _STYLE.sub(lambda xf: xf[1] + b"22" if int(xf[2]) in dates else xf[0], styles)
         wanted = dict.fromkeys(("xl/styles.xml", posixpath.join(folder, "styles.xml")), styles)
-        if (texts := self._links.get("sharedStrings")) != (
-            usual := posixpath.join(folder, "sharedStrings.xml")
-        ):
-            wanted[usual] = self._package.read(texts or "")
-        return {
-            part: data for part, data in wanted.items() if data and data != self._package.read(part)
-        }
+        texts, usual = self._links.get("sharedStrings"), posixpath.join(folder, "sharedStrings.xml")
+        if texts and texts != usual:
+            wanted[usual] = read(texts)
+        if _STRICT.search(read(self._main)):
+            linked = (self._main, links_part(self._main), *self._links.values())
+            wanted = {
+                part: _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", data)
+                for part, data in ({part: read(part) for part in linked} | wanted).items()
+            }
+        return {part: data for part, data in wanted.items() if data and data != read(part)}
 
     def without_overflow(self, sheet: str) -> dict[str, bytes]:
         """The sheet's part, with no format on the numbers that are too large for a duration."""

@@ -1,4 +1,5 @@
 import datetime
+import re
 import shutil
 import struct
 import zipfile
@@ -187,3 +188,16 @@ def test_a_date_of_any_edition_is_no_number(path, number_format, is_sparse):
     dated = b'<xf numFmtId="%s"' % number_format
     rewrite(path, "xl/styles.xml", lambda xml: xml.replace(b'<xf numFmtId="2"', dated))
     assert "amount is a date" in refusal(path)
+
+
+def test_a_sparse_sheet_may_be_in_the_strict_form(path):
+    book = workbook()
+    book["demand"]["XFD5000"] = "x"
+    book.save(path)
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    usual = re.compile(rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006")
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in parts.items():
+            archive.writestr(name, usual.sub(rb"purl.oclc.org/ooxml/\1", data))
+    assert amounts(read_case(path)) == [1234, 20.5, 7]
