@@ -71,9 +71,10 @@ class UnitChoice:
             self._check_unknown()
             return
         self.unit = chosen.unit
-        for claim in _distinct([*self._stated, *self._fleet]):
-            if claim.unit.measured_in(chosen.unit) is None:
-                self.faults.append(self._clash(claim, chosen))
+        claims = _distinct([chosen, *self._stated, *self._fleet])  # USD comes before $
+        for claim in claims[1:]:
+            if claim.unit.measured_in(claims[0].unit) is None:
+                self.faults.append(self._clash(claim, claims[0]))
         if not self.faults:
             self._check_bare(chosen)
 
@@ -148,7 +149,7 @@ class UnitChoice:
             )
         else:
             cure = "Give both in one unit."
-        if claim in self._fleet:
+        if claim in self._fleet or chosen in self._fleet:
             cure += " A table of aircraft replaces the built-in ones."
         return f"{claim} cannot be converted to {chosen}. {cure}"
 

@@ -8,7 +8,9 @@ import airhaul
 from airhaul import Case, Demand, InputError, Route, Units, read_case, write_case
 from airhaul.cases.packing import pack_case, unpack_case
 from airhaul.cases.reading import inspect_case
+from airhaul.cases.settings import unit_named
 from airhaul.checkup import check_up
+from airhaul.tables.units import words_for
 from tests.cases.files import SHUTTLE, amounts, refusal, shuttle, workbook, write
 
 KM = 1.609344  # in a mile
@@ -216,6 +218,7 @@ PAPER = {"aircraft": None, "routes": None}
         ({"settings": settings(currency="EUR"), **PAPER}, ["L100", "settings.csv, row 2"]),
         ({"routes": charges("$1", "\u20ac2")}, ["row 2", "row 3", "one currency"]),
         ({"routes": charges("$1", "2 USD", "3 CAD")}, ["USD", "CAD"]),
+        ({"routes": charges("2 USD", "3 CAD"), "settings": settings(currency="$")}, ["USD", "CAD"]),
         ({"demand": demand("amount", "1200", "2 t")}, ["row 3", "amount_unit"]),
         ({"demand": demand("amount", "5 km")}, ["row 2", "does not fit"]),
         ({"demand": demand("amount", "5%")}, ["does not fit"]),
@@ -338,6 +341,12 @@ def test_a_design_works_and_writes_in_the_units_of_its_case(tmp_path):
     assert read_case(tmp_path / "out").units == case.units
     assert airhaul.verify(read_case(tmp_path / "out"), tmp_path / "out").holds
     assert result.cost == pytest.approx((2 * 2.0493 + 1.2691e-5 * 12000 / LB) * 3974.26 / KM)
+
+
+@pytest.mark.parametrize("quantity", ["amount", "distance", "time", "currency"])
+def test_every_unit_is_read_back_from_its_name(quantity):
+    for word, unit in words_for(quantity).items():
+        assert unit_named(word, quantity) == unit_named(str(unit), quantity) == unit
 
 
 def test_bad_settings_in_memory_are_refused():
