@@ -1,5 +1,7 @@
 # The public names. `X as X` is how a stub exports X.
 
+from .cases.files.reader import read_case as read_case
+from .cases.files.writer import write_case as write_case
 from .cases.model import Aircraft as Aircraft
 from .cases.model import Arc as Arc
 from .cases.model import Base as Base
@@ -8,18 +10,18 @@ from .cases.model import Demand as Demand
 from .cases.model import Distance as Distance
 from .cases.model import Route as Route
 from .cases.model import Units as Units
-from .cases.reading import read_case as read_case
-from .cases.writing import write_case as write_case
-from .designs.designing import design as design
-from .designs.generating import Circuit as Circuit
-from .designs.generating import GenerateResult as GenerateResult
-from .designs.generating import generate as generate
+from .designs.design import design as design
+from .designs.generate import Circuit as Circuit
+from .designs.generate import GenerateResult as GenerateResult
+from .designs.generate import generate as generate
 from .designs.prices import Offer as Offer
 from .designs.summary import DesignResult as DesignResult
 from .errors import AirhaulError as AirhaulError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
-from .plans.export import export as export
+from .plans.checks.verify import Verdict as Verdict
+from .plans.checks.verify import verify as verify
+from .plans.export.mps import export as export
 from .plans.model import Leg as Leg
 from .plans.model import Plan as Plan
 from .plans.model import Result as Result
@@ -27,13 +29,11 @@ from .plans.model import Shipment as Shipment
 from .plans.model import Unserved as Unserved
 from .plans.model import WorkerShare as WorkerShare
 from .plans.storage import read_plan as read_plan
-from .plans.verify import Verdict as Verdict
-from .plans.verify import verify as verify
-from .reports.writing import report as report
-from .resuming import resume as resume
+from .reports.report import report as report
+from .resumption import resume as resume
 from .runs.control import status as status
 from .runs.control import steer as steer
 from .runs.control import stop as stop
-from .runs.evaluating import evaluate as evaluate
+from .runs.evaluate import evaluate as evaluate
 from .runs.options import Progress as Progress
-from .runs.solving import solve as solve
+from .runs.solve import solve as solve

@@ -7,14 +7,14 @@ from dataclasses import asdict, dataclass
 from operator import attrgetter
 from typing import Any
 
+from airhaul.cases.checks.rules import stated_rules
+from airhaul.cases.files.reader import Inspection
 from airhaul.cases.model import Case
-from airhaul.cases.reading import Inspection
 from airhaul.cases.records import DEFAULTS, RULES, UNIT_SETTINGS
-from airhaul.cases.rules import stated_rules
 from airhaul.errors import InfeasibleError, InputError
-from airhaul.plans.diagnosis import find_obstacle
-from airhaul.tables.reading import Table
-from airhaul.tables.schema import key
+from airhaul.plans.diagnosis.causes import find_obstacle
+from airhaul.tables.headers.schema import key
+from airhaul.tables.reader import Table
 from airhaul.tables.text import counted, listed, number, quote
 
 _NOUNS = {"demand": "demand", "routes": "route", "aircraft": "aircraft", "bases": "base"}

@@ -11,8 +11,8 @@ import highspy
 import numpy as np
 
 import airhaul
-from airhaul.cases.indexing import to_problem
-from airhaul.runs.view import open_run
+from airhaul.cases.indices import to_problem
+from airhaul.runs.store.view import open_run
 from benchmarks.formulations import FORMULATIONS, Model, selector_model, to_highs
 
 GAP = 1e-6

@@ -15,7 +15,7 @@ from statistics import median
 from typing import NamedTuple
 
 import airhaul
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.store.folder import RunFolder
 from benchmarks.linerlib import INSTANCES, Prices
 from benchmarks.maker import make_case
 

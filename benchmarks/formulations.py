@@ -17,9 +17,9 @@ import numpy as np
 from scipy import sparse
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_workers.network import Network
-from airhaul_workers.problem import Problem
-from airhaul_workers.twins import twin_classes
+from airhaul_workers.model.network import Network
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.model.twins import twin_classes
 
 FORMULATIONS = ("paper", "tight", "cover", "merged", "strong")
 

@@ -23,7 +23,7 @@ import numpy as np
 
 import airhaul
 from airhaul import Case
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indices import to_problem
 from benchmarks.formulations import flow_model, to_highs
 from benchmarks.maker import make_case, scattered_case
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from airhaul.cases.files.writer import write_case
 from airhaul.cases.model import Aircraft, Base, Case, Demand, Route
-from airhaul.cases.writing import write_case
 
 # hubs: feeders round a few busy bases, and trunks between them. mesh: no base stands out.
 # sparse: like hubs, but few pairs have demand, it is lopsided, and carrying it costs nothing.

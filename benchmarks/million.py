@@ -19,12 +19,12 @@ import click
 import numpy as np
 
 import airhaul
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.arguments import first_snapshot
 from airhaul.runs.options import SearchOptions
-from airhaul.runs.starting import first_snapshot
+from airhaul.runs.store.folder import RunFolder
 from airhaul_coordinator.cutpool import MOST_ROWS
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import Candidate, pack_ranges
+from airhaul_workers.model.messages import Candidate, pack_ranges
 
 DEPTH = 20
 MOST_MEGABYTES, MOST_SECONDS, MOST_SHARE = 500, 5.0, 0.05
@@ -54,7 +54,7 @@ def peak_megabytes():
 
 
 def search(run, seconds):
-    from airhaul.runs.search import Search
+    from airhaul.runs.drivers.search import Search
 
     save, on_the_clock, every = Search._save_snapshot, [], []
 

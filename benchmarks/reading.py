@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "afb60-r25"
 BASES = [f"base-{at}" for at in range(600)]

@@ -19,16 +19,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import airhaul
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indices import to_problem
+from airhaul.runs.arguments import first_snapshot
+from airhaul.runs.drivers.schedule import Schedule
 from airhaul.runs.options import SearchOptions
-from airhaul.runs.schedule import Schedule
-from airhaul.runs.starting import first_snapshot
 from airhaul_coordinator.dispatch import Dispatcher
 from airhaul_coordinator.selector import Selector
 from airhaul_coordinator.snapshot import encode
 from airhaul_workers.pools.protocol import Done, Worker
 from airhaul_workers.solver import Solver
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.warmup.loader import load_kernels
 
 RAY_CALL_SECONDS = 1.2e-3
 LINK_BYTES_PER_SECOND = 1.25e9  # 10 Gbit/s

@@ -17,14 +17,14 @@ import numba
 import numpy as np
 
 import airhaul
-from airhaul.cases.indexing import to_problem
-from airhaul_workers.cuts.relaxation import Relaxation
-from airhaul_workers.node import new_node
-from airhaul_workers.strong.certificate import added_by_routes
-from airhaul_workers.strong.model import layouts
-from airhaul_workers.strong.relaxation import StrongRelaxation
-from airhaul_workers.strong.sizes import size_steps
-from airhaul_workers.strong.steps import take_steps
+from airhaul.cases.indices import to_problem
+from airhaul_workers.bounds.cuts.relaxation import Relaxation
+from airhaul_workers.bounds.strong.certificate import added_by_routes
+from airhaul_workers.bounds.strong.model import layouts
+from airhaul_workers.bounds.strong.relaxation import StrongRelaxation
+from airhaul_workers.bounds.strong.sizes import size_steps
+from airhaul_workers.bounds.strong.steps import take_steps
+from airhaul_workers.tree.node import new_node
 
 REPEATS = 50
 ARITHMETIC = re.compile(r"\bv?(?:add|sub|mul|min|max|fn?m(?:add|sub)\d+)([ps])[sd]\b")

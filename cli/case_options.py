@@ -22,7 +22,7 @@ class Reading:
 
     def read(self, path: str | Path, *, need_routes: bool = True) -> "Case":
         """Read the case, and print its notes on standard error."""
-        from airhaul.cases.reading import read_case
+        from airhaul.cases.files.reader import read_case
 
         case = read_case(path, need_routes=need_routes, **vars(self))
         print_notes(case.notes)

@@ -23,8 +23,8 @@ def init(path: Path) -> None:
 
     PATH is `example` if left out. Nothing is overwritten.
     """
-    from airhaul.cases.example import example_with_rules
-    from airhaul.cases.writing import write_case
+    from airhaul.cases.files.example import example_with_rules
+    from airhaul.cases.files.writer import write_case
 
     write_case(example_with_rules(), path)
     click.echo(f"Wrote an example case to {path}. Solve it, then put your own data in its place:")
@@ -40,7 +40,7 @@ def check(case: Path, reading: Reading, as_json: bool) -> None:
 
     Exits 2 for faults in the files, and 3 if the routes plainly cannot carry the demand.
     """
-    from airhaul.cases.reading import inspect_case
+    from airhaul.cases.files.reader import inspect_case
     from airhaul.checkup import check_up
 
     checkup = check_up(inspect_case(case, **vars(reading)))
@@ -67,9 +67,9 @@ def verify(case: Path, plan: Path, reading: Reading, as_json: bool) -> None:
 
     Exits 0 if the plan holds, and 1 if not.
     """
+    from airhaul.cases.checks.rules import stated_rules
     from airhaul.cases.records import RULES
-    from airhaul.cases.rules import stated_rules
-    from airhaul.plans.verify import verify as verify_plan
+    from airhaul.plans.checks.verify import verify as verify_plan
     from airhaul.tables.text import number
 
     read = reading.read(case)
@@ -98,7 +98,7 @@ def export(
     case: Path, file: Path, force: tuple[str, ...], ban: tuple[str, ...], reading: Reading
 ) -> None:
     """Write the selector for CASE as a MIP in free MPS, for any other solver."""
-    from airhaul.plans.export import export as export_case
+    from airhaul.plans.export.mps import export as export_case
 
     export_case(reading.read(case), file, force=force, ban=ban, on_note=lambda n: print_notes([n]))
     click.echo(f"Wrote {file}.")

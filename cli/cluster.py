@@ -35,7 +35,7 @@ def submit(
 
     CASE may also be the folder of a stopped search, which then goes on there.
     """
-    from airhaul.cluster.submitting import files_to_submit
+    from airhaul.cluster.submission import files_to_submit
 
     options = SearchOptions(**given, on_note=note)
     address = given.pop("address")
@@ -62,9 +62,9 @@ def submit(
 @json_option
 def fetch(name: str, address: str, run: Path | None, as_json: bool) -> None:
     """Copy a run from a cluster into an ordinary run folder. It stays on the cluster too."""
-    from airhaul.cluster import submitting
+    from airhaul.cluster import submission
 
-    result = submitting.fetch(Service(address, note), name, run, note)
+    result = submission.fetch(Service(address, note), name, run, note)
     note(f"Run folder: {result.run}")
     print_result(result, as_json)
 

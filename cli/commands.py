@@ -10,9 +10,9 @@ from airhaul.errors import AirhaulError
 COMMANDS = {
     "init": ("cases", "Write a small example case."),
     "check": ("cases", "Say what was read from a case, and list its problems."),
-    "solve": ("searching", "Find the cheapest set of routes and prove it."),
-    "resume": ("searching", "Go on with a run from its last snapshot."),
-    "evaluate": ("searching", "Load a fixed set of routes at least cost."),
+    "solve": ("searches", "Find the cheapest set of routes and prove it."),
+    "resume": ("searches", "Go on with a run from its last snapshot."),
+    "evaluate": ("searches", "Load a fixed set of routes at least cost."),
     "status": ("control", "Look at a run, running or not."),
     "stop": ("control", "Stop a running search; resume goes on with it."),
     "steer": ("control", "Force, ban or free routes in a run, or offer it a plan."),

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from airhaul.runs.folder import RunFolder
 from airhaul.runs.options import Progress
+from airhaul.runs.store.folder import RunFolder
 from airhaul_cli.options import json_option, restriction_options
 from airhaul_cli.output import finish, note, print_result
 from airhaul_cli.progress import Display

@@ -44,7 +44,7 @@ def generate(
     Finds the least lift x distance over the arcs of arcs.csv, or over a sparse set of arcs if
     there is none, and splits that lift into circuits.
     """
-    from airhaul.designs import generating
+    from airhaul.designs import generate as generating
 
     case = reading.read(source, need_routes=False)
     result = generating.generate(
@@ -110,7 +110,7 @@ def design(
     time limit is 60 s.
     """
     with interruptible() as signals:
-        from airhaul.designs.designing import begin_design
+        from airhaul.designs.design import begin_design
         from airhaul.designs.prices import load_price
 
         with Display() as display:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import click
 
 from airhaul.errors import InputError
-from airhaul.runs.candidate import candidate_at_hand, separate_on
 from airhaul.runs.control import make_change, status
+from airhaul.runs.drivers.candidate import candidate_at_hand, separate_on
 from airhaul_cli.keyboard import Keyboard
 from airhaul_cli.output import figure, name_list, note, routes_to_fly
 from airhaul_cli.progress import Display, line
 
 if TYPE_CHECKING:
-    from airhaul.runs.search import Search
+    from airhaul.runs.drivers.search import Search
 
 HELP = """\
   show             the incumbent and the candidate at hand

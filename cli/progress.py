@@ -4,8 +4,8 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
+from airhaul.runs.drivers.schedule import QUIET_SECONDS
 from airhaul.runs.options import Progress
-from airhaul.runs.schedule import QUIET_SECONDS
 from airhaul_cli.output import figure, note, percent
 
 if TYPE_CHECKING:

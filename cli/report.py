@@ -8,11 +8,12 @@ from rich.cells import cell_len
 
 from airhaul.cases.model import Case
 from airhaul.plans.model import Plan
-from airhaul.reports import tabulating, writing
+from airhaul.reports import report as writing
+from airhaul.reports import sections
+from airhaul.reports.headline import yearly
 from airhaul.reports.loads import UNDERUSED, Loads
 from airhaul.reports.rules import rule_tables
 from airhaul.reports.table import Table, show_amount, show_cost
-from airhaul.reports.verdict import yearly
 from airhaul.tables.text import counted
 from airhaul_cli.output import note
 
@@ -55,7 +56,7 @@ def print_loading(case: Case, plan: Plan) -> None:
 def _routes(loads: Loads) -> Iterator[str]:
     keys = ["route", "aircraft", "flights", "fixed", "variable", "use", "full"]
     rows = range(len(loads.routes))
-    yield from _lines(tabulating.route_table(loads, {}), keys, rows, _MOST_ROUTES)
+    yield from _lines(sections.route_table(loads, {}), keys, rows, _MOST_ROUTES)
 
 
 def _legs(loads: Loads) -> Iterator[str]:
@@ -68,7 +69,7 @@ def _legs(loads: Loads) -> Iterator[str]:
         worth = [None] * len(legs)  # some of the figures would make a false ranking
     full.sort(key=lambda row: -(worth[row] or 0.0))
     underused.sort(key=lambda row: legs[row].use)
-    table = tabulating.leg_table(loads, worth)
+    table = sections.leg_table(loads, worth)
     keys = ["route", "leg", "origin", "destination", "load", "capacity"]
     yield click.style(f"Full legs: {len(full):,} of {len(legs):,}", bold=True)
     yield from _lines(table, [*keys, "worth"], full, _MOST_LEGS)

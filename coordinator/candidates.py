@@ -11,7 +11,7 @@ import struct
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
 
-from airhaul_workers.messages import Candidate, Selection
+from airhaul_workers.model.messages import Candidate, Selection
 
 _HEAD = struct.Struct(">dqiid")  # bound, minus the serial number, depth, route, step
 _BOUND = struct.Struct(">d")

@@ -15,12 +15,12 @@ import numpy as np
 
 from airhaul_coordinator.candidates import to_candidate, to_record
 from airhaul_coordinator.cutpool import CutPool
-from airhaul_coordinator.dealing import Dealer
+from airhaul_coordinator.dealer import Dealer
 from airhaul_coordinator.limits import UNLIMITED, Limits
 from airhaul_coordinator.losses import DeadlyTaskError, Losses
-from airhaul_coordinator.restricting import Dominance, change_restrictions
+from airhaul_coordinator.restrictions import Dominance, change_restrictions
 from airhaul_coordinator.tree import Batch, State, Tree
-from airhaul_workers.messages import (
+from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
     Outcome,

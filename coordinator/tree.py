@@ -14,7 +14,7 @@ from airhaul_coordinator.candidates import (
     to_record,
 )
 from airhaul_coordinator.losses import Blame
-from airhaul_workers.messages import Candidate, Incumbent, Selection, cutoff
+from airhaul_workers.model.messages import Candidate, Incumbent, Selection, cutoff
 
 State = dict[str, Any]  # plain values, ready for msgpack
 

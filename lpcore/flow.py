@@ -31,11 +31,11 @@ import numpy as np
 
 from airhaul_lpcore import tolerances as tol
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.engine import Engine, LostAccuracyError, Phase, StoppedError
-from airhaul_lpcore.estimating import approach_optimum
-from airhaul_lpcore.routing import NO_RULES, Routing, Rules
-from airhaul_lpcore.simplex import Precision
-from airhaul_lpcore.storage import Paths
+from airhaul_lpcore.multipliers.crossover import approach_optimum
+from airhaul_lpcore.shortest_paths.router import NO_RULES, Routing, Rules
+from airhaul_lpcore.simplex.engine import Engine, LostAccuracyError, Phase, StoppedError
+from airhaul_lpcore.simplex.phases import Precision
+from airhaul_lpcore.simplex.storage import Paths
 
 __all__ = ["FlowLP", "NumericalError", "Paths", "Status"]
 

@@ -3,12 +3,14 @@ from pathlib import Path
 
 import pytest
 
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.warmup.loader import load_kernels
 
 ROOT = Path(__file__).parent.parent
 INSTALLED_AS = {
     "airhaul": "airhaul",
-    **{folder: f"airhaul_{folder}" for folder in ("cli", "coordinator", "workers", "lpcore")},
+    **{
+        folder: f"airhaul_{folder}" for folder in ("cli", "coordinator", "workers", "lpcore", "jit")
+    },
 }
 
 

@@ -7,8 +7,8 @@ import math
 import highspy
 import numpy as np
 
-from airhaul_workers.messages import Ranges
-from airhaul_workers.problem import Problem
+from airhaul_workers.model.messages import Ranges
+from airhaul_workers.model.problem import Problem
 from benchmarks.formulations import flow_model, selector_model, to_highs
 
 STRICT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}

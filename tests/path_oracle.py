@@ -7,8 +7,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from airhaul_workers.messages import Ranges
-from airhaul_workers.problem import Problem
+from airhaul_workers.model.messages import Ranges
+from airhaul_workers.model.problem import Problem
 
 RULES = ("unserved", "deadlines", "flights", "fleets", "transfers")
 SUBSETS = [s for size in range(len(RULES) + 1) for s in itertools.combinations(RULES, size)]

@@ -22,7 +22,7 @@ LAYERS = [
     ["airhaul.plans"],
     ["airhaul.runs"],
     ["airhaul.designs"],
-    ["airhaul.checkup", "airhaul.reports", "airhaul.cluster", "airhaul.resuming"],
+    ["airhaul.checkup", "airhaul.reports", "airhaul.cluster", "airhaul.resumption"],
     ["airhaul"],  # the public names
     ["airhaul_cli"],
 ]
@@ -79,7 +79,7 @@ def test_imports_point_down(imports):
 @pytest.mark.parametrize(
     "text",
     [
-        "def later():\n    from airhaul.designs.designing import design",
+        "def later():\n    from airhaul.designs.design import design",
         "from airhaul import resuming",
         "from airhaul import solve",
         "from ..reports import writing",
@@ -87,8 +87,8 @@ def test_imports_point_down(imports):
     ],
 )
 def test_each_way_of_importing_from_above_is_seen(text):
-    (imported,) = imports_in("airhaul.runs.driver", text)
-    assert points_up("airhaul.runs.driver", imported)
+    (imported,) = imports_in("airhaul.runs.drivers.driver", text)
+    assert points_up("airhaul.runs.drivers.driver", imported)
 
 
 def test_the_coordinator_has_no_clock_no_files_and_no_ray(imports):

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable
 
-from airhaul_workers.choice import BestBound
-from airhaul_workers.context import Context
-from airhaul_workers.flows import Flows
-from airhaul_workers.heuristics import LocalSearch
-from airhaul_workers.lookahead import LookAhead
-from airhaul_workers.mending import Mending
-from airhaul_workers.messages import Candidate, Method, Outcome, Task, cutoff
-from airhaul_workers.node import new_node
-from airhaul_workers.paper import PaperBound
-from airhaul_workers.problem import Problem
-from airhaul_workers.tree import Expander, Heuristic, Search
-from airhaul_workers.twins import Twins
+from airhaul_workers.bounds.paper import PaperBound
+from airhaul_workers.bounds.race import BestBound
+from airhaul_workers.heuristics.neighbourhoods import LocalSearch
+from airhaul_workers.heuristics.point_repair import Mending
+from airhaul_workers.model.messages import Candidate, Method, Outcome, Task, cutoff
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.model.twins import Twins
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.lookahead import LookAhead
+from airhaul_workers.tree.node import new_node
+from airhaul_workers.tree.search import Expander, Heuristic, Search
+from airhaul_workers.tree.subproblem import Flows
 
 _LAST_NODES = 1000  # of a node limit: these go to the candidates that a snapshot keeps
 
@@ -38,9 +38,9 @@ class Solver:
             self.look_ahead = LookAhead(self.expander, bound.guide)
         else:
             # Imported here, since SciPy takes longer to load than a small case to solve.
-            from airhaul_workers.cover.bound import CoverBound
-            from airhaul_workers.cover.completion import Completion
-            from airhaul_workers.cover.rows import Rows
+            from airhaul_workers.bounds.cover.bound import CoverBound
+            from airhaul_workers.bounds.cover.rows import Rows
+            from airhaul_workers.heuristics.completion import Completion
 
             flows, rows = Flows(problem), Rows(problem)
             self.expander = Expander(problem, node, CoverBound(problem, node, flows, rows))

@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from airhaul.cases.checks import Checker, missing_distance
-from airhaul.cases.geography import Geography
-from airhaul.cases.intake import take_in
-from airhaul.cases.misplaced import note_misplaced, note_no_distance
+from airhaul.cases.checks.checker import Checker, missing_distance
+from airhaul.cases.checks.geography import Geography
+from airhaul.cases.checks.misplaced import note_misplaced, note_no_distance
+from airhaul.cases.checks.rules import stated_rules, without_speed
+from airhaul.cases.intake.tables import take_in
 from airhaul.cases.places import Places
 from airhaul.cases.records import (
     RECORDS,
@@ -24,11 +25,10 @@ from airhaul.cases.records import (
     Tables,
     Units,
 )
-from airhaul.cases.rules import stated_rules, without_speed
 from airhaul.errors import InputError
 from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse, sum_up
 from airhaul_lpcore.arrays import Floats
-from airhaul_workers.problem import Problem
+from airhaul_workers.model.problem import Problem
 
 __all__ = ["Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route", "Units"]
 

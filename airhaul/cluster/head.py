@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import Any
 
 from airhaul.cluster import protocol
-from airhaul.cluster.moving import run_files, write_run
+from airhaul.cluster.bundle import run_files, write_run
 from airhaul.cluster.orders import place_order, read_order, withdraw_order
-from airhaul.cluster.searching import carry_out
+from airhaul.cluster.search_job import carry_out
 from airhaul.errors import AirhaulError, InputError
 from airhaul.files import replace_safely
 from airhaul.plans.model import Result
 from airhaul.runs import control
-from airhaul.runs.folder import RunFolder
-from airhaul.runs.signals import catch_signals
-from airhaul.runs.view import look
+from airhaul.runs.drivers.signals import catch_signals
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.view import look
 
 ORIGIN_FILE = ".origin"  # the id of the order with which a run was submitted
 

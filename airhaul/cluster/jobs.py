@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from airhaul.cluster.retrying import PassingError, persist
+from airhaul.cluster.retries import PassingError, persist
 from airhaul.errors import AirhaulError, InputError
 from airhaul_workers.pools.addresses import (
     DASHBOARD_PORT,

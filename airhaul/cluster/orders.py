@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from airhaul.files import replace_safely, sync_folder
-from airhaul.runs.folder import RunFolder
-from airhaul.runs.snapshot import Snapshot
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import Snapshot
 
 ORDER_FILE = ".order.json"
 ORDER_FORMAT = 1

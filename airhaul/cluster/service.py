@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 from airhaul.cluster import protocol
-from airhaul.cluster.asking import SAVING_SECONDS, ask, end_job, job_lines, log_end, was_cut_off
 from airhaul.cluster.jobs import Job, JobLostError, Jobs
-from airhaul.cluster.retrying import PassingError, new_order_id, order_id_for
+from airhaul.cluster.retries import PassingError, new_order_id, order_id_for
+from airhaul.cluster.short_jobs import SAVING_SECONDS, ask, end_job, job_lines, log_end, was_cut_off
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result
-from airhaul.runs.snapshot import stored_result
+from airhaul.runs.store.snapshot import stored_result
 
 RUN_KEY, ORDER_KEY = "airhaul_run", "airhaul_order"  # in a job's metadata
 FOLLOW_SECONDS = 1.0

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case
-from airhaul.cases.reach import refuse_unknown_distances
 from airhaul.designs.hops import hop_distances, note_unlisted
+from airhaul.designs.reach import refuse_unknown_distances
 from airhaul.designs.space import base_names
 from airhaul.errors import InfeasibleError
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Ints
-from airhaul_workers.designs.generator import Arcs, Cargo, TooTight
-from airhaul_workers.designs.graphs import NEAREST, sparse_hops, strong_components
+from airhaul_workers.designs.model.graphs import NEAREST, sparse_hops, strong_components
+from airhaul_workers.designs.starts.generator import Arcs, Cargo, TooTight
 
 MOST_ARCS_NAMED = 40
 

@@ -10,20 +10,20 @@ from numbers import Integral, Real
 import numpy as np
 
 from airhaul.cases.model import Case
-from airhaul.cases.reach import refuse_unknown_distances
 from airhaul.designs.arcs import unjoined_pairs
 from airhaul.designs.hops import hop_distances, note_unlisted
+from airhaul.designs.reach import refuse_unknown_distances
 from airhaul.designs.space import refuse_benchmark_format, to_space
 from airhaul.errors import InputError
-from airhaul.plans.fleets import describe_overdraft
+from airhaul.plans.checks.fleets import describe_overdraft
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import Status
 from airhaul_workers.designs.bound import fewest_take_offs
-from airhaul_workers.designs.graphs import shortest_distances
-from airhaul_workers.designs.space import Space
-from airhaul_workers.designs.starts import lacking_lift
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.designs.model.graphs import shortest_distances
+from airhaul_workers.designs.model.space import Space
+from airhaul_workers.designs.starts.networks import lacking_lift
+from airhaul_workers.warmup.loader import load_kernels
 
 MOST_BASES = 1_000  # the first networks' LP has an arc for every pair
 MOST_AIRCRAFT = 100

@@ -11,8 +11,8 @@ from airhaul.designs.space import base_names
 from airhaul.errors import InputError
 from airhaul.runs.options import SearchOptions
 from airhaul.tables.text import did_you_mean
-from airhaul_workers.designs.pricing import Offer, PriceError, PriceFunction, describe
-from airhaul_workers.designs.space import NEW, Network, Space
+from airhaul_workers.designs.model.offers import Offer, PriceError, PriceFunction, describe
+from airhaul_workers.designs.model.space import NEW, Network, Space
 
 __all__ = ["Offer"]
 

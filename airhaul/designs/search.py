@@ -9,27 +9,27 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-from airhaul.cases.packing import pack_case
+from airhaul.cases.files.packed import pack_case
 from airhaul.designs.arcs import generator_arcs
-from airhaul.designs.listing import Listing
+from airhaul.designs.candidates import Listing
 from airhaul.designs.state import Settings, to_state
 from airhaul.designs.summary import PROVED, DesignResult, DesignSummary
 from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result, Status
-from airhaul.runs.confirming import WrongIncumbentError, confirm
-from airhaul.runs.driver import Driver
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
+from airhaul.runs.drivers.driver import Driver
+from airhaul.runs.drivers.schedule import plan_effort
+from airhaul.runs.drivers.signals import Signals
+from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.options import Progress, SearchOptions
-from airhaul.runs.schedule import plan_effort
-from airhaul.runs.signals import Signals
-from airhaul.runs.snapshot import Snapshot
-from airhaul.runs.stopwatch import Stopwatch
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import Snapshot
 from airhaul_coordinator.designs.loop import DesignLoop, walking_share
 from airhaul_lpcore.arrays import Flags
-from airhaul_workers.designs.engine import Designer
-from airhaul_workers.designs.pricing import PriceError
-from airhaul_workers.designs.space import Candidates, Network, union
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.designs.designer import Designer
+from airhaul_workers.designs.model.offers import PriceError
+from airhaul_workers.designs.model.space import Candidates, Network, union
+from airhaul_workers.warmup.loader import load_kernels
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
 RUNNERS_UP, RIVALS = 6, 6  # further routes in the final list; more would prevent a proof

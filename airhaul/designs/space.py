@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.checks.rules import stated_rules
+from airhaul.cases.indices import to_problem
 from airhaul.cases.limits import MAX_NUMBER
 from airhaul.cases.model import Case, Route
 from airhaul.cases.records import RULES
-from airhaul.cases.rules import stated_rules
 from airhaul.designs.hops import hop_distances, refuse_unlisted
 from airhaul.errors import InputError
 from airhaul.tables.text import listed
-from airhaul_workers.designs import space as indexed
-from airhaul_workers.designs.pricing import PriceFunction, Pricing
+from airhaul_workers.designs.model import space as indexed
+from airhaul_workers.designs.model.offers import PriceFunction, Pricing
 
 
 def refuse_benchmark_format(case: Case, command: str) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 from airhaul.designs.summary import DesignSummary
 from airhaul.errors import InputError
 from airhaul_coordinator.designs.findings import Findings
-from airhaul_workers.designs.space import Space
-from airhaul_workers.messages import Selection
+from airhaul_workers.designs.model.space import Space
+from airhaul_workers.model.messages import Selection
 
 VERSION = 3  # written only with `listed_hops`, so that earlier releases resume all other designs
 

@@ -8,7 +8,7 @@ from airhaul.plans.units import with_unit
 from airhaul.tables.text import counted
 
 if TYPE_CHECKING:
-    from airhaul.runs.view import Run
+    from airhaul.runs.store.view import Run
 
 SAME_COST = 1e-8  # the overall bound errs low by a little less than this
 PROVED = "among its candidates. The search for routes ended: "  # opens the reason for "optimal"

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from airhaul.cases.model import Case, Route
-from airhaul.reports import tabulating
+from airhaul.reports import sections
+from airhaul.reports.headline import Verdict, judge
 from airhaul.reports.loads import UNDERUSED, Loads
 from airhaul.reports.rules import left_note, rule_tables
 from airhaul.reports.table import Table
-from airhaul.reports.verdict import Verdict, judge
-from airhaul.runs.view import Run
+from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.warmup.loader import load_kernels
 
 WORTH_SECONDS = 20.0  # spent at most on finding what more capacity would save
 _MANY_LEGS = 100
@@ -78,16 +78,16 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
                 on_note(f"Pricing {full:,} full legs, for {WORTH_SECONDS:g} s at most.")
         worth = loads.worth(WORTH_SECONDS)
         leg_note = _leg_note(loads, worth)
-        tables["routes"] = tabulating.route_table(loads, statuses)
-        tables["legs"] = tabulating.leg_table(loads, worth)
+        tables["routes"] = sections.route_table(loads, statuses)
+        tables["legs"] = sections.leg_table(loads, worth)
     if loads is not None:
         tables |= rule_tables(loads)
-    tables["bases"] = tabulating.base_table(case, loads)
+    tables["bases"] = sections.base_table(case, loads)
     if loads is not None and loads.ways:
-        tables["shipments"] = tabulating.shipment_table(loads)
+        tables["shipments"] = sections.shipment_table(loads)
     if (
         run.kind != "evaluated"
-        and (progress := tabulating.progress_table(run.history, case.units)).rows
+        and (progress := sections.progress_table(run.history, case.units)).rows
     ):
         tables["progress"] = progress
     if loads is None:
@@ -98,7 +98,7 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
         others = [route for route in case.routes if route.name not in loads.route_legs]
         title = "Routes not flown"
     if others:
-        tables["candidates"] = tabulating.candidate_table(title, case, others, statuses)
+        tables["candidates"] = sections.candidate_table(title, case, others, statuses)
     return Contents(run, judge(run), loads, mapped, tables, leg_note)
 
 

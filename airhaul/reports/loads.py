@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case, Demand, Route
-from airhaul.plans.journeys import FlownLegs
+from airhaul.plans.checks.journeys import FlownLegs
 from airhaul.plans.model import Leg, Plan, Shipment, Unserved
 from airhaul.reports.worth import leg_worth
 

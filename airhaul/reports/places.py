@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case
 from airhaul.reports.land import land_outlines
 from airhaul.tables.text import listed

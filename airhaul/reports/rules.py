@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Demand
+from airhaul.plans.checks.fleets import aircraft_used
 from airhaul.plans.claims import agree, within
-from airhaul.plans.fleets import aircraft_used
-from airhaul.plans.timing import fastest_times, show_late
+from airhaul.plans.diagnosis.fastest import fastest_times, show_late
 from airhaul.plans.units import rate_unit, with_unit
 from airhaul.reports.loads import Loads
 from airhaul.reports.table import Column, Table, measured, show_amount, show_cost

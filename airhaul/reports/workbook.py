@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from airhaul.cases.records import Units
 from airhaul.reports.contents import Contents
 from airhaul.reports.table import Cell, Column, Table, heading
-from airhaul.tables.writing import fits_a_cell, text_cell
+from airhaul.tables.files.writer import fits_a_cell, text_cell
 
 CREATOR = "airhaul report"
 SHEET_ROWS = 1_048_575  # below the heading; a longer table goes on in another sheet

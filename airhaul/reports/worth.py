@@ -15,9 +15,9 @@ import numpy as np
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.tolerances import FLOW_NOISE
-from airhaul_workers.messages import flights_of
-from airhaul_workers.network import Network
-from airhaul_workers.problem import Problem
+from airhaul_workers.model.messages import flights_of
+from airhaul_workers.model.network import Network
+from airhaul_workers.model.problem import Problem
 
 # One unit on a capacity of billions would drown in rounding. The step is at least this share of
 # the capacity, and the saving is divided by it.

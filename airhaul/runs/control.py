@@ -5,19 +5,19 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from functools import cache
 
-from airhaul.cases.indexing import route_indices, route_statuses, status_overrides
+from airhaul.cases.files.packed import unpack_case
+from airhaul.cases.indices import route_indices, route_statuses, status_overrides
 from airhaul.cases.model import Case
-from airhaul.cases.packing import unpack_case
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result
-from airhaul.runs.folder import RunFolder
-from airhaul.runs.lock import RunInUseError, holder
+from airhaul.runs.arguments import Names, Place, Routes, chosen_routes
+from airhaul.runs.drivers.signals import catch_signals
 from airhaul.runs.options import SearchOptions
-from airhaul.runs.requests import Change
-from airhaul.runs.signals import catch_signals
-from airhaul.runs.solving import open_search
-from airhaul.runs.starting import Names, Place, Routes, chosen_routes
-from airhaul.runs.view import look
+from airhaul.runs.solve import open_search
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.lock import RunInUseError, holder
+from airhaul.runs.store.mailbox import Change
+from airhaul.runs.store.view import look
 from airhaul.shell import quote
 
 OnNote = Callable[[str], None] | None

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
-from airhaul.tables.durations import Duration
 from airhaul.tables.grid import Grid
-from airhaul.tables.layout import Layout
-from airhaul.tables.schema import Column, Schema, key
+from airhaul.tables.headers.layout import Layout
+from airhaul.tables.headers.schema import Column, Schema, key
+from airhaul.tables.quantities.durations import Duration
+from airhaul.tables.quantities.unit_text import BRACKETED, Measure, in_header, in_text, is_unit
+from airhaul.tables.quantities.units import Dimension, Quantity, Unit
 from airhaul.tables.text import quote, tidy
-from airhaul.tables.unit_text import BRACKETED, Measure, in_header, in_text, is_unit
-from airhaul.tables.units import Dimension, Quantity, Unit
 
 _LARGEST_FRACTION = 3.0  # under a header with %: a spreadsheet stores 50% as 0.5
 _UNIT_HEADERS = ("unit", "units", "uom", "unitofmeasure", "currency")

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from airhaul_workers.designs.messages import Stretch, Walked
-from airhaul_workers.designs.space import Network, Route, Space
+from airhaul_workers.designs.model.messages import Stretch, Walked
+from airhaul_workers.designs.model.space import Network, Route, Space
 
 HOT, COLD = 0.2, 0.02  # in mean costs of a leg
 SOFT, HARD = 0.08, 0.015  # the softness of capacities when hot, and when cold

@@ -5,8 +5,8 @@ from typing import Any
 
 from airhaul_coordinator.designs.chains import Chain
 from airhaul_coordinator.tree import State
-from airhaul_workers.designs.messages import OverallBound, Start
-from airhaul_workers.designs.space import NEW, Network, Route, Space, Stops
+from airhaul_workers.designs.model.messages import OverallBound, Start
+from airhaul_workers.designs.model.space import NEW, Network, Route, Space, Stops
 
 BASELINE_EFFORT = 20.0  # a unit is about a second
 RUNNERS_UP = 6  # networks whose routes stay candidates

@@ -17,10 +17,16 @@ from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.selection import Selection
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import Blame, DeadlyTaskError, Losses
-from airhaul_workers import messages
-from airhaul_workers.designs.messages import DesignOutcome, DesignTask, OverallBound, Start, Work
-from airhaul_workers.designs.pricing import PriceError
-from airhaul_workers.designs.space import Candidates, Network, Route, Space, union
+from airhaul_workers.designs.model.messages import (
+    DesignOutcome,
+    DesignTask,
+    OverallBound,
+    Start,
+    Work,
+)
+from airhaul_workers.designs.model.offers import PriceError
+from airhaul_workers.designs.model.space import Candidates, Network, Route, Space, union
+from airhaul_workers.model import messages
 
 BASELINE_SHARE = 0.25  # of the limits, at most, for the planner's own routes
 BASELINE_GAP = 1e-6  # at most, since the saving is stated against their best plan

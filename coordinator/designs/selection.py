@@ -4,9 +4,9 @@ import numpy as np
 
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
-from airhaul_workers import messages
-from airhaul_workers.designs.messages import Select
-from airhaul_workers.designs.space import Candidates, Network, Space
+from airhaul_workers.designs.model.messages import Select
+from airhaul_workers.designs.model.space import Candidates, Network, Space
+from airhaul_workers.model import messages
 
 
 class Selection:

@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pytest
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 from airhaul.errors import InputError
 
 CLEAN = {

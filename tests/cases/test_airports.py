@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from airhaul.cases.files.reader import read_case
 from airhaul.cases.model import Base, Case, Demand, Distance, Route
-from airhaul.cases.reading import read_case
 from airhaul.errors import InputError
 
 DEMAND = [Demand("JFK", "KLAX", 5)]

@@ -54,7 +54,8 @@ def test_export_refuses_a_route_both_forced_and_banned_and_a_name_that_is_not_mp
 
 def test_reading_and_verifying_load_neither_solver_nor_heavy_library(example):
     code = (
-        "import sys, airhaul.plans.verify, airhaul.cases.reading as r; r.read_case(sys.argv[1]);"
+        "import sys, airhaul.plans.checks.verify, airhaul.cases.files.reader as r;"
+        "r.read_case(sys.argv[1]);"
         "print({'numba', 'scipy', 'openpyxl', 'airportsdata', 'airhaul_lpcore.flow'}"
         " & set(sys.modules))"
     )

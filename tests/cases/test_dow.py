@@ -1,7 +1,7 @@
 import pytest
 
-from airhaul.cases.indexing import to_problem
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
+from airhaul.cases.indices import to_problem
 from tests.cases.files import amounts, refusal
 
 DOW = """ MULTIGEN.DAT:

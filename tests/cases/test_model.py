@@ -6,9 +6,9 @@ import msgpack
 import numpy as np
 import pytest
 
-from airhaul.cases.indexing import route_indices, route_statuses, status_overrides, to_problem
+from airhaul.cases.files.packed import pack_case, unpack_case
+from airhaul.cases.indices import route_indices, route_statuses, status_overrides, to_problem
 from airhaul.cases.model import Aircraft, Arc, Base, Case, Demand, Distance, Route
-from airhaul.cases.packing import pack_case, unpack_case
 from airhaul.errors import InputError
 
 CASE = Case(

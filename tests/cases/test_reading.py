@@ -3,8 +3,8 @@ import tracemalloc
 
 import pytest
 
+from airhaul.cases.files.reader import inspect_case, read_case
 from airhaul.cases.limits import MAX_ROWS
-from airhaul.cases.reading import inspect_case, read_case
 from airhaul.tables.limits import MAX_FILE_BYTES
 from tests.cases.files import CLEAN, amounts, refusal, write
 

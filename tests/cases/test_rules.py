@@ -11,8 +11,8 @@ import pytest
 
 import airhaul
 from airhaul import Aircraft, Base, Case, Demand, Distance, InputError, Route, read_case
-from airhaul.cases.example import example_case, example_with_rules
-from airhaul.cases.packing import pack_case, unpack_case
+from airhaul.cases.files.example import example_case, example_with_rules
+from airhaul.cases.files.packed import pack_case, unpack_case
 from airhaul.cases.records import RULES
 from tests.cases.files import CLEAN, amounts, refusal, workbook, write
 from tests.cases.test_commands import run

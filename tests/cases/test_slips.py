@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import airhaul
+from airhaul.cases.files.reader import read_case
 from airhaul.cases.model import Base, Case, Demand, Distance
-from airhaul.cases.reading import read_case
 from tests.cases.files import CLEAN, amounts, refusal, write
 from tests.cases.test_commands import run
 

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 from tests.cases.files import CLEAN, amounts, refusal, write
 
 HEADER = "origin,destination,amount\n"

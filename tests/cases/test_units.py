@@ -6,11 +6,11 @@ import pytest
 
 import airhaul
 from airhaul import Case, Demand, InputError, Route, Units, read_case, write_case
-from airhaul.cases.packing import pack_case, unpack_case
-from airhaul.cases.reading import inspect_case
-from airhaul.cases.settings import unit_named
+from airhaul.cases.files.packed import pack_case, unpack_case
+from airhaul.cases.files.reader import inspect_case
+from airhaul.cases.intake.settings import unit_named
 from airhaul.checkup import check_up
-from airhaul.tables.units import words_for
+from airhaul.tables.quantities.units import words_for
 from tests.cases.files import SHUTTLE, amounts, refusal, shuttle, workbook, write
 
 KM = 1.609344  # in a mile

@@ -4,10 +4,10 @@ import random
 import openpyxl
 import pytest
 
-from airhaul.cases.example import example_case
+from airhaul.cases.files.example import example_case
+from airhaul.cases.files.reader import read_case
+from airhaul.cases.files.writer import write_case, write_routes
 from airhaul.cases.model import Aircraft, Arc, Base, Case, Demand, Distance, Route
-from airhaul.cases.reading import read_case
-from airhaul.cases.writing import write_case, write_routes
 from airhaul.errors import InputError
 from tests.cases.files import write
 

@@ -1,6 +1,6 @@
 import pytest
 
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.warmup.loader import load_kernels
 from tests.cluster.hosts import Hosts
 
 

@@ -7,7 +7,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from airhaul_workers.messages import Outcome, unpack_ranges
+from airhaul_workers.model.messages import Outcome, unpack_ranges
 from airhaul_workers.solver import Solver
 
 
@@ -49,7 +49,7 @@ class FaultySolver(Solver):
 
 
 def main(*arguments):
-    from airhaul.runs import search
+    from airhaul.runs.drivers import search
     from airhaul_cli.main import airhaul
 
     search.Solver = FaultySolver

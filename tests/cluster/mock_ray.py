@@ -18,7 +18,7 @@ import zipfile
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
-from airhaul.cluster import head, searching
+from airhaul.cluster import head, search_job
 
 # Those that end in "-after" strike when the request has been carried out.
 FAULTS = ("503", "hang-up", "500-after", "hang-up-after", "half-after")
@@ -167,8 +167,8 @@ class MockRay:
                 os.kill(os.getpid(), signal.SIGKILL)
             zipfile.ZipFile(io.BytesIO(self.packages[package])).extractall(self.folder / id)
             os.chdir(self.folder / id)
-        real = searching._resume_command
-        searching._resume_command = lambda *a: ["sh", "-c", COORDINATOR, *real(*a)[4:]]
+        real = search_job._resume_command
+        search_job._resume_command = lambda *a: ["sh", "-c", COORDINATOR, *real(*a)[4:]]
         sys.exit(head.main(job["entrypoint"].split()[-1]))
 
     def _greet(self):

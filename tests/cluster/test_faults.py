@@ -15,9 +15,9 @@ from unittest import mock
 
 import pytest
 
-from airhaul.plans.verify import verify
+from airhaul.plans.checks.verify import verify
 from airhaul.runs.control import status
-from airhaul.runs.view import open_run
+from airhaul.runs.store.view import open_run
 from airhaul_workers.pools.protocol import PoolError
 from tests.cluster import faulty
 from tests.cluster.hosts import DASHBOARD, HEAD, WORKER_HOSTS

@@ -12,11 +12,11 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import airhaul
-from airhaul.cluster import head, jobs, protocol, retrying, service
+from airhaul.cluster import head, jobs, protocol, retries, service
+from airhaul.cluster.bundle import write_run
 from airhaul.cluster.jobs import Job, Jobs
-from airhaul.cluster.moving import write_run
 from airhaul.errors import AirhaulError, InputError
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.store.folder import RunFolder
 from airhaul_workers.pools import addresses
 from tests.runs.cases import triangle
 
@@ -27,7 +27,7 @@ pytestmark = pytest.mark.usefixtures("no_token")
 def _little_patience(monkeypatch):
     for name in ("OUTAGE_SECONDS", "CONTACT_SECONDS"):
         monkeypatch.setattr(jobs, name, 0.0)
-    monkeypatch.setattr(retrying, "FIRST_PAUSE_SECONDS", 0.001)
+    monkeypatch.setattr(retries, "FIRST_PAUSE_SECONDS", 0.001)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 import pytest
 
-from airhaul_workers.pools.opening import NEWEST_PYTHON_OF_RAY
+from airhaul_workers.pools.factory import NEWEST_PYTHON_OF_RAY
 from tests.conftest import ROOT
 from tests.pools.sealed import skip_without_ray
 

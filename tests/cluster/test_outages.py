@@ -13,14 +13,14 @@ import pytest
 from click.testing import CliRunner
 
 import airhaul
-from airhaul.cluster import asking, jobs, protocol, retrying, searching, service
-from airhaul.cluster.moving import snapshot_files
+from airhaul.cluster import jobs, protocol, retries, search_job, service, short_jobs
+from airhaul.cluster.bundle import snapshot_files
 from airhaul.cluster.orders import ORDER_FILE, Order, read_order
 from airhaul.errors import AirhaulError, InputError
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.arguments import first_snapshot
 from airhaul.runs.options import SearchOptions
-from airhaul.runs.snapshot import Moment
-from airhaul.runs.starting import first_snapshot
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import Moment
 from airhaul_cli.main import airhaul as command
 from tests.cluster.mock_ray import FAULTS, REPORT, MockRay
 from tests.pools.waiting import wait_until
@@ -77,11 +77,11 @@ class Cluster(MockRay):
 @pytest.fixture
 def closed(tmp_path, monkeypatch):
     for module, name, seconds in [
-        (retrying, "FIRST_PAUSE_SECONDS", 0.001),
-        (retrying, "LONGEST_PAUSE_SECONDS", 0.01),
-        (asking, "POLL_SECONDS", 0.01),
+        (retries, "FIRST_PAUSE_SECONDS", 0.001),
+        (retries, "LONGEST_PAUSE_SECONDS", 0.01),
+        (short_jobs, "POLL_SECONDS", 0.01),
         (service, "FOLLOW_SECONDS", 0.01),
-        (searching, "DOOM_SECONDS", 0.1),
+        (search_job, "DOOM_SECONDS", 0.1),
     ]:
         monkeypatch.setattr(module, name, seconds)
     cluster = Cluster(tmp_path / "head")
@@ -153,7 +153,7 @@ def test_submit_that_failed_and_is_typed_again_starts_no_second_run(
 
 def test_name_that_is_drawn_twice_is_not_taken_for_the_same_run(ray, monkeypatch):
     ids = ["12345678", "abcdef00", "abcdef11"]
-    monkeypatch.setattr(retrying, "new_order_id", ids.pop)
+    monkeypatch.setattr(retries, "new_order_id", ids.pop)
     ray.submit()
     with pytest.raises(InputError, match="already holds a run"):
         ray.submit()

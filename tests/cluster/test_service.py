@@ -11,9 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import airhaul
-from airhaul.cluster.asking import end_job
 from airhaul.cluster.jobs import Jobs
 from airhaul.cluster.orders import ORDER_FILE
+from airhaul.cluster.short_jobs import end_job
 from tests.cluster.hosts import DASHBOARD, HEAD
 from tests.pools.sealed import command_for
 from tests.pools.waiting import wait_until

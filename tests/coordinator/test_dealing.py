@@ -1,10 +1,10 @@
 """What several workers are given."""
 
-from airhaul_coordinator import dealing
+from airhaul_coordinator import dealer
 from airhaul_coordinator.limits import Limits
-from airhaul_coordinator.restricting import Dominance
+from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import Candidate, Incumbent
+from airhaul_workers.model.messages import Candidate, Incumbent
 from tests.coordinator.toy import (
     BANNED,
     ROOT,
@@ -33,7 +33,7 @@ def test_effort_is_tiny_while_workers_lack_work_and_then_grows():
     for _ in range(40):
         task = selector.next_task("a", 8)
         selector.accept("a", outcome_of(task, task.candidates))
-    assert task.effort == dealing.MOST_EFFORT
+    assert task.effort == dealer.MOST_EFFORT
 
 
 def test_effort_grows_past_its_cap_while_no_node_fits():
@@ -41,7 +41,7 @@ def test_effort_grows_past_its_cap_while_no_node_fits():
     for _ in range(6):
         task = selector.next_task("a", 1)
         selector.accept("a", outcome_of(task, task.candidates, nodes=0))
-    assert task.effort > 10 * dealing.MOST_EFFORT
+    assert task.effort > 10 * dealer.MOST_EFFORT
 
 
 def test_many_workers_that_each_get_nothing_done_once_do_not_make_tasks_endless():
@@ -91,7 +91,7 @@ def test_workers_look_ahead_while_plans_come_and_then_in_every_fifth_task():
 
 
 def test_a_list_is_long_by_the_nodes_of_the_whole_run_after_a_resume_too():
-    selector = after_root([1.0] * 2 * dealing.LONG)
+    selector = after_root([1.0] * 2 * dealer.LONG)
     assert restored(stored(selector)).next_task("a", 2).select == "newest"
     task = selector.next_task("a", 1)
     selector.accept("a", outcome_of(task, task.candidates, nodes=10**6))
@@ -130,6 +130,6 @@ def test_scouting_ends_and_a_node_limit_allows_none():
     selector = Selector(free_routes(), 0.0, "newest")
     selector.next_task("a", 2)
     assert selector.next_task("b", 2, Limits(node_limit=1_000)) is None
-    for _ in range(dealing.SCOUTINGS):
+    for _ in range(dealer.SCOUTINGS):
         selector.accept("b", outcome_of(selector.next_task("b", 2)))
     assert selector.next_task("b", 2) is None

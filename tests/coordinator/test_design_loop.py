@@ -2,14 +2,14 @@
 
 import math
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 from airhaul.designs.space import to_space
 from airhaul_coordinator.designs.chains import new_chain
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_coordinator.limits import UNLIMITED
-from airhaul_workers.designs.messages import DesignOutcome, Start, Walked
-from airhaul_workers.designs.space import NEW, Network, Route
+from airhaul_workers.designs.model.messages import DesignOutcome, Start, Walked
+from airhaul_workers.designs.model.space import NEW, Network, Route
 from tests.runs.cases import triangle
 
 SPACE = to_space(triangle(routes=()), 8, float("inf"))

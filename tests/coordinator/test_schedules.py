@@ -8,11 +8,11 @@ from itertools import count
 
 import pytest
 
-from airhaul_coordinator import dealing
+from airhaul_coordinator import dealer
 from airhaul_coordinator.losses import DeadlyTaskError
-from airhaul_coordinator.restricting import Dominance
+from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import cutoff
+from airhaul_workers.model.messages import cutoff
 from tests.coordinator.toy import (
     BANNED,
     FORCED,
@@ -129,7 +129,7 @@ class Schedule:
 @pytest.mark.parametrize("weights", [MISHAPS, MISHAPS | PLANNERS], ids=["mishaps", "and-steering"])
 def test_no_schedule_loses_a_candidate_or_makes_the_bound_untrue(weights, monkeypatch):
     for seed in range(1_500):
-        monkeypatch.setattr(dealing, "SHORT", seed % 2)  # so that candidates are kept aside too
+        monkeypatch.setattr(dealer, "SHORT", seed % 2)  # so that candidates are kept aside too
         try:
             Schedule(seed).play(weights)
         except AssertionError as error:

@@ -6,9 +6,9 @@ import pytest
 from airhaul_coordinator import cutpool
 from airhaul_coordinator.candidates import CandidateList, to_candidate, to_record
 from airhaul_coordinator.limits import Limits
-from airhaul_coordinator.restricting import Dominance
+from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import (
+from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
     Ranges,

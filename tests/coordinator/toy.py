@@ -9,7 +9,7 @@ import numpy as np
 
 from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import (
+from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
     Outcome,

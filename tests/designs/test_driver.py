@@ -13,11 +13,11 @@ from random import Random
 import pytest
 
 import airhaul
-from airhaul.runs import driver
-from airhaul.runs.folder import RunFolder
-from airhaul.runs.schedule import Schedule
+from airhaul.runs.drivers import driver
+from airhaul.runs.drivers.schedule import Schedule
+from airhaul.runs.store.folder import RunFolder
 from airhaul_coordinator.designs import loop
-from airhaul_workers.designs.messages import OverallBound, Select, Start
+from airhaul_workers.designs.model.messages import OverallBound, Select, Start
 from airhaul_workers.pools.protocol import Done, Lost, Worker
 from tests.runs.cases import triangle
 from tests.workers.designs.tiny import holds

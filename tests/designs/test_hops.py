@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 import airhaul
 from airhaul import Aircraft, Arc, Base, Case, Demand, Distance, InfeasibleError, InputError, Route
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.store.folder import RunFolder
 from airhaul_cli.main import airhaul as command
 
 # By road it is 26 miles from A to C, and under 3 as the crow flies.

@@ -14,8 +14,8 @@ from airhaul import Aircraft, Case, Demand, InputError, Route
 from airhaul.designs.space import to_space
 from airhaul_cli.main import airhaul as command
 from airhaul_workers.designs.bound import overall_bound
-from airhaul_workers.designs.fleets import as_flights
-from airhaul_workers.designs.reach import flyable_hops
+from airhaul_workers.designs.model.fleets import as_flights
+from airhaul_workers.designs.model.reach import flyable_hops
 from tests.conftest import ROOT
 from tests.designs.test_designing import triangle
 from tests.runs.ruled_cases import drawn_tables

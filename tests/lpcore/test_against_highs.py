@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from airhaul_lpcore import engine, routing
 from airhaul_lpcore.flow import Status
-from airhaul_workers.network import Network
-from airhaul_workers.problem import Problem
+from airhaul_lpcore.shortest_paths import router
+from airhaul_lpcore.simplex import engine
+from airhaul_workers.model.network import Network
+from airhaul_workers.model.problem import Problem
 from tests.oracles import highs_flow_cost
 
 KINDS = ("plain", "all ties", "no costs", "wide costs", "wide amounts", "too much")
@@ -82,7 +83,7 @@ def test_a_solve_can_pause_after_every_step_and_stop_at_any_pause(monkeypatch):
     problem = mesh(0, "plain", side=4)
     best = highs_flow_cost(problem, np.ones(problem.routes))
     monkeypatch.setattr(engine, "SLICE", 1)
-    monkeypatch.setattr(routing, "SLICE", 1)
+    monkeypatch.setattr(router, "SLICE", 1)
     pauses = itertools.count()
     lp, _ = solve(problem, lambda: next(pauses) < 0)
     assert lp.objective == pytest.approx(best)

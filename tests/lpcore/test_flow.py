@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from airhaul_lpcore import simplex
 from airhaul_lpcore.flow import FlowLP, Status
-from airhaul_lpcore.paths import DONE
+from airhaul_lpcore.simplex import phases
+from airhaul_lpcore.simplex.paths import DONE
 
 
 class Network:
@@ -163,5 +163,5 @@ def test_an_unlimited_arc_and_no_demand_are_both_fine():
 def test_lost_accuracy_is_a_failure_and_never_infeasibility(monkeypatch):
     network = tight_network()
     network.lp.set_demand(network.origin, network.destination, network.amount)
-    monkeypatch.setattr(simplex, "improve", lambda *_: DONE)
+    monkeypatch.setattr(phases, "improve", lambda *_: DONE)
     assert network.lp.solve(network.capacity) is Status.FAILED

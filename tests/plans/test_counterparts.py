@@ -10,13 +10,13 @@ from click.testing import CliRunner
 
 import airhaul
 from airhaul import Aircraft, Case, Demand, Distance, InputError, Route
-from airhaul.cases.indexing import flights_named
-from airhaul.cluster.moving import write_run
-from airhaul.cluster.submitting import files_to_submit
+from airhaul.cases.indices import flights_named
+from airhaul.cluster.bundle import write_run
+from airhaul.cluster.submission import files_to_submit
 from airhaul.plans.identity import identity
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.arguments import chosen_routes
 from airhaul.runs.options import SearchOptions
-from airhaul.runs.starting import chosen_routes
+from airhaul.runs.store.folder import RunFolder
 from airhaul_cli.main import airhaul as command
 from tests.plans.networks import RULED_FLIGHTS, ruled_case
 from tests.runs.cases import scattered

@@ -9,12 +9,12 @@ import pytest
 from click.testing import CliRunner
 
 from airhaul import InputError, write_case
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.files.reader import read_case
+from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case
-from airhaul.cases.reading import read_case
-from airhaul.plans.export import export
+from airhaul.plans.export.mps import export
 from airhaul_cli.main import airhaul as command
-from airhaul_workers.loading import Loading, load_routes
+from airhaul_workers.model.loads import Loading, load_routes
 from tests.path_oracle import SUBSETS, path_optimum, ruled_problem
 from tests.plans.networks import case_of, network, random_network, ruled_case
 

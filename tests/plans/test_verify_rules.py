@@ -12,8 +12,8 @@ import pytest
 
 import airhaul
 from airhaul.plans.storage import plan_text, read_plan_routes
-from airhaul.runs.confirming import WrongIncumbentError, confirm
-from airhaul_workers.messages import routes_of
+from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
+from airhaul_workers.model.messages import routes_of
 from tests.path_oracle import SUBSETS, least_cost, path_model, ruled_problem
 from tests.plans.networks import RULED_FLIGHTS, case_of, ruled_case
 

@@ -11,7 +11,7 @@ import pytest
 
 import airhaul
 from airhaul import files, shell
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.store.folder import RunFolder
 from tests.runs.cases import triangle
 
 WINDOWS = SimpleNamespace(platform="win32")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from airhaul_lpcore import cache, sources
-from airhaul_lpcore.compiler import KERNELS
+from airhaul_jit import cache, sources
+from airhaul_jit.compiler import KERNELS
 from tests.conftest import ROOT
 
 FILES = {
@@ -21,13 +21,13 @@ FILES = {
     "airhaul_workers/first.py": "",
     "airhaul_workers/factors.py": "FACTOR = 10\n",
     "airhaul_workers/new/__init__.py": "",
-    "airhaul_workers/new/caller.py": "from airhaul_lpcore.compiler import kernel\n"
+    "airhaul_workers/new/caller.py": "from airhaul_jit.compiler import kernel\n"
     "from airhaul_lpcore.deep.callee import step\n"
     "from airhaul_workers import (\n    first,  # (a remark)\n    factors,\n)\n"
     "@kernel\ndef answer(x):\n    return factors.FACTOR * step(x)\n",
 }
 SCRIPT = """
-from airhaul_lpcore.cache import kernel_cache
+from airhaul_jit.cache import kernel_cache
 from airhaul_workers.new.caller import answer
 print(answer(1), "loaded" if answer.stats.cache_hits else "compiled", *kernel_cache().notes)
 """

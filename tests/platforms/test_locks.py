@@ -11,10 +11,10 @@ from types import SimpleNamespace
 import pytest
 
 import airhaul
-from airhaul.runs import lock
-from airhaul.runs.folder import RunFolder
-from airhaul.runs.lock import RunInUseError, holder, locked
-from airhaul_workers import locks
+from airhaul.runs.store import lock
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.lock import RunInUseError, holder, locked
+from airhaul_workers.processes import locks
 from tests.runs.cases import triangle
 
 HERE = Path()

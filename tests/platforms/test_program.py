@@ -12,8 +12,8 @@ from types import SimpleNamespace
 import pytest
 
 import airhaul
-from airhaul_lpcore.cache import cache_folder
-from airhaul_workers.pools import growing, opening
+from airhaul_jit.cache import cache_folder
+from airhaul_workers.pools import automatic, factory
 from tests.runs.cases import endless, triangle
 
 # Libraries have their own ways on Windows, so they are loaded before anything is hidden.
@@ -77,7 +77,7 @@ for package in "airhaul airhaul_cli airhaul_coordinator airhaul_workers airhaul_
             print(importlib.import_module(module.name).__name__)
 """
     output, _ = run("--help", before=LIKE_WINDOWS + script)
-    assert {"airhaul.runs.lock", "airhaul_cli.cluster"} <= set(output.split())
+    assert {"airhaul.runs.store.lock", "airhaul_cli.cluster"} <= set(output.split())
 
 
 @pytest.mark.slow
@@ -103,8 +103,8 @@ def test_a_search_is_seen_and_stopped_without_them(example, ending):
 @pytest.mark.parametrize("workers", [None, 2])
 def test_without_ray_a_search_stays_in_its_process_with_a_note(monkeypatch, example, workers):
     monkeypatch.setitem(sys.modules, "ray", None)
-    monkeypatch.setattr(growing, "ALONE_SECONDS", 0.0)
-    monkeypatch.setattr(opening, "usable_cores", lambda: 4)
+    monkeypatch.setattr(automatic, "ALONE_SECONDS", 0.0)
+    monkeypatch.setattr(factory, "usable_cores", lambda: 4)
     notes = []
     result = airhaul.solve(example, workers=workers, on_note=notes.append)
     assert (result.status, result.cost) == ("optimal", pytest.approx(103430.8685))
@@ -113,15 +113,15 @@ def test_without_ray_a_search_stays_in_its_process_with_a_note(monkeypatch, exam
 
 def test_without_ray_a_cluster_is_reached_by_submit_alone(monkeypatch):
     monkeypatch.setitem(sys.modules, "ray", None)
-    with pytest.raises(opening.PoolError, match="airhaul submit"):
-        opening.open_pool(dict, workers=None, address="auto", on_note=print, should_stop=bool)
+    with pytest.raises(factory.PoolError, match="airhaul submit"):
+        factory.open_pool(dict, workers=None, address="auto", on_note=print, should_stop=bool)
 
 
 def test_a_python_that_is_too_new_for_ray_is_named_with_those_that_have_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "ray", None)
-    monkeypatch.setattr(opening, "sys", SimpleNamespace(version_info=(3, 15, 1)))
-    with pytest.raises(opening.PoolError, match=r"for Python 3\.15\..* Python 3\.11 to 3\.14\."):
-        opening.require_ray(None)
+    monkeypatch.setattr(factory, "sys", SimpleNamespace(version_info=(3, 15, 1)))
+    with pytest.raises(factory.PoolError, match=r"for Python 3\.15\..* Python 3\.11 to 3\.14\."):
+        factory.require_ray(None)
 
 
 INTERRUPT = """

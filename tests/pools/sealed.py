@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.warmup.loader import load_kernels
 from tests.conftest import ROOT
 
 UNSHARE = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from airhaul_workers.pools import growing, opening
-from airhaul_workers.pools.growing import GrowingPool
+from airhaul_workers.pools import automatic, factory
+from airhaul_workers.pools.automatic import GrowingPool
 from airhaul_workers.pools.in_process import THIS_PROCESS, InProcessPool
 from airhaul_workers.pools.protocol import Lost, PoolError
 from airhaul_workers.pools.ray_pool import RayPool
@@ -191,7 +191,7 @@ def test_frozen_worker_is_replaced_but_a_busy_one_is_not(tmp_path):
 
 
 def grow():
-    growing.ALONE_SECONDS = 0.3
+    automatic.ALONE_SECONDS = 0.3
     alone = InProcessPool(Toy, lambda: False)
     pool = GrowingPool(alone, lambda: RayPool(Toy, 1, None, print), print)
     assert ask(pool, THIS_PROCESS, 0.01)[0] == os.getpid()
@@ -212,8 +212,8 @@ def start_a_broken_ray(folder):
     sys.path.insert(0, folder)
     with pytest.raises(PoolError, match=r"no Ray here.*--workers 0"):
         open_toys(1)
-    opening.usable_cores = lambda: 2
-    growing.ALONE_SECONDS = 0.1
+    factory.usable_cores = lambda: 2
+    automatic.ALONE_SECONDS = 0.1
     notes = []
     pool = open_toys(None, on_note=notes.append)
     wait_until(lambda: ask(pool, THIS_PROCESS, 0.1) and notes, pause=0)

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from airhaul_workers.pools.cores import usable_cores
-from airhaul_workers.pools.sharing import STALE_SECONDS, Claim, ClaimWatch, divide
+from airhaul_workers.pools.fair_share import STALE_SECONDS, Claim, ClaimWatch, divide
+from airhaul_workers.processes.cores import usable_cores
 
 
 def test_shares_use_every_cpu_that_the_limits_allow_and_are_fair():

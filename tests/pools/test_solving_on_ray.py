@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import airhaul
-from airhaul_workers.pools import growing, opening
+from airhaul_workers.pools import automatic, factory
 from tests.pools.sealed import find, processes, run_sealed
 from tests.pools.waiting import wait_until
 
@@ -41,8 +41,8 @@ def test_ctrl_c_during_rays_start_leaves_a_run_that_resumes_on_ray(example, tmp_
 
 def reach_the_time_limit_while_ray_hangs(case, folder):
     sys.path.insert(0, folder)
-    opening.usable_cores = lambda: 2
-    growing.ALONE_SECONDS = 0.1
+    factory.usable_cores = lambda: 2
+    automatic.ALONE_SECONDS = 0.1
     before, relays = set(processes()), set()
     result = airhaul.solve(
         case,
@@ -65,8 +65,8 @@ def solve_again_and_again(case):
     for workers in (2, 1):
         result = airhaul.solve(case, workers=workers)
         assert (result.cost, len(result.workers)) == (OPTIMUM, workers)
-    opening.usable_cores = lambda: 2
-    growing.ALONE_SECONDS = 0.1
+    factory.usable_cores = lambda: 2
+    automatic.ALONE_SECONDS = 0.1
     assert airhaul.solve(case, method="paper").cost == OPTIMUM
 
 

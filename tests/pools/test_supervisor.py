@@ -5,7 +5,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from airhaul_workers.pools import opening, ray_pool, wire
+from airhaul_workers.pools import factory, ray_pool, wire
 from airhaul_workers.pools import supervisor as rules
 from airhaul_workers.pools.protocol import Done, Lost, PoolError
 from airhaul_workers.pools.supervisor import Supervisor
@@ -112,7 +112,7 @@ class PuppetRelay:
 
 def test_draining_worker_leaves_only_after_its_outcome_is_in(ray, monkeypatch):
     monkeypatch.setattr(ray_pool, "Relay", PuppetRelay)
-    monkeypatch.setattr(opening, "_why_no_ray", lambda: None)
+    monkeypatch.setattr(factory, "_why_no_ray", lambda: None)
     pool, worker = open_toys(1), ray.ready_worker()
     relay = pool._relay
     relay.reports.append(wire.Joined(worker))
@@ -127,8 +127,8 @@ def test_draining_worker_leaves_only_after_its_outcome_is_in(ray, monkeypatch):
 
 def test_mistyped_number_of_workers_is_cut_down_with_a_note(monkeypatch):
     monkeypatch.setattr(ray_pool, "Relay", PuppetRelay)
-    monkeypatch.setattr(opening, "_why_no_ray", lambda: None)
-    monkeypatch.setattr(opening, "usable_cores", lambda: 10)
+    monkeypatch.setattr(factory, "_why_no_ray", lambda: None)
+    monkeypatch.setattr(factory, "usable_cores", lambda: 10)
     notes = []
     assert open_toys(2000, on_note=notes.append)._relay.settings.workers == 20
     assert "starting 20" in notes[0]

@@ -3,7 +3,7 @@
 import os
 import time
 
-from airhaul_workers.pools.opening import open_pool
+from airhaul_workers.pools.factory import open_pool
 from airhaul_workers.pools.protocol import Done
 
 

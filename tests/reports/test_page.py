@@ -8,8 +8,8 @@ import pytest
 
 import airhaul
 from airhaul import Demand
-from airhaul.runs.folder import RunFolder
-from airhaul.runs.view import open_run
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.view import open_run
 from benchmarks.browser import CHROMIUM, chromium, opened
 from tests.plans.networks import RULED_FLIGHTS, ruled_case
 from tests.reports import cases

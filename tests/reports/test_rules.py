@@ -11,9 +11,9 @@ import pytest
 import airhaul
 from airhaul.reports.contents import gather
 from airhaul.reports.worth import leg_worth
-from airhaul.runs.view import open_run
+from airhaul.runs.store.view import open_run
 from airhaul_cli.report import print_loading
-from airhaul_workers.messages import routes_of
+from airhaul_workers.model.messages import routes_of
 from tests.path_oracle import least_cost, path_model, ruled_problem
 from tests.plans.networks import RULED_FLIGHTS, ruled_case
 from tests.reports import cases

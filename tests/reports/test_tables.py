@@ -6,7 +6,7 @@ import airhaul
 from airhaul import Demand, Route
 from airhaul.reports.contents import gather
 from airhaul.reports.table import Column, show_share
-from airhaul.runs.view import open_run
+from airhaul.runs.store.view import open_run
 from tests.reports import cases
 
 

@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 import airhaul
-from airhaul.reports.verdict import judge
-from airhaul.runs.view import open_run
+from airhaul.reports.headline import judge
+from airhaul.runs.store.view import open_run
 from tests.reports import cases
 
 

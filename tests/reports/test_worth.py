@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import airhaul
-from airhaul.cases.indexing import to_problem
-from airhaul.reports import tabulating
+from airhaul.cases.indices import to_problem
+from airhaul.reports import sections
 from airhaul.reports.loads import Loads
 from airhaul.reports.worth import leg_worth
-from airhaul_workers.loading import load_routes
+from airhaul_workers.model.loads import load_routes
 from tests.oracles import highs_flow_cost, problem_of, random_problem
 from tests.reports import cases
 
@@ -75,6 +75,6 @@ def test_a_flown_leg_of_no_capacity_has_a_worth_too():
 def test_a_worth_not_found_in_time_is_shown_as_a_limit_and_never_as_a_saving():
     case = cases.bottleneck()
     loads = Loads(case, airhaul.evaluate(case).plan)
-    columns = tabulating.leg_table(loads, loads.worth(seconds=0.0)).columns
+    columns = sections.leg_table(loads, loads.worth(seconds=0.0)).columns
     assert "worth" not in columns
     assert sum(columns["limit"].values[:2]) == pytest.approx(3.0)

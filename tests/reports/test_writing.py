@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from python_calamine import CalamineWorkbook
 
 import airhaul
-from airhaul.cases.writing import write_case
+from airhaul.cases.files.writer import write_case
 from airhaul.reports import workbook
 from airhaul_cli.main import airhaul as command
 from airhaul_cli.report import print_loading

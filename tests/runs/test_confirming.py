@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import airhaul
-from airhaul.plans import building
-from airhaul_workers.loading import load_routes
+from airhaul.plans import builder
+from airhaul_workers.model.loads import load_routes
 from tests.runs.cases import triangle
 
 
@@ -20,7 +20,7 @@ def lose_cargo(monkeypatch):
         short = loading.shipments._replace(amount=0.99 * loading.shipments.amount)
         return replace(loading, shipments=short)
 
-    return lambda: monkeypatch.setattr(building, "load_routes", losing)
+    return lambda: monkeypatch.setattr(builder, "load_routes", losing)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_a_search_whose_plan_is_rejected_fails_and_can_be_resumed(command, lose_
     with pytest.raises(airhaul.AirhaulError, match=r"`verify` rejects.*its shipments carry 9\.9"):
         command()
     assert airhaul.status("run").status == "stopped" and not Path("run/plan.json").exists()
-    monkeypatch.setattr(building, "load_routes", load_routes)
+    monkeypatch.setattr(builder, "load_routes", load_routes)
     result = airhaul.resume("run", workers=0)
     assert (result.status, result.cost) == ("optimal", pytest.approx(330))
 

@@ -13,13 +13,13 @@ import pytest
 
 import airhaul
 from airhaul import Aircraft, Base, Case, Demand, Distance, Route
-from airhaul.cases.indexing import to_problem
-from airhaul.runs import steering
-from airhaul.runs.requests import Change
+from airhaul.cases.indices import to_problem
+from airhaul.runs.drivers import changes
+from airhaul.runs.store.mailbox import Change
 from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.messages import Ranges, unpack_ranges
+from airhaul_workers.model.messages import Ranges, unpack_ranges
 from airhaul_workers.solver import Solver
 from tests.oracles import highs_optimum
 from tests.workers.driving import never
@@ -108,7 +108,7 @@ def steer_at_random(seed, method):
         )
         change = Change(**{verb: (draw.choice(among or everything),)})
         was_open = not selector.tree.finished
-        notes = steering.apply_change(case, selector, change)
+        notes = changes.apply_change(case, selector, change)
         kept += was_open and "The search keeps the work it has done." in notes
         audit()
     search(100)
@@ -132,8 +132,8 @@ def test_random_steering_stops_and_resumes_end_at_the_optimum(bound, seeds, monk
 )
 def test_random_steering_notices_a_rule_that_outlives_a_change(bound, rule, monkeypatch):
     force(bound, monkeypatch)
-    real = steering._dominance
-    monkeypatch.setattr(steering, "_dominance", lambda case: real(case)._replace(**{rule: ()}))
+    real = changes._dominance
+    monkeypatch.setattr(changes, "_dominance", lambda case: real(case)._replace(**{rule: ()}))
     with pytest.raises(AssertionError, match="a plan"):
         for seed in range(25):
             steer_at_random(seed, "cuts")

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import airhaul
-from airhaul.cases.indexing import to_problem
+from airhaul.cases.indices import to_problem
 from tests.oracles import all_plans
 from tests.pools.sealed import run_sealed
 from tests.runs.cases import scattered

@@ -12,10 +12,10 @@ import pytest
 
 import airhaul
 from airhaul import AirhaulError, InputError
-from airhaul.runs.folder import RunFolder
-from airhaul.runs.schedule import Schedule
-from airhaul.runs.snapshot import MOST_MOMENTS, Moment
-from airhaul.runs.view import open_run
+from airhaul.runs.drivers.schedule import Schedule
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import MOST_MOMENTS, Moment
+from airhaul.runs.store.view import open_run
 from tests.runs.cases import scattered, triangle
 
 SNAPSHOT, PREVIOUS = Path("run/snapshot.msgpack"), Path("run/snapshot.previous.msgpack")

@@ -13,9 +13,9 @@ import pytest
 
 import airhaul
 from airhaul import Aircraft, Case, Demand, InputError, Result, Route
-from airhaul.cases.example import example_case
+from airhaul.cases.files.example import example_case
 from airhaul.cases.records import RULES
-from airhaul.runs.view import open_run
+from airhaul.runs.store.view import open_run
 from airhaul_cli.output import summary
 from tests.cases.test_commands import run
 from tests.conftest import ROOT

@@ -12,7 +12,7 @@ import pytest
 
 import airhaul
 from airhaul import Demand, InputError
-from airhaul.runs.view import open_run
+from airhaul.runs.store.view import open_run
 from airhaul_workers.solver import Solver
 from tests.runs.cases import endless, scattered, triangle
 
@@ -125,7 +125,9 @@ def test_without_workers_every_run_is_the_same_however_often_it_writes(monkeypat
         return plan | {"seconds": None}
 
     first = outcome()
-    monkeypatch.setattr("airhaul.runs.schedule.Schedule.snapshot_due", lambda *_, **__: True)
+    monkeypatch.setattr(
+        "airhaul.runs.drivers.schedule.Schedule.snapshot_due", lambda *_, **__: True
+    )
     assert outcome() == first
 
 
@@ -143,7 +145,9 @@ def test_a_wrong_incumbent_is_never_called_optimal(monkeypatch):
     assert airhaul.resume("run", workers=0).cost == pytest.approx(330)
 
 
-@pytest.mark.parametrize("stage", ["runs.search.confirm", "runs.folder.RunFolder.write_plan"])
+@pytest.mark.parametrize(
+    "stage", ["runs.drivers.search.confirm", "runs.store.folder.RunFolder.write_plan"]
+)
 def test_ctrl_c_does_not_wait_for_a_large_plan(stage, example, monkeypatch):
     def interrupted(*_):
         signal.raise_signal(signal.SIGINT)
@@ -151,7 +155,7 @@ def test_ctrl_c_does_not_wait_for_a_large_plan(stage, example, monkeypatch):
 
     case, notes = endless(airhaul.read_case(example)), []
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("airhaul.runs.search.PROMPT_SECONDS", 0.0)
+        patch.setattr("airhaul.runs.drivers.search.PROMPT_SECONDS", 0.0)
         patch.setattr(f"airhaul.{stage}", interrupted)
         airhaul.solve(case, run="run", workers=0, node_limit=2, on_note=notes.append)
     assert notes[-1].endswith("airhaul resume run --time-limit 0")
@@ -188,5 +192,5 @@ def test_a_time_limit_ends_the_search(example):
 
 def test_every_export_exists_and_none_is_loaded_before_it_is_used():
     assert all(getattr(airhaul, name) for name in airhaul.__all__)
-    code = "import airhaul, airhaul_cli.searching, sys; assert 'numpy' not in sys.modules"
+    code = "import airhaul, airhaul_cli.searches, sys; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

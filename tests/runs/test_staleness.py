@@ -10,10 +10,10 @@ from click.testing import CliRunner
 
 import airhaul
 from airhaul import Demand
-from airhaul.cluster.moving import write_run
-from airhaul.cluster.submitting import files_to_submit
-from airhaul.runs.folder import RunFolder
+from airhaul.cluster.bundle import write_run
+from airhaul.cluster.submission import files_to_submit
 from airhaul.runs.options import SearchOptions
+from airhaul.runs.store.folder import RunFolder
 from airhaul_cli.main import airhaul as command
 from tests.runs.cases import scattered, triangle
 

@@ -8,12 +8,12 @@ import pytest
 
 import airhaul
 from airhaul import InputError
-from airhaul.runs.folder import RunFolder
+from airhaul.runs.arguments import first_snapshot
 from airhaul.runs.options import SELECTIONS, SearchOptions
-from airhaul.runs.requests import Change
-from airhaul.runs.solving import begin
-from airhaul.runs.starting import first_snapshot
-from airhaul.runs.view import open_run
+from airhaul.runs.solve import begin
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.mailbox import Change
+from airhaul.runs.store.view import open_run
 from tests.runs.cases import endless, scattered, triangle
 
 

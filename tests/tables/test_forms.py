@@ -2,7 +2,7 @@
 
 import pytest
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 from tests.cases.files import CLEAN, refusal, write
 
 DEMAND = CLEAN["demand"]

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 from tests.cases.files import amounts, refusal, workbook, write
 from tests.tables.test_saved import HEADER, SAVED, changed
 from tests.tables.test_workbook import rewrite

@@ -1,8 +1,8 @@
 import pytest
 
-from airhaul.cases.schemas import SCHEMAS
+from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.tables.grid import Grid
-from airhaul.tables.layout import lay_out_list
+from airhaul.tables.headers.layout import lay_out_list
 
 
 def lay_out(table, text):

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from airhaul.tables.numbers import NumberReader
+from airhaul.tables.quantities.numbers import NumberReader
 
 
 def read(cells, separator=";", decimal=None, degrees=False):

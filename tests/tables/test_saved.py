@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 from tests.cases.files import amounts, refusal, workbook, write
 
 SAVED = Path(__file__).parent / "saved"

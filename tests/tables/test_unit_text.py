@@ -3,9 +3,9 @@ import datetime
 import numpy as np
 import pytest
 
-from airhaul.cases.schemas import SCHEMAS
-from airhaul.tables.durations import hours_in_text, hours_in_value
-from airhaul.tables.unit_text import in_header
+from airhaul.cases.intake.schemas import SCHEMAS
+from airhaul.tables.quantities.durations import hours_in_text, hours_in_value
+from airhaul.tables.quantities.unit_text import in_header
 
 DIMENSIONS = {one.name: one.dimension for schema in SCHEMAS.values() for one in schema.columns}
 

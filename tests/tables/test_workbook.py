@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from airhaul.cases.reading import read_case
+from airhaul.cases.files.reader import read_case
 from tests.cases.files import amounts, refusal, workbook, write
 from tests.tables.test_saved import SAVED, changed
 
@@ -105,7 +105,7 @@ def test_a_workbook_that_unpacks_to_far_more_is_refused_unopened(path, monkeypat
 
 
 def test_a_row_number_far_past_the_limit_is_refused(path, monkeypatch):
-    monkeypatch.setattr("airhaul.tables.workbook.MAX_LINES", 1000)
+    monkeypatch.setattr("airhaul.tables.workbooks.workbook.MAX_LINES", 1000)
     workbook().save(path)
     rewrite(path, DEMAND_PART, lambda xml: xml.replace(b'<row r="4"', b'<row r="2000000000"'))
     assert "too many" in refusal(path)
@@ -135,7 +135,7 @@ def renamed(path, old, new):
     ],
 )
 def test_the_parts_of_a_workbook_may_have_any_name(path, monkeypatch, old, new, is_sparse):
-    monkeypatch.setattr("airhaul.tables.workbook._FEW_BLANKS", -1 if is_sparse else 1000)
+    monkeypatch.setattr("airhaul.tables.workbooks.workbook._FEW_BLANKS", -1 if is_sparse else 1000)
     shutil.copy(SAVED / "libreoffice.xlsx", path)
     renamed(path, old, new)
     assert amounts(read_case(path)) == [500, 550]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from airhaul_workers.messages import Candidate, Task, pack_ranges, widest
+from airhaul_workers.model.messages import Candidate, Task, pack_ranges, widest
 from airhaul_workers.solver import Solver
 
 

@@ -1,9 +1,9 @@
 """Searching under one bound, whichever would win the race."""
 
-from airhaul_workers import choice
-from airhaul_workers.problem import Problem
-from airhaul_workers.strong.bound import StrongBound
-from airhaul_workers.strong.model import each_demand, merged_demands
+from airhaul_workers.bounds import race
+from airhaul_workers.bounds.strong.bound import StrongBound
+from airhaul_workers.bounds.strong.model import each_demand, merged_demands
+from airhaul_workers.model.problem import Problem
 
 BOUNDS = ("cuts", "strong", "merged", "strong with cuts")
 
@@ -12,7 +12,7 @@ def force(bound, monkeypatch):
     """One of BOUNDS, or "cover", which large cases get."""
     monkeypatch.setattr(Problem, "fits_tables", bound != "cover")
 
-    class Decided(choice.Race):
+    class Decided(race.Race):
         def __init__(self, problem, node, cuts):
             super().__init__(problem, node, cuts)
             if bound != "cuts" and len(problem.amount):
@@ -22,7 +22,7 @@ def force(bound, monkeypatch):
         def is_due(self):
             return False
 
-    monkeypatch.setattr(choice, "Race", Decided)
+    monkeypatch.setattr(race, "Race", Decided)
     if bound in ("strong", "merged"):
         monkeypatch.setattr(StrongBound, "_separate", lambda *_: False)
-        monkeypatch.setattr("airhaul_workers.strong.bound._TIE", 0.0)
+        monkeypatch.setattr("airhaul_workers.bounds.strong.bound._TIE", 0.0)

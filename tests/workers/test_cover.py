@@ -7,9 +7,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from airhaul.cases.indexing import to_problem
-from airhaul_workers.cover.rows import Rows
-from airhaul_workers.loading import Shortfall, load_routes
+from airhaul.cases.indices import to_problem
+from airhaul_workers.bounds.cover.rows import Rows
+from airhaul_workers.model.loads import Shortfall, load_routes
 from airhaul_workers.solver import Solver
 from benchmarks.maker import scattered_case
 from tests.oracles import FEATURES, agreeing, all_plans, problem_of, random_problem

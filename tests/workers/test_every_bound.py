@@ -8,18 +8,18 @@ import math
 import numpy as np
 import pytest
 
-from airhaul_workers.context import Context
-from airhaul_workers.cover import rows as covering
-from airhaul_workers.cover.bound import CoverBound
-from airhaul_workers.cuts import relaxation as route_lp
-from airhaul_workers.cuts.separation import Separation
-from airhaul_workers.messages import Incumbent, unpack_ranges
-from airhaul_workers.node import fix_by_reduced_cost
+from airhaul_workers.bounds.cover import rows as covering
+from airhaul_workers.bounds.cover.bound import CoverBound
+from airhaul_workers.bounds.cuts import relaxation as route_lp
+from airhaul_workers.bounds.cuts.separation import Separation
+from airhaul_workers.bounds.strong import relaxation as strong
+from airhaul_workers.bounds.strong.certificate import apply_bound
+from airhaul_workers.model.messages import Incumbent, unpack_ranges
+from airhaul_workers.model.twins import Twins
 from airhaul_workers.solver import Solver
-from airhaul_workers.strong import relaxation as strong
-from airhaul_workers.strong.certificate import apply_bound
-from airhaul_workers.tree import Expander
-from airhaul_workers.twins import Twins
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import fix_by_reduced_cost
+from airhaul_workers.tree.search import Expander
 from tests.oracles import HARD, agreeing, hard_problem, highs_plan
 from tests.path_oracle import SUBSETS, ruled_plans, ruled_problem
 from tests.workers.driving import never, task_for
@@ -129,7 +129,7 @@ def overdo_route_lp_fixing(monkeypatch):
         node.costs.least_closed = closed
         return found
 
-    monkeypatch.setattr("airhaul_workers.node.give_up", lambda *_: None)
+    monkeypatch.setattr("airhaul_workers.tree.node.give_up", lambda *_: None)
     monkeypatch.setattr(route_lp, "bound_candidate", overdone)
 
 

@@ -7,13 +7,13 @@ import math
 import numpy as np
 import pytest
 
-from airhaul_workers.context import Context
-from airhaul_workers.cuts.relaxation import Relaxation
-from airhaul_workers.cuts.separation import Separation
-from airhaul_workers.messages import Incumbent, unpack_ranges
-from airhaul_workers.node import new_node
+from airhaul_workers.bounds.cuts.relaxation import Relaxation
+from airhaul_workers.bounds.cuts.separation import Separation
+from airhaul_workers.model.messages import Incumbent, unpack_ranges
+from airhaul_workers.model.twins import twin_classes
 from airhaul_workers.solver import Solver
-from airhaul_workers.twins import twin_classes
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import new_node
 from tests.oracles import FEATURES, agreeing, all_plans, problem_of, random_problem
 from tests.workers.driving import never, task_for
 
@@ -40,7 +40,7 @@ def assert_cuts_keep_every_plan(relaxation, sets, costs):
 @pytest.mark.parametrize("feature", FEATURES[:-1])
 @pytest.mark.parametrize("kind", ["cut_sets", "rankings", "whole flows", "fractional flows"])
 def test_cuts_from_any_point_keep_every_plan(feature, kind, monkeypatch):
-    monkeypatch.setattr("airhaul_workers.cuts.separation._SWEEP_SHARE", 1e6)
+    monkeypatch.setattr("airhaul_workers.bounds.cuts.separation._SWEEP_SHARE", 1e6)
     cuts = 0
     for seed in SEEDS:
         problem, _, sets, costs = known(seed, feature)

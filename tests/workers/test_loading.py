@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from airhaul_lpcore.flow import Status
-from airhaul_workers.context import Context
-from airhaul_workers.cuts.flows import DenseFlows
-from airhaul_workers.loading import Shortfall, load_routes
+from airhaul_workers.bounds.cuts.dense_subproblem import DenseFlows
+from airhaul_workers.model.loads import Shortfall, load_routes
+from airhaul_workers.tree.context import Context
 from tests.oracles import FEATURES, highs_flow_cost, problem_of, random_problem
 from tests.workers.driving import never, task_for
 

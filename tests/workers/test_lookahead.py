@@ -3,9 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from airhaul_workers.lookahead import LookAhead
-from airhaul_workers.messages import Candidate
-from airhaul_workers.tree import Expansion
+from airhaul_workers.model.messages import Candidate
+from airhaul_workers.tree.lookahead import LookAhead
+from airhaul_workers.tree.search import Expansion
 
 ROOT, LEFT = Candidate(0.0, b"root"), Candidate(1.0, b"rootL", 1)
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from airhaul_workers import mending
-from airhaul_workers.context import Context
-from airhaul_workers.cuts.flows import DenseFlows
-from airhaul_workers.messages import Candidate, Ranges, flights_of
-from airhaul_workers.node import new_node
+from airhaul_workers.bounds.cuts.dense_subproblem import DenseFlows
+from airhaul_workers.heuristics import point_repair
+from airhaul_workers.model.messages import Candidate, Ranges, flights_of
 from airhaul_workers.solver import Solver
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import new_node
 from tests.oracles import HARD, hard_problem, highs_optimum, highs_plan
 from tests.workers.driving import never, task_for
 
@@ -19,7 +19,7 @@ def mended(problem, point, *limits):
     """A task of one step under each of `limits` but the last, and then one without an end."""
     node = new_node(problem.routes)
     node.point[:] = point
-    heuristic = mending.Mending(problem, node, DenseFlows(problem))
+    heuristic = point_repair.Mending(problem, node, DenseFlows(problem))
     for ranges in limits:
         task = task_for(problem, ranges, effort=np.inf if ranges is limits[-1] else 0.0)
         heuristic.follow(100.0, SPLIT, context := Context(problem, task, never))

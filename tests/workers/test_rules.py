@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from airhaul_lpcore.flow import FlowLP
-from airhaul_workers.loading import Loading, load_routes
-from airhaul_workers.messages import flights_of, routes_of
+from airhaul_workers.model.loads import Loading, load_routes
+from airhaul_workers.model.messages import flights_of, routes_of
 from tests.path_oracle import SUBSETS, least_cost, path_model, path_optimum, ruled_problem
 from tests.workers.driving import cost_of, optimum
 

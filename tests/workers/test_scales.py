@@ -9,7 +9,7 @@ import pytest
 
 import airhaul
 from airhaul import Aircraft, Case, Demand, Distance, Route
-from airhaul_workers.loading import Loading, load_routes
+from airhaul_workers.model.loads import Loading, load_routes
 from tests.oracles import highs_optimum, problem_of, random_problem
 from tests.workers.driving import cost_of, optimum
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from airhaul_lpcore.flow import FlowLP, Status
-from airhaul_workers.cuts import relaxation
-from airhaul_workers.cuts.bounding import IS_UNSOLVED
-from airhaul_workers.messages import Incumbent, unpack_ranges
+from airhaul_workers.bounds.cuts import relaxation
+from airhaul_workers.bounds.cuts.row_generation import IS_UNSOLVED
+from airhaul_workers.model.messages import Incumbent, unpack_ranges
 from airhaul_workers.solver import Solver
 from tests.oracles import FEATURES, agreeing, all_plans, highs_optimum, problem_of, random_problem
 from tests.workers.driving import cost_of, never, optimum, task_for

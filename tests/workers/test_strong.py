@@ -6,14 +6,14 @@ import math
 import numpy as np
 import pytest
 
-from airhaul_workers.context import Context
-from airhaul_workers.cuts.relaxation import Relaxation
-from airhaul_workers.messages import Incumbent
-from airhaul_workers.node import new_node
+from airhaul_workers.bounds.cuts.relaxation import Relaxation
+from airhaul_workers.bounds.strong.bound import StrongBound
+from airhaul_workers.bounds.strong.model import each_demand, merged_demands
+from airhaul_workers.bounds.strong.relaxation import StrongRelaxation
+from airhaul_workers.model.messages import Incumbent
 from airhaul_workers.solver import Solver
-from airhaul_workers.strong.bound import StrongBound
-from airhaul_workers.strong.model import each_demand, merged_demands
-from airhaul_workers.strong.relaxation import StrongRelaxation
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import new_node
 from benchmarks.formulations import selector_model, to_highs
 from tests.oracles import hard_problem, highs_optimum, random_problem
 from tests.path_oracle import SUBSETS, path_optimum, ruled_problem

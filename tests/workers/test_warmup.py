@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.warmup.loader import load_kernels
 from tests.pools.waiting import wait_until
 
 SCRIPT = """
 import airhaul, sys
-from airhaul_lpcore.compiler import KERNELS
-from airhaul_workers.warmup import load_kernels
+from airhaul_jit.compiler import KERNELS
+from airhaul_workers.warmup.loader import load_kernels
 
 load_kernels(print, designing=True)
 loaded = [len(kernel.signatures) for kernel in KERNELS]
@@ -40,7 +40,7 @@ def test_a_later_process_loads_every_kernel_and_compiles_none(example, tmp_path)
 def test_compilation_is_announced_and_can_be_stopped(tmp_path):
     script = f"""
 import time
-from airhaul_workers.warmup import load_kernels
+from airhaul_workers.warmup.loader import load_kernels
 print(load_kernels(print, lambda: time.time() > {time.time() + 1}))
 """
     output = python(script, env=os.environ | {"AIRHAUL_CACHE": str(tmp_path)})
@@ -58,7 +58,7 @@ def is_running(pid):
 @pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
 @pytest.mark.parametrize("moment", ["starting", "compiling"])
 def test_compilers_end_when_their_parent_is_killed(tmp_path, moment):
-    script = "from airhaul_workers.warmup import load_kernels; load_kernels(str)"
+    script = "from airhaul_workers.warmup.loader import load_kernels; load_kernels(str)"
     settings = os.environ | {"AIRHAUL_CACHE": str(tmp_path)}
     with subprocess.Popen([sys.executable, "-c", script], env=settings) as parent:
         try:

@@ -24,9 +24,9 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
-from airhaul_workers.designs.generator import Arcs, with_empty_lift
-from airhaul_workers.designs.graphs import shortest_distances
-from airhaul_workers.designs.space import Aircraft, Route, Space
+from airhaul_workers.designs.model.graphs import shortest_distances
+from airhaul_workers.designs.model.space import Aircraft, Route, Space
+from airhaul_workers.designs.starts.generator import Arcs, with_empty_lift
 
 # (share of the fixed charge put into tolls, share of the cheapest take-off kept out of them).
 # Each pair gives a true bound. The last two serve when the planner's routes are far below rates.

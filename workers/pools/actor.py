@@ -37,7 +37,7 @@ class AirhaulWorker:
         return installed_version()
 
     def start(self, make_engine: bytes) -> None:
-        from airhaul_workers.warmup import load_kernels
+        from airhaul_workers.warmup.loader import load_kernels
 
         load_kernels(print)
         self._engine = pickle.loads(make_engine)()

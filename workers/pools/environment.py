@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from airhaul_lpcore.cache import cache_folder
+from airhaul_jit.cache import cache_folder
 
 # Ray puts its sockets 70 characters below this folder, and a socket's path holds about 100.
 LONGEST_TEMPORARY_PATH = 16

@@ -20,8 +20,8 @@ from ray.experimental import internal_kv
 
 from airhaul_workers.pools import actor
 from airhaul_workers.pools.addresses import TOKEN_CURE, driver_address
+from airhaul_workers.pools.fair_share import Claim
 from airhaul_workers.pools.protocol import PoolError
-from airhaul_workers.pools.sharing import Claim
 
 HEAD_SECONDS = 20.0  # for a busy head to list its nodes
 CLIENT_TRIES = 3  # the process that a head starts for a client may die as it is forked

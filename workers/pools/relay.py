@@ -23,7 +23,7 @@ from multiprocessing.connection import Connection
 
 from airhaul_workers.pools.actor import installed_version
 from airhaul_workers.pools.protocol import PoolError
-from airhaul_workers.pools.scaling import Scaler
+from airhaul_workers.pools.scaler import Scaler
 from airhaul_workers.pools.supervisor import Supervisor
 from airhaul_workers.pools.wire import Assign, Event, Failed, Release, Request, Settings, Want
 

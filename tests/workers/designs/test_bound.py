@@ -5,7 +5,7 @@ import pytest
 from airhaul.cases.model import Aircraft, Case, Demand, Distance
 from airhaul.designs.space import to_space
 from airhaul_workers.designs.bound import overall_bound
-from airhaul_workers.designs.reach import flyable_hops
+from airhaul_workers.designs.model.reach import flyable_hops
 from tests.workers.designs.tiny import best_design, tiny_case
 
 SEEDS = [*range(50), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(50, 500))]

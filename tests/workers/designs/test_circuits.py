@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from airhaul_workers.designs.circuits import Circuit, split_into_circuits
+from airhaul_workers.designs.starts.circuits import Circuit, split_into_circuits
 
 
 def split(lift):

@@ -6,13 +6,13 @@ import pytest
 
 from airhaul.cases.model import Aircraft, Case, Demand, Distance
 from airhaul.designs.space import base_names, to_space
-from airhaul_workers.designs.covering import cover
-from airhaul_workers.designs.draft import Draft
-from airhaul_workers.designs.edits import propose
-from airhaul_workers.designs.layout import Layout
-from airhaul_workers.designs.pricing import Offer
-from airhaul_workers.designs.reach import flyable_hops
-from airhaul_workers.designs.space import NEW
+from airhaul_workers.designs.model.offers import Offer
+from airhaul_workers.designs.model.reach import flyable_hops
+from airhaul_workers.designs.model.space import NEW
+from airhaul_workers.designs.search.draft import Draft
+from airhaul_workers.designs.search.moves import propose
+from airhaul_workers.designs.search.network_index import Layout
+from airhaul_workers.designs.starts.lift import cover
 from tests.workers.designs.tiny import all_circuits, tiny_case
 
 

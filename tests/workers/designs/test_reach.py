@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from airhaul.designs.space import base_names, to_space
-from airhaul_workers.designs.covering import cover
-from airhaul_workers.designs.reach import flyable_hops
+from airhaul_workers.designs.model.reach import flyable_hops
+from airhaul_workers.designs.starts.lift import cover
 from tests.workers.designs.tiny import all_circuits, tiny_case
 
 

@@ -10,16 +10,16 @@ import pytest
 
 import airhaul
 from airhaul.designs.space import to_space
-from airhaul_workers.designs import walk
-from airhaul_workers.designs.edits import propose
-from airhaul_workers.designs.layout import Layout
-from airhaul_workers.designs.messages import Stretch
-from airhaul_workers.designs.odds import Odds
+from airhaul_workers.designs.model.messages import Stretch
+from airhaul_workers.designs.search import annealer
+from airhaul_workers.designs.search.move_filter import Odds
+from airhaul_workers.designs.search.moves import propose
+from airhaul_workers.designs.search.network_index import Layout
+from airhaul_workers.designs.trials.aggregation import merged_problem
 from airhaul_workers.designs.trials.estimator import Estimator, Terms
-from airhaul_workers.designs.trials.merging import merged_problem
 from airhaul_workers.designs.trials.screen import Screen
-from airhaul_workers.loading import Loading, load_routes
-from airhaul_workers.messages import routes_of
+from airhaul_workers.model.loads import Loading, load_routes
+from airhaul_workers.model.messages import routes_of
 from tests.designs.test_designing import triangle
 from tests.designs.test_rules import ruled_case
 
@@ -81,9 +81,9 @@ def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
 def test_demands_are_merged_afresh_when_a_network_only_seemed_to_carry_them(example, monkeypatch):
     space, made = to_space(airhaul.read_case(example), 8, math.inf), []
     monkeypatch.setattr(
-        walk, "merged_problem", lambda *given: made.append(merged_problem(*given)) or made[-1]
+        annealer, "merged_problem", lambda *given: made.append(merged_problem(*given)) or made[-1]
     )
-    walker = walk.Walk(space)
+    walker = annealer.Walk(space)
     walker.run(Stretch(space.given, 0.1, 0.05, 1.0, 0, 0, 0, math.inf), lambda: False)
     walker.distrust(space.given[1:])
     assert len(made) == 1
@@ -109,6 +109,6 @@ def test_a_route_that_barely_pays_is_tried_when_the_duals_speak_for_it(seed):
         distances=[airhaul.Distance("A", "B", 500)],
         demand=[airhaul.Demand("A", "B", 10, unserved_cost=100.5)],
     )
-    walker = walk.Walk(to_space(case, 8, math.inf))
+    walker = annealer.Walk(to_space(case, 8, math.inf))
     walker.run(Stretch((), 1e-4, 0.05, 1.0, seed, 30, 30, math.inf), lambda: False)
     assert [route.charge for route in walker.routes] == [1000]

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
-from airhaul_lpcore.shortest import all_distances
-from airhaul_workers.designs.space import Route, Space, Stops
+from airhaul_lpcore.shortest_paths.dijkstra import all_distances
+from airhaul_workers.designs.model.space import Route, Space, Stops
 from airhaul_workers.designs.trials import steps
-from airhaul_workers.designs.trials.building import new_flow, with_room
-from airhaul_workers.designs.trials.changing import Swap
 from airhaul_workers.designs.trials.state import NONE
-from airhaul_workers.problem import Problem
+from airhaul_workers.designs.trials.storage import new_flow, with_room
+from airhaul_workers.designs.trials.swap import Swap
+from airhaul_workers.model.problem import Problem
 
 SWEEPS = 12  # at most, each time that the terms change
 SETTLED = 1e-3  # times the cost of a leg: a sweep that gains less is the last

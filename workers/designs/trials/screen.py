@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
-from airhaul_workers.designs.space import Route, Space
+from airhaul_workers.designs.model.space import Route, Space
 
 MOST_CUTS = 256
 MOST_NUMBERS = 16_000_000  # 64 MB of lengths

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airhaul_jit.compiler import small
+from airhaul_jit.records import Record
 from airhaul_lpcore.arrays import Flags, Floats, Indices, Ints
-from airhaul_lpcore.compiler import small
-from airhaul_lpcore.records import Record
-from airhaul_lpcore.ways import Demands, Ways
+from airhaul_lpcore.shortest_paths.ways import Demands, Ways
 
 NONE = -1
 

@@ -1,10 +1,9 @@
 """The steps of a trial. Each returns the cost of the flow as it then stands."""
 
-from airhaul_lpcore.compiler import inner, kernel
-from airhaul_lpcore.vectors import copy
-from airhaul_workers.designs.trials import changing
-from airhaul_workers.designs.trials.changing import Swap
-from airhaul_workers.designs.trials.shifting import (
+from airhaul_jit.compiler import inner, kernel
+from airhaul_jit.vectors import copy
+from airhaul_workers.designs.trials import swap as changing
+from airhaul_workers.designs.trials.equilibration import (
     balance_on,
     reroute,
     reroute_due,
@@ -12,6 +11,7 @@ from airhaul_workers.designs.trials.shifting import (
     total_cost,
 )
 from airhaul_workers.designs.trials.state import NONE, Flow, bit, marginal_cost, set_price
+from airhaul_workers.designs.trials.swap import Swap
 
 
 @inner

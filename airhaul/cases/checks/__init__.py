@@ -1,0 +1,1 @@
+"""The checks and notes that every case gets, wherever it came from."""

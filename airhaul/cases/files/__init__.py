@@ -1,0 +1,1 @@
+"""Reading and writing cases: tables, `.dow` files and packed bytes."""

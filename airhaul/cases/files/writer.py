@@ -1,0 +1,82 @@
+"""Writing a case's tables so that they read back unchanged."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from airhaul.cases.checks.rules import stated_rules
+from airhaul.cases.files.argument import CaseOrPath, as_case
+from airhaul.cases.files.sources import list_folder, table_named
+from airhaul.cases.intake.schemas import SCHEMAS
+from airhaul.cases.intake.stops import join_stops
+from airhaul.cases.records import RECORDS, TABLES, Route
+from airhaul.errors import InputError
+from airhaul.files import writing_to
+from airhaul.tables.files.writer import Row, write_csv, write_workbook
+from airhaul.tables.text import listed
+
+
+def write_case(case: CaseOrPath, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a folder of CSV files, or a workbook if `path` ends in .xlsx.
+
+    A workbook that exists, or a folder that holds tables, is refused unless `overwrite` is
+    given; then CSV tables that the case does not have are removed. Other files are left alone.
+    """
+    case, path = as_case(case, need_routes=False), Path(path)
+    tables = {
+        table: _rows(table, getattr(case, table))
+        for table in RECORDS
+        if getattr(case, table) or table in ("demand", "aircraft")
+    }
+    if case.settings:
+        tables["settings"] = [("setting", "value"), *case.settings.items()]
+    if path.suffix.lower() == ".dow":
+        raise InputError(f"{path}: a case is written as a folder or an .xlsx workbook, not .dow.")
+    if path.suffix.lower() == ".xlsx":
+        check_unused(path, overwrite=overwrite)
+        write_workbook(path, tables)
+        return
+    old = sorted(filter(table_named, list_folder(path))) if os.path.isdir(path) else []
+    ours = {f"{table}.csv" for table in TABLES}
+    if kept := [name for name in old if not (overwrite and name in ours)]:
+        raise InputError(f"{path} already holds {listed(kept)}. Choose another folder.")
+    for table, rows in tables.items():
+        write_csv(path / f"{table}.csv", rows)
+    for name in old:
+        if table_named(name) not in tables:
+            with writing_to(path / name):
+                (path / name).unlink()
+
+
+def write_routes(
+    routes: Iterable[Route], path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write a `routes.csv`, or a workbook with that one sheet if `path` ends in .xlsx."""
+    path = Path(path)
+    check_unused(path, overwrite=overwrite)
+    rows = _rows("routes", list(routes))
+    if path.suffix.lower() == ".xlsx":
+        write_workbook(path, {"routes": rows})
+    else:
+        write_csv(path, rows)
+
+
+def check_unused(path: Path, *, overwrite: bool) -> None:
+    if os.path.isfile(path) and not overwrite:
+        raise InputError(f"{path} already exists. Choose another name, or remove it first.")
+
+
+def _rows(table: str, records: Sequence[Any]) -> list[Row]:
+    """The header and the records, without optional columns that nothing fills."""
+    columns, stated = [], stated_rules(table, records)
+    for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=True):
+        if column.is_rule and column.is_numeric and column.name not in stated:
+            continue
+        values = [getattr(record, one.name) for record in records]
+        if column.kind == "list":
+            values = [join_stops(stops) for stops in values]
+        if column.required or any(value not in (None, "") for value in values):
+            columns.append([column.name, *values])
+    return list(zip(*columns, strict=True))

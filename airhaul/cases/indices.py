@@ -1,0 +1,120 @@
+"""From the names that users give to the indices that the solver takes."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+from airhaul.cases.checks.rules import beyond_range
+from airhaul.cases.model import Case
+from airhaul.cases.records import RouteStatus
+from airhaul.tables.text import did_you_mean, quote, refuse, tidy
+from airhaul_workers.model.problem import Problem
+
+
+def to_problem(case: Case) -> Problem:
+    """Route, base and demand i are those at position i in the case. Shared: change no array.
+
+    Fleet f is that of the f-th aircraft that has a `fleet_size`.
+    """
+    return case._problem
+
+
+def route_indices(case: Case, names: str | Iterable[str], option: str = "routes") -> list[int]:
+    """The positions of the named routes, ascending and each once."""
+    return sorted(times_named(case, names, option))
+
+
+def times_named(case: Case, names: str | Iterable[str], option: str) -> Counter[int]:
+    """How often the route at each position is named.
+
+    Each text is a name, or a list of names with commas between. `option` says in an error where
+    the names came from, such as `--start`.
+    """
+    known = case.route_index
+    texts = [names] if isinstance(names, str) else names
+    wanted = Counter(name for text in texts for name in _split(str(text), known))
+    refuse(
+        [
+            f"{option}: route {quote(name)} is not in the case."
+            + (did_you_mean(name, known) or " Give a name from its table of routes.")
+            for name in wanted
+            if name not in known
+        ]
+    )
+    return Counter({known[name]: count for name, count in wanted.items()})
+
+
+def flights_named(case: Case, routes: Iterable[int]) -> dict[str, int]:
+    """`routes` has one entry for each flight."""
+    return {case.routes[index].name: count for index, count in sorted(Counter(routes).items())}
+
+
+def refuse_beyond_range(case: Case, routes: Iterable[int]) -> None:
+    """Only a route that the case bans can have too long a leg, and that ban must stay."""
+    banned = (case.routes[index] for index in routes if case.routes[index].status == "banned")
+    refuse(
+        [
+            f"Route {quote(route.name)} cannot be flown: {text}. Leave it banned, or edit the case."
+            for route in banned
+            if (
+                text := beyond_range(route, case.aircraft_of(route), case.leg_distances, case.units)
+            )
+        ]
+    )
+
+
+def route_statuses(
+    case: Case,
+    *,
+    force: str | Iterable[str] = (),
+    ban: str | Iterable[str] = (),
+    free: str | Iterable[str] = (),
+    before: Iterable[RouteStatus] | None = None,
+) -> list[RouteStatus]:
+    """Each route's status once the options override `before`, by default the case's own."""
+    statuses = [route.status for route in case.routes] if before is None else list(before)
+    options: dict[RouteStatus, list[int]] = {
+        "forced": route_indices(case, force, "--force"),
+        "banned": route_indices(case, ban, "--ban"),
+        "free": route_indices(case, free, "--free"),
+    }
+    asked: dict[int, RouteStatus] = {}
+    faults = []
+    for status, indices in options.items():
+        for index in indices:
+            if asked.setdefault(index, status) != status:
+                name = quote(case.routes[index].name)
+                faults.append(f"Route {name} is both {asked[index]} and {status}. Choose one.")
+            statuses[index] = status
+    refuse(faults)
+    refuse_beyond_range(case, options["forced"] + options["free"])
+    return statuses
+
+
+def status_overrides(
+    case: Case, forced: Collection[int], banned: Collection[int]
+) -> dict[str, RouteStatus]:
+    """The routes whose status in a run is not the case's own: `overrides` in `plan.json`."""
+    statuses: dict[int, RouteStatus] = {}
+    statuses.update((index, "forced") for index in forced)
+    statuses.update((index, "banned") for index in banned)
+    return {
+        route.name: statuses.get(index, "free")
+        for index, route in enumerate(case.routes)
+        if statuses.get(index, "free") != route.status
+    }
+
+
+def _split(text: str, known: Collection[str]) -> list[str]:
+    """The names in a list with commas between, where a name may hold a comma itself."""
+    if text in known:
+        return [text]
+    parts = text.split(",")
+    longest = 1 + max((name.count(",") for name in known), default=0)
+    names = []
+    start = 0
+    while start < len(parts):
+        ends = range(min(start + longest, len(parts)), start, -1)
+        end = next((end for end in ends if tidy(",".join(parts[start:end])) in known), start + 1)
+        names.append(tidy(",".join(parts[start:end])))
+        start = end
+    return [name for name in names if name]

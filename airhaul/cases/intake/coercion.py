@@ -1,0 +1,85 @@
+"""Records from a user's program, brought to plain `str` and `float` or refused."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from decimal import Decimal
+from itertools import chain
+from numbers import Real
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from airhaul.cases.intake.schemas import SCHEMAS
+from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS
+from airhaul.tables.files.frames import is_null
+from airhaul.tables.quantities.durations import hours_in_value
+from airhaul.tables.quantities.units import TIME
+from airhaul.tables.text import as_label, quote
+
+_NUMBERS = {int: (int,), float: (float,), float | None: (float, type(None))}
+
+
+# By table and field, the positions of the records that had a timedelta, which is now in hours.
+Durations = dict[tuple[str, str], list[int]]
+
+
+def coerce_table(
+    table: str, rows: object, faults: list[str], durations: Durations
+) -> tuple[Any, ...]:
+    """Return the records with plain values, and add to `faults` and `durations`."""
+    record = RECORDS[table]
+    if rows is PAPER_AIRCRAFT and table == "aircraft":
+        return PAPER_AIRCRAFT
+    if isinstance(rows, str) or not isinstance(rows, Iterable):
+        faults.append(f"{table} must be a list of airhaul.{record.__name__}, or a data frame.")
+        return ()
+    given = tuple(rows)
+    if all(type(row) is record for row in given) and all(
+        _is_plain(column.name, column.type, given) for column in fields(record)
+    ):
+        return given
+    plain = []
+    columns = list(zip(SCHEMAS[table].columns, fields(record), strict=True))
+    for index, row in enumerate(given):
+        try:
+            if not isinstance(row, record):
+                raise TypeError(f"{quote(row)} is not an airhaul.{record.__name__}.")
+            values = []
+            for column, one in columns:
+                value = getattr(row, one.name)
+                if not isinstance(value, float) and is_null(value) and one.default is None:
+                    value = None
+                elif column.dimension == TIME and (hours := hours_in_value(value)) is not None:
+                    durations.setdefault((table, one.name), []).append(index)
+                    value = hours
+                values.append(_coerce(one.name, one.type, value))
+            plain.append(record(*values))
+        except (TypeError, OverflowError) as error:
+            faults.append(f"{table}[{index}]: {error}")
+    return tuple(plain)
+
+
+def _is_plain(column: str, kind: Any, rows: tuple[Any, ...]) -> bool:
+    values = map(attrgetter(column), rows)
+    if column == "product":
+        return all(type(one) is str and (not one or as_label(one) == one) for one in values)
+    types = map(type, chain.from_iterable(values) if column == "stops" else values)
+    return set(types).issubset(_NUMBERS.get(kind, (str,)))
+
+
+def _coerce(column: str, kind: Any, value: Any) -> Any:
+    if column == "stops":
+        return tuple(_coerce("stop", str, stop) for stop in value)
+    if column == "product" and (is_null(value) or isinstance(value, str)):
+        return "" if is_null(value) else as_label(value)
+    if kind not in _NUMBERS:
+        if not isinstance(value, str):
+            raise TypeError(f"{column} {value!r:.60} is not text. Write it as {quote(value)}.")
+        return str(value)
+    if type(value) in _NUMBERS[kind]:
+        return value
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
+        raise TypeError(f"{column} {value!r:.60} is not a number.")
+    number = float(value)
+    return int(number) if kind is int and number.is_integer() else number

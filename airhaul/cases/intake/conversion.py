@@ -1,0 +1,89 @@
+"""Bringing all the figures of a case to one unit for each quantity."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from airhaul.cases.intake.settings import SettingsReader, unit_named
+from airhaul.cases.intake.unit_choice import Claim, UnitChoice
+from airhaul.cases.records import UNIT_SETTINGS
+from airhaul.tables.figures import Figures
+from airhaul.tables.quantities.units import WHOLE, Quantity, Unit
+from airhaul.tables.text import listed, quote
+
+_QUANTITIES: tuple[Quantity, ...] = ("amount", "distance", "time", "currency", "period")
+
+
+class Conversion:
+    """The units for a case's figures, and the `faults` that forbid converting to them.
+
+    `built_in` are the figures of the default fleet. They are converted, but choose nothing.
+    """
+
+    def __init__(
+        self, figures: Sequence[Figures], built_in: Sequence[Figures], settings: SettingsReader
+    ) -> None:
+        self._figures = [*figures, *built_in]
+        choices = [
+            UnitChoice(quantity, figures, built_in, _setting(settings, quantity))
+            for quantity in _QUANTITIES
+        ]
+        self._units = {choice.quantity: choice.unit for choice in choices if choice.unit}
+        self._units["share"] = WHOLE
+        self.faults = [fault for choice in choices for fault in choice.faults]
+        self.notes = [note for choice in choices for note in choice.notes]
+
+    def unit_settings(self) -> dict[str, Any]:
+        """Return the settings that name the chosen units."""
+        units = self._units.items()
+        return {UNIT_SETTINGS[one]: str(unit) for one, unit in units if one in UNIT_SETTINGS}
+
+    def apply(self) -> list[Figures]:
+        """Convert the values in place, add to `notes`, and return the figures that changed."""
+        changed = []
+        steps: dict[str, dict[str, None]] = defaultdict(dict)
+        for figures in self._figures:
+            if (factor := self._factor(figures)) != 1 and figures.largest:
+                figures.multiply(factor)
+                changed.append(figures)
+                before = _shown(figures, self._units | dict(figures.units))
+                after = _shown(figures, dict(figures.units) | self._units)
+                steps[figures.title][f"{figures.column} from {before} to {after}"] = None
+        self.notes[:0] = (f"{title}: converted {listed(own)}." for title, own in steps.items())
+        self.notes += dict.fromkeys(self._note_doubts())
+        return changed
+
+    def _factor(self, figures: Figures) -> Fraction:
+        factor = Fraction(1)
+        for quantity, unit in figures.units.items():
+            ratio = unit.measured_in(self._units.get(quantity, unit)) or 1
+            factor = factor / ratio if quantity in figures.dimension.per else factor * ratio
+        return factor
+
+    def _note_doubts(self) -> Iterator[str]:
+        """Yield notes on words that were passed over, and on a rate that is not said to be by
+        distance, such as a `variable_rate ($/kg)`."""
+        for figures in self._figures:
+            dimension = figures.dimension
+            has_unit = any(one in self._units and one != "share" for one in dimension.quantities)
+            lacking = set(dimension.per).difference(figures.units)
+            if figures.unread and has_unit and figures.largest:
+                shown = _shown(figures, self._units | dict(figures.units))
+                words = quote(" ".join(figures.unread))
+                yield f"{figures.place}: passed over {words}, and took the numbers in {shown}."
+            elif dimension.per[1:] and lacking == {"distance"} and figures.largest:
+                yield f"{figures.place} is taken as {dimension}, not for a whole journey."
+
+
+def _setting(settings: SettingsReader, quantity: Quantity) -> Claim | None:
+    if (name := UNIT_SETTINGS.get(quantity)) not in settings.values:
+        return None
+    return Claim(unit_named(settings.values[name], quantity), f"{name} in {settings.places[name]}")
+
+
+def _shown(figures: Figures, units: Mapping[Quantity, Unit]) -> str:
+    """Return a compound unit such as `km/h`, `EUR/t-km` or `per km`."""
+    above = str(units.get(figures.dimension.of, ""))
+    below = "-".join(str(units.get(quantity, "unit")) for quantity in figures.dimension.per)
+    return above if not below else f"{above}/{below}" if above else f"per {below}"

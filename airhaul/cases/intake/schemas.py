@@ -1,0 +1,172 @@
+"""The columns of a case's six tables, in the order of their records' fields."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from airhaul.cases.limits import MAX_ROWS
+from airhaul.cases.records import RULES
+from airhaul.tables.headers.schema import Column, Schema, key
+from airhaul.tables.quantities import units
+from airhaul.tables.text import did_you_mean, listed, quote, refuse
+
+_ORIGIN = Column(
+    "origin",
+    "name",
+    aliases=(
+        "from orig source src origin_code origin_base origin_airport origin_id from_base "
+        "from_code from_airport",
+        "departure start tail o",
+    ),
+    clues="orig from depart",
+)
+_DESTINATION = Column(
+    "destination",
+    "name",
+    aliases=(
+        "to dest dst target destination_code destination_base destination_airport destination_id "
+        "dest_code to_base to_code to_airport",
+        "arrival end head sink d",
+    ),
+    clues="dest arriv",
+)
+_AMOUNTS = "weight demand quantity qty volume cargo load flow tonnage tons tonnes pounds lb lbs kg"
+_MORE_AMOUNTS = "kgs kilos kilograms tonne metric_tons metric_tonnes short_tons"
+_CARGO = "freight cargo fracht fret carga amount weight tons tonn demand quantit menge volume mail"
+_CAPACITIES = "cap payload max_load max_payload limit"
+
+
+def _number(name: str, dimension: units.Dimension, *aliases: str, **options: Any) -> Column:
+    return Column(name, "number", aliases=aliases, dimension=dimension, **options)
+
+
+def _rule(name: str, dimension: units.Dimension, clues: str = "", **options: Any) -> Column:
+    """It has no aliases, lest a column that was ignored before begin to change the answer."""
+    return _number(name, dimension, required=False, clues=clues, is_rule=True, **options)
+
+
+_SPEED = _rule("speed", units.SPEED, "speed knots mph")
+
+_COLUMNS = {
+    "bases": (
+        Column(
+            "base",
+            "name",
+            aliases=(
+                "code base_code base_id airport_code iata icao iata_code icao_code",
+                "id airport port station location node",
+                "name base_name",
+            ),
+        ),
+        Column("name", "text", False, ("base_name airport_name full_name", "description")),
+        Column("lat", "degrees", False, ("latitude",)),
+        Column("lon", "degrees", False, ("longitude long lng",)),
+        _rule("transfer_cost", units.MONEY_PER_AMOUNT, "handling"),
+        _rule("transfer_time", units.TIME, "connect"),
+        _rule("landing_cost", units.MONEY, "landing"),
+    ),
+    "aircraft": (
+        Column(
+            "aircraft", "name", aliases=("aircraft_type plane vehicle vessel", "type model name id")
+        ),
+        _number("capacity", units.AMOUNT, _CAPACITIES, clues="cap load"),
+        _number(
+            "fixed_rate",
+            units.MONEY_PER_DISTANCE,
+            "fixed_rate_per_mile fixed_per_mile",
+            clues="fix",
+        ),
+        _number(
+            "variable_rate",
+            units.MONEY_PER_AMOUNT_AND_DISTANCE,
+            "var_rate variable_rate_per_unit_mile",
+            clues="var",
+        ),
+        _number(
+            "stop_cost",
+            units.MONEY,
+            "stop_costs cost_per_stop stop_fee landing_fee",
+            required=False,
+        ),
+        _rule("fleet_size", units.COUNT, "fleet count", adds_up=True),
+        _SPEED,
+        _rule("stop_time", units.TIME, "turnaround groundtime"),
+        _rule("max_leg", units.DISTANCE, "range"),
+        _rule("available_time", units.TIME),
+    ),
+    "routes": (
+        Column("route", "name", aliases=("route_id route_name route_code", "id name")),
+        Column(
+            "aircraft",
+            "name",
+            aliases=("aircraft_type plane vehicle vessel equipment", "type model"),
+        ),
+        Column("stops", "list", aliases=("itinerary path sequence rotation routing stop_list",)),
+        Column("status", "text", False, ("route_status",)),
+        _number("fixed_cost", units.MONEY, "fixed_costs fixed_charge", required=False),
+        _rule("max_flights", units.COUNT, "flights frequen"),
+        _rule("aircraft_used", units.SHARE),
+        _SPEED,
+    ),
+    "demand": (
+        _ORIGIN,
+        _DESTINATION,
+        _number("amount", units.AMOUNT, _AMOUNTS, _MORE_AMOUNTS, clues=_CARGO, adds_up=True),
+        _rule("unserved_cost", units.MONEY_PER_AMOUNT, "unserved penalty"),
+        _rule("max_time", units.TIME, "deadline transit"),
+        Column("product", "label", False, is_rule=True),
+    ),
+    "distances": (
+        _ORIGIN,
+        _DESTINATION,
+        _number(
+            "distance",
+            units.DISTANCE,
+            "dist length miles mileage km nm",
+            "kilometres kilometers kms nmi nautical_miles statute_miles",
+            clues="dist mile",
+        ),
+    ),
+    "arcs": (_ORIGIN, _DESTINATION, _number("capacity", units.AMOUNT, _CAPACITIES, required=False)),
+}
+
+_HOMES = {rule: table for table, rules in RULES.items() for rule in rules}
+
+SCHEMAS = {
+    table: Schema(
+        table,
+        columns,
+        MAX_ROWS[table],
+        matrix=table in ("demand", "distances"),
+        elsewhere={rule: home for rule, home in _HOMES.items() if rule not in RULES.get(table, ())},
+    )
+    for table, columns in _COLUMNS.items()
+}
+
+
+def choose_headers(columns: Mapping[str, str]) -> dict[str, Schema]:
+    """The schemas, with the headers that a user gave for `column` or `table.column`."""
+    chosen: dict[str, dict[str, str]] = {table: {} for table in SCHEMAS}
+    faults = []
+    for target in sorted(columns, key=lambda target: "." in target):  # the narrower one wins
+        if not (places := columns_meant(target)):
+            known = dict.fromkeys(one.name for found in _COLUMNS.values() for one in found)
+            hint = did_you_mean(target.rpartition(".")[2], known) if "." not in target else ""
+            faults.append(
+                f"--column: {quote(target)} is no column of a case."
+                + (hint or f" The tables are {listed(SCHEMAS)}; the columns, {listed(known, 50)}.")
+            )
+        for table, column in places:
+            chosen[table][column] = columns[target]
+    refuse(faults)
+    return {table: replace(schema, chosen=chosen[table]) for table, schema in SCHEMAS.items()}
+
+
+def columns_meant(target: str) -> list[tuple[str, str]]:
+    wanted_table, _, wanted = target.rpartition(".")
+    return [
+        (table, column.name)
+        for table, columns in _COLUMNS.items()
+        for column in columns
+        if key(column.name) == key(wanted) and key(wanted_table) in ("", table, table + "csv")
+    ]

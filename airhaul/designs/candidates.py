@@ -1,0 +1,90 @@
+"""A design's candidates under their names, and the `routes.csv` that lists them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from airhaul.cases.files.writer import write_case, write_routes
+from airhaul.cases.model import Case
+from airhaul.designs.space import fresh_names, indexed_routes, named_route
+from airhaul.files import rename
+from airhaul_workers.designs.model.space import NEW, Candidates, Route, Space
+
+ROUTES_FILE = "routes.csv"
+EDITED_FILE = "routes.csv.edited"
+
+
+class Listing:
+    """`case` holds the candidates: the planner's `given` routes, and then the new ones."""
+
+    def __init__(self, folder: Path, case: Case, space: Space) -> None:
+        self.case = case
+        self._given = len(space.given)
+        self._is_priced = space.pricing is not None
+        self._routes = [
+            route
+            if route.given != NEW or self._is_priced
+            else Route(*route[:3], *space.at_rates(route.stops, route.aircraft))
+            for route in indexed_routes(case, self._given)
+        ]
+        self._file = folder / ROUTES_FILE
+        self._on_disk = case.routes
+
+    @property
+    def candidates(self) -> Candidates:
+        """Without the banned ones. Format 1 has a row for each flight, so a route may recur."""
+        most: Counter[Route] = Counter()
+        for route, row in zip(self._routes, self.case.routes, strict=True):
+            if row.status != "banned":
+                most[route] += row.max_flights
+        return most
+
+    def places(self, routes: Iterable[Route]) -> list[int]:
+        """The row of each flight."""
+        left, places = Counter(routes), []
+        for place, (route, row) in enumerate(zip(self._routes, self.case.routes, strict=True)):
+            flights = min(left[route], row.max_flights)
+            left[route] -= flights
+            places += [place] * flights
+        return places
+
+    def choose(self, candidates: Candidates) -> None:
+        """Make the new ones of these the new rows, by name. Those that stay keep their names."""
+        wanted = Counter({route: most for route, most in candidates.items() if route.given == NEW})
+        new = []
+        for place in range(self._given, len(self._routes)):
+            route, row = self._routes[place], self.case.routes[place]
+            recurs = route in self._routes[place + 1 :]
+            if flights := min(wanted[route], row.max_flights) if recurs else wanted[route]:
+                wanted[route] -= flights
+                new.append((replace(row, max_flights=flights), route))
+        names = fresh_names("D", self.case)
+        for route, flights in (+wanted).items():
+            row = named_route(self.case, next(names), route, self._is_priced)
+            new.append((replace(row, max_flights=flights), route))
+        new.sort(key=lambda listed: (len(listed[0].name), listed[0].name))
+        rows = (*self.case.routes[: self._given], *(row for row, _ in new))
+        if rows != self.case.routes:
+            self._routes[self._given :] = [route for _, route in new]
+            self.case = replace(self.case, routes=rows)
+
+    def write(self) -> None:
+        if self._on_disk != self.case.routes:
+            write_routes(self.case.routes, self._file, overwrite=True)
+            self._on_disk = self.case.routes
+
+    def restore_tables(self, note: Callable[[str], None]) -> None:
+        """Make the tables those of the snapshot again, without losing an edit to the routes."""
+        file, folder = self._file, self._file.parent
+        if not (folder / "demand.csv").exists() and not file.exists():
+            write_case(self.case, folder, overwrite=True)
+        draft = folder / f".{ROUTES_FILE}.restored"
+        write_routes(self.case.routes, draft, overwrite=True)
+        if file.exists() and file.read_bytes() != draft.read_bytes():
+            rename(file, folder / EDITED_FILE)
+            note(
+                f"{file} differs from the snapshot, from which the design goes on. "
+                f"It is kept as {EDITED_FILE}."
+            )
+        rename(draft, file)

@@ -1,0 +1,1 @@
+"""`verify`: checking a plan by plain arithmetic, with nothing from the solver."""

@@ -1,0 +1,249 @@
+"""Working out a plan's loads, times and costs again from its shipments and the case's records."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from airhaul.cases.model import Case, Route
+from airhaul.plans.checks.deliveries import Deliveries
+from airhaul.plans.checks.fleets import overdrawn_fleets
+from airhaul.plans.checks.journeys import BrokenWayError, FlownLegs, Journey
+from airhaul.plans.claims import (
+    ABSURD,
+    LOAD_ROUNDING,
+    SHARE,
+    STATED,
+    LegName,
+    agree,
+    name_leg,
+    name_pair,
+    within,
+)
+from airhaul.plans.counterparts import Counterparts, counterpart_names
+from airhaul.plans.model import Plan, Shipment
+from airhaul.tables.text import listed, number, quote
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True if the plan holds. `cost` is worked out from the case; None if it cannot be."""
+
+    faults: tuple[str, ...]
+    cost: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def holds(self) -> bool:
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+class Audit:
+    """`flown` and `flights` are under the plan's names, and `case_flights` under the case's."""
+
+    def __init__(self, case: Case, plan: Plan, found: Counterparts) -> None:
+        self.case, self.plan, self.found = case, plan, found
+        self.flown = {name: self._as_written(name) for name in found.flights}
+        self.flights = {name: plan.flights[name] for name in self.flown}
+        self.case_flights = found.case_flights
+        self.overrides = self._overrides()
+        self.hops = {
+            (name, at): hop
+            for name, route in self.flown.items()
+            for at, hop in enumerate(route.legs)
+        }
+        carried = defaultdict(list)
+        for shipment in plan.shipments:
+            if 0 < shipment.amount < ABSURD:
+                for leg in shipment.legs:
+                    carried[leg].append(shipment.amount)
+        self.load = {leg: math.fsum(carried[leg]) for leg in self.hops}
+        self.times = [0.0] * len(plan.shipments)
+        self.transfer_costs: list[float] = []
+        self.shipment_faults = list(self._follow_shipments())
+        self.deliveries = Deliveries(case, plan, self.times)
+
+    def _as_written(self, name: str) -> Route:
+        """The plan's route on the case's terms: the slowest, if several share its flights."""
+        routes = map(self.case.route, self.found.flights[name])
+        route = max(routes, key=lambda route: sum(self.case.leg_times(route)))
+        return replace(route, name=name, stops=self.found.stops.get(name, route.stops))
+
+    def _overrides(self) -> dict[str, str]:
+        """The plan's, under the case's names. One of an idle route says nothing of a flown one."""
+        given, defined = self.plan.overrides, self.plan.definitions
+        idle = {name: status for name, status in given.items() if name not in self.flown}
+        names = counterpart_names(self.case, {n: defined[n] for n in idle if n in defined})
+        names |= {name: name for name in idle if name not in defined}
+        return {own: idle[name] for name, own in names.items() if own not in self.case_flights} | {
+            own: given[name] for name in given.keys() - idle for own in self.found.flights[name]
+        }
+
+    def verdict(self, bound: object, with_fleets: bool = True) -> Verdict:
+        costs = self._costs()
+        faults = (
+            *self._route_faults(),
+            *self._flight_faults(),
+            *self._status_faults(),
+            *(self._fleet_faults() if with_fleets else ()),
+            *self.shipment_faults,
+            *self.deliveries.faults,
+            *self._capacity_faults(),
+            *self._leg_faults(),
+            *self._cost_faults(costs, bound),
+        )
+        notes = *self.found.notes(), *self._status_notes(), *self._demand_notes()
+        return Verdict(faults, costs["cost"], notes)
+
+    def _costs(self) -> dict[str, float]:
+        """Under the names of the plan's fields."""
+        costs = {
+            "fixed_cost": math.fsum(
+                self.case.fixed_cost(self.case.route(name)) * count
+                for name, count in self.case_flights.items()
+            ),
+            "flow_cost": math.fsum(
+                unit_cost * self.load[name, at]
+                for name, route in self.flown.items()
+                for at, unit_cost in enumerate(self.case.leg_costs(route))
+            ),
+            "transfer_cost": math.fsum(self.transfer_costs),
+        }
+        rest = self.plan.cost - sum(costs.values())
+        costs["unserved_cost"] = max(
+            self.deliveries.least_cost, min(self.deliveries.most_cost, rest)
+        )
+        return {"cost": sum(costs.values()), **costs}
+
+    def _route_faults(self) -> Iterator[str]:
+        yield from self.found.missing.values()
+        for name, count in Counter(self.plan.routes).items():
+            if count > 1:
+                yield (
+                    f"Route {quote(name)} is listed {count} times. "
+                    'List it once, and say in "flights" how often it is flown.'
+                )
+
+    def _flight_faults(self) -> Iterator[str]:
+        for name, count in self.case_flights.items():
+            route = self.case.route(name)
+            if count not in range(1, route.max_flights + 1):
+                yield (
+                    f"Route {quote(name)} is flown {count:,} times, "
+                    f"and its max_flights is {route.max_flights:,}."
+                )
+            reach = self.case.aircraft_of(route).max_leg
+            if reach is not None and not within(far := max(self.case.leg_distances(route)), reach):
+                yield (
+                    f"Route {quote(name)} has a leg of {number(far)}, "
+                    f"and the max_leg of {quote(route.aircraft)} is {number(reach)}."
+                )
+
+    def _fleet_faults(self) -> Iterator[str]:
+        for kind, used in overdrawn_fleets(self.case, self.case_flights).items():
+            yield (
+                f"The flights use {number(used)} of aircraft {quote(kind.name)}, "
+                f"and its fleet_size is {number(kind.fleet_size or 0.0)}."
+            )
+
+    def _status_faults(self) -> Iterator[str]:
+        for route in self.case.routes:
+            status = self.overrides.get(route.name, route.status)
+            if status == "forced" and route.name not in self.case_flights:
+                yield f"Route {quote(route.name)} is forced, but is not flown."
+            if status == "banned" and route.name in self.case_flights:
+                yield f"Route {quote(route.name)} is banned, but is flown."
+
+    def _status_notes(self) -> Iterator[str]:
+        for route in self.case.routes:
+            is_flown = route.name in self.case_flights
+            goes_against = route.status == ("banned" if is_flown else "forced")
+            if goes_against and self.overrides.get(route.name, route.status) != route.status:
+                yield (
+                    f"Route {quote(route.name)} is {route.status} in the case, but the plan's run "
+                    f"overrode that, and it is {'flown' if is_flown else 'not flown'}."
+                )
+
+    def _demand_notes(self) -> Iterator[str]:
+        if pairs := self.deliveries.shared_out:
+            yield (
+                "The plan does not say which of the case's demands it serves from "
+                f"{listed((name_pair(*pair) for pair in pairs), 3)}, so any that fits was taken."
+            )
+
+    def _follow_shipments(self) -> Iterator[str]:
+        """Note each shipment's time and transfer cost, and yield its faults."""
+        legs = FlownLegs(self.case, self.flown.values())
+        for at, shipment in enumerate(self.plan.shipments):
+            try:
+                fault = self._note_journey(at, shipment, legs.follow(shipment))
+            except BrokenWayError as error:
+                fault = str(error)
+            if fault:
+                pair = name_pair(shipment.origin, shipment.destination)
+                yield f"shipments[{at}], {pair}: {fault}."
+
+    def _note_journey(self, at: int, shipment: Shipment, journey: Journey) -> str:
+        if not 0 <= shipment.amount < ABSURD:
+            return f"its amount {shipment.amount:g} is negative or out of range"
+        time, changes, unit_cost = journey
+        self.times[at] = time
+        self.transfer_costs.append(shipment.amount * unit_cost)
+        if shipment.time not in (None, time) and not agree(shipment.time or 0.0, time):
+            return f"its time is given as {number(shipment.time or 0.0)}, but is {number(time)}"
+        if shipment.transfers not in (None, len(changes)):
+            return f"its transfers are given as {shipment.transfers!s:.20}, but are {len(changes)}"
+        return ""
+
+    def _capacity_faults(self) -> Iterator[str]:
+        for leg, load in self.load.items():
+            capacity = self._capacity(leg)
+            if load > capacity * (1 + SHARE):
+                yield (
+                    f"The shipments overload {name_leg(leg)}, {name_pair(*self.hops[leg])}: "
+                    f"{number(load)} on a capacity of {number(capacity)}."
+                )
+
+    def _capacity(self, leg: LegName) -> float:
+        return self.case.aircraft_of(self.flown[leg[0]]).capacity * self.flights[leg[0]]
+
+    def _leg_faults(self) -> Iterator[str]:
+        """What the plan says of its legs must agree with the case and with the shipments."""
+        seen = set()
+        for at, stated in enumerate(self.plan.legs):
+            leg = stated.route, stated.leg
+            place = f"legs[{at}], {name_leg(leg)}"
+            if leg not in self.hops:
+                yield f"{place}: no route that is flown has this leg."
+                continue
+            if leg in seen:
+                yield f"{place}: it is listed twice."
+            seen.add(leg)
+            if (stated.origin, stated.destination) != self.hops[leg]:
+                wrong = name_pair(stated.origin, stated.destination)
+                yield f"{place}: it goes from {name_pair(*self.hops[leg])}, not from {wrong}."
+            capacity, load = self._capacity(leg), self.load[leg]
+            if not agree(stated.capacity, capacity):
+                yield f"{place}: its capacity is {number(capacity)}, not {number(stated.capacity)}."
+            if not agree(stated.load, load, LOAD_ROUNDING * capacity):
+                yield (
+                    f"{place}: its load is given as {number(stated.load)}"
+                    f"{', over its capacity' if stated.load > capacity else ''}, "
+                    f"but the shipments put {number(load)} on it."
+                )
+        for leg, load in self.load.items():
+            if load and leg not in seen:
+                yield f'"legs" lacks {name_leg(leg)}, which carries {number(load)}.'
+
+    def _cost_faults(self, costs: dict[str, float], bound: object) -> Iterator[str]:
+        cost = costs["cost"]
+        for name, found in costs.items():
+            stated = getattr(self.plan, name)
+            if stated is not None and not agree(stated, found, STATED * cost):
+                yield f"The {name} is given as {number(stated)}, but is {number(found)}."
+        is_below = isinstance(bound, int | float) and bound <= cost * (1 + STATED)
+        if bound is not None and not is_below:
+            yield f"The bound {quote(bound)} is no lower bound on a cost of {number(cost)}."

@@ -1,0 +1,1 @@
+"""Why demand cannot be carried."""

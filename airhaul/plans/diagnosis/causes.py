@@ -1,0 +1,267 @@
+"""Why demand cannot be carried, in the planner's words.
+
+The plainest cause that is true is given: a base that no route serves, a pair with no way
+between or none in time, a set of bases with too little capacity out or in, or else the legs in
+the LP's proof. Cargo that may be left behind is never a cause. The fleets are the cause only if
+enough aircraft would carry the demand.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from airhaul.cases.indices import to_problem
+from airhaul.cases.model import Case
+from airhaul.plans.diagnosis.bottlenecks import Cut, OpenLegs
+from airhaul.plans.diagnosis.fastest import fastest_times, show_late
+from airhaul.plans.units import with_unit
+from airhaul.tables.text import counted, listed, number
+from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_lpcore.tolerances import LATENESS
+from airhaul_workers.model.messages import Ranges, flights_of
+
+if TYPE_CHECKING:
+    from airhaul_workers.model.loads import Shortfall
+
+_MOST_BASES = 8  # that get a sentence of their own
+_MOST_LEGS = 12
+_MOST_LATE = 3  # demands that get a sentence of their own
+_MORE_AIRCRAFT = (
+    "With more aircraft, the routes would carry the demand. Raise fleet_size, add routes that "
+    "need fewer aircraft, or give some demand an unserved_cost."
+)
+
+
+def explain_shortfall(case: Case, routes: Sequence[int], shortfall: "Shortfall") -> str:
+    """The cause, given that `routes`, with one entry for each flight, fell short."""
+    diagnosis = _Diagnosis(case, flights_of(routes, len(case.routes)))
+    price = shortfall.leg_price[diagnosis.open.legs]
+    return diagnosis.plain_cause(price) or diagnosis.bottleneck(price)
+
+
+def explain_fleets(case: Case, ranges: Ranges) -> str:
+    """The cause, given that the most flights in `ranges` carry the demand, and yet no plan does."""
+    return fleet_obstacle(case, ranges) or f"{_no_fit(case, ranges.upper)} {_MORE_AIRCRAFT}"
+
+
+def fleet_obstacle(case: Case, ranges: Ranges) -> str | None:
+    """How the fleets rule out every plan within `ranges`, if that shows without solving."""
+    problem = to_problem(case)
+    if (short := np.flatnonzero(problem.spare_aircraft(ranges.lower) < 0)).size:
+        use = problem.fleet_use[short] * ranges.lower
+        forced = np.flatnonzero(use.any(axis=0))
+        return (
+            f"No plan fits {_aircraft(case, short, problem.fleet_size[short])}: the forced "
+            f"{_routes(case, forced)} alone {'needs' if len(forced) == 1 else 'need'} "
+            f"{_aircraft(case, short, use.sum(axis=1))}. Raise fleet_size, or force fewer routes."
+        )
+    most = np.minimum(ranges.upper, problem.most_flights(ranges.lower)).astype(np.int64)
+    if (most < ranges.upper).any() and (
+        cause := _Diagnosis(case, most, most < ranges.upper).plain_cause(None)
+    ):
+        return f"{_no_fit(case, ranges.upper)} {cause}"
+    return None
+
+
+def find_obstacle(case: Case) -> str | None:
+    """A cause that shows without solving. None does not prove that the demand can be carried."""
+    forced, banned = (
+        [at for at, route in enumerate(case.routes) if route.status == status]
+        for status in ("forced", "banned")
+    )
+    ranges = Ranges.within(to_problem(case).max_flights, forced, banned)
+    return _Diagnosis(case, ranges.upper).plain_cause(None) or fleet_obstacle(case, ranges)
+
+
+def _no_fit(case: Case, most_flights: Ints) -> str:
+    """Names the fleets that could run out."""
+    problem = to_problem(case)
+    short = np.flatnonzero(problem.spare_aircraft(most_flights) < 0)
+    return f"No plan fits {_aircraft(case, short, problem.fleet_size[short])}."
+
+
+def _aircraft(case: Case, fleets: Ints, counts: Floats) -> str:
+    """Such as `6 L100 and 9 L188`."""
+    names = [kind.name for kind in case.aircraft if kind.fleet_size is not None]
+    return listed(f"{number(n)} {names[at]}" for at, n in zip(fleets, counts, strict=True))
+
+
+def _routes(case: Case, routes: Iterable[int], flights: Ints | None = None) -> str:
+    names = [
+        case.routes[route].name
+        + ("" if flights is None or flights[route] < 2 else f" with {flights[route]:,} flights")
+        for route in routes
+    ]
+    return f"{'route' if len(names) == 1 else 'routes'} {listed(names, most=6)}"
+
+
+class _Diagnosis:
+    """`grounded` marks the routes that would have more flights but for their fleets."""
+
+    def __init__(self, case: Case, flights: Ints, grounded: Flags | None = None) -> None:
+        self.case = case
+        self.flights = flights
+        self.grounded = np.zeros(len(flights), bool) if grounded is None else grounded
+        self.open = OpenLegs(to_problem(case), flights)
+        self.problem = self.open.problem
+        self.demand = [demand for demand in case.demand if demand.unserved_cost is None]
+        self.must = " that must be carried" if len(self.demand) < len(case.demand) else ""
+        more = "Raise max_flights, add" if (self.problem.max_flights > 1).any() else "Add"
+        self.more_room = f"{more} a route or use a larger aircraft there"
+
+    def plain_cause(self, price: Floats | None) -> str:
+        if not self.demand:
+            return ""
+        if not self.case.routes:
+            return "The case has demand, but no routes. Add some, or use `airhaul design`."
+        if cause := " ".join(self._unserved()) or self._unreachable() or self._late():
+            return cause
+        cut = self.open.short_cut(price)
+        return self._short(cut) if cut else ""
+
+    def _unserved(self) -> Iterator[str]:
+        problem = self.problem
+        wanted = np.union1d(problem.origin, problem.destination)
+        absent = np.setdiff1d(wanted, np.union1d(problem.leg_tail, problem.leg_head))
+        if len(absent):
+            one = len(absent) == 1
+            yield (
+                f"{self._bases(absent)} {'has' if one else 'have'} demand but "
+                f"{'is' if one else 'are'} on no route. Add a route that stops there."
+            )
+        served = np.union1d(self.open.tail, self.open.head)
+        closed = np.setdiff1d(wanted, np.union1d(served, absent))
+        for base in closed[:_MOST_BASES]:
+            own = np.unique(
+                problem.leg_route[(problem.leg_tail == base) | (problem.leg_head == base)]
+            )
+            yield f"{self._bases([base])} has demand but is only on {self._closed(own)}."
+        if len(closed) > _MOST_BASES:
+            yield f"The same holds for {self._names(closed[_MOST_BASES:])}."
+        if len(closed):
+            yield "Allow a route that stops there, or add one."
+
+    def _amount(self, amount: float) -> str:
+        return with_unit(number(amount), self.case.units.amount)
+
+    def _closed(self, routes: Iterable[int]) -> str:
+        """Routes that carry nothing, and why."""
+        reasons: dict[str, list[int]] = {}
+        for route in routes:
+            if self.flights[route]:
+                reason = "without capacity"
+            elif self.grounded[route]:
+                reason = "too few aircraft"
+            elif self.case.routes[route].status == "banned":
+                reason = "banned"
+            else:
+                reason = "banned or left out"
+            reasons.setdefault(reason, []).append(route)
+        return " and ".join(f"{_routes(self.case, own)} ({why})" for why, own in reasons.items())
+
+    def _unreachable(self) -> str:
+        length = np.ones(len(self.open.legs))
+        cut_off = np.flatnonzero(np.isinf(self.open.demand_distances(length)))
+        if not len(cut_off):
+            return ""
+        first = cut_off[np.argmax(self.problem.amount[cut_off])]
+        demand = self.demand[first]
+        reached = np.isfinite(self.open.distances(length, self.problem.origin[[first]])[0])
+        beyond = np.setdiff1d(np.flatnonzero(reached), self.problem.origin[first]).tolist()
+        text = (
+            f"{demand.origin} sends {self._amount(demand.amount)} to {demand.destination}, "
+            "but no route or chain of routes leads there: "
+            + (
+                f"from {demand.origin} cargo can reach only {self._names(beyond)}."
+                if beyond
+                else f"no leg leaves {demand.origin}."
+            )
+        )
+        if len(cut_off) > 1:
+            text += f" The same holds for {counted(len(cut_off) - 1, 'more pair')}."
+        return f"{text} {self._cure(reached, 'Add a route that joins them')}"
+
+    def _late(self) -> str:
+        if not self.problem.timed:
+            return ""
+        fastest, limit = fastest_times(self.problem, self.open.legs), self.problem.max_time
+        late = np.flatnonzero(fastest > limit * (1 + LATENESS))
+        late = late[np.argsort(limit[late] - fastest[late], kind="stable")]
+        sentences = [
+            f"The fastest way from {self.demand[at].origin} to {self.demand[at].destination} takes "
+            f"{with_unit(show_late(fastest[at], limit[at]), self.case.units.time)}, "
+            f"and max_time is {with_unit(number(limit[at]), self.case.units.time)}."
+            for at in late[:_MOST_LATE]
+        ]
+        if more := len(late[_MOST_LATE:]):
+            sentences.append(f"Likewise for {counted(more, 'more demand')}.")
+        cure = "Raise max_time, allow or add a faster route, or give the demand an unserved_cost."
+        return " ".join([*sentences, cure]) if sentences else ""
+
+    def _short(self, cut: Cut) -> str:
+        is_out = 2 * cut.inside.sum() <= len(cut.inside)
+        bases = np.flatnonzero(cut.inside == is_out)
+        verb, others, way = ("send", "to", "out of") if is_out else ("receive", "from", "into")
+        amount = self._amount(cut.demand) + self.must
+        routes = np.unique(self.problem.leg_route[self.open.legs[self.open.leaving(cut.inside)]])
+        return (
+            (
+                f"{self._bases(bases)} {verb}s {amount}, and the routes {way} it"
+                if len(bases) == 1
+                else f"{self._bases(bases)} {verb} {amount} {others} other bases, "
+                f"and the routes {way} them"
+            )
+            + f" carry {self._amount(cut.capacity)} "
+            + f"({_routes(self.case, routes, self.flights)}). "
+            + self._cure(cut.inside, self.more_room)
+        )
+
+    def _cure(self, inside: Flags, otherwise: str) -> str:
+        problem = self.problem
+        across = problem.leg_route[inside[problem.leg_tail] & ~inside[problem.leg_head]]
+        across = np.unique(across[problem.capacity[across] > 0])
+        if (held := across[self.grounded[across]]).size:
+            return f"Raise fleet_size, which limits the flights of {_routes(self.case, held)}."
+        idle = across[self.flights[across] == 0]
+        return f"{otherwise}; or allow {self._closed(idle)}." if len(idle) else f"{otherwise}."
+
+    def bottleneck(self, price: Floats) -> str:
+        """What the proof says: all ways to send the demand overload one of the priced legs."""
+        is_priced = price > 0
+        capacity = self.open.whole_capacity
+        paid = float(self.problem.amount @ self.open.demand_distances(price))
+        earned = float(capacity @ price)
+        if not (earned > 0 and (paid > earned or self.problem.timed)):
+            return "The routes together cannot carry the demand. Add routes or larger aircraft."
+        hops: dict[str, list[int]] = {}
+        for leg in self.open.legs[is_priced][np.argsort(-price[is_priced], kind="stable")]:
+            ends = self.problem.leg_tail[leg], self.problem.leg_head[leg]
+            hop = " to ".join(self.case.bases[end].name for end in ends)
+            hops.setdefault(hop, []).append(int(self.problem.leg_route[leg]))
+        named = (
+            f"{hop} ({_routes(self.case, dict.fromkeys(own), self.flights)})"
+            for hop, own in hops.items()
+        )
+        overloads = f"it overloads one of these legs: {listed(named, _MOST_LEGS)}."
+        if paid <= earned:  # the proof holds only for the ways that are in time
+            return (
+                f"However the cargo{self.must} is sent within its max_time, {overloads} "
+                f"{self.more_room}; or raise max_time."
+            )
+        needed = float(self.problem.amount @ self.open.demand_distances(is_priced.astype(float)))
+        offered = float(capacity[is_priced].sum())
+        size = (
+            f"Together they must take at least {self._amount(needed)}, "
+            f"and they carry {self._amount(offered)}."
+            if needed > offered
+            else f"One of them is at least {100 * (paid / earned - 1):.3g}% over its capacity."
+        )
+        return f"However the cargo{self.must} is sent, {overloads} {size} {self.more_room}."
+
+    def _names(self, bases: Iterable[int]) -> str:
+        return listed((self.case.bases[base].name for base in bases), most=20)
+
+    def _bases(self, bases: Iterable[int]) -> str:
+        own = list(bases)
+        return f"{'Base' if len(own) == 1 else 'Bases'} {self._names(own)}"

@@ -1,0 +1,1 @@
+"""`export`: the selector as a MIP for other solvers."""

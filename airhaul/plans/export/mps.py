@@ -1,0 +1,308 @@
+"""The selector as a mixed-integer program in free MPS.
+
+    y            the flights of a route
+    x{g}_{l}     cargo of group g on leg l, in the group's unit or, on a small leg, the leg's
+    t{g}_{l}     the part of it that changes to leg l, where a change has a cost
+    u{k}         what is left behind of demand k, in its group's unit
+    flow{g}_{b}  what group g takes out of base b, less what it brings in or leaves behind for b
+    change{g}_{l}  t >= x, less x on the leg before, since at most that can have stayed aboard
+    fleet{f}     aircraft used <= fleet size
+    cap{l}       load on leg l <= capacity * y
+    link{g}_{l}  cargo of group g on leg l <= the group's total * y
+    out{b}, in{b}  flights out of base b, or into it >= what must be carried / the largest aircraft
+
+A group is the demand of one origin. Solvers take y = 1e-6 for 0, which would let a tiny demand
+ride a huge aircraft for free. So far smaller demands form groups of their own, and a group with a
+demand far below a leg's capacity gets a `link` row there. Units are powers of two, which round
+nothing. The `out` and `in` rows cut off no plan and save the solver much time.
+
+A group's cargo is not told apart on a leg, so the model cannot hold a demand to its `max_time`.
+"""
+
+import math
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from airhaul.cases.files.argument import CaseOrPath, as_case
+from airhaul.cases.indices import route_statuses, to_problem
+from airhaul.cases.model import Case
+from airhaul.cases.records import RouteStatus
+from airhaul.errors import InputError
+from airhaul.files import replacing
+from airhaul.plans.export.cost_scale import cost_exponent
+from airhaul.tables.text import counted, quote
+from airhaul_lpcore.tolerances import OVER_FLEET
+from airhaul_workers.model.problem import Problem
+
+# Ten times the usual tolerance on whole numbers.
+_TINY = 1e-5
+# A capacity comes to about this many units of its row, so that a solver's tolerance of 1e-6 on
+# the row is one part in 1e9.
+_ROW_SIZE = 1000
+# A base's demand may exceed whole aircraft by this share: the rounding in a sum that fills them.
+_FULL = 1e-10
+_INFINITE = 1e20  # to most solvers
+_SAFE_NAME = re.compile(r"[A-Za-z0-9_]{1,40}")
+
+
+def export(
+    case: CaseOrPath,
+    path: str | os.PathLike[str],
+    *,
+    force: str | Iterable[str] = (),
+    ban: str | Iterable[str] = (),
+    on_note: Callable[[str], None] | None = None,
+) -> None:
+    """Write the selector as a MIP whose optimum is the cost of the best plan.
+
+    `path` must end in .mps, and is replaced if it exists. `force` and `ban` name routes whose
+    status in the case is overridden. Costs too tiny or too huge for other solvers are multiplied
+    by a power of ten, which the top of the file and a note both give. A case with a
+    `max_time` is refused.
+    """
+    path = Path(path)
+    if path.suffix.lower() != ".mps":
+        raise InputError(f"{path}: the model is written as MPS. Give a name that ends in .mps.")
+    case = as_case(case, on_note)
+    if timed := [demand for demand in case.demand if demand.max_time is not None]:
+        raise InputError(
+            f"The case has a max_time on {counted(len(timed), 'demand')}, such as "
+            f"{quote(timed[0].origin)} to {quote(timed[0].destination)}, and the exported model "
+            "cannot state deadlines. Clear the column max_time to export the case without them."
+        )
+    model = _Model(case, route_statuses(case, force=force, ban=ban))
+    with replacing(path) as file:
+        file.writelines(f"{line}\n".encode("ascii") for line in model.lines())
+    if on_note is not None:
+        for note in model.notes():
+            on_note(note)
+
+
+@dataclass
+class _Group:
+    origin: int
+    demands: list[int]
+    total: float
+    least: float
+
+    @property
+    def unit(self) -> float:
+        return _power_of_two(math.sqrt(self.total) * math.sqrt(self.least))
+
+
+def _power_of_two(size: float) -> float:
+    return math.ldexp(0.5, math.frexp(size)[1])
+
+
+def _groups(problem: Problem) -> list[_Group]:
+    groups: list[_Group] = []
+    for at in np.lexsort((-problem.amount, problem.origin)).tolist():
+        origin, amount = int(problem.origin[at]), float(problem.amount[at])
+        if not groups or groups[-1].origin != origin or amount < _TINY * groups[-1].total:
+            groups.append(_Group(origin, [], 0.0, amount))
+        groups[-1].demands.append(at)
+        groups[-1].least = amount
+        groups[-1].total += amount
+    return groups
+
+
+@dataclass(frozen=True)
+class _Leg:
+    number: int
+    route: int
+    tail: int
+    head: int
+    cost: float
+    capacity: float
+    unit: float
+    change_cost: float  # of a unit that changes to this leg
+    onward: int  # the number of the leg that cargo may stay aboard for; 0 if there is none
+
+
+class _Model:
+    def __init__(self, case: Case, statuses: list[RouteStatus]) -> None:
+        self.case = case
+        self.statuses = statuses
+        self.problem = problem = to_problem(case)
+        self.groups = _groups(problem)
+        useful = np.minimum(problem.capacity, problem.amount.sum())[problem.leg_route]
+        columns = (
+            *(problem.leg_route, problem.leg_tail, problem.leg_head, problem.leg_cost, useful),
+            np.array([_power_of_two(capacity / _ROW_SIZE) for capacity in useful]),
+            *(problem.transfer_cost[problem.leg_tail], problem.onward + 1),
+        )
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        legs = (_Leg(number, *row) for number, row in enumerate(rows, start=1))
+        self.legs = [leg for leg in legs if leg.capacity > 0]
+        self.fleet_unit = [_power_of_two(size / _ROW_SIZE) for size in problem.fleet_size]
+        self.cost_scale = 10.0 ** cost_exponent(problem, statuses)
+        self.flights = self._least_flights()
+        self.y = [
+            f"y_{route.name}" if _SAFE_NAME.fullmatch(route.name) else f"y{at}"
+            for at, route in enumerate(case.routes, start=1)
+        ]
+
+    def notes(self) -> Iterator[str]:
+        if self.cost_scale != 1:
+            yield (
+                f"Costs are multiplied by {self.cost_scale:g} to suit other solvers' tolerances. "
+                f"The cost of a plan is the objective times {1 / self.cost_scale:g}."
+            )
+        unit = max((group.unit for group in self.groups), default=0.0)
+        costs = [
+            max(leg.cost, leg.change_cost) * min(unit, _power_of_two(leg.capacity))
+            for leg in self.legs
+        ]
+        costs += [group.unit * self.problem.unserved_cost[k] for _, group, k in self._optional()]
+        if max([*costs, self.problem.fixed_cost.max(initial=0.0)]) * self.cost_scale >= _INFINITE:
+            yield (
+                f"The costs differ so widely that some are {_INFINITE:g} or more in the model. "
+                "Other solvers take those for infinite, or refuse the file. Ban such routes."
+            )
+
+    def lines(self) -> Iterator[str]:
+        yield "* The route selector of airhaul. Each y is the number of flights of a route."
+        yield from (f"* {note}" for note in self.notes())
+        for y, route in zip(self.y, self.case.routes, strict=True):
+            if not y.startswith("y_"):
+                yield f"* {y} is route {route.name!a:.200}"
+        yield "NAME airhaul"
+        yield "ROWS"
+        yield from self._rows()
+        yield "COLUMNS"
+        yield from self._route_columns()
+        yield from self._cargo_columns()
+        yield from self._unserved_columns()
+        yield "RHS"
+        yield from self._right_sides()
+        yield "BOUNDS"
+        yield from self._bounds()
+        yield "ENDATA"
+
+    def _optional(self) -> Iterator[tuple[int, _Group, int]]:
+        """Each demand that may be left behind, after its group's number and its group."""
+        for g, group in enumerate(self.groups, start=1):
+            yield from ((g, group, k) for k in group.demands if self.problem.optional[k])
+
+    def _least_flights(self) -> dict[str, int]:
+        largest: dict[str, float] = defaultdict(float)
+        for leg in self.legs:
+            for row in _base_rows(leg.tail, leg.head):
+                largest[row] = max(largest[row], leg.capacity)
+        cargo: dict[str, float] = defaultdict(float)
+        problem = self.problem
+        for k in np.flatnonzero(~problem.optional):
+            for row in _base_rows(problem.origin[k], problem.destination[k]):
+                cargo[row] += problem.amount[k]
+        too_many = int(problem.max_flights[problem.leg_route].sum()) + 1
+        return {
+            row: math.ceil(min(amount / largest[row] * (1 - _FULL), too_many))
+            if row in largest
+            else too_many
+            for row, amount in cargo.items()
+        }
+
+    def _rows(self) -> Iterator[str]:
+        yield " N cost"
+        for g, group in enumerate(self.groups, start=1):
+            bases = (base for base in range(self.problem.bases) if base != group.origin)
+            yield from (f" E flow{g}_{base + 1}" for base in bases)
+            yield from (f" L link{g}_{leg.number}" for leg in self.legs if _is_linked(group, leg))
+            charged = (leg for leg in self.legs if _pays_to_change(group, leg))
+            yield from (f" L change{g}_{leg.number}" for leg in charged)
+        yield from (f" L cap{leg.number}" for leg in self.legs)
+        yield from (f" L fleet{f + 1}" for f in range(len(self.fleet_unit)))
+        yield from (f" G {row}" for row in self.flights)
+
+    def _route_columns(self) -> Iterator[str]:
+        entries: list[dict[str, float]] = [defaultdict(float) for _ in self.y]
+        for leg in self.legs:
+            own = entries[leg.route]
+            own[f"cap{leg.number}"] = -leg.capacity / leg.unit
+            for row in _base_rows(leg.tail, leg.head):
+                if row in self.flights:
+                    own[row] += 1
+            for g, group in enumerate(self.groups, start=1):
+                if _is_linked(group, leg):
+                    own[f"link{g}_{leg.number}"] = -group.total / group.unit
+        for f, route in np.argwhere(self.problem.fleet_use).tolist():
+            used = float(self.problem.aircraft_used[route])
+            entries[route][f"fleet{f + 1}"] = used / self.fleet_unit[f]
+        yield "    MARKER 'MARKER' 'INTORG'"
+        for y, charge, own in zip(self.y, self.problem.fixed_cost.tolist(), entries, strict=True):
+            yield f"    {y} cost {charge * self.cost_scale!r}"
+            yield from (f"    {y} {row} {value!r}" for row, value in own.items())
+        yield "    MARKER 'MARKER' 'INTEND'"
+        if not self.y:
+            yield "    nothing cost 1"  # a solver takes a model without columns for no model
+
+    def _cargo_columns(self) -> Iterator[str]:
+        numbered = {leg.number: leg for leg in self.legs}
+        for g, group in enumerate(self.groups, start=1):
+            for leg in self.legs:
+                if leg.head == group.origin:
+                    continue
+                unit = min(group.unit, _power_of_two(leg.capacity))
+                share = unit / group.unit
+                x = f"    x{g}_{leg.number}"
+                cost = leg.cost * unit * self.cost_scale
+                yield f"{x} cost {cost!r} cap{leg.number} {unit / leg.unit!r}"
+                yield f"{x} flow{g}_{leg.head + 1} {-share!r}"
+                if leg.tail != group.origin:
+                    yield f"{x} flow{g}_{leg.tail + 1} {share!r}"
+                if _is_linked(group, leg):
+                    yield f"{x} link{g}_{leg.number} {share!r}"
+                if leg.onward and _pays_to_change(group, numbered[leg.onward]):
+                    yield f"{x} change{g}_{leg.onward} -1"  # a route's legs have one unit
+                if _pays_to_change(group, leg):
+                    row, cost = f"change{g}_{leg.number}", leg.change_cost * unit * self.cost_scale
+                    yield f"{x} {row} 1"
+                    yield f"    t{g}_{leg.number} cost {cost!r} {row} -1"
+
+    def _unserved_columns(self) -> Iterator[str]:
+        for g, group, k in self._optional():
+            cost = float(self.problem.unserved_cost[k]) * group.unit * self.cost_scale
+            yield f"    u{k + 1} cost {cost!r} flow{g}_{self.problem.destination[k] + 1} -1"
+
+    def _right_sides(self) -> Iterator[str]:
+        for g, group in enumerate(self.groups, start=1):
+            amounts: dict[int, float] = defaultdict(float)
+            for k in group.demands:
+                amounts[self.problem.destination[k]] += float(self.problem.amount[k])
+            for destination, amount in amounts.items():
+                yield f"    rhs flow{g}_{destination + 1} {-amount / group.unit!r}"
+        for f, size in enumerate(self.problem.fleet_size.tolist()):
+            yield f"    rhs fleet{f + 1} {size * (1 + OVER_FLEET) / self.fleet_unit[f]!r}"
+        yield from (f"    rhs {row} {count}" for row, count in self.flights.items())
+
+    def _bounds(self) -> Iterator[str]:
+        useful = self.problem.useful_flights.tolist()
+        for y, status, most in zip(self.y, self.statuses, useful, strict=True):
+            least = int(status == "forced")
+            if status == "banned" or most <= least:
+                yield f" FX bound {y} {least}"
+            else:
+                yield from [f" LO bound {y} 1"] * least
+                yield f" UP bound {y} {most}"
+        for _, group, k in self._optional():
+            yield f" UP bound u{k + 1} {float(self.problem.amount[k]) / group.unit!r}"
+
+
+def _pays_to_change(group: _Group, leg: _Leg) -> bool:
+    """Loading at the origin is free, and no cargo flies back there."""
+    return leg.change_cost > 0 and group.origin not in (leg.tail, leg.head)
+
+
+def _is_linked(group: _Group, leg: _Leg) -> bool:
+    is_tiny = group.least < _TINY * leg.capacity and group.total < leg.capacity
+    return is_tiny and leg.head != group.origin
+
+
+def _base_rows(tail: int, head: int) -> tuple[str, str]:
+    return f"out{tail + 1}", f"in{head + 1}"

@@ -1,0 +1,147 @@
+"""The report's first words: the answer, and exactly what is proved of it."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Literal, NamedTuple
+
+from airhaul.cases.checks.rules import stated_rules
+from airhaul.cases.model import Case
+from airhaul.cases.records import RULES
+from airhaul.designs.summary import design_summary, is_best_possible, standing
+from airhaul.plans.checks.fleets import describe_overdraft
+from airhaul.plans.model import Plan
+from airhaul.reports.table import show_amount, show_cost, show_share
+from airhaul.runs.store.view import Run
+from airhaul.tables.text import counted, listed, number
+
+
+class Verdict(NamedTuple):
+    standing: str  # a few words
+    tone: Literal["settled", "open", "failed"]
+    headline: str
+    proof: list[str]  # sentences
+
+
+def judge(run: Run) -> Verdict:
+    result, plan = run.result, run.plan
+    if result.status == "infeasible" and run.kind == "evaluated":
+        headline = "The routes given cannot carry the demand"
+        return Verdict("No loading exists", "failed", headline, [result.reason])
+    if result.status == "infeasible":
+        proof = [result.reason, *_restrictions(run)]
+        headline = "No plan obeys the rules" if _rules(run.case) else "The demand cannot be carried"
+        return Verdict("No plan exists", "failed", headline, proof)
+    headline = "No plan has been found yet"
+    if plan is not None:
+        flights = sum(plan.flights.values())
+        often = f" with {flights:,} flights" if flights > len(plan.routes) else ""
+        routes = counted(len(plan.routes), "route")
+        headline = (
+            f"Fly {routes}{often} at a cost of {show_cost(plan.cost, run.case.units.currency)}"
+        )
+    left = [] if plan is None else list(_left_behind(run.case, plan))
+    year = [] if plan is None else list(yearly(run.case, plan))
+    if run.kind == "evaluated":
+        cheapest = "No loading of these routes is cheaper."
+        if plan is not None and (needs := describe_overdraft(run.case, plan.flights)):
+            proof = [
+                f"These flights cannot all be flown: they need {needs}.",
+                *left,
+                f"{cheapest} For the best flights that fit, use airhaul solve.",
+            ]
+            return Verdict("Too few aircraft", "failed", headline.replace("Fly", "Loaded"), proof)
+        proof = [
+            *left,
+            f"{cheapest} The routes were given, not chosen: "
+            "another set may cost less, and airhaul solve finds the best.",
+            *year,
+        ]
+        return Verdict("Loaded at least cost", "settled", headline, proof)
+    proof = [*left, *_proved(run), *_restrictions(run), *_state(run), *year]
+    design = design_summary(run)
+    if design is not None and result.cost is not None and result.status != "running":
+        figures = result.cost, design.overall_bound
+        is_settled = is_best_possible(*figures)
+        return Verdict(standing(*figures), "settled" if is_settled else "open", headline, proof)
+    if result.status == "optimal":
+        return Verdict(_proved_standing(run), "settled", headline, proof)
+    state = "Still searching" if result.status == "running" else "Stopped, not proved"
+    return Verdict(state, "open", headline, proof)
+
+
+def yearly(case: Case, plan: Plan) -> Iterator[str]:
+    """A sentence on a year of the plan, if the case says how many periods a year has."""
+    if periods := case.periods_per_year:
+        carried = math.fsum(shipment.amount for shipment in plan.shipments)
+        yield (
+            f"In a year of {number(periods)} period{'' if periods == 1 else 's'} the plan costs "
+            f"{show_cost(periods * plan.cost, case.units.currency)} and carries "
+            f"{show_amount(periods * carried, case.units.amount)}."
+        )
+
+
+def _left_behind(case: Case, plan: Plan) -> Iterator[str]:
+    if left := math.fsum(one.amount for one in plan.unserved):
+        whole = math.fsum(demand.amount for demand in case.demand)
+        yield (
+            f"The plan leaves {show_share(min(left / whole, 1.0), 1)} of the cargo behind "
+            f"({show_amount(left)} of {show_amount(whole, case.units.amount)}) "
+            "and pays its unserved cost."
+        )
+        stops = {stop for name in plan.routes for stop in case.route(name).stops}
+        ends = (end for one in plan.unserved for end in (one.origin, one.destination))
+        if stops and (dropped := sorted(set(ends) - stops)):
+            yield f"No route flown stops at {listed(dropped, last='or')}."
+
+
+def _rules(case: Case) -> list[str]:
+    """The columns that limit the choice of a plan."""
+    stated = [rule for table in RULES for rule in stated_rules(table, getattr(case, table))]
+    return [rule for rule in ("fleet_size", "max_flights", "max_time") if rule in stated]
+
+
+def _proved_standing(run: Run) -> str:
+    gap = run.result.gap or 0.0
+    return f"Proved within {show_share(gap, 2)}" if gap > 1e-6 else "Proved optimal"
+
+
+def _proved(run: Run) -> Iterator[str]:
+    result, money = run.result, partial(show_cost, unit=run.case.units.currency)
+    choice = f"No choice among the {counted(len(run.case.routes), 'candidate route')}"
+    if (summary := design_summary(run)) is not None:
+        yield from summary.proof(result)
+        if summary.saving and (periods := run.case.periods_per_year):
+            yield f"The saving comes to {money(periods * summary.saving)} a year."
+    elif result.bound is None:
+        yield "Nothing is proved yet."
+    elif result.cost is None:
+        yield f"{choice} costs less than {money(result.bound)}."
+    elif show_cost(result.bound) == show_cost(result.cost):
+        yield f"{choice} is cheaper."
+    else:
+        yield (
+            f"{choice} costs less than {money(result.bound)}, so a better plan could save at "
+            f"most {money(result.cost - result.bound)} ({show_share(result.gap or 0.0, 2)})."
+        )
+
+
+def _restrictions(run: Run) -> Iterator[str]:
+    parts = [
+        f"{listed(names)} {status}"
+        for status, names in (("forced", run.forced), ("banned", run.banned))
+        if names
+    ]
+    if rules := _rules(run.case):
+        parts.append(f"the case's {listed(rules)}")
+    if parts:
+        yield f"This holds with {', and with '.join(parts)}."
+
+
+def _state(run: Run) -> Iterator[str]:
+    if run.result.status == "running":
+        yield "The search is still running: this is its last snapshot."
+    elif run.result.status == "stopped":
+        reason = run.result.reason.partition("\n")[0]  # a design's goes on with its proof
+        why = f": {reason.rstrip('.')}" if reason else ""
+        yield f"The search stopped{why}. To go on, use airhaul resume."

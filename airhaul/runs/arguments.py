@@ -1,0 +1,135 @@
+"""Making a run folder with its first snapshot. Nothing here needs the compiled kernels."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
+from numbers import Integral
+from pathlib import Path
+
+from airhaul.cases.files.argument import as_case
+from airhaul.cases.files.packed import pack_case
+from airhaul.cases.indices import route_statuses, times_named, to_problem
+from airhaul.cases.limits import MAX_FLIGHTS
+from airhaul.cases.model import Case
+from airhaul.errors import InputError
+from airhaul.plans.counterparts import counterparts
+from airhaul.plans.model import Plan, Result
+from airhaul.plans.storage import PLAN_FILE, read_plan_routes
+from airhaul.runs.options import DEFAULT_GAP, SearchOptions
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import Snapshot
+from airhaul.tables.text import listed, quote, refuse
+from airhaul_coordinator.selector import Selector
+from airhaul_workers.model.messages import Ranges
+
+Place = str | os.PathLike[str]
+Names = str | Iterable[str]
+Routes = Names | Mapping[str, int] | Plan | Result | os.PathLike[str]  # of a plan or a run
+
+
+def first_snapshot(
+    case: Case,
+    options: SearchOptions,
+    *,
+    start: Routes | None = None,
+    force: Names = (),
+    ban: Names = (),
+) -> Snapshot:
+    """A search that has not begun. Written to a folder, it is a run that `resume` takes up."""
+    statuses = route_statuses(case, force=force, ban=ban)
+    for own, here in (("forced", "banned"), ("banned", "forced")):
+        pairs = zip(case.routes, statuses, strict=True)
+        if names := [
+            route.name for route, status in pairs if (route.status, status) == (own, here)
+        ]:
+            subject = f"Routes {listed(names)} are" if names[1:] else f"Route {names[0]} is"
+            options.note(f"{subject} {own} in the case, but {here} here.")
+    forced, banned = (
+        tuple(route for route, status in enumerate(statuses) if status == wanted)
+        for wanted in ("forced", "banned")
+    )
+    most = to_problem(case).max_flights
+    restrictions, select = Ranges.within(most, forced, banned), options.select or "newest"
+    gap = DEFAULT_GAP if options.gap is None else options.gap
+    flights = (
+        None if start is None else chosen_routes(case, start, "--start", options.note, statuses)
+    )
+    return Snapshot(
+        kind="solved",
+        case=pack_case(case),
+        result=Result(
+            "stopped", None, None, (), 0, 0.0, (), "it has not begun", 1, units=case.units
+        ),
+        forced=forced,
+        banned=banned,
+        method=options.method or "cuts",
+        start=flights,
+        search=Selector(restrictions, gap, select, int(most.max(initial=1))).to_state(),
+    )
+
+
+def chosen_routes(
+    case: Case,
+    routes: Routes,
+    option: str,
+    note: Callable[[str], None] | None = None,
+    statuses: Sequence[str] | None = None,
+) -> tuple[int, ...]:
+    """An entry for each flight of the routes given by name, as a plan, or as the file of one.
+
+    A plan's routes are found by what they are; `statuses` helps to choose among identical ones.
+    """
+    if isinstance(routes, Result):
+        if (source := routes.plan or routes.run) is None or routes.cost is None:
+            raise InputError(f"{option}: the result has no plan. Give one that has.")
+        routes = source
+    if isinstance(routes, os.PathLike) or (isinstance(routes, str) and _is_file(case, routes)):
+        option, routes = f"{option} {os.fspath(routes)}", read_plan_routes(routes)
+    if isinstance(routes, Plan):
+        found = counterparts(case, routes, statuses)
+        cure = "Add it to the case's routes, or give the routes by name."
+        refuse([f"{option}: {lack} {cure}" for lack in found.missing.values()])
+        if note:
+            for remark in found.notes():
+                note(f"{option}: {remark}")
+        routes = found.case_flights.elements()
+    elif isinstance(routes, Mapping):
+        routes = _each_flight(routes, option)
+    asked = times_named(case, routes, option)
+    allowed = asked & Counter({index: case.routes[index].max_flights for index in asked})
+    if note and (cut := [case.routes[index] for index in sorted(asked - allowed)]):
+        limits = listed(f"{route.name} {route.max_flights:,}" for route in cut)
+        note(f"{option}: a route is flown no more often than its max_flights ({limits}).")
+    return tuple(sorted(allowed.elements()))
+
+
+def _each_flight(flights: Mapping[str, object], option: str) -> Iterator[str]:
+    for name, count in flights.items():
+        if not isinstance(count, Integral) or not 0 <= int(count) <= MAX_FLIGHTS:
+            raise InputError(
+                f"{option}: route {quote(name)} has {count!r:.30} flights. "
+                f"Give a whole number from 0 to {MAX_FLIGHTS:,}."
+            )
+        yield from repeat(name, int(count))
+
+
+def case_from(source: Case | Place, options: SearchOptions, *, need_routes: bool = True) -> Case:
+    return as_case(source, options.note, need_routes=need_routes)
+
+
+def folder_for(run: Place | None, source: Case | Place) -> RunFolder:
+    """The folder that was named, or else a new one under `runs/` that is named after the case."""
+    if run is not None:
+        return RunFolder(run)
+    if isinstance(source, Case):
+        return RunFolder.fresh("case")
+    path = Path(os.path.abspath(source))
+    return RunFolder.fresh((path.name if path.is_dir() else path.stem) or "case")
+
+
+def _is_file(case: Case, text: str) -> bool:
+    if not text or text in case.route_index:
+        return False
+    in_folder = os.path.join(text, PLAN_FILE)
+    return text.lower().endswith(".json") or os.path.isfile(text) or os.path.isfile(in_folder)

@@ -1,0 +1,1 @@
+"""Running a state machine under limits and signals, and saving it."""

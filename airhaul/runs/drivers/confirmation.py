@@ -1,0 +1,48 @@
+"""The check that a plan passes before it is written or called optimal."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from airhaul.cases.model import Case
+from airhaul.plans.builder import build_plan, load
+from airhaul.plans.checks.verify import own_faults
+from airhaul.plans.model import Plan
+from airhaul_workers.model.loads import Loading
+
+SAME_COST = 1e-9  # two sums of the same loads in another order
+AGREEING_COST = 1e-7  # two solutions of one LP, each within its tolerances
+
+
+class WrongIncumbentError(Exception):
+    """What the solver found has failed its check. The message is a clause."""
+
+
+def confirm(
+    case: Case,
+    routes: Sequence[int],
+    cost: float,
+    overrides: Mapping[str, str] | None = None,
+) -> Plan:
+    """The plan of flights said to cost `cost`, loaded afresh and verified."""
+    loading = load(case, routes)
+    if not isinstance(loading, Loading):
+        raise WrongIncumbentError("its routes cannot carry the demand")
+    if not math.isclose(loading.cost, cost, rel_tol=AGREEING_COST):
+        raise WrongIncumbentError(f"it costs {loading.cost!r}, not {cost!r}")
+    plan = build_plan(case, routes, loading, overrides)
+    if math.isclose(plan.cost, cost, rel_tol=SAME_COST):
+        plan = replace(plan, cost=float(cost))  # so that no figure seems to rise
+    _refuse(own_faults(case, plan))
+    return plan
+
+
+def verified(case: Case, plan: Plan) -> Plan:
+    """For flights that were given, not chosen, and so need not fit the fleets."""
+    _refuse(own_faults(case, plan, with_fleets=False))
+    return plan
+
+
+def _refuse(faults: Sequence[str]) -> None:
+    if faults:
+        raise WrongIncumbentError(f"`verify` rejects the plan ({faults[0].rstrip('.')})")

@@ -1,0 +1,257 @@
+"""One call's work on a run: a state machine and its workers, under limits and signals.
+
+A subclass says what there is to search, and what goes into the folder. The snapshot is written
+before `plan.json`, so the plan is never ahead of it.
+"""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+from airhaul.errors import AirhaulError
+from airhaul.plans.model import Result, Status, WorkerShare
+from airhaul.runs.drivers.confirmation import WrongIncumbentError
+from airhaul.runs.drivers.schedule import QUIET_SECONDS, Schedule
+from airhaul.runs.drivers.signals import Signals
+from airhaul.runs.drivers.stopwatch import Stopwatch
+from airhaul.runs.options import Progress, SearchOptions
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import Moment, Snapshot
+from airhaul_coordinator.dispatch import Dispatcher, Machine
+from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.losses import DeadlyTaskError
+from airhaul_lpcore.flow import NumericalError
+from airhaul_workers.pools.factory import open_pool
+from airhaul_workers.pools.protocol import Engine, PoolError
+from airhaul_workers.warmup.loader import load_kernels
+
+ResultT = TypeVar("ResultT", bound=Result)
+
+LOOK_SECONDS = 0.1  # between looks at the mailbox, and between reports of progress
+DRAIN_SECONDS = 0.6  # for tasks in flight at a stop: a little more than they take to wind up
+LATE_SECONDS = 0.4  # how far the last writes may run past a time limit
+
+
+class Driver(ABC, Generic[ResultT]):
+    """Needs the folder's lock."""
+
+    def __init__(
+        self,
+        machine: Machine[Any, Any],
+        folder: RunFolder,
+        snapshot: Snapshot,
+        options: SearchOptions,
+        signals: Signals,
+        watch: Stopwatch,
+    ) -> None:
+        snapshot.method = options.method or snapshot.method
+        self.folder = folder
+        self._machine = machine
+        self._snapshot = snapshot
+        self._options = options
+        self._signals = signals
+        self._watch = watch
+        self._schedule = Schedule()
+        self._dispatcher: Dispatcher[Any, Any] | None = None
+        self._earlier_seconds, self._earlier_nodes = snapshot.total_seconds, machine.nodes
+        self._saved_best: object = None
+        self._asked_to_stop = False
+        self._next_look = 0.0
+
+    @abstractmethod
+    def _search(self) -> tuple[Status, str]:
+        """Do the call's work, by `_start_workers` and `_work`, and say how it ended."""
+
+    @abstractmethod
+    def _best(self) -> object:
+        """Something that changes whenever the best plan does. None while there is none."""
+
+    @abstractmethod
+    def _plan_effort(self) -> float:
+        """The `plan_effort` of the best plan. 0 while there is none."""
+
+    @abstractmethod
+    def _standing(self, blank: Result) -> Result:
+        """Fill in the cost, the bound, the routes and the open candidates."""
+
+    @abstractmethod
+    def _confirm(self, result: Result) -> Result:
+        """Check the best plan, by `confirm`. Only this may let a result be optimal."""
+
+    @abstractmethod
+    def _distrust(self, error: WrongIncumbentError) -> str:
+        """Give up what a failed check puts in doubt, and word the failure."""
+
+    @abstractmethod
+    def _write_snapshot(self, result: Result) -> ResultT:
+        """Returns the result as the user gets it."""
+
+    @abstractmethod
+    def _write_plan(self, result: ResultT) -> None:
+        """Write what else follows from a confirmed result."""
+
+    def run(self) -> ResultT:
+        """Search, and save however that ends."""
+        try:
+            self._save_snapshot(self.result())
+            if not load_kernels(self._options.note, self._interrupted):
+                return self._save_snapshot(self.result("stopped", self._interruption() or ""))
+            status, reason = self._search()
+            self._report()
+            return self.save(status, reason)
+        except WrongIncumbentError as error:
+            raise self._fail(self._distrust(error)) from error
+        except DeadlyTaskError as error:
+            raise self._fail(
+                f"{error}. Give the workers more memory, or try `airhaul resume` with "
+                "--workers 0 to see the failure itself"
+            ) from error
+        except NumericalError as error:
+            raise self._fail(
+                f"{error}. Look for amounts, capacities or rates that differ by many orders of "
+                "magnitude"
+            ) from error
+        except PoolError as error:
+            raise self._fail(str(error)) from error
+        except BaseException:
+            with suppress(AirhaulError):
+                self._save_snapshot(self.result("stopped", "it met an error"))
+            raise
+        finally:
+            if self._dispatcher is not None:
+                self._dispatcher.pool.close()
+
+    def result(self, status: Status = "running", reason: str = "") -> Result:
+        nodes = {} if self._dispatcher is None else self._dispatcher.nodes
+        shares = tuple(WorkerShare(worker.host, count) for worker, count in nodes.items())
+        blank = Result(status, None, None, (), self._machine.nodes, self._watch.seconds, shares)
+        units = self._snapshot.result.units
+        return self._standing(replace(blank, reason=reason, run=self.folder.path, units=units))
+
+    def progress(self) -> Progress:
+        now, workers = self.result(), self._workers()
+        return Progress(now.seconds, now.cost, now.bound, now.nodes, now.open_candidates, workers)
+
+    def save(self, status: Status = "running", reason: str = "") -> ResultT:
+        """Check the best plan, and write the snapshot and the plan."""
+        began = time.monotonic()
+        result = self._save_snapshot(self._confirm(self.result(status, reason)))
+        self._write_plan(result)
+        self._saved_best = self._best()
+        self._schedule.wrote_plan(
+            self._watch.seconds, time.monotonic() - began, self._plan_effort()
+        )
+        return result
+
+    def _start_workers(
+        self, make_engine: Callable[[], Engine[Any, Any]], should_stop: Callable[[], bool]
+    ) -> None:
+        """Starting Ray is off the clock. An in-process worker is set up by its first task."""
+        workers, address, note = self._options.workers, self._options.address, self._options.note
+        pool = open_pool(
+            make_engine, workers=workers, address=address, on_note=note, should_stop=should_stop
+        )
+        self._dispatcher = Dispatcher(self._machine, pool, time.monotonic, note, self._task_limits)
+
+    def _work(self, is_over: Callable[[], bool], pause: Callable[[], bool] | None = None) -> None:
+        """Keep the workers busy until `is_over`, an interruption or, after a step, `pause`."""
+        assert self._dispatcher is not None
+        with self._watch.running():
+            self._record(self.result())
+            while not is_over() and not self._interrupted():
+                best = self._best()
+                self._dispatcher.step()
+                if self._best() != best:
+                    self._record(self.result())
+                self._between_tasks()
+                if not is_over() and not self._interrupted():
+                    self._save_if_due()
+                if pause is not None and pause():
+                    break
+            self._dispatcher.drain(DRAIN_SECONDS)
+
+    def _between_tasks(self) -> None:
+        """The moment at which a subclass may change its state machine."""
+
+    def _limits(self) -> Limits:
+        """The time limit is brought forward by what the last writes are expected to take."""
+        seconds, nodes = self._options.time_limit, self._options.node_limit
+        reserve = max(0.0, self._schedule.closing_seconds(self._plan_effort()) - LATE_SECONDS)
+        return Limits(
+            math.inf if seconds is None else max(seconds - reserve, seconds / 2),
+            math.inf if nodes is None else nodes,
+            self._watch.seconds,
+            self._machine.nodes - self._earlier_nodes,
+        )
+
+    def _task_limits(self) -> Limits:
+        return self._limits()
+
+    def _limit_reached(self, share: float = 1.0) -> str | None:
+        limits = self._limits()
+        if limits.nodes_used >= share:
+            return f"it reached the node limit of {self._options.node_limit:,}"
+        if limits.time_used >= share:
+            return f"it reached the time limit of {self._options.time_limit:g} s"
+        return None
+
+    def _interruption(self) -> str | None:
+        """A signal or a request to stop. Also called from inside a long task."""
+        if time.monotonic() >= self._next_look:
+            self._next_look = time.monotonic() + LOOK_SECONDS
+            self._look_around()
+        if self._signals.caught():
+            return self._signals.reason
+        return "it was asked to stop" if self._asked_to_stop else None
+
+    def _interrupted(self) -> bool:
+        return self._interruption() is not None
+
+    def _look_around(self) -> None:
+        self._asked_to_stop = self._asked_to_stop or self.folder.mailbox.stop_asked()
+        if self._watch.is_running and self._watch.seconds >= QUIET_SECONDS:
+            self._record(self.result())
+            self._report()
+
+    def _report(self) -> None:
+        if self._options.on_progress is not None:
+            self._options.on_progress(self.progress())
+
+    def _record(self, now: Result) -> None:
+        self._snapshot.record(Moment(self._earlier_seconds + now.seconds, now.cost, now.bound))
+
+    def _workers(self) -> int:
+        return 0 if self._dispatcher is None else self._dispatcher.pool.size()
+
+    def _save_if_due(self) -> None:
+        if self._best() != self._saved_best and self._is_plan_due():
+            self.save()
+        elif self._schedule.snapshot_due(self._watch.seconds):
+            self._save_snapshot(self.result())
+
+    def _is_plan_due(self) -> bool:
+        """Whether a better plan is to be written now."""
+        now, schedule = self._watch.seconds, self._schedule
+        is_time = schedule.plan_due(now, self._plan_effort(), self._limits().seconds_left)
+        return is_time and schedule.snapshot_due(now, early=True)
+
+    def _save_snapshot(self, result: Result) -> ResultT:
+        began = time.monotonic()
+        self._record(result)
+        self._snapshot.live_workers = self._workers()
+        written = self._write_snapshot(result)
+        self._schedule.wrote_snapshot(self._watch.seconds, time.monotonic() - began)
+        return written
+
+    def _fail(self, cause: str) -> AirhaulError:
+        cause = cause.rstrip(".")
+        self._save_snapshot(self.result("stopped", cause))
+        with suppress(WrongIncumbentError):
+            self.save("stopped", cause)
+        return AirhaulError(
+            f"{cause[0].upper()}{cause[1:]}.\nThe run is saved in {self.folder.path}."
+        )

@@ -1,0 +1,241 @@
+"""The driver of `solve`: the selector, which the planner may steer."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from functools import partial
+
+from airhaul.cases.indices import flights_named, status_overrides, to_problem
+from airhaul.cases.model import Case
+from airhaul.plans.model import Plan, Result, Status
+from airhaul.runs.drivers.changes import apply_change, try_routes, why_impossible, why_none_found
+from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
+from airhaul.runs.drivers.driver import Driver
+from airhaul.runs.drivers.schedule import plan_effort
+from airhaul.runs.drivers.signals import CutShort, Signals
+from airhaul.runs.drivers.stopwatch import Stopwatch
+from airhaul.runs.options import SearchOptions
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.mailbox import Change
+from airhaul.runs.store.snapshot import Snapshot
+from airhaul.shell import quote
+from airhaul_coordinator.limits import Limits
+from airhaul_coordinator.restrictions import without_unsound_trees
+from airhaul_coordinator.selector import Selector
+from airhaul_workers.model.messages import Incumbent
+from airhaul_workers.solver import Solver
+
+PROMPT_SECONDS = 1.2  # that Ctrl-C may wait for a plan to be written
+
+
+class Search(Driver[Result]):
+    def __init__(
+        self,
+        folder: RunFolder,
+        snapshot: Snapshot,
+        case: Case,
+        options: SearchOptions,
+        signals: Signals,
+    ) -> None:
+        watch = Stopwatch()
+        with watch.running():
+            assert snapshot.search is not None
+            costless = to_problem(case).costless.nonzero()[0].tolist()
+            if sound := without_unsound_trees(snapshot.search, costless):
+                options.note(
+                    "An earlier airhaul steered this run, and its ban of a route that costs "
+                    "nothing may have lost plans. Under that ban the search keeps its plan and "
+                    "cuts, and starts again."
+                )
+            self.selector = Selector.from_state(sound or snapshot.search)
+        snapshot.search = None  # it may be large, and is made afresh for each write
+        super().__init__(self.selector, folder, snapshot, options, signals, watch)
+        self.case = case
+        self._control: Callable[[Search], None] = Search.advance
+        self._pause_at = math.inf  # nodes of this call
+        self._has_mail = False
+        self._possible = False  # known: but for the fleets, the routes can carry the demand
+        self._plans: dict[tuple[Incumbent, bytes], Plan] = {}  # the one confirmed last
+        self._weighed: tuple[Incumbent | None, float] = None, 0.0
+        tree = self.selector.tree
+        tree.set_select(options.select or tree.waiting.select)
+        if options.gap not in (None, tree.gap) and tree.set_gap(options.gap):
+            options.note(
+                "The wider gap closed candidates that this one needs: the search keeps its plan, "
+                "bound and cuts, and starts again."
+            )
+
+    def run(self, control: "Callable[[Search], None] | None" = None) -> Result:
+        """`control` calls `advance` and `steer`. Without it, go as far as the limits allow."""
+        self._control = control or self._control
+        return super().run()
+
+    def advance(self, nodes: int | None = None, pause: Callable[[], bool] | None = None) -> None:
+        """Search until the end, a limit, a stop, `nodes` more nodes, or `pause` says so."""
+        self._pause_at = math.inf if nodes is None else self._limits().nodes + nodes
+
+        def is_over() -> bool:
+            return self.selector.tree.finished or self._task_limits().used >= 1.0
+
+        if is_over() or self._interrupted():
+            return
+        if self._dispatcher is None:
+            engine = partial(Solver, to_problem(self.case), self._snapshot.method)
+            self._start_workers(engine, lambda: self._should_stop() or self._has_mail)
+        self._work(is_over, pause)
+
+    def steer(self, change: Change) -> list[str]:
+        """Apply a change and save it. The answer is in the notes returned."""
+        self._record(self.result())
+        notes = apply_change(self.case, self.selector, change)
+        # Twice, since falling back to the snapshot before must not undo the change.
+        self._save_snapshot(self.save())
+        return notes
+
+    def attend(self) -> None:
+        """Answer the steering that other processes have sent."""
+        self._has_mail, mailbox = False, self.folder.mailbox
+        for request in mailbox.waiting():
+            change = mailbox.read(request)
+            notes = self.steer(change) if change else ["The request is unreadable. Steer again."]
+            mailbox.answer(request, notes)
+            for note in notes:
+                self._options.note(note)
+
+    def stop_reason(self) -> str | None:
+        """Why this call must end before the search does, if it must."""
+        return self._interruption() or self._limit_reached()
+
+    def _should_stop(self) -> bool:
+        return self.stop_reason() is not None
+
+    def _search(self) -> tuple[Status, str]:
+        if (start := self._snapshot.start) is not None:
+            with self._watch.running():
+                notes = try_routes(self.case, self.selector, start, self._interrupted)
+            for note in notes:
+                self._snapshot.start = None
+                self._options.note(note)
+        self.attend()
+        self._control(self)
+        return "stopped", self.stop_reason() or "the planner paused or steered it"
+
+    def _task_limits(self) -> Limits:
+        limits = self._limits()
+        return limits._replace(node_limit=min(limits.node_limit, self._pause_at))
+
+    def _look_around(self) -> None:
+        self._has_mail = bool(self.folder.mailbox.waiting())
+        super()._look_around()
+
+    def _between_tasks(self) -> None:
+        selector = self.selector
+        if selector.tree.finished:
+            return
+        if self._has_mail:
+            self.attend()
+        if selector.tree.incumbent is None and selector.nodes and not self._possible:
+            # One flow LP settles what a tree might take very long to.
+            self._possible = not why_impossible(self.case, selector, self._should_stop)
+            if not self._possible:
+                selector.rule_out_all()
+
+    def _best(self) -> Incumbent | None:
+        return self.selector.tree.incumbent
+
+    def _plan_effort(self) -> float:
+        if (best := self._best()) is None:
+            return 0
+        if best is not self._weighed[0]:
+            legs = sum(len(self.case.routes[route].stops) for route in set(best.routes))
+            self._weighed = best, plan_effort(len(self.case.bases), len(self.case.demand), legs)
+        return self._weighed[1]
+
+    def _cutting_short(self) -> AbstractContextManager[None]:
+        """The snapshot has the incumbent, so a signal need not wait for its plan."""
+        is_slow = self._schedule.plan_seconds(self._plan_effort()) > PROMPT_SECONDS
+        return self._signals.cutting_short(is_slow)
+
+    def _standing(self, blank: Result) -> Result:
+        tree = self.selector.tree
+        cost, routes = tree.incumbent or (None, ())
+        known = tree.bound < math.inf and (tree.bound > 0 or tree.finished)
+        flights = flights_named(self.case, routes)
+        transfer_cost, unserved_cost = (None, None) if cost is None else self._rule_costs(flights)
+        return replace(
+            blank,
+            cost=None if cost is None else float(cost),
+            bound=float(tree.bound) if known else None,
+            routes=tuple(flights),
+            flights=flights,
+            transfer_cost=transfer_cost,
+            unserved_cost=unserved_cost,
+            open_candidates=tree.open_candidates,
+        )
+
+    def _rule_costs(self, flights: dict[str, int]) -> tuple[float | None, float | None]:
+        """Those of transfers and of cargo left behind. Only a confirmed plan tells them apart."""
+        if to_problem(self.case).plain_cargo:
+            return 0.0, 0.0
+        plans: list[Plan | Result] = [*self._plans.values(), self._snapshot.result]
+        for known in plans:
+            if known.flights == flights:
+                return known.transfer_cost, known.unserved_cost
+        return None, None
+
+    def _confirm(self, result: Result) -> Result:
+        """A finished tree is optimal or infeasible once a flow LP of its own agrees."""
+        tree = self.selector.tree
+        if tree.incumbent is None:
+            if not tree.finished:
+                return result
+            if (cause := why_none_found(self.case, self.selector)) is None:
+                raise WrongIncumbentError("it found no plan, though one exists")
+            return replace(result, status="infeasible", reason=cause)
+        key = tree.incumbent, tree.restrictions
+        if key not in self._plans:
+            overrides = status_overrides(self.case, *self._restricted())
+            cost, routes = tree.incumbent
+            with suppress(CutShort), self._cutting_short():
+                self._plans = {key: confirm(self.case, routes, cost, overrides)}
+        if (plan := self._plans.get(key)) is None:
+            return result
+        if tree.finished:
+            reason = f"no plan is cheaper by more than the gap of {tree.gap:g}"
+            result = replace(result, status="optimal", reason=reason)
+        bound = None if result.bound is None else min(result.bound, plan.cost)
+        return replace(result.with_plan(plan), bound=bound)
+
+    def _distrust(self, error: WrongIncumbentError) -> str:
+        self.selector.distrust()
+        return (
+            f"the search's conclusion failed its check: {error}. Nothing is proved. This is a "
+            "fault in airhaul; `airhaul resume` searches again, with --method paper another way"
+        )
+
+    def _write_snapshot(self, result: Result) -> Result:
+        forced, banned = self._restricted()
+        search = self.selector.to_state()
+        self.folder.write_snapshot(
+            replace(self._snapshot, result=result, forced=forced, banned=banned, search=search)
+        )
+        return result
+
+    def _write_plan(self, result: Result) -> None:
+        if result.cost is None:
+            self.folder.set_plan_aside()
+            return
+        with suppress(CutShort), self._cutting_short():
+            if result.plan is not None:
+                self.folder.write_plan(result, result.plan)
+                return
+        if result.status != "running":
+            self._options.note(
+                "The best plan is in the snapshot, but not yet in plan.json. To write it: "
+                f"airhaul resume {quote(str(self.folder.path))} --time-limit 0"
+            )
+
+    def _restricted(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        restrictions = self.selector.restrictions
+        return tuple(restrictions.forced), tuple(restrictions.banned)

@@ -1,0 +1,1 @@
+"""A run folder: its snapshot, its lock and its mailbox."""

@@ -1,0 +1,1 @@
+"""Tables as files of text, and the formats that are refused."""

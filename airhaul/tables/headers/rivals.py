@@ -1,0 +1,94 @@
+"""Headers that could as well be meant as one that was taken for a column under another name.
+
+A header that is the column's own name, or that the user chose, has no rivals.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from airhaul.tables.grid import Grid
+from airhaul.tables.headers.hints import SAMPLE, could_hold, counts_nothing
+from airhaul.tables.headers.schema import Column, Schema, key, keys
+from airhaul.tables.text import listed, quote, tidy
+
+_FRACTION = re.compile(r"-?\d+[.,]\d+")
+
+
+def find_rivals(
+    schema: Schema,
+    header: Sequence[str],
+    positions: Mapping[str, int],
+    unused: Mapping[str, Sequence[str]],
+) -> dict[str, list[str]]:
+    """For each column that has any, the `unused` headers that could hold it, likeliest first."""
+    rivals = {}
+    for column in schema.columns:
+        at = positions.get(column.name)
+        if at is None or column.name in schema.chosen or key(column.name) in keys(header[at]):
+            continue
+        aliases = [key(word) for group in column.aliases for word in group.split()]
+        fitting = [other for other, cells in unused.items() if _fits(column, other, cells)]
+        found = [other for alias in aliases for other in fitting if alias in keys(other)]
+        found += [other for other in fitting if _speaks_of(column, other)]
+        if found:
+            rivals[column.name] = list(dict.fromkeys(found))
+    return rivals
+
+
+def note_rivals(
+    schema: Schema,
+    header: Sequence[str],
+    positions: Mapping[str, int],
+    rivals: Mapping[str, Sequence[str]],
+) -> Iterator[str]:
+    for name, others in rivals.items():
+        yield (
+            f"took {quote(tidy(header[positions[name]]))} as {name}, and not "
+            f"{listed(map(quote, others), 3, 'or')}. If that is wrong, choose with "
+            f"{column_option(schema.name, name, others[0])}."
+        )
+
+
+def blank_choices(
+    grid: Grid,
+    schema: Schema,
+    top: int,
+    positions: Mapping[str, int],
+    rivals: Mapping[str, Sequence[str]],
+) -> Iterator[str]:
+    """A fault for each required column that is blank in most of the rows that a rival fills."""
+    header = [tidy(cell) for cell in grid.rows[top]]
+    rows = grid.rows[top + 1 : top + 1 + SAMPLE]
+
+    def filled(at: int) -> int:
+        return sum(at < len(row) and bool(tidy(row[at])) for row in rows)
+
+    for name in (one.name for one in schema.columns if one.required and one.name in rivals):
+        own = filled(positions[name])
+        if fuller := [other for other in rivals[name] if filled(header.index(other)) > 2 * own]:
+            yield (
+                f"the column {quote(header[positions[name]])} would be {name}, but it is "
+                f"{'mostly ' if own else ''}empty. Did you mean {quote(fuller[0])}? "
+                f"Choose with {column_option(schema.name, name, fuller[0])}."
+            )
+
+
+def column_option(table: str, column: str, header: str) -> str:
+    """The option that chooses this header, as it would be typed."""
+    return f"--column {table}.{column}={header if header.isidentifier() else quote(header)}"
+
+
+def _fits(column: Column, header: str, cells: Sequence[str]) -> bool:
+    if not cells or not could_hold(column, cells):
+        return False
+    if column.is_numeric:
+        return not counts_nothing(header)
+    return not any(map(_FRACTION.fullmatch, cells[:50]))
+
+
+def _speaks_of(column: Column, header: str) -> bool:
+    """Whether a header holds the column's name or a clue to it; or for numbers, an alias."""
+    if any(part in key(header) for part in (key(column.name), *column.clues.split())):
+        return True
+    words = re.findall(r"[^\W_]+", header.casefold())
+    return column.is_numeric and not set(" ".join(column.aliases).split()).isdisjoint(words)

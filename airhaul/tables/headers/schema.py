@@ -1,0 +1,172 @@
+"""The columns that a table should have, and finding them among a file's headers."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Literal
+
+from airhaul.tables.quantities.unit_text import BRACKETED, without_unit
+from airhaul.tables.quantities.units import Dimension
+from airhaul.tables.text import listed, quote, tidy
+
+Kind = Literal["name", "text", "label", "list", "number", "degrees"]
+
+# Words that may end the header of any column. `without_unit` knows those that fit only some.
+_FILLERS = {"lb", "lbs", "pounds", "kg", "t", "tons", "tonnes", "teu", "ffe", "pallets", "units"}
+_FILLERS |= {"mi", "mile", "miles", "km", "nm", "nmi", "deg", "degrees", "usd", "eur", "gbp"}
+_FILLERS |= {"in", "per", "day", "week", "month", "year", "period", "daily", "weekly"}
+_WITH_UNIT = 100  # added to the rank of a header that only fits without its unit
+
+
+@dataclass(frozen=True)
+class Column:
+    """`aliases` holds other headers for it, in groups from the likeliest to the least likely.
+
+    `clues` are parts of headers that are only suggested. A column that `adds_up` is a quantity
+    that would be wrong if it were counted twice. One that `is_rule` says how a record is to be
+    treated, and is no part of a matrix or of a total. A "label" is text that is never a fault.
+    `dimension` is what its numbers measure, by which stated units are found and converted.
+    """
+
+    name: str
+    kind: Kind
+    required: bool = True
+    aliases: tuple[str, ...] = ()
+    clues: str = ""
+    adds_up: bool = False
+    is_rule: bool = False
+    dimension: Dimension | None = None
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "degrees")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """`matrix` allows the three columns as a square. `chosen` has the headers a user named.
+
+    `elsewhere` has columns that may be put in this table by mistake, and the table of each.
+    """
+
+    name: str
+    columns: tuple[Column, ...]
+    most_rows: int
+    matrix: bool = False
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    elsewhere: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def facts(self) -> list[Column]:
+        return [column for column in self.columns if not column.is_rule]
+
+    def without(self, name: str) -> "Schema":
+        columns = tuple(column for column in self.columns if column.name != name)
+        chosen = {column: header for column, header in self.chosen.items() if column != name}
+        return replace(self, columns=columns, chosen=chosen)
+
+    @cached_property
+    def _ranks(self) -> list[dict[str, int]]:
+        """For each column, its headers as keys, and a rank for each; the lowest is the best."""
+        ranks = []
+        for column in self.columns:
+            groups = list(enumerate((column.name, *column.aliases), start=1))
+            ranks.append({key(word): rank for rank, words in groups for word in words.split()})
+        return ranks
+
+    @cached_property
+    def _known(self) -> set[str]:
+        return {word for ranks in self._ranks for word in ranks}
+
+    def count_headers(self, row: Sequence[str]) -> int:
+        chosen = {_exact(header) for one in self.chosen.values() for header in (one, *terms(one))}
+        return sum(
+            not self._known.isdisjoint(keys(cell)) or bool(chosen and _exact(cell) in chosen)
+            for cell in set(row)
+        )
+
+    def match(self, header: Sequence[str]) -> tuple[dict[str, int], list[str]]:
+        """The position of each column that `header` has, and those that it has twice."""
+        positions = {
+            name: at
+            for name, wanted in self.chosen.items()
+            for at, cell in enumerate(header)
+            if _exact(cell) == _exact(wanted)
+        }
+        faults = []
+        for column, ranks in zip(self.columns, self._ranks, strict=True):
+            if column.name in positions:
+                continue
+            found = {
+                at: rank
+                for at, cell in enumerate(header)
+                if at not in positions.values() and (rank := _rank(cell, column, ranks))
+            }
+            lowest = min(found.values(), default=0)
+            best = [at for at, rank in found.items() if rank == lowest]
+            if best:
+                positions[column.name] = best[0]
+            if len(best) > 1 and column.kind != "label":
+                faults.append(
+                    f"the columns {listed(quote(tidy(header[at])) for at in best)} could each be "
+                    f"{column.name}. Remove all but one, or choose with "
+                    f"--column {self.name}.{column.name}=HEADER."
+                )
+        return positions, faults
+
+    def with_terms(self, header: Sequence[str]) -> "Schema":
+        """With a column `amount+MAIL` for each further term of a sum that the user chose."""
+        columns, chosen = list(self.columns), dict(self.chosen)
+        for column in self.columns:
+            wanted = chosen.get(column.name, "")
+            is_sum = _exact(wanted) not in map(_exact, header) and has_headers(header, wanted)
+            if column.kind == "number" and is_sum:
+                chosen[column.name], *others = terms(wanted)
+                for other in others:
+                    columns.append(replace(column, name=f"{column.name}+{other}"))
+                    chosen[columns[-1].name] = other
+        return replace(self, columns=tuple(columns), chosen=chosen)
+
+
+def _rank(header: str, column: Column, ranks: Mapping[str, int]) -> int:
+    """Return how well a header fits a column: 1 at best, and 0 if not at all."""
+    known = [ranks[word] for word in keys(header) if word in ranks]
+    if not known and column.dimension and keys(header)[0].startswith(tuple(ranks)):
+        starts = map(key, without_unit(header, column.dimension))
+        known = [_WITH_UNIT + ranks[start] for start in starts if start in ranks]
+    return min(known, default=0)
+
+
+def terms(chosen: str) -> list[str]:
+    """The headers in `FREIGHT+MAIL`."""
+    return [part.strip() for part in chosen.split("+")]
+
+
+def has_headers(header: Sequence[str], chosen: str) -> bool:
+    """Whether the chosen header is there, or else each term of it, once."""
+    cells, parts = set(map(_exact, header)), list(map(_exact, terms(chosen)))
+    return _exact(chosen) in cells or len(cells.intersection(parts) - {""}) == len(parts)
+
+
+def key(text: str) -> str:
+    """What is left of a header, or of a table's name, without case, spaces and signs."""
+    return "".join(_words(text))
+
+
+def _exact(text: str) -> str:
+    return tidy(text).casefold()
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text[:200]).casefold())
+
+
+@lru_cache(maxsize=4096)
+def keys(header: str) -> tuple[str, str]:
+    """The key of a header as it is, and without its unit: `Weight (lb)`, `weight_kg`."""
+    words = _words(BRACKETED.sub(" ", header[:200]))
+    while len(words) > 1 and words[-1] in _FILLERS:
+        words.pop()
+    return key(header), "".join(words)

@@ -1,0 +1,1 @@
+"""Numbers, durations and units as people write them."""

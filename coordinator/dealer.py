@@ -1,0 +1,129 @@
+"""Which candidates a task gets, by which rule, and for how much effort.
+
+One worker follows the selection rule to the letter. Several share a list by least bound, since
+those candidates are the most work. Each also gets the newest of its own back, for which it has the
+cuts and the warm starts. Under `newest` it dives from there. It looks ahead by least bound instead
+while the list is short, which feeds the others; while better plans still come, since a dive under a
+poor one is wasted; and in every fifth task, which raises the bound. The last two stop while the
+list is long, since each candidate on it will be taken up cold.
+
+Only counts enter here, never a clock, so a run can be repeated.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+from airhaul_coordinator.candidates import CandidateList
+from airhaul_workers.model.messages import Outcome, Selection
+
+LEAST_EFFORT = 0.005  # a few times the cost of a Ray call
+FIRST_EFFORT = 0.05  # enough to finish a small case in one task
+MOST_EFFORT = 0.25  # keeps steering, snapshots and the sharing of plans prompt
+EFFORT_PER_TASK = 0.003  # for each task in flight, or the coordinator could not keep up with them
+EFFORT_PER_OUTCOME = 0.0007  # limits that in a young search, where a long task is soon out of date
+CANDIDATES = 128  # in a task
+LEAST_SHARED, MOST_SHARED, MOST_KEPT = 12, 512, 64  # the same, for one of several workers
+SOON_IDLE = 8  # busy workers for which candidates are left, besides the idle ones
+MOST_IDLE = 64  # those together, at most: smaller shares would swamp the coordinator with tasks
+PLENTY = 2  # candidates for each of those
+SHORT = 16  # a list's candidates for each worker
+LONG, LONG_SHARE = 4_000, 0.05  # its candidates beyond that, plus a share of the nodes so far
+DIVES = 4  # in a row
+SETTLED = 2.0  # times the nodes that it took to find the incumbent
+CUT_BYTES = 60e6  # for all workers together, in a unit of effort
+MOST_SCOUTS, SCOUTINGS = 64, 3  # at once, and for each worker
+
+
+class Deal(NamedTuple):
+    records: list[bytes]
+    select: Selection
+    effort: float
+
+
+class Dealer:
+    def __init__(self, nodes: int = 0) -> None:
+        """`nodes` were searched before a resume."""
+        self.workers = 1
+        self._ramp = FIRST_EFFORT
+        self._outcomes = 0
+        self._shared = float(LEAST_SHARED)  # candidates that fill four tasks in five
+        self._tasks: Counter[str] = Counter()  # of each worker
+        self._scoutings: Counter[str] = Counter()
+        self._stalls: Counter[str] = Counter()  # its latest tasks that got nothing done
+        self._has_dealt = False  # since the last outcome
+        self._nodes, self._nodes_at_plan = nodes, 0
+
+    def deal(self, waiting: CandidateList, worker: str, in_flight: int, most: int) -> Deal:
+        """From one to `most` candidates, off a list that is not empty."""
+        self._has_dealt, alone = True, self.workers == 1
+        own = [] if alone or most <= MOST_KEPT else waiting.take_kept(worker)
+        if alone or most <= MOST_KEPT or not (own or waiting.shared):
+            waiting.share_kept()
+        if most > 1:  # a single step takes the candidate at hand
+            waiting.sort(by_bound=not alone or waiting.select == "best-bound")
+        select, count = self._rule(waiting, worker), CANDIDATES
+        if not alone:
+            count = max(int(self._shared), CANDIDATES * (select == "best-bound"))
+            count = max(1, min(count, waiting.shared // self._reserve(in_flight)))
+            count -= len(own) * (select == "newest")
+        self._tasks[worker] += 1
+        records = waiting.take(max(0, min(count, most - len(own)))) + own
+        return Deal(records, select, self.effort(worker, len(waiting), in_flight))
+
+    def effort(self, worker: str, waiting: int, in_flight: int) -> float:
+        """Tiny while workers lack work, so that new candidates come back soon.
+
+        It grows without limit while the worker gets nothing done, as when it is still racing.
+        """
+        supply = 1.0 if self.workers == 1 else min(1.0, waiting / self._reserve(in_flight))
+        crowded = min(EFFORT_PER_TASK * in_flight, EFFORT_PER_OUTCOME * self._outcomes)
+        effort = max(LEAST_EFFORT, crowded, supply * self._ramp)
+        stalls = self._stalls[worker]
+        return max(effort, FIRST_EFFORT) * 2.0**stalls if stalls else effort
+
+    def cut_bytes(self, effort: float) -> float:
+        """A worker that lacks the others' cuts searches several times the nodes. But sending each
+        cut to each grows with the square of their number.
+        """
+        return CUT_BYTES * max(effort, MOST_EFFORT) / self.workers
+
+    def scout(self, worker: str, scouts: int) -> float:
+        """The effort that a worker who has had no candidate yet spends on the root. 0 if none."""
+        done = self._scoutings[worker]
+        if self._tasks[worker] or done >= SCOUTINGS or scouts >= min(MOST_SCOUTS, self.workers - 1):
+            return 0.0
+        self._scoutings[worker] += 1
+        return FIRST_EFFORT * 2.0**done
+
+    def take_back(self, waiting: CandidateList, worker: str, outcome: Outcome) -> int:
+        """How many of the outcome's candidates are to be kept for its worker."""
+        self._nodes += outcome.nodes
+        self._outcomes += 1
+        gained = outcome.nodes or len(outcome.cuts) or outcome.incumbent or not outcome.candidates
+        self._stalls[worker] = 0 if gained else min(self._stalls[worker] + 1, 30)
+        self._ramp = min(MOST_EFFORT, self._ramp * 2.0 ** (1.0 / self.workers))
+        growth = (-0.25 if outcome.candidates else 1.0) * min(0.5, 8.0 / self.workers)
+        self._shared = min(max(self._shared * 2.0**growth, LEAST_SHARED), MOST_SHARED)
+        if self._has_dealt:  # those who have not asked for theirs may have left
+            waiting.share_kept()
+        self._has_dealt = False
+        return MOST_KEPT * (self.workers > 1 and not self._is_short(waiting))
+
+    def note_plan(self) -> None:
+        self._nodes_at_plan = self._nodes
+
+    def forget(self, worker: str) -> None:
+        del self._tasks[worker], self._scoutings[worker], self._stalls[worker]
+
+    def _rule(self, waiting: CandidateList, worker: str) -> Selection:
+        unsettled = self._nodes < SETTLED * self._nodes_at_plan
+        is_turn = self._tasks[worker] % (DIVES + 1) == 0
+        is_long = waiting.shared >= SHORT * self.workers + LONG + LONG_SHARE * self._nodes
+        ahead = self._is_short(waiting) or ((unsettled or is_turn) and not is_long)
+        return "best-bound" if ahead and self.workers > 1 else waiting.select
+
+    def _is_short(self, waiting: CandidateList) -> bool:
+        return waiting.shared < SHORT * self.workers
+
+    def _reserve(self, in_flight: int) -> int:
+        return PLENTY * min(self.workers, MOST_IDLE, max(0, self.workers - in_flight) + SOON_IDLE)

@@ -1,0 +1,1 @@
+"""The tooling round Numba: decorators, vector lanes, and the cache of machine code."""

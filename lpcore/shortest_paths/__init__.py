@@ -1,0 +1,1 @@
+"""The best way for each demand under given lengths, deadlines and transfers."""

@@ -1,0 +1,1 @@
+"""The primal-partitioning simplex method."""

@@ -1,0 +1,1 @@
+"""The four bounds, and the race that chooses among them."""

@@ -1,0 +1,1 @@
+"""The bound for cases that outgrow dense tables, from sparse covering rows."""

@@ -1,0 +1,1 @@
+"""Branch-and-cut over routes: the route LP and its cuts."""

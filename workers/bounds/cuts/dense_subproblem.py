@@ -1,0 +1,103 @@
+"""The flow LP with tables of bases x bases, which fold its demands and give cuts on its cost.
+
+If the flow LP is feasible under prices p, distances under `cost + p` bound the flow cost of every
+plan from below (see `savings`). Under the rules that does not hold. The cut is then that of the
+LP's own certificate: it bounds the routes that were open, and says nothing once another is flown.
+"""
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.shortest_paths.dijkstra import all_distances, new_graph, new_tree, open_arcs
+from airhaul_lpcore.tolerances import SAFETY
+from airhaul_workers.bounds.cuts.savings import Hops, arc_savings
+from airhaul_workers.model.aggregation import Folding
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.subproblem import Flows
+
+_MOST_LIFTING = 2e8  # arcs x bases^2, beyond which working out savings pair by pair takes too long
+
+
+class DenseFlows(Flows):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        p, network = problem, self.network
+        self.demand = p.demand_table()
+        self._folding = Folding(network.tail, network.head, self.demand)
+        self._graph = new_graph(p.bases, network.tail, network.head)
+        self._tree = new_tree(p.bases, len(network.tail))
+        self._none = np.zeros(0, np.int64)
+        self.hops = Hops(network.tail, network.head, network.cost, self._useful[network.first_leg])
+
+    def _set_up(self, context: Context) -> None:
+        if self._problem.plain_cargo:
+            self.lp.set_demand(*self._folding.demands(self._capacity))
+        context.effort += 1e-4 + 5e-9 * self.demand.size
+
+    def cost_range(self) -> tuple[float, float]:
+        """What the flow of any plan costs at least, and at most."""
+        p = self._problem
+        if p.plain_cargo:
+            least = float(np.vdot(self.plain_distances(), self.demand)) if p.leg_cost.any() else 0.0
+        else:
+            least = self.lp.total_length(self.network.cost, np.ones(len(self._capacity)), True)
+            least = least if least < np.inf else 0.0  # then there is no plan
+        legs = p.leg_cost + p.transfer_cost[p.leg_tail]
+        most = float(legs @ (self._useful * p.useful_flights[p.leg_route]))
+        most += float(p.unserved_cost[p.optional] @ p.amount[p.optional])
+        return least * (1.0 - SAFETY), max(least, most) * 1.001
+
+    def cost_cut(self, context: Context) -> tuple[Floats, float]:
+        """After a feasible solve: the most that each route saves, and the cost it is saved from."""
+        length = self.network.cost + self.lp.prices
+        if not self._problem.plain_cargo:
+            paid = self.lp.total_length(length, self._capacity, True)
+            return self._earnings(paid) * (1.0 + SAFETY), paid * (1.0 - SAFETY)
+        near = self._finite(self._distances(length, self._capacity))
+        if len(length) * self.demand.size > _MOST_LIFTING:
+            gain = np.maximum(near[self.network.tail, self.network.head] - self.network.cost, 0.0)
+            return self._cost_cut_of(near, gain, 0.0 * gain)
+        ahead = np.minimum(self._distances(length, np.ones(len(length))), near)
+        return self.cut_from(near, ahead, self.lp.prices, context)
+
+    def cut_from(
+        self, near: Floats, ahead: Floats, levels: Floats, context: Context
+    ) -> tuple[Floats, float]:
+        """The same from the tables D and A of `savings`, and a guess at each arc's level."""
+        levels, excess = levels.copy(), np.zeros(len(levels))
+        arc_savings(self.hops, self.demand, near, ahead, levels, excess)
+        context.effort += 1e-4 + 3e-10 * len(levels) * self.demand.size
+        return self._cost_cut_of(near, levels, excess)
+
+    def _cost_cut_of(self, near: Floats, levels: Floats, excess: Floats) -> tuple[Floats, float]:
+        arc = self.network.leg_arc
+        savings = self._per_route(levels[arc] * self._useful + excess[arc])
+        rounding = SAFETY * float(np.vdot(np.abs(near), self.demand))
+        return savings * (1.0 + SAFETY), float(np.vdot(near, self.demand)) - rounding
+
+    def useful_capacity(self, flown: Floats) -> Floats:
+        """Each arc's capacity, counting no leg for more than all demand."""
+        legs = self._useful * flown[self._problem.leg_route]
+        return np.bincount(self.network.leg_arc, legs).astype(np.float64)
+
+    def priced_distances(self) -> Floats:
+        """Over the open legs at the last prices; among equals, the way of fewer legs is nearer."""
+        prices = self.lp.prices
+        return self._distances(prices + 1e-9 * (prices.max(initial=0.0) or 1.0), self._capacity)
+
+    def plain_distances(self) -> Floats:
+        """Over all legs, at their costs."""
+        return self._finite(self._distances(self.network.cost, np.ones(len(self._capacity))))
+
+    def _distances(self, length: Floats, capacity: Floats) -> Floats:
+        table = np.empty(self.demand.shape)
+        open_arcs(self._graph, capacity)
+        all_distances(self._graph, length, self._none, self._tree, table)
+        return table
+
+    def _finite(self, table: Floats) -> Floats:
+        """Cap distances at the longest that a demand has. They stay a metric."""
+        wanted = table[self._problem.origin, self._problem.destination][~self._problem.optional]
+        longest = float(wanted.max(initial=0.0))
+        return np.minimum(table, longest if longest < np.inf else 1.0, out=table)

@@ -1,0 +1,141 @@
+"""The route LP and its pool, behind one object that speaks in real costs.
+
+The LP's own unit of cost is about one route's charge. Where prohibitive costs turn out to be
+unavoidable, or avoidable after all, it follows them: the LP cannot see both scales at once.
+"""
+
+import math
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_workers.bounds.cuts import pool, tableau
+from airhaul_workers.bounds.cuts.dense_subproblem import DenseFlows
+from airhaul_workers.bounds.cuts.row_generation import IS_CLOSED, Model, bound_candidate
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import Node
+
+_POOL_SIZE = 4000
+_RESERVE = 4  # times that
+_POOL_BYTES = 64 << 20  # at most, for each of the two
+_WORTH_RECALLING = 0.02  # violation
+_MOST_ROWS = 1000
+_CUTS_TOGETHER = 16
+_USES_TO_SHARE = 3
+# In the LP's unit: a cutoff or a bound outside this range changes the unit, to make it about _USUAL
+_LEAST_CUTOFF, _USUAL, _MOST_BOUND = 2.0**-5, 2.0**8, 2.0**14
+_MOST_SIDE = 2.0 * _MOST_BOUND  # of a cost cut, or the flow cost's coefficient would be lost
+
+
+class Relaxation:
+    def __init__(self, problem: Problem, node: Node) -> None:
+        self.problem = problem
+        self.node = node
+        self.flows = DenseFlows(problem)
+        self.costless = problem.costless
+        self._least_flow, self._most_flow = self.flows.cost_range()
+        charges = np.sort(problem.fixed_cost[problem.fixed_cost > 0.0])
+        # A low charge rather than the mean, which one prohibitive charge would swamp.
+        typical = float(charges[len(charges) // 4]) if len(charges) else 0.0
+        self._set_up(max(typical, 0.05 * self._least_flow) or self._most_flow or 1.0)
+
+    def _set_up(self, unit: float) -> None:
+        self.unit = unit = 2.0 ** math.frexp(unit)[1]  # so that going to and from it is exact
+        routes, variables = self.problem.routes, self.problem.routes + 1
+        rows = min(_MOST_ROWS, 2 * variables + 50)
+        most = max(_POOL_BYTES // (12 * variables), 1)
+        size = max(min(_POOL_SIZE, most), rows + 100) + len(self.problem.fleet_size)
+        self.pool = pool.new_pool(variables, size)
+        self._reserve = pool.new_pool(variables, min(_RESERVE * _POOL_SIZE, most))
+        self.lp = tableau.new_tableau(variables, rows)
+        box = tableau.Box(
+            np.zeros(variables + size),
+            np.full(variables + size, np.inf),
+            np.append(self.problem.fixed_cost / unit, 1.0),
+        )
+        box.lower[routes], box.upper[routes] = self._least_flow / unit, self._most_flow / unit
+        entering = np.zeros(_CUTS_TOGETHER, np.int64)
+        self.model = Model(
+            unit, self.costless, box, np.zeros(variables), np.zeros(variables), entering
+        )
+        self.waiting = -1  # a cut that must enter the LP, however slightly it is violated
+        fleets = self.problem.fleet_use
+        spare = self.problem.spare_aircraft(np.zeros(routes, np.int64))
+        self.receive(np.column_stack((-fleets, np.zeros(len(fleets)), -spare)))
+        self.pool.counts.lasting = self.pool.counts.filled
+
+    @property
+    def flow_cost(self) -> float:
+        """In the route LP's solution."""
+        return self.model.x.item(-1) * self.unit
+
+    def solve(self, context: Context) -> int:
+        """Solve the route LP for the node, and say what was found."""
+        costs = self.node.costs
+        costs.cutoff = context.cutoff
+        if 0.0 < context.cutoff < _LEAST_CUTOFF * self.unit:
+            self._change_unit(context.cutoff)
+        while True:
+            found = bound_candidate(self.lp, self.pool, self.model, self.node, self.waiting)
+            self.waiting = -1
+            context.effort += 2e-5 + 2e-10 * self.lp.counts.work
+            self.lp.counts.work = 0
+            if found == IS_CLOSED or costs.bound <= _MOST_BOUND * self.unit:
+                return found
+            self._change_unit(costs.bound)
+
+    def _change_unit(self, cost: float) -> None:
+        cuts = self._in_real_costs(np.arange(self.pool.counts.filled))
+        self._set_up(cost / _USUAL)
+        self.receive(cuts)
+
+    def add_cut(self, weights: Floats, need: float) -> None:
+        """Add `weights . y >= need`."""
+        if need > 0.0:
+            self._add(np.append(np.minimum(weights, need), 0.0), need)
+
+    def add_cost_cut(self, savings: Floats, flow_cost: float) -> None:
+        """Add `savings . y + flow cost >= flow_cost`."""
+        most = flow_cost - self._least_flow  # no route can save more than there is to save
+        if most > 0.0:
+            share = min(1.0, _MOST_SIDE * self.unit / most)  # the rest is the flow cost's limit
+            row = np.append(np.minimum(savings, most) * share / self.unit, 1.0)
+            self._add(
+                row, (self._least_flow + share * most if share < 1 else flow_cost) / self.unit
+            )
+
+    def _add(self, row: Floats, side: float) -> None:
+        self.waiting = pool.add_cuts(self.pool, row[np.newaxis], np.array([side]), False)
+
+    def receive(self, cuts: Floats, may_wait: bool = False) -> None:
+        """If they `may_wait`, those that find the pool full go to the reserve, until recalled.
+
+        Many workers' cuts would else sweep away the ones that this worker's candidates need.
+        """
+        if len(cuts):
+            rows = np.array(cuts[:, :-1], np.float64, order="C")
+            rows[:, -1] *= self.unit
+            sides = np.array(cuts[:, -1], np.float64)
+            room = len(self.pool.side) - self.pool.counts.filled if may_wait else len(cuts)
+            pool.add_cuts(self.pool, rows[:room], sides[:room], True)
+            pool.add_cuts(self._reserve, rows[room:], sides[room:], True)
+
+    def recall(self, context: Context) -> bool:
+        """Add cuts from the reserve that the route LP's solution breaks, if there are any."""
+        if not (filled := self._reserve.counts.filled):
+            return False
+        context.effort += 4e-9 * filled
+        x, found = self.model.x, self.model.entering
+        return pool.recall(self._reserve, self.pool, x, _WORTH_RECALLING, found) > 0
+
+    def unshared(self) -> Floats:
+        """The cuts made here that have proved useful since they were last asked for."""
+        places = np.flatnonzero((self.pool.uses >= _USES_TO_SHARE) & ~self.pool.shared)
+        self.pool.shared[places] = True
+        return self._in_real_costs(places)
+
+    def _in_real_costs(self, places: Ints) -> Floats:
+        cuts = np.column_stack((self.pool.rows[places], self.pool.side[places]))
+        cuts[:, -2] /= self.unit
+        return cuts

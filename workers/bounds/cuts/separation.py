@@ -1,0 +1,203 @@
+"""Which cuts are looked for, and when.
+
+Cut sets and rankings are cheap and hold well away from the point that they were found at, so they
+come first. The flow LP is exact but dear, and is kept for whole points and small networks.
+Below the root, each kind of cut at fractional points lives on a fixed share of the effort, so that
+the balance holds for networks of any size.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.flow import Status
+from airhaul_lpcore.tolerances import BEFORE_ROUNDING, WHOLE
+from airhaul_workers.bounds.cuts import mir
+from airhaul_workers.bounds.cuts.ascent import Ascent
+from airhaul_workers.bounds.cuts.cutsets import new_growth, new_sets, separate_cut_sets
+from airhaul_workers.bounds.cuts.rankings import new_rankings, separate_rankings
+from airhaul_workers.bounds.cuts.relaxation import Relaxation
+from airhaul_workers.model.messages import Candidate
+from airhaul_workers.tree.context import Context
+
+_ROOT_ROUNDS = 12
+_ROUNDS = 2  # at any other candidate
+_SHARE = 0.15  # of all effort, for fractional points below the root
+_LEAST_EFFICACY = 0.02
+_LEAST_RISE = 1e-3  # of the bound in three rounds, or the root is split
+_SEEDS, _FRESH, _KNOWN = 20, 12, 20  # in a round: cut sets grown, new rankings, kept ones
+_INFLATION = 1.2  # of the demand, while rankings are improved
+_MOST_WORK = 50_000_000  # in one call of a separator, so that a time limit is kept
+_SWEEP_SHARE, _LEAST_SWEEPS = 0.1, 20  # of an infeasible flow LP's effort; sets
+_CLIMB_SHARE = 0.15  # of all effort
+_LONGEST_CLIMB = 2.0  # effort
+_SMALL_FLOW = 100  # demands, up to which the flow LP also tries fractional points
+
+
+class Separation:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        p = self._problem = relaxation.problem
+        self._node = relaxation.node
+        self._row = mir.new_rounding(p.useful_flights)
+        self._sets, self._growth = new_sets(p, relaxation.flows.demand), new_growth(p)
+        self._rankings = new_rankings(p, relaxation.flows.demand)
+        ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
+        self._circuits = bool(np.array_equal(*np.sort(ends)))
+        self._next_seed, self._per_seed = 0, p.bases * (p.bases + p.routes + 100)
+        self._earned = self._credit = self._climb_credit = 0.0
+        self._ascent = Ascent(relaxation.flows)
+        self._climbs = (
+            bool(p.plain_cargo and p.leg_cost.any() and len(p.amount))
+            and self._ascent.effort < _LONGEST_CLIMB
+        )
+        self._at_root = False
+        self._bounds: list[float] = []  # of the candidate in hand, before each round
+
+    def take_up(self, candidate: Candidate) -> None:
+        self._at_root = candidate.depth == 0
+        self._bounds = []
+        self._credit += _SHARE * self._earned
+        self._climb_credit += _CLIMB_SHARE * self._earned
+        self._earned = 0.0
+
+    def earn(self, effort: float) -> None:
+        """Later candidates may spend shares of this."""
+        self._earned += effort
+
+    def at_fraction(self, context: Context) -> bool:
+        """Try to cut off the route LP's solution, if that is worth the effort."""
+        if self._climbs:
+            self._ascent.note(self._node.point)
+            if self._climb_credit >= self._ascent.effort and self.climb(context):
+                return True
+        if not self._at_root and (self._credit <= 0.0 or len(self._bounds) >= _ROUNDS):
+            return False
+        bounds = self._bounds
+        bounds.append(self._node.costs.bound)
+        if len(bounds) > _ROOT_ROUNDS or (
+            len(bounds) > 3 and bounds[-1] - bounds[-4] < _LEAST_RISE * bounds[-1]
+        ):
+            self._at_root = False
+            return False
+        effort, added = context.effort, self._added()
+        self.round_requirements(context)
+        if self._added() == added and len(self._problem.amount) <= _SMALL_FLOW:
+            point = self._node.point
+            self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
+        if not self._at_root:
+            self._credit -= context.effort - effort
+        if self._added() > added:
+            return True
+        bounds += bounds[-1:] * _ROOT_ROUNDS  # no more rounds for this candidate
+        return False
+
+    def at_whole_point(self, context: Context) -> bool:
+        """Cut off the route LP's solution, or make it the incumbent. False if neither helps."""
+        added = self._added()
+        self.round_requirements(context)
+        if self._added() == added:
+            self.try_point(np.rint(self._node.point), context, whole=True)
+        return self._added() > added or self._node.costs.bound >= context.cutoff
+
+    def round_requirements(self, context: Context) -> None:
+        """These count only the demand that must be carried."""
+        if not self._problem.optional.all():
+            self.round_cut_sets(context)
+            self.round_rankings(context)
+
+    def round_cut_sets(self, context: Context) -> None:
+        """Add rounded cut sets that the route LP's solution violates."""
+        seeds = self._seeds(self._problem.bases if self._at_root else _SEEDS)[:, np.newaxis]
+        self._grow_sets((seeds, seeds), self._node.point, context)
+
+    def _round_bottlenecks(self, flown: Floats, effort: float, context: Context) -> None:
+        """The same for the point that the flow LP has found short, within `effort`."""
+        if (count := int(effort / (1e-9 * self._per_seed))) >= _LEAST_SWEEPS:
+            seeds, near = self._seeds(count), self._relaxation.flows.priced_distances()
+            orders = (np.argsort(table[seeds], kind="stable") for table in (near, near.T))
+            self._grow_sets(orders, flown, context)
+
+    def _seeds(self, count: int) -> Ints:
+        bases = self._problem.bases
+        count = min(bases, count, 1 + _MOST_WORK // (1 + self._per_seed))
+        self._next_seed += count
+        return np.arange(self._next_seed - count, self._next_seed) % max(bases, 1)
+
+    def _grow_sets(self, orders: Iterable[Ints], point: Floats, context: Context) -> None:
+        """With one table of orders for what leaves a set, and one for what enters."""
+        for sets, own in zip(self._sets[: 1 if self._circuits else 2], orders, strict=False):
+            separate_cut_sets(
+                sets,
+                self._growth,
+                self._relaxation.pool,
+                self._row,
+                point,
+                own,
+                self._circuits,
+                _LEAST_EFFICACY,
+            )
+            context.effort += 1e-5 + 1e-9 * len(own) * self._per_seed
+
+    def round_rankings(self, context: Context) -> None:
+        """Add rounded rankings that the route LP's solution violates."""
+        bases, relaxation = self._problem.bases, self._relaxation
+        per_ranking = 4 * bases * bases + 4 * len(self._problem.leg_route) + 2000
+        most = 1 + _MOST_WORK // per_ranking
+        fresh, known = min(_FRESH, bases, most), min(_KNOWN, most)
+        separate_rankings(
+            *self._rankings,
+            relaxation.pool,
+            self._row,
+            self._node.point,
+            fresh,
+            known,
+            self._circuits,
+            _INFLATION,
+            _LEAST_EFFICACY,
+        )
+        context.effort += 1e-5 + 1e-9 * (fresh + known / 2) * per_ranking
+
+    def climb(self, context: Context) -> bool:
+        """Add a cost cut for the route LP's solution by climbing. False if it says nothing."""
+        self._climb_credit -= self._ascent.effort
+        relaxation, added = self._relaxation, self._added()
+        relaxation.add_cost_cut(*self._ascent.climb(self._node.point, context))
+        return self._added() > added
+
+    def try_point(self, flown: Floats, context: Context, whole: bool) -> Status:
+        """Solve the flow LP for these route values, and add the cuts that its duals give.
+
+        A whole point that carries the demand is offered as a plan.
+        """
+        relaxation, flows = self._relaxation, self._relaxation.flows
+        effort = context.effort
+        status = flows.solve(flown, context)
+        if status is Status.INFEASIBLE:
+            self._round_bottlenecks(flown, _SWEEP_SHARE * (context.effort - effort), context)
+            if requirement := flows.requirement(context):
+                self._add_feasibility_cuts(*requirement, flown, whole)
+        elif status is Status.OPTIMAL:
+            if whole:
+                flows.offer(flown.astype(np.int64), context)
+            if flows.lp.objective > relaxation.flow_cost * (1.0 if whole else 1.001):
+                relaxation.add_cost_cut(*flows.cost_cut(context))
+        return status
+
+    def _add_feasibility_cuts(
+        self, weights: Floats, need: float, flown: Floats, whole: bool
+    ) -> None:
+        relaxation = self._relaxation
+        # Rounding cuts deeper here, but the plain row tells more about points elsewhere.
+        relaxation.add_cut(weights, need * (1.0 - BEFORE_ROUNDING))
+        self._row.weight[:] = weights
+        place = mir.add_rounded(relaxation.pool, self._row, flown, need, 0.01)
+        if place >= 0:
+            relaxation.waiting = place
+        elif whole and ((flown == 0.0) | (flown >= self._row.most)).all():
+            # The flow LP has proved that these routes fall short, so another must be flown.
+            relaxation.add_cut(1.0 * (flown == 0.0), 1.0)
+
+    def _added(self) -> int:
+        return int(self._relaxation.pool.counts.added)

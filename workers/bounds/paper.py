@@ -1,0 +1,94 @@
+"""The paper's relaxation and separation rule, with nothing added.
+
+A free route's charge f is spread over its legs as f / M a unit, where M is its capacity times its
+legs, and its value is its total load over M. So each candidate is one flow LP. A route that must
+fly already pays for those flights instead. Fleets are left to the tree.
+"""
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.flow import NumericalError, Status
+from airhaul_lpcore.tolerances import OVERLOAD
+from airhaul_workers.model.aggregation import Folding
+from airhaul_workers.model.messages import Candidate
+from airhaul_workers.model.network import Network, solve_counted
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import Node, Split, Verdict, split_at_point
+
+
+class PaperBound:
+    """It carries nothing from candidate to candidate but its basis."""
+
+    def __init__(self, problem: Problem, node: Node) -> None:
+        self._problem = problem
+        self._node = node
+        self._network = network = Network(problem, by_route=True)
+        self._lp = network.flow_lp()
+        self._folding = None
+        if problem.plain_cargo and problem.fits_tables:
+            self._folding = Folding(network.tail, network.head, problem.demand_table())
+        self._capacity = np.zeros(0)
+        self._arc_route = problem.leg_route[network.first_leg]
+        most = problem.capacity * np.bincount(problem.leg_route, minlength=problem.routes)
+        self._share = np.divide(1.0, most, out=np.zeros(problem.routes), where=most > 0.0)
+        self._distance: Floats = np.zeros(problem.routes)  # of each from a whole number
+
+    def begin(self, context: Context) -> None:
+        pass
+
+    def take_up(self, candidate: Candidate, context: Context) -> None:
+        pass
+
+    def learned(self) -> tuple[Floats, Floats]:
+        return np.zeros((0, self._problem.routes + 2)), np.zeros((self._problem.routes, 4))
+
+    def tighten(self, context: Context) -> Verdict:
+        problem, node, lp = self._problem, self._node, self._lp
+        free = node.lower < node.upper
+        spread = free & (node.lower == 0)
+        paid = float(problem.fixed_cost @ node.lower)
+        lp.set_cost(
+            self._network.cost + (problem.fixed_cost * self._share * spread)[self._arc_route]
+        )
+        capacity = self._network.capacity(node.upper.astype(np.float64))
+        # With the same capacities, the LP goes on from its basis.
+        if self._folding and not np.array_equal(capacity, self._capacity):
+            self._capacity = capacity
+            lp.set_demand(*self._folding.demands(capacity))
+        status = solve_counted(lp, capacity, context, context.cutoff - paid)
+        self._distance = free.astype(np.float64)
+        if status is Status.STOPPED:
+            return Verdict.UNFINISHED
+        if status is Status.FAILED:
+            if not free.any():
+                raise NumericalError("the flow LP lost too much accuracy to certify its answer")
+            return Verdict.OPEN
+        node.costs.bound = max(node.costs.bound, paid + lp.bound)
+        if status is Status.OPTIMAL and node.costs.bound < context.cutoff:
+            self._read_point(context)
+            if node.costs.bound < context.cutoff and free.any():
+                return Verdict.OPEN
+        return Verdict.CLOSED
+
+    def choose(self, context: Context, thorough: bool) -> Split:
+        return split_at_point(self._node, int(np.argmax(self._distance)))
+
+    def _read_point(self, context: Context) -> None:
+        """Offer it as a plan if it is whole."""
+        problem, node, lp = self._problem, self._node, self._lp
+        value = np.bincount(self._arc_route, lp.load, problem.routes) * self._share
+        node.point[:] = np.maximum(value, node.lower)
+        # However little a route carries, it is not at 0: it has yet to pay its charge.
+        part = np.where(node.lower < node.upper, node.point % 1.0, 0.0)
+        distance = np.where(
+            (part < 1.0 - OVERLOAD) & (value < node.upper), np.minimum(part, 1.0 - part), 0.0
+        )
+        if distance.any():
+            self._distance = distance
+        else:
+            least = context.restrictions.lower
+            flights = self._network.needed_flights(node.upper, lp.load, least)
+            flow_cost = float(self._network.cost @ lp.load) + lp.rule_cost
+            context.offer(float(problem.fixed_cost @ flights) + flow_cost, flights)

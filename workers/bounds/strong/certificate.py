@@ -1,0 +1,172 @@
+"""True bounds from any duals of the strong relaxation.
+
+Price the balance of flow by the potentials p, boarding by tolls between 0 and the transfer cost,
+and the rows by weights >= 0. Each demand then pays `min(p[destination] - p[origin], leave cost)`,
+and a unit of commodity c gains `p[head] - p[tail] - cost - tolls` on a leg. For any level >= 0,
+y flights of a leg gain at most
+
+    level x capacity x y  +  min(y, 1) x sum over c of amount[c] x (gain[c] - level)+.
+
+All is worked out in strict double precision from the case's own numbers, so the iteration's single
+precision, and whether it converges at all, can cost strength but never truth.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from airhaul_jit.compiler import inner, kernel, strict, variable
+from airhaul_jit.lanes import (
+    LANES,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+    total,
+    where_positive,
+    widen,
+)
+from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.tolerances import OVERLOAD, SAFETY
+from airhaul_workers.bounds.cuts.pool import Pool
+from airhaul_workers.bounds.strong.model import Model
+from airhaul_workers.bounds.strong.state import Iterate, Rows, Worth
+from airhaul_workers.tree.node import Node, give_up
+
+_TRIES = 6  # levels for each leg
+
+
+@strict
+def gains(model: Model, z: Iterate, leg: int, c: int) -> Any:
+    """Of a unit on the leg, for the lanes from commodity c on."""
+    shape, exact, unit = model.shape, model.exact, model.cost_unit
+    tail, head, onward = shape.tail[leg], shape.head[leg], shape.onward[leg]
+    gain = unit * (widen(load(z.potential, head, c)) - widen(load(z.potential, tail, c)))
+    if shape.tolled:
+        gain -= smaller(larger(unit * widen(load(z.toll, leg, c)), 0.0), exact.toll[tail])
+        gain += smaller(larger(unit * widen(load(z.toll, onward, c)), 0.0), exact.toll[head])
+    return gain - exact.leg_cost[leg]
+
+
+@strict
+def _above(worth: Worth, amounts: Floats, level: float) -> tuple[float, float]:
+    """The amount that gains more than `level` on the leg at hand, and what it gains beyond that."""
+    volume = excess = spread(0.0)
+    for c in range(0, amounts.shape[1], LANES):
+        beyond = load(worth.gain, 0, c) - level
+        above = where_positive(beyond, load(amounts, 0, c))
+        volume += above
+        excess += above * beyond
+    return total(volume), total(excess)
+
+
+@strict
+def _value_leg(model: Model, z: Iterate, worth: Worth, leg: int, room: float, tries: int) -> float:
+    """Set the leg's level, and return its excess.
+
+    `level x room + excess` is convex in the level. The search starts at the leg's price, and goes
+    on to where the tangents on both sides of the least meet.
+    """
+    exact, shape = model.exact, model.shape
+    for c in range(0, worth.gain.shape[1], LANES):
+        store(worth.gain, 0, c, gains(model, z, leg, c))
+    level = max(model.cost_unit * z.price[leg], 0.0)
+    terms = exact.leg_cost[leg] + exact.toll[shape.tail[leg]] + exact.toll[shape.head[leg]]
+    low_volume = low_gain = high_volume = high_gain = 0.0  # tangents: gain - volume x level
+    least = best = np.nan
+    for _ in range(tries):
+        volume, excess = _above(worth, exact.commodity_amount, level)
+        if not level * room + excess >= least:
+            least, worth.level[leg] = level * room + excess, level
+            best = excess + SAFETY * (excess + volume * (terms + level))
+        if volume > room:
+            low_volume, low_gain = volume, excess + volume * level
+        else:
+            high_volume, high_gain = volume, excess + volume * level
+        before, level = level, 0.0
+        if low_volume > 0.0:
+            level = max((low_gain - high_gain) / (low_volume - high_volume), 0.0)
+        if abs(level - before) <= 1e-6 * before:
+            break
+    return best
+
+
+@strict
+def _value_route(model: Model, z: Iterate, worth: Worth, node: Node, route: int) -> None:
+    """The best levels depend on the flights, so while those are in doubt the prices stand."""
+    capacity, flights = model.exact.capacity[route] * (1.0 + 2.0 * OVERLOAD), node.upper[route]
+    tries = _TRIES if flights <= max(node.lower[route], 1) else variable(1)
+    levels = excess = 0.0
+    for leg in range(model.shape.first_leg[route], model.shape.first_leg[route + 1]):
+        excess += _value_leg(model, z, worth, leg, capacity * flights, tries)
+        levels += worth.level[leg]
+    worth.slope[route] -= levels * capacity * (1.0 + SAFETY)
+    worth.excess[route] = excess
+
+
+@strict
+def added_by(worth: Worth, route: int, flights: int) -> float:
+    return float(worth.slope[route] * flights - worth.excess[route]) if flights > 0 else 0.0
+
+
+@strict
+def _least_added(worth: Worth, node: Node, route: int) -> float:
+    lower, upper = node.lower[route], node.upper[route]
+    ends = min(added_by(worth, route, lower), added_by(worth, route, upper))
+    return min(ends, added_by(worth, route, min(lower + 1, upper)))
+
+
+@inner
+def paid_by_demands(model: Model, z: Iterate) -> float:
+    shape, exact = model.shape, model.exact
+    bound = size = 0.0
+    for k in range(len(exact.amount)):
+        origin, c = shape.origin[k], shape.commodity[k]
+        rise = np.float64(z.potential[shape.destination[k], c]) - z.potential[origin, c]
+        rise *= model.cost_unit
+        paid = exact.leave_cost[k] if exact.leave_cost[k] < rise else rise
+        bound += exact.amount[k] * (paid - exact.toll[origin])
+        size += exact.amount[k] * (abs(paid) + exact.toll[origin])
+    return bound - SAFETY * size
+
+
+@inner
+def added_by_routes(
+    model: Model, rows: Rows, pool: Pool, z: Iterate, worth: Worth, node: Node
+) -> float:
+    """The least that rows and routes add to what the demands pay. Fills in `worth`."""
+    exact, routes = model.exact, len(node.upper)
+    bound = size = 0.0
+    for route in range(routes):
+        worth.slope[route] = exact.charge[route] * (1.0 - SAFETY)
+    for i in range(rows.counts.rows):
+        if z.weight[i] > 0.0:
+            weight, place = z.weight[i] * model.cost_unit * model.amount_unit, rows.place[i]
+            bound += weight * pool.side[place]
+            size += weight * abs(pool.side[place])
+            for route in range(routes):
+                earned = weight * pool.rows[place, route]
+                worth.slope[route] -= earned + SAFETY * abs(earned)
+    for route in range(routes):
+        if node.upper[route] > 0:
+            _value_route(model, z, worth, node, route)
+            size += abs(worth.slope[route]) + worth.excess[route]
+            bound += _least_added(worth, node, route)
+    return bound - SAFETY * size
+
+
+@kernel
+def apply_bound(worth: Worth, node: Node, bound: float) -> None:
+    """Raise the node's bound, and drop the numbers of flights that lift it to the cutoff."""
+    node.costs.bound = max(node.costs.bound, bound)
+    for route in range(len(node.upper) if node.costs.bound < node.costs.cutoff else 0):
+        rest = bound - _least_added(worth, node, route) if node.upper[route] > 0 else bound
+        while node.lower[route] < node.upper[route]:
+            at_most = rest + added_by(worth, route, node.upper[route])
+            at_least = rest + added_by(worth, route, node.lower[route])
+            if max(at_most, at_least) < node.costs.cutoff:
+                break
+            give_up(node, max(at_most, at_least))
+            node.upper[route] -= at_most >= at_least
+            node.lower[route] += at_most < at_least

@@ -1,0 +1,141 @@
+"""The long-lived state of a worker that designs networks."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Flags
+from airhaul_lpcore.flow import NumericalError
+from airhaul_workers.designs.bound import overall_bound
+from airhaul_workers.designs.model.fleets import as_flights, within_fleets
+from airhaul_workers.designs.model.graphs import spanning_hops
+from airhaul_workers.designs.model.messages import (
+    DesignOutcome,
+    DesignTask,
+    Select,
+    Start,
+    Stretch,
+    Walked,
+)
+from airhaul_workers.designs.model.offers import PriceError
+from airhaul_workers.designs.model.space import Network, Route, Space
+from airhaul_workers.designs.search.annealer import Walk
+from airhaul_workers.designs.starts.generator import Arcs
+from airhaul_workers.designs.starts.lift import flights_for
+from airhaul_workers.designs.starts.networks import Hubs, complete, from_generator
+from airhaul_workers.model.loads import Loading, load_routes
+from airhaul_workers.model.messages import Method, routes_of
+from airhaul_workers.solver import Solver
+from airhaul_workers.warmup.loader import load_kernels
+
+SOLVERS_KEPT = 3
+WALK_TO_LOAD = 4.0  # a stretch may take this many times as long as loading its network
+GRACE_SECONDS = 0.5  # past a task's time, for loading the best network that it found
+
+
+class Designer:
+    def __init__(self, space: Space, flyable: Flags, arcs: Arcs, method: Method) -> None:
+        load_kernels(print, designing=True)
+        self._space = space
+        self._flyable = flyable
+        self._arcs = arcs
+        self._method = method
+        self._solvers: dict[int, Solver] = {}
+        self._loading_seconds = 0.0  # that the last network took
+
+    def run(self, task: DesignTask, should_stop: Callable[[], bool]) -> DesignOutcome:
+        try:
+            return self._run(task, should_stop)
+        except PriceError as error:
+            return DesignOutcome(price_fault=str(error))
+
+    def _run(self, task: DesignTask, should_stop: Callable[[], bool]) -> DesignOutcome:
+        end = time.monotonic() + task.seconds
+
+        def is_over() -> bool:
+            return time.monotonic() >= end or should_stop()
+
+        work = task.work
+        if isinstance(work, Start):
+            routes = self._start(work, is_over)
+            network, walked = self._loaded(routes, is_over), Walked(tuple(routes), 0)
+            return DesignOutcome(0, network, walked=walked, cut_short=not network and is_over())
+        if isinstance(work, Stretch):
+            end -= 1.5 * self._loading_seconds
+            return self._walk_on(work, is_over)
+        if isinstance(work, Select):
+            return self._select(work, is_over)
+        bound = overall_bound(self._space, self._flyable, is_over)
+        return DesignOutcome(bound=bound, cut_short=is_over())
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return Walk(self._space)
+
+    def _start(self, work: Start, should_stop: Callable[[], bool]) -> list[Route]:
+        """Made without regard to the rules, and then cut down to the fleets."""
+        space, flyable = self._space, self._flyable
+        routes = list(space.forced_routes)
+        offers = [spanning_hops(np.where(flyable, space.distance, np.inf)), flyable]
+        if not len(space.problem.amount):
+            return routes
+        if work.source == "planner":
+            routes += [route for route in space.allowed if route.given not in space.forced]
+        elif work.source == "generator":
+            routes += from_generator(space, self._arcs, flyable, should_stop)
+        elif work.source == "hubs":
+            feeders, trunks = Hubs(space, flyable).network(work.hubs)
+            routes += feeders
+            offers.insert(0, trunks)
+        return within_fleets(space, complete(space, routes, offers, should_stop))
+
+    def _walk_on(self, work: Stretch, should_stop: Callable[[], bool]) -> DesignOutcome:
+        walk = self._walk
+        pause = time.monotonic() + max(work.seconds, WALK_TO_LOAD * self._loading_seconds)
+        steps = walk.run(work, lambda: time.monotonic() > pause or should_stop())
+        end = time.monotonic() + GRACE_SECONDS + 2.0 * self._loading_seconds
+
+        def is_late() -> bool:
+            return time.monotonic() > end and should_stop()
+
+        network, misled = None, False
+        for routes in walk.best():
+            if (network := self._loaded(routes, is_late)) or is_late():
+                break
+            misled = True
+            walk.distrust(routes)
+        walked = Walked(walk.routes, steps, walk.rivals(), misled)
+        return DesignOutcome(nodes=walk.trials, network=network, walked=walked)
+
+    def _select(self, work: Select, should_stop: Callable[[], bool]) -> DesignOutcome:
+        solver = self._solvers.pop(work.selection, None)
+        if solver is None:
+            solver = Solver(self._space.to_problem(work.candidates), self._method)
+        self._solvers[work.selection] = solver
+        if len(self._solvers) > SOLVERS_KEPT:
+            del self._solvers[next(iter(self._solvers))]
+        outcome = solver.run(work.task, should_stop)
+        return DesignOutcome(nodes=outcome.nodes, selected=outcome)
+
+    def _loaded(self, routes: Sequence[Route], should_stop: Callable[[], bool]) -> Network | None:
+        """Load routes exactly, and leave out the flights that are then neither used nor forced."""
+        flown = Counter(flight for route in routes for flight in as_flights(self._space, route))
+        began = time.monotonic()
+        problem = self._space.to_problem(flown)
+        try:
+            loading = load_routes(problem, routes_of(problem.max_flights), should_stop)
+        except NumericalError:
+            return None
+        if not isinstance(loading, Loading):
+            return None
+        self._loading_seconds = time.monotonic() - began
+        kept: list[Route] = []
+        for place, (route, flights) in enumerate(flown.items()):
+            load = loading.leg_load[problem.first_leg[place] : problem.first_leg[place + 1]].max()
+            needed = flights_for(load, self._space.capacity(route)) if load > 0 else 0
+            kept += [route] * max(min(flights, needed), route.given in self._space.forced)
+        cost = loading.flow_cost + loading.transfer_cost + loading.unserved_cost
+        return Network(cost + sum(route.charge for route in kept), tuple(sorted(kept)))

@@ -1,0 +1,1 @@
+"""The routes that a design may use, and the messages about them."""

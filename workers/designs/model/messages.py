@@ -1,0 +1,68 @@
+"""What a design asks of its workers, and what they answer."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from airhaul_workers.designs.model.space import Candidates, Network, Route
+from airhaul_workers.model.messages import Outcome, Task
+
+
+class Start(NamedTuple):
+    """Build a first network."""
+
+    source: Literal["hubs", "generator", "planner"]
+    hubs: int = 0
+
+
+class OverallBound(NamedTuple):
+    """Find the lower bound over all possible routes."""
+
+
+class Stretch(NamedTuple):
+    """Walk on from `routes` for some steps, or trials, or seconds: whichever end first."""
+
+    routes: tuple[Route, ...]
+    temperature: float  # 1 allows about the mean cost of a leg
+    softness: float  # of capacities, in the estimate
+    strictness: float
+    seed: int
+    steps: int
+    trials: int
+    seconds: float
+
+
+class Select(NamedTuple):
+    """A task of the selector, whose routes are `candidates`."""
+
+    selection: int  # the same for all tasks among these candidates
+    candidates: Candidates
+    task: Task
+
+
+Work = Start | OverallBound | Stretch | Select
+
+
+class DesignTask(NamedTuple):
+    work: Work
+    seconds: float = math.inf
+
+
+class Walked(NamedTuple):
+    routes: tuple[Route, ...]  # where it ended; they need not carry the demand
+    steps: int
+    rivals: tuple[Route, ...] = ()
+    misled: bool = False  # the best network by the estimate did not carry the demand
+
+
+@dataclass(frozen=True)
+class DesignOutcome:
+    """Each kind of work fills in its own fields."""
+
+    nodes: int = 0
+    network: Network | None = None
+    bound: float | None = None
+    walked: Walked | None = None
+    selected: Outcome | None = None
+    cut_short: bool = False
+    price_fault: str = ""  # a clause on how the price function failed

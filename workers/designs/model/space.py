@@ -1,0 +1,276 @@
+"""All the routes that a design may use: the planner's, and every flyable new circuit."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_workers.designs.model.offers import Pricing
+from airhaul_workers.designs.starts.generator import Cargo
+from airhaul_workers.model.problem import Problem
+
+NEW = -1
+REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 150 MB
+SLACK = 1e-9  # share of a fleet, or of an aircraft's time, that rounding may add
+
+Stops = tuple[int, ...]
+Terms = tuple[float, float, float]  # a route's charge, aircraft used and speed
+
+
+class Route(NamedTuple):
+    stops: Stops  # a circuit repeats its first stop at the end
+    aircraft: int
+    given: int  # its place among the planner's routes, or NEW
+    charge: float  # of one flight
+    used: float  # aircraft, by one flight
+    speed: float  # infinite if its legs take no time
+
+    @property
+    def ring(self) -> list[int]:
+        """The stops without the closing one."""
+        return list(self.stops[:-1] if self.stops[0] == self.stops[-1] else self.stops)
+
+
+Candidates = Mapping[Route, int]  # with the most flights of each
+
+
+class Aircraft(NamedTuple):
+    """What has no limit is infinite."""
+
+    capacity: float
+    fixed_rate: float
+    variable_rate: float
+    stop_cost: float
+    fleet_size: float
+    speed: float
+    stop_time: float
+    max_leg: float
+    available_time: float
+
+
+class Network(NamedTuple):
+    """Routes that obey every rule, with an entry for each flight, and their least cost."""
+
+    cost: float
+    routes: tuple[Route, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The limits on legs and distance bind new routes only; the planner's stand as given."""
+
+    problem: Problem  # the demand and the planner's routes
+    given: tuple[Route, ...]
+    forced: frozenset[int]
+    banned: frozenset[int]
+    distance: Floats  # infinite where unknown, and from a base to itself
+    fleet: tuple[Aircraft, ...]
+    landing_cost: tuple[float, ...]
+    max_legs: int
+    max_distance: float
+    pricing: Pricing | None  # or else new routes are charged at the aircraft's rates
+    _offers: list[dict[tuple[int, Stops], tuple[Terms, ...]]] = field(
+        default_factory=lambda: [{}, {}], init=False
+    )
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_offers": [{}, {}]}
+
+    @property
+    def bases(self) -> int:
+        return self.problem.bases
+
+    @property
+    def cargo(self) -> Cargo:
+        return Cargo(self.problem.origin, self.problem.destination, self.problem.amount)
+
+    @property
+    def binding_cargo(self) -> Cargo:
+        """That which must be carried."""
+        must = ~self.problem.optional
+        return Cargo(self.cargo.origin[must], self.cargo.destination[must], self.cargo.amount[must])
+
+    @cached_property
+    def hops(self) -> Floats:
+        """`distance`, but infinite beyond the range of every aircraft."""
+        longest = max(aircraft.max_leg for aircraft in self.carriers.values())
+        return np.where(self.distance <= longest, self.distance, np.inf)
+
+    @cached_property
+    def rows(self) -> list[list[float]]:
+        """`hops` as lists, which Python reads several times faster."""
+        rows: list[list[float]] = self.hops.tolist()
+        return rows
+
+    @cached_property
+    def allowed(self) -> Candidates:
+        most = self.problem.max_flights.tolist()
+        return {r: most[r.given] for r in self.given if r.given not in self.banned}
+
+    @cached_property
+    def forced_routes(self) -> tuple[Route, ...]:
+        return tuple(self.given[index] for index in sorted(self.forced))
+
+    @cached_property
+    def carriers(self) -> dict[int, Aircraft]:
+        """The aircraft that have some capacity, by their place in the fleet."""
+        return {place: aircraft for place, aircraft in enumerate(self.fleet) if aircraft.capacity}
+
+    @cached_property
+    def largest_capacity(self) -> float:
+        return max(aircraft.capacity for aircraft in self.fleet)
+
+    @cached_property
+    def usual_capacity(self) -> float:
+        """What a leg can be expected to carry at most."""
+        capacities = [aircraft.capacity for aircraft in self.carriers.values()]
+        return min(float(np.mean(capacities)), float(self.problem.amount.sum()))
+
+    @cached_property
+    def _banned_patterns(self) -> dict[frozenset[int], set[frozenset[tuple[Stops, int]]]]:
+        patterns: dict[frozenset[int], set[frozenset[tuple[Stops, int]]]] = {}
+        for index in self.banned:
+            stops = self.given[index].stops
+            patterns.setdefault(frozenset(stops), set()).add(pattern(stops))
+        return patterns
+
+    def length(self, stops: Sequence[int]) -> float:
+        rows = self.rows
+        return sum([rows[i][j] for i, j in pairwise(stops)])
+
+    def within_limits(self, stops: Stops) -> bool:
+        if not 2 <= len(stops) - 1 <= self.max_legs or stops[0] != stops[-1]:
+            return False
+        length = self.length(stops)
+        return length <= self.max_distance and length < math.inf
+
+    def is_banned(self, stops: Stops) -> bool:
+        """Whether these are a banned route's legs, from any start and with any aircraft."""
+        patterns = self._banned_patterns.get(frozenset(stops)) if self.banned else None
+        return patterns is not None and pattern(stops) in patterns
+
+    def can_fly(self, stops: Stops) -> bool:
+        """With some aircraft, unless a fleet or the price function says otherwise."""
+        return self.within_limits(stops) and not self.is_banned(stops)
+
+    def offers(self, stops: Stops, aircraft: int) -> tuple[Terms, ...]:
+        """The ways to fly a new route that no other way beats, the cheapest first."""
+        recent, earlier = self._offers
+        if (offers := recent.get(key := (aircraft, stops))) is None:
+            if len(recent) >= REMEMBERED:
+                self._offers[:] = {}, recent
+            offers = earlier[key] if key in earlier else self._best_offers(stops, aircraft)
+            self._offers[0][key] = offers
+        return offers
+
+    def new_routes(self, stops: Stops) -> list[Route]:
+        """For each aircraft that can fly these stops, the cheapest way."""
+        return [
+            Route(stops, aircraft, NEW, *terms)
+            for aircraft in self.carriers
+            for terms in self.offers(stops, aircraft)[:1]
+        ]
+
+    def at_rates(self, stops: Stops, kind: int) -> Terms:
+        aircraft, length, legs = self.fleet[kind], self.length(stops), len(stops) - 1
+        charge = aircraft.fixed_rate * length + aircraft.stop_cost * legs
+        charge += sum([self.landing_cost[stop] for stop in stops[1:]])
+        if aircraft.available_time == math.inf:
+            return charge, 1.0, aircraft.speed
+        time = length / aircraft.speed + aircraft.stop_time * legs
+        used = math.ceil(time / aircraft.available_time * (1.0 - 1e-12))
+        return charge, float(used), aircraft.speed
+
+    def _best_offers(self, stops: Stops, kind: int) -> tuple[Terms, ...]:
+        aircraft, rows = self.fleet[kind], self.rows
+        if not self.can_fly(stops) or (
+            aircraft.max_leg < math.inf
+            and max([rows[i][j] for i, j in pairwise(stops)]) > aircraft.max_leg
+        ):
+            return ()
+        if self.pricing is None:
+            offers = [self.at_rates(stops, kind)]
+        else:
+            offers = sorted(
+                (float(o.fixed_cost), float(o.aircraft_used), float(o.speed or aircraft.speed))
+                for o in self.pricing.ask(kind, stops)
+            )
+        limited, timed = aircraft.fleet_size < math.inf, self.problem.timed
+        best: list[Terms] = []
+        for offer in offers:
+            if offer[1] <= aircraft.fleet_size * (1.0 + SLACK) and all(
+                (limited and offer[1] < used) or (timed and offer[2] > speed)
+                for _, used, speed in best
+            ):
+                best.append(offer)
+        return tuple(best)
+
+    def capacity(self, route: Route) -> float:
+        return self.fleet[route.aircraft].capacity
+
+    def spare_aircraft(self, routes: Iterable[Route]) -> list[float]:
+        """Of each kind; below zero where the routes do not fit the fleet."""
+        spare = [aircraft.fleet_size * (1.0 + SLACK) for aircraft in self.fleet]
+        for route in routes:
+            spare[route.aircraft] -= route.used
+        return spare
+
+    def to_problem(self, routes: Candidates) -> Problem:
+        """The selector's problem among these candidates."""
+        kind = np.array([route.aircraft for route in routes], np.int64)
+        fleet = Aircraft._make(np.array(self.fleet).T)
+        limited = np.isfinite(fleet.fleet_size)
+        leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
+        tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
+        head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
+        charge, used, speed = np.array([r[3:] for r in routes], np.float64).reshape(-1, 3).T.copy()
+        return replace(
+            self.problem,
+            fixed_cost=charge,
+            capacity=np.take(fleet.capacity, kind),
+            leg_route=leg_route,
+            leg_tail=tail,
+            leg_head=head,
+            leg_cost=np.take(fleet.variable_rate, kind[leg_route]) * self.distance[tail, head],
+            max_flights=np.array(list(routes.values()), np.int64),
+            route_fleet=np.where(limited, np.cumsum(limited) - 1, -1)[kind],
+            aircraft_used=used,
+            stop_time=np.take(fleet.stop_time, kind),
+            leg_time=self.distance[tail, head] / speed[leg_route],
+        )
+
+
+def close_ring(ring: Sequence[int]) -> Stops:
+    """The circuit through `ring`, without hops from a base to itself, from its least base."""
+    stops = [base for place, base in enumerate(ring) if base != ring[place - 1]]
+    if not stops:
+        return ()
+    least = min(stops)
+    if stops.count(least) > 1:
+        starts = (place for place, base in enumerate(stops) if base == least)
+        return min((*stops[first:], *stops[: first + 1]) for first in starts)
+    first = stops.index(least)
+    return (*stops[first:], *stops[: first + 1])
+
+
+def pattern(stops: Stops) -> frozenset[tuple[Stops, int]]:
+    """The same for a circuit wherever it starts, and however many times it goes round."""
+    flown = Counter(pairwise(stops))
+    rounds = math.gcd(*flown.values())
+    return frozenset((hop, times // rounds) for hop, times in flown.items())
+
+
+def union(route_sets: Iterable[Iterable[Route] | Candidates], most: float = math.inf) -> Candidates:
+    """The fewest candidates that hold each of these sets, or else the first `most` of them."""
+    held: dict[Route, int] = {}
+    for routes in route_sets:
+        for route, flights in Counter(routes).items():
+            if route in held or len(held) < most:
+                held[route] = max(flights, held.get(route, 0))
+    return held

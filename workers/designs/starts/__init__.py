@@ -1,0 +1,1 @@
+"""The first networks of a design, and the paper's route generator."""

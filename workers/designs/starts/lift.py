@@ -1,0 +1,85 @@
+"""Turning lift into flyable routes, each with an aircraft that fits."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats
+from airhaul_workers.designs.model.reach import circuit_through
+from airhaul_workers.designs.model.space import Aircraft, Route, Space, Stops, close_ring
+
+SPARE = 1e-10  # share of a capacity that rounding may add to a load that just fits
+
+
+def flights_for(load: float, capacity: float) -> int:
+    return max(1, math.ceil(load / capacity - SPARE))
+
+
+def fitting_aircraft(
+    fleet: Sequence[Aircraft], distance: float, legs: int, load: float
+) -> tuple[int, int]:
+    """The aircraft that carries `load` round a circuit most cheaply, and the flights it needs."""
+
+    def cost(aircraft: Aircraft) -> tuple[float, int]:
+        flights = flights_for(load, aircraft.capacity)
+        charge = aircraft.fixed_rate * distance + aircraft.stop_cost * legs
+        return flights * charge + aircraft.variable_rate * distance * load, flights
+
+    best = min((aircraft for aircraft in fleet if aircraft.capacity), key=cost)
+    return fleet.index(best), flights_for(load, best.capacity)
+
+
+def cover(space: Space, lift: Floats) -> list[Route]:
+    """Routes with at least `lift` of capacity on each hop. Lift must lie on flyable hops.
+
+    As in the paper's circuits, the hop with most lift goes first and the widest hops follow it.
+    Unlike them, a route may fly home empty at any stop, and does so where that pays best. Lift
+    for which no route is offered stays uncovered.
+    """
+    left = lift.copy()
+    routes = []
+    while left.max() > 0:
+        i, j = divmod(int(left.argmax()), space.bases)
+        choices = [
+            r for stops in circuits_along(space, left, i, j) for r in space.new_routes(stops)
+        ]
+        if not choices:
+            left[i, j] = 0.0
+            continue
+        route = max(choices, key=lambda route: worth(space, left, route))
+        capacity = space.capacity(route)
+        flights = max(1, int(left[i, j] / capacity / 8))  # far more than an aircraft: in batches
+        routes += [route] * flights
+        for hop in pairwise(route.stops):
+            rest = left[hop] - flights * capacity
+            left[hop] = rest if rest > SPARE * capacity else 0.0
+    return routes
+
+
+def circuits_along(space: Space, left: Floats, i: int, j: int) -> Iterator[Stops]:
+    yield circuit_through(space, i, j)
+    ring = [i, j]
+    flown = {(i, j)}
+    while len(ring) < space.max_legs:
+        onward = [k for k in np.flatnonzero(left[ring[-1]]).tolist() if (ring[-1], k) not in flown]
+        if not onward:
+            return
+        base = max(onward, key=lambda k: (k != ring[-2], left[ring[-1], k]))
+        flown.add((ring[-1], base))
+        ring.append(base)
+        if space.can_fly(stops := close_ring(ring)):
+            yield stops
+
+
+def worth(space: Space, left: Floats, route: Route) -> tuple[float, float]:
+    """The lift that a route covers, at the largest aircraft's rates, for a unit of its charge."""
+    largest = max(space.fleet)
+    earned = covered = 0.0
+    for (i, j), times in Counter(pairwise(route.stops)).items():
+        load = min(left[i, j], times * space.capacity(route))
+        earned += load * (largest.fixed_rate * space.rows[i][j] + largest.stop_cost)
+        covered += load
+    return earned / route.charge if route.charge else math.inf, covered

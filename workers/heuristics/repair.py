@@ -1,0 +1,87 @@
+"""Making a plan of flights that nearly carry the demand.
+
+While the flow LP finds them short, its prices give one more row to meet. Then flights are dropped
+for as long as that saves. The work is a generator, which pauses before each flow LP.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.flow import Status
+from airhaul_workers.bounds.cover.rows import Rows
+from airhaul_workers.heuristics.greedy import drop, fill
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.subproblem import Flows
+
+_ROUND_UP_FROM = 0.7
+_MOST_REPAIRS = 40
+_HOPE = 1.1  # times the cutoff: flights that cost more will not be trimmed to less
+
+
+class Repair:
+    """Under one set of restrictions. Its user keeps `context` at the task in hand."""
+
+    def __init__(self, problem: Problem, flows: Flows, rows: Rows, context: Context) -> None:
+        self._problem, self._flows, self._rows, self.context = problem, flows, rows, context
+        self.least, most = context.restrictions
+        self.most = np.maximum(np.minimum(most, problem.useful_flights), self.least)
+
+    def rounded(self, point: Floats) -> Ints:
+        """Within the restrictions and the fleets."""
+        flights = np.floor(point + 1.0 - _ROUND_UP_FROM).astype(np.int64)
+        flights = np.where(self._problem.costless, self.most, flights).clip(self.least, self.most)
+        return self.least.copy() if (self._problem.spare_aircraft(flights) < 0.0).any() else flights
+
+    def settle(self, flights: Ints) -> Iterator[None]:
+        """Repair the flights until they carry the demand, and trim them."""
+        p = self._problem
+        for _ in range(_MOST_REPAIRS):
+            if p.fixed_cost @ flights >= _HOPE * self.context.cutoff:
+                return
+            status = yield from self._load(flights, math.inf)
+            if status is Status.OPTIMAL:
+                yield from self._trim(flights)
+                return
+            before = flights.sum()
+            yield from fill(p, self._rows.all, p.fixed_cost, flights, self.most, self.context)
+            if flights.sum() == before:
+                return
+
+    def _load(self, flights: Ints, cutoff: float) -> Generator[None, None, Status]:
+        """Learn rows if they fall short. The flow LP holds the answer until the next yield."""
+        yield
+        self.context.effort += 1e-3 + 5e-8 * len(self._problem.leg_route)
+        if self._rows.learn_connections(flights):
+            return Status.INFEASIBLE
+        while True:
+            status = self._flows.solve(flights.astype(np.float64), self.context, cutoff)
+            if status is Status.INFEASIBLE:
+                if requirement := self._flows.requirement(self.context):
+                    self._rows.learn_requirement(*requirement, flights)
+                    return status
+            elif status is not Status.STOPPED:
+                return status
+            yield
+
+    def _trim(self, flights: Ints) -> Iterator[None]:
+        """After a feasible load. Drop the emptiest flights, more at a time while that saves."""
+        p, count = self._problem, 1
+        cost, flights = self._flows.offer(flights, self.context)
+        loads, needed = self._flows.route_loads(), p.fixed_cost == 0.0
+        while True:
+            free, trial = np.flatnonzero((flights > self.least) & ~needed), flights.copy()
+            order = free[np.argsort(loads[free] / p.fixed_cost[free], kind="stable")]
+            if not (dropped := drop(self._rows.all, order, trial, self.context, count)):
+                break
+            limit = cost - float(p.fixed_cost @ trial)
+            status = yield from self._load(trial, limit)
+            if status is Status.OPTIMAL and self._flows.lp.objective < limit:
+                cost, flights = self._flows.offer(trial, self.context)
+                loads, count = self._flows.route_loads(), 2 * count
+            else:
+                needed[dropped] = len(dropped) == 1
+                count = max(len(dropped) // 2, 1)

@@ -1,0 +1,1 @@
+"""The problem as indices and arrays, its loading, and the messages about it."""

@@ -1,0 +1,41 @@
+"""What bounds and heuristics know while they work on a task, and where they bring their plans."""
+
+import time
+from collections.abc import Callable
+
+from airhaul_lpcore.arrays import Ints
+from airhaul_lpcore.tolerances import LEAST_GAP
+from airhaul_workers.model.messages import Incumbent, Task, cutoff, routes_of, unpack_ranges
+from airhaul_workers.model.problem import Problem
+
+
+class Context:
+    """Effort is counted, not timed, so that a search takes the same course on every run.
+
+    A task ends between two steps once its effort is `spent`, and inside one only if `stopped`.
+    """
+
+    def __init__(self, problem: Problem, task: Task, should_stop: Callable[[], bool]) -> None:
+        self.task = task
+        self._problem = problem
+        self.restrictions = unpack_ranges(task.restrictions, problem.routes)
+        self.incumbent = task.incumbent
+        self.cutoff = cutoff(task.incumbent, task.gap)
+        self.effort = 0.0
+        self._deadline = time.monotonic() + task.seconds
+        self._should_stop = should_stop
+
+    def stopped(self) -> bool:
+        return time.monotonic() >= self._deadline or self._should_stop()
+
+    def spent(self) -> bool:
+        has_news = self.task.until_plan and self.incumbent is not self.task.incumbent
+        return self.effort >= self.task.effort or has_news or self.stopped()
+
+    def offer(self, cost: float, flights: Ints) -> None:
+        """Take a plan that a flow LP has loaded as the incumbent, if it fits and is better."""
+        if (self._problem.spare_aircraft(flights) < 0.0).any():
+            return
+        if self.incumbent is None or cost < self.incumbent.cost * (1.0 - 0.01 * LEAST_GAP):
+            self.incumbent = Incumbent(cost, routes_of(flights))
+            self.cutoff = cutoff(self.incumbent, self.task.gap)

@@ -1,0 +1,110 @@
+"""Trying flights on the flow LP within a search, and what they lack if they fall short.
+
+If the flow LP is infeasible under prices p, let D be distance under p over the open legs. Then
+
+    sum over legs (i, j) of capacity x D(i, j) x y  >=  sum of amount x D(o, d)
+
+holds for every plan, with the demand that must be carried. It cannot see deadlines. Where those
+are the cause, the cut is that of the LP's own certificate: it bounds the routes that were open, and
+says nothing once another is flown.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_lpcore.flow import Status
+from airhaul_lpcore.shortest_paths.router import NO_RULES, Routing
+from airhaul_lpcore.simplex.engine import StoppedError
+from airhaul_workers.model.network import Network, solve_counted
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.context import Context
+
+
+class Flows:
+    """Its memory grows in step with the legs and the demands."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = p = problem
+        self.network = network = Network(problem)
+        self.lp = network.flow_lp()
+        self._capacity = np.zeros(len(network.tail))
+        self._closed: Flags = np.ones(p.routes, np.bool_)
+        # No cheapest flow puts more on a leg than all demand.
+        self._useful = np.minimum(network.leg_capacity, p.amount.sum())
+
+    def solve(self, flown: Floats, context: Context, cutoff: float = np.inf) -> Status:
+        self._capacity = self.network.capacity(flown)
+        self._closed = flown <= 0.0
+        self._set_up(context)
+        return solve_counted(self.lp, self._capacity, context, cutoff)
+
+    def _set_up(self, context: Context) -> None:
+        context.effort += 1e-4 + 3e-8 * (len(self._useful) + len(self._problem.amount))
+
+    def offer(self, flights: Ints, context: Context) -> tuple[float, Ints]:
+        """After a feasible solve of whole flights: offer those that the loading needs."""
+        kept = self.network.needed_flights(flights, self.lp.load, context.restrictions.lower)
+        context.offer(cost := float(self._problem.fixed_cost @ kept) + self.lp.objective, kept)
+        return cost, kept
+
+    def route_loads(self) -> Floats:
+        """After a feasible solve: the mean load of a flight's legs, as a share of their room."""
+        full = self.lp.load / np.where(self._capacity > 0.0, self._capacity, np.inf)
+        legs = np.diff(self._problem.first_leg).clip(1)
+        loads: Floats = self._per_route(full[self.network.leg_arc]) / legs
+        return loads
+
+    def requirement(self, context: Context) -> tuple[Floats, float] | None:
+        """After an infeasible solve: weights for the routes, and what they must add up to.
+
+        None if the task was stopped.
+        """
+        p, arcs = self._problem, len(self._capacity)
+        if (distances := self._distances_of_pairs(context)) is None:
+            return None
+        # Capped at the longest that a demand has, distances stay a metric.
+        longest = float(distances[arcs:].max(initial=0.0))
+        near = np.minimum(distances, longest if longest < np.inf else 1.0)
+        need = float(near[arcs:] @ p.amount[~p.optional])
+        if not p.timed or need > float(near[:arcs] @ self._capacity):
+            return self._per_route(near[self.network.leg_arc] * self._useful), need
+        need = self.lp.total_length(self.lp.prices, self._capacity, False)
+        if need == np.inf:
+            return np.where(self._closed, 1.0, 0.0), 1.0
+        return self._earnings(need), need
+
+    @cached_property
+    def _pairs(self) -> Routing:
+        """The ends of each arc, and then those of each demand that must be carried."""
+        p, tail, head = self._problem, self.network.tail, self.network.head
+        pairs = Routing(p.bases, tail, head, NO_RULES)
+        origin = np.concatenate((tail, p.origin[~p.optional]))
+        destination = np.concatenate((head, p.destination[~p.optional]))
+        pairs.set_demand(origin, destination, np.ones(len(origin)))
+        return pairs
+
+    def _distances_of_pairs(self, context: Context) -> Floats | None:
+        def pause() -> None:
+            context.effort += 4e-3
+            if context.stopped():
+                raise StoppedError
+
+        pairs, p = self._pairs, self._problem
+        pairs.open_arcs(self._capacity)
+        try:
+            pairs.total_length(self.lp.prices, pause)
+        except StoppedError:
+            return None
+        distances = np.zeros(len(self._capacity) + np.count_nonzero(~p.optional))
+        distances[pairs.order] = pairs.ways.length[: len(pairs.order)]
+        return distances
+
+    def _earnings(self, if_closed: float) -> Floats:
+        """Of a flight of each route at the LP's prices."""
+        legs = self.lp.prices[self.network.leg_arc] * self._useful
+        return np.where(self._closed, if_closed, self._per_route(legs))
+
+    def _per_route(self, legs: Floats) -> Floats:
+        return np.bincount(self._problem.leg_route, legs, self._problem.routes).astype(np.float64)

@@ -1,0 +1,97 @@
+"""Calls every kernel once on a tiny problem, which loads it from disk or else compiles it.
+
+Run as a module with the name of one part, to compile that part.
+"""
+
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from airhaul_lpcore.flow import FlowLP
+from airhaul_lpcore.shortest_paths.router import Rules
+from airhaul_workers.bounds.cuts.brancher import Brancher
+from airhaul_workers.bounds.cuts.pool import recall
+from airhaul_workers.bounds.cuts.relaxation import Relaxation
+from airhaul_workers.bounds.cuts.separation import Separation
+from airhaul_workers.bounds.strong.model import layouts
+from airhaul_workers.bounds.strong.relaxation import StrongRelaxation
+from airhaul_workers.model.messages import Task, widest
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import new_node
+from airhaul_workers.tree.pseudocosts import PseudoCosts
+
+
+def _problem() -> Problem:
+    """Three routes over one hop, any two of which carry the demand."""
+    return Problem(
+        bases=2,
+        fixed_cost=np.array([1.0, 2.0, 3.0]),
+        capacity=np.full(3, 2.0),
+        leg_route=np.arange(3),
+        leg_tail=np.full(3, 0),
+        leg_head=np.full(3, 1),
+        leg_cost=np.array([3.0, 2.0, 1.0]),
+        origin=np.array([0]),
+        destination=np.array([1]),
+        amount=np.array([3.0]),
+    )
+
+
+def _start() -> tuple[Relaxation, Context]:
+    problem = _problem()
+    root = widest(problem.max_flights)
+    task = Task(0, (), root, "newest", 0.0, None, np.zeros((0, 5)), np.zeros((3, 4)), 1.0, 1)
+    return Relaxation(problem, new_node(3)), Context(problem, task, lambda: False)
+
+
+def flows() -> None:
+    relaxation, context = _start()
+    separation = Separation(relaxation)
+    separation.try_point(np.array([1.0, 1.0, 0.0]), context, whole=True)
+    separation.try_point(np.array([1.0, 0.0, 0.0]), context, whole=True)
+    separation.climb(context)
+    tail, head, one = np.array([0]), np.array([1]), np.ones(1)
+    lp = FlowLP(2, tail, head, one, tail, head, 2.0 * one, Rules(leave_cost=3.0 * one))
+    lp.plain_pivots = 0
+    lp.solve(one)
+
+
+def routes() -> None:
+    relaxation, context = _start()
+    relaxation.node.upper[:] = 1
+    relaxation.solve(context)
+    recall(relaxation.pool, relaxation.pool, relaxation.model.x, 1.0, relaxation.model.entering)
+    Brancher(relaxation, PseudoCosts(3)).choose(context, True)
+    separation = Separation(relaxation)
+    separation.round_cut_sets(context)
+    separation.round_rankings(context)
+
+
+def strong() -> None:
+    relaxation, context = _start()
+    relaxation.node.upper[:] = 1
+    problem = replace(relaxation.problem, max_time=np.ones(1))
+    StrongRelaxation(problem, relaxation, layouts(problem)[0]).solve(context, 1, 1)
+
+
+def trials() -> None:
+    from airhaul_workers.designs.trials import steps
+    from airhaul_workers.designs.trials.storage import new_flow
+    from airhaul_workers.designs.trials.swap import Swap
+
+    flow = new_flow(_problem(), 4)
+    none = np.zeros(0, np.int64)
+    steps.begin_trial(flow, Swap(none, none, np.zeros(0), np.zeros((2, 2)), 0.0))
+    steps.improve_trial(flow)
+    steps.keep_trial(flow, 0)
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__: part for part in (flows, routes, strong, trials)
+}
+
+if __name__ == "__main__":
+    PARTS[sys.argv[1]]()
