@@ -125,7 +125,10 @@ def selector_model(p: Problem, formulation: str, lower: Floats, upper: Floats) -
 
     owner = _ones(leg_arc, p.leg_route, (len(arcs), p.routes))
     room = owner * (p.capacity / unit)
-    add(None, sparse.csr_array(p.fleet_use), p.fleet_size)
+    rows = p.flight_rows
+    weights, highs, lows = sparse.csr_array(rows.table(p.routes)), rows.high < np.inf, rows.low > 0
+    add(None, weights[highs], rows.high[highs])
+    add(None, -weights[lows], -rows.low[lows])
     if formulation == "paper" and upper.max() <= 1:
         add(load, 0.0 * room, room.sum(axis=1))
         add(owner.T @ load, -(owner.T @ room), 0.0)

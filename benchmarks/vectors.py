@@ -20,7 +20,7 @@ import airhaul
 from airhaul.cases.indices import to_problem
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.strong.certificate import added_by_routes
-from airhaul_workers.bounds.strong.model import layouts
+from airhaul_workers.bounds.strong.model import commodity_choices
 from airhaul_workers.bounds.strong.relaxation import StrongRelaxation
 from airhaul_workers.bounds.strong.sizes import size_steps
 from airhaul_workers.bounds.strong.steps import take_steps
@@ -33,8 +33,8 @@ compiled = numba.njit(_nrt=False, error_model="numpy")
 
 @compiled
 def step(it, pool, node):
-    pace = size_steps(it.model, it.rows, it.z, it.work, node, 2.0, 1.0)
-    take_steps(it.model, it.rows, it.z, it.anchor, it.work, pace, node, 0, REPEATS)
+    step_sizes = size_steps(it.model, it.rows, it.z, it.work, node, 2.0, 1.0)
+    take_steps(it.model, it.rows, it.z, it.anchor, it.work, step_sizes, node, 0, REPEATS)
 
 
 @compiled
@@ -57,13 +57,13 @@ def copy_speed(size: int) -> float:
 
 
 def measure(path: Path) -> None:
-    """With all routes awake and free, and the layout of the most commodities."""
+    """With all routes awake and free, and the commodities of the most commodities."""
     problem = to_problem(airhaul.read_case(path))
     node = new_node(problem.routes)
     node.upper[:] = problem.useful_flights
     cuts = Relaxation(problem, node)
-    layout = max(layouts(problem), key=lambda layout: layout.cells)
-    it = StrongRelaxation(problem, cuts, layout).iteration
+    commodities = max(commodity_choices(problem), key=lambda commodities: commodities.cells)
+    it = StrongRelaxation(problem, cuts, commodities).iteration
     z = it.z
     # Tables by leg are read with their anchor and written; those by base have two more beside them.
     stepped = 3 * (z.share.nbytes + z.toll.nbytes) + 6 * z.potential.nbytes

@@ -21,7 +21,7 @@ _RECORDS_IN_A_BLOCK = 1 << 14
 
 
 def to_record(candidate: Candidate, serial: int) -> bytes:
-    """`serial` is positive, and higher for a newer candidate."""
+    """Pack a candidate. `serial` is positive, and higher for a newer one."""
     bound, fixings, depth, route, step = candidate
     # No plan costs less than zero, and only floats without a sign bit sort as their bytes do.
     return _HEAD.pack(bound if bound > 0.0 else 0.0, -serial, depth, route, step) + fixings
@@ -72,7 +72,7 @@ class CandidateList:
 
     @property
     def shared(self) -> int:
-        """How many are not kept aside."""
+        """How many records are not kept aside for a worker."""
         return len(self._records)
 
     @property

@@ -16,22 +16,33 @@ from typing import NamedTuple
 from airhaul_coordinator.candidates import CandidateList
 from airhaul_workers.model.messages import Outcome, Selection
 
-LEAST_EFFORT = 0.005  # a few times the cost of a Ray call
-FIRST_EFFORT = 0.05  # enough to finish a small case in one task
-MOST_EFFORT = 0.25  # keeps steering, snapshots and the sharing of plans prompt
-EFFORT_PER_TASK = 0.003  # for each task in flight, or the coordinator could not keep up with them
-EFFORT_PER_OUTCOME = 0.0007  # limits that in a young search, where a long task is soon out of date
-CANDIDATES = 128  # in a task
-LEAST_SHARED, MOST_SHARED, MOST_KEPT = 12, 512, 64  # the same, for one of several workers
-SOON_IDLE = 8  # busy workers for which candidates are left, besides the idle ones
-MOST_IDLE = 64  # those together, at most: smaller shares would swamp the coordinator with tasks
-PLENTY = 2  # candidates for each of those
-SHORT = 16  # a list's candidates for each worker
-LONG, LONG_SHARE = 4_000, 0.05  # its candidates beyond that, plus a share of the nodes so far
-DIVES = 4  # in a row
-SETTLED = 2.0  # times the nodes that it took to find the incumbent
-CUT_BYTES = 60e6  # for all workers together, in a unit of effort
-MOST_SCOUTS, SCOUTINGS = 64, 3  # at once, and for each worker
+
+class DealerTuning(NamedTuple):
+    """The size of tasks, in effort and in candidates."""
+
+    least_effort: float = 0.005  # a few times the cost of a Ray call
+    first_effort: float = 0.05  # enough to finish a small case in one task
+    most_effort: float = 0.25  # keeps steering, snapshots and the sharing of plans prompt
+    effort_per_task: float = 0.003  # for each in flight, or the coordinator could not keep up
+    effort_per_outcome: float = 0.0007  # limits that in a young search, whose cuts soon go stale
+    candidates: int = 128  # in a task
+    least_shared: int = 12  # from the shared list, for one of several workers
+    most_shared: int = 512
+    most_kept: int = 64  # of a worker's own, that it gets back
+    soon_idle: int = 8  # busy workers for which candidates are left, besides the idle ones
+    most_idle: int = 64  # those together: smaller shares would swamp the coordinator with tasks
+    plenty: int = 2  # candidates for each of those
+    short: int = 16  # a list is short with fewer candidates for each worker
+    long: int = 4_000  # and long with this many more,
+    long_share: float = 0.05  # plus this share of the nodes so far
+    dives: int = 4  # in a row, before a task by least bound
+    settled: float = 2.0  # times the nodes that it took to find the incumbent
+    cut_bytes: float = 60e6  # for all workers together, in a unit of effort
+    most_scouts: int = 64  # at once
+    scoutings: int = 3  # for each worker
+
+
+DEALER = DealerTuning()
 
 
 class Deal(NamedTuple):
@@ -44,9 +55,9 @@ class Dealer:
     def __init__(self, nodes: int = 0) -> None:
         """`nodes` were searched before a resume."""
         self.workers = 1
-        self._ramp = FIRST_EFFORT
+        self._ramp = DEALER.first_effort
         self._outcomes = 0
-        self._shared = float(LEAST_SHARED)  # candidates that fill four tasks in five
+        self._shared = float(DEALER.least_shared)  # candidates that fill four tasks in five
         self._tasks: Counter[str] = Counter()  # of each worker
         self._scoutings: Counter[str] = Counter()
         self._stalls: Counter[str] = Counter()  # its latest tasks that got nothing done
@@ -54,16 +65,16 @@ class Dealer:
         self._nodes, self._nodes_at_plan = nodes, 0
 
     def deal(self, waiting: CandidateList, worker: str, in_flight: int, most: int) -> Deal:
-        """From one to `most` candidates, off a list that is not empty."""
+        """Take from one to `most` candidates for `worker`, off a list that is not empty."""
         self._has_dealt, alone = True, self.workers == 1
-        own = [] if alone or most <= MOST_KEPT else waiting.take_kept(worker)
-        if alone or most <= MOST_KEPT or not (own or waiting.shared):
+        own = [] if alone or most <= DEALER.most_kept else waiting.take_kept(worker)
+        if alone or most <= DEALER.most_kept or not (own or waiting.shared):
             waiting.share_kept()
         if most > 1:  # a single step takes the candidate at hand
             waiting.sort(by_bound=not alone or waiting.select == "best-bound")
-        select, count = self._rule(waiting, worker), CANDIDATES
+        select, count = self._rule(waiting, worker), DEALER.candidates
         if not alone:
-            count = max(int(self._shared), CANDIDATES * (select == "best-bound"))
+            count = max(int(self._shared), DEALER.candidates * (select == "best-bound"))
             count = max(1, min(count, waiting.shared // self._reserve(in_flight)))
             count -= len(own) * (select == "newest")
         self._tasks[worker] += 1
@@ -71,43 +82,52 @@ class Dealer:
         return Deal(records, select, self.effort(worker, len(waiting), in_flight))
 
     def effort(self, worker: str, waiting: int, in_flight: int) -> float:
-        """Tiny while workers lack work, so that new candidates come back soon.
+        """The effort of the worker's next task.
 
-        It grows without limit while the worker gets nothing done, as when it is still racing.
+        It is tiny while workers lack work, so that new candidates come back soon. It grows without
+        limit while this worker gets nothing done, as when it is still racing.
         """
         supply = 1.0 if self.workers == 1 else min(1.0, waiting / self._reserve(in_flight))
-        crowded = min(EFFORT_PER_TASK * in_flight, EFFORT_PER_OUTCOME * self._outcomes)
-        effort = max(LEAST_EFFORT, crowded, supply * self._ramp)
+        crowded = min(
+            DEALER.effort_per_task * in_flight, DEALER.effort_per_outcome * self._outcomes
+        )
+        effort = max(DEALER.least_effort, crowded, supply * self._ramp)
         stalls = self._stalls[worker]
-        return max(effort, FIRST_EFFORT) * 2.0**stalls if stalls else effort
+        return max(effort, DEALER.first_effort) * 2.0**stalls if stalls else effort
 
     def cut_bytes(self, effort: float) -> float:
-        """A worker that lacks the others' cuts searches several times the nodes. But sending each
-        cut to each grows with the square of their number.
+        """The bytes of other workers' cuts that may go with a task of this `effort`.
+
+        A worker that lacks them searches several times the nodes. But sending each cut to each
+        worker grows with the square of their number.
         """
-        return CUT_BYTES * max(effort, MOST_EFFORT) / self.workers
+        return DEALER.cut_bytes * max(effort, DEALER.most_effort) / self.workers
 
     def scout(self, worker: str, scouts: int) -> float:
         """The effort that a worker who has had no candidate yet spends on the root. 0 if none."""
         done = self._scoutings[worker]
-        if self._tasks[worker] or done >= SCOUTINGS or scouts >= min(MOST_SCOUTS, self.workers - 1):
+        if (
+            self._tasks[worker]
+            or done >= DEALER.scoutings
+            or scouts >= min(DEALER.most_scouts, self.workers - 1)
+        ):
             return 0.0
         self._scoutings[worker] += 1
-        return FIRST_EFFORT * 2.0**done
+        return DEALER.first_effort * 2.0**done
 
     def take_back(self, waiting: CandidateList, worker: str, outcome: Outcome) -> int:
-        """How many of the outcome's candidates are to be kept for its worker."""
+        """Learn from an outcome, and return how many of its candidates to keep for its worker."""
         self._nodes += outcome.nodes
         self._outcomes += 1
         gained = outcome.nodes or len(outcome.cuts) or outcome.incumbent or not outcome.candidates
         self._stalls[worker] = 0 if gained else min(self._stalls[worker] + 1, 30)
-        self._ramp = min(MOST_EFFORT, self._ramp * 2.0 ** (1.0 / self.workers))
+        self._ramp = min(DEALER.most_effort, self._ramp * 2.0 ** (1.0 / self.workers))
         growth = (-0.25 if outcome.candidates else 1.0) * min(0.5, 8.0 / self.workers)
-        self._shared = min(max(self._shared * 2.0**growth, LEAST_SHARED), MOST_SHARED)
+        self._shared = min(max(self._shared * 2.0**growth, DEALER.least_shared), DEALER.most_shared)
         if self._has_dealt:  # those who have not asked for theirs may have left
             waiting.share_kept()
         self._has_dealt = False
-        return MOST_KEPT * (self.workers > 1 and not self._is_short(waiting))
+        return DEALER.most_kept * (self.workers > 1 and not self._is_short(waiting))
 
     def note_plan(self) -> None:
         self._nodes_at_plan = self._nodes
@@ -116,14 +136,19 @@ class Dealer:
         del self._tasks[worker], self._scoutings[worker], self._stalls[worker]
 
     def _rule(self, waiting: CandidateList, worker: str) -> Selection:
-        unsettled = self._nodes < SETTLED * self._nodes_at_plan
-        is_turn = self._tasks[worker] % (DIVES + 1) == 0
-        is_long = waiting.shared >= SHORT * self.workers + LONG + LONG_SHARE * self._nodes
+        unsettled = self._nodes < DEALER.settled * self._nodes_at_plan
+        is_turn = self._tasks[worker] % (DEALER.dives + 1) == 0
+        is_long = (
+            waiting.shared
+            >= DEALER.short * self.workers + DEALER.long + DEALER.long_share * self._nodes
+        )
         ahead = self._is_short(waiting) or ((unsettled or is_turn) and not is_long)
         return "best-bound" if ahead and self.workers > 1 else waiting.select
 
     def _is_short(self, waiting: CandidateList) -> bool:
-        return waiting.shared < SHORT * self.workers
+        return waiting.shared < DEALER.short * self.workers
 
     def _reserve(self, in_flight: int) -> int:
-        return PLENTY * min(self.workers, MOST_IDLE, max(0, self.workers - in_flight) + SOON_IDLE)
+        return DEALER.plenty * min(
+            self.workers, DEALER.most_idle, max(0, self.workers - in_flight) + DEALER.soon_idle
+        )

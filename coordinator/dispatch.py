@@ -29,7 +29,7 @@ class Machine(Protocol[TaskT, OutcomeT]):
 
     @property
     def wanted_workers(self) -> int:
-        """How many it could keep busy."""
+        """How many workers it could keep busy."""
 
     def next_task(self, worker: str, workers: int, limits: Limits) -> TaskT | None:
         """Work for one of `workers` workers, unless there is none for it now."""
@@ -60,7 +60,7 @@ class _Sent:
 
 
 class Dispatcher(Generic[TaskT, OutcomeT]):
-    """The clock is handed in, and decides only when a task is overdue and when to ask for more."""
+    """Feeds a pool from a state machine. Its clock decides only when a task is overdue."""
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         self._machine.recall()
 
     def _hand_out(self, most: int) -> bool:
-        """True if `most` tasks were too few."""
+        """Give a task to at most `most` idle workers. Returns True if more are waiting for one."""
         machine, idle, workers = self._machine, self.pool.idle(), self.pool.size()
         for worker in idle:
             self.nodes.setdefault(worker, 0)

@@ -22,7 +22,7 @@ class Limits(NamedTuple):
 
     @property
     def used(self) -> float:
-        """The share that is spent of the nearer limit."""
+        """The share of the nearer limit that is spent."""
         return max(self.time_used, self.nodes_used)
 
     @property

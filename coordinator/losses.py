@@ -6,7 +6,7 @@ SHARED_BLAME = 0.125  # workers that die together point at a host or an operator
 
 
 class DeadlyTaskError(Exception):
-    """Going on would only kill more workers. The message is a clause."""
+    """One task has killed every worker that it reached. The message is a clause."""
 
 
 @dataclass

@@ -35,7 +35,7 @@ class Dominance(NamedTuple):
     """The routes on which workers skip plans that another plan matches."""
 
     twins: Sequence[int] = ()  # identical to some other route
-    costless: Sequence[int] = ()  # with no charge and no fleet, and so always flown
+    costless: Sequence[int] = ()  # with no charge and no limit in a row, and so always flown
 
 
 def change_restrictions(

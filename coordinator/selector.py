@@ -43,7 +43,7 @@ class Selector:
     def __init__(
         self, restrictions: Ranges, gap: float, select: Selection, most_flights: int = 1
     ) -> None:
-        """No route will ever be allowed more than `most_flights`."""
+        """Begin at the root. No steering will allow a route more than `most_flights`."""
         self.routes = len(restrictions.lower)
         like = widest(np.full(self.routes, most_flights))
         self.tree = Tree(pack_ranges(restrictions, like), gap, select)
@@ -75,7 +75,10 @@ class Selector:
         self._separate_on = route
 
     def next_task(self, worker: str, workers: int, limits: Limits = UNLIMITED) -> Task | None:
-        """The node limit holds whatever the tasks in flight return."""
+        """Return work for one of `workers` workers, or None if there is none for it now.
+
+        The node limit holds whatever the tasks in flight return.
+        """
         tree, dealer = self.tree, self._dealer
         dealer.workers = max(1, workers)
         self.losses.meet(worker)
@@ -141,7 +144,7 @@ class Selector:
         self._urgent += [b.number for b in self._held_by(worker) if b.number not in self._urgent]
 
     def lose(self, causes: Mapping[str, str]) -> None:
-        """The lost candidates go out again one by one, for one node each.
+        """Send the candidates of dead workers out again one by one, for one node each.
 
         That singles out a deadly one, and leaves an innocent one hardly any time to be blamed
         again.
@@ -219,7 +222,7 @@ class Selector:
         return allowance == NO_NODE_LIMIT and not self.tree.finished
 
     def _scouting(self) -> tuple[Batch, Selection]:
-        """A copy of the root, off the books. Some cut it well, and some dive for a plan at once."""
+        """A task on a copy of the root, which proves nothing. Half cut it, and half dive."""
         self._tasks += 1
         self.tree.scouts.add(self._tasks)
         depth = self._tasks % 2

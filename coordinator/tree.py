@@ -61,7 +61,7 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """Infinite once it is proved that there is no plan."""
+        """No plan costs less. Infinite once it is proved that there is no plan."""
         return self.floor if self.incumbent is None else min(self.floor, self.incumbent.cost)
 
     def restart(self) -> None:
@@ -72,7 +72,7 @@ class Tree:
         self.add([Candidate(0.0, self.restrictions)])
 
     def add(self, candidates: Iterable[Candidate], worker: str = "", keep: int = 0) -> None:
-        """The newest `keep` of them are kept aside for `worker`."""
+        """Open the candidates that are below the cutoff, keeping the newest `keep` for `worker`."""
         limit, records = cutoff(self.incumbent, self.gap), []
         for candidate in candidates:
             if candidate.bound >= limit:
@@ -117,7 +117,7 @@ class Tree:
         self._prune()
 
     def set_gap(self, gap: float) -> bool:
-        """True if the tree had to restart, since a wider gap closed what this one does not."""
+        """Change the gap. True if the tree had to restart, since a wider one closed too much."""
         self.recall()  # tasks in flight prune by the gap that they were given
         reopen = gap < self.gap and self.closed_bound < cutoff(self.incumbent, gap)
         self.gap = gap

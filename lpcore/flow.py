@@ -32,16 +32,13 @@ import numpy as np
 from airhaul_lpcore import tolerances as tol
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.multipliers.crossover import approach_optimum
-from airhaul_lpcore.shortest_paths.router import NO_RULES, Routing, Rules
+from airhaul_lpcore.shortest_paths.router import NO_RULES, Router, Rules
 from airhaul_lpcore.simplex.engine import Engine, LostAccuracyError, Phase, StoppedError
 from airhaul_lpcore.simplex.phases import Precision
 from airhaul_lpcore.simplex.storage import Paths
+from airhaul_lpcore.tuning import SIMPLEX
 
 __all__ = ["FlowLP", "NumericalError", "Paths", "Status"]
-
-_ATTEMPTS = 4  # fresh starts after lost accuracy
-_PIVOTS_A_ROUND = 400  # estimating takes rounds of trees, so as many are allowed without it
-_LONGEST_SPELL = 4000  # pivots and trees between two looks at the bound
 
 
 class Status(enum.Enum):
@@ -63,7 +60,7 @@ class _SlowStartError(Exception):
 class FlowLP:
     """One network, solved again and again for other capacities, costs or demands."""
 
-    plain_pivots: float = 3000  # after which a solve goes on by way of estimated prices
+    plain_pivots: float = SIMPLEX.plain_pivots
 
     def __init__(
         self,
@@ -76,9 +73,9 @@ class FlowLP:
         amount: Floats,
         rules: Rules = NO_RULES,
     ) -> None:
-        self._routing = routing = Routing(bases, tail, head, rules)
-        count = len(tail) + len(routing.rule_cost)
-        self._engine = Engine(routing, count)
+        self._router = router = Router(bases, tail, head, rules)
+        count = len(tail) + len(router.rule_cost)
+        self._engine = Engine(router, count)
         self._arcs, self._counts = self._engine.arcs, self._engine.counts
         self._load: Floats = np.zeros(count)
         self._prices: Floats = np.zeros(count)
@@ -89,35 +86,35 @@ class FlowLP:
 
     @property
     def load(self) -> Floats:
-        return self._load[: self._routing.arcs]
+        return self._load[: self._router.arcs]
 
     @property
     def prices(self) -> Floats:
-        return self._prices[: self._routing.arcs]
+        return self._prices[: self._router.arcs]
 
     @property
     def left_behind(self) -> Floats:
-        """Of each demand; empty if all must be carried."""
-        return self._routing.left_behind(self._load)
+        """The amount of each demand that is left behind; empty if all must be carried."""
+        return self._router.left_behind(self._load)
 
     @property
     def rule_cost(self) -> float:
         """The objective's part for changes and for what is left behind."""
-        return float(self._routing.rule_cost @ self._load[self._routing.arcs :])
+        return float(self._router.rule_cost @ self._load[self._router.arcs :])
 
     @property
     def pivots(self) -> int:
-        """Since the LP was made."""
+        """The pivots since the LP was made."""
         return int(self._counts.pivots)
 
     @property
     def work(self) -> int:
-        """Counted since the LP was made, in units of a nanosecond or two."""
+        """The work since the LP was made, in units of a nanosecond or two."""
         return self._engine.work
 
     def set_cost(self, cost: Floats) -> None:
         """Change the unit costs, which must not be negative. The next solve is still warm."""
-        self._true_cost = np.concatenate((cost, self._routing.rule_cost))
+        self._true_cost = np.concatenate((cost, self._router.rule_cost))
         self._ceilings = _ceilings(self._true_cost)
         self._cap_costs(math.inf)
 
@@ -132,8 +129,8 @@ class FlowLP:
 
     def set_demand(self, origin: Ints, destination: Ints, amount: Floats) -> None:
         """Change the demands. The next solve starts cold."""
-        self._routing.set_demand(origin, destination, amount)
-        self._demands = self._routing.demands
+        self._router.set_demand(origin, destination, amount)
+        self._demands = self._router.demands
         self._total = float(self._demands.amount.sum())
         self._engine.storage.reset(len(self._demands.amount))
         self._solved = False
@@ -146,7 +143,7 @@ class FlowLP:
     ) -> Status:
         """Find the cheapest flow, starting from the last one. A capacity of 0 closes an arc."""
         # No flow on simple paths loads an arc with more than all demand.
-        never_full = np.full(len(self._routing.rule_cost), self._routing.longest_path * self._total)
+        never_full = np.full(len(self._router.rule_cost), self._router.longest_path * self._total)
         capacity = np.concatenate((np.minimum(capacity, 2.0 * self._total), never_full))
         self._capacity, self._engine.should_stop = capacity, should_stop
         for ceiling in self._ceilings:
@@ -161,12 +158,12 @@ class FlowLP:
     def _solve(self, cutoff: float) -> Status:
         only_costs_changed = self._solved and np.array_equal(self._capacity, self._arcs.capacity)
         self._set_precision(0)
-        self._routing.open_arcs(self._arcs.capacity)
+        self._router.open_arcs(self._arcs.capacity)
         self.objective, self.bound = math.inf, 0.0
-        rounds = self.plain_pivots / _PIVOTS_A_ROUND * self._routing.work_of_round
+        rounds = self.plain_pivots / SIMPLEX.pivots_a_round * self._router.work_of_round
         self._plain_until = self.pivots + self.plain_pivots, self.work + rounds
         status = Status.FAILED
-        for attempt in range(-1 if only_costs_changed else 0, _ATTEMPTS):
+        for attempt in range(-1 if only_costs_changed else 0, SIMPLEX.attempts):
             try:
                 status = self._attempt(attempt, cutoff)
             except LostAccuracyError:
@@ -179,14 +176,14 @@ class FlowLP:
 
     def paths(self) -> Paths:
         """The paths that carry flow in the last optimal answer, by demand."""
-        paths = self._engine.storage.used_paths(self._demands.amount, self._routing.order)
-        return paths.within(self._routing.arcs) if len(self._routing.rule_cost) else paths
+        paths = self._engine.storage.used_paths(self._demands.amount, self._router.order)
+        return paths.within(self._router.arcs) if len(self._router.rule_cost) else paths
 
     def total_length(self, length: Floats, capacity: Floats, with_rule_costs: bool) -> float:
         """The sum of amount x length of the best way, over the arcs that have some `capacity`."""
-        self._routing.open_arcs(capacity)
-        rest = self._routing.rule_cost * with_rule_costs
-        return self._routing.total_length(np.concatenate((length, rest)))
+        self._router.open_arcs(capacity)
+        rest = self._router.rule_cost * with_rule_costs
+        return self._router.total_length(np.concatenate((length, rest)))
 
     def _set_precision(self, attempt: int) -> None:
         rounding = tol.FLOW_NOISE * self._total
@@ -202,7 +199,7 @@ class FlowLP:
         self._engine.precision = Precision(0.1 * tol.OVERLOAD, noise, rounding, True)
 
     def _attempt(self, attempt: int, cutoff: float) -> Status:
-        """Number -1 goes on from the whole basis; those from 1 on take more care."""
+        """Solve once. Attempt -1 goes on from the whole basis; those from 1 on take more care."""
         careful, self._floor = attempt > 0, 0.0
         try:
             if attempt < 0:
@@ -265,8 +262,8 @@ class FlowLP:
         return Status.OPTIMAL
 
     def _run(self, phase: Phase, settled: Callable[[], bool], until_feasible: bool = False) -> bool:
-        """Pivot to the end of a phase. True if it was `settled` before."""
-        spell = max(_LONGEST_SPELL, 4 * len(self._demands.first))
+        """Pivot to the end of a phase. Returns True if `settled` ended it early."""
+        spell = max(SIMPLEX.longest_spell, 4 * len(self._demands.first))
         look_at = self.pivots + self._counts.trees + spell
         for _ in itertools.chain([None], self._engine.improve(phase, until_feasible)):
             if self.pivots + self._counts.trees >= look_at:
@@ -280,7 +277,7 @@ class FlowLP:
     def _paid(self, cost: Floats | float) -> float:
         """Take the present prices, and return what the demands pay under them."""
         self._prices = np.maximum(self._arcs.price, 0.0)
-        return self._routing.total_length(cost + self._prices, self._engine.pause)
+        return self._router.total_length(cost + self._prices, self._engine.pause)
 
     def _proves_at_least(self, cutoff: float) -> bool:
         if cutoff < math.inf:
@@ -297,7 +294,7 @@ class FlowLP:
 
 
 def _ceilings(cost: Floats) -> list[float]:
-    """A little above each cost that the next dwarfs."""
+    """The caps to try: one a little above each cost that the next higher one dwarfs."""
     steps = np.sort(cost[cost > 0.0])
     return [
         tol.CEILING * float(low) for low in steps[:-1][steps[1:] > tol.PROHIBITIVE * steps[:-1]]
@@ -305,5 +302,5 @@ def _ceilings(cost: Floats) -> list[float]:
 
 
 def _bound(paid: float, earned: float) -> float:
-    """From what the demands pay and what the capacity earns."""
+    """The dual bound: what the demands pay, less what the capacity earns and their rounding."""
     return max(paid - earned - tol.PROOF * (paid + earned), 0.0)

@@ -1,6 +1,7 @@
-"""Every tolerance of the two LPs and the search, each with its reason.
+"""Every tolerance of the LPs, the search and the design, each with its reason.
 
-All are relative, so that the user's units do not matter.
+All are relative, so that the user's units do not matter. `verify` shares nothing with the solver,
+and so has its own.
 """
 
 # --- The flow LP
@@ -14,7 +15,9 @@ OVERLOAD = 1.2e-11
 FLOW_NOISE = 1e-13
 # The working basis has entries 0, 1 and -1, so a smaller pivot is the ghost of a zero.
 FLOW_PIVOT = 1e-8
-# An entry of its factors this small is dropped.
+# A path whose flow changes by less for each unit of a pivot's step is left alone.
+NO_CHANGE = 1e-12
+# An entry of the factors, or of the route LP's tableau, that is this small is dropped.
 GHOST = 1e-14
 # A pivot of the factorisation is at least this share of its column's largest entry. Less would
 # give sparser factors, and let rounding grow.
@@ -37,9 +40,9 @@ TIE_GAIN = 1e-7
 
 # --- The rules
 
-# Times and aircraft are typed with few digits, such as 0.6666666667, so a deadline or a fleet may
-# be passed by this share of itself.
-LATENESS = OVER_FLEET = 1.2e-9
+# Times and aircraft are typed with few digits, such as 0.6666666667, so a deadline, or a limit of
+# a row on flights, may be passed by this share of itself.
+LATENESS = BEYOND_ROW = 1.2e-9
 
 # --- The route LP, whose rows and objective are scaled to about 1
 
@@ -50,6 +53,14 @@ ROUTE_FEASIBILITY = 1e-8
 ROUTE_OPTIMALITY = 1e-10
 # Smaller pivots would blow up the tableau.
 ROUTE_PIVOT = 1e-7
+# The tableau's value must come this close to its certified bound, or the tableau starts afresh.
+ROUTE_DUALITY_GAP = 1e-7
+# The flow cost's reduced cost may lie this far below zero by drift, and is then scaled away.
+DUAL_DRIFT = 1e-6
+# A cut whose dual is larger counts as binding.
+BINDING = 1e-9
+# Two cuts are the same if a weighted sum of their entries agrees this closely.
+SAME_CUT = 1e-10
 # A route's value this close to 0 or 1 is tried as a whole number. The flow LP has the last word.
 WHOLE = 1e-6
 # Cuts and bounds are weakened by this share of their terms, to cover their own rounding.
@@ -62,8 +73,25 @@ BEFORE_ROUNDING = 4e-10
 # A cut from the pool enters the route LP if the point lies this far outside it. The pool is
 # scanned in single precision, which cannot see much less.
 POOL_VIOLATION = 1e-5
+# A covering row is met if it lacks no more than this share of its side.
+COVERED = 1e-9
 
 # --- The search
 
+# A reduced cost is lowered by this share before it fixes a route, to cover its rounding.
+FIXING = 1e-9
+# Twins add up the same distances in another order, so their charges agree only to these decimals.
+TWIN_DIGITS = 11
+# A plan replaces a worker's incumbent if it is cheaper by this share: far inside LEAST_GAP.
+BETTER_PLAN = 1e-10
+# Two sums of the same loads in another order agree this closely.
+SAME_COST = 1e-9
+# So do two solutions of one flow LP, each within its tolerances.
+AGREEING_COST = 1e-7
 # Costs closer than this cannot be told apart by certified bounds, so a smaller gap means this one.
 LEAST_GAP = 1e-8
+
+# --- The design
+
+# Lift, or a base's surplus, that is this small a share of the cargo is rounding.
+LIFT_NOISE = 1e-12

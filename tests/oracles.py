@@ -7,6 +7,7 @@ import math
 import highspy
 import numpy as np
 
+from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.messages import Ranges
 from airhaul_workers.model.problem import Problem
 from benchmarks.formulations import flow_model, selector_model, to_highs
@@ -167,9 +168,11 @@ def hard_problem(seed, shape):
     return dataclasses.replace(
         problem,
         max_flights=random.integers(1, 3, count),
-        fleet_size=np.array([2.0, 3.5]),
-        route_fleet=random.integers(-1, 2, count),
-        aircraft_used=random.choice((0.5, 1.0, 1.5), count),
+        flight_rows=FlightRows.of_groups(
+            random.integers(-1, 2, count),
+            random.choice((0.5, 1.0, 1.5), count),
+            np.array([2.0, 3.5]),
+        ),
         transfer_cost=random.uniform(0, 3, bases),
         unserved_cost=random.choice((45.0, 70.0, np.inf), len(wanted)),
     )

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.messages import Ranges
 from airhaul_workers.model.problem import Problem
 
@@ -36,13 +37,13 @@ def listed_paths(p, origin, destination):
 
 
 def path_model(p, whole):
-    """Columns: flights, then paths and amounts left. Rows: legs, demands, fleets."""
-    legs, demands = len(p.leg_route), len(p.amount)
+    """Columns: flights, then paths and amounts left. Rows: legs, demands, rows on flights."""
+    legs, demands, limits = len(p.leg_route), len(p.amount), p.flight_rows
     columns = []
     for r in range(p.routes):
         entries = dict.fromkeys(np.flatnonzero(p.leg_route == r).tolist(), -p.capacity[r])
-        if p.route_fleet[r] >= 0:
-            entries[legs + demands + p.route_fleet[r]] = p.aircraft_used[r]
+        own = limits.route == r
+        entries.update(zip(legs + demands + limits.row[own], limits.weight[own], strict=True))
         columns.append((p.fixed_cost[r], entries))
     for k in range(demands):
         for path, cost, time in listed_paths(p, p.origin[k], p.destination[k]):
@@ -52,14 +53,14 @@ def path_model(p, whole):
             columns.append((p.unserved_cost[k], {legs + k: 1.0}))
     triples = [(i, j, v) for j, (_, entries) in enumerate(columns) for i, v in entries.items()]
     rows, places, values = zip(*triples, strict=True)
-    shape = legs + demands + len(p.fleet_size), len(columns)
+    shape = legs + demands + len(limits.high), len(columns)
     matrix = sparse.csc_array((values, (rows, places)), shape)
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = shape
     lp.col_cost_ = [cost for cost, _ in columns]
     lp.col_lower_, lp.col_upper_ = np.zeros(shape[1]), np.full(shape[1], np.inf)
-    lp.row_lower_ = np.r_[np.full(legs, -np.inf), p.amount, np.full(len(p.fleet_size), -np.inf)]
-    lp.row_upper_ = np.r_[np.zeros(legs), p.amount, p.fleet_size]
+    lp.row_lower_ = np.r_[np.full(legs, -np.inf), p.amount, limits.low]
+    lp.row_upper_ = np.r_[np.zeros(legs), p.amount, limits.high]
     lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
     lp.a_matrix_.value_ = matrix.data
     if whole:
@@ -131,9 +132,11 @@ def ruled_problem(seed, rules, routes=5):
     if "flights" in rules:
         fields["max_flights"] = random.integers(1, 4, routes)
     if "fleets" in rules:
-        fields["fleet_size"] = random.choice((0, 1, 2, 2.5, 3, 4), random.integers(1, 3))
-        fields["route_fleet"] = np.where(kind < len(fields["fleet_size"]), kind, -1)
-        fields["aircraft_used"] = random.choice((1, 1, 1, 0.5, 2 / 3, 0, 2), routes)
+        sizes = random.choice((0, 1, 2, 2.5, 3, 4), random.integers(1, 3))
+        used = random.choice((1, 1, 1, 0.5, 2 / 3, 0, 2), routes)
+        fields["flight_rows"] = FlightRows.of_groups(
+            np.where(kind < len(sizes), kind, -1), used, sizes
+        )
     if "transfers" in rules:
         fields["transfer_cost"] = random.choice((0, 0.4, 2, 9), bases)
     fields |= {

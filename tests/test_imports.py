@@ -4,6 +4,8 @@ import ast
 import re
 import sys
 import tomllib
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 
@@ -11,22 +13,66 @@ import pytest
 
 from tests.conftest import INSTALLED_AS, ROOT
 
-# From the bottom up. A module imports from its own part and from lower rows.
-LAYERS = [
-    ["airhaul_lpcore"],
-    ["airhaul_workers"],
-    ["airhaul_coordinator"],
-    ["airhaul.*"],  # errors, files and the other modules that are not named here
-    ["airhaul.tables"],
-    ["airhaul.cases"],
-    ["airhaul.plans"],
-    ["airhaul.runs"],
-    ["airhaul.designs"],
-    ["airhaul.checkup", "airhaul.reports", "airhaul.cluster", "airhaul.resumption"],
-    ["airhaul"],  # the public names
-    ["airhaul_cli"],
-]
-HEIGHT = {part: height for height, row in enumerate(LAYERS) for part in row}
+# Each package's parts from the bottom up. A part imports from itself and from earlier ones, and
+# parts in one string do not import each other. "." stands for the package's own __init__.
+ORDER = {
+    "": [
+        "airhaul_jit",
+        "airhaul_lpcore",
+        "airhaul_workers",
+        "airhaul_coordinator",
+        "airhaul",
+        "airhaul_cli",
+    ],
+    "airhaul_lpcore": [
+        "arrays tolerances tuning",
+        "shortest_paths",
+        "simplex",
+        "multipliers",
+        "flow",
+    ],
+    "airhaul_workers": [
+        "model processes",
+        "tree",
+        "bounds",
+        "heuristics",
+        "solver",
+        "designs",
+        "warmup",
+        "pools",
+    ],
+    "airhaul_workers.bounds": ["paper cuts cover", "strong", "race"],
+    "airhaul_workers.designs": ["model", "starts trials bound", "search", "designer"],
+    "airhaul": [
+        "errors shell",
+        "files",
+        "tables",
+        "cases",
+        "plans",
+        "runs",
+        "designs",
+        "resumption",
+        "checkup reports cluster",
+        ".",
+    ],
+    "airhaul.tables": [
+        "text limits",
+        "grid formats",
+        "quantities",
+        "workbooks",
+        "headers",
+        "files figures",
+        "reader",
+    ],
+    "airhaul.cases": ["records places limits", "checks", "intake", "model", "indices", "files"],
+    "airhaul.plans": [
+        "frames units identity claims",
+        "model",
+        "storage counterparts diagnosis builder",
+        "checks export",
+    ],
+    "airhaul.runs": ["options", "store", "arguments", "drivers", "solve evaluate", "control"],
+}
 BROUGHT_ALONG = {"llvmlite"}  # by Numba
 
 
@@ -50,26 +96,43 @@ def imports_in(name, text):
                 yield whole if (whole := f"{base}.{alias.name}") in MODULES else base
 
 
-def part_of(module):
-    top, *below = module.removesuffix(".__init__").split(".")
-    if top != "airhaul" or not below:
-        return top
-    return part if (part := f"airhaul.{below[0]}") in HEIGHT else "airhaul.*"
-
-
 def points_up(importer, imported):
-    own, other = part_of(importer), part_of(imported)
-    return other != own and HEIGHT.get(other, -1) >= HEIGHT[own]
+    """Whether the import breaks the order of the innermost package that holds both."""
+    own, other = (f"{name}.__init__".split(".") for name in (importer, imported))
+    depth = next((at for at, (a, b) in enumerate(zip(own, other, strict=False)) if a != b), None)
+    if depth is None or other[0] not in INSTALLED_AS.values():
+        return False
+    order = ORDER.get(".".join(own[:depth]))
+    if order is None:
+        return False
+    height = {part: at for at, row in enumerate(order) for part in row.split()}
+    low, high = (name[depth].replace("__init__", ".") for name in (other, own))
+    return height.get(low, len(order)) >= height[high]
 
 
 @pytest.fixture(scope="module")
 def imports():
-    assert {part_of(name) for name in SOURCES} == HEIGHT.keys()
     return {
         (name, imported)
         for name, path in SOURCES.items()
         for imported in imports_in(name, path.read_text("utf-8"))
     }
+
+
+def test_every_package_with_folders_gives_the_order_of_all_its_parts():
+    parts = defaultdict(set)
+    for module in MODULES:
+        parts[module.rpartition(".")[0]].add(module.rpartition(".")[2])
+    for package, own in parts.items():
+        if sum(f"{package}.{part}".lstrip(".") in parts for part in own) > 1:
+            assert set(" ".join(ORDER[package]).split()) - {"."} == own, package
+
+
+def test_no_modules_import_each_other_in_a_circle(imports):
+    graph = defaultdict(set)
+    for name, imported in imports:
+        graph[name.removesuffix(".__init__")].add(imported)
+    assert set(TopologicalSorter(graph).static_order()) >= graph.keys()
 
 
 def test_imports_point_down(imports):
@@ -80,10 +143,11 @@ def test_imports_point_down(imports):
     "text",
     [
         "def later():\n    from airhaul.designs.design import design",
-        "from airhaul import resuming",
+        "from airhaul import resumption",
         "from airhaul import solve",
-        "from ..reports import writing",
+        "from ...reports import report",
         "import airhaul_cli.main",
+        "from airhaul.runs.control import stop",
     ],
 )
 def test_each_way_of_importing_from_above_is_seen(text):
@@ -92,7 +156,7 @@ def test_each_way_of_importing_from_above_is_seen(text):
 
 
 def test_the_coordinator_has_no_clock_no_files_and_no_ray(imports):
-    used = {module for name, module in imports if part_of(name) == "airhaul_coordinator"}
+    used = {module for name, module in imports if name.startswith("airhaul_coordinator")}
     barred = {"time", "datetime", "os", "pathlib", "signal", "threading", "ray"}
     assert not barred & {module.split(".")[0] for module in used}
     assert {module for module in used if ".pools" in module} == {"airhaul_workers.pools.protocol"}

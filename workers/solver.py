@@ -2,27 +2,63 @@
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
 
+from airhaul_lpcore.arrays import Floats
 from airhaul_workers.bounds.paper import PaperBound
-from airhaul_workers.bounds.race import BestBound
-from airhaul_workers.heuristics.neighbourhoods import LocalSearch
-from airhaul_workers.heuristics.point_repair import Mending
+from airhaul_workers.bounds.race import RaceBound
+from airhaul_workers.heuristics.neighbourhoods import NeighbourhoodSearch
+from airhaul_workers.heuristics.point_repair import PointRepair
 from airhaul_workers.model.messages import Candidate, Method, Outcome, Task, cutoff
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.model.twins import Twins
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.lookahead import LookAhead
-from airhaul_workers.tree.node import new_node
+from airhaul_workers.tree.node import Bound, Node, new_node
 from airhaul_workers.tree.search import Expander, Heuristic, Search
-from airhaul_workers.tree.subproblem import Flows
+from airhaul_workers.tree.subproblem import Subproblem
+
+if TYPE_CHECKING:
+    from airhaul_workers.bounds.cover.rows import CoveringRows
 
 _LAST_NODES = 1000  # of a node limit: these go to the candidates that a snapshot keeps
 
 
-class Solver:
-    """Keeps the problem, its LPs and its cuts warm from task to task."""
+class GuidingBound(Bound, Protocol):
+    """A bound that the heuristics can work with."""
 
-    def __init__(self, problem: Problem, method: Method) -> None:
+    @property
+    def flows(self) -> Subproblem:
+        """The flow LP, which they share."""
+
+    @property
+    def rows(self) -> "CoveringRows | None":
+        """The covering rows, if the bound is made of those."""
+
+    def guide(self) -> Floats | None:
+        """The last point, if this bound's points lie near good plans."""
+
+
+def usual_bound(problem: Problem, node: Node) -> GuidingBound:
+    """The race between the route cuts and the strong relaxation; for a large case, the cover."""
+    if problem.fits_tables:
+        return RaceBound(problem, node)
+    # Imported here, since SciPy takes longer to load than a small case to solve.
+    from airhaul_workers.bounds.cover.bound import CoverBound
+
+    return CoverBound(problem, node)
+
+
+class Solver:
+    """Turns tasks into outcomes, and keeps its LPs and cuts warm from one to the next."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        make_bound: Callable[[Problem, Node], GuidingBound] = usual_bound,
+    ) -> None:
+        """The method "paper" has its own bound, and no twins, heuristics or look-ahead."""
         self._twins = None if method == "paper" else Twins.of(problem)
         self.problem = problem = self._twins.merged if self._twins else problem
         node = new_node(problem.routes)
@@ -30,24 +66,20 @@ class Solver:
         self.look_ahead: LookAhead | None = None
         if method == "paper":
             self.expander = Expander(problem, node, PaperBound(problem, node))
-        elif problem.fits_tables:
-            bound = BestBound(problem, node)
-            self.expander = Expander(problem, node, bound)
-            mending = Mending(problem, node, bound.cuts.relaxation.flows)
-            self.heuristics = [mending, LocalSearch(problem, self._explore, bound.guide)]
-            self.look_ahead = LookAhead(self.expander, bound.guide)
+            return
+        bound = make_bound(problem, node)
+        self.expander = Expander(problem, node, bound)
+        self.look_ahead = LookAhead(self.expander, bound.guide)
+        if bound.rows is None:
+            repair = PointRepair(problem, node, bound.flows)
+            self.heuristics = [repair, NeighbourhoodSearch(problem, self._explore, bound.guide)]
         else:
-            # Imported here, since SciPy takes longer to load than a small case to solve.
-            from airhaul_workers.bounds.cover.bound import CoverBound
-            from airhaul_workers.bounds.cover.rows import Rows
-            from airhaul_workers.heuristics.completion import Completion
+            from airhaul_workers.heuristics.completion import Completion  # needs SciPy too
 
-            flows, rows = Flows(problem), Rows(problem)
-            self.expander = Expander(problem, node, CoverBound(problem, node, flows, rows))
-            self.heuristics = [Completion(problem, node, flows, rows)]
-            self.look_ahead = LookAhead(self.expander, lambda: node.point)
+            self.heuristics = [Completion(problem, node, bound.flows, bound.rows)]
 
     def run(self, task: Task, should_stop: Callable[[], bool]) -> Outcome:
+        """Search the task's candidates until its effort, its nodes or its time is spent."""
         if self._twins is None:
             return self._run(task, should_stop)
         return self._twins.spread(self._run(self._twins.merge(task), should_stop), task)
@@ -69,7 +101,7 @@ class Solver:
         return Outcome(task.number, candidates, closed, better, cuts, statistics, nodes, floor)
 
     def _work(self, search: Search, context: Context) -> int:
-        """Until the task's budget is spent. Returns the number of nodes."""
+        """Expand candidates, with the look-ahead and heuristics between; return the nodes."""
         task, ahead = context.task, self.look_ahead
         nodes, separate_on = 0, task.separate_on
         while nodes < task.node_limit:
@@ -93,4 +125,5 @@ class Solver:
         return nodes
 
     def _explore(self, candidate: Candidate, context: Context) -> list[Candidate]:
+        """Expand a heuristic's candidate with quick branching, and return its successors."""
         return self.expander.expand(candidate, context, thorough=False).successors

@@ -28,6 +28,7 @@ from airhaul.cases.records import (
 from airhaul.errors import InputError
 from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse, sum_up
 from airhaul_lpcore.arrays import Floats
+from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem
 
 __all__ = ["Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route", "Units"]
@@ -186,9 +187,11 @@ class Case(Tables):
             destination=np.array([index[row.destination] for row in self.demand], dtype=np.int64),
             amount=_floats(row.amount for row in self.demand),
             max_flights=np.array([route.max_flights for route in self.routes], dtype=np.int64),
-            fleet_size=_floats(aircraft.fleet_size for aircraft in limited),
-            route_fleet=np.array([limit.get(one.name, -1) for one in fleet], dtype=np.int64),
-            aircraft_used=_floats(route.aircraft_used for route in self.routes),
+            flight_rows=FlightRows.of_groups(
+                np.array([limit.get(one.name, -1) for one in fleet], dtype=np.int64),
+                _floats(route.aircraft_used for route in self.routes),
+                _floats(aircraft.fleet_size for aircraft in limited),
+            ),
             stop_time=_floats(aircraft.stop_time for aircraft in fleet),
             leg_time=distances / _floats(map(self._speed, self.routes))[leg_route],
             transfer_cost=_floats(base.transfer_cost for base in self.bases),

@@ -13,7 +13,8 @@ from airhaul.errors import InfeasibleError
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Ints
 from airhaul_workers.designs.model.graphs import NEAREST, sparse_hops, strong_components
-from airhaul_workers.designs.starts.generator import Arcs, Cargo, TooTight
+from airhaul_workers.designs.model.space import Cargo
+from airhaul_workers.designs.starts.generator import Arcs, TooTight
 
 MOST_ARCS_NAMED = 40
 

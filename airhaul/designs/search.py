@@ -29,7 +29,7 @@ from airhaul_lpcore.arrays import Flags
 from airhaul_workers.designs.designer import Designer
 from airhaul_workers.designs.model.offers import PriceError
 from airhaul_workers.designs.model.space import Candidates, Network, union
-from airhaul_workers.warmup.loader import load_kernels
+from airhaul_workers.warmup.loader import load_kernels, with_design_kernels
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
 RUNNERS_UP, RIVALS = 6, 6  # further routes in the final list; more would prevent a proof
@@ -69,7 +69,7 @@ class DesignSearch(Driver[DesignResult]):
         loop = self._loop
         if not load_kernels(self._options.note, self._interrupted, designing=True):
             return "stopped", self._interruption() or ""
-        self._start_workers(self._engine, self._interrupted)
+        self._start_workers(partial(with_design_kernels, self._engine), self._interrupted)
         try:
             self._work(lambda: loop.is_done_walking(self._limits()))
         except PriceError as error:

@@ -16,8 +16,7 @@ from airhaul_lpcore.shortest_paths.ways import (
     measure_ways,
 )
 from airhaul_lpcore.tolerances import LATENESS
-
-SLICE = 4_000_000  # about how many nanoseconds a kernel works before it returns to Python
+from airhaul_lpcore.tuning import SIMPLEX
 
 _NO_FLOATS, _NO_INTS = np.zeros(0), np.zeros(0, np.int64)
 
@@ -35,7 +34,9 @@ class Rules(NamedTuple):
 NO_RULES = Rules()
 
 
-class Routing:
+class Router:
+    """The graph, the demands and the scratch arrays that finding ways needs."""
+
     def __init__(self, bases: int, tail: Ints, head: Ints, rules: Rules) -> None:
         self._bases, self._rules, self.arcs = bases, rules, len(tail)
         self._optional = optional = np.isfinite(rules.leave_cost)
@@ -51,7 +52,7 @@ class Routing:
         )
 
     def set_demand(self, origin: Ints, destination: Ints, amount: Floats) -> None:
-        """Demand k here is the caller's `order[k]`."""
+        """Sort the demands by origin: demand k here is the caller's `order[k]`."""
         origin, destination = np.asarray(origin, np.int64), np.asarray(destination, np.int64)
         amount, deadline = np.asarray(amount, np.float64), self._rules.deadline
         real = np.flatnonzero((amount > 0.0) & (origin != destination))
@@ -71,7 +72,7 @@ class Routing:
 
     @property
     def work_of_round(self) -> int:
-        """About, for one tree from each origin over the open arcs."""
+        """About how many nanoseconds one tree from each origin takes, over the open arcs."""
         arcs = int(self.ways.graph.first_out[-1])
         return self._origins * (WORK_FOR_BASE * self._bases + WORK_FOR_ARC * arcs)
 
@@ -86,7 +87,7 @@ class Routing:
         """The sum of amount x length of way over the open arcs; infinite if a demand has none."""
         origin = 0
         while (
-            reached := measure_ways(self.ways, self.demands, length, origin, SLICE)
+            reached := measure_ways(self.ways, self.demands, length, origin, SIMPLEX.slice)
         ) < self._bases:
             if reached < 0:
                 self.add_labels()
@@ -95,7 +96,7 @@ class Routing:
         return float((self.demands.amount * self.ways.length[: len(self.order)]).sum())
 
     def left_behind(self, load: Floats) -> Floats:
-        """Of each of the caller's demands, given the loads on all arcs. Empty without that rule."""
+        """The amount left of each of the caller's demands under `load`. Empty without that rule."""
         return (
             np.where(self._optional, load[self._leave_arc], 0.0)
             if self._optional.any()

@@ -41,13 +41,13 @@ class Ways(NamedTuple):
 
 @small
 def longest_way(ways: Ways) -> int:
-    """In arcs."""
+    """The most arcs that a way can have."""
     return len(ways.tree.distance) + 2 * len(ways.graph.onward)
 
 
 @small
 def work_of_ways(ways: Ways) -> int:
-    """About how many nanoseconds those of the last origin took."""
+    """About how many nanoseconds the ways of the last origin took."""
     bases, arcs = len(ways.tree.distance), int(ways.graph.first_out[-1])
     return WORK_FOR_BASE * bases + WORK_FOR_ARC * arcs + 50 * ways.labels.frontier.made
 
@@ -67,7 +67,7 @@ def _time_in_tree(ways: Ways, base: int) -> float:
 
 @inner
 def find_ways(ways: Ways, demands: Demands, length: Floats, origin: int) -> bool:
-    """For the demands of one origin. False if the labels need more room.
+    """Find the best way for each demand of `origin`. False if the labels need more room.
 
     With deadlines, `ways.length` comes in as the length to beat, and stays if nothing does.
     """

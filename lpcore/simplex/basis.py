@@ -90,7 +90,7 @@ def express(basis: Basis, size: int) -> None:
 
 @small
 def _lower_prices(arcs: Arcs, basis: Basis, size: int) -> None:
-    """Until the extra paths' reduced costs have fallen by the factors' work."""
+    """Change the prices so that the extra paths' reduced costs fall by the factors' work."""
     solve(basis.factors, variable(TRANSPOSED))
     for row in range(size):
         arc = basis.arc[row]
@@ -109,7 +109,7 @@ def correct_prices(arcs: Arcs, paths: PathStore, basis: Basis) -> None:
 
 @small
 def _write_matrix(arcs: Arcs, paths: PathStore, basis: Basis, matrix: Matrix) -> bool:
-    """False if it does not fit."""
+    """Write the working basis into `matrix`. Returns False if it does not fit."""
     size, work = paths.counts.rows, basis.factors.work
     lu.clear(matrix, size)
     for row in range(size):

@@ -29,8 +29,7 @@ from airhaul_lpcore.simplex.paths import (
     path_length,
     swap_paths,
 )
-
-_MOST_IDLE = 2  # rounds for which a spare path is kept unused
+from airhaul_lpcore.tuning import SIMPLEX
 
 
 @small
@@ -43,7 +42,7 @@ def _begin_round(arcs: Arcs, paths: PathStore) -> None:
     for path in range(counts.paths - 1, counts.keys - 1, -1):
         used = path < counts.keys + counts.rows or paths.flow[path] > 0.0
         paths.idle[path] = 0 if used else paths.idle[path] + 1
-        if paths.idle[path] > _MOST_IDLE:
+        if paths.idle[path] > SIMPLEX.most_idle:
             counts.paths -= 1
             swap_paths(paths, path, counts.paths)
         else:

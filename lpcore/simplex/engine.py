@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
-from airhaul_lpcore.shortest_paths.router import SLICE, Routing
+from airhaul_lpcore.shortest_paths.router import Router
 from airhaul_lpcore.simplex import columns, phases
 from airhaul_lpcore.simplex.paths import (
     DONE,
@@ -21,8 +21,7 @@ from airhaul_lpcore.simplex.paths import (
     Arcs,
 )
 from airhaul_lpcore.simplex.storage import Storage
-
-_REFACTOR_AFTER = 2000  # pivots, and one more for every eight demands
+from airhaul_lpcore.tuning import SIMPLEX
 
 
 class StoppedError(Exception):
@@ -34,7 +33,7 @@ class LostAccuracyError(Exception):
 
 
 class Phase(NamedTuple):
-    """See `simplex`. A number stands for the same on every arc."""
+    """The costs and price ranges of a phase (see `phases`). A number holds for every arc."""
 
     cost: Floats | float
     low: Floats | float
@@ -43,10 +42,10 @@ class Phase(NamedTuple):
 
 
 class Engine:
-    def __init__(self, routing: Routing, arcs: int) -> None:
-        self.routing = routing
+    def __init__(self, router: Router, arcs: int) -> None:
+        self.router = router
         self.arcs = Arcs._make((*np.zeros((8, arcs)), np.zeros(arcs, np.int64)))
-        self.storage = Storage(routing.longest_path, arcs)
+        self.storage = Storage(router.longest_path, arcs)
         self.counts = self.storage.counts
         self.precision = phases.Precision(0.0, 0.0, 0.0, False)
         self.should_stop: Callable[[], bool] | None = None
@@ -57,14 +56,14 @@ class Engine:
         return self._granted - int(self.counts.work)
 
     def _new_slice(self) -> None:
-        self._granted, self.counts.work = self.work + SLICE, SLICE
+        self._granted, self.counts.work = self.work + SIMPLEX.slice, SIMPLEX.slice
 
     @property
     def overloaded(self) -> bool:
         return bool(self.counts.overloads > 0)
 
     def pause(self) -> None:
-        """Between two slices of work."""
+        """Grant another slice of work, or raise StoppedError if the caller has asked to stop."""
         if self.should_stop is not None and self.should_stop():
             raise StoppedError
         self._new_slice()
@@ -79,22 +78,22 @@ class Engine:
         np.copyto(self.arcs.length, length)
         if not self.find_paths(math.inf):
             return math.inf
-        if len(self.routing.demands.leave_arc):
-            phases.leave_what_does_not_fit(self.routing.demands, self.arcs, self.storage.paths)
+        if len(self.router.demands.leave_arc):
+            phases.leave_what_does_not_fit(self.router.demands, self.arcs, self.storage.paths)
         return 0.0 if kept else float(self.counts.paid)
 
     def find_paths(self, least_gain: float) -> bool:
-        """One whole round. False if a demand has no path."""
-        routing, code = self.routing, PAUSED
+        """Run one whole round of shortest-path trees. Returns False if a demand has no path."""
+        router, code = self.router, PAUSED
         while code not in (DONE, NO_PATH):
             paths = self.storage.paths
-            code = columns.find_paths(routing.ways, routing.demands, self.arcs, paths, least_gain)
+            code = columns.find_paths(router.ways, router.demands, self.arcs, paths, least_gain)
             self._serve(code)
         return code == DONE
 
     def begin(self, phase: Phase) -> None:
         """Take up a phase, and work out all that follows from the basis afresh."""
-        arcs, storage, amount = self.arcs, self.storage, self.routing.demands.amount
+        arcs, storage, amount = self.arcs, self.storage, self.router.demands.amount
         arcs.cost[:], arcs.low[:], arcs.high[:] = phase.cost, phase.low, phase.high
         storage.matrix.tops.step, code = 0, PAUSED
         while code != DONE:
@@ -113,13 +112,13 @@ class Engine:
 
     def improve(self, phase: Phase, until_feasible: bool = False) -> Iterator[None]:
         """Pivot to the end of the phase that has begun, and yield after each slice."""
-        routing, storage, counts = self.routing, self.storage, self.counts
+        router, storage, counts = self.router, self.storage, self.counts
         fresh_at = counts.pivots
         limit = fresh_at + 100_000 + 2000 * (counts.keys + len(self.arcs.cost))
         while counts.pivots < limit:
             code = phases.improve(
-                routing.ways,
-                routing.demands,
+                router.ways,
+                router.demands,
                 self.arcs,
                 storage.paths,
                 storage.basis,
@@ -134,18 +133,18 @@ class Engine:
             self._serve(code)
             if code == PAUSED:
                 yield
-                if counts.pivots > fresh_at + _REFACTOR_AFTER + counts.keys // 8:
+                if counts.pivots > fresh_at + SIMPLEX.refactor_after + counts.keys // 8:
                     fresh_at = counts.pivots
                     self.begin(phase)
         raise LostAccuracyError
 
     def true_loads(self) -> Floats:
-        amount, load = self.routing.demands.amount, np.empty(len(self.arcs.cost))
+        amount, load = self.router.demands.amount, np.empty(len(self.arcs.cost))
         phases.true_loads(amount, self.storage.paths, np.empty(len(amount)), load)
         return load
 
     def _serve(self, code: int) -> None:
-        """Do what a kernel has returned for."""
+        """Do what a kernel's return code asks for: pause, make room, or give up."""
         if code == PAUSED:
             self.pause()
         elif code == NEEDS_ROOM:
@@ -153,6 +152,6 @@ class Engine:
         elif code == NEEDS_ENTRIES:
             self.storage.add_entries()
         elif code == NEEDS_LABELS:
-            self.routing.add_labels()
+            self.router.add_labels()
         elif code == INACCURATE:
             raise LostAccuracyError

@@ -18,8 +18,8 @@ from airhaul_jit.records import Record
 from airhaul_jit.vectors import span
 from airhaul_lpcore.arrays import Flags, Floats, Indices
 from airhaul_lpcore.tolerances import GHOST
+from airhaul_lpcore.tuning import SIMPLEX
 
-MOST_UPDATES = 200  # etas appended before the matrix is factorised afresh
 FORWARDS, TRANSPOSED = 0, 1
 
 
@@ -45,7 +45,7 @@ class Factors(NamedTuple):
 
 
 def new_factors(rows: int, entries: int) -> Factors:
-    etas = 2 * rows + MOST_UPDATES + 2
+    etas = 2 * rows + SIMPLEX.most_updates + 2
     return Factors(
         slot=np.zeros(etas, np.uint32),
         scale=np.zeros(etas),
@@ -54,7 +54,7 @@ def new_factors(rows: int, entries: int) -> Factors:
         stop=np.zeros(etas, np.uint32),
         entry_slot=np.empty(entries, np.uint32),
         value=np.empty(entries),
-        work=np.zeros(rows + MOST_UPDATES),
+        work=np.zeros(rows + SIMPLEX.most_updates),
         sizes=Sizes.new(fresh_etas=-1),
     )
 
@@ -71,14 +71,14 @@ def is_worn(factors: Factors) -> bool:
     return (
         (sizes.fresh_etas < 0)
         | (sizes.credit < 0)
-        | (sizes.etas - sizes.fresh_etas >= MOST_UPDATES)
+        | (sizes.etas - sizes.fresh_etas >= SIMPLEX.most_updates)
         | (sizes.entries + 2 * (sizes.slots + 1) > len(factors.value))
     )
 
 
 @small
 def add_entry(factors: Factors, slot: int, value: float) -> None:
-    """To the eta in the making."""
+    """Append an entry to the eta in the making, unless it is all but zero."""
     top = np.uint64(factors.sizes.entries)
     factors.entry_slot[top], factors.value[top] = slot, value
     factors.sizes.entries += abs(value) > GHOST
@@ -86,7 +86,7 @@ def add_entry(factors: Factors, slot: int, value: float) -> None:
 
 @small
 def set_eta(factors: Factors, eta: int, slot: int, pivot: float, is_row: bool, start: int) -> None:
-    """Its entries are those added from `start` on."""
+    """Make eta number `eta` of the entries that were added from `start` on."""
     factors.slot[eta], factors.scale[eta], factors.is_row[eta] = slot, 1.0 / pivot, is_row
     factors.start[eta], factors.stop[eta] = start, factors.sizes.entries
 

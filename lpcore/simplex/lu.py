@@ -93,7 +93,7 @@ def reserve(matrix: Matrix, column: int, more: int) -> bool:
 
 @small
 def insert(matrix: Matrix, row: int, column: int, value: float) -> None:
-    """A new entry, for which room is reserved."""
+    """Add an entry, for which room must have been reserved."""
     entry, link = matrix.stop[column], matrix.tops.links
     matrix.row[entry], matrix.value[entry] = row, value
     matrix.column[link], matrix.next_link[link] = column, matrix.first_link[row]
@@ -123,7 +123,7 @@ def _shortest_column(matrix: Matrix) -> int:
 
 @small
 def _pivot_entry(matrix: Matrix, column: int) -> int:
-    """-1 if the column is all but zero."""
+    """Return the column's entry to pivot on, or -1 if the column is all but zero."""
     largest = 0.0
     for entry in range(matrix.start[column], matrix.stop[column]):
         largest = max(largest, abs(matrix.value[entry]))
@@ -166,7 +166,7 @@ def _update(matrix: Matrix, factors: Factors, column: int, step: int) -> bool:
 
 @inner
 def eliminate(matrix: Matrix, size: int, factors: Factors, column_slot: Indices, work: int) -> int:
-    """Use up the matrix, or go on doing so for about `work` nanoseconds.
+    """Factorise the matrix, or go on doing so for about `work` nanoseconds. It is used up.
 
     Row i gets slot i, and each column the slot of its pivot row.
     """

@@ -75,7 +75,7 @@ def hops(paths: PathStore, path: int) -> range:
 
 @small
 def path_length(paths: PathStore, length: Floats, path: int, limit: float = np.inf) -> float:
-    """Or as much of it as reaches `limit`.
+    """The path's length, or the first partial sum that reaches `limit`.
 
     The limit also keeps the loop from being vectorised, which on short paths costs time.
     """
@@ -98,7 +98,7 @@ def swap_paths(paths: PathStore, one: int, other: int) -> None:
 
 @small
 def make_largest_paths_keys(paths: PathStore, last: int) -> None:
-    """Among the paths before `last`. This spoils the factors."""
+    """Make each demand's largest path before `last` its key path. This spoils the factors."""
     for path in range(paths.counts.keys, last):
         if paths.flow[path] > paths.flow[paths.demand[path]]:
             swap_paths(paths, path, paths.demand[path])

@@ -76,7 +76,7 @@ def leave_what_does_not_fit(demands: Demands, arcs: Arcs, paths: PathStore) -> N
 
 @small
 def _find_overloads(amount: Floats, arcs: Arcs, paths: PathStore, precision: Precision) -> None:
-    """And put each price at an end of its range."""
+    """Mark the overloaded arcs, and put each price at an end of its range."""
     counts = paths.counts
     if precision.largest_keys:
         make_largest_paths_keys(paths, counts.keys + counts.rows)

@@ -31,10 +31,8 @@ from airhaul_lpcore.simplex.paths import (
     set_price,
     swap_paths,
 )
-from airhaul_lpcore.tolerances import FLOW_PIVOT
-
-# After this many steps of length zero, ties are broken at random, which ends any cycle.
-PATIENCE = 50
+from airhaul_lpcore.tolerances import FLOW_PIVOT, NO_CHANGE
+from airhaul_lpcore.tuning import SIMPLEX
 
 
 class Direction(NamedTuple):
@@ -110,7 +108,7 @@ def _ratio_test(
         room = _room(arcs, paths, entry, change)
         if room / abs(change) <= longest:
             merit = abs(change)
-            if counts.stalled > PATIENCE:
+            if counts.stalled > SIMPLEX.patience:
                 counts.seed = (counts.seed * 48271 + 11) % 2147483647
                 merit = min(merit, 0.01) * (1 + counts.seed % 1024)
             if merit > best:
@@ -174,7 +172,7 @@ def pivot(
         basis.factors.work[basis.row_slot[row]] = 1.0
     express(basis, size)
     for place in range(size):
-        if abs(basis.column[place]) > 1e-12:
+        if abs(basis.column[place]) > NO_CHANGE:
             count = _shift(paths, direction, count, keys + place, -sign * basis.column[place])
     leaving, step = _ratio_test(arcs, paths, direction, count, noise)
     rate = sign * direction.change[leaving]

@@ -129,7 +129,8 @@ class Schedule:
 @pytest.mark.parametrize("weights", [MISHAPS, MISHAPS | PLANNERS], ids=["mishaps", "and-steering"])
 def test_no_schedule_loses_a_candidate_or_makes_the_bound_untrue(weights, monkeypatch):
     for seed in range(1_500):
-        monkeypatch.setattr(dealer, "SHORT", seed % 2)  # so that candidates are kept aside too
+        # So that candidates are kept aside too
+        monkeypatch.setattr(dealer, "DEALER", dealer.DEALER._replace(short=seed % 2))
         try:
             Schedule(seed).play(weights)
         except AssertionError as error:

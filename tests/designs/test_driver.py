@@ -135,10 +135,11 @@ def test_bound_of_a_resumed_design_falls_only_with_a_cheaper_plan(case, tmp_path
     assert results[-1].bound <= airhaul.solve(tmp_path, run=tmp_path / "r", workers=0).cost + 1e-6
 
 
-def test_stored_folder_of_format_2_resumes_with_its_rules_and_seed(tmp_path):
-    run = shutil.copytree(SAMPLE.with_name("format-2"), tmp_path / "run")
+@pytest.mark.parametrize(("sample", "seed"), [("format-2", 3), ("format-2-units", 0)])
+def test_stored_folder_of_format_2_resumes_with_its_rules_and_seed(sample, seed, tmp_path):
+    run = shutil.copytree(SAMPLE.with_name(sample), tmp_path / "run")
     before, state = airhaul.status(run), RunFolder(run).read_snapshot().design
-    assert (state["version"], state["settings"]["seed"]) == (2, 3) and holds(run)
+    assert (state["version"], state["settings"]["seed"]) == (2, seed) and holds(run)
     result = airhaul.resume(run, node_limit=300, workers=0)
     assert result.cost <= before.cost and result.nodes > before.nodes and holds(run)
 

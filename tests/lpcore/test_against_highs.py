@@ -11,6 +11,7 @@ import pytest
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest_paths import router
 from airhaul_lpcore.simplex import engine
+from airhaul_lpcore.tuning import SIMPLEX
 from airhaul_workers.model.network import Network
 from airhaul_workers.model.problem import Problem
 from tests.oracles import highs_flow_cost
@@ -82,8 +83,8 @@ def test_the_optimum_is_that_of_highs_with_hundreds_of_full_arcs(kind):
 def test_a_solve_can_pause_after_every_step_and_stop_at_any_pause(monkeypatch):
     problem = mesh(0, "plain", side=4)
     best = highs_flow_cost(problem, np.ones(problem.routes))
-    monkeypatch.setattr(engine, "SLICE", 1)
-    monkeypatch.setattr(router, "SLICE", 1)
+    monkeypatch.setattr(engine, "SIMPLEX", SIMPLEX._replace(slice=1))
+    monkeypatch.setattr(router, "SIMPLEX", SIMPLEX._replace(slice=1))
     pauses = itertools.count()
     lp, _ = solve(problem, lambda: next(pauses) < 0)
     assert lp.objective == pytest.approx(best)

@@ -45,18 +45,20 @@ def case_of(p, ranges):
         else p.leg_tail + 1.0
     )
     hops = dict(zip(zip(p.leg_tail, p.leg_head, strict=True), length, strict=True))
-    aircraft, routes = {}, []
+    aircraft, routes, rows = {}, [], p.flight_rows
+    used = rows.table(p.routes).sum(axis=0)
+    fleets = dict(zip(p.capacity[rows.route], rows.high[rows.row].tolist(), strict=True))
     for r in range(p.routes):
-        name, fleet, own = f"A{p.capacity[r]:g}", p.route_fleet[r], p.leg_route == r
+        name, own = f"A{p.capacity[r]:g}", p.leg_route == r
         aircraft[name] = Aircraft(
             *(name, p.capacity[r], 0, p.leg_cost[0] / length[0]),
-            fleet_size=None if fleet < 0 else float(p.fleet_size[fleet]),
+            fleet_size=fleets.get(p.capacity[r]),
             speed=10 if p.leg_time.any() else None,
             stop_time=p.stop_time[r],
         )
         stops = [f"B{base}" for base in (p.leg_tail[own][0], *p.leg_head[own])]
         status = "forced" if ranges.lower[r] else "free" if ranges.upper[r] else "banned"
-        rules = p.fixed_cost[r], int(p.max_flights[r]), p.aircraft_used[r]
+        rules = p.fixed_cost[r], int(p.max_flights[r]), used[r] if p.capacity[r] in fleets else 1
         routes.append(Route(f"R{r}", name, stops, status, *rules))
     rows = zip(p.origin, p.destination, p.amount, p.unserved_cost, p.max_time, strict=True)
     return Case(

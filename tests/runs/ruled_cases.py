@@ -116,14 +116,19 @@ def as_arrays(tables):
     return SimpleNamespace(
         **dict(zip(by_leg, map(np.array, zip(*legs, strict=True)), strict=True)),
         **{name: column(planes, name) for name in ("capacity", "stop_time")},
-        **{name: column(routes, name) for name in ("max_flights", "aircraft_used")},
+        max_flights=column(routes, "max_flights"),
         **{name: column(bases, name) for name in ("transfer_cost", "transfer_time")},
         **{name: column(demand, name) for name in ("amount", "unserved_cost", "max_time")},
         bases=len(bases),
         routes=len(routes),
         fixed_cost=charges,
-        route_fleet=kinds,
-        fleet_size=column(tables["aircraft"], "fleet_size"),
+        flight_rows=SimpleNamespace(
+            row=np.array(kinds),
+            route=np.arange(len(routes)),
+            weight=column(routes, "aircraft_used"),
+            low=np.zeros(len(tables["aircraft"])),
+            high=column(tables["aircraft"], "fleet_size"),
+        ),
         origin=[at[row.origin] for row in demand],
         destination=[at[row.destination] for row in demand],
     )
@@ -139,7 +144,7 @@ def optimum(tables, **statuses):
 
 def loading_cost(tables, flights):
     model, flights = as_arrays(tables), np.array(flights)
-    model.fleet_size[:] = math.inf
+    model.flight_rows.high[:] = math.inf
     return least_cost(path_model(model, whole=False), flights, flights)
 
 

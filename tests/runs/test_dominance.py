@@ -20,13 +20,11 @@ from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.model.messages import Ranges, unpack_ranges
-from airhaul_workers.solver import Solver
 from tests.oracles import highs_optimum
+from tests.workers.bounds import EVERY_BOUND, solver_under
 from tests.workers.driving import never
-from tests.workers.forcing import BOUNDS, force
 
 HERE = Path(__file__).parent
-EVERY_BOUND = (*BOUNDS, "cover", "race", "paper")
 WITHOUT_IDLE = 8878  # by HiGHS
 
 
@@ -67,13 +65,13 @@ def optimum(seed, forced, banned):
     return highs_optimum(problem, Ranges.within(problem.max_flights, forced, banned))
 
 
-def steer_at_random(seed, method):
+def steer_at_random(seed, bound):
     """Search, steer, stop and resume at random. Returns how many changes kept an open tree."""
     draw, case = random.Random(seed), drawn_case(seed)
     problem, kept = to_problem(case), 0
     everything, select = range(problem.routes), draw.choice(("newest", "best-bound"))
     selector = Selector(Ranges.within(problem.max_flights, (), ()), 1e-6, select, 3)
-    solver = Solver(problem, method)
+    solver = solver_under(bound, problem)
     twinned = [r for r in everything if f"{case.routes[r].name}b" in case.route_index]
     special = twinned + [r for r in everything if case.routes[r].fixed_cost == 0]
 
@@ -98,7 +96,7 @@ def steer_at_random(seed, method):
         search(draw.choice((1, 1, 2, 5)))
         if draw.random() < 0.4:
             selector = Selector.from_state(msgpack.unpackb(msgpack.packb(selector.to_state())))
-            solver = Solver(problem, method)
+            solver = solver_under(bound, problem)
         held, best = selector.restrictions, selector.tree.incumbent
         idle = [route for route in special if not best or route not in best.routes]
         verb, among = draw.choice(
@@ -120,10 +118,8 @@ def steer_at_random(seed, method):
 @pytest.mark.parametrize(
     "seeds", [range(3), pytest.param(range(3, 15), marks=pytest.mark.slow)], ids=str
 )
-def test_random_steering_stops_and_resumes_end_at_the_optimum(bound, seeds, monkeypatch):
-    if bound not in ("race", "paper"):
-        force(bound, monkeypatch)
-    assert sum(steer_at_random(seed, "paper" if bound == "paper" else "cuts") for seed in seeds)
+def test_random_steering_stops_and_resumes_end_at_the_optimum(bound, seeds):
+    assert sum(steer_at_random(seed, bound) for seed in seeds)
 
 
 @pytest.mark.slow
@@ -131,12 +127,11 @@ def test_random_steering_stops_and_resumes_end_at_the_optimum(bound, seeds, monk
     ("bound", "rule"), [("strong", "costless"), ("cover", "costless"), ("cover", "twins")]
 )
 def test_random_steering_notices_a_rule_that_outlives_a_change(bound, rule, monkeypatch):
-    force(bound, monkeypatch)
     real = changes._dominance
     monkeypatch.setattr(changes, "_dominance", lambda case: real(case)._replace(**{rule: ()}))
     with pytest.raises(AssertionError, match="a plan"):
         for seed in range(25):
-            steer_at_random(seed, "cuts")
+            steer_at_random(seed, bound)
 
 
 def test_banning_an_idle_route_that_costs_nothing_keeps_the_open_tree():

@@ -208,3 +208,12 @@ def test_the_history_stays_short_and_keeps_its_ends_and_each_better_plan(stopped
         snapshot.record(Moment(second, 1e6 - second // 777, second))
     assert len(snapshot.history) <= MOST_MOMENTS
     assert {*range(0, 20_000, 777), 19_999} <= {moment.seconds for moment in snapshot.history}
+
+
+@pytest.mark.parametrize("method", ["cuts", "paper"])
+def test_a_stored_search_with_rules_and_units_goes_on_to_its_optimum(method):
+    run = shutil.copytree(Path(__file__).with_name("format-2-units"), "run")
+    assert airhaul.status(run).open_candidates > 1
+    result = airhaul.resume(run, workers=0, method=method)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(19_203.69, abs=0.005))
+    assert result.units.currency == "USD"

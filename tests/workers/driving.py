@@ -6,6 +6,7 @@ import numpy as np
 
 from airhaul_workers.model.messages import Candidate, Task, pack_ranges, widest
 from airhaul_workers.solver import Solver
+from tests.workers.bounds import solver_under
 
 
 def task_for(problem, fixings=None, **changes):
@@ -30,8 +31,9 @@ def never():
     return False
 
 
-def optimum(problem, fixings=None, method="cuts", **changes):
-    outcome = Solver(problem, method).run(task_for(problem, fixings, **changes), never)
+def optimum(problem, fixings=None, method="cuts", bound=None, **changes):
+    solver = solver_under(bound, problem) if bound else Solver(problem, method)
+    outcome = solver.run(task_for(problem, fixings, **changes), never)
     assert not outcome.candidates
     return outcome.incumbent
 

@@ -22,14 +22,14 @@ from airhaul_workers.tree.node import fix_by_reduced_cost
 from airhaul_workers.tree.search import Expander
 from tests.oracles import HARD, agreeing, hard_problem, highs_plan
 from tests.path_oracle import SUBSETS, ruled_plans, ruled_problem
+from tests.workers.bounds import BOUNDS, solver_under
 from tests.workers.driving import never, task_for
-from tests.workers.forcing import BOUNDS, force
 
 CLOSE = 1e-8
 AUDITED = (*BOUNDS, pytest.param("cover", marks=pytest.mark.slow))
 
 
-def audit(problem, plans, costs, margin, monkeypatch, nodes=400):
+def audit(bound, problem, plans, costs, margin, monkeypatch, nodes=400):
     """Search below a cutoff that stays `margin` above the best plan. Returns the nodes.
 
     Plans that the search finds are noted but not taken, or luck would hide a wrong prune.
@@ -53,11 +53,14 @@ def audit(problem, plans, costs, margin, monkeypatch, nodes=400):
     with monkeypatch.context() as patch:
         patch.setattr(Expander, "expand", checked)
         patch.setattr(Context, "offer", lambda _, cost, flights: offered.append(cost))
-        solver, start = Solver(problem, "cuts"), Incumbent(costs.min() * (1 + margin) + 1e-6, ())
+        solver, start = (
+            solver_under(bound, problem),
+            Incumbent(costs.min() * (1 + margin) + 1e-6, ()),
+        )
         task = task_for(problem, incumbent=start, gap=0.0, select="best-bound", node_limit=nodes)
         outcome = solver.run(task, never)
-    if not problem.fits_tables:
-        rows = solver.heuristics[0]._rows.all
+    if bound == "cover":
+        rows = solver.expander.bound.rows.all
         assert (rows.entries @ plans.T >= rows.sides[:, None] - CLOSE).all(), (
             "a row excludes a plan"
         )
@@ -91,10 +94,9 @@ def hard(seed, shape):
     "seeds", [range(30, 32), pytest.param(range(32, 44), marks=pytest.mark.slow)], ids=str
 )
 def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
-    force(bound, monkeypatch)
     problems = [small(seed, rules) for rules in SUBSETS for seed in seeds]
     nodes = [
-        audit(*known, margin, monkeypatch)
+        audit(bound, *known, margin, monkeypatch)
         for known in problems
         for margin in (1e-5, 0.2) * bool(len(known[1]))
     ]
@@ -105,9 +107,8 @@ def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
 @pytest.mark.parametrize("shape", HARD)
 @pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2, 3))])
 def test_no_node_of_hundreds_loses_the_best_plan(bound, shape, seed, monkeypatch):
-    force(bound, monkeypatch)
-    assert audit(*hard(seed, shape), 1e-5, monkeypatch) > 5
-    assert audit(*hard(seed, shape), 0.15, monkeypatch) > 200
+    assert audit(bound, *hard(seed, shape), 1e-5, monkeypatch) > 5
+    assert audit(bound, *hard(seed, shape), 0.15, monkeypatch) > 200
 
 
 def overdo_cuts(monkeypatch):
@@ -136,7 +137,7 @@ def overdo_route_lp_fixing(monkeypatch):
 def overdo_strong_fixing(monkeypatch):
     def overdone(it, pool, node, real=strong.iterate):
         status, bound = real(it, pool, node), node.costs.bound
-        apply_bound(it.worth, node, min(1.01 * it.course.best, node.costs.cutoff * (1 - 1e-9)))
+        apply_bound(it.worth, node, min(1.01 * it.control.best, node.costs.cutoff * (1 - 1e-9)))
         node.costs.bound = bound
         return status
 
@@ -179,14 +180,13 @@ def overdo_covering_fixing(monkeypatch):
     ],
 )
 def test_the_audit_catches_what_is_one_percent_too_strong(bound, overdo, monkeypatch):
-    force(bound, monkeypatch)
     overdo(monkeypatch)
     with pytest.raises(AssertionError, match="a plan"):
         for shape, margin in itertools.product(HARD, (1e-5, 1e-3)):
-            audit(*hard(0, shape), margin, monkeypatch)
+            audit(bound, *hard(0, shape), margin, monkeypatch)
         for rules, margin in itertools.product(SUBSETS, (1e-5, 0.03, 0.1, 0.2)):
             if len((known := small(30, rules))[1]):
-                audit(*known, margin, monkeypatch)
+                audit(bound, *known, margin, monkeypatch)
 
 
 @pytest.mark.parametrize("shape", HARD)

@@ -9,6 +9,7 @@ import pytest
 
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.separation import Separation
+from airhaul_workers.bounds.cuts.tuning import SEPARATION
 from airhaul_workers.model.messages import Incumbent, unpack_ranges
 from airhaul_workers.model.twins import twin_classes
 from airhaul_workers.solver import Solver
@@ -40,7 +41,9 @@ def assert_cuts_keep_every_plan(relaxation, sets, costs):
 @pytest.mark.parametrize("feature", FEATURES[:-1])
 @pytest.mark.parametrize("kind", ["cut_sets", "rankings", "whole flows", "fractional flows"])
 def test_cuts_from_any_point_keep_every_plan(feature, kind, monkeypatch):
-    monkeypatch.setattr("airhaul_workers.bounds.cuts.separation._SWEEP_SHARE", 1e6)
+    monkeypatch.setattr(
+        "airhaul_workers.bounds.cuts.separation.SEPARATION", SEPARATION._replace(sweep_share=1e6)
+    )
     cuts = 0
     for seed in SEEDS:
         problem, _, sets, costs = known(seed, feature)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from airhaul_lpcore.flow import Status
-from airhaul_workers.bounds.cuts.dense_subproblem import DenseFlows
+from airhaul_workers.bounds.cuts.dense_subproblem import DenseSubproblem
 from airhaul_workers.model.loads import Shortfall, load_routes
 from airhaul_workers.tree.context import Context
 from tests.oracles import FEATURES, highs_flow_cost, problem_of, random_problem
@@ -48,7 +48,7 @@ def test_folding_demands_changes_neither_the_verdict_nor_the_cost():
         p, _ = random_problem(seed, FEATURES[seed % 9], routes=7, bases=7)
         p.amount[:] /= 3
         flown = 1.0 * (np.random.default_rng(seed).random(p.routes) < 0.7)
-        flows, best = DenseFlows(p), highs_flow_cost(p, flown)
+        flows, best = DenseSubproblem(p), highs_flow_cost(p, flown)
         status = flows.solve(flown, Context(p, task_for(p), never))
         assert status is (Status.INFEASIBLE if best == math.inf else Status.OPTIMAL)
         assert flows.lp.objective == pytest.approx(best)

@@ -27,7 +27,7 @@ def test_the_optimum_is_that_of_a_mip_over_all_paths(rules):
             assert cost_of(found) == pytest.approx(best, rel=1e-6), (seed, method)
             if found:
                 assert ranges.allow(found.routes)
-                assert (problem.spare_aircraft(flights_of(found.routes, problem.routes)) >= 0).all()
+                assert problem.flight_rows.hold(flights_of(found.routes, problem.routes))
                 assert load_routes(problem, found.routes).cost == pytest.approx(found.cost)
     assert feasible
 

@@ -17,20 +17,20 @@ from airhaul_workers.tree.node import new_node
 from benchmarks.formulations import selector_model, to_highs
 from tests.oracles import hard_problem, highs_optimum, random_problem
 from tests.path_oracle import SUBSETS, path_optimum, ruled_problem
+from tests.workers.bounds import solver_under
 from tests.workers.driving import cost_of, never, optimum, task_for
-from tests.workers.forcing import force
 
 
-def at_root(problem, layout=each_demand):
+def at_root(problem, commodities=each_demand):
     node = new_node(problem.routes)
     node.upper[:], node.costs.least_closed = problem.useful_flights, math.inf
-    relaxation = StrongRelaxation(problem, Relaxation(problem, node), layout(problem))
+    relaxation = StrongRelaxation(problem, Relaxation(problem, node), commodities(problem))
     return relaxation, Context(problem, task_for(problem), never)
 
 
 def root_bound(problem, rounds=40):
     relaxation, context = at_root(problem)
-    relaxation.course.learning = 0.2
+    relaxation.control.learning = 0.2
     relaxation.solve(context, rounds, rounds)
     return relaxation.node.costs.bound
 
@@ -59,15 +59,15 @@ def test_the_steps_do_not_depend_on_the_units(money, cargo):
     assert root_bound(scaled, 2) / money == pytest.approx(root_bound(p, 2), rel=1e-9)
 
 
-@pytest.mark.parametrize("layout", [each_demand, merged_demands])
-def test_any_duals_give_a_true_bound(layout):
+@pytest.mark.parametrize("commodities", [each_demand, merged_demands])
+def test_any_duals_give_a_true_bound(commodities):
     """The iteration starts from noise, in which some cells are huge or not numbers at all."""
     positive = 0
     for seed, rules in enumerate(SUBSETS):
         problem, ranges = ruled_problem(seed, rules)
         ranges.lower[:], ranges.upper[:] = 0, problem.max_flights
         best, random = path_optimum(problem, ranges), np.random.default_rng(seed)
-        relaxation, context = at_root(problem, layout)
+        relaxation, context = at_root(problem, commodities)
         for odd in (0.0, 0.0, 1e30, -1e30, np.inf, np.nan):
             cells = relaxation.iteration.z.cells
             cells += random.normal(0, 10 ** random.uniform(-2, 2), len(cells))
@@ -83,18 +83,19 @@ def test_any_duals_give_a_true_bound(layout):
 def test_an_iteration_that_diverges_starts_again_with_shorter_steps():
     problem = hard_problem(0, "arcs")
     relaxation, context = at_root(problem)
-    relaxation.course.boldness = 64.0
+    relaxation.control.damping = 64.0
     for _ in range(12):
         relaxation.solve(context, 10, 10)
-    assert relaxation.course.boldness <= 2.0
+    assert relaxation.control.damping <= 2.0
     assert relaxation.node.costs.bound == pytest.approx(root_bound(problem), rel=0.01)
 
 
-def test_ties_that_the_iteration_cannot_resolve_do_not_multiply_the_nodes(monkeypatch):
-    force("strong with cuts", monkeypatch)
+def test_ties_that_the_iteration_cannot_resolve_do_not_multiply_the_nodes():
     problem, fixings = random_problem(3, "flow cost dominates", routes=30, bases=7)
     problem = dataclasses.replace(problem, fixed_cost=problem.fixed_cost * 1e-7)
-    outcome = Solver(problem, "cuts").run(task_for(problem, node_limit=900), never)
+    outcome = solver_under("strong with cuts", problem).run(
+        task_for(problem, node_limit=900), never
+    )
     assert not outcome.candidates
     assert outcome.incumbent.cost == pytest.approx(highs_optimum(problem, fixings), rel=2e-6)
 
@@ -138,12 +139,11 @@ def test_the_root_of_a_race_under_a_ban_does_not_outlive_the_ban():
     assert cost_of(found) == pytest.approx(best.cost, rel=2e-6)
 
 
-def test_a_cold_candidate_does_not_start_from_duals_that_have_run_off(monkeypatch):
-    force("strong", monkeypatch)
+def test_a_cold_candidate_does_not_start_from_duals_that_have_run_off():
     problem, bounds = hard_problem(0, "circuits"), []
     best = optimum(problem)
     for run_off in (False, True):
-        solver = Solver(problem, "cuts")
+        solver = solver_under("strong", problem)
         task = task_for(problem, incumbent=best._replace(cost=2 * best.cost), node_limit=1)
         child = solver.run(task, never).candidates[0]._replace(bound=0.0, step=0.0)
         strong = solver.expander.bound.race.leader

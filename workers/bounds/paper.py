@@ -2,7 +2,7 @@
 
 A free route's charge f is spread over its legs as f / M a unit, where M is its capacity times its
 legs, and its value is its total load over M. So each candidate is one flow LP. A route that must
-fly already pays for those flights instead. Fleets are left to the tree.
+fly already pays for those flights instead. CoveringRows on flights are left to the tree.
 """
 
 import numpy as np
@@ -12,14 +12,15 @@ from airhaul_lpcore.flow import NumericalError, Status
 from airhaul_lpcore.tolerances import OVERLOAD
 from airhaul_workers.model.aggregation import Folding
 from airhaul_workers.model.messages import Candidate
-from airhaul_workers.model.network import Network, solve_counted
+from airhaul_workers.model.network import Network
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.node import Node, Split, Verdict, split_at_point
+from airhaul_workers.tree.node import Node, NodeStatus, Split, split_at_point
+from airhaul_workers.tree.subproblem import solve_counted
 
 
 class PaperBound:
-    """It carries nothing from candidate to candidate but its basis."""
+    """The paper's bound. It keeps nothing from candidate to candidate but the flow LP's basis."""
 
     def __init__(self, problem: Problem, node: Node) -> None:
         self._problem = problem
@@ -44,7 +45,7 @@ class PaperBound:
     def learned(self) -> tuple[Floats, Floats]:
         return np.zeros((0, self._problem.routes + 2)), np.zeros((self._problem.routes, 4))
 
-    def tighten(self, context: Context) -> Verdict:
+    def tighten(self, context: Context) -> NodeStatus:
         problem, node, lp = self._problem, self._node, self._lp
         free = node.lower < node.upper
         spread = free & (node.lower == 0)
@@ -60,23 +61,23 @@ class PaperBound:
         status = solve_counted(lp, capacity, context, context.cutoff - paid)
         self._distance = free.astype(np.float64)
         if status is Status.STOPPED:
-            return Verdict.UNFINISHED
+            return NodeStatus.UNFINISHED
         if status is Status.FAILED:
             if not free.any():
                 raise NumericalError("the flow LP lost too much accuracy to certify its answer")
-            return Verdict.OPEN
+            return NodeStatus.OPEN
         node.costs.bound = max(node.costs.bound, paid + lp.bound)
         if status is Status.OPTIMAL and node.costs.bound < context.cutoff:
             self._read_point(context)
             if node.costs.bound < context.cutoff and free.any():
-                return Verdict.OPEN
-        return Verdict.CLOSED
+                return NodeStatus.OPEN
+        return NodeStatus.CLOSED
 
     def choose(self, context: Context, thorough: bool) -> Split:
         return split_at_point(self._node, int(np.argmax(self._distance)))
 
     def _read_point(self, context: Context) -> None:
-        """Offer it as a plan if it is whole."""
+        """Set the node's point from the loads, and offer it as a plan if it is whole."""
         problem, node, lp = self._problem, self._node, self._lp
         value = np.bincount(self._arc_route, lp.load, problem.routes) * self._share
         node.point[:] = np.maximum(value, node.lower)

@@ -29,7 +29,6 @@ from airhaul_workers.designs.starts.networks import Hubs, complete, from_generat
 from airhaul_workers.model.loads import Loading, load_routes
 from airhaul_workers.model.messages import Method, routes_of
 from airhaul_workers.solver import Solver
-from airhaul_workers.warmup.loader import load_kernels
 
 SOLVERS_KEPT = 3
 WALK_TO_LOAD = 4.0  # a stretch may take this many times as long as loading its network
@@ -38,7 +37,6 @@ GRACE_SECONDS = 0.5  # past a task's time, for loading the best network that it 
 
 class Designer:
     def __init__(self, space: Space, flyable: Flags, arcs: Arcs, method: Method) -> None:
-        load_kernels(print, designing=True)
         self._space = space
         self._flyable = flyable
         self._arcs = arcs

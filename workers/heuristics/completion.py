@@ -10,46 +10,41 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_workers.bounds.cover.rows import Block, Rows, cut_sets, stacked
+from airhaul_workers.bounds.cover.rows import Block, CoveringRows, cut_sets, stacked
 from airhaul_workers.heuristics.greedy import drop, fill
 from airhaul_workers.heuristics.repair import Repair
+from airhaul_workers.heuristics.tuning import REPAIR
 from airhaul_workers.model.messages import Candidate, flights_of
 from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.budget import Budget
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import Node
-from airhaul_workers.tree.subproblem import Flows
-
-_MOST_SHARE, _LEAST_SHARE = 4.0, 0.1  # of the search's effort
-_START = 1.0  # effort
-_NOISE = 0.15  # of prices
+from airhaul_workers.tree.subproblem import Subproblem
 
 
 class Completion:
-    def __init__(self, problem: Problem, node: Node, flows: Flows, rows: Rows) -> None:
+    def __init__(self, problem: Problem, node: Node, flows: Subproblem, rows: CoveringRows) -> None:
         self._problem, self._node, self._flows, self._rows = problem, node, flows, rows
         self._restrictions: bytes | None = None
-        self._effort = self._effort_at_success = self._credit = 0.0  # of the search
-        self._tries = 8  # changes that the rows alone judge, before the flow LP does
+        self._budget = Budget(REPAIR.completion_share)
+        self._tries = REPAIR.first_tries
 
     def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
-        """Take a share of the search's effort: the less, the longer nothing was found."""
+        """Earn a share of the search's `effort`, and spend it on the current attempt."""
         if self._restrictions != context.task.restrictions:
             self._begin(context)
         self._context = self._repair.context = context
         incumbent = context.incumbent
-        self._effort += effort
-        freshness = (self._effort_at_success + _START) / (self._effort + _START)
-        self._credit += effort * max(_LEAST_SHARE, _MOST_SHARE * freshness)
+        self._budget.earn(effort)
         # The first attempt is the quickest way to a plan, and so may overrun its task.
         while not context.stopped() and (
             (self._is_first and context.incumbent is None)
-            or (self._credit > 0.0 and not context.spent())
+            or (self._budget.covers() and not context.spent())
         ):
-            before = context.effort
-            next(self._steps)
-            self._credit = max(self._credit - (context.effort - before), -_START)
+            with self._budget.spending(context):
+                next(self._steps)
         if context.incumbent is not incumbent:
-            self._effort_at_success = self._effort
+            self._budget.note_success()
 
     def _begin(self, context: Context) -> None:
         self._restrictions = context.task.restrictions
@@ -62,7 +57,7 @@ class Completion:
         while True:
             yield from self._repair.settle((yield from self._from_point()))
             self._is_first = False
-            for _ in range(4):
+            for _ in range(REPAIR.rebuilds):
                 yield
                 if (best := self._context.incumbent) is None:
                     break
@@ -70,7 +65,8 @@ class Completion:
                 if (yield from self._rebuild(flights)):
                     yield from self._repair.settle(flights)
                 better = self._context.incumbent is not best
-                self._tries = min(2 * self._tries, 256) if better else max(self._tries // 2, 2)
+                tries = 2 * self._tries if better else self._tries // 2
+                self._tries = min(max(tries, 2), REPAIR.most_tries)
 
     def _from_point(self) -> Generator[None, None, Ints]:
         p, point = self._problem, self._node.point.copy()
@@ -83,7 +79,7 @@ class Completion:
 
     def _prices(self) -> Floats:
         charge = self._problem.fixed_cost
-        prices: Floats = charge * np.exp(_NOISE * self._random.standard_normal(len(charge)))
+        prices: Floats = charge * np.exp(REPAIR.noise * self._random.standard_normal(len(charge)))
         return prices
 
     def _cover(self, rows: Block, price: Floats, flights: Ints) -> Iterator[None]:
@@ -94,7 +90,7 @@ class Completion:
         drop(rows, extra[np.argsort(-price[extra], kind="stable")], flights, self._context)
 
     def _rebuild(self, flights: Ints) -> Generator[None, None, bool]:
-        """Take out a few flights at a time, and keep what covers the rows for less."""
+        """Replace a few flights at a time where that meets the rows for less. True if it did."""
         p, changed = self._problem, False
         for _ in range(self._tries):
             trial = flights.copy()
@@ -104,7 +100,7 @@ class Completion:
             near[p.leg_tail[chosen[p.leg_route]]] = 1.0
             met = np.bincount(p.leg_route, near[p.leg_tail], p.routes) * (flights > self._least)
             met = np.flatnonzero(met)
-            trial[self._random.permutation(met)[:12]] -= 1
+            trial[self._random.permutation(met)[: REPAIR.removed]] -= 1
             yield from self._cover(self._rows.all, self._prices(), trial)
             if (
                 p.fixed_cost @ trial < p.fixed_cost @ flights

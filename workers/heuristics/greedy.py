@@ -7,11 +7,9 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.bounds.cover.rows import Block
+from airhaul_workers.heuristics.tuning import REPAIR
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-
-_LOOK_EFFORT = 8e-6  # at one route
-_LOOKS = 2000  # between two yields
 
 
 def fill(
@@ -25,28 +23,29 @@ def fill(
     useful = np.flatnonzero((gain > 0.0) & (flights < most))
     heap = list(zip((price[useful] / gain[useful]).tolist(), useful.tolist(), strict=True))
     heapq.heapify(heap)
-    spare, looks = np.append(p.spare_aircraft(flights), np.inf), 0
+    spare, looks = p.flight_rows.spare(flights).tolist(), 0
     unmet = len(short.indptr) - 1
     context.effort += 3e-4 + 2e-9 * rows.entries.nnz + 2e-7 * len(heap) + 1e-8 * short.nnz
     while heap and unmet:
         route = heapq.heappop(heap)[1]
         own = slice(columns.indptr[route], columns.indptr[route + 1])
-        places, fleet, used = columns.indices[own], p.route_fleet[route], p.aircraft_used[route]
+        places, weights = columns.indices[own], p.rows_of_routes[route]
         met = np.minimum(columns.data[own], lack[places])
         if (
             (gained := float(met.sum())) > 0.0
             and flights[route] < most[route]
-            and used <= spare[fleet]
+            and all(weight <= spare[row] for row, weight in weights)
         ):
             # Gains only fall, so those in the heap can be too high but not too low.
             if not heap or price[route] / gained <= heap[0][0]:
                 unmet -= int(np.count_nonzero((met > 0.0) & (met == lack[places])))
                 lack[places] -= met
                 flights[route] += 1
-                spare[fleet] -= used
+                for row, weight in weights:
+                    spare[row] -= weight
             heapq.heappush(heap, (float(price[route] / gained), route))
-        context.effort += _LOOK_EFFORT
-        if (looks := looks + 1) % _LOOKS == 0:
+        context.effort += REPAIR.look_effort
+        if (looks := looks + 1) % REPAIR.looks == 0:
             yield
 
 
@@ -55,7 +54,7 @@ def drop(rows: Block, order: Ints, flights: Ints, context: Context, most: int = 
     surplus, columns, dropped = -rows.lack(flights), rows.by_route, []
     for route in order.tolist():
         own = slice(columns.indptr[route], columns.indptr[route + 1])
-        context.effort += _LOOK_EFFORT
+        context.effort += REPAIR.look_effort
         if (surplus[columns.indices[own]] >= columns.data[own]).all():
             surplus[columns.indices[own]] -= columns.data[own]
             flights[route] -= 1

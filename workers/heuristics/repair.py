@@ -11,39 +11,39 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.flow import Status
-from airhaul_workers.bounds.cover.rows import Rows
+from airhaul_workers.bounds.cover.rows import CoveringRows
 from airhaul_workers.heuristics.greedy import drop, fill
+from airhaul_workers.heuristics.tuning import REPAIR
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.subproblem import Flows
-
-_ROUND_UP_FROM = 0.7
-_MOST_REPAIRS = 40
-_HOPE = 1.1  # times the cutoff: flights that cost more will not be trimmed to less
+from airhaul_workers.tree.subproblem import Subproblem
 
 
 class Repair:
-    """Under one set of restrictions. Its user keeps `context` at the task in hand."""
+    """Makes plans under one set of restrictions. Its user keeps `context` at the task in hand."""
 
-    def __init__(self, problem: Problem, flows: Flows, rows: Rows, context: Context) -> None:
+    def __init__(
+        self, problem: Problem, flows: Subproblem, rows: CoveringRows, context: Context
+    ) -> None:
         self._problem, self._flows, self._rows, self.context = problem, flows, rows, context
         self.least, most = context.restrictions
         self.most = np.maximum(np.minimum(most, problem.useful_flights), self.least)
 
     def rounded(self, point: Floats) -> Ints:
-        """Within the restrictions and the fleets."""
-        flights = np.floor(point + 1.0 - _ROUND_UP_FROM).astype(np.int64)
+        """`point` as allowed flights; only the forced ones if that would break a row's high."""
+        flights = np.floor(point + 1.0 - REPAIR.round_up_from).astype(np.int64)
         flights = np.where(self._problem.costless, self.most, flights).clip(self.least, self.most)
-        return self.least.copy() if (self._problem.spare_aircraft(flights) < 0.0).any() else flights
+        fits = (self._problem.flight_rows.spare(flights) >= 0.0).all()
+        return flights if fits else self.least.copy()
 
     def settle(self, flights: Ints) -> Iterator[None]:
         """Repair the flights until they carry the demand, and trim them."""
         p = self._problem
-        for _ in range(_MOST_REPAIRS):
-            if p.fixed_cost @ flights >= _HOPE * self.context.cutoff:
+        for _ in range(REPAIR.most_repairs):
+            if p.fixed_cost @ flights >= REPAIR.hope * self.context.cutoff:
                 return
             status = yield from self._load(flights, math.inf)
-            if status is Status.OPTIMAL:
+            if status is Status.OPTIMAL and not (p.flight_rows.lack(flights) > 0.0).any():
                 yield from self._trim(flights)
                 return
             before = flights.sum()
@@ -52,7 +52,10 @@ class Repair:
                 return
 
     def _load(self, flights: Ints, cutoff: float) -> Generator[None, None, Status]:
-        """Learn rows if they fall short. The flow LP holds the answer until the next yield."""
+        """Solve the flow LP for `flights`, and learn rows if they fall short.
+
+        The LP holds the answer until the next yield.
+        """
         yield
         self.context.effort += 1e-3 + 5e-8 * len(self._problem.leg_route)
         if self._rows.learn_connections(flights):
@@ -68,7 +71,7 @@ class Repair:
             yield
 
     def _trim(self, flights: Ints) -> Iterator[None]:
-        """After a feasible load. Drop the emptiest flights, more at a time while that saves."""
+        """Offer the flights just loaded, and drop the emptiest, more at a time while that saves."""
         p, count = self._problem, 1
         cost, flights = self._flows.offer(flights, self.context)
         loads, needed = self._flows.route_loads(), p.fixed_cost == 0.0

@@ -88,13 +88,15 @@ def fold_demands(out: Side, back: Side, demand: Floats, capacity: Floats) -> Non
 
 
 class Folding:
+    """Folds one table of demand again for each set of open arcs."""
+
     def __init__(self, tail: Ints, head: Ints, demand: Floats) -> None:
         """`demand` is a table of bases x bases."""
         self._demand = demand
         self._out, self._back = _new_side(tail, head, demand), _new_side(head, tail, demand)
 
     def demands(self, capacity: Floats) -> tuple[Ints, Ints, Floats]:
-        """Origins, destinations and amounts, for the arcs that have some capacity."""
+        """The folded origins, destinations and amounts, given the arcs that have `capacity`."""
         fold_demands(self._out, self._back, self._demand, capacity)
         origin, destination = np.nonzero(self._out.table)
         return origin, destination, self._out.table[origin, destination]

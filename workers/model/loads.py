@@ -41,7 +41,7 @@ def load_routes(
 ) -> Loading | Shortfall | None:
     """The cheapest way to carry the demand, or why there is none; None if stopped.
 
-    `routes` has one entry for each flight. Fleets are not looked at.
+    `routes` has one entry for each flight. The rows on flights are not looked at.
     """
     flown = flights_of(routes, problem.routes).astype(np.float64)
     network = Network(problem)

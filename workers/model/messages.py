@@ -38,16 +38,17 @@ class Ranges(NamedTuple):
         return [int(route) for route in np.flatnonzero(self.upper == 0)]
 
     def allow(self, routes: Sequence[int]) -> bool:
-        """`routes` has one entry for each flight."""
+        """Whether `routes`, which has one entry for each flight, lies within the ranges."""
         flights = flights_of(routes, len(self.lower))
         return bool(((self.lower <= flights) & (flights <= self.upper)).all())
 
 
 def pack_ranges(ranges: Ranges, like: bytes) -> bytes:
-    """As many bytes as `like` has: one plane for each binary digit, the lowest first.
+    """Pack the ranges into as many bytes as `like` has, one plane for each binary digit.
 
-    A plane has that digit of every lower limit, and then the complement of that of every upper
-    one. So where routes fly once at most, it is a mask of those fixed at 1 and one of those at 0.
+    The lowest digit comes first. A plane has that digit of every lower limit, and then the
+    complement of that of every upper one. So where routes fly once at most, it is a mask of those
+    fixed at 1 and one of those at 0.
     """
     numbers = np.concatenate((ranges.lower, ~ranges.upper))
     digits = _DIGITS[: _planes(like, len(ranges.lower))]
@@ -81,7 +82,7 @@ def restrict_packed(
 
 
 def widest(max_flights: Ints) -> bytes:
-    """Every plan, in as few planes as will do."""
+    """The packed ranges that allow every plan, in as few planes as will do."""
     planes = int(max_flights.max(initial=1)).bit_length()
     like = bytes(planes * _plane_bytes(len(max_flights)))
     return pack_ranges(Ranges(np.zeros_like(max_flights), max_flights), like)
@@ -101,6 +102,7 @@ def flights_of(routes: Sequence[int], count: int) -> Ints:
 
 
 def routes_of(flights: Ints) -> tuple[int, ...]:
+    """The routes in ascending order, each once for each of its `flights`."""
     return tuple(np.repeat(np.arange(len(flights)), flights).tolist())
 
 

@@ -3,19 +3,17 @@
 That is exact only if cargo forgets which aircraft brought it. Otherwise each leg is an arc.
 """
 
-import math
-
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_lpcore.flow import FlowLP
 from airhaul_lpcore.shortest_paths.labels import Times
 from airhaul_lpcore.shortest_paths.router import Rules
 from airhaul_workers.model.problem import Problem
-from airhaul_workers.tree.context import Context
 
 
 def rules_of(p: Problem) -> Rules:
+    """The problem's rules on cargo, in the form that the flow LP takes."""
     rules = Rules(leave_cost=p.unserved_cost) if p.optional.any() else Rules()
     if p.remembers:
         rules = rules._replace(onward=p.onward, change_cost=p.transfer_cost)
@@ -59,7 +57,16 @@ class Network:
         return np.bincount(self.leg_arc, legs, len(self.tail)).astype(np.float64, copy=False)
 
     def needed_flights(self, flights: Ints, load: Floats, least: Ints) -> Ints:
-        """`flights` without those that the arcs' loads do not need, but `least` at any rate."""
+        """`flights` without those that the arcs' `load` leaves idle, but at least `least`."""
+        p = self._problem
+        if not p.allows("dropped flights"):
+            return flights.copy()
+        needed, rows = self._needed(flights, load, least), p.flight_rows
+        if rows.has_lows:  # the routes of a row that would fall short keep all their flights
+            needed = np.where(rows.routes_in(rows.lack(needed) > 0.0, p.routes), flights, needed)
+        return needed
+
+    def _needed(self, flights: Ints, load: Floats, least: Ints) -> Ints:
         p = self._problem
         used = np.bincount(p.leg_route, load[self.leg_arc], p.routes) > 0.0
         needed = np.maximum(flights * used, least)
@@ -76,15 +83,5 @@ class Network:
         return needed
 
     def times_flown(self, flown: Floats) -> Floats:
-        """For each arc, when route r is flown `flown[r]` times."""
+        """How many legs are flown over each arc when route r is flown `flown[r]` times."""
         return np.bincount(self.leg_arc, flown[self._problem.leg_route]).astype(np.float64)
-
-
-def solve_counted(
-    lp: FlowLP, capacity: Floats, context: Context, cutoff: float = math.inf
-) -> Status:
-    """Solve within a task, and charge it the effort."""
-    work = lp.work
-    status = lp.solve(capacity, cutoff, context.stopped)
-    context.effort += 1e-4 + 1e-9 * (lp.work - work)
-    return status

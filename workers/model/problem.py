@@ -1,29 +1,44 @@
-"""The route selector as indices and arrays."""
+"""The route selector as indices and arrays.
 
-from dataclasses import dataclass, field, replace
+The planner's rules reach the solver as the optional fields of `Problem`. A shortcut that is exact
+under some rules may be wrong under the next, so each lists the fields that it knows, and is off for
+a problem that states any other.
+"""
+
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.tolerances import OVER_FLEET
+from airhaul_workers.model.flight_rows import NO_ROWS, FlightRows
 
-# For each rule: what it has an entry for, and the entry that changes nothing
-_NEUTRAL: dict[str, tuple[str, float]] = {
-    "max_flights": ("fixed_cost", 1),
-    "route_fleet": ("fixed_cost", -1),
-    "aircraft_used": ("fixed_cost", 1.0),
-    "stop_time": ("fixed_cost", 0.0),
-    "leg_time": ("leg_cost", 0.0),
-    "unserved_cost": ("amount", np.inf),
-    "max_time": ("amount", np.inf),
+Owner = Literal["base", "route", "leg", "demand"]  # what an array has one entry for
+
+_FLIGHTS = {"max_flights", "flight_rows"}
+_TIMES = {"stop_time", "leg_time", "transfer_time"}  # they matter only beside a max_time
+_CARGO = {"transfer_cost", "unserved_cost", "max_time"}
+# Add a new field to a shortcut here, never to the sets above, once a test shows that it holds.
+SHORTCUTS = {
+    "folded demands": _FLIGHTS | _TIMES,  # `aggregation`, and cost cuts from plain distances
+    "merged legs": _FLIGHTS | _TIMES | {"unserved_cost"},  # `network`
+    "merged demands": _FLIGHTS | _TIMES | _CARGO,  # in the strong relaxation and a design's trials
+    "twins": _FLIGHTS | _TIMES | _CARGO,
+    "dropped flights": _FLIGHTS | _TIMES | _CARGO,  # those that are idle, or beyond all demand
+    "costless routes": _FLIGHTS | _TIMES | _CARGO,
 }
-_MOST_TABLED, _MOST_CELLS = 1_200, 1_000_000
+_MOST_TABLED, _MOST_CELLS = 1_200, 1_000_000  # bases, and cells of the tables with a route a row
 
 
-def _left_out() -> Any:
-    return np.zeros(0)
+def each(owner: Owner) -> Any:
+    """Declare a required array of `Problem`."""
+    return field(metadata={"owner": owner})
+
+
+def rule(owner: Owner, neutral: float) -> Any:
+    """Declare an optional array of `Problem`. The entry `neutral` changes nothing."""
+    return field(default_factory=lambda: np.zeros(0), metadata={"owner": owner, "neutral": neutral})
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,34 +51,47 @@ class Problem:
     """
 
     bases: int
-    fixed_cost: Floats  # for each route and flight
-    capacity: Floats  # for each route and flight
-    leg_route: Ints
-    leg_tail: Ints
-    leg_head: Ints
-    leg_cost: Floats  # of one unit of cargo
-    origin: Ints
-    destination: Ints
-    amount: Floats
-    max_flights: Ints = field(default_factory=_left_out)  # of each route, at least 1
-    fleet_size: Floats = field(default_factory=_left_out)  # of each kind that has a limit
-    route_fleet: Ints = field(default_factory=_left_out)  # -1 for no limit
-    aircraft_used: Floats = field(default_factory=_left_out)  # by each route and flight
-    stop_time: Floats = field(default_factory=_left_out)  # of each route
-    leg_time: Floats = field(default_factory=_left_out)
-    transfer_cost: Floats = field(default_factory=_left_out)  # at each base
-    transfer_time: Floats = field(default_factory=_left_out)
-    unserved_cost: Floats = field(default_factory=_left_out)  # infinite if it must be carried
-    max_time: Floats = field(default_factory=_left_out)  # of each demand; infinite for no limit
+    fixed_cost: Floats = each("route")  # of one flight
+    capacity: Floats = each("route")  # of one flight
+    leg_route: Ints = each("leg")
+    leg_tail: Ints = each("leg")
+    leg_head: Ints = each("leg")
+    leg_cost: Floats = each("leg")  # of one unit of cargo
+    origin: Ints = each("demand")
+    destination: Ints = each("demand")
+    amount: Floats = each("demand")
+    max_flights: Ints = rule("route", 1)
+    stop_time: Floats = rule("route", 0.0)
+    leg_time: Floats = rule("leg", 0.0)
+    transfer_cost: Floats = rule("base", 0.0)
+    transfer_time: Floats = rule("base", 0.0)
+    unserved_cost: Floats = rule("demand", np.inf)  # infinite if it must be carried
+    max_time: Floats = rule("demand", np.inf)
+    flight_rows: FlightRows = NO_ROWS
 
     def __post_init__(self) -> None:
-        rules = {
-            name: (len(getattr(self, like)), entry) for name, (like, entry) in _NEUTRAL.items()
-        }
-        rules["transfer_cost"] = rules["transfer_time"] = self.bases, 0.0
-        for name, (count, entry) in rules.items():
-            if not len(getattr(self, name)):
-                object.__setattr__(self, name, np.full(count, entry))
+        counts = {"base": self.bases, "route": self.routes}
+        counts |= {"leg": len(self.leg_route), "demand": len(self.amount)}
+        for one in fields(self):
+            if "neutral" in one.metadata and not len(getattr(self, one.name)):
+                neutral = np.full(counts[one.metadata["owner"]], one.metadata["neutral"])
+                object.__setattr__(self, one.name, neutral)
+
+    @cached_property
+    def stated(self) -> set[str]:
+        """The optional fields that are not at their neutral value."""
+        names = set()
+        for one in fields(self):
+            value, about = getattr(self, one.name), one.metadata
+            if "neutral" in about:
+                names |= {one.name} if (value != about["neutral"]).any() else set()
+            elif not about and one.name != "bases" and value is not one.default:
+                names.add(one.name)
+        return names
+
+    def allows(self, shortcut: str) -> bool:
+        """Whether one of the `SHORTCUTS` knows every field that this problem states."""
+        return self.stated <= SHORTCUTS[shortcut]
 
     @property
     def routes(self) -> int:
@@ -72,27 +100,28 @@ class Problem:
     @property
     def fits_tables(self) -> bool:
         """Whether tables of bases x bases, and of routes x bases or cuts, are small enough."""
-        cells = self.routes * (self.bases + len(self.fleet_size) + 100)
+        cells = self.routes * (self.bases + len(self.flight_rows) + 100)
         return self.bases <= _MOST_TABLED and cells <= _MOST_CELLS
 
     @cached_property
     def optional(self) -> Flags:
-        """The demands that may be left behind."""
+        """Marks the demands that may be left behind."""
         return np.isfinite(self.unserved_cost)
 
     @cached_property
     def timed(self) -> bool:
+        """Whether any demand has a deadline."""
         return bool(np.isfinite(self.max_time).any())
 
     @cached_property
     def remembers(self) -> bool:
         """Whether it matters which aircraft brought cargo to a base."""
-        return self.timed or bool(self.transfer_cost.any())
+        return not self.allows("merged legs")
 
     @cached_property
     def plain_cargo(self) -> bool:
-        """All of it is carried, in any time, and it changes aircraft for nothing."""
-        return not (self.remembers or self.optional.any())
+        """Whether all cargo must be carried, may take any time, and changes aircraft for free."""
+        return self.allows("folded demands")
 
     @cached_property
     def first_leg(self) -> Ints:
@@ -108,61 +137,50 @@ class Problem:
         return np.where(self.leg_tail[following] == self.leg_head, following, -1)
 
     @cached_property
-    def fleet_use(self) -> Floats:
-        """[f, r]: the aircraft of fleet f that a flight of route r ties up."""
-        own = self.route_fleet == np.arange(len(self.fleet_size))[:, np.newaxis]
-        return np.where(own, self.aircraft_used, 0.0)
+    def rows_of_routes(self) -> list[list[tuple[int, float]]]:
+        """For each route, its rows on flights in ascending order, each with its weight."""
+        rows = self.flight_rows
+        columns: list[list[tuple[int, float]]] = [[] for _ in range(self.routes)]
+        entries = zip(rows.row.tolist(), rows.route.tolist(), rows.weight.tolist(), strict=True)
+        for row, route, weight in sorted(entries):
+            columns[route].append((row, weight))
+        return columns
 
     @cached_property
     def costless(self) -> Flags:
-        """The routes that may as well be flown: they have no charge, and tie up no fleet."""
-        unlimited = (self.route_fleet < 0) | (self.aircraft_used == 0.0)
-        costless: Flags = unlimited & (self.fixed_cost == 0.0)
+        """The routes that may as well be flown: they have no charge, and no row limits them."""
+        rows = self.flight_rows
+        unlimited = ~rows.routes_in(np.isfinite(rows.high), self.routes)
+        costless: Flags = unlimited & (self.fixed_cost == 0.0) & self.allows("costless routes")
         return costless
-
-    def spare_aircraft(self, flights: Ints) -> Floats:
-        """Of each fleet; below zero where the flights do not fit it."""
-        kinds = len(self.fleet_size) + 1
-        used = np.bincount(self.route_fleet + 1, self.aircraft_used * flights, kinds)[1:]
-        return self.fleet_size * (1.0 + OVER_FLEET) - used
-
-    def most_flights(self, flights: Ints) -> Floats:
-        """How often each route could be flown, as far as the fleets go, with the others kept."""
-        spare = np.append(self.spare_aircraft(flights), np.inf)[self.route_fleet]
-        more = np.full(self.routes, np.inf)
-        np.divide(spare, self.aircraft_used, out=more, where=self.aircraft_used > 0.0)
-        most: Floats = flights + np.floor(more)
-        return most
 
     @cached_property
     def useful_flights(self) -> Ints:
-        """More do not fit the fleet, or give a leg room for more than all demand."""
-        enough = np.ones(self.routes)
-        np.divide(self.amount.sum(), self.capacity, out=enough, where=self.capacity > 0.0)
-        most = np.minimum(self.max_flights, self.most_flights(np.zeros(self.routes, np.int64)))
-        return np.minimum(np.maximum(np.ceil(enough), 1), most).astype(np.int64)
+        """The most flights of each route that a best plan needs, whatever is forced or banned.
+
+        More would break a row's `high`, or add room beyond all demand that no `low` asks for.
+        """
+        rows, enough = self.flight_rows, np.ones(self.routes)
+        most = np.minimum(self.max_flights, rows.most_flights(np.zeros(self.routes, np.int64)))
+        if self.allows("dropped flights"):
+            np.divide(self.amount.sum(), self.capacity, out=enough, where=self.capacity > 0.0)
+            enough = np.maximum(np.ceil(enough), rows.flights_for_lows(self.routes))
+            most = np.minimum(np.maximum(enough, 1), most)
+        return most.astype(np.int64)
 
     def demand_table(self) -> Floats:
-        """What must be carried from each base to each other."""
+        """A table of bases x bases with the amounts that must be carried."""
         cells = self.origin * self.bases + self.destination
         table = np.bincount(cells, self.amount * ~self.optional, self.bases**2)
         return table.astype(np.float64, copy=False).reshape(self.bases, self.bases)
 
-    def with_routes(self, routes: Ints) -> "Problem":
-        """The same with only `routes`, which ascend."""
-        legs = np.isin(self.leg_route, routes)
-        by_route = [
-            "fixed_cost",
-            "capacity",
-            "max_flights",
-            "route_fleet",
-            "aircraft_used",
-            "stop_time",
-        ]
-        by_leg = ["leg_tail", "leg_head", "leg_cost", "leg_time"]
-        return replace(
-            self,
-            leg_route=np.searchsorted(routes, self.leg_route[legs]),
-            **{name: getattr(self, name)[routes] for name in by_route},
-            **{name: getattr(self, name)[legs] for name in by_leg},
-        )
+    def with_routes(self, routes: Ints) -> Self:
+        """The same problem with only `routes`, which ascend and are numbered afresh."""
+        kept = {"route": routes, "leg": np.isin(self.leg_route, routes)}
+        changes = {
+            one.name: getattr(self, one.name)[kept[owner]]
+            for one in fields(self)
+            if (owner := one.metadata.get("owner")) in kept
+        }
+        changes["leg_route"] = np.searchsorted(routes, changes["leg_route"])
+        return replace(self, flight_rows=self.flight_rows.with_routes(routes), **changes)

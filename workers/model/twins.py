@@ -1,15 +1,17 @@
-"""Twins: routes with the same legs, aircraft and costs, such as one circuit from two starts.
+"""Twins: routes with the same legs, costs and rows, such as one circuit from two starts.
 
 Exchanging twins changes nothing in a plan. So a worker searches a problem in which each class of
 twins is one route with the flights of them all. It hands flights back to the members in their
 order, as far as the restrictions let each take them.
 """
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Ints
+from airhaul_lpcore.tolerances import TWIN_DIGITS
 from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
@@ -28,23 +30,24 @@ from airhaul_workers.model.problem import Problem
 def twin_classes(problem: Problem) -> Ints:
     """For each route, the first of its twins, which may be itself."""
     p = problem
+    if not p.allows("twins"):
+        return np.arange(p.routes)
     legs = np.column_stack((p.leg_tail, p.leg_head, p.leg_cost, p.leg_time * p.timed))
     if not p.remembers:
         legs = legs[np.lexsort((p.leg_cost, p.leg_head, p.leg_tail, p.leg_route))]
     # Where changing is quicker than staying aboard, cargo can gain by changing between twins.
     quicker = p.timed & (p.transfer_time[p.leg_head] < p.stop_time[p.leg_route])
     alone = np.where(np.bincount(p.leg_route, quicker, p.routes), np.arange(p.routes), -1)
-    used = p.aircraft_used * (p.route_fleet >= 0)
-    traits = np.column_stack((p.capacity, p.route_fleet, used, p.stop_time * p.timed, alone))
+    traits = np.column_stack((p.capacity, p.stop_time * p.timed, alone))
     start, size = p.first_leg.tolist(), legs.itemsize * legs.shape[1]
-    first: dict[tuple[bytes, bytes, str], int] = {}
+    first: dict[Hashable, int] = {}
     classes = []
     for route, cost in enumerate(p.fixed_cost.tolist()):
         own = legs[start[route] : start[route + 1]].tobytes()
         if p.remembers and own and p.onward[start[route + 1] - 1] >= 0:
             own = min(own[at:] + own[:at] for at in range(0, len(own), size))
-        # Twins add up the same distances in another order, so the last bit of a charge may differ.
-        classes.append(first.setdefault((own, traits[route].tobytes(), f"{cost:.11e}"), route))
+        key = own, traits[route].tobytes(), f"{cost:.{TWIN_DIGITS}e}", *p.rows_of_routes[route]
+        classes.append(first.setdefault(key, route))
     return np.array(classes, np.int64)
 
 
@@ -62,10 +65,12 @@ class Twins:
 
     @classmethod
     def of(cls, problem: Problem) -> "Twins | None":
+        """The translation for `problem`, or None if it has no twins."""
         first, group = np.unique(twin_classes(problem), return_inverse=True)
         return cls(problem, first, group) if len(first) < problem.routes else None
 
     def merge(self, task: Task) -> Task:
+        """The same task in terms of the merged problem."""
         group, best = self._group, task.incumbent
         # Whichever members take the flights, none counts for more in a cut than the largest.
         cuts = np.maximum.reduceat(task.cuts[:, self._order], self._start, axis=1)
@@ -83,7 +88,7 @@ class Twins:
         )
 
     def spread(self, outcome: Outcome, task: Task) -> Outcome:
-        """`task` is the one that was merged."""
+        """The `outcome` of the merged `task`, in terms of the original routes."""
         allowed = unpack_ranges(task.restrictions, len(self._group))
         room = (allowed.upper - allowed.lower)[self._order]
         before = np.cumsum(room) - room

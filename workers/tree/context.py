@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable
 
 from airhaul_lpcore.arrays import Ints
-from airhaul_lpcore.tolerances import LEAST_GAP
+from airhaul_lpcore.tolerances import BETTER_PLAN
 from airhaul_workers.model.messages import Incumbent, Task, cutoff, routes_of, unpack_ranges
 from airhaul_workers.model.problem import Problem
 
 
 class Context:
-    """Effort is counted, not timed, so that a search takes the same course on every run.
+    """One task as bounds and heuristics see it: its restrictions, incumbent and effort so far.
 
-    A task ends between two steps once its effort is `spent`, and inside one only if `stopped`.
+    Effort is counted, not timed, so that a search takes the same course on every run.
     """
 
     def __init__(self, problem: Problem, task: Task, should_stop: Callable[[], bool]) -> None:
@@ -26,16 +26,18 @@ class Context:
         self._should_stop = should_stop
 
     def stopped(self) -> bool:
+        """Whether the time is up or the caller has asked to stop, which ends even a step."""
         return time.monotonic() >= self._deadline or self._should_stop()
 
     def spent(self) -> bool:
+        """Whether to end the task after this step: its effort is used, or it has news."""
         has_news = self.task.until_plan and self.incumbent is not self.task.incumbent
         return self.effort >= self.task.effort or has_news or self.stopped()
 
     def offer(self, cost: float, flights: Ints) -> None:
         """Take a plan that a flow LP has loaded as the incumbent, if it fits and is better."""
-        if (self._problem.spare_aircraft(flights) < 0.0).any():
+        if not self._problem.flight_rows.hold(flights):
             return
-        if self.incumbent is None or cost < self.incumbent.cost * (1.0 - 0.01 * LEAST_GAP):
+        if self.incumbent is None or cost < self.incumbent.cost * (1.0 - BETTER_PLAN):
             self.incumbent = Incumbent(cost, routes_of(flights))
             self.cutoff = cutoff(self.incumbent, self.task.gap)

@@ -10,7 +10,7 @@ import numpy as np
 from airhaul_jit.compiler import small
 from airhaul_jit.records import Record
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.tolerances import WHOLE
+from airhaul_lpcore.tolerances import FIXING, WHOLE
 from airhaul_workers.model.messages import Candidate, Ranges
 from airhaul_workers.tree.context import Context
 
@@ -38,7 +38,7 @@ def new_node(routes: int) -> Node:
 
 @contextmanager
 def set_aside(node: Node) -> Iterator[None]:
-    """Lend the node for other work, and put back what it held."""
+    """Restore the node's ranges, point and bounds after the block has used it for other work."""
     ranges, point = (node.lower.copy(), node.upper.copy()), node.point.copy()
     costs = node.costs.bound, node.costs.least_closed
     yield
@@ -55,7 +55,7 @@ def give_up(node: Node, bound: float) -> None:
 @small
 def fix_by_reduced_cost(node: Node, route: int, reduced: float, bound: float) -> None:
     """Narrow a route's range, if each flight away from its better end adds `reduced` to `bound`."""
-    rise, cutoff = abs(reduced) * (1.0 - 1e-9), node.costs.cutoff
+    rise, cutoff = abs(reduced) * (1.0 - FIXING), node.costs.cutoff
     if bound + rise * (node.upper[route] - node.lower[route]) >= cutoff > bound:
         flights = int((cutoff - bound) / rise)
         flights += bound + rise * flights < cutoff
@@ -81,6 +81,7 @@ class Split(NamedTuple):
 
 
 def sibling_ranges(node: Node, split: Split) -> tuple[Ranges, Ranges]:
+    """The ranges of the lower and the upper sibling that `split` makes of the node."""
     down, up = Ranges(node.lower, node.upper.copy()), Ranges(node.lower.copy(), node.upper)
     down.upper[split.route], up.lower[split.route] = split.flights, split.flights + 1
     return down, up
@@ -93,11 +94,13 @@ def split_at_point(node: Node, route: int) -> Split:
 
 
 def split_blindly(node: Node, free: Flags) -> Split:
-    """For a bound that has no better idea: split one of the `free` routes."""
+    """Split the `free` route with the largest value, for a bound that has no better rule."""
     return split_at_point(node, int(np.argmax(np.where(free, node.point, -np.inf))))
 
 
-class Verdict(enum.Enum):
+class NodeStatus(enum.Enum):
+    """What a bound has made of a node."""
+
     CLOSED = enum.auto()  # the node has no plan left that costs less than its bound says
     OPEN = enum.auto()  # it has a free route, and must be split
     UNFINISHED = enum.auto()
@@ -116,7 +119,7 @@ class Bound(Protocol):
     def take_up(self, candidate: Candidate, context: Context) -> None:
         """The node has just been set to `candidate`."""
 
-    def tighten(self, context: Context) -> Verdict:
+    def tighten(self, context: Context) -> NodeStatus:
         """Bound the node, fix its routes, and leave a point."""
 
     def choose(self, context: Context, thorough: bool) -> Split | None:

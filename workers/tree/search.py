@@ -15,7 +15,7 @@ import numpy as np
 from airhaul_workers.model.messages import Candidate, Ranges, Selection, pack_ranges, unpack_ranges
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.node import Bound, Node, Split, Verdict, sibling_ranges, split_at_point
+from airhaul_workers.tree.node import Bound, Node, NodeStatus, Split, sibling_ranges, split_at_point
 
 NODE_EFFORT = 2e-4  # besides the bound's
 
@@ -32,14 +32,17 @@ Expand = Callable[[Candidate, Context, int], Expansion]  # the number is a route
 
 
 def open_node(problem: Problem, node: Node, candidate: Candidate) -> bool:
-    """Without the flights that are of no use or have no aircraft. False if it needs too many."""
+    """Set the node to `candidate`, less the flights that are of no use or break a row's high.
+
+    Returns False if a row on flights cannot hold within it.
+    """
     node.lower[:], upper = unpack_ranges(candidate.fixings, problem.routes)
-    upper = np.minimum(upper, problem.useful_flights)
-    if len(problem.fleet_size):
-        upper = np.minimum(upper, problem.most_flights(node.lower))
+    upper, rows = np.minimum(upper, problem.useful_flights), problem.flight_rows
+    if len(rows):
+        upper = np.minimum(upper, rows.most_flights(node.lower))
     node.upper[:] = np.maximum(upper, node.lower)
     node.costs.bound, node.costs.least_closed = candidate.bound, math.inf
-    return not len(problem.fleet_size) or bool((problem.spare_aircraft(node.lower) >= 0.0).all())
+    return rows.can_hold(node.lower, node.upper)
 
 
 class Expander:
@@ -53,26 +56,30 @@ class Expander:
     def expand(
         self, candidate: Candidate, context: Context, separate_on: int = -1, thorough: bool = True
     ) -> Expansion:
+        """Bound the candidate, and return its parts that are still open.
+
+        It is split on `separate_on` if that route is free. `thorough` pays for a better split.
+        """
         node, costs = self._node, self._node.costs
         context.effort += NODE_EFFORT
         if not open_node(self._problem, node, candidate):
             return Expansion([], 1, math.inf)
         self.bound.take_up(candidate, context)
-        while (verdict := self.bound.tighten(context)) is Verdict.OPEN:
+        while (status := self.bound.tighten(context)) is NodeStatus.OPEN:
             if separate_on >= 0 and node.lower[separate_on] < node.upper[separate_on]:
                 split: Split | None = split_at_point(node, separate_on)
             else:
                 split = self.bound.choose(context, thorough)
             if split is not None:
                 return Expansion(self._siblings(candidate, split), 1, float(costs.least_closed))
-        if verdict is Verdict.CLOSED:
+        if status is NodeStatus.CLOSED:
             return Expansion([], 1, float(min(costs.least_closed, costs.bound)))
         fixings = pack_ranges(Ranges(node.lower, node.upper), candidate.fixings)
         again = candidate._replace(bound=float(costs.bound), fixings=fixings, step=0.0)
         return Expansion([again], 0, float(costs.least_closed))
 
     def _siblings(self, parent: Candidate, split: Split) -> list[Candidate]:
-        """The upper one comes last, so that it is the newest."""
+        """The two parts of a split. The upper one comes last, so that it is the newest."""
         down, up = sibling_ranges(self._node, split)
         depth = parent.depth + 1
         return [
@@ -87,6 +94,8 @@ class Heuristic(Protocol):
 
 
 class OpenList:
+    """A worker's open candidates, in the order of a selection rule."""
+
     def __init__(self, select: Selection, candidates: Iterable[Candidate]) -> None:
         self._by_bound = select == "best-bound"
         self._heap: list[tuple[float, int, Candidate]] = []
@@ -100,7 +109,7 @@ class OpenList:
             heapq.heappush(self._heap, (key, -self._added, candidate))
 
     def take(self) -> Candidate:
-        """The least bound if that is the rule; among equals, the newest."""
+        """Remove the next candidate: the newest, or the newest of those with the least bound."""
         return heapq.heappop(self._heap)[2]
 
     def __len__(self) -> int:
@@ -136,7 +145,7 @@ class Search:
         return None
 
     def left_open(self, cutoff: float) -> tuple[Candidate, ...]:
-        """Oldest first. The others are closed."""
+        """Close the candidates that reach `cutoff`, and return the others, oldest first."""
         left = self.waiting.oldest_first()
         self.least_closed = min([self.least_closed, *(c.bound for c in left if c.bound >= cutoff)])
         return tuple(c for c in left if c.bound < cutoff)

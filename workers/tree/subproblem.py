@@ -14,16 +14,24 @@ from functools import cached_property
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.flow import Status
-from airhaul_lpcore.shortest_paths.router import NO_RULES, Routing
+from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_lpcore.shortest_paths.router import NO_RULES, Router
 from airhaul_lpcore.simplex.engine import StoppedError
-from airhaul_workers.model.network import Network, solve_counted
+from airhaul_workers.model.network import Network
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 
 
-class Flows:
-    """Its memory grows in step with the legs and the demands."""
+def solve_counted(lp: FlowLP, capacity: Floats, context: Context, cutoff: float = np.inf) -> Status:
+    """Solve `lp` for `capacity`, and add its work to the task's effort."""
+    work = lp.work
+    status = lp.solve(capacity, cutoff, context.stopped)
+    context.effort += 1e-4 + 1e-9 * (lp.work - work)
+    return status
+
+
+class Subproblem:
+    """The flow LP for given flights. Its memory grows in step with the legs and the demands."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = p = problem
@@ -35,6 +43,7 @@ class Flows:
         self._useful = np.minimum(network.leg_capacity, p.amount.sum())
 
     def solve(self, flown: Floats, context: Context, cutoff: float = np.inf) -> Status:
+        """Load the demand when route r is flown `flown[r]` times, which need not be whole."""
         self._capacity = self.network.capacity(flown)
         self._closed = flown <= 0.0
         self._set_up(context)
@@ -44,23 +53,20 @@ class Flows:
         context.effort += 1e-4 + 3e-8 * (len(self._useful) + len(self._problem.amount))
 
     def offer(self, flights: Ints, context: Context) -> tuple[float, Ints]:
-        """After a feasible solve of whole flights: offer those that the loading needs."""
+        """After a feasible solve, offer `flights` less the idle ones. Returns cost and flights."""
         kept = self.network.needed_flights(flights, self.lp.load, context.restrictions.lower)
         context.offer(cost := float(self._problem.fixed_cost @ kept) + self.lp.objective, kept)
         return cost, kept
 
     def route_loads(self) -> Floats:
-        """After a feasible solve: the mean load of a flight's legs, as a share of their room."""
+        """After a feasible solve, return the mean load factor of each route's legs."""
         full = self.lp.load / np.where(self._capacity > 0.0, self._capacity, np.inf)
         legs = np.diff(self._problem.first_leg).clip(1)
         loads: Floats = self._per_route(full[self.network.leg_arc]) / legs
         return loads
 
     def requirement(self, context: Context) -> tuple[Floats, float] | None:
-        """After an infeasible solve: weights for the routes, and what they must add up to.
-
-        None if the task was stopped.
-        """
+        """After an infeasible solve, return the cut `weights . y >= need`; None if stopped."""
         p, arcs = self._problem, len(self._capacity)
         if (distances := self._distances_of_pairs(context)) is None:
             return None
@@ -76,10 +82,10 @@ class Flows:
         return self._earnings(need), need
 
     @cached_property
-    def _pairs(self) -> Routing:
-        """The ends of each arc, and then those of each demand that must be carried."""
+    def _pairs(self) -> Router:
+        """A router for the ends of each arc, and then for the cargo that must be carried."""
         p, tail, head = self._problem, self.network.tail, self.network.head
-        pairs = Routing(p.bases, tail, head, NO_RULES)
+        pairs = Router(p.bases, tail, head, NO_RULES)
         origin = np.concatenate((tail, p.origin[~p.optional]))
         destination = np.concatenate((head, p.destination[~p.optional]))
         pairs.set_demand(origin, destination, np.ones(len(origin)))
@@ -102,7 +108,7 @@ class Flows:
         return distances
 
     def _earnings(self, if_closed: float) -> Floats:
-        """Of a flight of each route at the LP's prices."""
+        """What a flight of each route earns at the LP's prices; `if_closed` for those not flown."""
         legs = self.lp.prices[self.network.leg_arc] * self._useful
         return np.where(self._closed, if_closed, self._per_route(legs))
 

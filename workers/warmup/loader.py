@@ -11,10 +11,13 @@ import os
 import subprocess
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 from airhaul_jit.cache import Cache, cache_folder, kernel_cache
 from airhaul_workers.processes import lifeline
 from airhaul_workers.processes.locks import NoLocksError, try_lock
+
+Engine = TypeVar("Engine")
 
 # The parts of the rehearsal that are compiled together. Only a design waits for the second lot.
 _LOTS = {"solver": ("flows", "routes", "strong"), "search for routes": ("trials",)}
@@ -40,6 +43,12 @@ def load_kernels(
                     gc.enable()
             _loaded.add(lot)
     return True
+
+
+def with_design_kernels(make_engine: Callable[[], Engine]) -> Engine:
+    """Make an engine once the kernels of a design are loaded, wherever it is to run."""
+    load_kernels(print, designing=True)
+    return make_engine()
 
 
 def _is_ready(cache: Cache, lot: str) -> bool:

@@ -15,7 +15,7 @@ from airhaul_workers.bounds.cuts.brancher import Brancher
 from airhaul_workers.bounds.cuts.pool import recall
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.separation import Separation
-from airhaul_workers.bounds.strong.model import layouts
+from airhaul_workers.bounds.strong.model import commodity_choices
 from airhaul_workers.bounds.strong.relaxation import StrongRelaxation
 from airhaul_workers.model.messages import Task, widest
 from airhaul_workers.model.problem import Problem
@@ -74,7 +74,7 @@ def strong() -> None:
     relaxation, context = _start()
     relaxation.node.upper[:] = 1
     problem = replace(relaxation.problem, max_time=np.ones(1))
-    StrongRelaxation(problem, relaxation, layouts(problem)[0]).solve(context, 1, 1)
+    StrongRelaxation(problem, relaxation, commodity_choices(problem)[0]).solve(context, 1, 1)
 
 
 def trials() -> None:

@@ -47,16 +47,16 @@ def explain_fleets(case: Case, ranges: Ranges) -> str:
 
 def fleet_obstacle(case: Case, ranges: Ranges) -> str | None:
     """How the fleets rule out every plan within `ranges`, if that shows without solving."""
-    problem = to_problem(case)
-    if (short := np.flatnonzero(problem.spare_aircraft(ranges.lower) < 0)).size:
-        use = problem.fleet_use[short] * ranges.lower
+    rows = to_problem(case).flight_rows
+    if (short := np.flatnonzero(rows.spare(ranges.lower) < 0)).size:
+        use = rows.table(len(case.routes))[short] * ranges.lower
         forced = np.flatnonzero(use.any(axis=0))
         return (
-            f"No plan fits {_aircraft(case, short, problem.fleet_size[short])}: the forced "
+            f"No plan fits {_aircraft(case, short, rows.high[short])}: the forced "
             f"{_routes(case, forced)} alone {'needs' if len(forced) == 1 else 'need'} "
             f"{_aircraft(case, short, use.sum(axis=1))}. Raise fleet_size, or force fewer routes."
         )
-    most = np.minimum(ranges.upper, problem.most_flights(ranges.lower)).astype(np.int64)
+    most = np.minimum(ranges.upper, rows.most_flights(ranges.lower)).astype(np.int64)
     if (most < ranges.upper).any() and (
         cause := _Diagnosis(case, most, most < ranges.upper).plain_cause(None)
     ):
@@ -76,9 +76,9 @@ def find_obstacle(case: Case) -> str | None:
 
 def _no_fit(case: Case, most_flights: Ints) -> str:
     """Names the fleets that could run out."""
-    problem = to_problem(case)
-    short = np.flatnonzero(problem.spare_aircraft(most_flights) < 0)
-    return f"No plan fits {_aircraft(case, short, problem.fleet_size[short])}."
+    rows = to_problem(case).flight_rows
+    short = np.flatnonzero(rows.spare(most_flights) < 0)
+    return f"No plan fits {_aircraft(case, short, rows.high[short])}."
 
 
 def _aircraft(case: Case, fleets: Ints, counts: Floats) -> str:

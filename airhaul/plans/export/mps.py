@@ -37,7 +37,6 @@ from airhaul.errors import InputError
 from airhaul.files import replacing
 from airhaul.plans.export.cost_scale import cost_exponent
 from airhaul.tables.text import counted, quote
-from airhaul_lpcore.tolerances import OVER_FLEET
 from airhaul_workers.model.problem import Problem
 
 # Ten times the usual tolerance on whole numbers.
@@ -140,7 +139,7 @@ class _Model:
         rows = zip(*(column.tolist() for column in columns), strict=True)
         legs = (_Leg(number, *row) for number, row in enumerate(rows, start=1))
         self.legs = [leg for leg in legs if leg.capacity > 0]
-        self.fleet_unit = [_power_of_two(size / _ROW_SIZE) for size in problem.fleet_size]
+        self.fleet_unit = [_power_of_two(size / _ROW_SIZE) for size in problem.flight_rows.high]
         self.cost_scale = 10.0 ** cost_exponent(problem, statuses)
         self.flights = self._least_flights()
         self.y = [
@@ -231,8 +230,10 @@ class _Model:
             for g, group in enumerate(self.groups, start=1):
                 if _is_linked(group, leg):
                     own[f"link{g}_{leg.number}"] = -group.total / group.unit
-        for f, route in np.argwhere(self.problem.fleet_use).tolist():
-            used = float(self.problem.aircraft_used[route])
+        rows = self.problem.flight_rows
+        for f, route, used in zip(
+            *(a.tolist() for a in (rows.row, rows.route, rows.weight)), strict=True
+        ):
             entries[route][f"fleet{f + 1}"] = used / self.fleet_unit[f]
         yield "    MARKER 'MARKER' 'INTORG'"
         for y, charge, own in zip(self.y, self.problem.fixed_cost.tolist(), entries, strict=True):
@@ -277,8 +278,8 @@ class _Model:
                 amounts[self.problem.destination[k]] += float(self.problem.amount[k])
             for destination, amount in amounts.items():
                 yield f"    rhs flow{g}_{destination + 1} {-amount / group.unit!r}"
-        for f, size in enumerate(self.problem.fleet_size.tolist()):
-            yield f"    rhs fleet{f + 1} {size * (1 + OVER_FLEET) / self.fleet_unit[f]!r}"
+        for f, size in enumerate(self.problem.flight_rows.most.tolist()):
+            yield f"    rhs fleet{f + 1} {size / self.fleet_unit[f]!r}"
         yield from (f"    rhs {row} {count}" for row, count in self.flights.items())
 
     def _bounds(self) -> Iterator[str]:

@@ -15,6 +15,7 @@ from airhaul.runs.store.mailbox import Change
 from airhaul.tables.text import listed
 from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
+from airhaul_workers.model.flight_rows import NO_ROWS
 from airhaul_workers.model.loads import Loading, Shortfall
 from airhaul_workers.model.messages import Incumbent, flights_of, routes_of
 from airhaul_workers.model.twins import twin_classes
@@ -73,7 +74,7 @@ def why_none_found(case: Case, selector: Selector) -> str | None:
     """The cause where a search has ended with no plan. None if flying everything is one."""
     cause = why_impossible(case, selector)
     flights = flights_of(_everything(case, selector), len(case.routes))
-    if cause is None and (to_problem(case).spare_aircraft(flights) < 0).any():
+    if cause is None and not to_problem(case).flight_rows.hold(flights):
         return explain_fleets(case, selector.restrictions)
     return cause
 
@@ -84,9 +85,9 @@ def overdraft(case: Case, routes: Sequence[int]) -> str:
 
 
 def _everything(case: Case, selector: Selector) -> tuple[int, ...]:
-    """All allowed flights that could be of use if there were no fleets."""
+    """All allowed flights that could be of use if there were no rows on flights."""
     problem = to_problem(case)
-    unlimited = replace(problem, fleet_size=np.full_like(problem.fleet_size, np.inf))
+    unlimited = replace(problem, flight_rows=NO_ROWS)
     return routes_of(np.minimum(selector.restrictions.upper, unlimited.useful_flights))
 
 

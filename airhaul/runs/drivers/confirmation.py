@@ -8,10 +8,8 @@ from airhaul.cases.model import Case
 from airhaul.plans.builder import build_plan, load
 from airhaul.plans.checks.verify import own_faults
 from airhaul.plans.model import Plan
+from airhaul_lpcore.tolerances import AGREEING_COST, SAME_COST
 from airhaul_workers.model.loads import Loading
-
-SAME_COST = 1e-9  # two sums of the same loads in another order
-AGREEING_COST = 1e-7  # two solutions of one LP, each within its tolerances
 
 
 class WrongIncumbentError(Exception):

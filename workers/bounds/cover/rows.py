@@ -1,7 +1,8 @@
 """Covering rows, `entries . y >= sides` with no negative entry, that every plan meets.
 
-The lasting ones say that the flights at each base carry what it sends and receives, and that the
-flights join up the bases. Others are learned from flights that fall short. All count in flights.
+The lasting ones say that the flights at each base carry what it sends and receives, that the
+flights join up the bases, and that the rows on flights reach their `low`. Others are learned from
+flights that fall short.
 """
 
 from functools import cached_property
@@ -11,13 +12,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.tolerances import BEFORE_ROUNDING, SAFETY, WHOLE
+from airhaul_lpcore.tolerances import BEFORE_ROUNDING, COVERED, SAFETY
+from airhaul_workers.bounds.cover.tuning import COVER
 from airhaul_workers.model.problem import Problem
-
-_MOST_LEARNED = 2_000_000  # entries
 
 
 class Block:
+    """Sparse rows `entries . y >= sides`."""
+
     def __init__(self, entries: sparse.csr_array, sides: Floats) -> None:
         self.entries, self.sides = entries, sides
 
@@ -26,8 +28,8 @@ class Block:
         return self.entries.tocsc()
 
     def lack(self, flights: Ints | Floats) -> Floats:
-        """Of each row; not above zero where the flights meet it."""
-        lack: Floats = self.sides * (1.0 - 1e-3 * WHOLE) - self.entries @ flights
+        """How far `flights` fall short of each row; not above zero where they meet it."""
+        lack: Floats = self.sides * (1.0 - COVERED) - self.entries @ flights
         return lack
 
 
@@ -37,7 +39,7 @@ def stacked(*blocks: Block) -> Block:
 
 
 def cut_sets(problem: Problem, group: Ints, amount: Floats) -> Block:
-    """For each group of bases: the flights out of it and into it carry its part of `amount`."""
+    """Rounded rows: the flights out of each group of bases, and into it, carry its `amount`."""
     p, groups = problem, int(group.max(initial=0)) + 1
     amount = amount * (group[p.origin] != group[p.destination])
     sent, received = (np.bincount(group[end], amount, groups) for end in (p.origin, p.destination))
@@ -73,7 +75,7 @@ def _groups(bases: int, tail: Ints, head: Ints, connection: str) -> Ints:
 
 
 def _spanning(p: Problem) -> Block:
-    """A flight with n stops joins at most n groups of bases into one."""
+    """The row that the flights join up the bases: one with n stops joins n groups at most."""
     group = _groups(p.bases, p.origin[~p.optional], p.destination[~p.optional], "weak")
     joins = np.diff(p.first_leg) - (np.bincount(p.leg_route, p.onward < 0, p.routes) == 0)
     most = max(float(joins.max(initial=0)), 1.0)
@@ -82,11 +84,21 @@ def _spanning(p: Problem) -> Block:
     return Block(entries, np.array([need / most]))
 
 
-class Rows:
+def flight_weights(p: Problem) -> sparse.csr_array:
+    """The weights of the rows on flights, as a sparse table of rows x routes."""
+    rows = p.flight_rows
+    return sparse.csr_array((rows.weight, (rows.row, rows.route)), (len(rows), p.routes))
+
+
+class CoveringRows:
+    """The lasting rows and the learned ones."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = p = problem
         self._must = p.amount * ~p.optional
-        self.lasting = stacked(cut_sets(p, np.arange(p.bases), self._must), _spanning(p))
+        has_low = p.flight_rows.low > 0.0
+        lows = Block(flight_weights(p)[has_low], p.flight_rows.least[has_low])
+        self.lasting = stacked(cut_sets(p, np.arange(p.bases), self._must), _spanning(p), lows)
         self._learned: list[Block] = []
         self.all = self.lasting  # those come first
 
@@ -114,7 +126,7 @@ class Rows:
         if not short.any():
             return False
         self._learned.append(Block(block.entries[short], block.sides[short]))
-        while sum(b.entries.nnz for b in self._learned[:-1]) > _MOST_LEARNED:
+        while sum(b.entries.nnz for b in self._learned[:-1]) > COVER.most_learned:
             del self._learned[0]
         self.all = stacked(self.lasting, *self._learned)
         return True

@@ -14,19 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Singles
-from airhaul_workers.bounds.cuts.dense_subproblem import DenseFlows
+from airhaul_workers.bounds.cuts.dense_subproblem import DenseSubproblem
 from airhaul_workers.bounds.cuts.savings import Potentials, add_slopes
+from airhaul_workers.bounds.cuts.tuning import ASCENT
 from airhaul_workers.tree.context import Context
-
-_STEPS = 20
-_FIRST_STEP = 0.08  # in typical arc costs; it shrinks to nothing over a climb
-_MEAN_SHARE = 0.3
-_MEMORY = 300  # points
-_FLOOR = 0.002  # every route is flown this much, or its saving could grow without limit
 
 
 class _Adam(NamedTuple):
-    """Each vector holds `Potentials`, end to end."""
+    """The optimiser's state. Each vector holds `Potentials`, end to end."""
 
     value: Singles
     slope: Singles
@@ -40,20 +35,21 @@ def _parts(vector: Singles, bases: int) -> Potentials:
 
 
 class Ascent:
-    def __init__(self, flows: DenseFlows) -> None:
+    def __init__(self, flows: DenseSubproblem) -> None:
         self._flows = flows
         network, cells = flows.network, flows.demand.size
-        self.effort = _STEPS * (3e-5 + 8e-10 * cells * len(network.tail))
+        self.effort = ASCENT.steps * (3e-5 + 8e-10 * cells * len(network.tail))
         self._mean: Floats | float = 0.0
         self._seen = 0
         self._adam: _Adam | None = None
 
     def note(self, point: Floats) -> None:
-        self._seen = min(self._seen + 1, _MEMORY)
+        """Add `point` to the running mean of recent points."""
+        self._seen = min(self._seen + 1, ASCENT.memory)
         self._mean += (point - self._mean) / self._seen
 
     def climb(self, point: Floats, context: Context) -> tuple[Floats, float]:
-        """What each route saves at most, and the flow cost that it is saved from."""
+        """Improve the potentials at `point`, and return their cut as savings and a flow cost."""
         flows, network = self._flows, self._flows.network
         # Costs and amounts near 1, so that single precision can hold their products.
         cost_unit, amount_unit = np.median(network.cost[network.cost > 0.0]), flows.demand.max()
@@ -63,17 +59,19 @@ class Ascent:
             self._adam = _Adam(start, 0.0 * start, 0.0 * start, np.full_like(start, 1e-3))
         value, slope, mean_slope, mean_square = self._adam
         values, slopes = _parts(value, len(flows.demand)), _parts(slope, len(flows.demand))
-        mixed = (1.0 - _MEAN_SHARE) * point + _MEAN_SHARE * self._mean + _FLOOR
+        mixed = (1.0 - ASCENT.mean_share) * point + ASCENT.mean_share * self._mean + ASCENT.floor
         capacity = flows.useful_capacity(mixed) / amount_unit
         hops = flows.hops._replace(cost=network.cost / cost_unit, capacity=capacity)
         flights = network.times_flown(mixed).astype(np.float32)
         demand = (flows.demand / amount_unit).astype(np.float32)
-        for step in range(_STEPS):
+        for step in range(ASCENT.steps):
             slopes.near[:], slopes.ahead[:] = demand, 0.0
             add_slopes(hops, flights, demand, values, slopes)
             mean_slope += 0.3 * (slope - mean_slope)
             mean_square += 0.1 * (slope * slope + 1e-12 - mean_square)
-            value += _FIRST_STEP * (1.0 - step / _STEPS) * mean_slope / np.sqrt(mean_square)
+            value += (
+                ASCENT.first_step * (1.0 - step / ASCENT.steps) * mean_slope / np.sqrt(mean_square)
+            )
             np.fill_diagonal(values.near, 0.0)
             np.fill_diagonal(values.ahead, 0.0)
             np.maximum(values.level, 0.0, out=values.level)

@@ -24,14 +24,10 @@ from airhaul_workers.bounds.cuts.tableau import (
     new_tableau,
     optimise,
 )
+from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import Node, Sibling, Split, give_up, split_blindly
 from airhaul_workers.tree.pseudocosts import Gains, PseudoCosts
-
-# A trial costs little beside a node, so pseudo-costs are long used only to order the trials.
-# The local search proves nothing, and so trusts them early.
-_RELIABLE, _SOON_RELIABLE = 1000, 4
-_PATIENCE = 3  # trials in a row that do not beat the best
 
 
 class History(NamedTuple):
@@ -64,12 +60,12 @@ def _estimate_scores(node: Node, history: History, least: float) -> None:
 def _try_side(
     lp: Tableau, trial: Tableau, pool: Pool, model: Model, node: Node, route: int, up: int
 ) -> float:
-    """A true bound for one sibling, after a few pivots."""
+    """Return a true bound for one sibling, after a few pivots on a copy of the tableau."""
     box, limit = model.box, model.box.lower if up else model.box.upper
     before, limit[route] = limit[route], np.floor(node.point[route]) + up
     copy_tableau(trial, lp)
     apply_bounds(trial, box)
-    status = optimise(trial, box, node.costs.cutoff / model.unit, variable(25))
+    status = optimise(trial, box, node.costs.cutoff / model.unit, ROUTE_LP.trial_pivots)
     bound = certify(trial, box, pool, status, model.reduced)
     limit[route] = before
     return max(bound * model.unit, node.costs.bound)
@@ -86,12 +82,12 @@ def _note(gains: Gains, route: int, gain: float, step: float) -> None:
 def choose_route(
     lp: Tableau, trial: Tableau, pool: Pool, model: Model, node: Node, history: History, trust: int
 ) -> tuple[bool, int, float, float]:
-    """Whether the node was narrowed; else the separating route, or -1, and its siblings' bounds."""
+    """Return whether a trial narrowed the node; else a route or -1, and its siblings' bounds."""
     bound, cutoff, unit = node.costs.bound, node.costs.cutoff, model.unit
     least = 1e-4 * bound / unit + 1e-12
     _estimate_scores(node, history, least)
     best, best_route, best_down, best_up, misses = -1.0, -1, bound, bound, 0
-    while misses <= _PATIENCE:
+    while misses <= ROUTE_LP.patience:
         route = 0
         for other in range(len(node.point)):
             if history.score[other] > history.score[route]:
@@ -131,7 +127,7 @@ class Brancher:
         self._history = History(costs.down, costs.up, np.zeros(routes))
 
     def choose(self, context: Context, thorough: bool) -> Split | None:
-        """None if the node was narrowed instead."""
+        """Return the split to make, or None if a trial has narrowed the node instead."""
         relaxation, node, trial = self._relaxation, self._relaxation.node, self._trial
         trial.counts.work = 0
         narrowed, route, down, up = choose_route(
@@ -141,7 +137,7 @@ class Brancher:
             relaxation.model,
             node,
             self._history,
-            _RELIABLE if thorough else _SOON_RELIABLE,
+            ROUTE_LP.reliable if thorough else ROUTE_LP.soon_reliable,
         )
         context.effort += 1e-5 + 2e-10 * trial.counts.work
         if narrowed:

@@ -10,7 +10,7 @@ import numpy as np
 from airhaul_jit.compiler import inner, small
 from airhaul_jit.vectors import add_multiple, copy, fill
 from airhaul_lpcore.arrays import Floats
-from airhaul_lpcore.tolerances import SAFETY
+from airhaul_lpcore.tolerances import DUAL_DRIFT, ROUTE_OPTIMALITY, SAFETY
 from airhaul_workers.bounds.cuts.pool import Pool
 from airhaul_workers.bounds.cuts.tableau import INFEASIBLE, Box, Tableau
 
@@ -57,7 +57,7 @@ def certify(lp: Tableau, box: Box, pool: Pool, status: int, reduced: Floats) -> 
     for j in range(len(reduced)):
         sides += _weigh_in(pool, lp.nonbasic[j], lp.reduced[j], reduced)
     flow = len(reduced) - 1
-    if -1e-6 < reduced[flow] < -1e-10 * abs(sides) / box.upper[flow]:
+    if -DUAL_DRIFT < reduced[flow] < -ROUTE_OPTIMALITY * abs(sides) / box.upper[flow]:
         # A prohibitive leg makes the flow cost's upper limit so large that a reduced cost below
         # zero by rounding would ruin the bound. Slightly smaller weights leave none.
         share = 1.0 / (1.0 - reduced[flow])

@@ -11,15 +11,14 @@ from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.shortest_paths.dijkstra import all_distances, new_graph, new_tree, open_arcs
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.bounds.cuts.savings import Hops, arc_savings
+from airhaul_workers.bounds.cuts.tuning import SEPARATION
 from airhaul_workers.model.aggregation import Folding
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.subproblem import Flows
-
-_MOST_LIFTING = 2e8  # arcs x bases^2, beyond which working out savings pair by pair takes too long
+from airhaul_workers.tree.subproblem import Subproblem
 
 
-class DenseFlows(Flows):
+class DenseSubproblem(Subproblem):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         p, network = problem, self.network
@@ -36,7 +35,7 @@ class DenseFlows(Flows):
         context.effort += 1e-4 + 5e-9 * self.demand.size
 
     def cost_range(self) -> tuple[float, float]:
-        """What the flow of any plan costs at least, and at most."""
+        """The least and the most that the flow of any plan can cost."""
         p = self._problem
         if p.plain_cargo:
             least = float(np.vdot(self.plain_distances(), self.demand)) if p.leg_cost.any() else 0.0
@@ -49,13 +48,13 @@ class DenseFlows(Flows):
         return least * (1.0 - SAFETY), max(least, most) * 1.001
 
     def cost_cut(self, context: Context) -> tuple[Floats, float]:
-        """After a feasible solve: the most that each route saves, and the cost it is saved from."""
+        """After a feasible solve, return the cut `savings . y + flow cost >= cost`."""
         length = self.network.cost + self.lp.prices
         if not self._problem.plain_cargo:
             paid = self.lp.total_length(length, self._capacity, True)
             return self._earnings(paid) * (1.0 + SAFETY), paid * (1.0 - SAFETY)
         near = self._finite(self._distances(length, self._capacity))
-        if len(length) * self.demand.size > _MOST_LIFTING:
+        if len(length) * self.demand.size > SEPARATION.most_lifting:
             gain = np.maximum(near[self.network.tail, self.network.head] - self.network.cost, 0.0)
             return self._cost_cut_of(near, gain, 0.0 * gain)
         ahead = np.minimum(self._distances(length, np.ones(len(length))), near)
@@ -64,7 +63,7 @@ class DenseFlows(Flows):
     def cut_from(
         self, near: Floats, ahead: Floats, levels: Floats, context: Context
     ) -> tuple[Floats, float]:
-        """The same from the tables D and A of `savings`, and a guess at each arc's level."""
+        """Return a cost cut from the tables D and A of `savings`, and guessed `levels`."""
         levels, excess = levels.copy(), np.zeros(len(levels))
         arc_savings(self.hops, self.demand, near, ahead, levels, excess)
         context.effort += 1e-4 + 3e-10 * len(levels) * self.demand.size
@@ -82,12 +81,12 @@ class DenseFlows(Flows):
         return np.bincount(self.network.leg_arc, legs).astype(np.float64)
 
     def priced_distances(self) -> Floats:
-        """Over the open legs at the last prices; among equals, the way of fewer legs is nearer."""
+        """Distances over the open legs at the last prices; among equals, fewer legs are nearer."""
         prices = self.lp.prices
         return self._distances(prices + 1e-9 * (prices.max(initial=0.0) or 1.0), self._capacity)
 
     def plain_distances(self) -> Floats:
-        """Over all legs, at their costs."""
+        """Distances over all legs at their unit costs."""
         return self._finite(self._distances(self.network.cost, np.ones(len(self._capacity))))
 
     def _distances(self, length: Floats, capacity: Floats) -> Floats:

@@ -19,8 +19,7 @@ from airhaul_jit.compiler import inner, kernel, small, variable
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import BEFORE_ROUNDING, LEAST_FRACTION, WHOLE
 from airhaul_workers.bounds.cuts.pool import Pool, add_cut
-
-_MOST_DIVISORS = 12
+from airhaul_workers.bounds.cuts.tuning import SEPARATION
 
 
 class Rounding(NamedTuple):
@@ -37,7 +36,7 @@ def new_rounding(most_flights: Ints) -> Rounding:
         most=most_flights.astype(np.float64),
         weight=np.zeros(routes),
         used=np.zeros(routes, np.int64),
-        divisors=np.zeros(_MOST_DIVISORS + 1),
+        divisors=np.zeros(SEPARATION.most_divisors + 1),
         cut=np.zeros(routes + 1),
     )
 
@@ -53,7 +52,7 @@ def _rounded(share: float, fraction: float, complemented: bool) -> float:
 
 @small
 def _note_divisor(divisors: Floats, count: int, divisor: float, need: float) -> int:
-    fresh = count < _MOST_DIVISORS and divisor > 1e-3 * need
+    fresh = count < SEPARATION.most_divisors and divisor > 1e-3 * need
     for i in range(count):
         fresh &= abs(divisors[i] - divisor) > 1e-6 * divisor
     divisors[count] = divisor
@@ -88,7 +87,7 @@ def _efficacy(
 
 @inner
 def _write_cut(row: Rounding, point: Floats, need: float, divisor: float, near: float) -> float:
-    """Returns the cut's side."""
+    """Write the rounded cut's coefficients to `row.cut`, and return its side; 0 if it is unsafe."""
     rest = need
     for route in range(len(point)):
         rest -= row.weight[route] * row.most[route] * (point[route] > row.most[route] - near)
@@ -130,7 +129,7 @@ def round_requirement(pool: Pool, row: Rounding, point: Floats, need: float, lea
         count = _note_divisor(divisors, count, divisors[i] / 2.0, need)
         count = _note_divisor(divisors, count, divisors[i] / 3.0, need)
     if slack < 0.0:
-        count = _note_divisor(divisors, min(count, _MOST_DIVISORS - 1), need, need)
+        count = _note_divisor(divisors, min(count, SEPARATION.most_divisors - 1), need, need)
     need *= 1.0 - BEFORE_ROUNDING
     best, best_divisor, best_near = least, 0.0, 0.0
     for near in (-np.inf, WHOLE, 0.5):
@@ -146,5 +145,5 @@ def round_requirement(pool: Pool, row: Rounding, point: Floats, need: float, lea
 
 @kernel
 def add_rounded(pool: Pool, row: Rounding, point: Floats, need: float, least: float) -> int:
-    """`round_requirement`, for Python."""
+    """Call `round_requirement` from Python."""
     return round_requirement(pool, row, point, need, least)

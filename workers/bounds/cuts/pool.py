@@ -13,9 +13,8 @@ from airhaul_jit.compiler import inner, kernel
 from airhaul_jit.records import Record
 from airhaul_jit.vectors import add_multiple, copy, dot
 from airhaul_lpcore.arrays import Flags, Floats, Ints, Singles, aligned_rows
-from airhaul_lpcore.tolerances import SAFETY
-
-_MOST_CREDIT = 3
+from airhaul_lpcore.tolerances import SAFETY, SAME_CUT
+from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
 
 
 class PoolCounts(Record):
@@ -86,7 +85,7 @@ def add_cut(pool: Pool, cut: Floats, side: float) -> int:
     signature += side / length * np.sqrt(variables + 1.37)
     repeats = 0
     for place in range(pool.counts.filled):
-        repeats += abs(pool.signature[place] - signature) < 1e-10
+        repeats += abs(pool.signature[place] - signature) < SAME_CUT
     if repeats:
         return -1
     place = _free_place(pool)
@@ -115,7 +114,7 @@ def add_cuts(pool: Pool, cuts: Floats, sides: Floats, shared: bool) -> int:
 
 @inner
 def note_use(pool: Pool, place: int) -> None:
-    pool.credit[place] = min(pool.credit[place] + 1, _MOST_CREDIT)
+    pool.credit[place] = min(pool.credit[place] + 1, ROUTE_LP.most_credit)
     pool.uses[place] += 1
 
 

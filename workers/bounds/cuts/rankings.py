@@ -19,10 +19,8 @@ from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import FLOW_NOISE
 from airhaul_workers.bounds.cuts.mir import Rounding, round_requirement
 from airhaul_workers.bounds.cuts.pool import Pool
+from airhaul_workers.bounds.cuts.tuning import SEPARATION
 from airhaul_workers.model.problem import Problem
-
-_CLASSES = 8
-_KEPT = 255
 
 
 class RankingCounts(Record):
@@ -65,7 +63,7 @@ class Clusters(NamedTuple):
 
 
 def new_rankings(problem: Problem, demand: Floats) -> tuple[Rankings, Ranking, Clusters]:
-    p, by_class = problem, (_CLASSES, problem.bases)
+    p, by_class = problem, (SEPARATION.classes, problem.bases)
     ranks = Rankings(
         leg_route=p.leg_route,
         leg_tail=p.leg_tail,
@@ -77,15 +75,15 @@ def new_rankings(problem: Problem, demand: Floats) -> tuple[Rankings, Ranking, C
         spare=np.empty(demand.shape),
         spare_reversed=np.empty(demand.shape),
         link=np.empty(demand.shape),
-        kept=np.zeros((_KEPT, p.bases), np.int64),
+        kept=np.zeros((SEPARATION.kept, p.bases), np.int64),
         counts=RankingCounts.new(seed=1),
     )
     ranking = Ranking(
         rank=np.zeros(p.bases, np.int64),
         to_class=np.zeros(by_class),
         from_class=np.zeros(by_class),
-        between=np.zeros((_CLASSES, _CLASSES)),
-        in_place=np.zeros(_CLASSES, np.int64),
+        between=np.zeros((SEPARATION.classes, SEPARATION.classes)),
+        in_place=np.zeros(SEPARATION.classes, np.int64),
         earlier=np.zeros(p.bases),
     )
     return (
@@ -103,7 +101,10 @@ def _random(counts: RankingCounts) -> float:
 
 @inner
 def _lay_out(ranks: Rankings, point: Floats, inflation: float) -> None:
-    """Demand is inflated, which draws the search to rankings that have much of it to round."""
+    """Fill the tables of spare capacity and links at `point`.
+
+    Demand is inflated, which draws the search to rankings that have much of it to round.
+    """
     for base in range(len(ranks.sent)):
         for other in range(len(ranks.sent)):
             ranks.spare[base, other] = -inflation * ranks.demand[base, other]
@@ -155,7 +156,7 @@ def _count_in(ranks: Rankings, ranking: Ranking, base: int, sign: float) -> None
 
 @inner
 def _add_up(ranks: Rankings, ranking: Ranking) -> None:
-    for c in range(_CLASSES):
+    for c in range(SEPARATION.classes):
         fill(ranking.to_class[c], 0.0, len(ranking.rank))
         fill(ranking.from_class[c], 0.0, len(ranking.rank))
     for base in range(len(ranking.rank)):
@@ -229,7 +230,7 @@ def _requirement(ranks: Rankings, ranking: Ranking, weight: Floats, circuits: bo
         backward = rank[ranks.leg_tail[leg]] > rank[ranks.leg_head[leg]]
         weight[ranks.leg_route[leg]] += ranks.capacity[ranks.leg_route[leg]] * backward
     need = surplus = extra = 0.0
-    for c in range(_CLASSES):
+    for c in range(SEPARATION.classes):
         for base in range(bases):
             ranking.earlier[base] = rank[base] < c
         for base in range(bases):
@@ -254,22 +255,22 @@ def separate_rankings(
     inflation: float,
     least: float,
 ) -> None:
-    """Try `known` kept rankings and `fresh` new ones."""
+    """Improve `known` kept rankings and `fresh` new ones, and add their rounded cuts."""
     bases, rank, counts = len(ranking.rank), ranking.rank, ranks.counts
     _lay_out(ranks, point, inflation)
     noise = 0.0
     for base in range(bases):
         noise += FLOW_NOISE * ranks.sent[base]
-    known = min(known, counts.kept, _KEPT)
-    first = int(_random(counts) * _KEPT)
+    known = min(known, counts.kept, SEPARATION.kept)
+    first = int(_random(counts) * SEPARATION.kept)
     for attempt in range(known + fresh):
         if attempt < known:
-            copy(rank, ranks.kept[(first + attempt) % min(counts.kept, _KEPT)], bases)
+            copy(rank, ranks.kept[(first + attempt) % min(counts.kept, SEPARATION.kept)], bases)
             classes = 0
             for base in range(bases):
                 classes = max(classes, rank[base] + 1)
         else:
-            classes = min(3 + int(_random(counts) * (_CLASSES - 3)), bases)
+            classes = min(3 + int(_random(counts) * (SEPARATION.classes - 3)), bases)
             _grow_clusters(ranks, clusters, rank, classes)
             _add_up(ranks, ranking)
             _order_classes(ranking, classes)
@@ -277,5 +278,5 @@ def separate_rankings(
         _descend(ranks, ranking, classes, noise)
         need = _requirement(ranks, ranking, row.weight, circuits) - noise
         if need > 1e3 * noise and round_requirement(pool, row, point, need, least) >= 0:
-            copy(ranks.kept[counts.kept % _KEPT], rank, bases)
+            copy(ranks.kept[counts.kept % SEPARATION.kept], rank, bases)
             counts.kept += 1

@@ -10,19 +10,13 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.bounds.cuts import pool, tableau
-from airhaul_workers.bounds.cuts.dense_subproblem import DenseFlows
+from airhaul_workers.bounds.cuts.dense_subproblem import DenseSubproblem
 from airhaul_workers.bounds.cuts.row_generation import IS_CLOSED, Model, bound_candidate
+from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import Node
 
-_POOL_SIZE = 4000
-_RESERVE = 4  # times that
-_POOL_BYTES = 64 << 20  # at most, for each of the two
-_WORTH_RECALLING = 0.02  # violation
-_MOST_ROWS = 1000
-_CUTS_TOGETHER = 16
-_USES_TO_SHARE = 3
 # In the LP's unit: a cutoff or a bound outside this range changes the unit, to make it about _USUAL
 _LEAST_CUTOFF, _USUAL, _MOST_BOUND = 2.0**-5, 2.0**8, 2.0**14
 _MOST_SIDE = 2.0 * _MOST_BOUND  # of a cost cut, or the flow cost's coefficient would be lost
@@ -32,7 +26,7 @@ class Relaxation:
     def __init__(self, problem: Problem, node: Node) -> None:
         self.problem = problem
         self.node = node
-        self.flows = DenseFlows(problem)
+        self.flows = DenseSubproblem(problem)
         self.costless = problem.costless
         self._least_flow, self._most_flow = self.flows.cost_range()
         charges = np.sort(problem.fixed_cost[problem.fixed_cost > 0.0])
@@ -43,11 +37,11 @@ class Relaxation:
     def _set_up(self, unit: float) -> None:
         self.unit = unit = 2.0 ** math.frexp(unit)[1]  # so that going to and from it is exact
         routes, variables = self.problem.routes, self.problem.routes + 1
-        rows = min(_MOST_ROWS, 2 * variables + 50)
-        most = max(_POOL_BYTES // (12 * variables), 1)
-        size = max(min(_POOL_SIZE, most), rows + 100) + len(self.problem.fleet_size)
+        rows = min(ROUTE_LP.most_rows, 2 * variables + 50)
+        most = max(ROUTE_LP.pool_bytes // (12 * variables), 1)
+        size = max(min(ROUTE_LP.pool_size, most), rows + 100) + self.problem.flight_rows.limits
         self.pool = pool.new_pool(variables, size)
-        self._reserve = pool.new_pool(variables, min(_RESERVE * _POOL_SIZE, most))
+        self._reserve = pool.new_pool(variables, min(ROUTE_LP.reserve_size, most))
         self.lp = tableau.new_tableau(variables, rows)
         box = tableau.Box(
             np.zeros(variables + size),
@@ -55,23 +49,22 @@ class Relaxation:
             np.append(self.problem.fixed_cost / unit, 1.0),
         )
         box.lower[routes], box.upper[routes] = self._least_flow / unit, self._most_flow / unit
-        entering = np.zeros(_CUTS_TOGETHER, np.int64)
+        entering = np.zeros(ROUTE_LP.cuts_together, np.int64)
         self.model = Model(
             unit, self.costless, box, np.zeros(variables), np.zeros(variables), entering
         )
         self.waiting = -1  # a cut that must enter the LP, however slightly it is violated
-        fleets = self.problem.fleet_use
-        spare = self.problem.spare_aircraft(np.zeros(routes, np.int64))
-        self.receive(np.column_stack((-fleets, np.zeros(len(fleets)), -spare)))
+        weights, sides = self.problem.flight_rows.inequalities(routes)
+        self.receive(np.column_stack((weights, np.zeros(len(sides)), sides)))
         self.pool.counts.lasting = self.pool.counts.filled
 
     @property
     def flow_cost(self) -> float:
-        """In the route LP's solution."""
+        """The flow cost in the route LP's last solution."""
         return self.model.x.item(-1) * self.unit
 
     def solve(self, context: Context) -> int:
-        """Solve the route LP for the node, and say what was found."""
+        """Solve the route LP for the node. Returns IS_CLOSED, IS_WHOLE or another such code."""
         costs = self.node.costs
         costs.cutoff = context.cutoff
         if 0.0 < context.cutoff < _LEAST_CUTOFF * self.unit:
@@ -109,7 +102,7 @@ class Relaxation:
         self.waiting = pool.add_cuts(self.pool, row[np.newaxis], np.array([side]), False)
 
     def receive(self, cuts: Floats, may_wait: bool = False) -> None:
-        """If they `may_wait`, those that find the pool full go to the reserve, until recalled.
+        """Add other workers' cuts to the pool. If they `may_wait`, its overflow is reserved.
 
         Many workers' cuts would else sweep away the ones that this worker's candidates need.
         """
@@ -127,11 +120,11 @@ class Relaxation:
             return False
         context.effort += 4e-9 * filled
         x, found = self.model.x, self.model.entering
-        return pool.recall(self._reserve, self.pool, x, _WORTH_RECALLING, found) > 0
+        return pool.recall(self._reserve, self.pool, x, ROUTE_LP.worth_recalling, found) > 0
 
     def unshared(self) -> Floats:
-        """The cuts made here that have proved useful since they were last asked for."""
-        places = np.flatnonzero((self.pool.uses >= _USES_TO_SHARE) & ~self.pool.shared)
+        """Return this worker's cuts that have proved useful since the last call."""
+        places = np.flatnonzero((self.pool.uses >= ROUTE_LP.uses_to_share) & ~self.pool.shared)
         self.pool.shared[places] = True
         return self._in_real_costs(places)
 

@@ -7,7 +7,7 @@ import numpy as np
 from airhaul_jit.compiler import inner, kernel, small
 from airhaul_jit.vectors import add_multiple, copy, dot, fill
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.tolerances import POOL_VIOLATION, WHOLE
+from airhaul_lpcore.tolerances import BINDING, POOL_VIOLATION, ROUTE_DUALITY_GAP, WHOLE
 from airhaul_workers.bounds.cuts.certificate import certify
 from airhaul_workers.bounds.cuts.pool import Pool, most_violated, note_use
 from airhaul_workers.bounds.cuts.tableau import (
@@ -19,15 +19,11 @@ from airhaul_workers.bounds.cuts.tableau import (
     optimise,
     read_point,
 )
+from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
 from airhaul_workers.tree.node import Node, fix_by_reduced_cost
 
 # What `bound_candidate` found
 IS_CLOSED, IS_WHOLE, IS_FRACTIONAL, IS_UNSOLVED = range(4)
-
-_LONGEST_LIFE = 3000  # pivots, after which the tableau starts afresh to shed its drift
-_IDLE_SLACK = 0.01  # a row with more leaves the LP, since each pivot pays for every row
-_WORTH_A_ROW = 0.005  # a fractional solution may break a cut by this much and stand
-_MOST_WORK = 1 << 30  # in one call: about a tenth of a second
 
 
 class Model(NamedTuple):
@@ -103,7 +99,7 @@ def _add_row(lp: Tableau, pool: Pool, box: Box, place: int) -> None:
 def _solve_over_pool(lp: Tableau, pool: Pool, model: Model, cutoff: float, first: int) -> int:
     """Solve, bringing in cuts that the solution breaks. Cut `first`, if not -1, enters anyway."""
     variables = len(lp.nonbasic)
-    last_work = lp.counts.work + _MOST_WORK
+    last_work = lp.counts.work + ROUTE_LP.most_work
     if first >= 0 and not pool.in_lp[first] and lp.counts.rows < len(lp.basic):
         _add_row(lp, pool, model.box, first)
     apply_bounds(lp, model.box)
@@ -112,7 +108,7 @@ def _solve_over_pool(lp: Tableau, pool: Pool, model: Model, cutoff: float, first
         if status != OPTIMAL:
             return status
         read_point(lp, model.box, model.x)
-        least = _WORTH_A_ROW if _any_fractional(model.x) else POOL_VIOLATION
+        least = ROUTE_LP.worth_a_row if _any_fractional(model.x) else POOL_VIOLATION
         count = most_violated(pool, model.x, least, pool.in_lp, model.entering)
         lp.counts.work += 20 * pool.counts.filled
         if count == 0:
@@ -120,7 +116,7 @@ def _solve_over_pool(lp: Tableau, pool: Pool, model: Model, cutoff: float, first
         if lp.counts.work > last_work:
             return UNFINISHED
         crowded = lp.counts.rows + count >= len(lp.basic)
-        _drop_slack_rows(lp, pool, model.box, 0.0 if crowded else _IDLE_SLACK)
+        _drop_slack_rows(lp, pool, model.box, 0.0 if crowded else ROUTE_LP.idle_slack)
         if lp.counts.rows == len(lp.basic):
             break
         for i in range(min(count, len(lp.basic) - lp.counts.rows)):
@@ -134,12 +130,12 @@ def bound_candidate(lp: Tableau, pool: Pool, model: Model, node: Node, first: in
     box, variables, costs = model.box, len(model.x), node.costs
     _set_box(model, node)
     for _ in range(2):
-        if not lp.counts.trusted or lp.counts.age > _LONGEST_LIFE + 20 * variables:
+        if not lp.counts.trusted or lp.counts.age > ROUTE_LP.longest_life + 20 * variables:
             _start_afresh(lp, pool, box)
         status = _solve_over_pool(lp, pool, model, costs.cutoff / model.unit, first)
         bound = certify(lp, box, pool, status, model.reduced)
         for j in range(variables):
-            if lp.nonbasic[j] >= variables and lp.reduced[j] > 1e-9:
+            if lp.nonbasic[j] >= variables and lp.reduced[j] > BINDING:
                 note_use(pool, lp.nonbasic[j] - variables)
         costs.bound = max(costs.bound, bound * model.unit)
         if costs.bound >= costs.cutoff:
@@ -148,8 +144,8 @@ def bound_candidate(lp: Tableau, pool: Pool, model: Model, node: Node, first: in
         copy(node.point, model.x, len(node.point))
         if status == UNFINISHED:
             break
-        # A verdict that the duals do not bear out is drift, or a value within rounding of cutoff.
-        if status == OPTIMAL and abs(value - bound) <= 1e-7 * (1.0 + value):
+        # A status that the duals do not bear out is drift, or a value within rounding of cutoff.
+        if status == OPTIMAL and abs(value - bound) <= ROUTE_DUALITY_GAP * (1.0 + value):
             for route in range(len(node.point)):
                 if not model.costless[route]:
                     reduced = model.reduced[route] * model.unit

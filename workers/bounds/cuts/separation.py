@@ -7,6 +7,7 @@ the balance holds for networks of any size.
 """
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -18,21 +19,10 @@ from airhaul_workers.bounds.cuts.ascent import Ascent
 from airhaul_workers.bounds.cuts.cutsets import new_growth, new_sets, separate_cut_sets
 from airhaul_workers.bounds.cuts.rankings import new_rankings, separate_rankings
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
+from airhaul_workers.bounds.cuts.tuning import ASCENT, SEPARATION
 from airhaul_workers.model.messages import Candidate
+from airhaul_workers.tree.budget import Budget
 from airhaul_workers.tree.context import Context
-
-_ROOT_ROUNDS = 12
-_ROUNDS = 2  # at any other candidate
-_SHARE = 0.15  # of all effort, for fractional points below the root
-_LEAST_EFFICACY = 0.02
-_LEAST_RISE = 1e-3  # of the bound in three rounds, or the root is split
-_SEEDS, _FRESH, _KNOWN = 20, 12, 20  # in a round: cut sets grown, new rankings, kept ones
-_INFLATION = 1.2  # of the demand, while rankings are improved
-_MOST_WORK = 50_000_000  # in one call of a separator, so that a time limit is kept
-_SWEEP_SHARE, _LEAST_SWEEPS = 0.1, 20  # of an infeasible flow LP's effort; sets
-_CLIMB_SHARE = 0.15  # of all effort
-_LONGEST_CLIMB = 2.0  # effort
-_SMALL_FLOW = 100  # demands, up to which the flow LP also tries fractional points
 
 
 class Separation:
@@ -46,11 +36,12 @@ class Separation:
         ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
         self._circuits = bool(np.array_equal(*np.sort(ends)))
         self._next_seed, self._per_seed = 0, p.bases * (p.bases + p.routes + 100)
-        self._earned = self._credit = self._climb_credit = 0.0
+        self._budget, self._climb_budget = Budget(SEPARATION.share), Budget(ASCENT.share)
+        self._earned = 0.0  # by the candidate in hand, for later ones
         self._ascent = Ascent(relaxation.flows)
         self._climbs = (
             bool(p.plain_cargo and p.leg_cost.any() and len(p.amount))
-            and self._ascent.effort < _LONGEST_CLIMB
+            and self._ascent.effort < ASCENT.most_effort
         )
         self._at_root = False
         self._bounds: list[float] = []  # of the candidate in hand, before each round
@@ -58,39 +49,40 @@ class Separation:
     def take_up(self, candidate: Candidate) -> None:
         self._at_root = candidate.depth == 0
         self._bounds = []
-        self._credit += _SHARE * self._earned
-        self._climb_credit += _CLIMB_SHARE * self._earned
+        self._budget.earn(self._earned)
+        self._climb_budget.earn(self._earned)
         self._earned = 0.0
 
     def earn(self, effort: float) -> None:
-        """Later candidates may spend shares of this."""
+        """Count `effort` of the bound, of which later candidates may spend a share on cuts."""
         self._earned += effort
 
     def at_fraction(self, context: Context) -> bool:
         """Try to cut off the route LP's solution, if that is worth the effort."""
         if self._climbs:
             self._ascent.note(self._node.point)
-            if self._climb_credit >= self._ascent.effort and self.climb(context):
+            if self._climb_budget.covers(self._ascent.effort) and self.climb(context):
                 return True
-        if not self._at_root and (self._credit <= 0.0 or len(self._bounds) >= _ROUNDS):
+        if not self._at_root and (
+            not self._budget.covers() or len(self._bounds) >= SEPARATION.rounds
+        ):
             return False
         bounds = self._bounds
         bounds.append(self._node.costs.bound)
-        if len(bounds) > _ROOT_ROUNDS or (
-            len(bounds) > 3 and bounds[-1] - bounds[-4] < _LEAST_RISE * bounds[-1]
+        if len(bounds) > SEPARATION.root_rounds or (
+            len(bounds) > 3 and bounds[-1] - bounds[-4] < SEPARATION.least_rise * bounds[-1]
         ):
             self._at_root = False
             return False
-        effort, added = context.effort, self._added()
-        self.round_requirements(context)
-        if self._added() == added and len(self._problem.amount) <= _SMALL_FLOW:
-            point = self._node.point
-            self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
-        if not self._at_root:
-            self._credit -= context.effort - effort
+        added = self._added()
+        with nullcontext() if self._at_root else self._budget.spending(context):
+            self.round_requirements(context)
+            if self._added() == added and len(self._problem.amount) <= SEPARATION.small_flow:
+                point = self._node.point
+                self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
         if self._added() > added:
             return True
-        bounds += bounds[-1:] * _ROOT_ROUNDS  # no more rounds for this candidate
+        bounds += bounds[-1:] * SEPARATION.root_rounds  # no more rounds for this candidate
         return False
 
     def at_whole_point(self, context: Context) -> bool:
@@ -102,31 +94,33 @@ class Separation:
         return self._added() > added or self._node.costs.bound >= context.cutoff
 
     def round_requirements(self, context: Context) -> None:
-        """These count only the demand that must be carried."""
+        """Add violated cut sets and rankings, unless all demand may be left behind."""
         if not self._problem.optional.all():
             self.round_cut_sets(context)
             self.round_rankings(context)
 
     def round_cut_sets(self, context: Context) -> None:
         """Add rounded cut sets that the route LP's solution violates."""
-        seeds = self._seeds(self._problem.bases if self._at_root else _SEEDS)[:, np.newaxis]
+        seeds = self._seeds(self._problem.bases if self._at_root else SEPARATION.seeds)[
+            :, np.newaxis
+        ]
         self._grow_sets((seeds, seeds), self._node.point, context)
 
     def _round_bottlenecks(self, flown: Floats, effort: float, context: Context) -> None:
-        """The same for the point that the flow LP has found short, within `effort`."""
-        if (count := int(effort / (1e-9 * self._per_seed))) >= _LEAST_SWEEPS:
+        """Add cut sets that grow along the prices of an infeasible flow LP, within `effort`."""
+        if (count := int(effort / (1e-9 * self._per_seed))) >= SEPARATION.least_sweeps:
             seeds, near = self._seeds(count), self._relaxation.flows.priced_distances()
             orders = (np.argsort(table[seeds], kind="stable") for table in (near, near.T))
             self._grow_sets(orders, flown, context)
 
     def _seeds(self, count: int) -> Ints:
         bases = self._problem.bases
-        count = min(bases, count, 1 + _MOST_WORK // (1 + self._per_seed))
+        count = min(bases, count, 1 + SEPARATION.most_work // (1 + self._per_seed))
         self._next_seed += count
         return np.arange(self._next_seed - count, self._next_seed) % max(bases, 1)
 
     def _grow_sets(self, orders: Iterable[Ints], point: Floats, context: Context) -> None:
-        """With one table of orders for what leaves a set, and one for what enters."""
+        """Add the cut sets that grow in `orders`: a table for what leaves, one for what enters."""
         for sets, own in zip(self._sets[: 1 if self._circuits else 2], orders, strict=False):
             separate_cut_sets(
                 sets,
@@ -136,7 +130,7 @@ class Separation:
                 point,
                 own,
                 self._circuits,
-                _LEAST_EFFICACY,
+                SEPARATION.least_efficacy,
             )
             context.effort += 1e-5 + 1e-9 * len(own) * self._per_seed
 
@@ -144,8 +138,8 @@ class Separation:
         """Add rounded rankings that the route LP's solution violates."""
         bases, relaxation = self._problem.bases, self._relaxation
         per_ranking = 4 * bases * bases + 4 * len(self._problem.leg_route) + 2000
-        most = 1 + _MOST_WORK // per_ranking
-        fresh, known = min(_FRESH, bases, most), min(_KNOWN, most)
+        most = 1 + SEPARATION.most_work // per_ranking
+        fresh, known = min(SEPARATION.fresh, bases, most), min(SEPARATION.known, most)
         separate_rankings(
             *self._rankings,
             relaxation.pool,
@@ -154,14 +148,14 @@ class Separation:
             fresh,
             known,
             self._circuits,
-            _INFLATION,
-            _LEAST_EFFICACY,
+            SEPARATION.inflation,
+            SEPARATION.least_efficacy,
         )
         context.effort += 1e-5 + 1e-9 * (fresh + known / 2) * per_ranking
 
     def climb(self, context: Context) -> bool:
         """Add a cost cut for the route LP's solution by climbing. False if it says nothing."""
-        self._climb_credit -= self._ascent.effort
+        self._climb_budget.balance -= self._ascent.effort
         relaxation, added = self._relaxation, self._added()
         relaxation.add_cost_cut(*self._ascent.climb(self._node.point, context))
         return self._added() > added
@@ -175,7 +169,9 @@ class Separation:
         effort = context.effort
         status = flows.solve(flown, context)
         if status is Status.INFEASIBLE:
-            self._round_bottlenecks(flown, _SWEEP_SHARE * (context.effort - effort), context)
+            self._round_bottlenecks(
+                flown, SEPARATION.sweep_share * (context.effort - effort), context
+            )
             if requirement := flows.requirement(context):
                 self._add_feasibility_cuts(*requirement, flown, whole)
         elif status is Status.OPTIMAL:

@@ -18,7 +18,7 @@ from airhaul_jit.compiler import inner, small
 from airhaul_jit.records import Record
 from airhaul_jit.vectors import add_multiple, copy, dot
 from airhaul_lpcore.arrays import Floats, Indices, Ints, aligned_rows
-from airhaul_lpcore.tolerances import ROUTE_FEASIBILITY, ROUTE_OPTIMALITY, ROUTE_PIVOT
+from airhaul_lpcore.tolerances import GHOST, ROUTE_FEASIBILITY, ROUTE_OPTIMALITY, ROUTE_PIVOT
 
 # How `optimise` ended
 OPTIMAL, INFEASIBLE, ABOVE_CUTOFF, UNFINISHED = range(4)
@@ -155,7 +155,7 @@ def _exchange(lp: Tableau, row: int, column: int, step: float) -> None:
     pivot_row[column] = inverse
     for i in range(lp.counts.rows):
         factor = lp.entries[i, column]
-        if i != row and abs(factor) > 1e-14:
+        if i != row and abs(factor) > GHOST:
             lp.basic_value[i] += factor * step
             add_multiple(lp.entries[i], factor, pivot_row, variables)
             lp.entries[i, column] = factor * inverse

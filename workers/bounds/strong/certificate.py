@@ -31,15 +31,14 @@ from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.tolerances import OVERLOAD, SAFETY
 from airhaul_workers.bounds.cuts.pool import Pool
 from airhaul_workers.bounds.strong.model import Model
-from airhaul_workers.bounds.strong.state import Iterate, Rows, Worth
+from airhaul_workers.bounds.strong.state import Iterate, ReducedCosts, Rows
+from airhaul_workers.bounds.strong.tuning import ITERATION
 from airhaul_workers.tree.node import Node, give_up
-
-_TRIES = 6  # levels for each leg
 
 
 @strict
 def gains(model: Model, z: Iterate, leg: int, c: int) -> Any:
-    """Of a unit on the leg, for the lanes from commodity c on."""
+    """What a unit gains on the leg under the duals, for the lanes from commodity c on."""
     shape, exact, unit = model.shape, model.exact, model.cost_unit
     tail, head, onward = shape.tail[leg], shape.head[leg], shape.onward[leg]
     gain = unit * (widen(load(z.potential, head, c)) - widen(load(z.potential, tail, c)))
@@ -50,7 +49,7 @@ def gains(model: Model, z: Iterate, leg: int, c: int) -> Any:
 
 
 @strict
-def _above(worth: Worth, amounts: Floats, level: float) -> tuple[float, float]:
+def _above(worth: ReducedCosts, amounts: Floats, level: float) -> tuple[float, float]:
     """The amount that gains more than `level` on the leg at hand, and what it gains beyond that."""
     volume = excess = spread(0.0)
     for c in range(0, amounts.shape[1], LANES):
@@ -62,7 +61,9 @@ def _above(worth: Worth, amounts: Floats, level: float) -> tuple[float, float]:
 
 
 @strict
-def _value_leg(model: Model, z: Iterate, worth: Worth, leg: int, room: float, tries: int) -> float:
+def _value_leg(
+    model: Model, z: Iterate, worth: ReducedCosts, leg: int, room: float, tries: int
+) -> float:
     """Set the leg's level, and return its excess.
 
     `level x room + excess` is convex in the level. The search starts at the leg's price, and goes
@@ -93,10 +94,13 @@ def _value_leg(model: Model, z: Iterate, worth: Worth, leg: int, room: float, tr
 
 
 @strict
-def _value_route(model: Model, z: Iterate, worth: Worth, node: Node, route: int) -> None:
-    """The best levels depend on the flights, so while those are in doubt the prices stand."""
+def _value_route(model: Model, z: Iterate, worth: ReducedCosts, node: Node, route: int) -> None:
+    """Set the route's slope and excess in `worth`.
+
+    The best levels depend on the flights, so while those are in doubt the legs' prices stand.
+    """
     capacity, flights = model.exact.capacity[route] * (1.0 + 2.0 * OVERLOAD), node.upper[route]
-    tries = _TRIES if flights <= max(node.lower[route], 1) else variable(1)
+    tries = ITERATION.level_tries if flights <= max(node.lower[route], 1) else variable(1)
     levels = excess = 0.0
     for leg in range(model.shape.first_leg[route], model.shape.first_leg[route + 1]):
         excess += _value_leg(model, z, worth, leg, capacity * flights, tries)
@@ -106,12 +110,13 @@ def _value_route(model: Model, z: Iterate, worth: Worth, node: Node, route: int)
 
 
 @strict
-def added_by(worth: Worth, route: int, flights: int) -> float:
+def added_by(worth: ReducedCosts, route: int, flights: int) -> float:
+    """What so many `flights` of the route add to the bound."""
     return float(worth.slope[route] * flights - worth.excess[route]) if flights > 0 else 0.0
 
 
 @strict
-def _least_added(worth: Worth, node: Node, route: int) -> float:
+def _least_added(worth: ReducedCosts, node: Node, route: int) -> float:
     lower, upper = node.lower[route], node.upper[route]
     ends = min(added_by(worth, route, lower), added_by(worth, route, upper))
     return min(ends, added_by(worth, route, min(lower + 1, upper)))
@@ -119,6 +124,7 @@ def _least_added(worth: Worth, node: Node, route: int) -> float:
 
 @inner
 def paid_by_demands(model: Model, z: Iterate) -> float:
+    """The part of the bound that the demands pay under the potentials."""
     shape, exact = model.shape, model.exact
     bound = size = 0.0
     for k in range(len(exact.amount)):
@@ -133,7 +139,7 @@ def paid_by_demands(model: Model, z: Iterate) -> float:
 
 @inner
 def added_by_routes(
-    model: Model, rows: Rows, pool: Pool, z: Iterate, worth: Worth, node: Node
+    model: Model, rows: Rows, pool: Pool, z: Iterate, worth: ReducedCosts, node: Node
 ) -> float:
     """The least that rows and routes add to what the demands pay. Fills in `worth`."""
     exact, routes = model.exact, len(node.upper)
@@ -157,7 +163,7 @@ def added_by_routes(
 
 
 @kernel
-def apply_bound(worth: Worth, node: Node, bound: float) -> None:
+def apply_bound(worth: ReducedCosts, node: Node, bound: float) -> None:
     """Raise the node's bound, and drop the numbers of flights that lift it to the cutoff."""
     node.costs.bound = max(node.costs.bound, bound)
     for route in range(len(node.upper) if node.costs.bound < node.costs.cutoff else 0):

@@ -14,22 +14,23 @@ import numpy as np
 from airhaul_jit.compiler import kernel
 from airhaul_jit.lanes import LANES, larger, store
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.shortest_paths.router import Routing
+from airhaul_lpcore.shortest_paths.router import Router
 from airhaul_lpcore.shortest_paths.ways import Demands, Ways, find_ways
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.bounds.strong.certificate import gains
 from airhaul_workers.bounds.strong.model import Model
-from airhaul_workers.bounds.strong.state import Iterate, Worth
+from airhaul_workers.bounds.strong.state import Iterate, ReducedCosts
+from airhaul_workers.bounds.strong.tuning import ITERATION
 from airhaul_workers.model.network import rules_of
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import Node
 
-_LATE_BYTES = 32 << 20
-
 
 @kernel
-def _write_lengths(model: Model, z: Iterate, worth: Worth, is_open: Flags, lengths: Floats) -> None:
+def _write_lengths(
+    model: Model, z: Iterate, worth: ReducedCosts, is_open: Flags, lengths: Floats
+) -> None:
     for leg in range(len(lengths)):
         for c in range(0, lengths.shape[1] * is_open[leg], LANES):
             paid = larger(gains(model, z, leg, c), worth.level[leg])
@@ -40,7 +41,7 @@ def _write_lengths(model: Model, z: Iterate, worth: Worth, is_open: Flags, lengt
 def _measure(
     ways: Ways, demands: Demands, commodity: Ints, lengths: Floats, length: Floats
 ) -> bool:
-    """Like `measure_ways`, with each origin's own lengths."""
+    """Find each demand's way in time under its commodity's lengths. False if labels run out."""
     for origin in range(len(demands.first) - 1):
         first, last = demands.first[origin], demands.first[origin + 1]
         if first < last:
@@ -54,22 +55,22 @@ def _measure(
 
 
 class _Direction(NamedTuple):
-    routing: Routing
+    router: Router
     commodity: Ints  # of each of its demands
     length: Floats
 
 
 class Deadlines:
-    """For a model in which no two commodities share both a direction and its first base."""
+    """Shortest ways in time. No two commodities may share both a direction and its first base."""
 
     def __init__(self, problem: Problem, model: Model, forwards: Flags) -> None:
         p, self._problem, self._model = problem, problem, model
         self._lengths = np.zeros((len(p.leg_route), model.intake.shape[1]))
         rules, before = rules_of(p), np.full(len(p.onward), -1)
         before[p.onward[p.onward >= 0]] = np.flatnonzero(p.onward >= 0)
-        ahead = Routing(p.bases, p.leg_tail, p.leg_head, rules)
+        ahead = Router(p.bases, p.leg_tail, p.leg_head, rules)
         ahead.set_demand(p.origin, p.destination, p.amount * forwards)
-        back = Routing(p.bases, p.leg_head, p.leg_tail, rules._replace(onward=before))
+        back = Router(p.bases, p.leg_head, p.leg_tail, rules._replace(onward=before))
         back.set_demand(p.destination, p.origin, p.amount * ~forwards)
         self._directions = [
             _Direction(way, model.shape.commodity[way.order], np.append(p.leg_cost, way.rule_cost))
@@ -78,8 +79,8 @@ class Deadlines:
         self._effort = 1e-4 + 3e-7 * len(p.leg_route) * p.bases
         self._late: dict[bytes, Flags] = {}
 
-    def paid(self, z: Iterate, worth: Worth, node: Node, context: Context) -> float:
-        """By all demands, over the node's legs, which the certificate must all have valued."""
+    def paid(self, z: Iterate, worth: ReducedCosts, node: Node, context: Context) -> float:
+        """What all demands pay for their ways in time, once the certificate has valued each leg."""
         _write_lengths(
             self._model, z, worth, node.upper[self._problem.leg_route] > 0, self._lengths
         )
@@ -88,7 +89,7 @@ class Deadlines:
     def too_late(self, node: Node, context: Context) -> Flags:
         """The demands that are best left behind even if the node's legs cost nothing."""
         if (key := (node.upper > 0).tobytes()) not in self._late:
-            if len(self._late) * len(self._problem.amount) > _LATE_BYTES:
+            if len(self._late) * len(self._problem.amount) > ITERATION.late_bytes:
                 self._late.clear()
             self._lengths[:] = 0.0
             self._late[key] = self._ways(node, context) >= self._problem.unserved_cost
@@ -96,10 +97,10 @@ class Deadlines:
 
     def _ways(self, node: Node, context: Context) -> Floats:
         lengths = np.zeros(len(self._problem.amount))
-        for routing, commodity, length in self._directions:
-            routing.open_arcs(node.upper[self._problem.leg_route].astype(np.float64))
-            while not _measure(routing.ways, routing.demands, commodity, self._lengths, length):
-                routing.add_labels()
-            lengths[routing.order] = routing.ways.length[: len(routing.order)]
+        for router, commodity, length in self._directions:
+            router.open_arcs(node.upper[self._problem.leg_route].astype(np.float64))
+            while not _measure(router.ways, router.demands, commodity, self._lengths, length):
+                router.add_labels()
+            lengths[router.order] = router.ways.length[: len(router.order)]
         context.effort += self._effort
         return lengths

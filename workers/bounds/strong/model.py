@@ -4,7 +4,7 @@
     such that  the shares x[leg, c] of each commodity c balance at each base     potentials
                sum over c of amount[c] x x[leg, c] <= capacity x y of its route  prices
                x[leg, c] - x[the leg before, c] <= what boards                   tolls
-               rows . y >= sides: fleets and cuts                                weights
+               rows . y >= sides: on flights, and cuts                           weights
                0 <= x[leg, c] <= min(y, 1)
 
 A commodity is one demand, or several that share an origin or a destination. That is exact at whole
@@ -20,10 +20,10 @@ import numpy as np
 
 from airhaul_jit.lanes import LANES
 from airhaul_lpcore.arrays import Flags, Floats, Ints, Singles, aligned_rows
+from airhaul_workers.bounds.strong.tuning import ITERATION
 from airhaul_workers.model.problem import Problem
 
 _DEAREST = 1e6  # in the iteration's unit: more is as good as infinite, and would overflow
-_MOST_CELLS, _MOST_MERGED_CELLS = 4_000_000, 30_000_000
 
 
 class Shape(NamedTuple):
@@ -39,7 +39,7 @@ class Shape(NamedTuple):
 
 
 class Numbers(NamedTuple):
-    """The case's own, or those of the iteration."""
+    """The costs and amounts of the model: exact, or scaled for the iteration."""
 
     charge: Floats
     capacity: Floats
@@ -66,34 +66,41 @@ def from_quieter_end(p: Problem) -> Flags:
     return traffic[p.origin] <= traffic[p.destination]
 
 
-class Layout(NamedTuple):
+class Commodities(NamedTuple):
+    """Which demands share a commodity."""
+
     commodity: Ints  # of each demand
     merged: bool
     cells: int  # of the iteration's tables
 
 
-def _layout(p: Problem, commodity: Ints, merged: bool) -> Layout:
+def _commodities(p: Problem, commodity: Ints, merged: bool) -> Commodities:
     width = padded(int(commodity.max()) + 1)
-    return Layout(commodity, merged, (len(p.leg_route) + p.bases) * width)
+    return Commodities(commodity, merged, (len(p.leg_route) + p.bases) * width)
 
 
-def each_demand(p: Problem) -> Layout:
-    return _layout(p, np.arange(len(p.amount)), False)
+def each_demand(p: Problem) -> Commodities:
+    return _commodities(p, np.arange(len(p.amount)), False)
 
 
-def merged_demands(p: Problem) -> Layout:
-    """A route is flown for its quiet bases, so merging keeps their cargo apart."""
+def merged_demands(p: Problem) -> Commodities:
+    """Merge the demands that share their quieter end, since a route is flown for quiet bases."""
     ends = np.where(from_quieter_end(p), p.origin, p.bases + p.destination)
-    return _layout(p, np.unique(ends, return_inverse=True)[1].astype(np.int64), True)
+    return _commodities(p, np.unique(ends, return_inverse=True)[1].astype(np.int64), True)
 
 
-def layouts(p: Problem) -> list[Layout]:
-    """Those worth a try, the cheaper first. Only merged commodities see deadlines."""
+def commodity_choices(p: Problem) -> list[Commodities]:
+    """The groupings of demand that are worth a try, the cheaper first.
+
+    Only merged commodities see deadlines.
+    """
     if not (len(p.leg_route) and len(p.amount)):
         return []
     merged, each = merged_demands(p), each_demand(p)
-    if p.timed or each.cells > _MOST_CELLS:
-        return [merged] * (merged.cells <= _MOST_MERGED_CELLS)
+    if not p.allows("merged demands"):
+        return [each] * (each.cells <= ITERATION.most_cells)
+    if p.timed or each.cells > ITERATION.most_cells:
+        return [merged] * (merged.cells <= ITERATION.most_merged_cells)
     return [merged] * (each.cells >= 3 * merged.cells) + [each]
 
 
@@ -102,7 +109,7 @@ def padded(count: int) -> int:
 
 
 def table(rows: int, columns: int) -> Singles:
-    """Zeros, whose first row starts a cache line."""
+    """A table of zeros in single precision, whose first row starts a cache line."""
     cells: Singles = aligned_rows(1, rows * columns + 1, np.float32)[0, : rows * columns]
     cells[:] = 0.0
     return cells.reshape(rows, columns)
@@ -142,7 +149,7 @@ def new_model(problem: Problem, commodity: Ints) -> Model:
 
 
 def _cost_unit(p: Problem, capacity: Floats) -> float:
-    """What a unit pays for a leg on a full aircraft: the median, which prohibitive costs leave."""
+    """The median of what a unit pays for a leg on a full aircraft. Prohibitive costs leave it."""
     room = capacity * np.diff(p.first_leg)
     spread = np.divide(p.fixed_cost, room, out=np.zeros(p.routes), where=room > 0.0)
     for costs in (p.leg_cost + spread[p.leg_route], p.transfer_cost, p.unserved_cost[p.optional]):

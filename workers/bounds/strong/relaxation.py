@@ -10,14 +10,11 @@ from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.strong import state
 from airhaul_workers.bounds.strong.certificate import apply_bound
 from airhaul_workers.bounds.strong.deadlines import Deadlines
-from airhaul_workers.bounds.strong.model import Layout, from_quieter_end, new_model
-from airhaul_workers.bounds.strong.rounds import DIVERGED, DONE, PAUSED, Course, Iteration, iterate
+from airhaul_workers.bounds.strong.model import Commodities, from_quieter_end, new_model
+from airhaul_workers.bounds.strong.rounds import DIVERGED, DONE, PAUSED, Control, Iteration, iterate
+from airhaul_workers.bounds.strong.tuning import ITERATION
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-
-_MOST_ROWS = 64  # besides the fleets
-_FIRST_BALANCE = 2.0
-_LEAST_BOLDNESS = 0.1
 
 
 class Start(NamedTuple):
@@ -26,23 +23,23 @@ class Start(NamedTuple):
 
 
 class StrongRelaxation:
-    def __init__(self, problem: Problem, cuts: Relaxation, layout: Layout) -> None:
+    def __init__(self, problem: Problem, cuts: Relaxation, commodities: Commodities) -> None:
         self.node, self._cuts = cuts.node, cuts
-        model = new_model(problem, layout.commodity)
-        rows = _MOST_ROWS + len(problem.fleet_size)
-        self.course = Course.new(balance=_FIRST_BALANCE, learning=0.5, boldness=1.0)
+        model = new_model(problem, commodities.commodity)
+        rows = ITERATION.most_cuts + problem.flight_rows.limits
+        self.control = Control.new(balance=ITERATION.first_balance, learning=0.5, damping=1.0)
         self.iteration = Iteration(
             model,
             state.new_rows(problem.routes, rows, len(cuts.pool.side)),
             state.new_iterate(model, rows),
             state.new_iterate(model, rows),
             state.new_work(model, rows),
-            state.new_worth(model),
-            self.course,
+            state.new_reduced_costs(model),
+            self.control,
         )
         self._leave_cost = model.rough.leave_cost.copy()
         self._deadlines = None
-        if problem.timed and layout.merged:
+        if problem.timed and commodities.merged:
             self._deadlines = Deadlines(problem, model, from_quieter_end(problem))
 
     def save(self) -> Start:
@@ -56,30 +53,30 @@ class StrongRelaxation:
 
     def solve(self, context: Context, least_rounds: int, most_rounds: int) -> None:
         """Bound and narrow the node, and leave a point."""
-        course, it, deadlines = self.course, self.iteration, self._deadlines
+        control, it, deadlines = self.control, self.iteration, self._deadlines
         if deadlines is not None:
             # Any duals will do, and those that ignore such demands serve the others better.
             late = deadlines.too_late(self.node, context)
             it.model.rough.leave_cost[:] = self._leave_cost * ~late
-        course.least_rounds, course.most_rounds = least_rounds, most_rounds
-        course.rounds, course.best, course.before = 0, -math.inf, -math.inf
+        control.least_rounds, control.most_rounds = least_rounds, most_rounds
+        control.rounds, control.best, control.before = 0, -math.inf, -math.inf
         self.node.costs.cutoff = context.cutoff
         while True:
-            course.work = 0
+            control.work = 0
             status = iterate(it, self._cuts.pool, self.node)
-            context.effort += 1e-4 + 3e-9 * course.work
+            context.effort += 1e-4 + 3e-9 * control.work
             if status != PAUSED or context.stopped():
                 break
         if status == DIVERGED:
             self._recover()
         elif status == DONE and deadlines is not None and self.node.costs.bound < context.cutoff:
             paid = deadlines.paid(it.z, it.worth, self.node, context)
-            apply_bound(it.worth, self.node, paid + course.by_routes)
+            apply_bound(it.worth, self.node, paid + control.by_routes)
         node = self.node
         np.fmin(np.fmax(node.point, node.lower), node.upper, out=node.point)
 
     def _recover(self) -> None:
         """Start cold, with shorter steps. The bounds found so far were certified, and stand."""
         self.iteration.z.cells[:] = self.iteration.work.imbalance[:] = 0.0
-        self.course.balance = _FIRST_BALANCE
-        self.course.boldness = max(0.5 * self.course.boldness, _LEAST_BOLDNESS)
+        self.control.balance = ITERATION.first_balance
+        self.control.damping = max(0.5 * self.control.damping, ITERATION.least_damping)

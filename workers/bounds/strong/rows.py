@@ -7,8 +7,8 @@ from airhaul_jit.vectors import copy, fill
 from airhaul_lpcore.arrays import Singles
 from airhaul_workers.bounds.cuts.pool import Pool, most_violated, note_use
 from airhaul_workers.bounds.strong.state import Rows
+from airhaul_workers.bounds.strong.tuning import ITERATION
 
-_WORTH_A_ROW = 0.01  # violation
 _ANY_FLOW_COST = 1e30  # so that no cost cut is violated
 
 
@@ -36,7 +36,9 @@ def renew_rows(rows: Rows, pool: Pool, weight: Singles, point: Singles) -> None:
             count += 1
     copy(rows.point, point, routes)
     rows.point[routes] = _ANY_FLOW_COST
-    found = most_violated(pool, rows.point, np.float64(_WORTH_A_ROW), rows.held, rows.entering)
+    found = most_violated(
+        pool, rows.point, np.float64(ITERATION.worth_a_row), rows.held, rows.entering
+    )
     for i in range(min(found, len(rows.place) - count)):
         if pool.rows[rows.entering[i], routes] == 0.0:
             _hold(rows, pool, count, rows.entering[i])

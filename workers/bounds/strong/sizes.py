@@ -16,7 +16,7 @@ from airhaul_jit.vectors import fill
 from airhaul_lpcore.arrays import Singles
 from airhaul_workers.bounds.strong.model import Model
 from airhaul_workers.bounds.strong.state import Iterate, Rows, Work
-from airhaul_workers.bounds.strong.steps import ZERO, Pace, Single, is_awake
+from airhaul_workers.bounds.strong.steps import ZERO, Single, StepSizes, is_awake
 from airhaul_workers.tree.node import Node
 
 _TINY = 1e-6  # in the iteration's units
@@ -45,10 +45,10 @@ def _size_weight_steps(rows: Rows, work: Work, node: Node, dual: float) -> None:
 
 @inner
 def size_steps(
-    model: Model, rows: Rows, z: Iterate, work: Work, node: Node, balance: float, boldness: float
-) -> Pace:
-    """Only routes that are awake count. A `boldness` below 1 shortens the dual steps."""
-    shape, degree, dual = model.shape, work.potential_step, balance * boldness
+    model: Model, rows: Rows, z: Iterate, work: Work, node: Node, balance: float, damping: float
+) -> StepSizes:
+    """Set the step sizes for the routes that are awake. A `damping` below 1 shortens dual steps."""
+    shape, degree, dual = model.shape, work.potential_step, balance * damping
     fill(degree, 0.01 + (len(shape.optional) > 0), len(degree))
     volume = ZERO
     for c in range(model.intake.shape[1]):
@@ -67,9 +67,9 @@ def size_steps(
         degree[base] = dual / degree[base]
     _size_weight_steps(rows, work, node, dual)
     for i in range(rows.counts.rows):
-        work.weight_step[i] *= boldness
+        work.weight_step[i] *= damping
     share_step = Single(1.0 / (balance * _rows_of_a_share(model)))
-    return Pace(ZERO, ZERO, share_step, Single(0.5 * dual), Single(0.5 / balance))
+    return StepSizes(ZERO, ZERO, share_step, Single(0.5 * dual), Single(0.5 / balance))
 
 
 @small
@@ -85,7 +85,7 @@ def _squared_move(model: Model, now: Singles, before: Singles, row: int) -> floa
 def suggested_balance(
     model: Model, z: Iterate, anchor: Iterate, work: Work, node: Node, dual: float
 ) -> float:
-    """By how far the variables have moved from the anchor; 0 if one side has not."""
+    """The ratio of the dual to the primal move from the anchor; 0 if one side has not moved."""
     primal_move = dual_move = 0.0
     for route in range(len(node.upper)):
         if is_awake(z, node, route):

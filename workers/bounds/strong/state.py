@@ -54,7 +54,7 @@ class Work(NamedTuple):
     earned: Singles  # one row: what a flight of each route earns from the rows
 
 
-class Worth(NamedTuple):
+class ReducedCosts(NamedTuple):
     """By the last certificate, y flights of a route add `slope x y - excess x min(y, 1)`."""
 
     slope: Floats
@@ -108,6 +108,8 @@ def new_work(model: Model, most_rows: int) -> Work:
     )
 
 
-def new_worth(model: Model) -> Worth:
+def new_reduced_costs(model: Model) -> ReducedCosts:
     slope, excess = np.zeros((2, len(model.exact.charge)))
-    return Worth(slope, excess, np.zeros(len(model.shape.tail)), 0.0 * model.exact.commodity_amount)
+    return ReducedCosts(
+        slope, excess, np.zeros(len(model.shape.tail)), 0.0 * model.exact.commodity_amount
+    )

@@ -24,7 +24,7 @@ Single = np.float32
 ZERO, ONE, TWO = Single(0.0), Single(1.0), Single(2.0)
 
 
-class Pace(NamedTuple):
+class StepSizes(NamedTuple):
     keep: Single
     back: Single  # 1 - keep
     share_step: Single
@@ -38,7 +38,9 @@ def is_awake(z: Iterate, node: Node, route: int) -> bool:
 
 
 @small
-def _move_left(model: Model, z: Iterate, anchor: Iterate, work: Work, pace: Pace) -> None:
+def _move_left(
+    model: Model, z: Iterate, anchor: Iterate, work: Work, step_sizes: StepSizes
+) -> None:
     shape = model.shape
     for i in range(len(shape.optional)):
         k = np.uint32(shape.optional[i])
@@ -49,15 +51,24 @@ def _move_left(model: Model, z: Iterate, anchor: Iterate, work: Work, pace: Pace
         )
         slope = model.rough.leave_cost[k] + z.potential[o, c] - z.potential[d, c]
         share = model.share[k]
-        far = TWO * min(max(z.left[i] - pace.leave_step * share * slope, ZERO), share) - z.left[i]
-        z.left[i] = pace.keep * far + pace.back * anchor.left[i]
+        far = (
+            TWO * min(max(z.left[i] - step_sizes.leave_step * share * slope, ZERO), share)
+            - z.left[i]
+        )
+        z.left[i] = step_sizes.keep * far + step_sizes.back * anchor.left[i]
         work.imbalance[o, c] += far
         work.imbalance[d, c] -= far
 
 
 @small
 def _descend(
-    model: Model, z: Iterate, work: Work, pace: Pace, first: int, last: int, level: Single
+    model: Model,
+    z: Iterate,
+    work: Work,
+    step_sizes: StepSizes,
+    first: int,
+    last: int,
+    level: Single,
 ) -> tuple[Single, Single]:
     """Move a route's shares down their gradient.
 
@@ -72,7 +83,7 @@ def _descend(
             slope = cost + load(z.potential, tail, c) - load(z.potential, head, c)
             if shape.tolled:
                 slope += load(z.toll, leg, c) - load(z.toll, onward, c)
-            moved = load(z.share, leg, c) - pace.share_step * slope
+            moved = load(z.share, leg, c) - step_sizes.share_step * slope
             store(work.moved, leg - first, c, moved)
             above = where_positive(moved - level, load(amounts, 0, c))
             volume += above
@@ -97,7 +108,7 @@ def _above(model: Model, work: Work, legs: int, level: Single) -> tuple[Single, 
 def _newton(
     level: Single, aim: Single, stiffness: Single, volume: Single, excess: Single
 ) -> Single:
-    """Towards the root of `stiffness x (level - aim) - excess(level)`."""
+    """One Newton step towards the root of `stiffness x (level - aim) - excess(level)`."""
     return min(max(level + (excess - stiffness * (level - aim)) / (stiffness + volume), ZERO), ONE)
 
 
@@ -107,7 +118,7 @@ def _project(
     z: Iterate,
     anchor: Iterate,
     work: Work,
-    pace: Pace,
+    step_sizes: StepSizes,
     first: int,
     last: int,
     level: Single,
@@ -120,19 +131,32 @@ def _project(
         for c in range(0, amounts.shape[1], LANES):
             near = smaller(larger(load(work.moved, leg - first, c), ZERO), level)
             far = TWO * near - load(z.share, leg, c)
-            store(z.share, leg, c, pace.keep * far + pace.back * load(anchor.share, leg, c))
+            store(
+                z.share,
+                leg,
+                c,
+                step_sizes.keep * far + step_sizes.back * load(anchor.share, leg, c),
+            )
             store(work.imbalance, tail, c, load(work.imbalance, tail, c) + far)
             store(work.imbalance, head, c, load(work.imbalance, head, c) - far)
             carried += far * load(amounts, 0, c)
             if shape.tolled:
                 store(work.moved, leg - first, c, far)
         price = max(z.price[leg] + work.price_step[leg] * (total(carried) - room), ZERO)
-        z.price[leg] = pace.keep * (TWO * price - z.price[leg]) + pace.back * anchor.price[leg]
+        z.price[leg] = (
+            step_sizes.keep * (TWO * price - z.price[leg]) + step_sizes.back * anchor.price[leg]
+        )
 
 
 @small
 def _move_tolls(
-    model: Model, z: Iterate, anchor: Iterate, work: Work, pace: Pace, first: int, last: int
+    model: Model,
+    z: Iterate,
+    anchor: Iterate,
+    work: Work,
+    step_sizes: StepSizes,
+    first: int,
+    last: int,
 ) -> None:
     for leg in range(first, last):
         before = leg - 1 if leg > first else last - 1
@@ -141,13 +165,21 @@ def _move_tolls(
         for c in range(0, work.moved.shape[1], LANES):
             boards = load(work.moved, leg - first, c) - stays * load(work.moved, before - first, c)
             old = load(z.toll, leg, c)
-            far = TWO * smaller(larger(old + pace.toll_step * boards, ZERO), most) - old
-            store(z.toll, leg, c, pace.keep * far + pace.back * load(anchor.toll, leg, c))
+            far = TWO * smaller(larger(old + step_sizes.toll_step * boards, ZERO), most) - old
+            store(
+                z.toll, leg, c, step_sizes.keep * far + step_sizes.back * load(anchor.toll, leg, c)
+            )
 
 
 @small
 def _move_route(
-    model: Model, z: Iterate, anchor: Iterate, work: Work, pace: Pace, node: Node, route: int
+    model: Model,
+    z: Iterate,
+    anchor: Iterate,
+    work: Work,
+    step_sizes: StepSizes,
+    node: Node,
+    route: int,
 ) -> None:
     first, last = model.shape.first_leg[route], model.shape.first_leg[route + 1]
     capacity, flights = model.rough.capacity[route], z.flights[0, route]
@@ -155,9 +187,9 @@ def _move_route(
     for leg in range(first, last):
         slope -= capacity * z.price[leg]
     aim, level = flights - work.flight_step[route] * slope, min(work.point[route], ONE)
-    volume, excess = _descend(model, z, work, pace, first, last, level)
+    volume, excess = _descend(model, z, work, step_sizes, first, last, level)
     if node.lower[route] == 0 and aim < ONE:
-        stiffness, before = pace.share_step / work.flight_step[route], level
+        stiffness, before = step_sizes.share_step / work.flight_step[route], level
         level = _newton(level, aim, stiffness, volume, excess)
         if abs(level - before) > Single(0.01):
             volume, excess = _above(model, work, last - first, level)
@@ -167,10 +199,10 @@ def _move_route(
         near, level = min(max(aim, Single(node.lower[route])), Single(node.upper[route])), ONE
     far = TWO * near - flights
     work.point[route], work.far[0, route] = near, far
-    z.flights[0, route] = pace.keep * far + pace.back * anchor.flights[0, route]
-    _project(model, z, anchor, work, pace, first, last, level, capacity * far)
+    z.flights[0, route] = step_sizes.keep * far + step_sizes.back * anchor.flights[0, route]
+    _project(model, z, anchor, work, step_sizes, first, last, level, capacity * far)
     if model.shape.tolled:
-        _move_tolls(model, z, anchor, work, pace, first, last)
+        _move_tolls(model, z, anchor, work, step_sizes, first, last)
 
 
 @small
@@ -183,24 +215,33 @@ def _add_up_earnings(rows: Rows, z: Iterate, work: Work) -> None:
 
 
 @small
-def _move_weights(rows: Rows, z: Iterate, anchor: Iterate, work: Work, pace: Pace) -> None:
+def _move_weights(
+    rows: Rows, z: Iterate, anchor: Iterate, work: Work, step_sizes: StepSizes
+) -> None:
     for i in range(rows.counts.rows):
         value = spread(ZERO)
         for r in range(0, work.far.shape[1], LANES):
             value += load(rows.entries, i, r) * load(work.far, 0, r)
         weight = max(z.weight[i] + work.weight_step[i] * (rows.side[i] - total(value)), ZERO)
-        z.weight[i] = pace.keep * (TWO * weight - z.weight[i]) + pace.back * anchor.weight[i]
+        z.weight[i] = (
+            step_sizes.keep * (TWO * weight - z.weight[i]) + step_sizes.back * anchor.weight[i]
+        )
 
 
 @small
-def _move_potentials(model: Model, z: Iterate, anchor: Iterate, work: Work, pace: Pace) -> None:
+def _move_potentials(
+    model: Model, z: Iterate, anchor: Iterate, work: Work, step_sizes: StepSizes
+) -> None:
     for base in range(len(z.potential)):
         step = TWO * work.potential_step[base]
         for c in range(0, z.potential.shape[1], LANES):
             imbalance = load(work.imbalance, base, c) + load(model.intake, base, c)
             far = load(z.potential, base, c) + step * imbalance
             store(
-                z.potential, base, c, pace.keep * far + pace.back * load(anchor.potential, base, c)
+                z.potential,
+                base,
+                c,
+                step_sizes.keep * far + step_sizes.back * load(anchor.potential, base, c),
             )
             store(work.imbalance, base, c, spread(ZERO))
 
@@ -212,19 +253,21 @@ def take_steps(
     z: Iterate,
     anchor: Iterate,
     work: Work,
-    sizes: Pace,
+    sizes: StepSizes,
     node: Node,
     first: int,
     last: int,
 ) -> None:
-    """Steps number `first` up to `last` since the anchor was set."""
+    """Take the steps numbered `first` up to `last`, counted from when the anchor was set."""
     for step in range(first, last):
         back = ONE / Single(step + 2)
-        pace = Pace(ONE - back, back, sizes.share_step, sizes.toll_step, sizes.leave_step)
+        step_sizes = StepSizes(
+            ONE - back, back, sizes.share_step, sizes.toll_step, sizes.leave_step
+        )
         _add_up_earnings(rows, z, work)
-        _move_left(model, z, anchor, work, pace)
+        _move_left(model, z, anchor, work, step_sizes)
         for route in range(len(node.upper)):
             if is_awake(z, node, route):
-                _move_route(model, z, anchor, work, pace, node, route)
-        _move_weights(rows, z, anchor, work, pace)
-        _move_potentials(model, z, anchor, work, pace)
+                _move_route(model, z, anchor, work, step_sizes, node, route)
+        _move_weights(rows, z, anchor, work, step_sizes)
+        _move_potentials(model, z, anchor, work, step_sizes)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.tolerances import LIFT_NOISE
 from airhaul_workers.designs.model.offers import Pricing
-from airhaul_workers.designs.starts.generator import Cargo
+from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem
 
 NEW = -1
@@ -52,6 +53,20 @@ class Aircraft(NamedTuple):
     stop_time: float
     max_leg: float
     available_time: float
+
+
+class Cargo(NamedTuple):
+    origin: Ints
+    destination: Ints
+    amount: Floats
+
+    def surplus(self, bases: int) -> Floats:
+        """What each base receives, less what it sends."""
+        surplus = np.zeros(bases)
+        np.add.at(surplus, self.destination, self.amount)
+        np.subtract.at(surplus, self.origin, self.amount)
+        surplus[np.abs(surplus) <= LIFT_NOISE * self.amount.sum()] = 0.0
+        return surplus
 
 
 class Network(NamedTuple):
@@ -226,6 +241,7 @@ class Space:
         kind = np.array([route.aircraft for route in routes], np.int64)
         fleet = Aircraft._make(np.array(self.fleet).T)
         limited = np.isfinite(fleet.fleet_size)
+        row = np.where(limited, np.cumsum(limited) - 1, -1)
         leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
         tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
         head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
@@ -239,8 +255,7 @@ class Space:
             leg_head=head,
             leg_cost=np.take(fleet.variable_rate, kind[leg_route]) * self.distance[tail, head],
             max_flights=np.array(list(routes.values()), np.int64),
-            route_fleet=np.where(limited, np.cumsum(limited) - 1, -1)[kind],
-            aircraft_used=used,
+            flight_rows=FlightRows.of_groups(row[kind], used, np.array(fleet.fleet_size)[limited]),
             stop_time=np.take(fleet.stop_time, kind),
             leg_time=self.distance[tail, head] / speed[leg_route],
         )

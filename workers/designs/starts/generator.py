@@ -12,9 +12,9 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.flow import FlowLP, NumericalError, Status
+from airhaul_lpcore.tolerances import LIFT_NOISE
+from airhaul_workers.designs.model.space import Cargo
 from airhaul_workers.designs.starts.circuits import Circuit, split_into_circuits
-
-ROUNDING = 1e-12  # share of all demand that adding it up may get wrong
 
 
 class Arcs(NamedTuple):
@@ -22,20 +22,6 @@ class Arcs(NamedTuple):
     head: Ints
     distance: Floats
     limit: Floats
-
-
-class Cargo(NamedTuple):
-    origin: Ints
-    destination: Ints
-    amount: Floats
-
-    def surplus(self, bases: int) -> Floats:
-        """What each base receives, less what it sends."""
-        surplus = np.zeros(bases)
-        np.add.at(surplus, self.destination, self.amount)
-        np.subtract.at(surplus, self.origin, self.amount)
-        surplus[np.abs(surplus) <= ROUNDING * self.amount.sum()] = 0.0
-        return surplus
 
 
 class Lift(NamedTuple):
@@ -67,7 +53,7 @@ def generate_lift(
     if status != Status.OPTIMAL:
         raise NumericalError("the generator's LP could not be solved accurately")
     flow = lp.load[:count].copy()
-    circuits = split_into_circuits(arcs.tail, arcs.head, flow, ROUNDING * cargo.amount.sum())
+    circuits = split_into_circuits(arcs.tail, arcs.head, flow, LIFT_NOISE * cargo.amount.sum())
     return Lift(float(arcs.distance @ flow), flow, circuits)
 
 

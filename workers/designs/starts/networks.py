@@ -7,9 +7,10 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_lpcore.tolerances import LIFT_NOISE
 from airhaul_workers.designs.model.graphs import spanning_hops
-from airhaul_workers.designs.model.space import Candidates, Route, Space, close_ring
-from airhaul_workers.designs.starts.generator import ROUNDING, Arcs, Cargo, Lift, generate_lift
+from airhaul_workers.designs.model.space import Candidates, Cargo, Route, Space, close_ring
+from airhaul_workers.designs.starts.generator import Arcs, Lift, generate_lift
 from airhaul_workers.designs.starts.lift import cover, flights_for
 
 THIN = 0.4  # share of the smallest aircraft under which lift is not worth a flight of its own
@@ -46,7 +47,7 @@ def lacking_lift(
         return status
     lift = np.zeros(hops.shape)
     lift[tail, head] = lp.load[: len(tail)]
-    lift[lift <= ROUNDING * space.problem.amount.sum()] = 0.0
+    lift[lift <= LIFT_NOISE * space.problem.amount.sum()] = 0.0
     return lift
 
 

@@ -1,6 +1,8 @@
 """What several workers are given."""
 
-from airhaul_coordinator import dealer
+import numpy as np
+
+from airhaul_coordinator.dealer import DEALER
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
@@ -33,7 +35,7 @@ def test_effort_is_tiny_while_workers_lack_work_and_then_grows():
     for _ in range(40):
         task = selector.next_task("a", 8)
         selector.accept("a", outcome_of(task, task.candidates))
-    assert task.effort == dealer.MOST_EFFORT
+    assert task.effort == DEALER.most_effort
 
 
 def test_effort_grows_past_its_cap_while_no_node_fits():
@@ -41,7 +43,7 @@ def test_effort_grows_past_its_cap_while_no_node_fits():
     for _ in range(6):
         task = selector.next_task("a", 1)
         selector.accept("a", outcome_of(task, task.candidates, nodes=0))
-    assert task.effort > 10 * dealer.MOST_EFFORT
+    assert task.effort > 10 * DEALER.most_effort
 
 
 def test_many_workers_that_each_get_nothing_done_once_do_not_make_tasks_endless():
@@ -80,18 +82,29 @@ def test_candidates_kept_for_a_worker_that_has_left_go_to_the_others():
     assert set(OWN) <= given and selector.tree.finished
 
 
-def test_workers_look_ahead_while_plans_come_and_then_in_every_fifth_task():
+def selection_rules(tasks, plan_in=None):
+    """The rule of each of a worker's next tasks, of which number `plan_in` brings a better plan."""
     selector, rules = after_a_task_of_two_workers(), []
-    for turn in range(20):
+    for turn in range(tasks):
         task = selector.next_task("b", 2)
-        plan = Incumbent(990.0, (1,)) if turn == 5 else None
+        plan = Incumbent(990.0, (1,)) if turn == plan_in else None
         selector.accept("b", outcome_of(task, task.candidates, plan))
-        rules.append(task.select[0])
-    assert "".join(rules) == "nnnnbn" + "bbbbbb" + "nnbnnnnb"
+        rules.append(task.select)
+    return rules
+
+
+def test_a_worker_takes_the_least_bounds_once_after_each_run_of_dives():
+    ahead = [turn for turn, rule in enumerate(selection_rules(20)) if rule == "best-bound"]
+    assert len(ahead) > 2 and set(np.diff(ahead)) == {DEALER.dives + 1}
+
+
+def test_a_better_plan_stops_the_dives_until_the_search_has_doubled():
+    rules = selection_rules(20, plan_in=5)
+    assert set(rules[6:12]) == {"best-bound"} and rules[12] == "newest"
 
 
 def test_a_list_is_long_by_the_nodes_of_the_whole_run_after_a_resume_too():
-    selector = after_root([1.0] * 2 * dealer.LONG)
+    selector = after_root([1.0] * 2 * DEALER.long)
     assert restored(stored(selector)).next_task("a", 2).select == "newest"
     task = selector.next_task("a", 1)
     selector.accept("a", outcome_of(task, task.candidates, nodes=10**6))
@@ -130,6 +143,6 @@ def test_scouting_ends_and_a_node_limit_allows_none():
     selector = Selector(free_routes(), 0.0, "newest")
     selector.next_task("a", 2)
     assert selector.next_task("b", 2, Limits(node_limit=1_000)) is None
-    for _ in range(dealer.SCOUTINGS):
+    for _ in range(DEALER.scoutings):
         selector.accept("b", outcome_of(selector.next_task("b", 2)))
     assert selector.next_task("b", 2) is None

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from airhaul_workers.bounds.cuts.dense_subproblem import DenseFlows
+from airhaul_workers.bounds.cuts.dense_subproblem import DenseSubproblem
 from airhaul_workers.heuristics import point_repair
 from airhaul_workers.model.messages import Candidate, Ranges, flights_of
 from airhaul_workers.solver import Solver
@@ -19,11 +19,12 @@ def mended(problem, point, *limits):
     """A task of one step under each of `limits` but the last, and then one without an end."""
     node = new_node(problem.routes)
     node.point[:] = point
-    heuristic = point_repair.Mending(problem, node, DenseFlows(problem))
+    heuristic = point_repair.PointRepair(problem, node, DenseSubproblem(problem))
+    effort = 10.0
     for ranges in limits:
         task = task_for(problem, ranges, effort=np.inf if ranges is limits[-1] else 0.0)
-        heuristic.follow(100.0, SPLIT, context := Context(problem, task, never))
-        heuristic._next_at = 0.0
+        effort *= 10  # enough for another attempt
+        heuristic.follow(effort, SPLIT, context := Context(problem, task, never))
     return context.incumbent
 
 
