@@ -11,9 +11,9 @@ from typing import NoReturn
 import click
 
 from airhaul.designs.summary import PROVED, DesignResult, standing
+from airhaul.display.units import with_unit
 from airhaul.errors import InfeasibleError
 from airhaul.plans.model import Result
-from airhaul.plans.units import with_unit
 from airhaul.runs.drivers.signals import Signals, catch_signals
 from airhaul.shell import quote
 from airhaul.tables.text import MOST_NAMES, counted

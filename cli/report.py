@@ -7,13 +7,13 @@ import click
 from rich.cells import cell_len
 
 from airhaul.cases.model import Case
+from airhaul.display.table import Table, show_amount, show_cost
 from airhaul.plans.model import Plan
 from airhaul.reports import report as writing
 from airhaul.reports import sections
 from airhaul.reports.headline import yearly
 from airhaul.reports.loads import UNDERUSED, Loads
 from airhaul.reports.rules import rule_tables
-from airhaul.reports.table import Table, show_amount, show_cost
 from airhaul.tables.text import counted
 from airhaul_cli.output import note
 

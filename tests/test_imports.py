@@ -47,6 +47,9 @@ ORDER = {
         "errors shell",
         "files",
         "tables",
+        "records places limits",
+        "display",
+        "rules",
         "cases",
         "plans",
         "runs",
@@ -64,15 +67,17 @@ ORDER = {
         "files figures",
         "reader",
     ],
-    "airhaul.cases": ["records places limits", "checks", "intake", "model", "indices", "files"],
+    "airhaul.cases": ["checks", "intake", "model", "indices", "files"],
     "airhaul.plans": [
-        "frames units identity claims",
+        "frames identity",
         "model",
         "storage counterparts diagnosis builder",
         "checks export",
     ],
     "airhaul.runs": ["options", "store", "arguments", "drivers", "solve evaluate", "control"],
 }
+# Rules are written in terms of these, so they rank as parts of `airhaul`, below the rest of `cases`.
+SUNK = re.compile(r"^airhaul\.cases\.(records|places|limits)$")
 BROUGHT_ALONG = {"llvmlite"}  # by Numba
 
 
@@ -98,7 +103,8 @@ def imports_in(name, text):
 
 def points_up(importer, imported):
     """Whether the import breaks the order of the innermost package that holds both."""
-    own, other = (f"{name}.__init__".split(".") for name in (importer, imported))
+    ranked = (SUNK.sub(r"airhaul.\1", name) for name in (importer, imported))
+    own, other = (f"{name}.__init__".split(".") for name in ranked)
     depth = next((at for at, (a, b) in enumerate(zip(own, other, strict=False)) if a != b), None)
     if depth is None or other[0] not in INSTALLED_AS.values():
         return False
@@ -121,7 +127,7 @@ def imports():
 
 def test_every_package_with_folders_gives_the_order_of_all_its_parts():
     parts = defaultdict(set)
-    for module in MODULES:
+    for module in (SUNK.sub(r"airhaul.\1", name) for name in MODULES):
         parts[module.rpartition(".")[0]].add(module.rpartition(".")[2])
     for package, own in parts.items():
         if sum(f"{package}.{part}".lstrip(".") in parts for part in own) > 1:

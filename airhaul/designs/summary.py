@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from airhaul.display.units import with_unit
 from airhaul.plans.model import Result
-from airhaul.plans.units import with_unit
 from airhaul.tables.text import counted
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from airhaul.cases.model import Case, Route
-from airhaul.plans.claims import agree
 from airhaul.plans.identity import Identity, identity
 from airhaul.plans.model import Leg, Plan
+from airhaul.rules.common.claims import agree
 from airhaul.tables.text import did_you_mean, listed, quote
 
 _MOST_HINTS = 20

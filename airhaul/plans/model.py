@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 from airhaul.cases.records import Route, Units
+from airhaul.display.units import units_field
 from airhaul.plans.frames import Library, TableName, to_frame
-from airhaul.plans.units import units_field
 
 Status = Literal["optimal", "stopped", "infeasible", "running"]
 

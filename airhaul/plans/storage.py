@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from airhaul.cases.records import Route
+from airhaul.display.units import stored_units
 from airhaul.errors import InputError
 from airhaul.plans.model import Leg, Plan, Result, Shipment, Unserved
-from airhaul.plans.units import stored_units
 from airhaul.tables.text import quote
 
 PLAN_FILE = "plan.json"

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from airhaul.cases.model import Case, Route
+from airhaul.display.table import Table
 from airhaul.reports import sections
 from airhaul.reports.headline import Verdict, judge
 from airhaul.reports.loads import UNDERUSED, Loads
 from airhaul.reports.rules import left_note, rule_tables
-from airhaul.reports.table import Table
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed
 from airhaul_workers.warmup.loader import load_kernels

@@ -9,9 +9,9 @@ from airhaul.cases.checks.rules import stated_rules
 from airhaul.cases.model import Case
 from airhaul.cases.records import RULES
 from airhaul.designs.summary import design_summary, is_best_possible, standing
+from airhaul.display.table import show_amount, show_cost, show_share
 from airhaul.plans.checks.fleets import describe_overdraft
 from airhaul.plans.model import Plan
-from airhaul.reports.table import show_amount, show_cost, show_share
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed, number
 

@@ -7,9 +7,9 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from airhaul.display.table import Table, show_cost, show_share
 from airhaul.reports.contents import Contents
 from airhaul.reports.places import lay_out
-from airhaul.reports.table import Table, show_cost, show_share
 from airhaul.tables.text import counted
 
 _STYLES = ("page.css", "print.css")

@@ -8,12 +8,12 @@ import numpy as np
 
 from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Demand
+from airhaul.display.table import Column, Table, measured, show_amount, show_cost
+from airhaul.display.units import rate_unit, with_unit
 from airhaul.plans.checks.fleets import aircraft_used
-from airhaul.plans.claims import agree, within
-from airhaul.plans.diagnosis.fastest import fastest_times, show_late
-from airhaul.plans.units import rate_unit, with_unit
 from airhaul.reports.loads import Loads
-from airhaul.reports.table import Column, Table, measured, show_amount, show_cost
+from airhaul.rules.common.claims import agree, within
+from airhaul.rules.common.fastest import fastest_times, show_late
 
 
 def rule_tables(loads: Loads) -> dict[str, Table]:

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case, Route
 from airhaul.cases.records import Units
+from airhaul.display.table import Column, Table, measured
+from airhaul.display.units import rate_unit
 from airhaul.plans.model import relative_gap
-from airhaul.plans.units import rate_unit
 from airhaul.reports.loads import Loads
-from airhaul.reports.table import Column, Table, measured
 from airhaul.runs.store.snapshot import Moment
 
 

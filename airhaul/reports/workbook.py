@@ -10,8 +10,8 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from airhaul.cases.records import Units
+from airhaul.display.table import Cell, Column, Table, heading
 from airhaul.reports.contents import Contents
-from airhaul.reports.table import Cell, Column, Table, heading
 from airhaul.tables.files.writer import fits_a_cell, text_cell
 
 CREATOR = "airhaul report"

@@ -10,7 +10,7 @@ import airhaul
 from airhaul.cases.files.reader import read_case
 from airhaul.cases.indices import to_problem
 from airhaul.plans.diagnosis.causes import explain_shortfall, find_obstacle
-from airhaul.plans.diagnosis.fastest import fastest_times
+from airhaul.rules.common.fastest import fastest_times
 from airhaul_workers.model.loads import Shortfall, load_routes
 from tests.path_oracle import RULES, listed_paths, path_optimum, ruled_problem
 from tests.plans.networks import case_of, network, random_network, ruled_case

@@ -4,8 +4,8 @@ import pytest
 
 import airhaul
 from airhaul import Demand, Route
+from airhaul.display.table import Column, show_share
 from airhaul.reports.contents import gather
-from airhaul.reports.table import Column, show_share
 from airhaul.runs.store.view import open_run
 from tests.reports import cases
 

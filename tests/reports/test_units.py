@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 import airhaul
 from airhaul import Units
-from airhaul.plans.units import rate_unit, with_unit
+from airhaul.display.units import rate_unit, with_unit
 from airhaul_cli.main import airhaul as command
 from tests.reports.cases import labelled
 from tests.runs.cases import triangle

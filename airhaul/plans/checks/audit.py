@@ -9,7 +9,9 @@ from airhaul.cases.model import Case, Route
 from airhaul.plans.checks.deliveries import Deliveries
 from airhaul.plans.checks.fleets import overdrawn_fleets
 from airhaul.plans.checks.journeys import BrokenWayError, FlownLegs, Journey
-from airhaul.plans.claims import (
+from airhaul.plans.counterparts import Counterparts, counterpart_names
+from airhaul.plans.model import Plan, Shipment
+from airhaul.rules.common.claims import (
     ABSURD,
     LOAD_ROUNDING,
     SHARE,
@@ -20,8 +22,6 @@ from airhaul.plans.claims import (
     name_pair,
     within,
 )
-from airhaul.plans.counterparts import Counterparts, counterpart_names
-from airhaul.plans.model import Plan, Shipment
 from airhaul.tables.text import listed, number, quote
 
 

@@ -10,8 +10,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from airhaul.cases.model import Case, Demand
-from airhaul.plans.claims import ABSURD, SHARE, name_pair, within
 from airhaul.plans.model import Plan, Shipment, Unserved
+from airhaul.rules.common.claims import ABSURD, SHARE, name_pair, within
 from airhaul.tables.text import number, quote
 
 Pair = tuple[str, str]

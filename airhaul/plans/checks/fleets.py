@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from airhaul.cases.model import Aircraft, Case
-from airhaul.plans.claims import within
+from airhaul.rules.common.claims import within
 from airhaul.tables.text import listed, number
 
 

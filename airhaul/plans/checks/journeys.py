@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from airhaul.cases.model import Case, Route
-from airhaul.plans.claims import LegName, name_leg
 from airhaul.plans.model import Shipment
+from airhaul.rules.common.claims import LegName, name_leg
 from airhaul.tables.text import quote
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case
+from airhaul.display.units import with_unit
 from airhaul.plans.diagnosis.bottlenecks import Cut, OpenLegs
-from airhaul.plans.diagnosis.fastest import fastest_times, show_late
-from airhaul.plans.units import with_unit
+from airhaul.rules.common.fastest import fastest_times, show_late
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.tolerances import LATENESS

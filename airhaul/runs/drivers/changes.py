@@ -7,10 +7,10 @@ import numpy as np
 
 from airhaul.cases.indices import flights_named, to_problem
 from airhaul.cases.model import Case
+from airhaul.display.units import with_unit
 from airhaul.plans.builder import load
 from airhaul.plans.checks.fleets import describe_overdraft
 from airhaul.plans.diagnosis.causes import explain_fleets, explain_shortfall, fleet_obstacle
-from airhaul.plans.units import with_unit
 from airhaul.runs.store.mailbox import Change
 from airhaul.tables.text import listed
 from airhaul_coordinator.restrictions import Dominance

@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import msgpack
 
+from airhaul.display.units import stored_units
 from airhaul.plans.model import Result, WorkerShare
-from airhaul.plans.units import stored_units
 from airhaul_coordinator import snapshot as envelope
 
 Kind = Literal["evaluated", "solved", "designed"]

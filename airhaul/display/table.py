@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from airhaul.plans.units import with_unit
+from airhaul.display.units import with_unit
 
 Cell = str | float | None
 # "use" is a share that is also drawn as a bar; "state" is "full", "underused" or empty.
