@@ -6,11 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airhaul_coordinator.tuning import MEMORY
 from airhaul_lpcore.arrays import Floats
-
-MOST_ROWS = 4_000
-MOST_BYTES = 16 << 20  # rows are dense, so with many routes this is the tighter limit
-FIRST_SHARE = 16  # of the first cuts, a worker may be sent this many times as many as of the latest
 
 
 class _Cut(NamedTuple):
@@ -28,7 +25,7 @@ class CutPool:
 
     def __init__(self, routes: int) -> None:
         self._width = routes + 2
-        self._most = max(4, min(MOST_ROWS, MOST_BYTES // (8 * self._width)))
+        self._most = max(4, min(MEMORY.cuts, MEMORY.cut_bytes // (8 * self._width)))
         self._first: list[_Cut] = []
         self._recent: deque[_Cut] = deque()
         self._by_row: dict[bytes, _Cut] = {}
@@ -54,7 +51,7 @@ class CutPool:
             if len(self) > self._most:
                 del self._by_row[self._recent.popleft().row]
 
-    def news_for(self, worker: str, size: float = MOST_BYTES) -> Floats:
+    def news_for(self, worker: str, size: float = MEMORY.cut_bytes) -> Floats:
         """The cuts that `worker` has neither found nor been sent, oldest first.
 
         These are only the latest, up to `size` bytes, and the first.
@@ -62,7 +59,7 @@ class CutPool:
         sent = self._sent.get(worker, 0)
         self._sent[worker] = self._serial
         rows, most = [], int(size) // (8 * self._width)
-        first = self._first[: FIRST_SHARE * max(most, 1)]
+        first = self._first[: MEMORY.first_share * max(most, 1)]
         for part in (islice(reversed(self._recent), most), reversed(first)):
             for cut in part:
                 if cut.serial <= sent:

@@ -14,35 +14,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from airhaul_coordinator.candidates import CandidateList
+from airhaul_coordinator.tuning import DEALER
 from airhaul_workers.model.messages import Outcome, Selection
-
-
-class DealerTuning(NamedTuple):
-    """The size of tasks, in effort and in candidates."""
-
-    least_effort: float = 0.005  # a few times the cost of a Ray call
-    first_effort: float = 0.05  # enough to finish a small case in one task
-    most_effort: float = 0.25  # keeps steering, snapshots and the sharing of plans prompt
-    effort_per_task: float = 0.003  # for each in flight, or the coordinator could not keep up
-    effort_per_outcome: float = 0.0007  # limits that in a young search, whose cuts soon go stale
-    candidates: int = 128  # in a task
-    least_shared: int = 12  # from the shared list, for one of several workers
-    most_shared: int = 512
-    most_kept: int = 64  # of a worker's own, that it gets back
-    soon_idle: int = 8  # busy workers for which candidates are left, besides the idle ones
-    most_idle: int = 64  # those together: smaller shares would swamp the coordinator with tasks
-    plenty: int = 2  # candidates for each of those
-    short: int = 16  # a list is short with fewer candidates for each worker
-    long: int = 4_000  # and long with this many more,
-    long_share: float = 0.05  # plus this share of the nodes so far
-    dives: int = 4  # in a row, before a task by least bound
-    settled: float = 2.0  # times the nodes that it took to find the incumbent
-    cut_bytes: float = 60e6  # for all workers together, in a unit of effort
-    most_scouts: int = 64  # at once
-    scoutings: int = 3  # for each worker
-
-
-DEALER = DealerTuning()
 
 
 class Deal(NamedTuple):

@@ -7,15 +7,11 @@ from typing import Generic, Protocol, TypeVar
 
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import Losses
+from airhaul_coordinator.tuning import DISPATCH
 from airhaul_workers.pools.protocol import Done, Lost, Pool, Worker
 
 TaskT = TypeVar("TaskT")
 OutcomeT = TypeVar("OutcomeT", contravariant=True)
-
-POLL_SECONDS = 0.05
-NEWCOMERS = 16  # tasks in a step beyond its outcomes; more would leave better plans unread
-PATIENCE = 20.0  # times the usual task, before one counts as far too slow
-TOGETHER_SECONDS = 0.25  # deaths reported within this time are taken to share a cause
 
 
 class Machine(Protocol[TaskT, OutcomeT]):
@@ -83,8 +79,8 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
 
     def step(self) -> None:
         """Give idle workers a task, and take in what comes back within a moment."""
-        has_more = self._hand_out(self._returned + NEWCOMERS)
-        self._collect(0.0 if has_more else POLL_SECONDS)
+        has_more = self._hand_out(self._returned + DISPATCH.newcomers)
+        self._collect(0.0 if has_more else DISPATCH.poll_seconds)
         if self._clock() >= self._next_round:
             self._next_round = self._clock() + 0.5
             self._duplicate_overdue()
@@ -94,7 +90,7 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         """Wait a little for the tasks in flight, then take back those that are still out."""
         end = self._clock() + seconds
         while self._clock() < end and any(self._machine.holders(w.name) for w in self._sent):
-            self._collect(POLL_SECONDS)
+            self._collect(DISPATCH.poll_seconds)
         self._machine.recall()
 
     def _hand_out(self, most: int) -> bool:
@@ -108,7 +104,7 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
             task = machine.next_task(worker.name, workers, self._limits())
             if task is None:
                 return False
-            patience = max(machine.patience(task), PATIENCE * self._usual_seconds)
+            patience = max(machine.patience(task), DISPATCH.patience * self._usual_seconds)
             self._sent[worker] = _Sent(self._clock(), patience)
             self.pool.submit(worker, task)
         return len(idle) > most
@@ -117,7 +113,7 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         news = self.pool.poll(seconds)
         self._returned = len(news)
         if any(isinstance(item, Lost) for item in news):
-            end = self._clock() + TOGETHER_SECONDS
+            end = self._clock() + DISPATCH.together_seconds
             while self._clock() < end and (more := self.pool.poll(end - self._clock())):
                 news = news + more
         causes = {}

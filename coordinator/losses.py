@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-SHARED_BLAME = 0.125  # workers that die together point at a host or an operator
+from airhaul_coordinator.tuning import DISPATCH
 
 
 class DeadlyTaskError(Exception):
@@ -42,7 +42,7 @@ class Losses:
         all along, as the idle workers of a failed host are. Its death proves nothing.
         """
         if self.alive_at(worker) > blame.lost_at:
-            blame.deaths += 1.0 if alone else SHARED_BLAME
+            blame.deaths += 1.0 if alone else DISPATCH.shared_blame
             self._events += 1
             blame.lost_at = self._events
 

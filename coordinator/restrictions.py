@@ -25,10 +25,8 @@ import numpy as np
 
 from airhaul_coordinator.candidates import HEAD_BYTES
 from airhaul_coordinator.tree import State, Tree, incumbent_in
+from airhaul_coordinator.tuning import MEMORY
 from airhaul_workers.model.messages import Ranges, pack_ranges, restrict_packed, unpack_ranges
-
-MOST_TREES = 8
-MOST_BYTES = 64 << 20  # of candidates; the tree left last is kept whatever its size
 
 
 class Dominance(NamedTuple):
@@ -123,8 +121,8 @@ def _worth_keeping(states: list[State]) -> list[State]:
         if state["incumbent"] is None and state["floor"] in (0.0, math.inf):
             continue  # not begun, or impossible: either is found again at once
         size += sum(map(len, state["candidates"]))
-        if kept and size > MOST_BYTES:
+        if kept and size > MEMORY.tree_bytes:
             # Without its candidates a tree proves nothing, but its plan and floor stay true.
             state = _at_root(state) | {"incumbent": state["incumbent"], "floor": state["floor"]}
         kept.append(state)
-    return kept[:MOST_TREES]
+    return kept[: MEMORY.trees]

@@ -20,6 +20,7 @@ from airhaul_coordinator.limits import UNLIMITED, Limits
 from airhaul_coordinator.losses import DeadlyTaskError, Losses
 from airhaul_coordinator.restrictions import Dominance, change_restrictions
 from airhaul_coordinator.tree import Batch, State, Tree
+from airhaul_coordinator.tuning import DISPATCH
 from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
@@ -33,10 +34,6 @@ from airhaul_workers.model.messages import (
 )
 
 NO_NODE_LIMIT = 1 << 40
-MOST_WANTED = 512  # more workers than one coordinator can keep busy
-LEAST_PATIENCE = 5.0  # seconds
-ROOT_PATIENCE = 30.0  # the root is far more work than any other node
-FATAL_BLAME = 5.0
 
 
 class Selector:
@@ -63,7 +60,7 @@ class Selector:
 
     @property
     def wanted_workers(self) -> int:
-        return min(self.tree.open_candidates, MOST_WANTED)
+        return min(self.tree.open_candidates, DISPATCH.most_wanted)
 
     def candidate_at_hand(self) -> Candidate | None:
         """The waiting candidate that the selection rule takes next."""
@@ -135,7 +132,7 @@ class Selector:
         return True
 
     def patience(self, task: Task) -> float:
-        return LEAST_PATIENCE if task.candidates[0].depth else ROOT_PATIENCE
+        return DISPATCH.least_patience if task.candidates[0].depth else DISPATCH.root_patience
 
     def holders(self, worker: str) -> list[str]:
         return [holder for batch in self._held_by(worker) for holder in batch.holders]
@@ -154,7 +151,7 @@ class Selector:
             for batch in self._held_by(worker):
                 batch.holders.remove(worker)
                 self.losses.blame(batch.blame, worker, alone=len(causes) == 1)
-                if batch.blame.deaths >= FATAL_BLAME:
+                if batch.blame.deaths >= DISPATCH.fatal_blame:
                     deadly = cause
                 if not batch.holders:
                     self._split_up(batch)

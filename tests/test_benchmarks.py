@@ -4,6 +4,7 @@ import pytest
 
 from airhaul.cases.indices import to_problem
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
+from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
 from benchmarks.contenders import Run, best_of, run_airhaul, run_peer
 from benchmarks.maker import SHAPES, make_case
 from benchmarks.peers import disagreements, speed_up
@@ -43,7 +44,10 @@ def test_simulated_workers_find_the_optimum_and_take_virtual_time():
 
 def test_a_search_whose_workers_recall_cuts_ends_at_the_same_optimum(monkeypatch):
     recalls, recall = [], Relaxation.recall
-    monkeypatch.setattr("airhaul_workers.bounds.cuts.relaxation._POOL_SIZE", 100)
+    monkeypatch.setattr(
+        "airhaul_workers.bounds.cuts.relaxation.ROUTE_LP",
+        ROUTE_LP._replace(pool_size=100, reserve_size=400),
+    )
     monkeypatch.setattr(
         Relaxation, "recall", lambda *given: recalls.append(recall(*given)) or recalls[-1]
     )

@@ -42,7 +42,7 @@ ORDER = {
         "pools",
     ],
     "airhaul_workers.bounds": ["paper cuts cover", "strong", "race"],
-    "airhaul_workers.designs": ["model", "starts trials bound", "search", "designer"],
+    "airhaul_workers.designs": ["model", "starts", "trials bound", "search", "designer"],
     "airhaul": [
         "errors shell",
         "files",
@@ -71,7 +71,8 @@ ORDER = {
     "airhaul.plans": [
         "frames identity",
         "model",
-        "storage counterparts diagnosis builder",
+        "storage counterparts diagnosis",
+        "builder",
         "checks export",
     ],
     "airhaul.runs": ["options", "store", "arguments", "drivers", "solve evaluate", "control"],

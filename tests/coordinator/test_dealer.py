@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from airhaul_coordinator.dealer import DEALER
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
+from airhaul_coordinator.tuning import DEALER
 from airhaul_workers.model.messages import Candidate, Incumbent
 from tests.coordinator.toy import (
     BANNED,

@@ -5,10 +5,11 @@ from itertools import count
 
 import pytest
 
-from airhaul_coordinator.dispatch import NEWCOMERS, Dispatcher
+from airhaul_coordinator.dispatch import Dispatcher
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_coordinator.selector import Selector
+from airhaul_coordinator.tuning import DISPATCH
 from airhaul_workers.pools.protocol import Done, Lost, Worker
 from tests.coordinator.toy import Toy, free_routes, open_candidates, plans_in, restored, stored
 
@@ -80,7 +81,7 @@ def test_a_search_counts_each_workers_nodes_and_says_what_it_could_use():
 def test_a_crowd_gets_its_tasks_a_few_at_a_time_and_outcomes_are_read_in_between():
     pool = Pretence(200, Toy(1))
     pool.dispatcher.step()
-    assert len(pool.due) == NEWCOMERS
+    assert len(pool.due) == DISPATCH.newcomers
     pool.run()
 
 

@@ -8,6 +8,7 @@ from airhaul_coordinator.candidates import CandidateList, to_candidate, to_recor
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
+from airhaul_coordinator.tuning import MEMORY
 from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
@@ -118,7 +119,7 @@ def test_the_cut_pool_is_bounded_and_keeps_the_first_and_the_latest(routes):
     for first in range(0, 5_000, 500):
         pool.add(np.arange(first, first + 500.0)[:, None] + np.zeros(routes + 2), "a")
     kept = pool.news_for("b")
-    assert len(kept) <= cutpool.MOST_ROWS and kept.nbytes <= cutpool.MOST_BYTES
+    assert len(kept) <= MEMORY.cuts and kept.nbytes <= MEMORY.cut_bytes
     assert (kept[0, 0], kept[-1, 0]) == (0, 4_999)
 
 
