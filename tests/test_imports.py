@@ -77,7 +77,7 @@ ORDER = {
     ],
     "airhaul.runs": ["options", "store", "arguments", "drivers", "solve evaluate", "control"],
 }
-# Rules are written in terms of these, so they rank as parts of `airhaul`, below the rest of `cases`.
+# Rules are written in terms of these, so they rank in `airhaul`, below the rest of `cases`.
 SUNK = re.compile(r"^airhaul\.cases\.(records|places|limits)$")
 BROUGHT_ALONG = {"llvmlite"}  # by Numba
 
