@@ -1,72 +1,77 @@
 """What `airhaul check` says of a case: what was read, and all that stands in the way."""
 
 import math
+import os
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
 from airhaul.cases.checks.rules import stated_rules
-from airhaul.cases.files.reader import Inspection
+from airhaul.cases.files.argument import CaseOrPath, as_case
+from airhaul.cases.files.reader import Inspection, inspect_case
 from airhaul.cases.model import Case
 from airhaul.cases.records import DEFAULTS, RULES, UNIT_SETTINGS
 from airhaul.errors import InfeasibleError, InputError
+from airhaul.messages import Message, as_message
 from airhaul.plans.diagnosis.causes import find_obstacle
 from airhaul.tables.headers.schema import key
 from airhaul.tables.reader import Table
-from airhaul.tables.text import counted, listed, number, quote
+from airhaul.tables.text import counted, listed, number, quote, sum_up
 
 _NOUNS = {"demand": "demand", "routes": "route", "aircraft": "aircraft", "bases": "base"}
+_SOUND = "No problems found. Whether all the demand fits takes `evaluate` or `solve`."
+_UNUSABLE = "The files can be read, but without routes the case cannot be used as it is."
 
 
 @dataclass(frozen=True)
-class Checkup:
-    inspection: Inspection
-    obstacle: str | None = None
-    refusal: str | None = None  # by `design`; no fault, since the routes may be still to come
+class CheckResult:
+    """All that `airhaul check` shows.
+
+    `faults` has every fault in the files, each with its place; without any there is a `case`.
+    `obstacle` says why its routes plainly cannot carry the demand, if that is so. `notes` tell
+    what was skipped, assumed or looked up.
+    """
+
+    case: Case | None
+    faults: tuple[Message, ...]
+    obstacle: str | None
+    notes: tuple[Message, ...]
+    _summary: tuple[str, ...] = field(repr=False)
+    _verdict: str = field(repr=False)
 
     @property
-    def notes(self) -> list[str]:
-        refusals = [f"`design` would refuse this case. {self.refusal}"] if self.refusal else []
-        return [*self.inspection.notes, *refusals]
+    def ok(self) -> bool:
+        """Whether there is neither a fault nor an obstacle."""
+        return not (self.faults or self.obstacle)
 
-    @property
-    def problems(self) -> list[str]:
-        return [*self.inspection.faults, *filter(None, [self.obstacle])]
+    @cached_property
+    def problems(self) -> tuple[str, ...]:
+        """The faults and the obstacle as lines to print, with one line for many that are alike."""
+        return (*sum_up(self.faults), *filter(None, [self.obstacle]))
 
     @property
     def exit_status(self) -> int:
-        if self.inspection.faults:
+        """That of `airhaul check`: 2 for faults, 3 for an obstacle, or else 0."""
+        if self.faults:
             return InputError.exit_status
         return InfeasibleError.exit_status if self.obstacle else 0
 
     def summary(self) -> list[str]:
-        lines = list(map(_describe_table, self.inspection.tables.values()))
-        if case := self.inspection.case:
-            lines.append(_describe_case(case))
-            if case.settings:
-                lines.append(_describe_settings(case))
-            if rules := list(_describe_rules(case)):
-                lines += ["Rules:", *(f"  {line}" for line in rules)]
-            if self.inspection.tables and "aircraft" not in self.inspection.tables:
-                lines.append(
-                    "There is no table of aircraft, so the fleet is the L100 and the L188."
-                )
-            if not case.routes:
-                lines.append("Without routes it can be used by `generate` and `design` only.")
-        return lines
+        """Return lines on what was read: the tables and their headers, the units and the rules."""
+        return list(self._summary)
 
     def verdict(self) -> str:
-        """The last line, where there is no problem."""
-        if self.refusal:
-            return "The files can be read, but without routes the case cannot be used as it is."
-        return "No problems found. Whether all the demand fits takes `evaluate` or `solve`."
+        """Return the closing line for a case that is `ok`, and otherwise an empty one."""
+        return self._verdict if self.ok else ""
 
     def to_json(self) -> dict[str, Any]:
-        case = self.inspection.case
+        """Return what `airhaul check --json` prints."""
+        case = self.case
         return {
-            "ok": not self.problems,
+            "ok": self.ok,
             "bases": case and len(case.bases),
             "aircraft": case and len(case.aircraft),
             "routes": case and len(case.routes),
@@ -74,18 +79,63 @@ class Checkup:
             "amount": case and _total(case),
             "rules": case and {table: stated_rules(table, getattr(case, table)) for table in RULES},
             "units": case and asdict(case.units),
-            "notes": self.notes,
-            "problems": self.problems,
+            "notes": list(map(str, self.notes)),
+            "problems": list(map(str, self.problems)),
+            "note_records": [note.to_json() for note in self.notes],
+            "fault_records": [fault.to_json() for fault in self.faults],
         }
 
 
-def check_up(inspection: Inspection) -> Checkup:
-    case = inspection.case
-    if case is None:
-        return Checkup(inspection)
+def check(
+    case: CaseOrPath,
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> CheckResult:
+    """Return what was read from a case, and all its problems. Faults in its files raise no error.
+
+    `columns`, `decimal` and `encoding` are as for `read_case`, and apply to a path only.
+    """
+    if isinstance(case, str | os.PathLike):
+        found = inspect_case(case, columns=columns, decimal=decimal, encoding=encoding)
+    else:
+        case = as_case(case)
+        found = Inspection(case, notes=list(case.notes))
+    return check_up(found)
+
+
+def check_up(found: Inspection) -> CheckResult:
+    notes, obstacle, verdict = list(found.notes), None, _SOUND
+    if found.case and found.case.routes:
+        obstacle = find_obstacle(found.case)
+    elif found.case and (refusal := _design_refusal(found.case)):
+        # This is no fault, since the routes may be still to come.
+        notes.append(Message(f"`design` would refuse this case. {refusal}"))
+        verdict = _UNUSABLE
+    return CheckResult(
+        case=found.case,
+        faults=tuple(map(as_message, found.faults)),
+        obstacle=obstacle,
+        notes=tuple(map(as_message, notes)),
+        _summary=tuple(_summary(found)),
+        _verdict=verdict,
+    )
+
+
+def _summary(found: Inspection) -> Iterator[str]:
+    yield from map(_describe_table, found.tables.values())
+    if not (case := found.case):
+        return
+    yield _describe_case(case)
+    if case.settings:
+        yield _describe_settings(case)
+    if rules := list(_describe_rules(case)):
+        yield from ("Rules:", *(f"  {line}" for line in rules))
+    if found.tables and "aircraft" not in found.tables:
+        yield "There is no table of aircraft, so the fleet is the L100 and the L188."
     if not case.routes:
-        return Checkup(inspection, refusal=_design_refusal(case))
-    return Checkup(inspection, find_obstacle(case))
+        yield "Without routes it can be used by `generate` and `design` only."
 
 
 def _design_refusal(case: Case) -> str | None:

@@ -44,6 +44,7 @@ ORDER = {
     "airhaul_workers.bounds": ["paper cuts cover", "strong", "race"],
     "airhaul_workers.designs": ["model", "starts", "trials bound", "search", "designer"],
     "airhaul": [
+        "messages",
         "errors shell",
         "files",
         "tables",

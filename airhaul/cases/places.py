@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from airhaul.messages import Message, location_of
+
 
 @dataclass
 class Places:
@@ -20,3 +22,12 @@ class Places:
     def record(self, table: str, index: int) -> str:
         row = self.row(table, index)
         return f"{self.table(table)}, {row}" if table in self.rows else row
+
+    def fault(self, table: str, index: int, text: str) -> Message:
+        """Return `text` after the place of a record. A `Message` keeps its column."""
+        line = f"{self.record(table, index)}: {text}"
+        return self.note(line, table, index, location_of(text).column)
+
+    def note(self, text: str, table: str, index: int | None, column: str | None = None) -> Message:
+        """Return `text` as it is, with the location of a record."""
+        return Message(text, table, None if table in self.titles else index, column)

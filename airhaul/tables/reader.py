@@ -42,7 +42,10 @@ class Table:
         row = f"row {self.layout.rows[record] + 1}"
         return f"{row}, column {quote(self.layout.labels[record])}" if self.layout.labels else row
 
-    def add_fault(self, record: int, text: str) -> None:
+    def add_note(self, text: str) -> None:
+        self.notes.append(f"{self.title}: {text}")
+
+    def add_fault(self, record: int, text: str, column: str | None = None) -> None:
         line = f"{self.title}, {self.place(record)}: {text}"
         self.faults.append((self.layout.rows[record], line))
 

@@ -102,9 +102,9 @@ def sum_up(faults: Iterable[str]) -> list[str]:
 
 
 def refuse(faults: Collection[str], most: int | None = _MOST_LINES) -> None:
-    """Raise the faults, if there are any, as one error with a line for each."""
-    lines = list(faults)
+    """Raise the faults, if there are any, as one error with a line for each kind."""
+    lines = sum_up(faults)
     if most is not None and len(lines) > most:
         lines[most:] = [f"... and {len(lines) - most:,} more. `airhaul check` lists them."]
     if lines:
-        raise InputError("\n".join(lines))
+        raise InputError("\n".join(lines), faults=faults)

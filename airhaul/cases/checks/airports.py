@@ -15,6 +15,7 @@ import numpy as np
 from airhaul.cases.checks.geography import Geography, shown, strays
 from airhaul.cases.checks.rules import stated_rules
 from airhaul.cases.checks.spellings import note_twins
+from airhaul.cases.places import Places
 from airhaul.cases.records import Base, Distance, Tables, Units
 from airhaul.tables.text import counted, listed, quote, tidy
 from airhaul_lpcore.arrays import Floats
@@ -88,7 +89,7 @@ def _cities() -> dict[str, Airport]:
     }
 
 
-def complete_bases(tables: Tables) -> tuple[list[Base], list[str]]:
+def complete_bases(tables: Tables, places: Places | None = None) -> tuple[list[Base], list[str]]:
     """Every base of the case, placed where that is possible, and notes on what was looked up."""
     added = _unlisted(tables)
     bases = [*tables.bases, *map(Base, added)]

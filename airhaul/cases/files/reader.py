@@ -19,7 +19,7 @@ from airhaul.errors import InputError
 from airhaul.tables.files.encodings import check_encoding, decode, read_bytes
 from airhaul.tables.headers.schema import has_headers
 from airhaul.tables.reader import Table
-from airhaul.tables.text import did_you_mean, quote, refuse, sum_up, tidy
+from airhaul.tables.text import did_you_mean, quote, refuse, tidy
 from airhaul.tables.workbooks.workbook import SUFFIXES, Workbook, is_workbook
 
 _MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
@@ -80,8 +80,7 @@ def inspect_case(
             required = ("demand", "routes") if need_routes else ("demand",)
             _read_tables(source, required, columns or {}, _MARKS[decimal], found)
     except InputError as error:
-        found.faults += str(error).splitlines()
-    found.faults = sum_up(found.faults)
+        found.faults += error.faults
     return found
 
 
