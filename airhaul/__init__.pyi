@@ -14,7 +14,7 @@ from .designs.design import design as design
 from .designs.generate import Circuit as Circuit
 from .designs.generate import GenerateResult as GenerateResult
 from .designs.generate import generate as generate
-from .designs.prices import Offer as Offer
+from .designs.offers import Offer as Offer
 from .designs.summary import DesignResult as DesignResult
 from .errors import AirhaulError as AirhaulError
 from .errors import InfeasibleError as InfeasibleError

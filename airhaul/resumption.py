@@ -14,7 +14,7 @@ from airhaul.runs.store.staleness import note_if_stale
 from airhaul.runs.store.view import open_run
 
 if TYPE_CHECKING:
-    from airhaul_workers.designs.model.offers import PriceFunction
+    from airhaul.designs.offers import PriceFunction
 
 
 def resume(

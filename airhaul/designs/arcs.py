@@ -14,7 +14,7 @@ from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Ints
 from airhaul_workers.designs.model.graphs import NEAREST, sparse_hops, strong_components
 from airhaul_workers.designs.model.space import Cargo
-from airhaul_workers.designs.starts.generator import Arcs, TooTight
+from airhaul_workers.designs.starts.generator import GeneratorArcs, TooTight
 
 MOST_ARCS_NAMED = 40
 
@@ -24,7 +24,9 @@ def cargo_of(case: Case) -> Cargo:
     return Cargo(problem.origin, problem.destination, problem.amount)
 
 
-def generator_arcs(case: Case, note: Callable[[str], None], listed_hops: bool = False) -> Arcs:
+def generator_arcs(
+    case: Case, note: Callable[[str], None], listed_hops: bool = False
+) -> GeneratorArcs:
     """With `listed_hops`, without the arcs that the table of distances lacks."""
     distance = hop_distances(case, listed_hops)
     if case.arcs:
@@ -45,7 +47,7 @@ def generator_arcs(case: Case, note: Callable[[str], None], listed_hops: bool = 
     usable[tail, head] = limit > 0
     for text in note_unlisted(case, usable):
         note(text)
-    return Arcs(tail, head, distance[tail, head], limit)
+    return GeneratorArcs(tail, head, distance[tail, head], limit)
 
 
 def unjoined_pairs(case: Case, cargo: Cargo, tail: Ints, head: Ints) -> list[tuple[str, ...]]:
@@ -56,7 +58,7 @@ def unjoined_pairs(case: Case, cargo: Cargo, tail: Ints, head: Ints) -> list[tup
     return [base_names(case, (origin[k], destination[k])) for k in apart.tolist()]
 
 
-def refuse_unjoined(case: Case, arcs: Arcs, listed_hops: bool) -> None:
+def refuse_unjoined(case: Case, arcs: GeneratorArcs, listed_hops: bool) -> None:
     """Lift goes round, so each demand needs a way there and a way back."""
     if not case.arcs:
         refuse_unknown_distances(case)
@@ -77,7 +79,7 @@ def refuse_unjoined(case: Case, arcs: Arcs, listed_hops: bool) -> None:
     )
 
 
-def explain_limits(case: Case, arcs: Arcs, proof: TooTight) -> InfeasibleError:
+def explain_limits(case: Case, arcs: GeneratorArcs, proof: TooTight) -> InfeasibleError:
     """Name the arcs with a price in the proof: no other arc's limit can be the cure."""
     priced = np.flatnonzero(proof.price > 1e-6 * proof.price.max()).tolist()
     names = [

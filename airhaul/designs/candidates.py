@@ -6,26 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from airhaul.cases.files.writer import write_case, write_routes
-from airhaul.cases.model import Case
+from airhaul.cases.model import Case, Route
 from airhaul.designs.space import fresh_names, indexed_routes, named_route
 from airhaul.files import rename
-from airhaul_workers.designs.model.space import NEW, Candidates, Route, Space
+from airhaul_workers.designs.model.space import NEW, Candidates, IndexedRoute, Space
 
 ROUTES_FILE = "routes.csv"
 EDITED_FILE = "routes.csv.edited"
 
 
-class Listing:
+class CandidateTable:
     """`case` holds the candidates: the planner's `given` routes, and then the new ones."""
 
     def __init__(self, folder: Path, case: Case, space: Space) -> None:
         self.case = case
         self._given = len(space.given)
-        self._is_priced = space.pricing is not None
+        self._is_priced = space.price is not None
         self._routes = [
             route
             if route.given != NEW or self._is_priced
-            else Route(*route[:3], *space.at_rates(route.stops, route.aircraft))
+            else IndexedRoute(*route[:3], *space.at_rates(route.stops, route.aircraft))
             for route in indexed_routes(case, self._given)
         ]
         self._file = folder / ROUTES_FILE
@@ -34,13 +34,13 @@ class Listing:
     @property
     def candidates(self) -> Candidates:
         """Without the banned ones. Format 1 has a row for each flight, so a route may recur."""
-        most: Counter[Route] = Counter()
+        most: Counter[IndexedRoute] = Counter()
         for route, row in zip(self._routes, self.case.routes, strict=True):
             if row.status != "banned":
                 most[route] += row.max_flights
         return most
 
-    def places(self, routes: Iterable[Route]) -> list[int]:
+    def places(self, routes: Iterable[IndexedRoute]) -> list[int]:
         """The row of each flight."""
         left, places = Counter(routes), []
         for place, (route, row) in enumerate(zip(self._routes, self.case.routes, strict=True)):
@@ -48,6 +48,15 @@ class Listing:
             left[route] -= flights
             places += [place] * flights
         return places
+
+    def named_flights(self, routes: Iterable[IndexedRoute]) -> dict[Route, int]:
+        """Return how often each route is flown. One that is not listed gets a provisional name."""
+        rows = dict(zip(self._routes, self.case.routes, strict=True))
+        names = fresh_names("D", self.case)
+        return {
+            rows.get(route) or named_route(self.case, next(names), route, self._is_priced): flights
+            for route, flights in Counter(routes).items()
+        }
 
     def choose(self, candidates: Candidates) -> None:
         """Make the new ones of these the new rows, by name. Those that stay keep their names."""

@@ -78,7 +78,7 @@ def warnings(case: Case, space: Space) -> Iterator[str]:
             f"within them and may still be flown: {listed(names)}. Use --ban to rule one out."
         )
     odd = []
-    for route in space.allowed if space.pricing is None else ():
+    for route in space.allowed if space.price is None else ():
         given, rated = (
             route.charge,
             case.fixed_cost(replace(case.routes[route.given], fixed_cost=None)),
@@ -110,7 +110,7 @@ def why_impossible(
 def _why_late(case: Case, space: Space, flyable: Flags) -> str | None:
     """By the quickest way that any aircraft could fly. A price function may set any speed."""
     problem = space.problem
-    if not problem.timed or space.pricing is not None:
+    if not problem.timed or space.price is not None:
         return None
     time = np.full(flyable.shape, np.inf)
     for aircraft in space.carriers.values():

@@ -11,11 +11,12 @@ from airhaul.cases.files.writer import write_case, write_routes
 from airhaul.cases.indices import route_statuses
 from airhaul.cases.model import Case
 from airhaul.designs import checks
-from airhaul.designs.candidates import ROUTES_FILE, Listing
+from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
+from airhaul.designs.offers import PriceFunction
 from airhaul.designs.prices import note_changed_prices, ready_for_workers, refuse_unfit_price
 from airhaul.designs.search import DesignSearch
 from airhaul.designs.space import to_space
-from airhaul.designs.state import Settings, stored_findings, stored_settings
+from airhaul.designs.state import DesignSettings, stored_findings, stored_settings
 from airhaul.designs.summary import DesignResult
 from airhaul.errors import InputError
 from airhaul.plans.model import Result
@@ -28,7 +29,6 @@ from airhaul.runs.store.staleness import note_if_stale, source_record
 from airhaul.tables.text import listed
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.loop import DesignLoop
-from airhaul_workers.designs.model.offers import PriceFunction
 from airhaul_workers.designs.model.reach import flyable_hops
 
 
@@ -83,7 +83,7 @@ def begin_design(
     refuse_unfit_price(price)
     if out is not None:
         _refuse_taken(RunFolder(out))
-    settings = Settings(
+    settings = DesignSettings(
         given=len(read.routes),
         max_legs=int(max_legs),
         max_distance=math.inf if max_distance is None else float(max_distance),
@@ -118,7 +118,7 @@ def begin_design(
         write_case(read, folder.path)
         if not read.routes:
             write_routes((), folder.path / ROUTES_FILE)
-        listing = Listing(folder.path, read, space)
+        listing = CandidateTable(folder.path, read, space)
         search = DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals)
         return search.run()
 
@@ -151,7 +151,7 @@ def resume_design(
     options = ready_for_workers(space, options)
     findings, flyable = stored_findings(snapshot.design, space), flyable_hops(space)
     note_changed_prices(case, space, findings.best, options.note)
-    listing = Listing(folder.path, listed_case, space)
+    listing = CandidateTable(folder.path, listed_case, space)
     listing.restore_tables(options.note)
     note_if_stale(snapshot, case, folder.path, options.note)
     loop = DesignLoop(space, findings, settings.gap, settings.select, settings.seed)

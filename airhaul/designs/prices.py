@@ -7,14 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from airhaul.cases.model import Case
+from airhaul.designs.offers import NamedPrices, PriceFunction, describe
 from airhaul.designs.space import base_names
 from airhaul.errors import InputError
 from airhaul.runs.options import SearchOptions
 from airhaul.tables.text import did_you_mean
-from airhaul_workers.designs.model.offers import Offer, PriceError, PriceFunction, describe
-from airhaul_workers.designs.model.space import NEW, Network, Space
-
-__all__ = ["Offer"]
+from airhaul_workers.designs.model.space import NEW, LoadedNetwork, PriceError, Space
 
 
 def load_price(place: str | None) -> PriceFunction | None:
@@ -53,10 +51,10 @@ def refuse_unfit_price(price: object) -> None:
 
 def ready_for_workers(space: Space, options: SearchOptions) -> SearchOptions:
     """If the function cannot leave this process, the search stays here, unless told otherwise."""
-    if space.pricing is None or options.workers == 0:
+    if not isinstance(space.price, NamedPrices) or options.workers == 0:
         return options
     try:
-        space.pricing.pack()
+        space.price.pack()
     except Exception as error:
         cause = f"The price function cannot be sent to workers ({type(error).__name__}: {error})."
         if options.workers is not None or options.address is not None:
@@ -69,10 +67,10 @@ def ready_for_workers(space: Space, options: SearchOptions) -> SearchOptions:
 
 
 def note_changed_prices(
-    case: Case, space: Space, best: Network | None, note: Callable[[str], None]
+    case: Case, space: Space, best: LoadedNetwork | None, note: Callable[[str], None]
 ) -> None:
     """A resumed design cannot tell that its function is the same, but can ask it again."""
-    if space.pricing is None or best is None:
+    if space.price is None or best is None:
         return
     for route in best.routes:
         try:

@@ -10,9 +10,10 @@ from dataclasses import replace
 from functools import partial
 
 from airhaul.cases.files.packed import pack_case
+from airhaul.cases.model import Case, Route
 from airhaul.designs.arcs import generator_arcs
-from airhaul.designs.candidates import Listing
-from airhaul.designs.state import Settings, to_state
+from airhaul.designs.candidates import CandidateTable
+from airhaul.designs.state import DesignSettings, to_state
 from airhaul.designs.summary import PROVED, DesignResult, DesignSummary
 from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result, Status
@@ -24,11 +25,10 @@ from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.options import Progress, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
-from airhaul_coordinator.designs.loop import DesignLoop, walking_share
+from airhaul_coordinator.designs.loop import DesignLoop, annealing_share
 from airhaul_lpcore.arrays import Flags
 from airhaul_workers.designs.designer import Designer
-from airhaul_workers.designs.model.offers import PriceError
-from airhaul_workers.designs.model.space import Candidates, Network, union
+from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, PriceError, union
 from airhaul_workers.warmup.loader import load_kernels, with_design_kernels
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
@@ -42,8 +42,8 @@ class DesignSearch(Driver[DesignResult]):
         self,
         loop: DesignLoop,
         flyable: Flags,
-        listing: Listing,
-        settings: Settings,
+        table: CandidateTable,
+        settings: DesignSettings,
         folder: RunFolder,
         snapshot: Snapshot,
         options: SearchOptions,
@@ -52,17 +52,17 @@ class DesignSearch(Driver[DesignResult]):
         if options.time_limit is None and options.node_limit is None:
             options = replace(options, time_limit=DEFAULT_TIME_LIMIT)
         super().__init__(loop, folder, snapshot, options, signals, Stopwatch())
-        arcs = generator_arcs(listing.case, lambda _: None, settings.listed_hops)
+        arcs = generator_arcs(table.case, lambda _: None, settings.listed_hops)
         self._engine = partial(Designer, loop.space, flyable, arcs, snapshot.method)
         self._loop = loop
         self._found = loop.findings
-        self._listing = listing
+        self._table = table
         self._settings = settings
-        self._on_disk: Candidates = listing.candidates  # whatever the plan there may fly
-        self._earlier = Counter(listing.candidates)  # of the call before
+        self._on_disk: Candidates = table.candidates  # whatever the plan there may fly
+        self._earlier = Counter(table.candidates)  # of the call before
         self._earlier_bound = snapshot.result.bound or 0.0  # among those
         self._next_plan = 0  # stretches
-        self._confirmed: Network | None = None
+        self._confirmed: LoadedNetwork | None = None
         self._plan: Plan | None = None  # of that network
 
     def _search(self) -> tuple[Status, str]:
@@ -71,21 +71,21 @@ class DesignSearch(Driver[DesignResult]):
             return "stopped", self._interruption() or ""
         self._start_workers(partial(with_design_kernels, self._engine), self._interrupted)
         try:
-            self._work(lambda: loop.is_done_walking(self._limits()))
+            self._work(lambda: loop.is_done_annealing(self._limits()))
         except PriceError as error:
             raise InputError(str(self._fail(str(error)))) from None
         reason = self._why_done()
         if (best := self._best()) is not None and not self._interrupted():
             with self._watch.running():
                 self.save()
-                self._listing.choose(self._final_candidates(best))
-                proof = loop.begin_proof(self._listing.candidates, self._kept_bound())
+                self._table.choose(self._final_candidates(best))
+                proof = loop.begin_proof(self._table.candidates, self._kept_bound())
             self._work(lambda: proof.over or self._limits().used >= 1.0)
             if proof.finished:
                 return "optimal", PROVED + reason
         return "stopped", self._interruption() or reason
 
-    def _final_candidates(self, best: Network) -> Candidates:
+    def _final_candidates(self, best: LoadedNetwork) -> Candidates:
         """A proof says little unless the best network's routes have rivals.
 
         An earlier call's proof goes on, as long as the best network is among its candidates.
@@ -101,16 +101,16 @@ class DesignSearch(Driver[DesignResult]):
 
     def _kept_bound(self) -> float:
         """What earlier calls have proved of the candidates that are listed now."""
-        return self._earlier_bound if Counter(self._listing.candidates) <= self._earlier else 0.0
+        return self._earlier_bound if Counter(self._table.candidates) <= self._earlier else 0.0
 
     def _is_plan_due(self) -> bool:
         """Each plan written affects later names, so without a time limit no clock decides."""
         if self._options.time_limit is not None:
             return super()._is_plan_due()
-        return self._found.stretches >= self._next_plan
+        return self._found.epochs >= self._next_plan
 
     def _why_done(self) -> str:
-        reason = self._limit_reached(walking_share(self._limits()))
+        reason = self._limit_reached(annealing_share(self._limits()))
         if self._loop.exhausted or reason is None:
             reason = "further changes promise nothing better"
         if self._best() is not None:
@@ -124,13 +124,17 @@ class DesignSearch(Driver[DesignResult]):
             f"may be none{advice if has_tried else ''}"
         )
 
-    def _best(self) -> Network | None:
+    def _best(self) -> LoadedNetwork | None:
         return self._found.best
+
+    def _best_flights(self) -> tuple[Case, dict[Route, int]]:
+        best = self._best()
+        return self._table.case, self._table.named_flights(best.routes if best else ())
 
     def _plan_effort(self) -> float:
         if (best := self._best()) is None:
             return 0
-        case, legs = self._listing.case, sum(len(route.stops) for route in best.routes)
+        case, legs = self._table.case, sum(len(route.stops) for route in best.routes)
         return plan_effort(len(case.bases), len(case.demand), legs)
 
     def _standing(self, blank: Result) -> Result:
@@ -149,12 +153,12 @@ class DesignSearch(Driver[DesignResult]):
         super()._record(replace(now, bound=self._found.overall_bound))
 
     def _confirm(self, result: Result) -> Result:
-        best, listing = self._best(), self._listing
+        best, table = self._best(), self._table
         if best is not None and best != self._confirmed:
             if self._loop.proof is None:
-                listing.choose(union((self._on_disk, best.routes)))
-            routes = listing.places(best.routes)
-            self._plan, self._confirmed = confirm(listing.case, routes, best.cost), best
+                table.choose(union((self._on_disk, best.routes)))
+            routes = table.places(best.routes)
+            self._plan, self._confirmed = confirm(table.case, routes, best.cost), best
         return result
 
     def _distrust(self, error: WrongIncumbentError) -> str:
@@ -165,7 +169,7 @@ class DesignSearch(Driver[DesignResult]):
 
     def _write_snapshot(self, result: Result) -> DesignResult:
         """Its cost and routes are those of the last plan confirmed."""
-        found, case, snapshot = self._found, self._listing.case, self._snapshot
+        found, case, snapshot = self._found, self._table.case, self._snapshot
         known = self._plan or snapshot.result
         bound = max(result.bound or 0.0, self._kept_bound()) or result.bound
         bound = None if bound is None else min(bound, known.cost or bound)
@@ -195,8 +199,8 @@ class DesignSearch(Driver[DesignResult]):
         return summary.added_to(replace(snapshot.result, plan=self._plan))
 
     def _write_plan(self, result: DesignResult) -> None:
-        self._next_plan = self._found.stretches + STRETCHES_PER_PLAN
-        self._listing.write()
+        self._next_plan = self._found.epochs + STRETCHES_PER_PLAN
+        self._table.write()
         if self._confirmed is not None and result.plan is not None:
             self.folder.write_plan(result, result.plan)
             self._on_disk = Counter(self._confirmed.routes)

@@ -10,10 +10,10 @@ from airhaul.cases.limits import MAX_NUMBER
 from airhaul.cases.model import Case, Route
 from airhaul.cases.records import RULES
 from airhaul.designs.hops import hop_distances, refuse_unlisted
+from airhaul.designs.offers import NamedPrices, PriceFunction
 from airhaul.errors import InputError
 from airhaul.tables.text import listed
-from airhaul_workers.designs.model import space as indexed
-from airhaul_workers.designs.model.offers import PriceFunction, Pricing
+from airhaul_workers.designs.model.space import NEW, IndexedAircraft, IndexedRoute, Space
 
 
 def refuse_benchmark_format(case: Case, command: str) -> None:
@@ -44,25 +44,25 @@ def refuse_rules(case: Case) -> None:
         )
 
 
-def fleet_of(case: Case) -> tuple[indexed.Aircraft, ...]:
+def fleet_of(case: Case) -> tuple[IndexedAircraft, ...]:
     if not any(aircraft.capacity for aircraft in case.aircraft):
         raise InputError("aircraft.csv: no aircraft has any capacity. Give one that has.")
-    fields = ([getattr(one, name) for name in indexed.Aircraft._fields] for one in case.aircraft)
+    fields = ([getattr(one, name) for name in IndexedAircraft._fields] for one in case.aircraft)
     return tuple(
-        indexed.Aircraft._make(math.inf if value is None else float(value) for value in values)
+        IndexedAircraft._make(math.inf if value is None else float(value) for value in values)
         for values in fields
     )
 
 
-def indexed_routes(case: Case, given: int) -> tuple[indexed.Route, ...]:
+def indexed_routes(case: Case, given: int) -> tuple[IndexedRoute, ...]:
     """The case's routes, of which the first `given` are the planner's."""
     kinds = {aircraft.name: index for index, aircraft in enumerate(case.aircraft)}
     charges = to_problem(case).fixed_cost.tolist()
     return tuple(
-        indexed.Route(
+        IndexedRoute(
             tuple(case.base_index[stop] for stop in route.stops),
             kinds[route.aircraft],
-            index if index < given else indexed.NEW,
+            index if index < given else NEW,
             charges[index],
             float(route.aircraft_used),
             float(route.speed or case.aircraft_of(route).speed or math.inf),
@@ -77,12 +77,13 @@ def to_space(
     max_distance: float,
     price: PriceFunction | None = None,
     listed_hops: bool = False,
-) -> indexed.Space:
+) -> Space:
     """With `listed_hops`, no route may fly a hop that the table of distances lacks."""
     if listed_hops:
         refuse_unlisted(case, with_routes=True)
-    names = [aircraft.name for aircraft in case.aircraft], [base.name for base in case.bases]
-    return indexed.Space(
+    speeds = {aircraft.name: aircraft.speed or math.inf for aircraft in case.aircraft}
+    bases = [base.name for base in case.bases]
+    return Space(
         problem=to_problem(case),
         given=indexed_routes(case, len(case.routes)),
         forced=frozenset(i for i, route in enumerate(case.routes) if route.status == "forced"),
@@ -92,7 +93,7 @@ def to_space(
         landing_cost=tuple(float(base.landing_cost) for base in case.bases),
         max_legs=max_legs,
         max_distance=max_distance,
-        pricing=None if price is None else Pricing(price, *names, MAX_NUMBER),
+        price=None if price is None else NamedPrices(price, speeds, bases, MAX_NUMBER),
     )
 
 
@@ -107,7 +108,7 @@ def base_names(case: Case, bases: Iterable[int]) -> tuple[str, ...]:
     return tuple(case.bases[base].name for base in bases)
 
 
-def named_route(case: Case, name: str, route: indexed.Route, is_priced: bool) -> Route:
+def named_route(case: Case, name: str, route: IndexedRoute, is_priced: bool) -> Route:
     """The row has a charge of its own only if a price function set it."""
     aircraft = case.aircraft[route.aircraft]
     return Route(

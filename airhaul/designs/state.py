@@ -13,7 +13,7 @@ VERSION = 3  # written only with `listed_hops`, so that earlier releases resume 
 
 
 @dataclass(frozen=True)
-class Settings:
+class DesignSettings:
     """What stays the same from one call to the next, unless given again."""
 
     given: int  # the planner's routes, which come first in the snapshot's case
@@ -26,7 +26,9 @@ class Settings:
     listed_hops: bool = False  # only those of the table of distances may be flown
 
 
-def to_state(settings: Settings, findings: Findings, summary: DesignSummary) -> dict[str, Any]:
+def to_state(
+    settings: DesignSettings, findings: Findings, summary: DesignSummary
+) -> dict[str, Any]:
     stored = asdict(settings)
     if not settings.listed_hops:
         del stored["listed_hops"]
@@ -38,13 +40,13 @@ def to_state(settings: Settings, findings: Findings, summary: DesignSummary) -> 
     }
 
 
-def stored_settings(state: dict[str, Any]) -> Settings:
+def stored_settings(state: dict[str, Any]) -> DesignSettings:
     if state["version"] > VERSION:
         raise InputError(
             f"The stored design has format version {state['version']}, and this airhaul reads up "
             f"to version {VERSION}. Upgrade airhaul."
         )
-    return Settings(**state["settings"])
+    return DesignSettings(**state["settings"])
 
 
 def stored_findings(state: dict[str, Any], space: Space) -> Findings:

@@ -29,6 +29,16 @@ class DesignResult(Result):
         """Against the best plan found among the planner's own routes."""
         return _saving(self.baseline_cost, self.cost)
 
+    @property
+    def standing(self) -> str:
+        """The first words on the design, such as "Best found"."""
+        return "No plan" if self.cost is None else standing(self.cost, self.overall_bound)
+
+    @property
+    def explanation(self) -> list[str]:
+        """Sentences on why the search for routes ended, and then on what is proved."""
+        return self.reason.removeprefix(PROVED).splitlines()
+
     def to_json(self) -> dict[str, Any]:
         own = "candidates", "overall_bound", "baseline_cost", "baseline_proved", "saving"
         return super().to_json() | {name: getattr(self, name) for name in own}

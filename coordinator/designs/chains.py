@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from airhaul_workers.designs.model.messages import Stretch, Walked
-from airhaul_workers.designs.model.space import Network, Route, Space
+from airhaul_workers.designs.model.messages import Epoch, EpochEnd
+from airhaul_workers.designs.model.space import IndexedRoute, LoadedNetwork, Space
 
 HOT, COLD = 0.2, 0.02  # in mean costs of a leg
 SOFT, HARD = 0.08, 0.015  # the softness of capacities when hot, and when cold
@@ -22,14 +22,14 @@ FAIR_START = 1.1  # times the cost of the best start
 
 @dataclass(eq=False)
 class Chain:
-    routes: tuple[Route, ...]
+    routes: tuple[IndexedRoute, ...]
     length: int  # in steps
     cooled: float = 0.0  # 0 at HOT, 1 at COLD
-    best: Network | None = None
+    best: LoadedNetwork | None = None
     strictness: float = 1.0
 
-    def next_stretch(self, seed: int, nodes: float, time_limit: float) -> Stretch:
-        return Stretch(
+    def next_epoch(self, seed: int, nodes: float, time_limit: float) -> Epoch:
+        return Epoch(
             routes=self.routes,
             temperature=HOT * (COLD / HOT) ** self.cooled,
             softness=SOFT * (HARD / SOFT) ** self.cooled,
@@ -40,23 +40,23 @@ class Chain:
             seconds=time_limit / STRETCHES,  # or a chain of slow steps would have no time to cool
         )
 
-    def advance(self, walked: Walked, network: Network | None, haste: float) -> None:
+    def advance(self, ended: EpochEnd, network: LoadedNetwork | None, haste: float) -> None:
         """`haste` is the share of what was left of the limits that the stretch took.
 
         A chain too long for the limits cools by that instead of by its steps, so it ends cold.
         """
-        self.routes = walked.routes
-        self.strictness *= STRICTER if walked.misled else 1.0 / MILDER
+        self.routes = ended.routes
+        self.strictness *= STRICTER if ended.misled else 1.0 / MILDER
         self.strictness = min(max(self.strictness, 1.0), STRICTEST)
-        self.cooled += max(walked.steps / self.length, (1.0 - self.cooled) * haste)
+        self.cooled += max(ended.steps / self.length, (1.0 - self.cooled) * haste)
         if network is not None and (self.best is None or network.cost < self.best.cost):
             self.best = network
 
 
 def new_chain(
     space: Space,
-    networks: Sequence[Network],
-    rough: tuple[Route, ...],
+    networks: Sequence[LoadedNetwork],
+    rough: tuple[IndexedRoute, ...],
     steps_so_far: int,
     workers: int,
     steps_left: float,

@@ -5,42 +5,45 @@ from typing import Any
 
 from airhaul_coordinator.designs.chains import Chain
 from airhaul_coordinator.tree import State
-from airhaul_workers.designs.model.messages import OverallBound, Start
-from airhaul_workers.designs.model.space import NEW, Network, Route, Space, Stops
+from airhaul_workers.designs.model.messages import Construction, OverallBound
+from airhaul_workers.designs.model.space import NEW, IndexedRoute, LoadedNetwork, Space, Stops
 
 BASELINE_EFFORT = 20.0  # a unit is about a second
 RUNNERS_UP = 6  # networks whose routes stay candidates
 HUB_COUNTS = (12, 4, 24, 2, 8, 48, 16)  # the likeliest first, in case time runs out
 BETTER = 1.0 - 1e-9
-_PENDING_KEY = "errands"  # the name of `pending` in format 1
+_STORED_AS = {
+    "pending": "errands",
+    "epochs": "stretches",
+}  # the keys that snapshots have always had
 
 
 @dataclass
 class Findings:
-    pending: list[Start | OverallBound]  # what must be done before the first chain
-    networks: list[Network] = field(default_factory=list)  # the best first
-    baseline: Network | None = None  # the best among the planner's own routes
+    pending: list[Construction | OverallBound]  # what must be done before the first chain
+    networks: list[LoadedNetwork] = field(default_factory=list)  # the best first
+    baseline: LoadedNetwork | None = None  # the best among the planner's own routes
     baseline_proved: bool = False
     baseline_effort: float = BASELINE_EFFORT  # still to spend
     overall_bound: float | None = None
     chains: list[Chain] = field(default_factory=list)
     steps: int = 0
-    stretches: int = 0
+    epochs: int = 0
     nodes: int = 0
-    rivals: tuple[Route, ...] = ()  # routes that came close to joining the best network
+    rivals: tuple[IndexedRoute, ...] = ()  # routes that came close to joining the best network
 
     @classmethod
     def fresh(cls, space: Space) -> "Findings":
-        hubs = [Start("hubs", count) for count in HUB_COUNTS if count <= space.bases // 3]
-        own = [Start("planner")] if space.allowed else []
-        bound = [OverallBound()] if space.pricing is None else []
-        return cls([Start("hubs", 1), *bound, *hubs, Start("generator"), *own])
+        hubs = [Construction("hubs", count) for count in HUB_COUNTS if count <= space.bases // 3]
+        own = [Construction("planner")] if space.allowed else []
+        bound = [OverallBound()] if space.price is None else []
+        return cls([Construction("hubs", 1), *bound, *hubs, Construction("generator"), *own])
 
     @property
-    def best(self) -> Network | None:
+    def best(self) -> LoadedNetwork | None:
         return self.networks[0] if self.networks else None
 
-    def offer(self, network: Network, keep_loser: bool) -> bool:
+    def offer(self, network: LoadedNetwork, keep_loser: bool) -> bool:
         """Take in a network. True if it is the cheapest yet."""
         own = all(route.given != NEW for route in network.routes)
         if own and (self.baseline is None or network.cost < self.baseline.cost):
@@ -58,16 +61,15 @@ class Findings:
 
     def to_state(self) -> State:
         state = vars(self) | {"chains": [vars(chain) for chain in self.chains]}
-        state[_PENDING_KEY] = state.pop("pending")
-        return state
+        return {_STORED_AS.get(name, name): value for name, value in state.items()}
 
     @classmethod
     def from_state(cls, state: State, space: Space) -> "Findings":
-        def routes(stored: list[Any]) -> tuple[Route, ...]:
+        def routes(stored: list[Any]) -> tuple[IndexedRoute, ...]:
             return tuple(_route(space, tuple(stops), *rest) for stops, *rest in stored)
 
-        def network(stored: list[Any] | None) -> Network | None:
-            return None if stored is None else Network(stored[0], routes(stored[1]))
+        def network(stored: list[Any] | None) -> LoadedNetwork | None:
+            return None if stored is None else LoadedNetwork(stored[0], routes(stored[1]))
 
         values: State = state | {
             "networks": [network(stored) for stored in state["networks"]],
@@ -78,14 +80,16 @@ class Findings:
             ],
             "rivals": routes(state.get("rivals", ())),
         }
-        pending = values.pop(_PENDING_KEY)
-        return cls([Start(*work) if work else OverallBound() for work in pending], **values)
+        for name, key in _STORED_AS.items():
+            values[name] = values.pop(key)
+        pending = values.pop("pending")
+        return cls([Construction(*work) if work else OverallBound() for work in pending], **values)
 
 
-def _route(space: Space, stops: Stops, aircraft: int, given: int, *terms: float) -> Route:
+def _route(space: Space, stops: Stops, aircraft: int, given: int, *terms: float) -> IndexedRoute:
     """Stored terms count only if a price function set them. Format 1 has none."""
     if given != NEW:
         return space.given[given]
-    if space.pricing is None:
-        return Route(stops, aircraft, NEW, *space.at_rates(stops, aircraft))
-    return Route(stops, aircraft, NEW, *terms)
+    if space.price is None:
+        return IndexedRoute(stops, aircraft, NEW, *space.at_rates(stops, aircraft))
+    return IndexedRoute(stops, aircraft, NEW, *terms)

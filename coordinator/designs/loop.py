@@ -14,18 +14,24 @@ from typing import NamedTuple
 
 from airhaul_coordinator.designs.chains import Chain, new_chain
 from airhaul_coordinator.designs.findings import Findings
-from airhaul_coordinator.designs.selection import Selection
+from airhaul_coordinator.designs.selector_run import SelectorRun
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import Blame, DeadlyTaskError, Losses
 from airhaul_workers.designs.model.messages import (
+    Construction,
     DesignOutcome,
     DesignTask,
+    DesignWork,
     OverallBound,
-    Start,
-    Work,
 )
-from airhaul_workers.designs.model.offers import PriceError
-from airhaul_workers.designs.model.space import Candidates, Network, Route, Space, union
+from airhaul_workers.designs.model.space import (
+    Candidates,
+    IndexedRoute,
+    LoadedNetwork,
+    PriceError,
+    Space,
+    union,
+)
 from airhaul_workers.model import messages
 
 BASELINE_SHARE = 0.25  # of the limits, at most, for the planner's own routes
@@ -42,7 +48,7 @@ PLANLESS_STEPS = 2_000  # the same, while it has no network at all
 LEAST_PATIENCE = 30.0  # seconds
 FATAL_BLAME = 12.0  # for deaths with no outcome in between
 
-Subject = Start | OverallBound | Chain | Selection  # what a task is part of
+Subject = Construction | OverallBound | Chain | SelectorRun  # what a task is part of
 
 
 class _Held(NamedTuple):
@@ -50,7 +56,7 @@ class _Held(NamedTuple):
     used: float  # of the limits, when the task was given out
 
 
-def walking_share(limits: Limits) -> float:
+def annealing_share(limits: Limits) -> float:
     """The share of the limits that comes before the proof."""
     if limits.time_limit == math.inf or limits.time_limit * PROOF_SHARE < MOST_PROOF_SECONDS:
         return 1.0 - PROOF_SHARE
@@ -65,23 +71,25 @@ class DesignLoop:
     ) -> None:
         self.space = space
         self.findings = findings
-        self.proof: Selection | None = None
+        self.proof: SelectorRun | None = None
         self.losses = Losses()
         self._blame = Blame()
         self._held: dict[str, _Held] = {}
         self._last_chain: dict[str, Chain] = {}  # whose flow each worker still has
         self._slow: set[str] = set()  # workers whose tasks are to go to one more
         self._gap, self._select, self._seed = gap, select, seed
-        self._selections = 0
+        self._selector_runs = 0
         self._pending = list(findings.pending)  # those that this call will still try
-        self._mixes: list[Selection] = []
-        self._rough: tuple[Route, ...] = space.forced_routes  # to start from, with no network
+        self._mixes: list[SelectorRun] = []
+        self._rough: tuple[IndexedRoute, ...] = (
+            space.forced_routes
+        )  # to start from, with no network
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
-        self._walking_since = 0.0  # the share of the limits that went before the first chain
+        self._annealing_since = 0.0  # the share of the limits that went before the first chain
         self._baseline = None
         if space.allowed and not findings.baseline_proved:
             effort = findings.baseline_effort
-            self._baseline = self._selection(space.allowed, findings.baseline, effort)
+            self._baseline = self._selector_run(space.allowed, findings.baseline, effort)
             self._baseline.selector.tree.set_gap(min(gap, BASELINE_GAP))
 
     @property
@@ -102,31 +110,31 @@ class DesignLoop:
         steps = PLANLESS_STEPS if found.best is None else FRUITLESS_STEPS
         return fruitless > max(steps * self.space.bases**2, 2 * fruitful)
 
-    def is_done_walking(self, limits: Limits) -> bool:
+    def is_done_annealing(self, limits: Limits) -> bool:
         if self.findings.best is None and self._pending:  # a start takes no nodes
             return limits.seconds_left <= 0
-        return self.exhausted or limits.used >= walking_share(limits)
+        return self.exhausted or limits.used >= annealing_share(limits)
 
-    def begin_proof(self, candidates: Candidates, bound: float) -> Selection:
+    def begin_proof(self, candidates: Candidates, bound: float) -> SelectorRun:
         """Search the final candidates, among which no plan costs less than `bound`.
 
         No task may be out. The candidates are sorted, so that their order has no effect.
         """
         in_order = dict(sorted(candidates.items()))
-        self.proof = self._selection(in_order, self.findings.best, PROOF_EFFORT)
+        self.proof = self._selector_run(in_order, self.findings.best, PROOF_EFFORT)
         self.proof.selector.tree.floor = bound
         self.proof.selector.tree.raise_floor()
         return self.proof
 
     def next_task(self, worker: str, workers: int, limits: Limits) -> DesignTask | None:
-        def give(subject: Subject, work: Work | None, share: float) -> DesignTask | None:
+        def give(subject: Subject, work: DesignWork | None, share: float) -> DesignTask | None:
             if work is None:
                 return None
             self._held[worker] = _Held(subject, limits.used)
             return DesignTask(work, limits.part(min(share, 1.0)).seconds_left)
 
-        def select(selection: Selection, workers: int, share: float) -> DesignTask | None:
-            return give(selection, selection.next_work(worker, workers, limits.part(share)), share)
+        def select(run: SelectorRun, workers: int, share: float) -> DesignTask | None:
+            return give(run, run.next_work(worker, workers, limits.part(share)), share)
 
         if self.proof is not None:
             return select(self.proof, workers, 1.0)
@@ -143,7 +151,7 @@ class DesignLoop:
                 self._baseline = None
             elif task := select(self._baseline, workers, share):
                 return task
-        share = walking_share(limits)
+        share = annealing_share(limits)
         if limits.used >= share:
             return None
         if found.best is not None and limits.used >= STARTS_SHARE:
@@ -156,10 +164,10 @@ class DesignLoop:
             if task := select(mix, 1, share):
                 return task
         chain = self._chain_for(worker, workers, limits)
-        found.stretches += 1
+        found.epochs += 1
         nodes = max(1.0, limits.part(share).nodes_left / (4 * workers))
-        seed = found.stretches + (self._seed << 32)
-        return give(chain, chain.next_stretch(seed, nodes, limits.time_limit), share)
+        seed = found.epochs + (self._seed << 32)
+        return give(chain, chain.next_epoch(seed, nodes, limits.time_limit), share)
 
     def accept(self, worker: str, outcome: DesignOutcome, limits: Limits) -> bool:
         self.losses.hear_from(worker)
@@ -171,16 +179,16 @@ class DesignLoop:
             raise PriceError(outcome.price_fault)
         self._blame = Blame()
         self.findings.nodes += outcome.nodes
-        if isinstance(subject, Selection):
+        if isinstance(subject, SelectorRun):
             assert outcome.selected is not None
             subject.selector.accept(worker, outcome.selected)
-            self._take_selection(subject)
+            self._take_selector_run(subject)
             return True
         for slower in self._workers_on(subject):
             del self._held[slower]
         if isinstance(subject, Chain):
-            haste = (limits.used - used_before) / (walking_share(limits) - used_before)
-            self._take_stretch(subject, outcome, min(haste, 1.0))
+            haste = (limits.used - used_before) / (annealing_share(limits) - used_before)
+            self._take_epoch(subject, outcome, min(haste, 1.0))
         else:
             self._take_pending(subject, outcome)
         return True
@@ -191,13 +199,13 @@ class DesignLoop:
     def holders(self, worker: str) -> list[str]:
         if worker not in self._held:
             return []
-        if isinstance(subject := self._held[worker].subject, Selection):
+        if isinstance(subject := self._held[worker].subject, SelectorRun):
             return subject.selector.holders(worker)
         return self._workers_on(subject)
 
     def duplicate(self, worker: str) -> None:
         self._slow.add(worker)
-        if isinstance(subject := self._held[worker].subject, Selection):
+        if isinstance(subject := self._held[worker].subject, SelectorRun):
             subject.allow_retry()
             subject.selector.duplicate(worker)
 
@@ -207,14 +215,14 @@ class DesignLoop:
                 self.losses.blame(self._blame, worker, alone=len(causes) == 1)
                 if self._blame.deaths >= FATAL_BLAME:
                     raise DeadlyTaskError(f"the workers keep dying, the last with: {cause}")
-                if isinstance(held.subject, Selection):
+                if isinstance(held.subject, SelectorRun):
                     held.subject.allow_retry()
                     held.subject.selector.lose({worker: cause})
             self.losses.forget(worker)
 
     def recall(self) -> None:
         for subject, _ in self._held.values():
-            if isinstance(subject, Selection):
+            if isinstance(subject, SelectorRun):
                 subject.selector.recall()
         self._held.clear()
 
@@ -223,12 +231,12 @@ class DesignLoop:
         idle = [chain for chain in found.chains if self._needs_worker(chain)]
         chain = max(idle, key=lambda chain: chain is self._last_chain.get(worker), default=None)
         if not self._last_chain:
-            self._walking_since = limits.used
+            self._annealing_since = limits.used
         if chain is None:
             left = math.inf
-            if (spent := limits.used - self._walking_since) and found.steps > self._resumed_at:
+            if (spent := limits.used - self._annealing_since) and found.steps > self._resumed_at:
                 pace = (found.steps - self._resumed_at) / workers / spent
-                left = pace * (walking_share(limits) - limits.used)
+                left = pace * (annealing_share(limits) - limits.used)
             chain = new_chain(self.space, found.networks, self._rough, found.steps, workers, left)
             found.chains.append(chain)
         self._last_chain[worker] = chain
@@ -240,32 +248,32 @@ class DesignLoop:
     def _needs_worker(self, subject: Subject) -> bool:
         return self._slow.issuperset(self._workers_on(subject))
 
-    def _take_pending(self, work: Start | OverallBound, outcome: DesignOutcome) -> None:
+    def _take_pending(self, work: Construction | OverallBound, outcome: DesignOutcome) -> None:
         found = self.findings
         self._offer(outcome.network)
-        if outcome.walked is not None and len(outcome.walked.routes) > len(self._rough):
-            self._rough = outcome.walked.routes
+        if outcome.ended is not None and len(outcome.ended.routes) > len(self._rough):
+            self._rough = outcome.ended.routes
         if outcome.bound is not None:
             found.overall_bound = max(outcome.bound, found.overall_bound or 0.0)
         self._pending = [other for other in self._pending if other is not work]
         if not outcome.cut_short:
             found.pending.remove(work)
 
-    def _take_stretch(self, chain: Chain, outcome: DesignOutcome, haste: float) -> None:
+    def _take_epoch(self, chain: Chain, outcome: DesignOutcome, haste: float) -> None:
         found = self.findings
-        assert outcome.walked is not None
-        found.steps += outcome.walked.steps
-        chain.advance(outcome.walked, outcome.network, haste)
+        assert outcome.ended is not None
+        found.steps += outcome.ended.steps
+        chain.advance(outcome.ended, outcome.network, haste)
         self._offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
-        if outcome.walked.rivals and (outcome.network == found.best or not found.rivals):
-            found.rivals = outcome.walked.rivals
+        if outcome.ended.rivals and (outcome.network == found.best or not found.rivals):
+            found.rivals = outcome.ended.rivals
         if chain.cooled >= 1.0 - 1e-9:
             found.chains.remove(chain)
             self._cooled_at = found.steps
             self._offer(chain.best)
             self._start_mix(chain.best)
 
-    def _start_mix(self, newest: Network | None) -> None:
+    def _start_mix(self, newest: LoadedNetwork | None) -> None:
         found = self.findings
         if found.best is None or newest is None or len(found.best.routes) > MOST_TO_MIX:
             return
@@ -273,21 +281,23 @@ class DesignLoop:
         most = len(set(found.best.routes)) + MIX_EXTRA
         candidates = union((*(network.routes for network in networks), found.rivals), most)
         if sum(candidates.values()) > len(found.best.routes):
-            self._mixes.append(self._selection(candidates, found.best, MIX_EFFORT))
+            self._mixes.append(self._selector_run(candidates, found.best, MIX_EFFORT))
 
-    def _take_selection(self, selection: Selection) -> None:
-        self._offer(selection.best)
+    def _take_selector_run(self, run: SelectorRun) -> None:
+        self._offer(run.best)
         self._mixes = [mix for mix in self._mixes if not mix.over]
-        if selection is self._baseline:
-            self.findings.baseline_effort = selection.effort_left
-            self.findings.baseline_proved = selection.finished
+        if run is self._baseline:
+            self.findings.baseline_effort = run.effort_left
+            self.findings.baseline_proved = run.finished
 
-    def _selection(self, candidates: Candidates, start: Network | None, effort: float) -> Selection:
-        self._selections += 1
-        return Selection(
-            self._selections, self.space, candidates, start, effort, self._gap, self._select
+    def _selector_run(
+        self, candidates: Candidates, start: LoadedNetwork | None, effort: float
+    ) -> SelectorRun:
+        self._selector_runs += 1
+        return SelectorRun(
+            self._selector_runs, self.space, candidates, start, effort, self._gap, self._select
         )
 
-    def _offer(self, network: Network | None, keep_loser: bool = True) -> None:
+    def _offer(self, network: LoadedNetwork | None, keep_loser: bool = True) -> None:
         if network is not None and self.findings.offer(network, keep_loser):
             self._improved_at = self.findings.steps

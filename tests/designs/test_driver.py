@@ -17,7 +17,7 @@ from airhaul.runs.drivers import driver
 from airhaul.runs.drivers.schedule import Schedule
 from airhaul.runs.store.folder import RunFolder
 from airhaul_coordinator.designs import loop
-from airhaul_workers.designs.model.messages import OverallBound, Select, Start
+from airhaul_workers.designs.model.messages import Construction, OverallBound, SelectorTask
 from airhaul_workers.pools.protocol import Done, Lost, Worker
 from tests.runs.cases import triangle
 from tests.workers.designs.tiny import holds
@@ -210,9 +210,9 @@ class FreezingPool(UnreliablePool):
         super().submit(worker, task)
 
     def is_copy(self, work):
-        if isinstance(work, Select) and isinstance(self.work, Select):
-            return (work.selection, work.task.number) == (
-                self.work.selection,
+        if isinstance(work, SelectorTask) and isinstance(self.work, SelectorTask):
+            return (work.run, work.task.number) == (
+                self.work.run,
                 self.work.task.number,
             )
         return work is self.work
@@ -224,7 +224,7 @@ class FreezingPool(UnreliablePool):
         return super().poll(timeout)
 
 
-@pytest.mark.parametrize("kind", [Start, OverallBound, Select])
+@pytest.mark.parametrize("kind", [Construction, OverallBound, SelectorTask])
 def test_a_frozen_workers_task_goes_to_another_and_counts_once(kind, tmp_path, monkeypatch):
     pools, notes = [], []
     monkeypatch.setattr(loop, "LEAST_PATIENCE", 0.0)

@@ -25,8 +25,8 @@ import numpy as np
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_workers.designs.model.graphs import shortest_distances
-from airhaul_workers.designs.model.space import Aircraft, Route, Space
-from airhaul_workers.designs.starts.generator import Arcs, with_empty_lift
+from airhaul_workers.designs.model.space import IndexedAircraft, IndexedRoute, Space
+from airhaul_workers.designs.starts.generator import GeneratorArcs, with_empty_lift
 
 # (share of the fixed charge put into tolls, share of the cheapest take-off kept out of them).
 # Each pair gives a true bound. The last two serve when the planner's routes are far below rates.
@@ -41,7 +41,7 @@ def overall_bound(space: Space, flyable: Flags, should_stop: Callable[[], bool])
         return best
     distance = np.where(flyable, space.distance, 0.0)
 
-    def charges(aircraft: Aircraft) -> Floats:
+    def charges(aircraft: IndexedAircraft) -> Floats:
         charge = aircraft.fixed_rate * distance + aircraft.stop_cost + space.landing_cost
         return np.where(flyable & (distance <= aircraft.max_leg), charge, np.inf)
 
@@ -88,7 +88,7 @@ def bound_from_tolls(space: Space, toll: Floats, take_off: Floats) -> float:
     return bound if math.isfinite(bound) else 0.0
 
 
-def leg_costs(space: Space, route: Route) -> list[tuple[tuple[int, int], float]]:
+def leg_costs(space: Space, route: IndexedRoute) -> list[tuple[tuple[int, int], float]]:
     rate = space.fleet[route.aircraft].variable_rate
     return [(hop, rate * space.distance[hop]) for hop in pairwise(route.stops)]
 
@@ -118,7 +118,7 @@ def empty_lift_potential(space: Space, lift: Floats, should_stop: Callable[[], b
     tail, head = np.repeat(spare, len(short)), np.tile(short, len(spare))
     joined = np.isfinite(far[tail, head])
     tail, head = tail[joined], head[joined]
-    direct = Arcs(tail, head, far[tail, head], np.full(len(tail), np.inf))
+    direct = GeneratorArcs(tail, head, far[tail, head], np.full(len(tail), np.inf))
     arcs, cargo = with_empty_lift(space.bases, direct, space.cargo)
     empty = cargo.origin[-1:], cargo.destination[-1:], cargo.amount[-1:]
     lp = FlowLP(space.bases + 2, arcs.tail, arcs.head, arcs.distance, *empty)

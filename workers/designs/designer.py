@@ -13,17 +13,16 @@ from airhaul_workers.designs.bound import overall_bound
 from airhaul_workers.designs.model.fleets import as_flights, within_fleets
 from airhaul_workers.designs.model.graphs import spanning_hops
 from airhaul_workers.designs.model.messages import (
+    Construction,
     DesignOutcome,
     DesignTask,
-    Select,
-    Start,
-    Stretch,
-    Walked,
+    Epoch,
+    EpochEnd,
+    SelectorTask,
 )
-from airhaul_workers.designs.model.offers import PriceError
-from airhaul_workers.designs.model.space import Network, Route, Space
-from airhaul_workers.designs.search.annealer import Walk
-from airhaul_workers.designs.starts.generator import Arcs
+from airhaul_workers.designs.model.space import IndexedRoute, LoadedNetwork, PriceError, Space
+from airhaul_workers.designs.search.annealer import Annealer
+from airhaul_workers.designs.starts.generator import GeneratorArcs
 from airhaul_workers.designs.starts.lift import flights_for
 from airhaul_workers.designs.starts.networks import Hubs, complete, from_generator
 from airhaul_workers.model.loads import Loading, load_routes
@@ -36,7 +35,7 @@ GRACE_SECONDS = 0.5  # past a task's time, for loading the best network that it 
 
 
 class Designer:
-    def __init__(self, space: Space, flyable: Flags, arcs: Arcs, method: Method) -> None:
+    def __init__(self, space: Space, flyable: Flags, arcs: GeneratorArcs, method: Method) -> None:
         self._space = space
         self._flyable = flyable
         self._arcs = arcs
@@ -57,23 +56,23 @@ class Designer:
             return time.monotonic() >= end or should_stop()
 
         work = task.work
-        if isinstance(work, Start):
+        if isinstance(work, Construction):
             routes = self._start(work, is_over)
-            network, walked = self._loaded(routes, is_over), Walked(tuple(routes), 0)
-            return DesignOutcome(0, network, walked=walked, cut_short=not network and is_over())
-        if isinstance(work, Stretch):
+            network, ended = self._loaded(routes, is_over), EpochEnd(tuple(routes), 0)
+            return DesignOutcome(0, network, ended=ended, cut_short=not network and is_over())
+        if isinstance(work, Epoch):
             end -= 1.5 * self._loading_seconds
-            return self._walk_on(work, is_over)
-        if isinstance(work, Select):
+            return self._anneal(work, is_over)
+        if isinstance(work, SelectorTask):
             return self._select(work, is_over)
         bound = overall_bound(self._space, self._flyable, is_over)
         return DesignOutcome(bound=bound, cut_short=is_over())
 
     @cached_property
-    def _walk(self) -> Walk:
-        return Walk(self._space)
+    def _annealer(self) -> Annealer:
+        return Annealer(self._space)
 
-    def _start(self, work: Start, should_stop: Callable[[], bool]) -> list[Route]:
+    def _start(self, work: Construction, should_stop: Callable[[], bool]) -> list[IndexedRoute]:
         """Made without regard to the rules, and then cut down to the fleets."""
         space, flyable = self._space, self._flyable
         routes = list(space.forced_routes)
@@ -90,35 +89,37 @@ class Designer:
             offers.insert(0, trunks)
         return within_fleets(space, complete(space, routes, offers, should_stop))
 
-    def _walk_on(self, work: Stretch, should_stop: Callable[[], bool]) -> DesignOutcome:
-        walk = self._walk
+    def _anneal(self, work: Epoch, should_stop: Callable[[], bool]) -> DesignOutcome:
+        annealer = self._annealer
         pause = time.monotonic() + max(work.seconds, WALK_TO_LOAD * self._loading_seconds)
-        steps = walk.run(work, lambda: time.monotonic() > pause or should_stop())
+        steps = annealer.run(work, lambda: time.monotonic() > pause or should_stop())
         end = time.monotonic() + GRACE_SECONDS + 2.0 * self._loading_seconds
 
         def is_late() -> bool:
             return time.monotonic() > end and should_stop()
 
         network, misled = None, False
-        for routes in walk.best():
+        for routes in annealer.best():
             if (network := self._loaded(routes, is_late)) or is_late():
                 break
             misled = True
-            walk.distrust(routes)
-        walked = Walked(walk.routes, steps, walk.rivals(), misled)
-        return DesignOutcome(nodes=walk.trials, network=network, walked=walked)
+            annealer.distrust(routes)
+        ended = EpochEnd(annealer.routes, steps, annealer.rivals(), misled)
+        return DesignOutcome(nodes=annealer.trials, network=network, ended=ended)
 
-    def _select(self, work: Select, should_stop: Callable[[], bool]) -> DesignOutcome:
-        solver = self._solvers.pop(work.selection, None)
+    def _select(self, work: SelectorTask, should_stop: Callable[[], bool]) -> DesignOutcome:
+        solver = self._solvers.pop(work.run, None)
         if solver is None:
             solver = Solver(self._space.to_problem(work.candidates), self._method)
-        self._solvers[work.selection] = solver
+        self._solvers[work.run] = solver
         if len(self._solvers) > SOLVERS_KEPT:
             del self._solvers[next(iter(self._solvers))]
         outcome = solver.run(work.task, should_stop)
         return DesignOutcome(nodes=outcome.nodes, selected=outcome)
 
-    def _loaded(self, routes: Sequence[Route], should_stop: Callable[[], bool]) -> Network | None:
+    def _loaded(
+        self, routes: Sequence[IndexedRoute], should_stop: Callable[[], bool]
+    ) -> LoadedNetwork | None:
         """Load routes exactly, and leave out the flights that are then neither used nor forced."""
         flown = Counter(flight for route in routes for flight in as_flights(self._space, route))
         began = time.monotonic()
@@ -130,10 +131,10 @@ class Designer:
         if not isinstance(loading, Loading):
             return None
         self._loading_seconds = time.monotonic() - began
-        kept: list[Route] = []
+        kept: list[IndexedRoute] = []
         for place, (route, flights) in enumerate(flown.items()):
             load = loading.leg_load[problem.first_leg[place] : problem.first_leg[place + 1]].max()
             needed = flights_for(load, self._space.capacity(route)) if load > 0 else 0
             kept += [route] * max(min(flights, needed), route.given in self._space.forced)
         cost = loading.flow_cost + loading.transfer_cost + loading.unserved_cost
-        return Network(cost + sum(route.charge for route in kept), tuple(sorted(kept)))
+        return LoadedNetwork(cost + sum(route.charge for route in kept), tuple(sorted(kept)))

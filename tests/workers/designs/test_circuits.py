@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from airhaul_workers.designs.starts.circuits import Circuit, split_into_circuits
+from airhaul_workers.designs.starts.circuits import IndexedCircuit, split_into_circuits
 
 
 def split(lift):
@@ -15,11 +15,11 @@ def split(lift):
 
 def test_greatest_arc_goes_first_and_returns_by_the_widest_path():
     lift = {(0, 1): 10, (1, 0): 3, (1, 2): 7, (2, 0): 7}
-    assert split(lift) == [Circuit((0, 1, 2, 0), 7), Circuit((0, 1, 0), 3)]
+    assert split(lift) == [IndexedCircuit((0, 1, 2, 0), 7), IndexedCircuit((0, 1, 0), 3)]
 
 
 def test_rounding_error_makes_no_circuit():
-    assert split({(0, 1): 5 + 1e-13, (1, 0): 5, (1, 2): 1e-9}) == [Circuit((0, 1, 0), 5)]
+    assert split({(0, 1): 5 + 1e-13, (1, 0): 5, (1, 2): 1e-9}) == [IndexedCircuit((0, 1, 0), 5)]
 
 
 @pytest.mark.parametrize("seed", range(40))

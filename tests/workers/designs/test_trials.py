@@ -10,13 +10,13 @@ import pytest
 
 import airhaul
 from airhaul.designs.space import to_space
-from airhaul_workers.designs.model.messages import Stretch
+from airhaul_workers.designs.model.messages import Epoch
 from airhaul_workers.designs.search import annealer
-from airhaul_workers.designs.search.move_filter import Odds
 from airhaul_workers.designs.search.moves import propose
-from airhaul_workers.designs.search.network_index import Layout
+from airhaul_workers.designs.search.network_index import NetworkIndex
+from airhaul_workers.designs.search.operator_selection import AdaptiveSelection
 from airhaul_workers.designs.trials.aggregation import merged_problem
-from airhaul_workers.designs.trials.estimator import Estimator, Terms
+from airhaul_workers.designs.trials.estimator import Estimator, PenaltyTerms
 from airhaul_workers.designs.trials.screen import Screen
 from airhaul_workers.model.loads import Loading, load_routes
 from airhaul_workers.model.messages import routes_of
@@ -34,20 +34,24 @@ def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
     case, random = ruled_case(seed), Random(seed)
     demand = [replace(row, unserved_cost=30) for row in case.demand]
     space = to_space(replace(case, demand=demand, routes=()), 5, math.inf)
-    flow, layout, terms = Estimator(space, space.problem), Layout(space), Terms(300.0, 0.01, 1.0)
-    layout.wanted = list(zip(*(ends.tolist() for ends in space.cargo[:2]), strict=True))
+    flow, network, terms = (
+        Estimator(space, space.problem),
+        NetworkIndex(space),
+        PenaltyTerms(300.0, 0.01, 1.0),
+    )
+    network.wanted = list(zip(*(ends.tolist() for ends in space.cargo[:2]), strict=True))
     flow.stand_on((), terms, lambda: False)
     kept = 0
-    for change in filter(None, (propose(layout, random) for _ in range(60))):
-        flow.begin([layout.routes[place] for place in change.removed], change.added)
+    for change in filter(None, (propose(network, random) for _ in range(60))):
+        flow.begin([network.routes[place] for place in change.removed], change.added)
         if random.random() < 0.5:
             continue
         flow.keep(space.bases)
-        rest = [route for at, route in enumerate(layout.routes) if at not in change.removed]
-        layout.show(rest + change.added)
+        rest = [route for at, route in enumerate(network.routes) if at not in change.removed]
+        network.set_routes(rest + change.added)
         for _ in range(300):
             flow.keep(space.bases)
-        exact = loading(space, layout.routes)
+        exact = loading(space, network.routes)
         assert flow.cost == pytest.approx(exact.cost - exact.fixed_cost, rel=0.02, abs=10)
         kept += 1
     assert kept >= 3
@@ -69,8 +73,8 @@ def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
     small, large = space.new_routes((0, 1, 0))
     large_ring = space.new_routes((0, 1, 2, 0))[1]
     flow, screen = Estimator(space, space.problem), Screen(space)
-    flow.stand_on([large], Terms(100.0, 0.05, 1.0), lambda: False)
-    screen.show([large], *flow.penalty_terms)
+    flow.stand_on([large], PenaltyTerms(100.0, 0.05, 1.0), lambda: False)
+    screen.set_routes([large], *flow.penalty_terms)
     assert screen.passes([large], [small] * 2, 1.0)
     flow.begin([large], [small])
     screen.learn([large], [small], flow.trial_prices())
@@ -83,23 +87,25 @@ def test_demands_are_merged_afresh_when_a_network_only_seemed_to_carry_them(exam
     monkeypatch.setattr(
         annealer, "merged_problem", lambda *given: made.append(merged_problem(*given)) or made[-1]
     )
-    walker = annealer.Walk(space)
-    walker.run(Stretch(space.given, 0.1, 0.05, 1.0, 0, 0, 0, math.inf), lambda: False)
-    walker.distrust(space.given[1:])
+    search = annealer.Annealer(space)
+    search.run(Epoch(space.given, 0.1, 0.05, 1.0, 0, 0, 0, math.inf), lambda: False)
+    search.distrust(space.given[1:])
     assert len(made) == 1
-    walker.distrust(walker.best()[-1])
+    search.distrust(search.best()[-1])
     assert len(made[1].amount) > len(made[0].amount)
 
 
-def test_odds_pass_over_a_fruitless_kind_until_it_does_well():
-    odds = Odds(0.08)
+def test_adaptive_selection_passes_over_a_fruitless_kind_until_it_does_well():
+    selection = AdaptiveSelection(0.08)
     for _ in range(300):
-        odds.record("good", 0.5)
-        odds.record("poor", 0.0)
-    assert odds.chance("good") == 1.0 and 0.0 < odds.chance("poor") < 0.1 < odds.chance("untried")
+        selection.record("good", 0.5)
+        selection.record("poor", 0.0)
+    assert selection.chance("good") == 1.0 and 0.0 < selection.chance(
+        "poor"
+    ) < 0.1 < selection.chance("untried")
     for _ in range(150):
-        odds.record("poor", 0.5)
-    assert odds.chance("poor") == 1.0
+        selection.record("poor", 0.5)
+    assert selection.chance("poor") == 1.0
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -109,6 +115,6 @@ def test_a_route_that_barely_pays_is_tried_when_the_duals_speak_for_it(seed):
         distances=[airhaul.Distance("A", "B", 500)],
         demand=[airhaul.Demand("A", "B", 10, unserved_cost=100.5)],
     )
-    walker = annealer.Walk(to_space(case, 8, math.inf))
-    walker.run(Stretch((), 1e-4, 0.05, 1.0, seed, 30, 30, math.inf), lambda: False)
-    assert [route.charge for route in walker.routes] == [1000]
+    search = annealer.Annealer(to_space(case, 8, math.inf))
+    search.run(Epoch((), 1e-4, 0.05, 1.0, seed, 30, 30, math.inf), lambda: False)
+    assert [route.charge for route in search.routes] == [1000]

@@ -4,17 +4,19 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
-from airhaul_workers.designs.model.space import NEW, Route, Space, Terms
+from airhaul_workers.designs.model.space import NEW, IndexedOffer, IndexedRoute, Space
 
 
-def share_out(space: Space, routes: Sequence[Route], size: float) -> list[Route] | None:
+def share_out(
+    space: Space, routes: Sequence[IndexedRoute], size: float
+) -> list[IndexedRoute] | None:
     """The same routes of one kind of aircraft, under offers that use at most `size` of them.
 
     Each starts at its cheapest offer, or where speed matters at its present one. Then aircraft are
     given up where each costs least, which is the best choice if each costs more than the last.
     """
-    taken: list[Terms] = []
-    steps: list[tuple[float, int, float, Terms]] = []
+    taken: list[IndexedOffer] = []
+    steps: list[tuple[float, int, float, IndexedOffer]] = []
     for place, route in enumerate(routes):
         offers = space.offers(route.stops, route.aircraft) if route.given == NEW else ()
         last = offers[0] if offers and not space.problem.timed else route[3:]
@@ -35,14 +37,14 @@ def share_out(space: Space, routes: Sequence[Route], size: float) -> list[Route]
         else:
             return None
     return [
-        route if route[3:] == terms else Route(*route[:3], *terms)
+        route if route[3:] == terms else IndexedRoute(*route[:3], *terms)
         for route, terms in zip(routes, taken, strict=True)
     ]
 
 
-def within_fleets(space: Space, routes: Sequence[Route]) -> list[Route]:
+def within_fleets(space: Space, routes: Sequence[IndexedRoute]) -> list[IndexedRoute]:
     """As many of `routes` as fit, from the first on. The forced ones must lead, and must fit."""
-    kept: list[Route] = []
+    kept: list[IndexedRoute] = []
     for kind, size in enumerate(space.spare_aircraft(())):
         own = [route for route in routes if route.aircraft == kind]
         least = accumulate(_least_used(space, route) for route in own)
@@ -53,7 +55,7 @@ def within_fleets(space: Space, routes: Sequence[Route]) -> list[Route]:
     return kept
 
 
-def as_flights(space: Space, route: Route) -> list[Route]:
+def as_flights(space: Space, route: IndexedRoute) -> list[IndexedRoute]:
     """A new route that goes round one circuit several times, as flights of that if no worse."""
     stops, kind, legs = route.stops, route.aircraft, len(route.stops) - 1
     is_limited = space.fleet[kind].fleet_size < math.inf
@@ -63,10 +65,10 @@ def as_flights(space: Space, route: Route) -> list[Route]:
             for charge, used, speed in space.offers(circuit, kind):
                 fits = speed >= route.speed and (not is_limited or rounds * used <= route.used)
                 if fits and rounds * charge <= route.charge * (1.0 + 1e-12):
-                    return [Route(circuit, kind, NEW, charge, used, speed)] * rounds
+                    return [IndexedRoute(circuit, kind, NEW, charge, used, speed)] * rounds
     return [route]
 
 
-def _least_used(space: Space, route: Route) -> float:
+def _least_used(space: Space, route: IndexedRoute) -> float:
     offers = space.offers(route.stops, route.aircraft) if route.given == NEW else ()
     return min((used for _, used, _ in offers), default=route.used)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from airhaul_workers.designs.model.space import Candidates, Network, Route
+from airhaul_workers.designs.model.space import Candidates, IndexedRoute, LoadedNetwork
 from airhaul_workers.model.messages import Outcome, Task
 
 
-class Start(NamedTuple):
+class Construction(NamedTuple):
     """Build a first network."""
 
     source: Literal["hubs", "generator", "planner"]
@@ -19,10 +19,10 @@ class OverallBound(NamedTuple):
     """Find the lower bound over all possible routes."""
 
 
-class Stretch(NamedTuple):
+class Epoch(NamedTuple):
     """Walk on from `routes` for some steps, or trials, or seconds: whichever end first."""
 
-    routes: tuple[Route, ...]
+    routes: tuple[IndexedRoute, ...]
     temperature: float  # 1 allows about the mean cost of a leg
     softness: float  # of capacities, in the estimate
     strictness: float
@@ -32,26 +32,26 @@ class Stretch(NamedTuple):
     seconds: float
 
 
-class Select(NamedTuple):
+class SelectorTask(NamedTuple):
     """A task of the selector, whose routes are `candidates`."""
 
-    selection: int  # the same for all tasks among these candidates
+    run: int  # the same for all tasks among these candidates
     candidates: Candidates
     task: Task
 
 
-Work = Start | OverallBound | Stretch | Select
+DesignWork = Construction | OverallBound | Epoch | SelectorTask
 
 
 class DesignTask(NamedTuple):
-    work: Work
+    work: DesignWork
     seconds: float = math.inf
 
 
-class Walked(NamedTuple):
-    routes: tuple[Route, ...]  # where it ended; they need not carry the demand
+class EpochEnd(NamedTuple):
+    routes: tuple[IndexedRoute, ...]  # where it ended; they need not carry the demand
     steps: int
-    rivals: tuple[Route, ...] = ()
+    rivals: tuple[IndexedRoute, ...] = ()
     misled: bool = False  # the best network by the estimate did not carry the demand
 
 
@@ -60,9 +60,9 @@ class DesignOutcome:
     """Each kind of work fills in its own fields."""
 
     nodes: int = 0
-    network: Network | None = None
+    network: LoadedNetwork | None = None
     bound: float | None = None
-    walked: Walked | None = None
+    ended: EpochEnd | None = None
     selected: Outcome | None = None
     cut_short: bool = False
     price_fault: str = ""  # a clause on how the price function failed

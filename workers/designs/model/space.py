@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +12,6 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import LIFT_NOISE
-from airhaul_workers.designs.model.offers import Pricing
 from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem
 
@@ -21,10 +20,15 @@ REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 15
 SLACK = 1e-9  # share of a fleet, or of an aircraft's time, that rounding may add
 
 Stops = tuple[int, ...]
-Terms = tuple[float, float, float]  # a route's charge, aircraft used and speed
+IndexedOffer = tuple[float, float, float]  # a route's charge, aircraft used and speed
+IndexedPrices = Callable[[int, Stops], Iterable[IndexedOffer]]  # for an aircraft and its stops
 
 
-class Route(NamedTuple):
+class PriceError(Exception):
+    """The price function has failed. The message is a clause that names the route."""
+
+
+class IndexedRoute(NamedTuple):
     stops: Stops  # a circuit repeats its first stop at the end
     aircraft: int
     given: int  # its place among the planner's routes, or NEW
@@ -38,10 +42,10 @@ class Route(NamedTuple):
         return list(self.stops[:-1] if self.stops[0] == self.stops[-1] else self.stops)
 
 
-Candidates = Mapping[Route, int]  # with the most flights of each
+Candidates = Mapping[IndexedRoute, int]  # with the most flights of each
 
 
-class Aircraft(NamedTuple):
+class IndexedAircraft(NamedTuple):
     """What has no limit is infinite."""
 
     capacity: float
@@ -69,11 +73,11 @@ class Cargo(NamedTuple):
         return surplus
 
 
-class Network(NamedTuple):
+class LoadedNetwork(NamedTuple):
     """Routes that obey every rule, with an entry for each flight, and their least cost."""
 
     cost: float
-    routes: tuple[Route, ...]
+    routes: tuple[IndexedRoute, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,16 +85,16 @@ class Space:
     """The limits on legs and distance bind new routes only; the planner's stand as given."""
 
     problem: Problem  # the demand and the planner's routes
-    given: tuple[Route, ...]
+    given: tuple[IndexedRoute, ...]
     forced: frozenset[int]
     banned: frozenset[int]
     distance: Floats  # infinite where unknown, and from a base to itself
-    fleet: tuple[Aircraft, ...]
+    fleet: tuple[IndexedAircraft, ...]
     landing_cost: tuple[float, ...]
     max_legs: int
     max_distance: float
-    pricing: Pricing | None  # or else new routes are charged at the aircraft's rates
-    _offers: list[dict[tuple[int, Stops], tuple[Terms, ...]]] = field(
+    price: IndexedPrices | None  # or else new routes are charged at the aircraft's rates
+    _offers: list[dict[tuple[int, Stops], tuple[IndexedOffer, ...]]] = field(
         default_factory=lambda: [{}, {}], init=False
     )
 
@@ -129,11 +133,11 @@ class Space:
         return {r: most[r.given] for r in self.given if r.given not in self.banned}
 
     @cached_property
-    def forced_routes(self) -> tuple[Route, ...]:
+    def forced_routes(self) -> tuple[IndexedRoute, ...]:
         return tuple(self.given[index] for index in sorted(self.forced))
 
     @cached_property
-    def carriers(self) -> dict[int, Aircraft]:
+    def carriers(self) -> dict[int, IndexedAircraft]:
         """The aircraft that have some capacity, by their place in the fleet."""
         return {place: aircraft for place, aircraft in enumerate(self.fleet) if aircraft.capacity}
 
@@ -174,7 +178,7 @@ class Space:
         """With some aircraft, unless a fleet or the price function says otherwise."""
         return self.within_limits(stops) and not self.is_banned(stops)
 
-    def offers(self, stops: Stops, aircraft: int) -> tuple[Terms, ...]:
+    def offers(self, stops: Stops, aircraft: int) -> tuple[IndexedOffer, ...]:
         """The ways to fly a new route that no other way beats, the cheapest first."""
         recent, earlier = self._offers
         if (offers := recent.get(key := (aircraft, stops))) is None:
@@ -184,15 +188,15 @@ class Space:
             self._offers[0][key] = offers
         return offers
 
-    def new_routes(self, stops: Stops) -> list[Route]:
+    def new_routes(self, stops: Stops) -> list[IndexedRoute]:
         """For each aircraft that can fly these stops, the cheapest way."""
         return [
-            Route(stops, aircraft, NEW, *terms)
+            IndexedRoute(stops, aircraft, NEW, *terms)
             for aircraft in self.carriers
             for terms in self.offers(stops, aircraft)[:1]
         ]
 
-    def at_rates(self, stops: Stops, kind: int) -> Terms:
+    def at_rates(self, stops: Stops, kind: int) -> IndexedOffer:
         aircraft, length, legs = self.fleet[kind], self.length(stops), len(stops) - 1
         charge = aircraft.fixed_rate * length + aircraft.stop_cost * legs
         charge += sum([self.landing_cost[stop] for stop in stops[1:]])
@@ -202,22 +206,19 @@ class Space:
         used = math.ceil(time / aircraft.available_time * (1.0 - 1e-12))
         return charge, float(used), aircraft.speed
 
-    def _best_offers(self, stops: Stops, kind: int) -> tuple[Terms, ...]:
+    def _best_offers(self, stops: Stops, kind: int) -> tuple[IndexedOffer, ...]:
         aircraft, rows = self.fleet[kind], self.rows
         if not self.can_fly(stops) or (
             aircraft.max_leg < math.inf
             and max([rows[i][j] for i, j in pairwise(stops)]) > aircraft.max_leg
         ):
             return ()
-        if self.pricing is None:
+        if self.price is None:
             offers = [self.at_rates(stops, kind)]
         else:
-            offers = sorted(
-                (float(o.fixed_cost), float(o.aircraft_used), float(o.speed or aircraft.speed))
-                for o in self.pricing.ask(kind, stops)
-            )
+            offers = sorted(self.price(kind, stops))
         limited, timed = aircraft.fleet_size < math.inf, self.problem.timed
-        best: list[Terms] = []
+        best: list[IndexedOffer] = []
         for offer in offers:
             if offer[1] <= aircraft.fleet_size * (1.0 + SLACK) and all(
                 (limited and offer[1] < used) or (timed and offer[2] > speed)
@@ -226,10 +227,10 @@ class Space:
                 best.append(offer)
         return tuple(best)
 
-    def capacity(self, route: Route) -> float:
+    def capacity(self, route: IndexedRoute) -> float:
         return self.fleet[route.aircraft].capacity
 
-    def spare_aircraft(self, routes: Iterable[Route]) -> list[float]:
+    def spare_aircraft(self, routes: Iterable[IndexedRoute]) -> list[float]:
         """Of each kind; below zero where the routes do not fit the fleet."""
         spare = [aircraft.fleet_size * (1.0 + SLACK) for aircraft in self.fleet]
         for route in routes:
@@ -239,7 +240,7 @@ class Space:
     def to_problem(self, routes: Candidates) -> Problem:
         """The selector's problem among these candidates."""
         kind = np.array([route.aircraft for route in routes], np.int64)
-        fleet = Aircraft._make(np.array(self.fleet).T)
+        fleet = IndexedAircraft._make(np.array(self.fleet).T)
         limited = np.isfinite(fleet.fleet_size)
         row = np.where(limited, np.cumsum(limited) - 1, -1)
         leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
@@ -281,9 +282,11 @@ def pattern(stops: Stops) -> frozenset[tuple[Stops, int]]:
     return frozenset((hop, times // rounds) for hop, times in flown.items())
 
 
-def union(route_sets: Iterable[Iterable[Route] | Candidates], most: float = math.inf) -> Candidates:
+def union(
+    route_sets: Iterable[Iterable[IndexedRoute] | Candidates], most: float = math.inf
+) -> Candidates:
     """The fewest candidates that hold each of these sets, or else the first `most` of them."""
-    held: dict[Route, int] = {}
+    held: dict[IndexedRoute, int] = {}
     for routes in route_sets:
         for route, flights in Counter(routes).items():
             if route in held or len(held) < most:

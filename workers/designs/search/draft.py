@@ -11,46 +11,46 @@ from random import Random
 from typing import NamedTuple
 
 from airhaul_workers.designs.model.fleets import share_out
-from airhaul_workers.designs.model.space import NEW, Route, close_ring
-from airhaul_workers.designs.search.network_index import Layout
+from airhaul_workers.designs.model.space import NEW, IndexedRoute, close_ring
+from airhaul_workers.designs.search.network_index import NetworkIndex
 
 NEIGHBOURS_TO_JOIN = 6  # an unserved base joins a route through one of this many
 MEND_OPTIONAL = 0.6  # chance that bases whose cargo may be left behind are served again too
 
 
-class Change(NamedTuple):
+class Move(NamedTuple):
     removed: list[int]  # places in the network
-    added: list[Route]
+    added: list[IndexedRoute]
     kind: str  # of the edits that made it
 
 
-class Draft:
+class MoveDraft:
     """The edited routes, by their place in the network. Added routes have negative places."""
 
-    def __init__(self, layout: Layout, random: Random) -> None:
-        self.layout = layout
-        self.space = layout.space
+    def __init__(self, network: NetworkIndex, random: Random) -> None:
+        self.network = network
+        self.space = network.space
         self.random = random.random
         self.rings: dict[int, list[int]] = {}
         self.aircraft: dict[int, int] = {}
-        self.given: list[Route] = []
+        self.given: list[IndexedRoute] = []
         self.new_offer = False
 
     def pick(self, items: Sequence[int]) -> int:
         return items[int(self.random() * len(items))]
 
     def pick_near(self, base: int) -> int:
-        near = self.layout.near[base]
+        near = self.network.near[base]
         return near[int(self.random() ** 3 * len(near))]
 
     def pick_aircraft(self) -> int:
-        return self.pick(self.layout.carriers)
+        return self.pick(self.network.carriers)
 
     def edit(self, place: int) -> list[int]:
         """The ring of a route, to be changed in place."""
         if place not in self.rings:
-            self.rings[place] = self.layout.rings[place].copy()
-            self.aircraft[place] = self.layout.routes[place].aircraft
+            self.rings[place] = self.network.rings[place].copy()
+            self.aircraft[place] = self.network.routes[place].aircraft
         return self.rings[place]
 
     def add(self, ring: list[int], aircraft: int) -> None:
@@ -75,7 +75,7 @@ class Draft:
             before = rows[after]
         return least, best
 
-    def finish(self, kind: str) -> Change | None:
+    def finish(self, kind: str) -> Move | None:
         """Mend the draft. None if a route cannot be flown or nothing has changed."""
         for place, ring in self.rings.items():
             while len(ring) > self.space.max_legs:
@@ -84,32 +84,34 @@ class Draft:
             if len(set(ring)) < 2:
                 ring.clear()
         for base in self._unserved():
-            if not self._serve(base) and base in self.layout.needed:
+            if not self._serve(base) and base in self.network.needed:
                 return None
 
-        routes = self.layout.routes
-        change = Change([], self.given, kind)
+        routes = self.network.routes
+        move = Move([], self.given, kind)
         for place, ring in self.rings.items():
             old = routes[place] if place >= 0 else None
-            same = old and old.aircraft == self.aircraft[place] and ring == self.layout.rings[place]
+            same = (
+                old and old.aircraft == self.aircraft[place] and ring == self.network.rings[place]
+            )
             if same and not self.new_offer:
                 continue
-            route = self._offered(ring, self.aircraft[place], old, change) if ring else None
+            route = self._offered(ring, self.aircraft[place], old, move) if ring else None
             if ring and route is None:
                 return None
             if route != old:
-                change.removed.extend([place] if old else [])
-                change.added.extend([route] if route else [])
-        fleets = {route.aircraft for route in change.added}
-        fleets.update(routes[place].aircraft for place in change.removed)
-        return change if fleets and all(self._fit(fleet, change) for fleet in fleets) else None
+                move.removed.extend([place] if old else [])
+                move.added.extend([route] if route else [])
+        fleets = {route.aircraft for route in move.added}
+        fleets.update(routes[place].aircraft for place in move.removed)
+        return move if fleets and all(self._fit(fleet, move) for fleet in fleets) else None
 
-    def may_add(self, given: Route, added: Sequence[Route]) -> bool:
-        return self.layout.given[given.given] + added.count(given) < self.space.allowed[given]
+    def may_add(self, given: IndexedRoute, added: Sequence[IndexedRoute]) -> bool:
+        return self.network.given[given.given] + added.count(given) < self.space.allowed[given]
 
     def _offered(
-        self, ring: list[int], aircraft: int, old: Route | None, change: Change
-    ) -> Route | None:
+        self, ring: list[int], aircraft: int, old: IndexedRoute | None, move: Move
+    ) -> IndexedRoute | None:
         """Where there are deadlines, a route keeps about its speed unless a new offer is asked."""
         stops = close_ring(ring)
         if not (offers := self.space.offers(stops, aircraft)):
@@ -120,36 +122,36 @@ class Draft:
                 terms = offers[self.pick(range(len(offers)))]
             else:
                 terms = min(offers, key=lambda offer: abs(1.0 / offer[2] - 1.0 / old.speed))
-        route = Route(stops, aircraft, NEW, *terms)
-        twin = self.layout.twin(route)
-        return twin if twin and (twin == old or self.may_add(twin, change.added)) else route
+        route = IndexedRoute(stops, aircraft, NEW, *terms)
+        twin = self.network.twin(route)
+        return twin if twin and (twin == old or self.may_add(twin, move.added)) else route
 
-    def _fit(self, kind: int, change: Change) -> bool:
+    def _fit(self, kind: int, move: Move) -> bool:
         """Add to the change whatever other offers the routes of one kind of aircraft now take."""
-        routes, spare = self.layout.routes, self.layout.spare[kind]
+        routes, spare = self.network.routes, self.network.spare[kind]
         if spare == math.inf:
             return True
-        ours = [at for at, route in enumerate(change.added) if route.aircraft == kind]
-        own = [change.added[at] for at in ours]
-        spare += sum([routes[p].used for p in change.removed if routes[p].aircraft == kind])
-        if self.space.pricing is None:
+        ours = [at for at, route in enumerate(move.added) if route.aircraft == kind]
+        own = [move.added[at] for at in ours]
+        spare += sum([routes[p].used for p in move.removed if routes[p].aircraft == kind])
+        if self.space.price is None:
             return sum([route.used for route in own]) <= spare
-        others = [p for p, r in enumerate(routes) if r.aircraft == kind and p not in change.removed]
+        others = [p for p, r in enumerate(routes) if r.aircraft == kind and p not in move.removed]
         spare += sum([routes[place].used for place in others])
         fitted = share_out(self.space, own + [routes[place] for place in others], spare)
         if fitted is None:
             return False
         for at, route in zip(ours, fitted, strict=False):
-            change.added[at] = route
+            move.added[at] = route
         for place, route in zip(others, fitted[len(ours) :], strict=True):
             if route is not routes[place]:
-                change.removed.append(place)
-                change.added.append(route)
+                move.removed.append(place)
+                move.added.append(route)
         return True
 
     def _leave_out_barred(self, ring: list[int], aircraft: int) -> None:
         """Only if that turns a ring with no offer into one with some."""
-        may_call, offers = self.layout.may_call, self.space.offers
+        may_call, offers = self.network.may_call, self.space.offers
         kept = [base for base in ring if may_call(aircraft, base)]
         if (
             1 < len(kept) < len(ring)
@@ -160,7 +162,7 @@ class Draft:
 
     def _shorten(self, ring: list[int]) -> None:
         """Take out a stop: for choice one that is far off the way, or is served twice."""
-        rows, visits = self.space.rows, self.layout.visits
+        rows, visits = self.space.rows, self.network.visits
         most, best = -math.inf, 0
         for position, base in enumerate(ring):
             before, after = ring[position - 2], ring[position - 1]
@@ -176,29 +178,29 @@ class Draft:
         del ring[best]
 
     def _unserved(self) -> list[int]:
-        layout, rings = self.layout, self.rings
-        left = {base for place in rings if place >= 0 for base in layout.rings[place]}
+        network, rings = self.network, self.rings
+        left = {base for place in rings if place >= 0 for base in network.rings[place]}
         left.difference_update(*rings.values(), *(route.stops for route in self.given))
-        left &= layout.useful if self.random() < MEND_OPTIONAL else layout.needed
-        unserved = [base for base in left if all(p in rings for p in layout.visits[base])]
+        left &= network.useful if self.random() < MEND_OPTIONAL else network.needed
+        unserved = [base for base in left if all(p in rings for p in network.visits[base])]
         return sorted(unserved, key=lambda _: self.random())
 
     def _serve(self, base: int) -> bool:
         """Add `base` to the nearby route, with a leg to spare, that it lengthens least."""
-        layout = self.layout
+        network = self.network
         places = set(self.rings)
-        for other in layout.near[base][:NEIGHBOURS_TO_JOIN]:
-            places.update(layout.free_visits[other])
+        for other in network.near[base][:NEIGHBOURS_TO_JOIN]:
+            places.update(network.free_visits[other])
         least, best = (True, math.inf), None
         for place in places:
             if place in self.rings:
                 ring, aircraft = self.rings[place], self.aircraft[place]
             else:
-                ring, aircraft = layout.rings[place], layout.routes[place].aircraft
+                ring, aircraft = network.rings[place], network.routes[place].aircraft
             if len(ring) < self.space.max_legs:
                 detour, position = self.cheapest_insertion(ring, base)
                 detour *= 1.0 + self.random()  # or else a base would always go back where it was
-                rank = not layout.may_call(aircraft, base), detour
+                rank = not network.may_call(aircraft, base), detour
                 if rank < least and detour < math.inf:
                     least, best = rank, (place, position)
         if best is not None:

@@ -6,18 +6,18 @@ from collections.abc import Callable
 from itertools import accumulate
 from random import Random
 
-from airhaul_workers.designs.search.draft import Change, Draft
-from airhaul_workers.designs.search.network_index import Layout
+from airhaul_workers.designs.search.draft import Move, MoveDraft
+from airhaul_workers.designs.search.network_index import NetworkIndex
 
-Edit = Callable[[Draft, int, int], None]  # (draft, place of a route, a base on it)
+Operator = Callable[[MoveDraft, int, int], None]  # (draft, place of a route, a base on it)
 
 SECOND_EDIT = 0.25  # chance of another edit close by
 
 
-def nearby_stop(draft: Draft, base: int) -> tuple[int, int] | None:
+def nearby_stop(draft: MoveDraft, base: int) -> tuple[int, int] | None:
     """A route that may be changed, and a base on it that is `base` or near it."""
     other = base if draft.random() < 0.15 else draft.pick_near(base)
-    places = draft.layout.free_visits[other]
+    places = draft.network.free_visits[other]
     if not places:
         return None
     place = draft.pick(places)
@@ -31,26 +31,26 @@ def from_base(ring: list[int], base: int) -> list[int]:
     return ring
 
 
-def add_stop(draft: Draft, place: int, base: int) -> None:
+def add_stop(draft: MoveDraft, place: int, base: int) -> None:
     draft.insert(draft.edit(place), draft.pick_near(base))
 
 
-def drop_stop(draft: Draft, place: int, base: int) -> None:
+def drop_stop(draft: MoveDraft, place: int, base: int) -> None:
     draft.edit(place).remove(base)
 
 
-def replace_stop(draft: Draft, place: int, base: int) -> None:
+def replace_stop(draft: MoveDraft, place: int, base: int) -> None:
     drop_stop(draft, place, base)
     add_stop(draft, place, base)
 
 
-def move_stop(draft: Draft, place: int, base: int) -> None:
+def move_stop(draft: MoveDraft, place: int, base: int) -> None:
     if target := nearby_stop(draft, base):
         draft.edit(place).remove(base)
         draft.insert(draft.edit(target[0]), base)
 
 
-def swap_stops(draft: Draft, place: int, base: int) -> None:
+def swap_stops(draft: MoveDraft, place: int, base: int) -> None:
     if (target := nearby_stop(draft, base)) and target[1] != base:
         mine, theirs = draft.edit(place), draft.edit(target[0])
         mine.remove(base)
@@ -59,7 +59,7 @@ def swap_stops(draft: Draft, place: int, base: int) -> None:
         draft.insert(theirs, base)
 
 
-def swap_stretches(draft: Draft, place: int, base: int) -> None:
+def swap_segments(draft: MoveDraft, place: int, base: int) -> None:
     """Two routes that pass close by each other exchange what they fly next, or flew last."""
     if (target := nearby_stop(draft, base)) and target[0] != place:
         mine = from_base(draft.edit(place), base)
@@ -73,7 +73,7 @@ def swap_stretches(draft: Draft, place: int, base: int) -> None:
         mine[here], theirs[there] = theirs[there][::way], mine[here][::way]
 
 
-def drop_neighbourhood(draft: Draft, place: int, base: int) -> None:
+def drop_neighbourhood(draft: MoveDraft, place: int, base: int) -> None:
     """Take a few bases that lie together off their routes; mending puts them back afresh."""
     drop_stop(draft, place, base)
     for _ in range(draft.pick((1, 2, 3, 4))):
@@ -81,17 +81,17 @@ def drop_neighbourhood(draft: Draft, place: int, base: int) -> None:
             drop_stop(draft, *target)
 
 
-def reverse(draft: Draft, place: int, base: int) -> None:
+def reverse(draft: MoveDraft, place: int, base: int) -> None:
     draft.edit(place).reverse()
 
 
-def reverse_stretch(draft: Draft, place: int, base: int) -> None:
+def reverse_segment(draft: MoveDraft, place: int, base: int) -> None:
     ring = from_base(draft.edit(place), base)
     end = 2 + draft.pick(range(len(ring)))
     ring[:end] = ring[:end][::-1]
 
 
-def merge(draft: Draft, place: int, base: int) -> None:
+def merge(draft: MoveDraft, place: int, base: int) -> None:
     if (target := nearby_stop(draft, base)) and target[0] != place:
         mine, theirs = draft.edit(place), draft.edit(target[0])
         if draft.random() < 0.3:
@@ -104,7 +104,7 @@ def merge(draft: Draft, place: int, base: int) -> None:
         draft.aircraft[place] = draft.pick_aircraft()
 
 
-def split(draft: Draft, place: int, base: int) -> None:
+def split(draft: MoveDraft, place: int, base: int) -> None:
     """Make two circuits that meet at `base`."""
     ring = from_base(draft.edit(place), base)
     end = 1 + draft.pick(range(len(ring)))
@@ -112,28 +112,28 @@ def split(draft: Draft, place: int, base: int) -> None:
     del ring[end:]
 
 
-def change_aircraft(draft: Draft, place: int, base: int) -> None:
+def change_aircraft(draft: MoveDraft, place: int, base: int) -> None:
     draft.edit(place)
     draft.aircraft[place] = draft.pick_aircraft()
 
 
-def change_offer(draft: Draft, place: int, base: int) -> None:
+def change_offer(draft: MoveDraft, place: int, base: int) -> None:
     """Fly faster or slower. Without deadlines the fleets alone decide that."""
-    if draft.space.pricing is None or not draft.space.problem.timed:
+    if draft.space.price is None or not draft.space.problem.timed:
         add_stop(draft, place, base)
     else:
         draft.edit(place)
         draft.new_offer = True
 
 
-def swap_aircraft(draft: Draft, place: int, base: int) -> None:
+def swap_aircraft(draft: MoveDraft, place: int, base: int) -> None:
     if target := nearby_stop(draft, base):
         draft.edit(place)
         fleet, other = draft.aircraft, target[0]
         fleet[place], fleet[other] = fleet[other], fleet[place]
 
 
-def fly_twice(draft: Draft, place: int, base: int) -> None:
+def fly_twice(draft: MoveDraft, place: int, base: int) -> None:
     """Add a second flight, either way round; perhaps both with another aircraft."""
     ring = draft.edit(place)
     aircraft = draft.pick_aircraft()
@@ -142,11 +142,11 @@ def fly_twice(draft: Draft, place: int, base: int) -> None:
         draft.aircraft[place] = aircraft
 
 
-def drop_route(draft: Draft, place: int, base: int) -> None:
+def drop_route(draft: MoveDraft, place: int, base: int) -> None:
     draft.edit(place).clear()
 
 
-def start_route(draft: Draft, place: int, base: int) -> None:
+def start_route(draft: MoveDraft, place: int, base: int) -> None:
     """Hand `base` and a few neighbours to a new route, which meets the others at one base."""
     ring = [draft.pick_near(base)]
     for _ in range(draft.pick((0, 0, 1, 2, 3))):
@@ -158,14 +158,14 @@ def start_route(draft: Draft, place: int, base: int) -> None:
     draft.add(ring, draft.pick_aircraft())
 
 
-def add_shuttle(draft: Draft, place: int, base: int) -> None:
+def add_shuttle(draft: MoveDraft, place: int, base: int) -> None:
     """Fly from `base` to a neighbour and back, which may let another route go."""
     draft.add([base, draft.pick_near(base)], draft.pick_aircraft())
 
 
-def bring_back_given(draft: Draft, place: int, base: int) -> None:
+def bring_back_given(draft: MoveDraft, place: int, base: int) -> None:
     """Fly one of the planner's routes, perhaps in place of this one."""
-    if allowed := draft.layout.allowed:
+    if allowed := draft.network.allowed:
         route = allowed[draft.pick(range(len(allowed)))]
         if draft.may_add(route, draft.given):
             draft.given.append(route)
@@ -173,9 +173,9 @@ def bring_back_given(draft: Draft, place: int, base: int) -> None:
                 drop_route(draft, place, base)
 
 
-def link(draft: Draft, one: int, other: int) -> None:
+def link(draft: MoveDraft, one: int, other: int) -> None:
     """Put two bases on one route, by adding to a route that stops at `one` or near it."""
-    places = draft.layout.free_visits[one]
+    places = draft.network.free_visits[one]
     if places and draft.random() < 0.8:
         target: tuple[int, int] | None = draft.pick(places), one
     else:
@@ -191,36 +191,36 @@ def link(draft: Draft, one: int, other: int) -> None:
         (change_aircraft if draft.random() < 0.5 else fly_twice)(draft, *target)
 
 
-def link_afresh(draft: Draft, one: int, other: int) -> None:
+def link_afresh(draft: MoveDraft, one: int, other: int) -> None:
     """Start a route between two bases, with other wanted pairs that lie on its way."""
-    layout, ring = draft.layout, [one, other]
+    network, ring = draft.network, [one, other]
 
     def detour(pair: tuple[int, int]) -> float:
         added = [draft.cheapest_insertion(ring, base)[0] for base in pair if base not in ring]
         return sum(added) if added else math.inf
 
     for _ in range(draft.pick((0, 0, 1, 2, 3, 4))):
-        pairs = (layout.wanted[draft.pick(range(len(layout.wanted)))] for _ in range(6))
+        pairs = (network.wanted[draft.pick(range(len(network.wanted)))] for _ in range(6))
         for base in min(pairs, key=detour):
             if base not in ring:
                 draft.insert(ring, base)
     aircraft = draft.pick_aircraft()
     draft.add(ring, aircraft)
-    same_kind = [place for place in layout.free if layout.routes[place].aircraft == aircraft]
+    same_kind = [place for place in network.free if network.routes[place].aircraft == aircraft]
     if same_kind and draft.random() < 0.4:
         draft.edit(draft.pick(same_kind)).clear()
 
 
-WEIGHTS: dict[Edit, float] = {
+WEIGHTS: dict[Operator, float] = {
     add_stop: 8,
     drop_stop: 10,
     replace_stop: 12,
     move_stop: 14,
     swap_stops: 12,
-    swap_stretches: 16,
+    swap_segments: 16,
     drop_neighbourhood: 6,
     reverse: 1,
-    reverse_stretch: 4,
+    reverse_segment: 4,
     merge: 3,
     split: 2,
     change_aircraft: 3,
@@ -232,21 +232,21 @@ WEIGHTS: dict[Edit, float] = {
     add_shuttle: 1.5,
     bring_back_given: 1,
 }
-EDITS, SUMS = list(WEIGHTS), list(accumulate(WEIGHTS.values()))
+OPERATORS, SUMS = list(WEIGHTS), list(accumulate(WEIGHTS.values()))
 LINKS = 0.12  # share of the proposals that start from the duals
 AFRESH = 0.3  # share of those that start a route
 
 
-def propose(layout: Layout, random: Random) -> Change | None:
+def propose(network: NetworkIndex, random: Random) -> Move | None:
     """A random change, or None when this try came to nothing."""
-    draft = Draft(layout, random)
+    draft = MoveDraft(network, random)
     stop: tuple[int, int] | None
     kind = ""
-    if layout.free and draft.random() >= LINKS:
-        place = draft.pick(layout.free)
-        stop = place, draft.pick(layout.rings[place])
+    if network.free and draft.random() >= LINKS:
+        place = draft.pick(network.free)
+        stop = place, draft.pick(network.rings[place])
     else:
-        one, other = layout.wanted[draft.pick(range(len(layout.wanted)))][:: draft.pick((1, -1))]
+        one, other = network.wanted[draft.pick(range(len(network.wanted)))][:: draft.pick((1, -1))]
         if draft.random() < 0.15:  # no route may reach from the one to the other
             other = draft.pick_near(one)
         linking = link_afresh if draft.random() < AFRESH else link
@@ -254,7 +254,7 @@ def propose(layout: Layout, random: Random) -> Change | None:
         kind = linking.__name__
         stop = nearby_stop(draft, other) if draft.random() < 0.4 else None
     while stop:
-        edit = EDITS[bisect(SUMS, draft.random() * SUMS[-1])]
+        edit = OPERATORS[bisect(SUMS, draft.random() * SUMS[-1])]
         edit(draft, *stop)
         kind = "several" if kind else edit.__name__
         stop = nearby_stop(draft, stop[1]) if draft.random() < SECOND_EDIT else None

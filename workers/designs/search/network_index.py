@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from airhaul_workers.designs.model.space import NEW, Route, Space, close_ring
+from airhaul_workers.designs.model.space import NEW, IndexedRoute, Space, close_ring
 
 NEIGHBOURS = 24  # nearest bases that edits choose among, the nearer more often
 
 
-class Layout:
+class NetworkIndex:
     def __init__(self, space: Space) -> None:
         self.space = space
         order = np.argsort(space.hops, axis=1, kind="stable")[:, :NEIGHBOURS].tolist()
@@ -33,9 +33,9 @@ class Layout:
             for route in space.allowed
             if route.stops[0] == route.stops[-1]
         }
-        self.show(space.forced_routes)
+        self.set_routes(space.forced_routes)
 
-    def show(self, routes: Sequence[Route]) -> None:
+    def set_routes(self, routes: Sequence[IndexedRoute]) -> None:
         self.routes = list(routes)
         self.rings = [route.ring for route in routes]
         self.given = Counter(route.given for route in routes if route.given != NEW)
@@ -55,7 +55,7 @@ class Layout:
         shuttles = (close_ring((base, other)) for other in self.near[base])
         return any(self.space.offers(stops, aircraft) for stops in shuttles)
 
-    def twin(self, route: Route) -> Route | None:
+    def twin(self, route: IndexedRoute) -> IndexedRoute | None:
         """The planner's route that is as good as this new one, and whose name it is to take."""
         twin = self._twins.get(route[:2])
         if twin is None or twin.charge > route.charge * (1.0 + 1e-12):

@@ -6,11 +6,11 @@ from random import Random
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
-from airhaul_workers.designs.model.space import Route
+from airhaul_workers.designs.model.space import IndexedRoute
 from airhaul_workers.model.problem import Problem
 
 
-class Stakes:
+class ReducedCosts:
     def __init__(self, problem: Problem, beyond_direct: Floats) -> None:
         """`beyond_direct` is for a unit of each demand."""
         self._problem = p = problem
@@ -24,7 +24,7 @@ class Stakes:
         drawn = np.searchsorted(sums, [sums[-1] * random.random() for _ in range(count)])
         return list(zip(p.origin[drawn].tolist(), p.destination[drawn].tolist(), strict=True))
 
-    def along(self, routes: Iterable[Route]) -> float:
+    def along(self, routes: Iterable[IndexedRoute]) -> float:
         """Of the cargo that these routes could carry without a change."""
         total = 0.0
         for route in routes:

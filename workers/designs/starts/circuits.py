@@ -15,12 +15,12 @@ from airhaul_lpcore.arrays import Floats, Ints
 Flows = dict[int, dict[int, float]]  # tail -> head -> flow
 
 
-class Circuit(NamedTuple):
+class IndexedCircuit(NamedTuple):
     stops: tuple[int, ...]  # the first is repeated at the end
     flow: float
 
 
-def split_into_circuits(tail: Ints, head: Ints, lift: Floats, noise: float) -> list[Circuit]:
+def split_into_circuits(tail: Ints, head: Ints, lift: Floats, noise: float) -> list[IndexedCircuit]:
     """The circuits of a circulation. Flows up to `noise` are rounding error."""
     flows: Flows = defaultdict(dict)
     for i, j, flow in zip(tail.tolist(), head.tolist(), lift.tolist(), strict=True):
@@ -41,7 +41,7 @@ def split_into_circuits(tail: Ints, head: Ints, lift: Floats, noise: float) -> l
         stops = (i, *way_back)
         hops = list(zip(stops, way_back, strict=False))
         flow = min(flows[a][b] for a, b in hops)
-        circuits.append(Circuit(stops, flow))
+        circuits.append(IndexedCircuit(stops, flow))
         for a, b in hops:
             flows[a][b] -= flow
             if flows[a][b] > noise:

@@ -14,10 +14,10 @@ from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.flow import FlowLP, NumericalError, Status
 from airhaul_lpcore.tolerances import LIFT_NOISE
 from airhaul_workers.designs.model.space import Cargo
-from airhaul_workers.designs.starts.circuits import Circuit, split_into_circuits
+from airhaul_workers.designs.starts.circuits import IndexedCircuit, split_into_circuits
 
 
-class Arcs(NamedTuple):
+class GeneratorArcs(NamedTuple):
     tail: Ints
     head: Ints
     distance: Floats
@@ -27,7 +27,7 @@ class Arcs(NamedTuple):
 class Lift(NamedTuple):
     objective: float
     flow: Floats  # on each arc
-    circuits: list[Circuit]
+    circuits: list[IndexedCircuit]
 
 
 class TooTight(NamedTuple):
@@ -37,7 +37,7 @@ class TooTight(NamedTuple):
 
 
 def generate_lift(
-    bases: int, arcs: Arcs, cargo: Cargo, should_stop: Callable[[], bool] | None = None
+    bases: int, arcs: GeneratorArcs, cargo: Cargo, should_stop: Callable[[], bool] | None = None
 ) -> Lift | TooTight | None:
     """Solve the generator LP; None if stopped."""
     count = len(arcs.tail)
@@ -57,7 +57,7 @@ def generate_lift(
     return Lift(float(arcs.distance @ flow), flow, circuits)
 
 
-def with_empty_lift(bases: int, arcs: Arcs, cargo: Cargo) -> tuple[Arcs, Cargo]:
+def with_empty_lift(bases: int, arcs: GeneratorArcs, cargo: Cargo) -> tuple[GeneratorArcs, Cargo]:
     """Add the source `bases`, the sink `bases + 1`, their arcs, and the demand between them."""
     surplus = cargo.surplus(bases)
     spare, short = np.flatnonzero(surplus > 0), np.flatnonzero(surplus < 0)
@@ -65,7 +65,7 @@ def with_empty_lift(bases: int, arcs: Arcs, cargo: Cargo) -> tuple[Arcs, Cargo]:
         return arcs, cargo
     source, sink = bases, bases + 1
     empty = min(surplus[spare].sum(), -surplus[short].sum())
-    return Arcs(
+    return GeneratorArcs(
         np.concatenate((arcs.tail, np.full(len(spare), source), short)),
         np.concatenate((arcs.head, spare, np.full(len(short), sink))),
         np.concatenate((arcs.distance, np.zeros(len(spare) + len(short)))),

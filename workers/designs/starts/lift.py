@@ -9,7 +9,13 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designs.model.reach import circuit_through
-from airhaul_workers.designs.model.space import Aircraft, Route, Space, Stops, close_ring
+from airhaul_workers.designs.model.space import (
+    IndexedAircraft,
+    IndexedRoute,
+    Space,
+    Stops,
+    close_ring,
+)
 
 SPARE = 1e-10  # share of a capacity that rounding may add to a load that just fits
 
@@ -19,11 +25,11 @@ def flights_for(load: float, capacity: float) -> int:
 
 
 def fitting_aircraft(
-    fleet: Sequence[Aircraft], distance: float, legs: int, load: float
+    fleet: Sequence[IndexedAircraft], distance: float, legs: int, load: float
 ) -> tuple[int, int]:
     """The aircraft that carries `load` round a circuit most cheaply, and the flights it needs."""
 
-    def cost(aircraft: Aircraft) -> tuple[float, int]:
+    def cost(aircraft: IndexedAircraft) -> tuple[float, int]:
         flights = flights_for(load, aircraft.capacity)
         charge = aircraft.fixed_rate * distance + aircraft.stop_cost * legs
         return flights * charge + aircraft.variable_rate * distance * load, flights
@@ -32,7 +38,7 @@ def fitting_aircraft(
     return fleet.index(best), flights_for(load, best.capacity)
 
 
-def cover(space: Space, lift: Floats) -> list[Route]:
+def cover(space: Space, lift: Floats) -> list[IndexedRoute]:
     """Routes with at least `lift` of capacity on each hop. Lift must lie on flyable hops.
 
     As in the paper's circuits, the hop with most lift goes first and the widest hops follow it.
@@ -74,7 +80,7 @@ def circuits_along(space: Space, left: Floats, i: int, j: int) -> Iterator[Stops
             yield stops
 
 
-def worth(space: Space, left: Floats, route: Route) -> tuple[float, float]:
+def worth(space: Space, left: Floats, route: IndexedRoute) -> tuple[float, float]:
     """The lift that a route covers, at the largest aircraft's rates, for a unit of its charge."""
     largest = max(space.fleet)
     earned = covered = 0.0

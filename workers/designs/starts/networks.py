@@ -9,8 +9,8 @@ from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_lpcore.tolerances import LIFT_NOISE
 from airhaul_workers.designs.model.graphs import spanning_hops
-from airhaul_workers.designs.model.space import Candidates, Cargo, Route, Space, close_ring
-from airhaul_workers.designs.starts.generator import Arcs, Lift, generate_lift
+from airhaul_workers.designs.model.space import Candidates, Cargo, IndexedRoute, Space, close_ring
+from airhaul_workers.designs.starts.generator import GeneratorArcs, Lift, generate_lift
 from airhaul_workers.designs.starts.lift import cover, flights_for
 
 THIN = 0.4  # share of the smallest aircraft under which lift is not worth a flight of its own
@@ -52,8 +52,11 @@ def lacking_lift(
 
 
 def complete(
-    space: Space, routes: Sequence[Route], offers: Sequence[Flags], should_stop: Callable[[], bool]
-) -> list[Route]:
+    space: Space,
+    routes: Sequence[IndexedRoute],
+    offers: Sequence[Flags],
+    should_stop: Callable[[], bool],
+) -> list[IndexedRoute]:
     """Add routes until the demand is carried, on the first set of flyable hops that will do."""
     for cargo in (space.cargo, space.binding_cargo)[: 1 + int(space.problem.optional.any())]:
         for hops in offers:
@@ -66,11 +69,11 @@ def complete(
 
 
 def from_generator(
-    space: Space, arcs: Arcs, flyable: Flags, should_stop: Callable[[], bool]
-) -> list[Route]:
+    space: Space, arcs: GeneratorArcs, flyable: Flags, should_stop: Callable[[], bool]
+) -> list[IndexedRoute]:
     """The generator's lift, but for the thinnest, as flyable routes; none if it has no lift."""
     kept = flyable[arcs.tail, arcs.head]
-    arcs = Arcs(arcs.tail[kept], arcs.head[kept], arcs.distance[kept], arcs.limit[kept])
+    arcs = GeneratorArcs(arcs.tail[kept], arcs.head[kept], arcs.distance[kept], arcs.limit[kept])
     answer = generate_lift(space.bases, arcs, space.cargo, should_stop)
     if not isinstance(answer, Lift):
         return []
@@ -106,7 +109,7 @@ class Hubs:
             nearest = np.minimum(nearest, self._far[hubs[-1]])
         return list(dict.fromkeys(hubs))
 
-    def network(self, count: int) -> tuple[list[Route], Flags]:
+    def network(self, count: int) -> tuple[list[IndexedRoute], Flags]:
         """The feeder routes of `count` hubs, and the hops on which trunks are to be added."""
         hubs = self.choose(count)
         trunks = np.zeros(self._far.shape, np.bool_)
@@ -123,11 +126,11 @@ class Hubs:
                     trunks[hub, ring[1]] = trunks[ring[1], hub] = True
         return feeders, trunks & self._flyable
 
-    def _cheapest(self, choices: list[Route], load: float) -> list[Route]:
+    def _cheapest(self, choices: list[IndexedRoute], load: float) -> list[IndexedRoute]:
         """The flights of one of these routes that carry `load` round it at least cost."""
         space = self._space
 
-        def cost(flights: list[Route]) -> tuple[float, int]:
+        def cost(flights: list[IndexedRoute]) -> tuple[float, int]:
             route = flights[0]
             carrying = space.fleet[route.aircraft].variable_rate * space.length(route.stops) * load
             return len(flights) * route.charge + carrying, len(flights)

@@ -13,7 +13,7 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.shortest_paths.dijkstra import all_distances
-from airhaul_workers.designs.model.space import Route, Space, Stops
+from airhaul_workers.designs.model.space import IndexedRoute, Space, Stops
 from airhaul_workers.designs.trials import steps
 from airhaul_workers.designs.trials.state import NONE
 from airhaul_workers.designs.trials.storage import new_flow, with_room
@@ -30,7 +30,7 @@ UNCARRIED = 50.0  # legs: the cost of leaving a demand, or a full load, that mus
 Service = tuple[Stops, int, float]  # routes that are all the same to cargo: stops, aircraft, speed
 
 
-class Terms(NamedTuple):
+class PenaltyTerms(NamedTuple):
     cost_of_leg: float  # of a usual one, which sets the scale of prices
     softness: float
     strictness: float  # 1 or more; higher where the estimate has let too much through
@@ -48,7 +48,7 @@ class Estimator:
         self._numbers: dict[Service, int] = {}
         self._opened: dict[Service, int] = {}  # by the trial, with their numbers
         self._changed: dict[Service, int] = {}  # by the trial, with their flights
-        self._terms = Terms(1.0, 1.0, 1.0)
+        self._terms = PenaltyTerms(1.0, 1.0, 1.0)
         self._spare_places = 0
         self._flow = new_flow(self.problem, 0)
         self.cost = math.inf  # of the flow that is kept
@@ -92,7 +92,9 @@ class Estimator:
         overloaded = (legs.kept_load > legs.kept_capacity * (1.0 + 1e-9))[legs.kept_capacity > 0]
         return not (overloaded.any() or self.uncarried_cost)
 
-    def stand_on(self, routes: Sequence[Route], terms: Terms, stop: Callable[[], bool]) -> None:
+    def stand_on(
+        self, routes: Sequence[IndexedRoute], terms: PenaltyTerms, stop: Callable[[], bool]
+    ) -> None:
         """Load `routes`, from the kept flow if that is theirs."""
         flights = Counter(self._services(routes))
         if flights == self._flights and self.cost < math.inf:
@@ -101,7 +103,7 @@ class Estimator:
             self._start_afresh(flights, terms, stop)
         self._settle(terms, stop)
 
-    def begin(self, removed: Iterable[Route], added: Iterable[Route]) -> float:
+    def begin(self, removed: Iterable[IndexedRoute], added: Iterable[IndexedRoute]) -> float:
         """Try a change in place of the last one. Returns a first estimate, which errs high."""
         changed: dict[Service, int] = {}
         for routes, step in ((removed, -1), (added, 1)):
@@ -125,7 +127,7 @@ class Estimator:
         self.cost = self._checked(steps.keep_trial(self._flow, swept))
         self.penalty = self.trial_penalty
 
-    def _services(self, routes: Iterable[Route]) -> list[Service]:
+    def _services(self, routes: Iterable[IndexedRoute]) -> list[Service]:
         carriers, timed = self._space.carriers, self._timed
         return [
             (route.stops, route.aircraft, route.speed if timed else math.inf)
@@ -169,7 +171,11 @@ class Estimator:
         return cost
 
     def _start_afresh(
-        self, flights: Counter[Service], terms: Terms, stop: Callable[[], bool], spare: int = 0
+        self,
+        flights: Counter[Service],
+        terms: PenaltyTerms,
+        stop: Callable[[], bool],
+        spare: int = 0,
     ) -> None:
         """Soft capacities let the cargo spread quickly, so they harden by steps."""
         legs = sum(len(service[0]) - 1 for service in flights)
@@ -184,7 +190,7 @@ class Estimator:
             softness /= 3.0
         self._settle(terms, stop)
 
-    def _settle(self, terms: Terms, stop: Callable[[], bool]) -> None:
+    def _settle(self, terms: PenaltyTerms, stop: Callable[[], bool]) -> None:
         self._set_terms(terms)
         self.keep(0)
         for _ in range(SWEEPS):
@@ -193,7 +199,7 @@ class Estimator:
             if before - self.cost <= SETTLED * terms.cost_of_leg:
                 break
 
-    def _set_terms(self, terms: Terms) -> None:
+    def _set_terms(self, terms: PenaltyTerms) -> None:
         problem, (counts, legs, shipments, *_) = self.problem, self._flow
         self._terms = terms
         lift = terms.cost_of_leg / self._space.usual_capacity

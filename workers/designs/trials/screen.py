@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
-from airhaul_workers.designs.model.space import Route, Space
+from airhaul_workers.designs.model.space import IndexedRoute, Space
 
 MOST_CUTS = 256
 MOST_NUMBERS = 16_000_000  # 64 MB of lengths
@@ -31,7 +31,9 @@ class Screen:
         np.add.at(self._cargo, origin * space.bases + destination, amount)
         self.is_of_use = bool(len(amount))
 
-    def show(self, routes: Sequence[Route], softness: float, full_price: float) -> None:
+    def set_routes(
+        self, routes: Sequence[IndexedRoute], softness: float, full_price: float
+    ) -> None:
         """The network that changes start from, and the terms of its penalty."""
         self._knee, self._steepness = 1.0 - softness, full_price / (2.0 * softness)
         if not self.is_of_use:
@@ -41,7 +43,9 @@ class Screen:
         self._held, self._squares = self._capacity @ length, self._capacity @ length**2
         self._penalty = self._penalties(self._held, self._squares)
 
-    def passes(self, removed: Sequence[Route], added: Sequence[Route], room: float) -> bool:
+    def passes(
+        self, removed: Sequence[IndexedRoute], added: Sequence[IndexedRoute], room: float
+    ) -> bool:
         """Whether the least penalty under each cut rises by no more than `room`."""
         if not self._clock:
             return True
@@ -55,7 +59,9 @@ class Screen:
         self._touch(worst)
         return False
 
-    def learn(self, removed: Sequence[Route], added: Sequence[Route], paid: Floats) -> None:
+    def learn(
+        self, removed: Sequence[IndexedRoute], added: Sequence[IndexedRoute], paid: Floats
+    ) -> None:
         """Keep the prices `paid` between bases, if they show that this change overloads legs."""
         length = paid.ravel().astype(np.float32)
         hops, capacity = self._legs(removed, added)
@@ -74,7 +80,9 @@ class Screen:
         penalties: Floats = self._steepness * short**2 / np.maximum(squares, 1e-30)
         return penalties
 
-    def _legs(self, removed: Sequence[Route], added: Sequence[Route]) -> tuple[list[int], Floats]:
+    def _legs(
+        self, removed: Sequence[IndexedRoute], added: Sequence[IndexedRoute]
+    ) -> tuple[list[int], Floats]:
         """Their hops, and the capacity that each gains."""
         space, bases = self._space, self._space.bases
         hops: list[int] = []

@@ -10,7 +10,7 @@ MEMORY = 200  # trials of one kind, after which its tally is halved
 
 
 @dataclass
-class Tally:
+class Score:
     """It starts as if the kind had done well."""
 
     trials: float = 2.0
@@ -23,11 +23,11 @@ class Tally:
             self.trials, self.worth = self.trials / 2.0, max(self.worth / 2.0, 0.01)
 
 
-class Odds:
+class AdaptiveSelection:
     def __init__(self, least_chance: float) -> None:
         self._least_chance = least_chance
-        self._all = Tally()
-        self._kinds: defaultdict[Hashable, Tally] = defaultdict(Tally)
+        self._all = Score()
+        self._kinds: defaultdict[Hashable, Score] = defaultdict(Score)
 
     def chance(self, kind: Hashable) -> float:
         """With which to try a change of this kind."""

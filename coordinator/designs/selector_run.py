@@ -4,12 +4,12 @@ import numpy as np
 
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.designs.model.messages import Select
-from airhaul_workers.designs.model.space import Candidates, Network, Space
+from airhaul_workers.designs.model.messages import SelectorTask
+from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, Space
 from airhaul_workers.model import messages
 
 
-class Selection:
+class SelectorRun:
     """Gives out tasks until it is finished or has used up its effort."""
 
     def __init__(
@@ -17,7 +17,7 @@ class Selection:
         number: int,
         space: Space,
         candidates: Candidates,
-        start: Network | None,
+        start: LoadedNetwork | None,
         effort: float,
         gap: float,
         select: messages.Selection,
@@ -43,18 +43,20 @@ class Selection:
         return self.finished or (self.effort_left <= 0 and not self.selector.tree.batches)
 
     @property
-    def best(self) -> Network | None:
+    def best(self) -> LoadedNetwork | None:
         incumbent = self.selector.tree.incumbent
         if incumbent is None:
             return None
-        return Network(incumbent.cost, tuple(sorted(self._routes[r] for r in incumbent.routes)))
+        return LoadedNetwork(
+            incumbent.cost, tuple(sorted(self._routes[r] for r in incumbent.routes))
+        )
 
-    def next_work(self, worker: str, workers: int, limits: Limits) -> Select | None:
+    def next_work(self, worker: str, workers: int, limits: Limits) -> SelectorTask | None:
         task = self.selector.next_task(worker, workers, limits) if self.effort_left > 0 else None
         if task is None:
             return None
         self.effort_left -= task.effort
-        return Select(self.number, self.candidates, task)
+        return SelectorTask(self.number, self.candidates, task)
 
     def allow_retry(self) -> None:
         """A task that is lost or slow goes out again, though it took the last of the effort."""

@@ -3,12 +3,14 @@
 import math
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
 from typing import Any
+
+from airhaul_workers.designs.model.space import IndexedOffer, PriceError, Stops
 
 MOST_OFFERS = 1_000  # for one route; a generator that never ends would hang the search
 
@@ -28,24 +30,29 @@ class Offer:
 PriceFunction = Callable[[str, tuple[str, ...]], Iterable[Offer]]
 
 
-class PriceError(Exception):
-    """The price function has failed. The message is a clause that names the route."""
+class NamedPrices:
+    """The user's price function as `IndexedPrices`: it puts the names in, and checks the answer.
 
-
-class Pricing:
-    """The one place below the API that knows names, since the function is asked by name."""
+    Workers import this module to unpickle it, so the module must stay quick to load.
+    """
 
     def __init__(
-        self, function: PriceFunction, aircraft: Sequence[str], bases: Sequence[str], most: float
+        self,
+        function: PriceFunction,
+        speeds: Mapping[str, float],
+        bases: Sequence[str],
+        most: float,
     ) -> None:
-        """`most` is the largest number that a case may hold."""
+        """`speeds` has each aircraft's, in order. `most` is the largest number of a case."""
         self._function: PriceFunction | None = function
-        self._aircraft, self._bases, self._most = aircraft, bases, most
+        self._aircraft, self._bases, self._most = list(speeds.items()), bases, most
         self._packed = b""
         self._import_path: list[str] = []
 
-    def ask(self, aircraft: int, stops: Sequence[int]) -> list[Offer]:
-        name, calls = self._aircraft[aircraft], tuple([self._bases[stop] for stop in stops])
+    def __call__(self, aircraft: int, stops: Stops) -> list[IndexedOffer]:
+        """Return the function's offers for a route. Raise PriceError if it fails or misanswers."""
+        name, speed = self._aircraft[aircraft]
+        calls = tuple([self._bases[stop] for stop in stops])
         function = self._function or self._unpack()
         try:
             answer: object = function(name, calls)
@@ -61,7 +68,9 @@ class Pricing:
                 fault = f"made more than {MOST_OFFERS:,} offers"
         if fault:
             raise PriceError(f"for {name} on {' '.join(calls)}, the price function {fault}")
-        return offers
+        return [
+            (float(o.fixed_cost), float(o.aircraft_used), float(o.speed or speed)) for o in offers
+        ]
 
     def pack(self) -> None:
         """Make ready to be sent to workers. Raises whatever pickling the function does.
