@@ -1,12 +1,19 @@
 """The small case that `airhaul init` writes. Its demand and routes are made up."""
 
+import os
 from dataclasses import replace
 
+from airhaul.cases.files.writer import write_case
 from airhaul.cases.model import Base, Case, Demand, Route
 
 
+def write_example(path: str | os.PathLike[str]) -> None:
+    """Write a small example case with rules: a folder, or a workbook if `path` ends in .xlsx."""
+    write_case(example_with_rules(), path)
+
+
 def example_with_rules() -> Case:
-    """The same with the planner's rules, in hours and miles an hour."""
+    """Return `example_case` with the planner's rules, in hours and miles an hour."""
     case = example_case()
     large, small = (replace(one, speed=340, stop_time=1) for one in case.aircraft)
     shuttles = ("west", "texas", "trunk", "trunk-light")

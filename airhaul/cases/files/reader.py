@@ -8,6 +8,7 @@ from pathlib import Path
 
 from airhaul.cases.checks.checker import Checker
 from airhaul.cases.files.dow import parse_dow
+from airhaul.cases.files.origin import remember_origin
 from airhaul.cases.files.sources import Source, list_folder, table_named
 from airhaul.cases.intake.schemas import choose_headers, columns_meant
 from airhaul.cases.intake.settings import SETTINGS, SettingsReader
@@ -81,6 +82,8 @@ def inspect_case(
             _read_tables(source, required, columns or {}, _MARKS[decimal], found)
     except InputError as error:
         found.faults += error.faults
+    if found.case is not None:
+        remember_origin(found.case, path, columns, decimal, encoding)
     return found
 
 
