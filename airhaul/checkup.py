@@ -6,22 +6,20 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from operator import attrgetter
 from typing import Any
 
-from airhaul.cases.checks.rules import stated_rules
 from airhaul.cases.files.argument import CaseOrPath, as_case
 from airhaul.cases.files.reader import Inspection, inspect_case
 from airhaul.cases.model import Case
-from airhaul.cases.records import DEFAULTS, RULES, UNIT_SETTINGS
+from airhaul.cases.records import UNIT_SETTINGS
 from airhaul.errors import InfeasibleError, InputError
 from airhaul.messages import Message, as_message
 from airhaul.plans.diagnosis.causes import find_obstacle
+from airhaul.rules.registry import describe_rules, stated_columns
 from airhaul.tables.headers.schema import key
 from airhaul.tables.reader import Table
-from airhaul.tables.text import counted, listed, number, quote, sum_up
+from airhaul.tables.text import counted, number, quote, sum_up
 
-_NOUNS = {"demand": "demand", "routes": "route", "aircraft": "aircraft", "bases": "base"}
 _SOUND = "No problems found. Whether all the demand fits takes `evaluate` or `solve`."
 _UNUSABLE = "The files can be read, but without routes the case cannot be used as it is."
 
@@ -77,7 +75,7 @@ class CheckResult:
             "routes": case and len(case.routes),
             "demands": case and len(case.demand),
             "amount": case and _total(case),
-            "rules": case and {table: stated_rules(table, getattr(case, table)) for table in RULES},
+            "rules": case and stated_columns(case),
             "units": case and asdict(case.units),
             "notes": list(map(str, self.notes)),
             "problems": list(map(str, self.problems)),
@@ -130,7 +128,7 @@ def _summary(found: Inspection) -> Iterator[str]:
     yield _describe_case(case)
     if case.settings:
         yield _describe_settings(case)
-    if rules := list(_describe_rules(case)):
+    if rules := describe_rules(case):
         yield from ("Rules:", *(f"  {line}" for line in rules))
     if found.tables and "aircraft" not in found.tables:
         yield "There is no table of aircraft, so the fleet is the L100 and the L188."
@@ -183,25 +181,6 @@ def _describe_settings(case: Case) -> str:
     ]
     parts = {"Units": [one.replace("currency", "money") for one in units], "Settings": others}
     return " ".join(f"{title}: {', '.join(own)}." for title, own in parts.items() if own)
-
-
-def _describe_rules(case: Case) -> Iterator[str]:
-    """Such as `max_time: 18 to 24, for 2 of 9 demands`."""
-    for table, noun in _NOUNS.items():
-        rows = getattr(case, table)
-        for rule in stated_rules(table, rows):
-            values = list(map(attrgetter(rule), rows))
-            if table == "aircraft":
-                own = (
-                    f"{number(value)} for {row.name}"
-                    for row, value in zip(rows, values, strict=True)
-                    if value != DEFAULTS[table][rule]
-                )
-                yield f"{rule}: {listed(own, 6)}"
-            else:
-                given = [value for value in values if value != DEFAULTS[table][rule]]
-                span = " to ".join(dict.fromkeys(map(number, (min(given), max(given)))))
-                yield f"{rule}: {span}, for {len(given):,} of {counted(len(rows), noun)}"
 
 
 def _total(case: Case) -> float:

@@ -78,7 +78,9 @@ def verify(case: Path, plan: Path, reading: Reading, as_json: bool) -> None:
     if verdict.faults:
         _print_list("The plan does not hold. Faults", verdict.faults, _MOST_FAULTS)
     if as_json:
-        click.echo(json.dumps({"holds": verdict.holds, **vars(verdict)}))
+        click.echo(
+            json.dumps({k: getattr(verdict, k) for k in ("holds", "faults", "cost", "notes")})
+        )
     elif verdict.holds and verdict.cost is not None:
         ruled = any(stated_rules(table, getattr(read, table)) for table in RULES)
         what = "the demand is met under every rule" if ruled else "all demand is delivered"

@@ -1,21 +1,27 @@
 """From the names that users give to the indices that the solver takes."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
-from airhaul.cases.checks.rules import beyond_range
 from airhaul.cases.model import Case
 from airhaul.cases.records import RouteStatus
+from airhaul.rules.common.flight_rule import FlightRow, FlightRule
+from airhaul.rules.registry import RULES
 from airhaul.tables.text import did_you_mean, quote, refuse, tidy
 from airhaul_workers.model.problem import Problem
 
 
 def to_problem(case: Case) -> Problem:
-    """Route, base and demand i are those at position i in the case. Shared: change no array.
+    """Return the case for the solver, with each route, base and demand at its position in the case.
 
-    Fleet f is that of the f-th aircraft that has a `fleet_size`.
+    All callers share the arrays, so change none.
     """
     return case._problem
+
+
+def named_rows(case: Case) -> Sequence[tuple[FlightRule, FlightRow]]:
+    """Return each of the `flight_rows` of the case's problem, with the rule that it comes from."""
+    return case._rows
 
 
 def route_indices(case: Case, names: str | Iterable[str], option: str = "routes") -> list[int]:
@@ -44,20 +50,19 @@ def times_named(case: Case, names: str | Iterable[str], option: str) -> Counter[
 
 
 def flights_named(case: Case, routes: Iterable[int]) -> dict[str, int]:
-    """`routes` has one entry for each flight."""
+    """Return how often each route is flown, by name, given a position for each flight."""
     return {case.routes[index].name: count for index, count in sorted(Counter(routes).items())}
 
 
-def refuse_beyond_range(case: Case, routes: Iterable[int]) -> None:
-    """Only a route that the case bans can have too long a leg, and that ban must stay."""
+def refuse_unflyable(case: Case, routes: Iterable[int]) -> None:
+    """Raise `InputError` for each of `routes` that the case bans and a rule never lets fly."""
     banned = (case.routes[index] for index in routes if case.routes[index].status == "banned")
     refuse(
         [
             f"Route {quote(route.name)} cannot be flown: {text}. Leave it banned, or edit the case."
             for route in banned
-            if (
-                text := beyond_range(route, case.aircraft_of(route), case.leg_distances, case.units)
-            )
+            for rule in RULES
+            if (text := rule.why_unflyable(case, route))
         ]
     )
 
@@ -86,7 +91,7 @@ def route_statuses(
                 faults.append(f"Route {name} is both {asked[index]} and {status}. Choose one.")
             statuses[index] = status
     refuse(faults)
-    refuse_beyond_range(case, options["forced"] + options["free"])
+    refuse_unflyable(case, options["forced"] + options["free"])
     return statuses
 
 
@@ -118,3 +123,6 @@ def _split(text: str, known: Collection[str]) -> list[str]:
         names.append(tidy(",".join(parts[start:end])))
         start = end
     return [name for name in names if name]
+
+
+refuse_beyond_range = refuse_unflyable

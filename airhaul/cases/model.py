@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from airhaul.cases.checks.checker import Checker, missing_distance
 from airhaul.cases.checks.geography import Geography
 from airhaul.cases.checks.misplaced import note_misplaced, note_no_distance
-from airhaul.cases.checks.rules import stated_rules, without_speed
 from airhaul.cases.intake.tables import take_in
 from airhaul.cases.places import Places
 from airhaul.cases.records import (
@@ -26,9 +27,15 @@ from airhaul.cases.records import (
     Units,
 )
 from airhaul.errors import InputError
-from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse, sum_up
+from airhaul.messages import Message, as_message
+from airhaul.rules.common.facts import Legs
+from airhaul.rules.common.flight_rule import FlightRow, FlightRule, to_flight_rows
+from airhaul.rules.common.rule import floats
+from airhaul.rules.deadlines import speed_of
+from airhaul.rules.registry import RULES
+from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
 from airhaul_lpcore.arrays import Floats
-from airhaul_workers.model.flight_rows import FlightRows
+from airhaul_workers.model.charges import flight_charge
 from airhaul_workers.model.problem import Problem
 
 __all__ = ["Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route", "Units"]
@@ -48,14 +55,15 @@ class Case(Tables):
     the finished case are all in `units`, which a copy keeps unless its settings name others.
     """
 
-    notes: tuple[str, ...] = field(default=(), init=False, compare=False)
+    notes: tuple[Message, ...] = field(default=(), init=False, compare=False)
     _in_effect: object = field(init=False)  # for ==: what the settings do, besides naming units
     _geography: Geography = field(init=False, compare=False)
+    _rows: list[tuple[FlightRule, FlightRow]] = field(init=False, compare=False)
     _problem: Problem = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
         intake, checker = take_in(self)
-        refuse(sum_up(intake.faults))
+        refuse(intake.faults)
         self._settle(checker, [*intake.notes, *describe(checker)])
 
     def __repr__(self) -> str:
@@ -83,16 +91,19 @@ class Case(Tables):
         return {route.name: index for index, route in enumerate(self.routes)}
 
     def base(self, name: str) -> Base:
+        """Return the base of this name. Raises `InputError` if there is none."""
         return self.bases[_find("base", name, self.base_index)]
 
     def route(self, name: str) -> Route:
+        """Return the route of this name. Raises `InputError` if there is none."""
         return self.routes[_find("route", name, self.route_index)]
 
     def aircraft_of(self, route: Route) -> Aircraft:
+        """Return the aircraft that flies `route`."""
         return self.aircraft[_find("aircraft", route.aircraft, self._aircraft_index)]
 
     def distance(self, origin: str, destination: str) -> float:
-        """From `distances`, or else the great circle in the case's unit or in miles."""
+        """Return the given distance, or else the great circle in the case's unit or in miles."""
         return self._along([(origin, destination)])[0]
 
     @cached_property
@@ -103,16 +114,17 @@ class Case(Tables):
         return matrix
 
     def leg_distances(self, route: Route) -> list[float]:
+        """Return the distance of each leg of `route`."""
         return self._along(route.legs)
 
     def leg_costs(self, route: Route) -> list[float]:
-        """What one unit of cargo costs on each leg."""
+        """Return what one unit of cargo costs on each leg of `route`."""
         rate = self.aircraft_of(route).variable_rate
         return [rate * distance for distance in self.leg_distances(route)]
 
     def leg_times(self, route: Route) -> list[float]:
-        """How long each leg takes: no time, where there is no speed."""
-        speed = self._speed(route)
+        """Return how long each leg of `route` takes: no time, where there is no speed."""
+        speed = speed_of(self, route)
         return [distance / speed for distance in self.leg_distances(route)]
 
     def fixed_cost(self, route: Route) -> float:
@@ -122,12 +134,9 @@ class Case(Tables):
     def _charge(self, route: Route, distances: Iterable[float]) -> float:
         if route.fixed_cost is not None:
             return route.fixed_cost
-        aircraft, landings = self.aircraft_of(route), route.stops[1:]
-        charge = aircraft.fixed_rate * math.fsum(distances) + aircraft.stop_cost * len(landings)
-        return charge + math.fsum(self.base(stop).landing_cost for stop in landings)
-
-    def _speed(self, route: Route) -> float:
-        return route.speed or self.aircraft_of(route).speed or math.inf
+        landings = route.stops[1:]
+        fees = math.fsum(self.base(stop).landing_cost for stop in landings)
+        return flight_charge(self.aircraft_of(route), math.fsum(distances), len(landings), fees)
 
     @cached_property
     def _aircraft_index(self) -> Mapping[str, int]:
@@ -160,44 +169,38 @@ class Case(Tables):
         )
         settled["bases"] = tuple(checker.bases)
         settled["demand"] = _summed(checker.tables.demand)
-        settled["notes"] = tuple(notes)
+        settled["notes"] = tuple(map(as_message, notes))
         settled["_geography"] = checker.geography
         vars(self).update(settled)
+        limiting = (rule for rule in RULES if isinstance(rule, FlightRule))
+        vars(self)["_rows"] = [(rule, row) for rule in limiting for row in rule.rows(self)]
         vars(self)["_problem"] = self._index()
 
     def _index(self) -> Problem:
+        """Return the case as the solver's indices and arrays."""
         index = self.base_index
-        fleet = [self.aircraft_of(route) for route in self.routes]
+        kinds = [self.aircraft_of(route) for route in self.routes]
         hops = [leg for route in self.routes for leg in route.legs]
         counts = np.array([len(route.stops) - 1 for route in self.routes], dtype=np.int64)
         leg_route = np.repeat(np.arange(len(self.routes), dtype=np.int64), counts)
         distances = self._geography.along(hops)
         by_route = np.split(distances, np.cumsum(counts))
-        limited = [aircraft for aircraft in self.aircraft if aircraft.fleet_size is not None]
-        limit = {aircraft.name: at for at, aircraft in enumerate(limited)}
+        ruled: dict[str, Any] = {}
+        for rule in RULES:
+            ruled.update(rule.arrays(self, Legs(leg_route, distances)))
         return Problem(
             bases=len(self.bases),
-            fixed_cost=_floats(map(self._charge, self.routes, by_route)),
-            capacity=_floats(aircraft.capacity for aircraft in fleet),
+            fixed_cost=floats(map(self._charge, self.routes, by_route)),
+            capacity=floats(aircraft.capacity for aircraft in kinds),
             leg_route=leg_route,
             leg_tail=np.array([index[tail] for tail, _ in hops], dtype=np.int64),
             leg_head=np.array([index[head] for _, head in hops], dtype=np.int64),
-            leg_cost=_floats(aircraft.variable_rate for aircraft in fleet)[leg_route] * distances,
+            leg_cost=floats(aircraft.variable_rate for aircraft in kinds)[leg_route] * distances,
             origin=np.array([index[row.origin] for row in self.demand], dtype=np.int64),
             destination=np.array([index[row.destination] for row in self.demand], dtype=np.int64),
-            amount=_floats(row.amount for row in self.demand),
-            max_flights=np.array([route.max_flights for route in self.routes], dtype=np.int64),
-            flight_rows=FlightRows.of_groups(
-                np.array([limit.get(one.name, -1) for one in fleet], dtype=np.int64),
-                _floats(route.aircraft_used for route in self.routes),
-                _floats(aircraft.fleet_size for aircraft in limited),
-            ),
-            stop_time=_floats(aircraft.stop_time for aircraft in fleet),
-            leg_time=distances / _floats(map(self._speed, self.routes))[leg_route],
-            transfer_cost=_floats(base.transfer_cost for base in self.bases),
-            transfer_time=_floats(base.transfer_time for base in self.bases),
-            unserved_cost=_floats(row.unserved_cost for row in self.demand),
-            max_time=_floats(row.max_time for row in self.demand),
+            amount=floats(row.amount for row in self.demand),
+            flight_rows=to_flight_rows([row for _, row in self._rows]),
+            **ruled,
         )
 
 
@@ -209,53 +212,49 @@ def checked_case(checker: Checker, notes: Iterable[str]) -> Case:
 
 
 def describe(checker: Checker, *, is_benchmark: bool = False) -> Iterator[str]:
-    """Notes on what was added to sound tables, what was left out, and what may be a slip."""
-    tables = checker.tables
+    """Yield notes on what was added to sound tables, what was left out, and what may be a slip."""
+    tables, places = checker.tables, checker.places
     yield from checker.notes
     if not is_benchmark:
-        yield from note_misplaced(tables, checker.bases, checker.places)
-        yield from note_no_distance(checker.bases, checker.geography, checker.places)
-    if local := [row for row in tables.demand if row.origin == row.destination and row.amount]:
-        yield (
-            f"Left out {number(math.fsum(row.amount for row in local))} of demand whose origin "
-            f"is its destination ({listed(dict.fromkeys(row.origin for row in local))}): "
-            "it needs no flight."
+        yield from note_misplaced(tables, checker.bases, places)
+        yield from note_no_distance(checker.bases, checker.geography, places)
+    demand = enumerate(tables.demand)
+    if local := {at: row for at, row in demand if row.origin == row.destination and row.amount}:
+        amount = math.fsum(row.amount for row in local.values())
+        text = (
+            f"Left out {number(amount)} of demand whose origin is its destination "
+            f"({listed(dict.fromkeys(row.origin for row in local.values()))}): it needs no flight."
         )
-    names = [route.name for route in tables.routes if not route.is_circuit]
-    if names and not is_benchmark:
-        yield (
+        yield places.note(text, "demand", min(local), "destination")
+    one_way = {at: route.name for at, route in enumerate(tables.routes) if not route.is_circuit}
+    if one_way and not is_benchmark:
+        text = (
             f"Flown one way only, as the last stop is not the first: "
-            f"{'route' if len(names) == 1 else 'routes'} {listed(names)}."
+            f"{'route' if len(one_way) == 1 else 'routes'} {listed(one_way.values())}."
         )
-    fleet = {aircraft.name: aircraft for aircraft in tables.aircraft}
-    is_timed = "max_time" in stated_rules("demand", tables.demand)
-    if is_timed and (instant := without_speed(tables.routes, fleet)):
-        yield (
-            f"There is no speed for {listed(instant)}, so those legs take no time. "
-            f"If they count towards max_time, give one in {checker.places.table('aircraft')}."
-        )
+        yield places.note(text, "routes", min(one_way), "stops")
+    for rule in RULES:
+        for note in rule.notes(checker.draft):
+            yield places.note(note.text, note.table, note.record, note.column)
     hops = dict.fromkeys(leg for route in tables.routes for leg in route.legs)
     if tables.distances and (rest := [hop for hop in hops if hop not in checker.geography.given]):
-        yield (
-            f"{checker.places.table('distances')} lacks "
+        text = (
+            f"{places.table('distances')} lacks "
             f"{listed((f'{tail} to {head}' for tail, head in rest), most=5)}: "
             f"taken from coordinates, in {tables.units.distance or 'statute miles'}."
         )
+        yield places.note(text, "distances", None)
 
 
 def _summed(demand: Sequence[Demand]) -> tuple[Demand, ...]:
+    """Return the rows that need a flight, with those summed that differ only in their amount."""
+    kind_of = attrgetter(*(one.name for one in fields(Demand) if one.name != "amount"))
     sums: dict[object, Demand] = {}
     for row in demand:
         if row.amount > 0 and row.origin != row.destination:
-            kind = row.origin, row.destination, row.unserved_cost, row.max_time, row.product
-            earlier = sums.get(kind)
+            earlier = sums.get(kind := kind_of(row))
             sums[kind] = replace(row, amount=earlier.amount + row.amount) if earlier else row
     return tuple(sums.values())
-
-
-def _floats(values: Iterable[float | None]) -> Floats:
-    """None, which is no limit, becomes infinite."""
-    return np.array([math.inf if value is None else value for value in values], dtype=np.float64)
 
 
 def _find(noun: str, name: str, index: Mapping[str, int]) -> int:

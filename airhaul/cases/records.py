@@ -1,5 +1,10 @@
-"""The rows of a case's tables. They are checked when a `Case` is made from them."""
+"""The rows of a case's tables. They are checked when a `Case` is made from them.
 
+A field that states a rule is declared in `airhaul.rules`, and has a default that changes nothing.
+New fields go last in their record, since programs may give fields by position.
+"""
+
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal
@@ -94,7 +99,7 @@ class Demand:
 
 @dataclass(frozen=True, slots=True)
 class Distance:
-    """Wins over coordinates, and holds both ways unless the other way has its own."""
+    """A distance that replaces the great circle. It holds both ways, unless each has its own."""
 
     origin: str
     destination: str
@@ -118,6 +123,19 @@ class Units:
     distance: str | None = None
     time: str | None = None
     currency: str | None = None
+
+    def label(
+        self, figure: str, quantity: Literal["amount", "distance", "time", "currency"]
+    ) -> str:
+        """Return a figure with the unit of its quantity, if that is stated: `12 kg` or `$12`."""
+        return with_unit(figure, getattr(self, quantity))
+
+
+def with_unit(figure: str, unit: str | None) -> str:
+    """Return `12 kg`, `12 EUR` or `$12`; the figure alone if there is no unit."""
+    if not unit:
+        return figure
+    return unit + figure if unicodedata.category(unit[-1]) == "Sc" else f"{figure} {unit}"
 
 
 class Settings(Mapping[str, Any]):
@@ -181,14 +199,8 @@ RECORDS: dict[str, type] = {
 }
 TABLES = (*RECORDS, "settings")
 
-# The fields that state the planner's rules. Each has a default that changes nothing.
-RULES = {
-    "bases": ("transfer_cost", "transfer_time", "landing_cost"),
-    "aircraft": ("fleet_size", "speed", "stop_time", "max_leg", "available_time"),
-    "routes": ("max_flights", "aircraft_used", "speed"),
-    "demand": ("unserved_cost", "max_time"),
-}
 DEFAULTS = {
     table: {one.name: one.default for one in fields(record) if one.default is not MISSING}
     for table, record in RECORDS.items()
 }
+RULES = ("bases", "aircraft", "routes", "demand")

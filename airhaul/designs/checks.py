@@ -15,7 +15,7 @@ from airhaul.designs.hops import hop_distances, note_unlisted
 from airhaul.designs.reach import refuse_unknown_distances
 from airhaul.designs.space import refuse_benchmark_format, to_space
 from airhaul.errors import InputError
-from airhaul.plans.checks.fleets import describe_overdraft
+from airhaul.rules.registry import refuse_other_rules, unmet_limits
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import Status
@@ -30,6 +30,10 @@ MOST_AIRCRAFT = 100
 MOST_LEGS = 100
 MOST_TAKE_OFFS = 10_000  # the search changes one flight at a time
 DISAGREEMENT = 0.01  # between a route's fixed_cost and its aircraft's rates
+# The rules' columns that a design obeys. It refuses a case that states any other.
+_OBEYED = {"fleet_size", "aircraft_used", "available_time", "max_flights", "max_leg"}
+_OBEYED |= {"transfer_cost", "landing_cost", "unserved_cost"}
+_OBEYED |= {"max_time", "speed", "stop_time", "transfer_time"}
 
 
 def refuse_unfit(case: Case, max_legs: object, max_distance: object, seed: object) -> None:
@@ -45,6 +49,7 @@ def refuse_unfit(case: Case, max_legs: object, max_distance: object, seed: objec
     ):
         raise InputError(f"--max-distance is {max_distance!r}. Give a distance above 0.")
     refuse_benchmark_format(case, "design")
+    refuse_other_rules(case, _OBEYED, "design", "use `airhaul solve` on routes that you list")
     sizes = ("bases", len(case.bases), MOST_BASES), ("aircraft", len(case.aircraft), MOST_AIRCRAFT)
     for table, size, most in sizes:
         if size > most:
@@ -103,7 +108,7 @@ def why_impossible(
     """Why no routes within the limits carry the demand, however many are flown; else None."""
     forced = Counter(case.routes[route.given].name for route in space.forced_routes)
     if min(space.spare_aircraft(space.forced_routes)) < 0:
-        return f"The forced routes need {describe_overdraft(case, forced)}. Force fewer."
+        return f"The forced routes need {unmet_limits(case, forced)}. Force fewer."
     return _why_unlinked(case, space, flyable, note) or _why_late(case, space, flyable)
 
 

@@ -4,15 +4,13 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-from airhaul.cases.checks.rules import stated_rules
 from airhaul.cases.indices import to_problem
 from airhaul.cases.limits import MAX_NUMBER
 from airhaul.cases.model import Case, Route
-from airhaul.cases.records import RULES
 from airhaul.designs.hops import hop_distances, refuse_unlisted
 from airhaul.designs.offers import NamedPrices, PriceFunction
 from airhaul.errors import InputError
-from airhaul.tables.text import listed
+from airhaul.rules.registry import refuse_other_rules
 from airhaul_workers.designs.model.space import NEW, IndexedAircraft, IndexedRoute, Space
 
 
@@ -32,16 +30,7 @@ def refuse_benchmark_format(case: Case, command: str) -> None:
 def refuse_rules(case: Case) -> None:
     """Speeds, times and aircraft used bind nothing without a deadline or a fleet."""
     idle = ("speed", "stop_time", "transfer_time", "aircraft_used")
-    stated = [
-        f"{listed(binding)} of the {table}"
-        for table in RULES
-        if (binding := [r for r in stated_rules(table, getattr(case, table)) if r not in idle])
-    ]
-    if stated:
-        raise InputError(
-            f"`generate` cannot obey these rules of the case: {'; '.join(stated)}. Remove those "
-            "columns from a copy of it, or use `airhaul design`, which obeys them."
-        )
+    refuse_other_rules(case, idle, "generate", "use `airhaul design`, which obeys them")
 
 
 def fleet_of(case: Case) -> tuple[IndexedAircraft, ...]:

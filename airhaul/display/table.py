@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from airhaul.cases.records import Demand
 from airhaul.display.units import with_unit
 
 Cell = str | float | None
@@ -15,8 +16,8 @@ _FIGURES = 4  # shown of a column's largest number
 
 
 @dataclass(frozen=True)
-class Column:
-    """`values` has a cell for each row, None where it is unknown."""
+class ReportColumn:
+    """A column of a `ReportTable`. `values` has a cell for each row, None where it is unknown."""
 
     key: str
     title: str
@@ -31,7 +32,7 @@ class Column:
 
     @property
     def decimals(self) -> int:
-        """The places to show. Whole numbers need none."""
+        """The decimal places with which the column is shown. Whole numbers need none."""
         if self.kind != "number":
             return 2 if self.kind == "share" else 0
         sizes = [abs(value) for value in self.values if isinstance(value, int | float)]
@@ -40,7 +41,7 @@ class Column:
         return min(max(_FIGURES - 1 - math.floor(math.log10(max(sizes))), 0), 12)
 
     def shown(self, rows: Sequence[int]) -> list[str]:
-        """Some cells, as the page shows them."""
+        """Return the cells of these rows as the texts that the page shows."""
         decimals = self.decimals
         show = show_number if self.kind == "number" else show_share
         return [
@@ -55,15 +56,24 @@ def heading(title: str, unit: str | None) -> str:
 
 def measured(
     key: str, title: str, unit: str | None, values: Sequence[Cell], meaning: str = ""
-) -> Column:
+) -> ReportColumn:
     """A column of numbers in `unit`, which is None where the case does not state it."""
-    return Column(key, title, "number", values, meaning, unit)
+    return ReportColumn(key, title, "number", values, meaning, unit)
 
 
-class Table:
-    """Columns that would be blank from top to bottom are left out."""
+def pair_columns(demands: Sequence[Demand]) -> list[ReportColumn]:
+    """Return the columns that say which demand each row is about."""
+    return [
+        ReportColumn("origin", "Origin", "text", [demand.origin for demand in demands]),
+        ReportColumn("destination", "Destination", "text", [one.destination for one in demands]),
+        ReportColumn("product", "Product", "text", [demand.product for demand in demands]),
+    ]
 
-    def __init__(self, title: str, *columns: Column) -> None:
+
+class ReportTable:
+    """A titled table. Columns that would be blank from top to bottom are left out."""
+
+    def __init__(self, title: str, *columns: ReportColumn) -> None:
         self.title = title
         self.columns = {
             column.key: column
@@ -75,8 +85,21 @@ class Table:
         self.rows = list(zip(*(column.values for column in self.columns.values()), strict=True))
 
 
+@dataclass(frozen=True)
+class Section:
+    """A rule's table in the report, with the words around it."""
+
+    key: str  # its anchor on the page
+    table: ReportTable
+    explanation: str = ""
+    heading: str = ""  # on the page, if not the table's title
+    totals: str = ""  # sentences that sum the table up
+    short: tuple[str, ...] = ()  # the columns that the terminal shows; without any, it shows none
+    short_heading: str = ""  # in the terminal, if not the table's title
+
+
 def show_number(value: float, decimals: int) -> str:
-    """With `decimals` places, or with two figures if it would otherwise show as zero."""
+    """Return a number with `decimals` places, or with two figures if that would show as zero."""
     if value == 0:
         return "0"
     if abs(value) < 0.5 * 10.0**-decimals:
@@ -89,13 +112,16 @@ def show_cost(cost: float, unit: str | None = None) -> str:
 
 
 def show_amount(amount: float, unit: str | None = None) -> str:
-    """For a sentence: to four figures or to the unit, with no zeros after the point."""
+    """Return an amount for a sentence: to four figures or to the unit, with no trailing zeros."""
     return with_unit(f"{amount:,.0f}" if amount >= 1000 else f"{amount:.{_FIGURES}g}", unit)
 
 
 def show_share(share: float, decimals: int = 0) -> str:
-    """In percent. Only all of something shows as 100%, and only none of it as 0%."""
+    """Return a share in percent. Only all of something shows as 100%, and only none as 0%."""
     step = 10.0**-decimals
     if 0 < 100 * share < step / 2:
         return f"<{step:.{decimals}f}%"
     return f"{min(100 * share, 100 - step) if share < 1 else 100 * share:.{decimals}f}%"
+
+
+Table = ReportTable

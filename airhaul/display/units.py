@@ -1,9 +1,10 @@
 """The units of a plan or a result: in JSON, and beside a figure."""
 
-import unicodedata
 from dataclasses import asdict
 
-from airhaul.cases.records import Units
+from airhaul.cases.records import Units, with_unit
+
+__all__ = ["rate_unit", "stored_units", "units_field", "with_unit"]
 
 
 def units_field(units: Units) -> dict[str, dict[str, str | None]]:
@@ -12,19 +13,12 @@ def units_field(units: Units) -> dict[str, dict[str, str | None]]:
 
 
 def stored_units(field: object) -> Units:
-    """The inverse, given the field's value or None. Raises `TypeError` for any other form."""
+    """Return the units in that JSON field, or in None. Raises `TypeError` for any other form."""
     if not isinstance(given := field or {}, dict) or not all(
         isinstance(unit, str | None) for unit in given.values()
     ):
         raise TypeError('"units" does not give a name for each kind of figure')
     return Units(**{kind: given.get(kind) for kind in asdict(Units())})
-
-
-def with_unit(figure: str, unit: str | None) -> str:
-    """Such as `12 kg`, `12 EUR` or `$12`; the figure alone if there is no unit."""
-    if not unit:
-        return figure
-    return unit + figure if unicodedata.category(unit[-1]) == "Sc" else f"{figure} {unit}"
 
 
 def rate_unit(units: Units) -> str | None:

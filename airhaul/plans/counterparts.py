@@ -16,7 +16,7 @@ _MOST_HINTS = 20
 
 @dataclass
 class Counterparts:
-    """The keys are the plan's names, and the names within the values are the case's."""
+    """What a plan's routes are in a case. Keys are the plan's names; values have the case's."""
 
     flights: dict[str, Counter[str]] = field(default_factory=dict)  # of the same routes
     stops: dict[str, Sequence[str]] = field(default_factory=dict)  # as the plan writes them
@@ -32,6 +32,7 @@ class Counterparts:
         return total
 
     def notes(self) -> Iterator[str]:
+        """Yield notes on the routes that have other names in the case, or had to be guessed."""
         if renamed := [
             f"{quote(name)} is {' + '.join(map(quote, own))}"
             for name, own in self.flights.items()
@@ -46,12 +47,12 @@ class Counterparts:
 
 
 def define(case: Case, route: Route) -> Route:
-    """`route` as a plan records it: with its charge worked out, and without status or limit."""
+    """Return `route` as a plan records it: with its charge, and without status or limit."""
     return replace(route, fixed_cost=case.fixed_cost(route), status="free", max_flights=1)
 
 
 def namesakes(case: Case, plan: Plan) -> Counterparts:
-    """Each route of a plan under its own name only, as in the case for which it was made."""
+    """Match each route of a plan by its name only, as in the case for which it was made."""
     found = Counterparts()
     for name, count in plan.flights.items():
         own, stated = _namesake(case, name), plan.definitions.get(name)
@@ -135,10 +136,10 @@ class _Finder:
         return same
 
     @cached_property
-    def _by_stops(self) -> dict[Identity, list[Route]]:
-        same = defaultdict[Identity, list[Route]](list)
+    def _by_stops(self) -> dict[tuple[str, ...], list[Route]]:
+        same = defaultdict[tuple[str, ...], list[Route]](list)
         for key, routes in self._by_identity.items():
-            same[key._replace(aircraft="")] += routes
+            same[key.stops] += routes
         return same
 
     def _by_capacity(self, stated: Route) -> tuple[list[Route], bool]:
@@ -148,11 +149,11 @@ class _Finder:
         """
         capacity = self._legs[stated.name][0].capacity / self._plan.flights[stated.name]
         kinds = {kind.name for kind in self._case.aircraft if agree(capacity, kind.capacity)}
-        routes = self._by_stops.get(identity(stated), [])
+        routes = self._by_stops.get(identity(stated).stops, [])
         if not (routes := [route for route in routes if route.aircraft in kinds or not kinds]):
             return [], False
         best = min(routes, key=lambda route: self._rank(route, stated))
-        same = [route for route in routes if route.aircraft == best.aircraft]
+        same = [route for route in routes if identity(route) == identity(best)]
         return same, bool(kinds) and (best.name == stated.name or same == routes)
 
     def _may_be(self, own: Route) -> bool:

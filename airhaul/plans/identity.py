@@ -1,9 +1,15 @@
 """When two routes are the same route, whatever their names."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import NamedTuple
 
 from airhaul.cases.model import Route
+
+# Routes that differ only in these fields can stand in for each other. One added later tells routes
+# apart, and is recorded with a plan, unless it is listed here.
+_INCIDENTAL = {"name", "status", "fixed_cost", "max_flights", "aircraft_used", "speed"}
+TERMS = [one.name for one in fields(Route) if one.name not in {"aircraft", "stops", *_INCIDENTAL}]
 
 
 class Identity(NamedTuple):
@@ -11,10 +17,12 @@ class Identity(NamedTuple):
 
     aircraft: str
     stops: tuple[str, ...]
+    terms: tuple[object, ...]  # the values of the `TERMS`
 
 
 def identity(route: Route) -> Identity:
-    return Identity(route.aircraft, _standard_stops(route.stops))
+    terms = tuple(getattr(route, name) for name in TERMS)
+    return Identity(route.aircraft, _standard_stops(route.stops), terms)
 
 
 def _standard_stops(stops: Sequence[str]) -> tuple[str, ...]:

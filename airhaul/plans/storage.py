@@ -8,9 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from airhaul.cases.records import Route
+from airhaul.cases.records import DEFAULTS, Route
 from airhaul.display.units import stored_units
 from airhaul.errors import InputError
+from airhaul.plans.identity import TERMS
 from airhaul.plans.model import Leg, Plan, Result, Shipment, Unserved
 from airhaul.tables.text import quote
 
@@ -29,10 +30,7 @@ def plan_text(result: Result, plan: Plan) -> str:
         "fixed_cost": plan.fixed_cost,
         "flow_cost": plan.flow_cost,
         "overrides": dict(plan.overrides),
-        "definitions": {
-            name: {field: getattr(route, field) for field in _DEFINING}
-            for name, route in plan.definitions.items()
-        },
+        "definitions": {name: _definition(route) for name, route in plan.definitions.items()},
         "legs": [
             {
                 "route": leg.route,
@@ -174,6 +172,16 @@ def _overrides(overrides: object) -> dict[str, str]:
     return overrides
 
 
+def _definition(route: Route) -> dict[str, object]:
+    """Return the fields by which another case can know the route."""
+    stated = (name for name in TERMS if getattr(route, name) != DEFAULTS["routes"][name])
+    return {name: getattr(route, name) for name in (*_DEFINING, *stated)}
+
+
+def _terms(route: dict[str, Any]) -> dict[str, Any]:
+    return {name: _optional_number(route[name]) for name in TERMS if name in route}
+
+
 def _definitions(content: dict[str, Any]) -> dict[str, Route]:
     given = content.get("definitions") or {}
     if not isinstance(given, dict) or not all(
@@ -189,6 +197,7 @@ def _definitions(content: dict[str, Any]) -> dict[str, Route]:
             fixed_cost=_optional_number(route.get("fixed_cost")),
             aircraft_used=_number(route.get("aircraft_used", 1.0)),
             speed=_optional_number(route.get("speed")),
+            **_terms(route),
         )
         for name, route in given.items()
     }

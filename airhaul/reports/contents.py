@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from airhaul.cases.model import Case, Route
-from airhaul.display.table import Table
+from airhaul.display.table import ReportTable
 from airhaul.reports import sections
-from airhaul.reports.headline import Verdict, judge
+from airhaul.reports.headline import Headline, judge
 from airhaul.reports.loads import UNDERUSED, Loads
-from airhaul.reports.rules import left_note, rule_tables
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed
 from airhaul_workers.warmup.loader import load_kernels
@@ -20,10 +19,10 @@ _MANY_LEGS = 100
 @dataclass(frozen=True)
 class Contents:
     run: Run
-    verdict: Verdict
+    verdict: Headline
     loads: Loads | None  # None without a plan
     mapped_routes: list[Route]  # those flown; without a plan, those that may be
-    tables: dict[str, Table]
+    tables: dict[str, ReportTable]
     leg_note: str
 
     @property
@@ -34,10 +33,6 @@ class Contents:
     def title(self) -> str:
         name = self.run.path.resolve().name
         return name.encode(errors="replace").decode()  # a folder's name need not be Unicode
-
-    @property
-    def left_note(self) -> str:
-        return left_note(self.tables["left"]) if "left" in self.tables else ""
 
     @property
     def units_note(self) -> str:
@@ -66,6 +61,7 @@ class Contents:
 
 
 def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
+    """Return the report's contents. Pricing the full legs may take `WORTH_SECONDS`."""
     case = run.case
     statuses = dict.fromkeys(run.forced, "forced") | dict.fromkeys(run.banned, "banned")
     loads = None if run.plan is None else Loads(case, run.plan)
@@ -81,7 +77,7 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
         tables["routes"] = sections.route_table(loads, statuses)
         tables["legs"] = sections.leg_table(loads, worth)
     if loads is not None:
-        tables |= rule_tables(loads)
+        tables |= {key: section.table for key, section in loads.sections.items()}
     tables["bases"] = sections.base_table(case, loads)
     if loads is not None and loads.ways:
         tables["shipments"] = sections.shipment_table(loads)
@@ -104,7 +100,7 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
 
 def _leg_note(loads: Loads, worth: list[float | None]) -> str:
     note = f"A leg is full at 100% of its capacity and underused below {UNDERUSED:.0%}. "
-    if loads.flights > len(loads.routes):
+    if sum(loads.flights.values()) > len(loads.routes):
         note += "Its load and capacity are those of all its route's flights together. "
     if not loads.count("full"):
         return note + "No leg is full, so more capacity would save nothing."

@@ -5,33 +5,35 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Literal, NamedTuple
 
-from airhaul.cases.checks.rules import stated_rules
 from airhaul.cases.model import Case
-from airhaul.cases.records import RULES
 from airhaul.designs.summary import design_summary, is_best_possible, standing
 from airhaul.display.table import show_amount, show_cost, show_share
-from airhaul.plans.checks.fleets import describe_overdraft
 from airhaul.plans.model import Plan
+from airhaul.reports.loads import Loads
+from airhaul.rules.registry import RULES, broken_limits, unmet_limits
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed, number
 
 
-class Verdict(NamedTuple):
+class Headline(NamedTuple):
+    """The top of the report."""
+
     standing: str  # a few words
     tone: Literal["settled", "open", "failed"]
     headline: str
     proof: list[str]  # sentences
 
 
-def judge(run: Run) -> Verdict:
+def judge(run: Run) -> Headline:
+    """Return the answer of a run, its standing, and the sentences that say what is proved."""
     result, plan = run.result, run.plan
     if result.status == "infeasible" and run.kind == "evaluated":
         headline = "The routes given cannot carry the demand"
-        return Verdict("No loading exists", "failed", headline, [result.reason])
+        return Headline("No loading exists", "failed", headline, [result.reason])
     if result.status == "infeasible":
         proof = [result.reason, *_restrictions(run)]
         headline = "No plan obeys the rules" if _rules(run.case) else "The demand cannot be carried"
-        return Verdict("No plan exists", "failed", headline, proof)
+        return Headline("No plan exists", "failed", headline, proof)
     headline = "No plan has been found yet"
     if plan is not None:
         flights = sum(plan.flights.values())
@@ -40,34 +42,37 @@ def judge(run: Run) -> Verdict:
         headline = (
             f"Fly {routes}{often} at a cost of {show_cost(plan.cost, run.case.units.currency)}"
         )
-    left = [] if plan is None else list(_left_behind(run.case, plan))
+    remarks = [] if plan is None else _remarks(Loads(run.case, plan))
     year = [] if plan is None else list(yearly(run.case, plan))
     if run.kind == "evaluated":
         cheapest = "No loading of these routes is cheaper."
-        if plan is not None and (needs := describe_overdraft(run.case, plan.flights)):
+        if plan is not None and (broken := broken_limits(run.case, plan.flights)):
+            over = [rule.shortage.capitalize() for rule, tally in broken if tally.is_over]
             proof = [
-                f"These flights cannot all be flown: they need {needs}.",
-                *left,
+                f"These flights {'cannot all be flown' if over else 'do not suffice'}: "
+                f"they need {unmet_limits(run.case, plan.flights)}.",
+                *remarks,
                 f"{cheapest} For the best flights that fit, use airhaul solve.",
             ]
-            return Verdict("Too few aircraft", "failed", headline.replace("Fly", "Loaded"), proof)
+            words = over[0] if over else "Too few flights"
+            return Headline(words, "failed", headline.replace("Fly", "Loaded"), proof)
         proof = [
-            *left,
+            *remarks,
             f"{cheapest} The routes were given, not chosen: "
             "another set may cost less, and airhaul solve finds the best.",
             *year,
         ]
-        return Verdict("Loaded at least cost", "settled", headline, proof)
-    proof = [*left, *_proved(run), *_restrictions(run), *_state(run), *year]
+        return Headline("Loaded at least cost", "settled", headline, proof)
+    proof = [*remarks, *_proved(run), *_restrictions(run), *_state(run), *year]
     design = design_summary(run)
     if design is not None and result.cost is not None and result.status != "running":
         figures = result.cost, design.overall_bound
         is_settled = is_best_possible(*figures)
-        return Verdict(standing(*figures), "settled" if is_settled else "open", headline, proof)
+        return Headline(standing(*figures), "settled" if is_settled else "open", headline, proof)
     if result.status == "optimal":
-        return Verdict(_proved_standing(run), "settled", headline, proof)
+        return Headline(_proved_standing(run), "settled", headline, proof)
     state = "Still searching" if result.status == "running" else "Stopped, not proved"
-    return Verdict(state, "open", headline, proof)
+    return Headline(state, "open", headline, proof)
 
 
 def yearly(case: Case, plan: Plan) -> Iterator[str]:
@@ -81,24 +86,14 @@ def yearly(case: Case, plan: Plan) -> Iterator[str]:
         )
 
 
-def _left_behind(case: Case, plan: Plan) -> Iterator[str]:
-    if left := math.fsum(one.amount for one in plan.unserved):
-        whole = math.fsum(demand.amount for demand in case.demand)
-        yield (
-            f"The plan leaves {show_share(min(left / whole, 1.0), 1)} of the cargo behind "
-            f"({show_amount(left)} of {show_amount(whole, case.units.amount)}) "
-            "and pays its unserved cost."
-        )
-        stops = {stop for name in plan.routes for stop in case.route(name).stops}
-        ends = (end for one in plan.unserved for end in (one.origin, one.destination))
-        if stops and (dropped := sorted(set(ends) - stops)):
-            yield f"No route flown stops at {listed(dropped, last='or')}."
+def _remarks(loads: Loads) -> list[str]:
+    return [remark for rule in RULES for remark in rule.remarks(loads.case, loads)]
 
 
 def _rules(case: Case) -> list[str]:
-    """The columns that limit the choice of a plan."""
-    stated = [rule for table in RULES for rule in stated_rules(table, getattr(case, table))]
-    return [rule for rule in ("fleet_size", "max_flights", "max_time") if rule in stated]
+    """Return the stated columns that limit the choice of a plan."""
+    columns = (column for rule in RULES for column in rule.columns if column.restricts)
+    return [column.name for column in columns if column.is_stated(case)]
 
 
 def _proved_standing(run: Run) -> str:

@@ -8,10 +8,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from airhaul.cases.indices import to_problem
-from airhaul.cases.model import Case, Demand, Route
+from airhaul.cases.model import Case, Route
+from airhaul.display.table import Section
 from airhaul.plans.checks.journeys import FlownLegs
 from airhaul.plans.model import Leg, Plan, Shipment, Unserved
 from airhaul.reports.worth import leg_worth
+from airhaul.rules.common.facts import Trip
+from airhaul.rules.registry import RULES
 
 FULL = 1.0 - 1e-9  # a leg is full from this share of its capacity: all of it, but for rounding
 UNDERUSED = 0.25  # and underused below this share
@@ -43,13 +46,11 @@ class Way(NamedTuple):
     shipment: Shipment
     legs: list[int]
     boards: list[int]  # positions in `legs`
-    demand: Demand
-    time: float
-    transfer_cost: float  # of the whole shipment
+    trip: Trip
 
 
 class Loads:
-    """Routes are in the order of the case, and legs in the order flown."""
+    """A sound plan, laid out for the report. Routes are in the case's order, legs as flown."""
 
     def __init__(self, case: Case, plan: Plan) -> None:
         self.case, self.plan = case, plan
@@ -57,7 +58,7 @@ class Loads:
         planned = {(leg.route, leg.leg): leg for leg in plan.legs}
         self.route_legs = {route.name: self._loaded(route, planned) for route in self.routes}
         self.legs = [leg for legs in self.route_legs.values() for leg in legs]
-        self.flights = sum(plan.flights.values())
+        self.flights = {route.name: plan.flights[route.name] for route in self.routes}
         self._last_demand = {(row.origin, row.destination): i for i, row in enumerate(case.demand)}
         self.left = defaultdict[int, float](float)  # by position in the case's demand
         for left in plan.unserved:
@@ -67,27 +68,30 @@ class Loads:
     @cached_property
     def costs(self) -> dict[str, float]:
         """The parts of the cost by their titles, without those that the case cannot have."""
-        problem, demand = to_problem(self.case), self.case.demand
         costs = {
             "Fixed": math.fsum(map(self.fixed_cost, self.routes)),
             "Variable": math.fsum(leg.unit_cost * leg.load for leg in self.legs),
         }
-        if problem.transfer_cost.any():
-            costs["Transfer"] = math.fsum(way.transfer_cost for way in self.ways)
-        if problem.optional.any():
-            each = (left * (demand[at].unserved_cost or 0.0) for at, left in self.left.items())
-            costs["Unserved"] = math.fsum(each)
+        for rule in RULES:
+            costs |= {part.capitalize(): cost for part, cost in rule.costs(self.case, self).items()}
         return costs
+
+    @cached_property
+    def sections(self) -> dict[str, Section]:
+        """The rules' own tables, by their keys."""
+        own = (rule.section(self.case, self, to_problem(self.case)) for rule in RULES)
+        return {section.key: section for section in own if section}
 
     @property
     def amount_left(self) -> float:
         return math.fsum(self.left.values())
 
     def fixed_cost(self, route: Route) -> float:
-        """Of all its flights."""
+        """Return the charge for all flights of a route."""
         return self.case.fixed_cost(route) * self.plan.flights[route.name]
 
     def count(self, state: str) -> int:
+        """Return how many legs are "full", or how many are "underused"."""
         return sum(leg.state == state for leg in self.legs)
 
     @property
@@ -116,24 +120,28 @@ class Loads:
         """The shipments, the largest first."""
         position = {(leg.route, leg.number - 1): i for i, leg in enumerate(self.legs)}
         flown, ways = FlownLegs(self.case, self.routes), []
-        for shipment in sorted(self.plan.shipments, key=lambda shipment: -shipment.amount):
+        for at, shipment in sorted(enumerate(self.plan.shipments), key=lambda one: -one[1].amount):
             if shipment.amount > 0:
-                time, changes, unit_cost = flown.follow(shipment)
+                time, boards, changes = flown.follow(shipment)
                 legs = [position[leg] for leg in shipment.legs]
                 demand = self.case.demand[self._demand_of(shipment)]
-                ways.append(
-                    Way(shipment, legs, [0, *changes], demand, time, unit_cost * shipment.amount)
-                )
+                trip = Trip(at, shipment.amount, demand, time, changes)
+                ways.append(Way(shipment, legs, [0, *boards], trip))
         return ways
 
+    @cached_property
+    def trips(self) -> list[Trip]:
+        """The shipments as the rules see them, in the order of `ways`."""
+        return [way.trip for way in self.ways]
+
     def _demand_of(self, cargo: Shipment | Unserved) -> int:
-        """A plan of format 1 may not say, but then its case has one demand for each pair."""
+        """Return the position of the cargo's demand. Where it is not given, its pair has one."""
         if cargo.demand is None:
             return self._last_demand[cargo.origin, cargo.destination]
         return cargo.demand
 
     def describe(self, way: Way) -> str:
-        """Such as `R1: A > B > C; R2: C > D`."""
+        """Return a way as text, such as `R1: A > B > C; R2: C > D`."""
         rides = []
         for first, end in pairwise([*way.boards, len(way.legs)]):
             legs = [self.legs[leg] for leg in way.legs[first:end]]

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from airhaul.display.table import Table, show_cost, show_share
+from airhaul.display.table import ReportTable, show_cost, show_share
 from airhaul.reports.contents import Contents
 from airhaul.reports.places import lay_out
 from airhaul.tables.text import counted
@@ -74,7 +74,7 @@ def _data(contents: Contents) -> dict[str, Any]:
     }
 
 
-def _table(table: Table) -> dict[str, Any]:
+def _table(table: ReportTable) -> dict[str, Any]:
     fields = ("key", "title", "kind", "meaning", "decimals", "unit")
     columns = [{name: getattr(each, name) for name in fields} for each in table.columns.values()]
     return {"columns": columns, "rows": table.rows}

@@ -65,10 +65,10 @@ def _check_place(path: Path, overwrite: bool) -> None:
 
 
 def _check_plan(run: Run) -> None:
-    """An edited `plan.json` must not be shown under the run's proof."""
+    """Raise `InputError` if the plan does not hold, lest an edited one be shown as proved."""
     if (plan := run.plan) is None:
         return
-    faults = own_faults(run.case, plan, with_fleets=run.kind != "evaluated")
+    faults = own_faults(run.case, plan, with_limits=run.kind != "evaluated")
     if not faults and not names_its_demands(run.case, plan):
         faults = ("It does not say which demand each shipment serves.",)
     if faults:

@@ -10,7 +10,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from airhaul.cases.records import Units
-from airhaul.display.table import Cell, Column, Table, heading
+from airhaul.display.table import Cell, ReportColumn, ReportTable, heading
 from airhaul.reports.contents import Contents
 from airhaul.tables.files.writer import fits_a_cell, text_cell
 
@@ -70,7 +70,8 @@ def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
             yield from figure(f"{part} cost", cost, units.currency)
         if "Unserved" in loads.costs:
             yield from figure("Left behind", loads.amount_left, units.amount)
-            yield "Why it is left", contents.left_note, ""
+        if "left" in loads.sections:
+            yield "Why it is left", loads.sections["left"].totals, ""
         yield "Full legs", loads.count("full"), _COUNT
         yield "Underused legs", loads.count("underused"), _COUNT
     if contents.run.kind != "evaluated":
@@ -85,8 +86,8 @@ def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
         yield "Note", note, ""
 
 
-def _with_long_texts_spread(table: Table) -> Table:
-    """A long text goes on in further columns, so that sorting keeps it with its row."""
+def _with_long_texts_spread(table: ReportTable) -> ReportTable:
+    """Return the table with overlong texts continued in further columns, which sort with them."""
     columns = []
     for column in table.columns.values():
         rows = [_pieces(value) for value in column.values]
@@ -94,11 +95,11 @@ def _with_long_texts_spread(table: Table) -> Table:
             values = [pieces[number] if number < len(pieces) else None for pieces in rows]
             key, title = _continued(column.key, number), _continued(column.title, number)
             columns.append(replace(column, key=key, title=title, values=values))
-    return Table(table.title, *columns)
+    return ReportTable(table.title, *columns)
 
 
 def _pieces(value: Cell) -> list[Cell]:
-    """What fits a cell each, and joins up to `value`. A list is cut between its names."""
+    """Return `value` in pieces that fit a cell each. A list is cut between its names."""
     pieces: list[Cell] = []
     while isinstance(value, str) and not fits_a_cell(value):
         marks = (mark for mark in (", ", " > ", " ") if mark in value[_PIECE // 2 : _PIECE])
@@ -113,7 +114,7 @@ def _continued(title: str, number: int) -> str:
     return f"{title}, part {number + 1}" if number else title
 
 
-def _add_table(sheet: Any, table: Table, rows: Sequence[Sequence[Cell]]) -> None:
+def _add_table(sheet: Any, table: ReportTable, rows: Sequence[Sequence[Cell]]) -> None:
     columns = list(table.columns.values())
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
@@ -136,7 +137,7 @@ def _add_table(sheet: Any, table: Table, rows: Sequence[Sequence[Cell]]) -> None
         sheet.append(cells)
 
 
-def _number_format(column: Column) -> str:
+def _number_format(column: ReportColumn) -> str:
     if column.kind == "use":
         return "0.0%"
     places = "." + "0" * decimals if (decimals := column.decimals) else ""

@@ -13,7 +13,7 @@ import airhaul
 from airhaul import Aircraft, Base, Case, Demand, Distance, InputError, Route, read_case
 from airhaul.cases.files.example import example_case, example_with_rules
 from airhaul.cases.files.packed import pack_case, unpack_case
-from airhaul.cases.records import RULES
+from airhaul.rules.registry import RULE_COLUMNS
 from tests.cases.files import CLEAN, amounts, refusal, workbook, write
 from tests.cases.test_commands import run
 
@@ -43,7 +43,7 @@ CASE = Case(
     ],
     demand=[Demand("A", "B", 1240, None, 24), Demand("A", "B", 20.5, 3, 6), Demand("C", "A", 7, 0)],
 )
-EVERY_RULE = [(table, rule) for table in RULES for rule in RULES[table]]
+EVERY_RULE = [(table, rule) for table in RULE_COLUMNS for rule in RULE_COLUMNS[table]]
 
 
 def with_column(table, header, *cells):
@@ -234,7 +234,7 @@ def test_check_shows_the_rules(tmp_path):
     shown = run("check", write(tmp_path, **RULED)).stdout
     assert "max_time: 6 to 24, for 2 of 3 demands" in shown and "fleet_size: 2 for big\n" in shown
     stated = json.loads(run("check", tmp_path, "--json").stdout)["rules"]
-    assert stated == {table: list(rules) for table, rules in RULES.items()}
+    assert stated == {table: list(rules) for table, rules in RULE_COLUMNS.items()}
 
 
 def test_the_example_shows_the_rules_of_each_table():

@@ -10,9 +10,9 @@ import pytest
 
 import airhaul
 from airhaul.reports.contents import gather
+from airhaul.reports.text import short_report
 from airhaul.reports.worth import leg_worth
 from airhaul.runs.store.view import open_run
-from airhaul_cli.report import print_loading
 from airhaul_workers.model.messages import routes_of
 from tests.path_oracle import least_cost, path_model, ruled_problem
 from tests.plans.networks import RULED_FLIGHTS, ruled_case
@@ -84,7 +84,8 @@ def test_cargo_left_behind_has_its_reason(contents, standard, why):
 
 def test_cargo_left_behind_is_summed_by_cause_and_bases_dropped_are_named(contents):
     found = contents(["loop"], express={"unserved_cost": 9}, back={"unserved_cost": 1})
-    assert found.left_note == "No way: 34, costing 1,536.00. Does not pay: 5, costing 5."
+    totals = found.loads.sections["left"].totals
+    assert totals == "No way: 34, costing 1,536.00. Does not pay: 5, costing 5."
     assert "No route flown stops at C." in found.verdict.proof
 
 
@@ -149,8 +150,7 @@ def test_a_plan_that_lost_its_demands_is_not_guessed_at(contents):
         airhaul.report(file.parent)
 
 
-def test_the_short_form_has_the_rules(capsys):
-    print_loading(ruled_case(), airhaul.evaluate(ruled_case(), RULED_FLIGHTS).plan)
-    out = capsys.readouterr().out
+def test_the_short_form_has_the_rules():
+    out = short_report(ruled_case(), airhaul.evaluate(ruled_case(), RULED_FLIGHTS).plan)
     assert "(fixed 210.00, variable 40, transfer 30, unserved 1,200.00)" in out
     assert all(words in out for words in ("none to spare", "Left behind: 24", "no room"))

@@ -11,8 +11,8 @@ from python_calamine import CalamineWorkbook
 import airhaul
 from airhaul.cases.files.writer import write_case
 from airhaul.reports import workbook
+from airhaul.reports.text import short_report
 from airhaul_cli.main import airhaul as command
-from airhaul_cli.report import print_loading
 from tests.reports import cases
 
 
@@ -136,14 +136,12 @@ def test_evaluate_prints_full_and_underused_legs_and_the_cost(tmp_path):
     assert "Cost: 397.00 (fixed 77, variable 320.00)" in lines
 
 
-def test_names_stay_text_in_the_terminal(capsys):
+def test_names_stay_text_in_the_terminal():
     case = cases.hostile()
-    print_loading(case, airhaul.evaluate(case).plan)
-    output = capsys.readouterr().out
+    output = short_report(case, airhaul.evaluate(case).plan)
     assert all(name in output for name in (*cases.HOSTILE[:2], *cases.HOSTILE[-3:]))
     case = cases.circuit({"[red]": (0, 0), ":smile:": (1, 1)})
-    print_loading(case, airhaul.evaluate(case).plan)
-    assert "[red]  :smile:" in capsys.readouterr().out
+    assert "[red]  :smile:" in short_report(case, airhaul.evaluate(case).plan)
 
 
 def test_a_page_with_land_outlines_carries_their_whole_licence(run, tmp_path):

@@ -14,7 +14,7 @@ import pytest
 import airhaul
 from airhaul import Aircraft, Case, Demand, InputError, Result, Route
 from airhaul.cases.files.example import example_case
-from airhaul.cases.records import RULES
+from airhaul.rules.registry import RULE_COLUMNS
 from airhaul.runs.store.view import open_run
 from airhaul_cli.output import summary
 from tests.cases.test_commands import run
@@ -164,7 +164,9 @@ def test_the_terminal_gets_no_endless_list_of_routes():
 def test_the_generator_refuses_rules_that_it_would_ignore():
     idle = {"speed", "stop_time", "transfer_time", "aircraft_used"}
     plain = replace(example_case(), aircraft=[replace(a, speed=9) for a in example_case().aircraft])
-    for table, rule in ((t, rule) for t in RULES for rule in RULES[t] if rule not in idle):
+    for table, rule in (
+        (t, rule) for t in RULE_COLUMNS for rule in RULE_COLUMNS[t] if rule not in idle
+    ):
         first, *rest = getattr(plain, table)
         ruled = replace(plain, **{table: [replace(first, **{rule: 5000}), *rest]})
         with pytest.raises(InputError, match=f"{rule} of the {table}"):

@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from airhaul.cases.checks.geography import Geography, shown, strays
-from airhaul.cases.checks.rules import stated_rules
 from airhaul.cases.checks.spellings import note_twins
 from airhaul.cases.places import Places
 from airhaul.cases.records import Base, Distance, Tables, Units
+from airhaul.rules.registry import stated_columns
 from airhaul.tables.text import counted, listed, quote, tidy
 from airhaul_lpcore.arrays import Floats
 
@@ -129,7 +129,7 @@ def why_unplaced(names: Sequence[str]) -> str:
 def _note_unlisted(own: Sequence[Base], added: Sequence[str]) -> Iterator[str]:
     """A base that is added to the user's own has none of the costs and times that those state."""
     if own and added:
-        rules = stated_rules("bases", own)
+        rules = stated_columns(Tables(bases=own))["bases"]
         they, have = ("they", "have") if added[1:] else ("it", "has")
         yield (
             f"The table of bases has no row for {listed(added)}, so {they} "

@@ -8,19 +8,11 @@ from itertools import islice
 
 from airhaul.cases.checks.airports import complete_bases, why_unplaced
 from airhaul.cases.checks.geography import Geography
-from airhaul.cases.checks.rules import (
-    beyond_range,
-    number_fault,
-    rule_faults,
-    takes_time,
-    without_infinities,
-)
 from airhaul.cases.checks.spellings import plain_spelling
 from airhaul.cases.limits import MAX_LEGS, MAX_NAME, MAX_ROWS
 from airhaul.cases.places import Places
 from airhaul.cases.records import (
     PAPER_AIRCRAFT,
-    RULES,
     STATUSES,
     Arc,
     Base,
@@ -29,9 +21,15 @@ from airhaul.cases.records import (
     Route,
     Tables,
 )
+from airhaul.messages import Message
+from airhaul.rules.common.columns import number_fault
+from airhaul.rules.common.facts import Draft
+from airhaul.rules.registry import rule_faults, without_infinities
 from airhaul.tables.text import CONTROL, counted, did_you_mean, listed, quote, tidy
 
 _MOST_HINTS = 100  # each one searches all the known names
+
+_Fault = tuple[int, str, str]  # a position in a table, a column, and what is wrong there
 
 
 class Checker:
@@ -53,13 +51,16 @@ class Checker:
         self.reported = unread is not None
         self.unread = unread or set()
         self.listed = tables.bases
-        self.bases, self.notes = complete_bases(tables) if look_up else ([*tables.bases], [])
+        self.bases, self.notes = (
+            complete_bases(tables, places) if look_up else ([*tables.bases], [])
+        )
         self.tables = without_infinities(tables)
         self._by_name = {base.name: base for base in reversed(self.bases)}  # the first of twins
         self._hints: dict[tuple[str, str], str] = {}
 
     @cached_property
     def geography(self) -> Geography:
+        """The distances between the bases, with 0 in place of each faulty figure."""
         bases = [
             replace(base, lat=0.0, lon=0.0) if any(_coordinate_faults(base)) else base
             for base in self.bases
@@ -70,14 +71,19 @@ class Checker:
         ]
         return Geography(bases, distances, self.tables.units.distance)
 
-    def faults(self) -> list[str]:
+    @property
+    def draft(self) -> Draft:
+        """The case as the rules see it while it is checked."""
+        return Draft(self.tables, self.places, self.unread, self._leg_distances)
+
+    def faults(self) -> list[Message]:
+        """Return every fault with its place; for a case that is too large, only that."""
         return list(self.size_faults()) or [
-            f"{self.places.record(table, index)}: {text}"
-            for table, index, text in self.record_faults()
+            self.places.fault(*fault) for fault in self.record_faults()
         ]
 
-    def record_faults(self) -> Iterator[tuple[str, int, str]]:
-        """The table, the position in it, and what is wrong there."""
+    def record_faults(self) -> Iterator[tuple[str, int, Message]]:
+        """Yield each fault's table, its position in it, and a clause that knows its column."""
         for table, found in (
             ("bases", self._bases()),
             ("aircraft", self._aircraft()),
@@ -87,95 +93,87 @@ class Checker:
             ("distances", self._pairs("distances", self.tables.distances, "distance")),
             ("arcs", self._pairs("arcs", self.tables.arcs, "capacity")),
             ("arcs", self._arcs()),
-            *((table, rule_faults(table, getattr(self.tables, table))) for table in RULES),
-            ("routes", self._ranges()),
-            ("demand", self._deadlines()),
         ):
-            yield from ((table, index, text) for index, text in found)
+            yield from ((table, at, Message(text, column=column)) for at, column, text in found)
+        for table, at, column, text in rule_faults(self.draft):
+            yield table, at, Message(text, column=column)
 
-    def size_faults(self) -> Iterator[str]:
+    def size_faults(self) -> Iterator[Message]:
+        """Yield a fault for each table that is larger than airhaul takes."""
         for table, most in MAX_ROWS.items():
             count = len(self.bases if table == "bases" else getattr(self.tables, table))
             if count > most:
-                yield f"The case has too many {table}: {count:,}, and the limit is {most:,}."
+                text = f"The case has too many {table}: {count:,}, and the limit is {most:,}."
+                yield Message(text, table)
         legs = sum(len(route.stops) - 1 for route in self.tables.routes)
         if legs > MAX_LEGS:
-            yield f"{self.places.table('routes')}: {legs:,} legs; the limit is {MAX_LEGS:,}."
+            text = f"{self.places.table('routes')}: {legs:,} legs; the limit is {MAX_LEGS:,}."
+            yield Message(text, "routes")
 
-    def _bases(self) -> Iterator[tuple[int, str]]:
+    def _bases(self) -> Iterator[_Fault]:
         yield from self._names("bases", "base", [base.name for base in self.listed])
         for index, base in enumerate(self.listed):
-            yield from ((index, text) for text in _coordinate_faults(base))
+            yield from ((index, *fault) for fault in _coordinate_faults(base))
             if CONTROL.search(base.full_name):
-                yield index, f"name {quote(base.full_name)} holds a control character. Remove it."
+                text = f"name {quote(base.full_name)} holds a control character. Remove it."
+                yield index, "name", text
 
-    def _aircraft(self) -> Iterator[tuple[int, str]]:
+    def _aircraft(self) -> Iterator[_Fault]:
         yield from self._names("aircraft", "aircraft", [row.name for row in self.tables.aircraft])
         for index, row in enumerate(self.tables.aircraft):
             for column in ("capacity", "fixed_rate", "variable_rate", "stop_cost"):
                 if text := number_fault(column, getattr(row, column)):
-                    yield index, text
+                    yield index, column, text
 
-    def _routes(self) -> Iterator[tuple[int, str]]:
+    def _routes(self) -> Iterator[_Fault]:
         yield from self._names("routes", "route", [route.name for route in self.tables.routes])
         fleet = {row.name for row in self.tables.aircraft}
         known = self._sound_names
         for index, route in enumerate(self.tables.routes):
             is_unread = "aircraft" in self.unread or self._is_unread(route.aircraft)
             if route.aircraft not in fleet and not is_unread:
-                yield index, self._unknown_aircraft(route.aircraft, fleet)
+                yield index, "aircraft", self._unknown_aircraft(route.aircraft, fleet)
             for stop in dict.fromkeys(route.stops):
                 if stop not in known and not self._is_unread(stop):
-                    yield index, self._unknown_base("stop", stop)
+                    yield index, "stops", self._unknown_base("stop", stop)
             if len(route.stops) < 2 and not any(map(self._is_unread, route.stops)):
-                yield index, f"route {quote(route.name)} needs at least two stops, such as A B A."
+                text = f"route {quote(route.name)} needs at least two stops, such as A B A."
+                yield index, "stops", text
             for stop in dict.fromkeys(tail for tail, head in route.legs if tail == head):
-                yield index, f"stop {quote(stop)} comes twice in a row. Remove one."
+                yield index, "stops", f"stop {quote(stop)} comes twice in a row. Remove one."
             if route.status not in STATUSES:
                 hint = did_you_mean(str(route.status), STATUSES)
-                yield index, f"status {quote(route.status)} is not free, forced or banned.{hint}"
+                text = f"status {quote(route.status)} is not free, forced or banned.{hint}"
+                yield index, "status", text
             if text := number_fault("fixed_cost", route.fixed_cost):
-                yield index, text
+                yield index, "fixed_cost", text
 
-    def _ranges(self) -> Iterator[tuple[int, str]]:
-        def distances(route: Route) -> list[float]:
-            return list(self.geography.along(route.legs))
+    def _leg_distances(self, route: Route) -> list[float] | None:
+        if not self._measurable.issuperset(route.stops):
+            return None
+        return list(self.geography.along(route.legs))
 
-        odd = {base.name for base in self.listed if any(_coordinate_faults(base))}
-        is_unread = self.unread & {"bases", "distances", "lat", "lon", "units"}
-        known = set() if is_unread else self._sound_names - odd
-        fleet = {row.name: row for row in self.tables.aircraft if row.max_leg is not None}
-        for index, route in enumerate(self.tables.routes):
-            counts = route.status != "banned" and route.aircraft in fleet
-            if not counts or not known.issuperset(route.stops):
-                continue
-            if text := beyond_range(route, fleet[route.aircraft], distances, self.tables.units):
-                yield index, f"{text}. Change the aircraft or the stops, or make its status banned."
-
-    def _deadlines(self) -> Iterator[tuple[int, str]]:
-        timed = (at for at, row in enumerate(self.tables.demand) if row.max_time is not None)
-        is_read = self.unread.isdisjoint({*RULES, "stop_time", "transfer_time"})
-        if is_read and not takes_time(self.tables):
-            text = (
-                "max_time is given, but nothing in the case takes time. Give the aircraft a "
-                f"speed in {self.places.table('aircraft')}, or remove max_time."
-            )
-            yield from ((index, text) for index in islice(timed, 1))
+    @cached_property
+    def _measurable(self) -> set[str]:
+        """The bases whose distances no fault puts in doubt."""
+        if self.unread & {"bases", "distances", "lat", "lon", "units"}:
+            return set()
+        return self._sound_names - {one.name for one in self.listed if any(_coordinate_faults(one))}
 
     def _pairs(
         self, table: str, rows: Sequence[Demand | Distance | Arc], column: str
-    ) -> Iterator[tuple[int, str]]:
+    ) -> Iterator[_Fault]:
         known = self._sound_names
         first: dict[tuple[str, str], int] = {}
         repeats = []
         for index, row in enumerate(rows):
             if row.origin not in known and not self._is_unread(row.origin):
-                yield index, self._unknown_base("origin", row.origin)
+                yield index, "origin", self._unknown_base("origin", row.origin)
             if row.destination not in known and not self._is_unread(row.destination):
-                yield index, self._unknown_base("destination", row.destination)
+                yield index, "destination", self._unknown_base("destination", row.destination)
             value = getattr(row, column)
             if text := number_fault(column, value):
-                yield index, text
+                yield index, column, text
             if table == "demand" or not (row.origin and row.destination):
                 continue
             earlier = first.setdefault((row.origin, row.destination), index)
@@ -191,20 +189,23 @@ class Checker:
                 f"{self.places.row(table, earlier)}{others}. "
                 f"Keep one row for each pair, with the {column} that holds for your aircraft"
             )
-            yield repeats[0], text + (", such as the shortest." if table == "distances" else ".")
+            end = ", such as the shortest." if table == "distances" else "."
+            yield repeats[0], column, text + end
 
-    def _legs(self) -> Iterator[tuple[int, str]]:
+    def _legs(self) -> Iterator[_Fault]:
         routes = self.tables.routes
-        return self._distances([(at, leg) for at, route in enumerate(routes) for leg in route.legs])
+        hops = [(at, leg) for at, route in enumerate(routes) for leg in route.legs]
+        return self._distances(hops, "stops")
 
-    def _arcs(self) -> Iterator[tuple[int, str]]:
+    def _arcs(self) -> Iterator[_Fault]:
         hops = [(at, (arc.origin, arc.destination)) for at, arc in enumerate(self.tables.arcs)]
         for index, (origin, destination) in hops:
             if origin and origin == destination:
-                yield index, f"the arc leads from {quote(origin)} to itself. Remove it."
-        yield from self._distances(hops)
+                text = f"the arc leads from {quote(origin)} to itself. Remove it."
+                yield index, "destination", text
+        yield from self._distances(hops, "destination")
 
-    def _distances(self, hops: list[tuple[int, tuple[str, str]]]) -> Iterator[tuple[int, str]]:
+    def _distances(self, hops: list[tuple[int, tuple[str, str]]], column: str) -> Iterator[_Fault]:
         known = set() if self.unread & {"bases", "distances"} else self._sound_names
         first: dict[tuple[str, str], int] = {}
         for index, (tail, head) in hops:
@@ -213,18 +214,19 @@ class Checker:
         for hop, distance in zip(first, self.geography.along(list(first)).tolist(), strict=True):
             if math.isnan(distance):
                 ends = [self._by_name[end] for end in hop]
-                yield first[hop], missing_distance(ends[0], ends[1], self.places)
+                yield first[hop], column, missing_distance(ends[0], ends[1], self.places)
 
-    def _names(self, table: str, noun: str, names: list[str]) -> Iterator[tuple[int, str]]:
+    def _names(self, table: str, noun: str, names: list[str]) -> Iterator[_Fault]:
         first: dict[str, int] = {}
         for index, name in enumerate(names):
             if self._is_unread(name):
                 continue
             if text := _name_fault(noun, name):
-                yield index, text
+                yield index, noun, text
             elif (earlier := first.setdefault(name, index)) != index:
                 row = self.places.row(table, earlier)
-                yield index, f"duplicate {noun} {quote(name)}: it is already in {row}. Rename one."
+                text = f"duplicate {noun} {quote(name)}: it is already in {row}. Rename one."
+                yield index, noun, text
 
     @cached_property
     def _sound_names(self) -> set[str]:
@@ -259,6 +261,7 @@ class Checker:
 
 
 def missing_distance(origin: Base, destination: Base, places: Places) -> str:
+    """Return the fault of two bases between which no distance is known, with its cure."""
     unplaced = [base.name for base in (origin, destination) if base.lat is None]
     text = (
         f"there is no distance from {quote(origin.name)} to {quote(destination.name)}. "
@@ -280,11 +283,13 @@ def _name_fault(noun: str, name: str) -> str:
     return ""
 
 
-def _coordinate_faults(base: Base) -> Iterator[str]:
+def _coordinate_faults(base: Base) -> Iterator[tuple[str, str]]:
+    """Yield the column and the text of each fault in a base's coordinates."""
     if (base.lat is None) != (base.lon is None):
-        yield f"base {quote(base.name)} has only one of lat and lon. Give both, or neither."
+        text = f"base {quote(base.name)} has only one of lat and lon. Give both, or neither."
+        yield "lat" if base.lat is None else "lon", text
     if base.lat is not None and not -90 <= base.lat <= 90:
         cure = "Are lat and lon swapped?" if abs(base.lat) <= 180 else "Give it in degrees."
-        yield f"lat {base.lat:g} is not a number between -90 and 90. {cure}"
+        yield "lat", f"lat {base.lat:g} is not a number between -90 and 90. {cure}"
     if base.lon is not None and not -180 <= base.lon <= 360:
-        yield f"lon {base.lon:g} is not a number between -180 and 360. Give it in degrees."
+        yield "lon", f"lon {base.lon:g} is not a number between -180 and 360. Give it in degrees."

@@ -10,10 +10,10 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from airhaul.cases.checks.rules import number_fault
 from airhaul.cases.limits import MAX_ROWS
 from airhaul.cases.records import Aircraft, Base, Demand, Distance, Route, Tables
 from airhaul.errors import InputError
+from airhaul.rules.common.columns import number_fault
 from airhaul.tables.text import quote
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.ASCII)

@@ -12,33 +12,48 @@ from airhaul.cases.intake.coercion import coerce_table
 from airhaul.cases.intake.settings import units_in
 from airhaul.cases.model import Case, checked_case
 from airhaul.cases.places import Places
-from airhaul.cases.records import DEFAULTS, RECORDS, RULES, Settings, Tables
+from airhaul.cases.records import DEFAULTS, RECORDS, Settings, Tables
 from airhaul.errors import InputError
-from airhaul.tables.text import refuse
+from airhaul.rules.registry import RULE_COLUMNS
+from airhaul.tables.text import listed, refuse
 
-# A case is written in the oldest version that holds it: 2 added rules, 3 settings and products.
-VERSION = 3
-_OPTIONAL = RULES | {"demand": (*RULES["demand"], "product")}  # left out where all are defaults
+# A case is written in the oldest version that holds it: 2 added these rules, 3 settings and
+# products. Version 4 stands for all later rules, as its readers refuse a column that they lack.
+_SINCE_VERSION_2 = {
+    "bases": {"transfer_cost", "transfer_time", "landing_cost"},
+    "aircraft": {"fleet_size", "speed", "stop_time", "max_leg", "available_time"},
+    "routes": {"max_flights", "aircraft_used", "speed"},
+    "demand": {"unserved_cost", "max_time"},
+}
+# The columns that are left out where they hold only defaults, and the version that each needs.
+_OPTIONAL = {
+    (table, name): 2 if name in _SINCE_VERSION_2.get(table, ()) else 4
+    for table, own in RULE_COLUMNS.items()
+    for name in own
+} | {("demand", "product"): 3}
+VERSION = max(_OPTIONAL.values())
 
 
 def pack_case(case: Case) -> bytes:
-    """The result is kept on the case, so every call but the first is free.
+    """Return the case as bytes. They are kept on the case, so every call but the first is free.
 
     The version comes first, where a snapshot looks for it.
     """
     packed: bytes | None = vars(case).get("_packed")
     if packed is None:
         tables = {table: _columns(table, getattr(case, table)) for table in RECORDS}
-        has_rules = any(rule in tables[table] for table in RULES for rule in RULES[table])
-        content = {"version": 2 if has_rules else 1, "notes": case.notes, **tables}
-        if case.settings or "product" in tables["demand"]:
-            content |= {"version": 3, "settings": dict(case.settings)}
+        needs = (version for (table, name), version in _OPTIONAL.items() if name in tables[table])
+        version = max([3 if case.settings else 1, *needs])
+        content = {"version": version, "notes": list(map(str, case.notes)), **tables}
+        if version >= 3:
+            content["settings"] = dict(case.settings)
         packed = bytes(msgpack.packb(content))
         vars(case)["_packed"] = packed
     return packed
 
 
 def unpack_case(data: bytes) -> Case:
+    """Return the case that was packed. Raises `InputError` if it is damaged or too new."""
     try:
         content = msgpack.unpackb(data)
         if content["version"] > VERSION:
@@ -68,15 +83,22 @@ def unpack_case(data: bytes) -> Case:
 
 def _columns(table: str, rows: Sequence[object]) -> dict[str, list[object]]:
     columns = {one.name: list(map(attrgetter(one.name), rows)) for one in fields(RECORDS[table])}
-    for name in _OPTIONAL.get(table, ()):
-        if set(columns[name]) <= {DEFAULTS[table][name]}:
-            del columns[name]
-    return columns
+    return {
+        name: cells
+        for name, cells in columns.items()
+        if (table, name) not in _OPTIONAL or not set(cells) <= {DEFAULTS[table][name]}
+    }
 
 
 def _records(table: str, stored: dict[str, list[object]]) -> list[Any]:
     record = RECORDS[table]
     count = len(stored[fields(record)[0].name])
-    stored = {name: [DEFAULTS[table][name]] * count for name in _OPTIONAL.get(table, ())} | stored
+    if unknown := sorted(set(stored).difference(one.name for one in fields(record))):
+        raise InputError(
+            f"The stored case has {listed(unknown)} among its {table}, which this airhaul does not "
+            "know. Upgrade airhaul."
+        )
+    optional = (name for own, name in _OPTIONAL if own == table)
+    stored = {name: [DEFAULTS[table][name]] * count for name in optional} | stored
     columns = [stored[one.name] for one in fields(record)]
     return [record(*row) for row in zip(*columns, strict=True)]

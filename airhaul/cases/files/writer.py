@@ -6,12 +6,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from airhaul.cases.checks.rules import stated_rules
 from airhaul.cases.files.argument import CaseOrPath, as_case
 from airhaul.cases.files.sources import list_folder, table_named
 from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.cases.intake.stops import join_stops
-from airhaul.cases.records import RECORDS, TABLES, Route
+from airhaul.cases.records import DEFAULTS, RECORDS, TABLES, Route
 from airhaul.errors import InputError
 from airhaul.files import writing_to
 from airhaul.tables.files.writer import Row, write_csv, write_workbook
@@ -64,17 +63,18 @@ def write_routes(
 
 
 def check_unused(path: Path, *, overwrite: bool) -> None:
+    """Raise `InputError` if `path` is a file that may not be replaced."""
     if os.path.isfile(path) and not overwrite:
         raise InputError(f"{path} already exists. Choose another name, or remove it first.")
 
 
 def _rows(table: str, records: Sequence[Any]) -> list[Row]:
     """The header and the records, without optional columns that nothing fills."""
-    columns, stated = [], stated_rules(table, records)
+    columns = []
     for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=True):
-        if column.is_rule and column.is_numeric and column.name not in stated:
-            continue
         values = [getattr(record, one.name) for record in records]
+        if column.is_rule and set(values) <= {DEFAULTS[table][one.name]}:
+            continue
         if column.kind == "list":
             values = [join_stops(stops) for stops in values]
         if column.required or any(value not in (None, "") for value in values):

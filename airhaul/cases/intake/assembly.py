@@ -1,6 +1,7 @@
 """From the columns that were read to a case's records."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import fields
 from typing import Any
 
 from airhaul.cases.intake.schemas import SCHEMAS
@@ -9,6 +10,7 @@ from airhaul.cases.limits import MAX_LEGS
 from airhaul.cases.records import (
     DEFAULTS,
     PAPER_AIRCRAFT,
+    RECORDS,
     Aircraft,
     Arc,
     Base,
@@ -24,7 +26,7 @@ from airhaul.tables.text import counted
 
 
 def assemble(tables: Mapping[str, Table], named: Collection[str]) -> Tables:
-    """Record i of the result is record i of its table. Further faults are added to the tables.
+    """Return the tables as records, row for row. Further faults are added to the tables.
 
     `named` has further names that may be stops.
     """
@@ -47,10 +49,12 @@ def assemble(tables: Mapping[str, Table], named: Collection[str]) -> Tables:
 def _rows(name: str, table: Table) -> Iterator[tuple[Any, ...]]:
     """The values of each record's fields. A blank number takes its default."""
     columns = []
-    for column in SCHEMAS[name].columns:
+    for column, field in zip(SCHEMAS[name].columns, fields(RECORDS[name]), strict=True):
         cells = table.columns.get(column.name) or [None] * len(table)
         if column.is_numeric and (default := DEFAULTS[name].get(column.name)) is not None:
             cells = [default if cell is None else cell for cell in cells]
+        if field.type in (int, int | None):
+            cells = [cell if cell is None or cell % 1 else int(cell) for cell in cells]
         columns.append(cells)
     return zip(*columns, strict=True)
 
@@ -66,17 +70,16 @@ def _routes(tables: Mapping[str, Table], named: Collection[str]) -> list[Route]:
     legs = 0
     status: Any  # checked with the rest
     for record, row in enumerate(_rows("routes", table)):
-        name, aircraft, text, status, fixed_cost, most, *rules = row
+        name, aircraft, text, status, *rest = row
         try:
             stops = split_stops(text, known)
         except ValueError as error:
-            table.add_fault(record, str(error))
+            table.add_fault(record, str(error), "stops")
             stops = [""]
         if (legs := legs + len(stops) - 1) > MAX_LEGS:
             raise too_many(table.title, "legs", MAX_LEGS)
         status = "free" if not status or is_missing(status) else status.lower()
-        most = int(most) if most % 1 == 0 else most
-        routes.append(Route(name, aircraft, stops, status, fixed_cost, most, *rules))
+        routes.append(Route(name, aircraft, stops, status, *rest))
     return routes
 
 
@@ -90,8 +93,6 @@ def _distances(table: Table) -> list[Distance]:
                 distances[record] = Distance(row.origin, row.destination, back)
                 mirrored += 1
         if mirrored:
-            table.notes.append(
-                f"{table.title}: took {counted(mirrored, 'zero')} as blank, "
-                "since the other way has a distance."
-            )
+            zeros = counted(mirrored, "zero")
+            table.add_note(f"took {zeros} as blank, since the other way has a distance.")
     return distances

@@ -6,19 +6,20 @@ from decimal import Decimal
 from itertools import chain
 from numbers import Real
 from operator import attrgetter
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS
+from airhaul.messages import Message
 from airhaul.tables.files.frames import is_null
 from airhaul.tables.quantities.durations import hours_in_value
 from airhaul.tables.quantities.units import TIME
 from airhaul.tables.text import as_label, quote
 
-_NUMBERS = {int: (int,), float: (float,), float | None: (float, type(None))}
-
+# The types that a plain value may have, by the annotation of its field.
+_NUMBERS = {kind: get_args(kind) or (kind,) for kind in (int, float, int | None, float | None)}
 
 # By table and field, the positions of the records that had a timedelta, which is now in hours.
 Durations = dict[tuple[str, str], list[int]]
@@ -32,7 +33,8 @@ def coerce_table(
     if rows is PAPER_AIRCRAFT and table == "aircraft":
         return PAPER_AIRCRAFT
     if isinstance(rows, str) or not isinstance(rows, Iterable):
-        faults.append(f"{table} must be a list of airhaul.{record.__name__}, or a data frame.")
+        text = f"{table} must be a list of airhaul.{record.__name__}, or a data frame."
+        faults.append(Message(text, table))
         return ()
     given = tuple(rows)
     if all(type(row) is record for row in given) and all(
@@ -42,12 +44,13 @@ def coerce_table(
     plain = []
     columns = list(zip(SCHEMAS[table].columns, fields(record), strict=True))
     for index, row in enumerate(given):
+        name = None
         try:
             if not isinstance(row, record):
                 raise TypeError(f"{quote(row)} is not an airhaul.{record.__name__}.")
             values = []
             for column, one in columns:
-                value = getattr(row, one.name)
+                name, value = column.name, getattr(row, one.name)
                 if not isinstance(value, float) and is_null(value) and one.default is None:
                     value = None
                 elif column.dimension == TIME and (hours := hours_in_value(value)) is not None:
@@ -56,7 +59,7 @@ def coerce_table(
                 values.append(_coerce(one.name, one.type, value))
             plain.append(record(*values))
         except (TypeError, OverflowError) as error:
-            faults.append(f"{table}[{index}]: {error}")
+            faults.append(Message(f"{table}[{index}]: {error}", table, index, name))
     return tuple(plain)
 
 
@@ -82,4 +85,4 @@ def _coerce(column: str, kind: Any, value: Any) -> Any:
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
         raise TypeError(f"{column} {value!r:.60} is not a number.")
     number = float(value)
-    return int(number) if kind is int and number.is_integer() else number
+    return int(number) if int in _NUMBERS[kind] and number.is_integer() else number

@@ -1,11 +1,12 @@
 """The columns of a case's six tables, in the order of their records' fields."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from airhaul.cases.limits import MAX_ROWS
-from airhaul.cases.records import RULES
+from airhaul.cases.records import RECORDS
+from airhaul.rules.registry import RULE_COLUMNS
 from airhaul.tables.headers.schema import Column, Schema, key
 from airhaul.tables.quantities import units
 from airhaul.tables.text import did_you_mean, listed, quote, refuse
@@ -40,14 +41,8 @@ def _number(name: str, dimension: units.Dimension, *aliases: str, **options: Any
     return Column(name, "number", aliases=aliases, dimension=dimension, **options)
 
 
-def _rule(name: str, dimension: units.Dimension, clues: str = "", **options: Any) -> Column:
-    """It has no aliases, lest a column that was ignored before begin to change the answer."""
-    return _number(name, dimension, required=False, clues=clues, is_rule=True, **options)
-
-
-_SPEED = _rule("speed", units.SPEED, "speed knots mph")
-
-_COLUMNS = {
+# All but the columns of the rules, which each rule declares.
+_PLAIN_COLUMNS = {
     "bases": (
         Column(
             "base",
@@ -61,9 +56,6 @@ _COLUMNS = {
         Column("name", "text", False, ("base_name airport_name full_name", "description")),
         Column("lat", "degrees", False, ("latitude",)),
         Column("lon", "degrees", False, ("longitude long lng",)),
-        _rule("transfer_cost", units.MONEY_PER_AMOUNT, "handling"),
-        _rule("transfer_time", units.TIME, "connect"),
-        _rule("landing_cost", units.MONEY, "landing"),
     ),
     "aircraft": (
         Column(
@@ -88,11 +80,6 @@ _COLUMNS = {
             "stop_costs cost_per_stop stop_fee landing_fee",
             required=False,
         ),
-        _rule("fleet_size", units.COUNT, "fleet count", adds_up=True),
-        _SPEED,
-        _rule("stop_time", units.TIME, "turnaround groundtime"),
-        _rule("max_leg", units.DISTANCE, "range"),
-        _rule("available_time", units.TIME),
     ),
     "routes": (
         Column("route", "name", aliases=("route_id route_name route_code", "id name")),
@@ -104,16 +91,11 @@ _COLUMNS = {
         Column("stops", "list", aliases=("itinerary path sequence rotation routing stop_list",)),
         Column("status", "text", False, ("route_status",)),
         _number("fixed_cost", units.MONEY, "fixed_costs fixed_charge", required=False),
-        _rule("max_flights", units.COUNT, "flights frequen"),
-        _rule("aircraft_used", units.SHARE),
-        _SPEED,
     ),
     "demand": (
         _ORIGIN,
         _DESTINATION,
         _number("amount", units.AMOUNT, _AMOUNTS, _MORE_AMOUNTS, clues=_CARGO, adds_up=True),
-        _rule("unserved_cost", units.MONEY_PER_AMOUNT, "unserved penalty"),
-        _rule("max_time", units.TIME, "deadline transit"),
         Column("product", "label", False, is_rule=True),
     ),
     "distances": (
@@ -130,7 +112,26 @@ _COLUMNS = {
     "arcs": (_ORIGIN, _DESTINATION, _number("capacity", units.AMOUNT, _CAPACITIES, required=False)),
 }
 
-_HOMES = {rule: table for table, rules in RULES.items() for rule in rules}
+
+def _columns(table: str) -> tuple[Column, ...]:
+    """Return a column for each field of the table's record: a rule's, or the next plain one."""
+    plain = iter(_PLAIN_COLUMNS[table])
+    ruled = {
+        name: _number(
+            name, one.dimension, required=False, clues=one.clues, adds_up=one.adds_up, is_rule=True
+        )
+        for name, one in RULE_COLUMNS.get(table, {}).items()
+    }
+    names = [field.name for field in fields(RECORDS[table])]
+    if len(names) != len(ruled) + len(_PLAIN_COLUMNS[table]):
+        raise TypeError(
+            f"A field of the {table} is no column of any rule in airhaul.rules.registry."
+        )
+    return tuple(ruled.get(name) or next(plain) for name in names)
+
+
+_COLUMNS = {table: _columns(table) for table in _PLAIN_COLUMNS}
+_HOMES = {name: table for table, own in RULE_COLUMNS.items() for name in own}
 
 SCHEMAS = {
     table: Schema(
@@ -138,7 +139,9 @@ SCHEMAS = {
         columns,
         MAX_ROWS[table],
         matrix=table in ("demand", "distances"),
-        elsewhere={rule: home for rule, home in _HOMES.items() if rule not in RULES.get(table, ())},
+        elsewhere={
+            name: home for name, home in _HOMES.items() if name not in RULE_COLUMNS.get(table, ())
+        },
     )
     for table, columns in _COLUMNS.items()
 }
@@ -163,6 +166,7 @@ def choose_headers(columns: Mapping[str, str]) -> dict[str, Schema]:
 
 
 def columns_meant(target: str) -> list[tuple[str, str]]:
+    """Return the table and name of each column that `column` or `table.column` may mean."""
     wanted_table, _, wanted = target.rpartition(".")
     return [
         (table, column.name)

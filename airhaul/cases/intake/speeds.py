@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterable
 
-from airhaul.cases.checks.rules import rule_fault
 from airhaul.errors import InputError
+from airhaul.rules.common.columns import positive_fault
 from airhaul.tables.headers.schema import Schema
 from airhaul.tables.reader import Table
 
@@ -38,7 +38,7 @@ def _harm(full: Table, plain: Table) -> list[str]:
     known = set(plain.faults)
     causes = [fault[1] for fault in full.faults if fault not in known]
     for record, speed in enumerate(full.columns["speed"]):
-        if text := rule_fault("speed", speed):
+        if text := positive_fault("speed", speed):
             causes.append(f"{full.place(record)}: {text}")
     if not known and any(full.columns[name] != cells for name, cells in plain.columns.items()):
         causes.append("They would change how the rest of the table is read.")

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from airhaul.cases.checks.airports import find_airport
-from airhaul.cases.records import RULES
+from airhaul.rules.registry import RULE_COLUMNS
 from airhaul.tables.headers.layout import is_total
 from airhaul.tables.headers.totals import EQUAL, Evidence, Pairs
 from airhaul.tables.reader import Table
@@ -53,11 +53,13 @@ def leave_out_totals(tables: Mapping[str, Table], named: Collection[str]) -> Non
     if "aircraft" in tables:
         flown = tables["routes"].columns["aircraft"] if "routes" in tables else ()
         _last_row(
-            tables["aircraft"], RULES["aircraft"], lambda name: name in flown or name in named
+            tables["aircraft"],
+            RULE_COLUMNS["aircraft"],
+            lambda name: name in flown or name in named,
         )
     if "bases" in tables:
         bases = names_in("demand", "distances", "arcs")
-        _last_row(tables["bases"], RULES["bases"], is_listed)
+        _last_row(tables["bases"], RULE_COLUMNS["bases"], is_listed)
 
 
 def _among_pairs(table: Table, is_listed: Callable[[str], bool], measured: Collection[str]) -> None:

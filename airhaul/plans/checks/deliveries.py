@@ -1,4 +1,4 @@
-"""Checking that each demand is carried in time, or left behind where that is allowed.
+"""Matching a plan's cargo with the case's demands, each of which is carried or left behind.
 
 Where one pair of bases has several demands, a plan says which its cargo serves. One that does not
 say, as from another program, holds if the pair's cargo can be shared out so that it does. Cargo
@@ -10,13 +10,17 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from airhaul.cases.model import Case, Demand
+from airhaul.cases.records import DEFAULTS
 from airhaul.plans.model import Plan, Shipment, Unserved
-from airhaul.rules.common.claims import ABSURD, SHARE, name_pair, within
-from airhaul.tables.text import number, quote
+from airhaul.rules.common.claims import ABSURD, SHARE, name_demand, name_pair, name_shipment, within
+from airhaul.tables.text import listed, number
 
 Pair = tuple[str, str]
 Group = tuple[str, str, str]  # a pair and a product
 Cargo = Demand | Shipment | Unserved
+
+# The fields of a demand that sharing out takes into account. Under any other, the plan must say.
+_SHARED_BY = {"origin", "destination", "amount", "product", "unserved_cost", "max_time"}
 
 
 def _grouping(case: Case, plan: Plan) -> Callable[[Cargo], Group]:
@@ -44,10 +48,17 @@ def names_its_demands(case: Case, plan: Plan) -> bool:
 
 
 class Deliveries:
-    """`times` has each shipment's time. What is left costs from `least_cost` to `most_cost`."""
+    """Which demand each part of a plan's cargo belongs to, given the time of each shipment.
+
+    `served` has the demand of each shipment, and `left` the amount left of each demand, both by
+    position. Neither has the cargo of the pairs that are `shared_out`, of which what is left costs
+    from `least_cost` to `most_cost`.
+    """
 
     def __init__(self, case: Case, plan: Plan, times: Sequence[float]) -> None:
         self._plan, self._times = plan, times
+        self.served: dict[int, Demand] = {}
+        self.left: dict[int, float] = {}
         self.least_cost = self.most_cost = 0.0
         self.faults = [
             f"unserved[{at}], {name_pair(left.origin, left.destination)}: "
@@ -69,44 +80,46 @@ class Deliveries:
     def _group_faults(
         self, demands: dict[int, Demand], shipped: Sequence[int], left: Sequence[int]
     ) -> Iterator[str]:
-        """`shipped` and `left` are positions in the plan's shipments and in its unserved cargo."""
+        """Yield the faults of a group, given the positions of its shipments and unserved cargo."""
         if len(demands) == 1:
-            (only,) = demands.values()
-            yield from self._demand_faults(only, shipped, left)
+            (only,) = demands.items()
+            yield from self._demand_faults(*only, shipped, left)
         elif not self._named:
             yield from self._shared_faults(list(demands.values()), shipped, left)
         else:
             for index, demand in demands.items():
                 yield from self._demand_faults(
+                    index,
                     demand,
                     [at for at in shipped if self._plan.shipments[at].demand == index],
                     [at for at in left if self._plan.unserved[at].demand == index],
                 )
 
     def _demand_faults(
-        self, demand: Demand, shipped: Sequence[int], left: Sequence[int]
+        self, index: int, demand: Demand, shipped: Sequence[int], left: Sequence[int]
     ) -> Iterator[str]:
         carried, behind = self._sums(shipped, left)
         if abs(carried + behind - demand.amount) > SHARE * demand.amount:
             yield _imbalance(demand, carried, behind)
-        if demand.unserved_cost is not None:
-            self.least_cost += demand.unserved_cost * behind
-            self.most_cost += demand.unserved_cost * behind
-        elif behind > SHARE * demand.amount > 0:
-            yield (
-                f"{_name(demand)} has no unserved_cost, so all of it must be carried, "
-                f"but {number(behind)} is left behind."
-            )
-        if demand.max_time is not None:
-            for at in shipped:
-                if not within(self._times[at], demand.max_time):
-                    yield f"{self._takes(at)}, and max_time is {number(demand.max_time)}."
+        for at in shipped:
+            self.served[at] = demand
+        if behind and demand.amount:
+            self.left[index] = behind
 
     def _shared_faults(
         self, demands: list[Demand], shipped: Sequence[int], left: Sequence[int]
     ) -> Iterator[str]:
         pair = demands[0].origin, demands[0].destination
         self.shared_out.append(pair)
+        if others := [
+            name
+            for name, default in DEFAULTS["demand"].items()
+            if name not in _SHARED_BY and any(getattr(one, name) != default for one in demands)
+        ]:
+            yield (
+                f"The case has several demands from {name_pair(*pair)}, with {listed(others)}, so "
+                'the plan must say in "demand" which of them its cargo serves.'
+            )
         whole = Demand(*pair, math.fsum(demand.amount for demand in demands))
         carried, behind = self._sums(shipped, left)
         if abs(carried + behind - whole.amount) > SHARE * whole.amount:
@@ -121,7 +134,7 @@ class Deliveries:
         for demand in must:
             if demand in short:
                 yield (
-                    f"{_name(demand)} must be carried, but the pair's shipments deliver only "
+                    f"{name_demand(demand)} must be carried, but the pair's shipments deliver only "
                     f"{number(demand.amount - short[demand])} of its {number(demand.amount)} "
                     "in time."
                 )
@@ -156,8 +169,8 @@ class Deliveries:
 
     def _takes(self, at: int) -> str:
         shipment = self._plan.shipments[at]
-        pair = name_pair(shipment.origin, shipment.destination)
-        return f"shipments[{at}], {pair}: it takes {number(self._times[at])}"
+        name = name_shipment(at, shipment.origin, shipment.destination)
+        return f"{name}: it takes {number(self._times[at])}"
 
 
 def _grouped(cargo: Sequence[Cargo], group_of: Callable[[Cargo], Group]) -> dict[Group, list[int]]:
@@ -174,14 +187,7 @@ def _cost_of(short: dict[Demand, float]) -> float:
 
 def _imbalance(demand: Demand, carried: float, behind: float) -> str:
     return (
-        f"{_name(demand)} is {number(demand.amount)}, but its shipments carry {number(carried)}"
+        f"{name_demand(demand)} is {number(demand.amount)}, "
+        f"but its shipments carry {number(carried)}"
         + (f" and {number(behind)} is left behind." if behind else ".")
     )
-
-
-def _name(demand: Demand) -> str:
-    rules = {"max_time": demand.max_time, "unserved_cost": demand.unserved_cost}
-    own = ", ".join(f"{rule} {number(value)}" for rule, value in rules.items() if value is not None)
-    label = f" for {quote(demand.product)}" if demand.product else ""
-    name = f"The demand{label} from {name_pair(demand.origin, demand.destination)}"
-    return f"{name} ({own})" if own else name

@@ -10,9 +10,11 @@ from airhaul.tables.text import quote
 
 
 class Journey(NamedTuple):
+    """How long a shipment takes, and where it changes aircraft."""
+
     time: float
-    changes: list[int]  # positions, in the shipment's legs, of those to which it changes
-    transfer_cost: float  # of one unit
+    boards: list[int]  # positions, in the shipment's legs, of those to which it changes
+    changes: list[str]  # the bases at which those legs start
 
 
 class BrokenWayError(Exception):
@@ -28,6 +30,8 @@ class _Hop(NamedTuple):
 
 
 class FlownLegs:
+    """The legs of the routes that are flown, along which shipments can be followed."""
+
     def __init__(self, case: Case, routes: Iterable[Route]) -> None:
         self._bases = {base.name: base for base in case.bases}
         self._hops: dict[LegName, _Hop] = {}
@@ -38,16 +42,17 @@ class FlownLegs:
                 self._hops[route.name, at] = _Hop(*ends, time, onward, stop_time)
 
     def follow(self, shipment: Shipment) -> Journey:
+        """Return the shipment's journey. Raises `BrokenWayError` if its legs make none."""
         here, onward = shipment.origin, None
-        time = cost = stop_time = 0.0
-        changes = []
+        time = stop_time = 0.0
+        boards, changes = [], []
         for at, leg in enumerate(shipment.legs):
             if leg == onward:
                 time += stop_time
             elif at:
-                changes.append(at)
+                boards.append(at)
+                changes.append(here)
                 time += self._bases[here].transfer_time
-                cost += self._bases[here].transfer_cost
             if (hop := self._hops.get(leg)) is None:
                 raise BrokenWayError(
                     f"it travels on {name_leg(leg)}, which does not exist"
@@ -63,4 +68,4 @@ class FlownLegs:
             time += leg_time
         if here != shipment.destination:
             raise BrokenWayError(f"it ends at {quote(here)}")
-        return Journey(time, changes, cost)
+        return Journey(time, boards, changes)

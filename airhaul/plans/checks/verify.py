@@ -52,13 +52,20 @@ def _verify(case: Case, plan: Plan | Result | str | os.PathLike[str]) -> Verdict
     return _judge(case, read, bound)
 
 
-def own_faults(case: Case, plan: Plan, *, with_fleets: bool = True) -> tuple[str, ...]:
-    """The faults of a plan that was made for this very case, and so must use its names."""
-    return Audit(case, plan, namesakes(case, plan)).verdict(None, with_fleets).faults
+def own_faults(
+    case: Case, plan: Plan, *, with_limits: bool = True, with_fleets: bool = True
+) -> tuple[str, ...]:
+    """Return the faults of a plan that was made for this very case, and so must use its names.
+
+    Flights that were given, not chosen, are checked without `with_limits`, the rules on flights.
+    """
+    return (
+        Audit(case, plan, namesakes(case, plan)).verdict(None, with_limits and with_fleets).faults
+    )
 
 
 def _judge(case: Case, plan: Plan, bound: object) -> Verdict:
-    """A plan that holds under its own names needs no others, however little it says of them."""
+    """Return the verdict under the plan's own names, or failing that, by its routes' identity."""
     if differing := [
         f"its {kind} is {'' if kind == 'currency' else 'in '}{quote(unit)}, the case's {quote(own)}"
         for kind, unit in asdict(plan.units).items()

@@ -1,7 +1,7 @@
 """Where a network of legs falls short of its demand, as indices and arrays."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _MOST_SWEEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class BaseSet:
     """A set of bases, the demand that leaves it, and the capacity of the legs that do."""
 
     inside: Flags
@@ -33,7 +33,7 @@ class OpenLegs:
     """
 
     def __init__(self, problem: Problem, flights: Ints) -> None:
-        by_demand = "origin", "destination", "amount", "unserved_cost", "max_time"
+        by_demand = (one.name for one in fields(problem) if one.metadata.get("owner") == "demand")
         must = {name: getattr(problem, name)[~problem.optional] for name in by_demand}
         self.problem = problem = replace(problem, **must)
         capacity = (problem.capacity * flights)[problem.leg_route]
@@ -57,7 +57,7 @@ class OpenLegs:
         return np.asarray(dijkstra(graph, indices=sources), dtype=np.float64)
 
     def demand_distances(self, length: Floats) -> Floats:
-        """For some hundreds of origins at a time, so that no table has bases x bases."""
+        """Return each demand's shortest distance, without a table of bases x bases."""
         origins, row = np.unique(self.problem.origin, return_inverse=True)
         found = np.empty(len(row))
         for first in range(0, len(origins), _MOST_SWEEPS):
@@ -67,14 +67,16 @@ class OpenLegs:
         return found
 
     def leaving(self, inside: Flags) -> Flags:
+        """Return which open legs lead out of the marked bases."""
         return inside[self.tail] & ~inside[self.head]
 
-    def cut(self, inside: Flags) -> Cut:
+    def cut(self, inside: Flags) -> BaseSet:
+        """Return the demand and the capacity that leave the marked bases."""
         problem = self.problem
         demand = problem.amount[inside[problem.origin] & ~inside[problem.destination]].sum()
-        return Cut(inside, float(demand), float(self.capacity[self.leaving(inside)].sum()))
+        return BaseSet(inside, float(demand), float(self.capacity[self.leaving(inside)].sum()))
 
-    def short_cut(self, price: Floats | None) -> Cut | None:
+    def short_cut(self, price: Floats | None) -> BaseSet | None:
         """A set that sends more than its legs carry; it or the rest is as small as was found."""
         size = self.problem.bases
         orders = self._orders(price)
@@ -99,7 +101,7 @@ class OpenLegs:
             capacity = np.bincount(leg_ends, self.capacity, problem.bases)
             yield from ((every == base) == is_inside for base in every[demand > capacity][:20])
 
-    def _sweep(self, order: Ints) -> Cut | None:
+    def _sweep(self, order: Ints) -> BaseSet | None:
         """The most one-sided short cut among the leading parts of `order`."""
         size = len(order)
         rank = np.argsort(order)

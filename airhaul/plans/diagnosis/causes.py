@@ -1,12 +1,12 @@
 """Why demand cannot be carried, in the planner's words.
 
 The plainest cause that is true is given: a base that no route serves, a pair with no way
-between or none in time, a set of bases with too little capacity out or in, or else the legs in
-the LP's proof. Cargo that may be left behind is never a cause. The fleets are the cause only if
-enough aircraft would carry the demand.
+between, a rule's own obstacle, a set of bases with too little capacity out or in, or else the legs
+in the LP's proof. Cargo that may be left behind is never a cause. Rows on flights are the cause
+only if the routes would carry the demand without them.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,11 +14,12 @@ import numpy as np
 from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case
 from airhaul.display.units import with_unit
-from airhaul.plans.diagnosis.bottlenecks import Cut, OpenLegs
-from airhaul.rules.common.fastest import fastest_times, show_late
+from airhaul.plans.diagnosis.bottlenecks import BaseSet, OpenLegs
+from airhaul.plans.diagnosis.limits import RowsInRanges, name_routes
+from airhaul.rules.common.flight_rule import FlightRule
+from airhaul.rules.registry import RULES
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.tolerances import LATENESS
 from airhaul_workers.model.messages import Ranges, flights_of
 
 if TYPE_CHECKING:
@@ -26,83 +27,54 @@ if TYPE_CHECKING:
 
 _MOST_BASES = 8  # that get a sentence of their own
 _MOST_LEGS = 12
-_MOST_LATE = 3  # demands that get a sentence of their own
-_MORE_AIRCRAFT = (
-    "With more aircraft, the routes would carry the demand. Raise fleet_size, add routes that "
-    "need fewer aircraft, or give some demand an unserved_cost."
-)
 
 
 def explain_shortfall(case: Case, routes: Sequence[int], shortfall: "Shortfall") -> str:
-    """The cause, given that `routes`, with one entry for each flight, fell short."""
+    """Return why `routes`, with one entry for each flight, fell short of the demand."""
     diagnosis = _Diagnosis(case, flights_of(routes, len(case.routes)))
     price = shortfall.leg_price[diagnosis.open.legs]
     return diagnosis.plain_cause(price) or diagnosis.bottleneck(price)
 
 
-def explain_fleets(case: Case, ranges: Ranges) -> str:
-    """The cause, given that the most flights in `ranges` carry the demand, and yet no plan does."""
-    return fleet_obstacle(case, ranges) or f"{_no_fit(case, ranges.upper)} {_MORE_AIRCRAFT}"
+def explain_limits(case: Case, ranges: Ranges) -> str:
+    """Return why no plan lies within `ranges`, though their most flights carry the demand."""
+    return limit_obstacle(case, ranges) or RowsInRanges(case, ranges).conflict()
 
 
-def fleet_obstacle(case: Case, ranges: Ranges) -> str | None:
-    """How the fleets rule out every plan within `ranges`, if that shows without solving."""
-    rows = to_problem(case).flight_rows
-    if (short := np.flatnonzero(rows.spare(ranges.lower) < 0)).size:
-        use = rows.table(len(case.routes))[short] * ranges.lower
-        forced = np.flatnonzero(use.any(axis=0))
-        return (
-            f"No plan fits {_aircraft(case, short, rows.high[short])}: the forced "
-            f"{_routes(case, forced)} alone {'needs' if len(forced) == 1 else 'need'} "
-            f"{_aircraft(case, short, use.sum(axis=1))}. Raise fleet_size, or force fewer routes."
-        )
-    most = np.minimum(ranges.upper, rows.most_flights(ranges.lower)).astype(np.int64)
-    if (most < ranges.upper).any() and (
-        cause := _Diagnosis(case, most, most < ranges.upper).plain_cause(None)
-    ):
-        return f"{_no_fit(case, ranges.upper)} {cause}"
+def limit_obstacle(case: Case, ranges: Ranges) -> str | None:
+    """Return how rows on flights rule out all plans in `ranges`, if that shows without solving."""
+    rows = RowsInRanges(case, ranges)
+    if cause := rows.forced_excess() or rows.low_beyond_reach():
+        return cause
+    if held := rows.held_routes():
+        most = np.minimum(ranges.upper, to_problem(case).flight_rows.most_flights(ranges.lower))
+        if cause := _Diagnosis(case, most.astype(np.int64), held).plain_cause(None):
+            return f"{rows.no_fit()} {cause}"
     return None
 
 
+explain_fleets, fleet_obstacle = explain_limits, limit_obstacle
+
+
 def find_obstacle(case: Case) -> str | None:
-    """A cause that shows without solving. None does not prove that the demand can be carried."""
+    """Return a cause that shows without solving. None does not prove that a plan exists."""
     forced, banned = (
         [at for at, route in enumerate(case.routes) if route.status == status]
         for status in ("forced", "banned")
     )
     ranges = Ranges.within(to_problem(case).max_flights, forced, banned)
-    return _Diagnosis(case, ranges.upper).plain_cause(None) or fleet_obstacle(case, ranges)
-
-
-def _no_fit(case: Case, most_flights: Ints) -> str:
-    """Names the fleets that could run out."""
-    rows = to_problem(case).flight_rows
-    short = np.flatnonzero(rows.spare(most_flights) < 0)
-    return f"No plan fits {_aircraft(case, short, rows.high[short])}."
-
-
-def _aircraft(case: Case, fleets: Ints, counts: Floats) -> str:
-    """Such as `6 L100 and 9 L188`."""
-    names = [kind.name for kind in case.aircraft if kind.fleet_size is not None]
-    return listed(f"{number(n)} {names[at]}" for at, n in zip(fleets, counts, strict=True))
-
-
-def _routes(case: Case, routes: Iterable[int], flights: Ints | None = None) -> str:
-    names = [
-        case.routes[route].name
-        + ("" if flights is None or flights[route] < 2 else f" with {flights[route]:,} flights")
-        for route in routes
-    ]
-    return f"{'route' if len(names) == 1 else 'routes'} {listed(names, most=6)}"
+    return _Diagnosis(case, ranges.upper).plain_cause(None) or limit_obstacle(case, ranges)
 
 
 class _Diagnosis:
-    """`grounded` marks the routes that would have more flights but for their fleets."""
+    """Why so many `flights` of each route fall short. `held` has those that a rule keeps so few."""
 
-    def __init__(self, case: Case, flights: Ints, grounded: Flags | None = None) -> None:
+    def __init__(
+        self, case: Case, flights: Ints, held: Mapping[int, FlightRule] | None = None
+    ) -> None:
         self.case = case
         self.flights = flights
-        self.grounded = np.zeros(len(flights), bool) if grounded is None else grounded
+        self.held = held or {}
         self.open = OpenLegs(to_problem(case), flights)
         self.problem = self.open.problem
         self.demand = [demand for demand in case.demand if demand.unserved_cost is None]
@@ -111,11 +83,12 @@ class _Diagnosis:
         self.more_room = f"{more} a route or use a larger aircraft there"
 
     def plain_cause(self, price: Floats | None) -> str:
+        """Return a cause short of the LP's proof, or "". A `price` on the legs guides the hunt."""
         if not self.demand:
             return ""
         if not self.case.routes:
             return "The case has demand, but no routes. Add some, or use `airhaul design`."
-        if cause := " ".join(self._unserved()) or self._unreachable() or self._late():
+        if cause := " ".join(self._unserved()) or self._unreachable() or self._ruled_out():
             return cause
         cut = self.open.short_cut(price)
         return self._short(cut) if cut else ""
@@ -146,19 +119,21 @@ class _Diagnosis:
         return with_unit(number(amount), self.case.units.amount)
 
     def _closed(self, routes: Iterable[int]) -> str:
-        """Routes that carry nothing, and why."""
+        """Return the names of routes that carry nothing, each with the reason."""
         reasons: dict[str, list[int]] = {}
         for route in routes:
             if self.flights[route]:
                 reason = "without capacity"
-            elif self.grounded[route]:
-                reason = "too few aircraft"
+            elif route in self.held:
+                reason = self.held[route].shortage
             elif self.case.routes[route].status == "banned":
                 reason = "banned"
             else:
                 reason = "banned or left out"
             reasons.setdefault(reason, []).append(route)
-        return " and ".join(f"{_routes(self.case, own)} ({why})" for why, own in reasons.items())
+        return " and ".join(
+            f"{name_routes(self.case, own)} ({why})" for why, own in reasons.items()
+        )
 
     def _unreachable(self) -> str:
         length = np.ones(len(self.open.legs))
@@ -182,24 +157,13 @@ class _Diagnosis:
             text += f" The same holds for {counted(len(cut_off) - 1, 'more pair')}."
         return f"{text} {self._cure(reached, 'Add a route that joins them')}"
 
-    def _late(self) -> str:
-        if not self.problem.timed:
-            return ""
-        fastest, limit = fastest_times(self.problem, self.open.legs), self.problem.max_time
-        late = np.flatnonzero(fastest > limit * (1 + LATENESS))
-        late = late[np.argsort(limit[late] - fastest[late], kind="stable")]
-        sentences = [
-            f"The fastest way from {self.demand[at].origin} to {self.demand[at].destination} takes "
-            f"{with_unit(show_late(fastest[at], limit[at]), self.case.units.time)}, "
-            f"and max_time is {with_unit(number(limit[at]), self.case.units.time)}."
-            for at in late[:_MOST_LATE]
-        ]
-        if more := len(late[_MOST_LATE:]):
-            sentences.append(f"Likewise for {counted(more, 'more demand')}.")
-        cure = "Raise max_time, allow or add a faster route, or give the demand an unserved_cost."
-        return " ".join([*sentences, cure]) if sentences else ""
+    def _ruled_out(self) -> str:
+        causes = (
+            one.obstacle(self.case, self.problem, self.open.legs, self.demand) for one in RULES
+        )
+        return next(filter(None, causes), "")
 
-    def _short(self, cut: Cut) -> str:
+    def _short(self, cut: BaseSet) -> str:
         is_out = 2 * cut.inside.sum() <= len(cut.inside)
         bases = np.flatnonzero(cut.inside == is_out)
         verb, others, way = ("send", "to", "out of") if is_out else ("receive", "from", "into")
@@ -213,7 +177,7 @@ class _Diagnosis:
                 f"and the routes {way} them"
             )
             + f" carry {self._amount(cut.capacity)} "
-            + f"({_routes(self.case, routes, self.flights)}). "
+            + f"({name_routes(self.case, routes, self.flights)}). "
             + self._cure(cut.inside, self.more_room)
         )
 
@@ -221,13 +185,14 @@ class _Diagnosis:
         problem = self.problem
         across = problem.leg_route[inside[problem.leg_tail] & ~inside[problem.leg_head]]
         across = np.unique(across[problem.capacity[across] > 0])
-        if (held := across[self.grounded[across]]).size:
-            return f"Raise fleet_size, which limits the flights of {_routes(self.case, held)}."
+        if held := [route for route in across.tolist() if route in self.held]:
+            columns = listed(dict.fromkeys(self.held[one].high_column for one in held), last="or")
+            return f"Raise {columns}, which limits the flights of {name_routes(self.case, held)}."
         idle = across[self.flights[across] == 0]
         return f"{otherwise}; or allow {self._closed(idle)}." if len(idle) else f"{otherwise}."
 
     def bottleneck(self, price: Floats) -> str:
-        """What the proof says: all ways to send the demand overload one of the priced legs."""
+        """Return the LP's proof in words: every way to send the demand overloads a priced leg."""
         is_priced = price > 0
         capacity = self.open.whole_capacity
         paid = float(self.problem.amount @ self.open.demand_distances(price))
@@ -240,7 +205,7 @@ class _Diagnosis:
             hop = " to ".join(self.case.bases[end].name for end in ends)
             hops.setdefault(hop, []).append(int(self.problem.leg_route[leg]))
         named = (
-            f"{hop} ({_routes(self.case, dict.fromkeys(own), self.flights)})"
+            f"{hop} ({name_routes(self.case, dict.fromkeys(own), self.flights)})"
             for hop, own in hops.items()
         )
         overloads = f"it overloads one of these legs: {listed(named, _MOST_LEGS)}."

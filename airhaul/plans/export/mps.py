@@ -6,7 +6,7 @@
     u{k}         what is left behind of demand k, in its group's unit
     flow{g}_{b}  what group g takes out of base b, less what it brings in or leaves behind for b
     change{g}_{l}  t >= x, less x on the leg before, since at most that can have stayed aboard
-    fleet{f}     aircraft used <= fleet size
+    {rule}{n}    the n-th row on flights of a rule <= its high; {rule}{n}_low is >= its low
     cap{l}       load on leg l <= capacity * y
     link{g}_{l}  cargo of group g on leg l <= the group's total * y
     out{b}, in{b}  flights out of base b, or into it >= what must be carried / the largest aircraft
@@ -17,6 +17,7 @@ demand far below a leg's capacity gets a `link` row there. Units are powers of t
 nothing. The `out` and `in` rows cut off no plan and save the solver much time.
 
 A group's cargo is not told apart on a leg, so the model cannot hold a demand to its `max_time`.
+A case is refused if its `Problem` states that, or any other field that is not in `_MODELLED`.
 """
 
 import math
@@ -36,14 +37,15 @@ from airhaul.cases.records import RouteStatus
 from airhaul.errors import InputError
 from airhaul.files import replacing
 from airhaul.plans.export.cost_scale import cost_exponent
-from airhaul.tables.text import counted, quote
+from airhaul.plans.export.rows import limit_rows, power_of_two, row_unit
+from airhaul.rules.registry import RULES
+from airhaul.tables.text import listed
 from airhaul_workers.model.problem import Problem
 
+_MODELLED = {"max_flights", "flight_rows", "transfer_cost", "unserved_cost"}
+_MODELLED |= {"stop_time", "leg_time", "transfer_time"}  # these matter only beside a max_time
 # Ten times the usual tolerance on whole numbers.
 _TINY = 1e-5
-# A capacity comes to about this many units of its row, so that a solver's tolerance of 1e-6 on
-# the row is one part in 1e9.
-_ROW_SIZE = 1000
 # A base's demand may exceed whole aircraft by this share: the rounding in a sum that fills them.
 _FULL = 1e-10
 _INFINITE = 1e20  # to most solvers
@@ -62,18 +64,17 @@ def export(
 
     `path` must end in .mps, and is replaced if it exists. `force` and `ban` name routes whose
     status in the case is overridden. Costs too tiny or too huge for other solvers are multiplied
-    by a power of ten, which the top of the file and a note both give. A case with a
-    `max_time` is refused.
+    by a power of ten, which the top of the file and a note both give. A case with a rule that
+    the model cannot state, such as a `max_time`, is refused.
     """
     path = Path(path)
     if path.suffix.lower() != ".mps":
         raise InputError(f"{path}: the model is written as MPS. Give a name that ends in .mps.")
     case = as_case(case, on_note)
-    if timed := [demand for demand in case.demand if demand.max_time is not None]:
+    if others := sorted(to_problem(case).stated - _MODELLED):
         raise InputError(
-            f"The case has a max_time on {counted(len(timed), 'demand')}, such as "
-            f"{quote(timed[0].origin)} to {quote(timed[0].destination)}, and the exported model "
-            "cannot state deadlines. Clear the column max_time to export the case without them."
+            " ".join(filter(None, (rule.why_not_exported(case) for rule in RULES)))
+            or f"The exported model cannot state {listed(others)}. Clear that to export the case."
         )
     model = _Model(case, route_statuses(case, force=force, ban=ban))
     with replacing(path) as file:
@@ -92,11 +93,7 @@ class _Group:
 
     @property
     def unit(self) -> float:
-        return _power_of_two(math.sqrt(self.total) * math.sqrt(self.least))
-
-
-def _power_of_two(size: float) -> float:
-    return math.ldexp(0.5, math.frexp(size)[1])
+        return power_of_two(math.sqrt(self.total) * math.sqrt(self.least))
 
 
 def _groups(problem: Problem) -> list[_Group]:
@@ -133,13 +130,13 @@ class _Model:
         useful = np.minimum(problem.capacity, problem.amount.sum())[problem.leg_route]
         columns = (
             *(problem.leg_route, problem.leg_tail, problem.leg_head, problem.leg_cost, useful),
-            np.array([_power_of_two(capacity / _ROW_SIZE) for capacity in useful]),
+            np.array([row_unit(capacity) for capacity in useful]),
             *(problem.transfer_cost[problem.leg_tail], problem.onward + 1),
         )
         rows = zip(*(column.tolist() for column in columns), strict=True)
         legs = (_Leg(number, *row) for number, row in enumerate(rows, start=1))
         self.legs = [leg for leg in legs if leg.capacity > 0]
-        self.fleet_unit = [_power_of_two(size / _ROW_SIZE) for size in problem.flight_rows.high]
+        self.limits = list(limit_rows(case))
         self.cost_scale = 10.0 ** cost_exponent(problem, statuses)
         self.flights = self._least_flights()
         self.y = [
@@ -155,7 +152,7 @@ class _Model:
             )
         unit = max((group.unit for group in self.groups), default=0.0)
         costs = [
-            max(leg.cost, leg.change_cost) * min(unit, _power_of_two(leg.capacity))
+            max(leg.cost, leg.change_cost) * min(unit, power_of_two(leg.capacity))
             for leg in self.legs
         ]
         costs += [group.unit * self.problem.unserved_cost[k] for _, group, k in self._optional()]
@@ -216,7 +213,7 @@ class _Model:
             charged = (leg for leg in self.legs if _pays_to_change(group, leg))
             yield from (f" L change{g}_{leg.number}" for leg in charged)
         yield from (f" L cap{leg.number}" for leg in self.legs)
-        yield from (f" L fleet{f + 1}" for f in range(len(self.fleet_unit)))
+        yield from (f" {limit.sense} {limit.name}" for limit in self.limits)
         yield from (f" G {row}" for row in self.flights)
 
     def _route_columns(self) -> Iterator[str]:
@@ -230,11 +227,9 @@ class _Model:
             for g, group in enumerate(self.groups, start=1):
                 if _is_linked(group, leg):
                     own[f"link{g}_{leg.number}"] = -group.total / group.unit
-        rows = self.problem.flight_rows
-        for f, route, used in zip(
-            *(a.tolist() for a in (rows.row, rows.route, rows.weight)), strict=True
-        ):
-            entries[route][f"fleet{f + 1}"] = used / self.fleet_unit[f]
+        for limit in self.limits:
+            for route, weight in limit.weights.items():
+                entries[route][limit.name] = weight
         yield "    MARKER 'MARKER' 'INTORG'"
         for y, charge, own in zip(self.y, self.problem.fixed_cost.tolist(), entries, strict=True):
             yield f"    {y} cost {charge * self.cost_scale!r}"
@@ -249,7 +244,7 @@ class _Model:
             for leg in self.legs:
                 if leg.head == group.origin:
                     continue
-                unit = min(group.unit, _power_of_two(leg.capacity))
+                unit = min(group.unit, power_of_two(leg.capacity))
                 share = unit / group.unit
                 x = f"    x{g}_{leg.number}"
                 cost = leg.cost * unit * self.cost_scale
@@ -278,8 +273,7 @@ class _Model:
                 amounts[self.problem.destination[k]] += float(self.problem.amount[k])
             for destination, amount in amounts.items():
                 yield f"    rhs flow{g}_{destination + 1} {-amount / group.unit!r}"
-        for f, size in enumerate(self.problem.flight_rows.most.tolist()):
-            yield f"    rhs fleet{f + 1} {size / self.fleet_unit[f]!r}"
+        yield from (f"    rhs {limit.name} {limit.side!r}" for limit in self.limits)
         yield from (f"    rhs {row} {count}" for row, count in self.flights.items())
 
     def _bounds(self) -> Iterator[str]:
@@ -296,7 +290,7 @@ class _Model:
 
 
 def _pays_to_change(group: _Group, leg: _Leg) -> bool:
-    """Loading at the origin is free, and no cargo flies back there."""
+    """Return whether the group pays to board the leg. It never does at, or towards, its origin."""
     return leg.change_cost > 0 and group.origin not in (leg.tail, leg.head)
 
 

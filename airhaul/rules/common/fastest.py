@@ -13,7 +13,7 @@ from airhaul_workers.model.problem import Problem
 
 
 def fastest_times(problem: Problem, legs: Ints) -> Floats:
-    """For each demand over `legs`, which make up whole routes; infinite if it has no way."""
+    """Return each demand's least time over `legs`, which make up whole routes; inf for no way."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import dijkstra
 
@@ -52,5 +52,5 @@ def fastest_times(problem: Problem, legs: Ints) -> Floats:
 
 
 def show_late(time: float, limit: float) -> str:
-    """A time to two decimals, or to as many as show that it is above the limit."""
+    """Return a time to two decimals, or to as many as show that it is above the limit."""
     return number(round(time, 2) if round(time, 2) > limit and time >= 1 else time)

@@ -1,0 +1,81 @@
+"""What a rule is told of a case and of a plan. None of it comes from the solver."""
+
+from collections.abc import Callable, Mapping, Sequence, Set
+from typing import NamedTuple, Protocol
+
+from airhaul.cases.places import Places
+from airhaul.cases.records import Aircraft, Base, Demand, Route, Tables, Units
+from airhaul_lpcore.arrays import Floats, Ints
+
+
+class HasTables(Protocol):
+    """A case's records, checked or not."""
+
+    @property
+    def bases(self) -> Sequence[Base]: ...
+
+    @property
+    def aircraft(self) -> Sequence[Aircraft]: ...
+
+    @property
+    def routes(self) -> Sequence[Route]: ...
+
+    @property
+    def demand(self) -> Sequence[Demand]: ...
+
+    @property
+    def units(self) -> Units: ...
+
+
+class CaseFacts(HasTables, Protocol):
+    """A checked `Case`, without its `Problem`."""
+
+    def base(self, name: str) -> Base: ...
+
+    def route(self, name: str) -> Route: ...
+
+    def aircraft_of(self, route: Route) -> Aircraft: ...
+
+    def leg_distances(self, route: Route) -> list[float]: ...
+
+
+class Draft(NamedTuple):
+    """A case that is being checked. Its names may be unknown, and its numbers out of range."""
+
+    tables: Tables
+    places: Places  # what messages call its tables and rows
+    unread: Set[str]  # the tables and columns that the reader could not make out
+    leg_distances: Callable[[Route], list[float] | None]  # None where another fault hides them
+
+
+class Legs(NamedTuple):
+    """The legs of all routes, in the solver's order."""
+
+    route: Ints  # a position in the case's routes
+    distance: Floats
+
+
+class Trip(NamedTuple):
+    """A shipment, followed along its legs by the case's records."""
+
+    position: int  # in the plan's shipments
+    amount: float
+    demand: Demand  # one that states no rule, if the plan does not say which it serves
+    time: float
+    changes: Sequence[str]  # the bases at which it changes aircraft
+
+
+class PlanFacts(Protocol):
+    """A plan under the case's names."""
+
+    @property
+    def flights(self) -> Mapping[str, int]:
+        """How often each flown route is flown."""
+
+    @property
+    def trips(self) -> Sequence[Trip]:
+        """The shipments that carry something."""
+
+    @property
+    def left(self) -> Mapping[int, float]:
+        """The amounts left behind, by position in the case's demand."""
