@@ -95,3 +95,26 @@ LEAST_GAP = 1e-8
 
 # Lift, or a base's surplus, that is this small a share of the cargo is rounding.
 LIFT_NOISE = 1e-12
+# Sums of the same distances in another order differ by this share, and so do the charges and times
+# that are made from them.
+SAME_LENGTH = 1e-12
+# A network may pass a fleet by this share. It is under BEYOND_ROW, so the selector accepts it too.
+BEYOND_FLEET = 1e-9
+# A load that just fits its flights may be over by this share of an aircraft, and needs no other.
+FULL_AIRCRAFT = 1e-10
+# The same where the flights are counted for a bound, which must hold for all that `verify` accepts.
+FULL_AIRCRAFT_IN_BOUND = 1e-6
+# A trial's load is a long running sum, so it fits if it passes its capacity by only this share.
+TRIAL_OVERLOAD = 1e-9
+# New lift costs this share of its dearest rate more, so that routes already flown win a tie.
+NEW_LIFT_COST = 1e-6
+# The overall bound is lowered by this share, to cover the rounding of its shortest paths.
+OVERALL_SAFETY = 1e-9
+# A network replaces the best one if it is cheaper by this share, beyond the flow LP's rounding.
+BETTER_NETWORK = 1e-9
+# A chain whose sum of cooling steps comes this close to 1 is cold.
+COOLED = 1e-9
+# A deadline is called impossible only if missed by this share: more than LATENESS and rounding.
+SURELY_LATE = 1e-8
+# An arc is named as a bottleneck if it has this share of the highest price; less is rounding.
+BOTTLENECK = 1e-6

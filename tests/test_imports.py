@@ -42,7 +42,7 @@ ORDER = {
         "pools",
     ],
     "airhaul_workers.bounds": ["paper cuts cover", "strong", "race"],
-    "airhaul_workers.designs": ["model", "starts", "trials bound", "search", "designer"],
+    "airhaul_workers.designs": ["tuning", "model", "starts", "trials bound", "search", "designer"],
     "airhaul": [
         "messages",
         "errors shell",

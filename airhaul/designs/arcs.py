@@ -12,9 +12,11 @@ from airhaul.designs.space import base_names
 from airhaul.errors import InfeasibleError
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Ints
-from airhaul_workers.designs.model.graphs import NEAREST, sparse_hops, strong_components
+from airhaul_lpcore.tolerances import BOTTLENECK
+from airhaul_workers.designs.model.graphs import sparse_hops, strong_components
 from airhaul_workers.designs.model.space import Cargo
 from airhaul_workers.designs.starts.generator import GeneratorArcs, TooTight
+from airhaul_workers.designs.tuning import CONSTRUCTION
 
 MOST_ARCS_NAMED = 40
 
@@ -27,7 +29,7 @@ def cargo_of(case: Case) -> Cargo:
 def generator_arcs(
     case: Case, note: Callable[[str], None], listed_hops: bool = False
 ) -> GeneratorArcs:
-    """With `listed_hops`, without the arcs that the table of distances lacks."""
+    """Return the case's arcs, or else a sparse set. `listed_hops` leaves out unlisted ones."""
     distance = hop_distances(case, listed_hops)
     if case.arcs:
         tail = np.array([case.base_index[arc.origin] for arc in case.arcs])
@@ -40,8 +42,8 @@ def generator_arcs(
         limit = np.full(len(tail), np.inf)
         note(
             f"The case has no arcs.csv, so {counted(len(tail), 'arc')} without limits were chosen: "
-            f"a shortest spanning tree, each base's {NEAREST} nearest neighbours and the pairs "
-            "with most demand, all both ways."
+            f"a shortest spanning tree, each base's {CONSTRUCTION.nearest} nearest neighbours and "
+            "the pairs with most demand, all both ways."
         )
     usable = np.zeros(distance.shape, dtype=np.bool_)
     usable[tail, head] = limit > 0
@@ -51,7 +53,7 @@ def generator_arcs(
 
 
 def unjoined_pairs(case: Case, cargo: Cargo, tail: Ints, head: Ints) -> list[tuple[str, ...]]:
-    """The demands whose origin and destination lie on no closed walk over these hops."""
+    """Return the ends of the demands that lie on no closed walk over these hops."""
     origin, destination, _ = cargo
     labels = strong_components(len(case.bases), tail, head)
     apart = np.flatnonzero(labels[origin] != labels[destination])
@@ -59,7 +61,7 @@ def unjoined_pairs(case: Case, cargo: Cargo, tail: Ints, head: Ints) -> list[tup
 
 
 def refuse_unjoined(case: Case, arcs: GeneratorArcs, listed_hops: bool) -> None:
-    """Lift goes round, so each demand needs a way there and a way back."""
+    """Raise InfeasibleError unless the arcs give each demand a way there and a way back."""
     if not case.arcs:
         refuse_unknown_distances(case)
     is_open = arcs.limit > 0
@@ -80,8 +82,8 @@ def refuse_unjoined(case: Case, arcs: GeneratorArcs, listed_hops: bool) -> None:
 
 
 def explain_limits(case: Case, arcs: GeneratorArcs, proof: TooTight) -> InfeasibleError:
-    """Name the arcs with a price in the proof: no other arc's limit can be the cure."""
-    priced = np.flatnonzero(proof.price > 1e-6 * proof.price.max()).tolist()
+    """Return the error that names the arcs with a price in the proof: no others can be the cure."""
+    priced = np.flatnonzero(proof.price > BOTTLENECK * proof.price.max()).tolist()
     names = [
         " to ".join(base_names(case, (arcs.tail[a], arcs.head[a]))) + f" ({number(arcs.limit[a])})"
         for a in priced

@@ -16,7 +16,10 @@ EDITED_FILE = "routes.csv.edited"
 
 
 class CandidateTable:
-    """`case` holds the candidates: the planner's `given` routes, and then the new ones."""
+    """The rows of a design's `routes.csv`, each beside its route in indices.
+
+    `case` holds them: the planner's routes, and then the new ones.
+    """
 
     def __init__(self, folder: Path, case: Case, space: Space) -> None:
         self.case = case
@@ -33,7 +36,7 @@ class CandidateTable:
 
     @property
     def candidates(self) -> Candidates:
-        """Without the banned ones. Format 1 has a row for each flight, so a route may recur."""
+        """The routes that are not banned, with the most flights of each over all its rows."""
         most: Counter[IndexedRoute] = Counter()
         for route, row in zip(self._routes, self.case.routes, strict=True):
             if row.status != "banned":
@@ -41,7 +44,7 @@ class CandidateTable:
         return most
 
     def places(self, routes: Iterable[IndexedRoute]) -> list[int]:
-        """The row of each flight."""
+        """Return the position of the row of each flight."""
         left, places = Counter(routes), []
         for place, (route, row) in enumerate(zip(self._routes, self.case.routes, strict=True)):
             flights = min(left[route], row.max_flights)
@@ -59,7 +62,7 @@ class CandidateTable:
         }
 
     def choose(self, candidates: Candidates) -> None:
-        """Make the new ones of these the new rows, by name. Those that stay keep their names."""
+        """Replace the rows of new routes by those of `candidates`. Any that stay keep names."""
         wanted = Counter({route: most for route, most in candidates.items() if route.given == NEW})
         new = []
         for place in range(self._given, len(self._routes)):
@@ -79,6 +82,7 @@ class CandidateTable:
             self.case = replace(self.case, routes=rows)
 
     def write(self) -> None:
+        """Write `routes.csv`, if the rows have changed."""
         if self._on_disk != self.case.routes:
             write_routes(self.case.routes, self._file, overwrite=True)
             self._on_disk = self.case.routes

@@ -19,6 +19,7 @@ from airhaul.rules.registry import refuse_other_rules, unmet_limits
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import Status
+from airhaul_lpcore.tolerances import SURELY_LATE
 from airhaul_workers.designs.bound import fewest_take_offs
 from airhaul_workers.designs.model.graphs import shortest_distances
 from airhaul_workers.designs.model.space import Space
@@ -61,11 +62,13 @@ def refuse_unfit(case: Case, max_legs: object, max_distance: object, seed: objec
 
 
 def refuse_under_any_limits(case: Case) -> None:
+    """Raise InputError if the case cannot be designed, whatever the options."""
     refuse_unfit(case, MOST_LEGS, None, 0)
     refuse_endless_demand(to_space(case, MOST_LEGS, math.inf))
 
 
 def refuse_endless_demand(space: Space) -> None:
+    """Raise InputError if the demand needs more take-offs than a design can handle."""
     if (flights := fewest_take_offs(space).sum()) > MOST_TAKE_OFFS:
         raise InputError(
             f"demand.csv: even the largest aircraft would take off {flights:,.0f} times, and a "
@@ -75,6 +78,7 @@ def refuse_endless_demand(space: Space) -> None:
 
 
 def warnings(case: Case, space: Space) -> Iterator[str]:
+    """Yield notes on unlisted hops, and on the planner's routes beyond the limits or the rates."""
     yield from note_unlisted(case, np.isfinite(space.hops))
     if beyond := [r for r in space.allowed if not space.within_limits(r.stops)]:
         names = (case.routes[route.given].name for route in beyond)
@@ -105,7 +109,7 @@ def warnings(case: Case, space: Space) -> Iterator[str]:
 def why_impossible(
     case: Case, space: Space, flyable: Flags, note: Callable[[str], None]
 ) -> str | None:
-    """Why no routes within the limits carry the demand, however many are flown; else None."""
+    """Return why no routes within the limits carry the demand, however many; else None."""
     forced = Counter(case.routes[route.given].name for route in space.forced_routes)
     if min(space.spare_aircraft(space.forced_routes)) < 0:
         return f"The forced routes need {unmet_limits(case, forced)}. Force fewer."
@@ -113,7 +117,7 @@ def why_impossible(
 
 
 def _why_late(case: Case, space: Space, flyable: Flags) -> str | None:
-    """By the quickest way that any aircraft could fly. A price function may set any speed."""
+    """Name a deadline that the quickest way misses, unless a price function sets the speeds."""
     problem = space.problem
     if not problem.timed or space.price is not None:
         return None
@@ -126,7 +130,7 @@ def _why_late(case: Case, space: Space, flyable: Flags) -> str | None:
             time[hop] = min(time[hop], space.distance[hop] / route.speed)
     stop = np.minimum(problem.transfer_time, min(aircraft.stop_time for aircraft in space.fleet))
     quickest = (shortest_distances(time + stop) - stop)[problem.origin, problem.destination]
-    margin = 1e-8 * (problem.max_time + stop.max())
+    margin = SURELY_LATE * (problem.max_time + stop.max())
     late = np.flatnonzero((quickest > problem.max_time + margin) & ~problem.optional).tolist()
     if not late:
         return None
@@ -143,6 +147,7 @@ def _why_late(case: Case, space: Space, flyable: Flags) -> str | None:
 def _why_unlinked(
     case: Case, space: Space, flyable: Flags, note: Callable[[str], None]
 ) -> str | None:
+    """Name bases with cargo that neither new circuits nor the planner's routes can link."""
     cargo = space.binding_cargo
     pairs = unjoined_pairs(case, cargo, *np.nonzero(flyable))
     if not pairs:

@@ -99,7 +99,10 @@ def circuit_routes(case: Case, circuits: tuple[Circuit, ...]) -> list[Route]:
     routes: list[Route] = []
     for circuit in circuits:
         distance = float(np.sum(case.leg_distances(Route("", "", circuit.stops))))
-        aircraft, flights = fitting_aircraft(fleet, distance, len(circuit.stops) - 1, circuit.flow)
+        landings = [case.base(stop).landing_cost for stop in circuit.stops[1:]]
+        aircraft, flights = fitting_aircraft(
+            fleet, distance, len(landings), sum(landings), circuit.flow
+        )
         if len(routes) + flights > MAX_ROWS["routes"]:
             raise InputError(
                 f"The circuits need more than {MAX_ROWS['routes']:,} flights, the limit for a "

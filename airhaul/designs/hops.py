@@ -11,7 +11,10 @@ from airhaul_lpcore.arrays import Flags, Floats
 
 
 def hop_distances(case: Case, listed_hops: bool = False) -> Floats:
-    """Infinite where unknown, from a base to itself, and with `listed_hops` where not listed."""
+    """Return the distance of each hop; infinite where a new route may not fly it.
+
+    That is where it is unknown, from a base to itself, and with `listed_hops` where not listed.
+    """
     distance: Floats = np.where(np.isnan(case.distance_matrix), np.inf, case.distance_matrix)
     np.fill_diagonal(distance, np.inf)
     return np.where(_is_listed(case), distance, np.inf) if listed_hops else distance
@@ -37,7 +40,7 @@ def refuse_unlisted(case: Case, *, with_routes: bool) -> None:
 
 
 def note_unlisted(case: Case, usable: Flags) -> list[str]:
-    """A note on those of the `usable` hops that a table of distances leaves to the coordinates."""
+    """Return a note on the `usable` hops that the table of distances lacks, if there are any."""
     if not case.distances:
         return []
     unlisted = usable & ~_is_listed(case)

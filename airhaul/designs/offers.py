@@ -1,4 +1,4 @@
-"""Asking the user's price function, wherever a worker runs, and checking what it answers."""
+"""Offers, and asking the user's price function for them by name, wherever a worker runs."""
 
 import math
 import sys
@@ -106,6 +106,7 @@ class NamedPrices:
         return function
 
     def _fault(self, offer: object) -> str:
+        """Return a clause on what is wrong with an offer; empty if nothing is."""
         if not isinstance(offer, Offer):
             return f"offered {_shown(offer)}, which is not an airhaul.Offer"
         speed = 1.0 if offer.speed is None else offer.speed
@@ -126,7 +127,7 @@ class NamedPrices:
 
 
 def _shown(value: object) -> str:
-    """A value of the user's, short and on one line, even if its own `repr` fails."""
+    """Return a value of the user's as one short line, even if its own `repr` fails."""
     try:
         return " ".join(repr(value).split())[:80]
     except Exception:
@@ -134,7 +135,7 @@ def _shown(value: object) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """An exception of the user's code, with the line that raised it."""
+    """Return an exception of the user's code as text, with the line that raised it."""
     text = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
     frames = [f for f in traceback.extract_tb(error.__traceback__)[1:] if f.filename[0] != "<"]
     own = [frame for frame in frames if frame.filename == frames[0].filename]

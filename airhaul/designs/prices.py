@@ -16,7 +16,7 @@ from airhaul_workers.designs.model.space import NEW, LoadedNetwork, PriceError, 
 
 
 def load_price(place: str | None) -> PriceFunction | None:
-    """Run the file of `FILE:NAME` as a module, which can import what lies beside it."""
+    """Return the function that `FILE:NAME` names. The file can import what lies beside it."""
     if place is None:
         return None
     file, _, name = place.rpartition(":")
@@ -45,12 +45,16 @@ def load_price(place: str | None) -> PriceFunction | None:
 
 
 def refuse_unfit_price(price: object) -> None:
+    """Raise InputError unless `price` is a function or None."""
     if price is not None and not callable(price):
         raise InputError(f"price is {price!r:.80}. Give a function of an aircraft and its stops.")
 
 
 def ready_for_workers(space: Space, options: SearchOptions) -> SearchOptions:
-    """If the function cannot leave this process, the search stays here, unless told otherwise."""
+    """Pack the price function for workers, and return the options to search with.
+
+    If it cannot be packed they have no workers, or InputError is raised if some were asked for.
+    """
     if not isinstance(space.price, NamedPrices) or options.workers == 0:
         return options
     try:
@@ -69,7 +73,7 @@ def ready_for_workers(space: Space, options: SearchOptions) -> SearchOptions:
 def note_changed_prices(
     case: Case, space: Space, best: LoadedNetwork | None, note: Callable[[str], None]
 ) -> None:
-    """A resumed design cannot tell that its function is the same, but can ask it again."""
+    """Warn if the price function no longer makes an offer that the best network took."""
     if space.price is None or best is None:
         return
     for route in best.routes:

@@ -9,6 +9,7 @@ from airhaul.tables.text import counted, listed, quote
 
 
 def refuse_unknown_distances(case: Case) -> None:
+    """Raise InputError if no chain of known distances joins the ends of some demand."""
     group = {base.name: base.name for base in case.bases}
 
     def leader(name: str) -> str:

@@ -26,18 +26,18 @@ from airhaul.runs.options import Progress, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
 from airhaul_coordinator.designs.loop import DesignLoop, annealing_share
+from airhaul_coordinator.designs.tuning import LOOP, PROOF
 from airhaul_lpcore.arrays import Flags
 from airhaul_workers.designs.designer import Designer
 from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, PriceError, union
 from airhaul_workers.warmup.loader import load_kernels, with_design_kernels
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
-RUNNERS_UP, RIVALS = 6, 6  # further routes in the final list; more would prevent a proof
-STRETCHES_PER_PLAN = 4  # without a time limit: a stretch takes some ten times as long as a plan
-CLOSE_SECOND = 1.05  # times the best cost: a dearer network has nothing to offer
 
 
 class DesignSearch(Driver[DesignResult]):
+    """Runs the design loop and then its proof, and keeps the design's folder up to date."""
+
     def __init__(
         self,
         loop: DesignLoop,
@@ -61,7 +61,7 @@ class DesignSearch(Driver[DesignResult]):
         self._on_disk: Candidates = table.candidates  # whatever the plan there may fly
         self._earlier = Counter(table.candidates)  # of the call before
         self._earlier_bound = snapshot.result.bound or 0.0  # among those
-        self._next_plan = 0  # stretches
+        self._next_plan = 0  # in epochs
         self._confirmed: LoadedNetwork | None = None
         self._plan: Plan | None = None  # of that network
 
@@ -86,7 +86,7 @@ class DesignSearch(Driver[DesignResult]):
         return "stopped", self._interruption() or reason
 
     def _final_candidates(self, best: LoadedNetwork) -> Candidates:
-        """A proof says little unless the best network's routes have rivals.
+        """Return the best network's routes and some rivals, without which a proof says little.
 
         An earlier call's proof goes on, as long as the best network is among its candidates.
         """
@@ -94,17 +94,20 @@ class DesignSearch(Driver[DesignResult]):
         has_proof = self._earlier_bound > (found.overall_bound or 0.0)
         if has_proof and Counter(best.routes) <= self._earlier:
             return self._earlier
-        close = (n.routes for n in found.networks if n.cost <= CLOSE_SECOND * best.cost)
-        routes = union(close, flown + RUNNERS_UP)
+        close = (n.routes for n in found.networks if n.cost <= PROOF.close_second * best.cost)
+        routes = union(close, flown + PROOF.runners_up)
         others = (network.routes for network in found.networks)
-        return union((routes, found.rivals, *others), flown + RUNNERS_UP + RIVALS)
+        return union((routes, found.rivals, *others), flown + PROOF.runners_up + PROOF.rivals)
 
     def _kept_bound(self) -> float:
-        """What earlier calls have proved of the candidates that are listed now."""
+        """Return the bound that earlier calls proved, if it holds for the present candidates."""
         return self._earlier_bound if Counter(self._table.candidates) <= self._earlier else 0.0
 
     def _is_plan_due(self) -> bool:
-        """Each plan written affects later names, so without a time limit no clock decides."""
+        """Whether to write the plan now.
+
+        Each plan written affects later names, so without a time limit no clock decides.
+        """
         if self._options.time_limit is not None:
             return super()._is_plan_due()
         return self._found.epochs >= self._next_plan
@@ -149,7 +152,7 @@ class DesignSearch(Driver[DesignResult]):
         return replace(super().progress(), bound=self._found.overall_bound)
 
     def _record(self, now: Result) -> None:
-        """A proof's bound holds among its candidates only, so progress has the overall one."""
+        """Add to the history with the overall bound, since a proof's holds among its candidates."""
         super()._record(replace(now, bound=self._found.overall_bound))
 
     def _confirm(self, result: Result) -> Result:
@@ -168,7 +171,7 @@ class DesignSearch(Driver[DesignResult]):
         )
 
     def _write_snapshot(self, result: Result) -> DesignResult:
-        """Its cost and routes are those of the last plan confirmed."""
+        """Save the design, and return its result with the last plan that was confirmed."""
         found, case, snapshot = self._found, self._table.case, self._snapshot
         known = self._plan or snapshot.result
         bound = max(result.bound or 0.0, self._kept_bound()) or result.bound
@@ -199,7 +202,7 @@ class DesignSearch(Driver[DesignResult]):
         return summary.added_to(replace(snapshot.result, plan=self._plan))
 
     def _write_plan(self, result: DesignResult) -> None:
-        self._next_plan = self._found.epochs + STRETCHES_PER_PLAN
+        self._next_plan = self._found.epochs + LOOP.epochs_per_plan
         self._table.write()
         if self._confirmed is not None and result.plan is not None:
             self.folder.write_plan(result, result.plan)

@@ -11,11 +11,13 @@ from airhaul.designs.hops import hop_distances, refuse_unlisted
 from airhaul.designs.offers import NamedPrices, PriceFunction
 from airhaul.errors import InputError
 from airhaul.rules.registry import refuse_other_rules
+from airhaul.tables.text import listed
+from airhaul_workers.designs.model.rules import unknown_rules
 from airhaul_workers.designs.model.space import NEW, IndexedAircraft, IndexedRoute, Space
 
 
 def refuse_benchmark_format(case: Case, command: str) -> None:
-    """A .dow file gives every arc an aircraft of its own, which can fly nowhere else."""
+    """Raise InputError for a .dow case, in which each aircraft can fly only its own arc."""
     arcs_only = all(
         route.name == route.aircraft and route.fixed_cost is not None and len(route.stops) == 2
         for route in case.routes
@@ -34,6 +36,7 @@ def refuse_rules(case: Case) -> None:
 
 
 def fleet_of(case: Case) -> tuple[IndexedAircraft, ...]:
+    """Return the case's aircraft without names. Raise InputError if none has any capacity."""
     if not any(aircraft.capacity for aircraft in case.aircraft):
         raise InputError("aircraft.csv: no aircraft has any capacity. Give one that has.")
     fields = ([getattr(one, name) for name in IndexedAircraft._fields] for one in case.aircraft)
@@ -44,7 +47,7 @@ def fleet_of(case: Case) -> tuple[IndexedAircraft, ...]:
 
 
 def indexed_routes(case: Case, given: int) -> tuple[IndexedRoute, ...]:
-    """The case's routes, of which the first `given` are the planner's."""
+    """Return the case's routes without names. The first `given` are the planner's."""
     kinds = {aircraft.name: index for index, aircraft in enumerate(case.aircraft)}
     charges = to_problem(case).fixed_cost.tolist()
     return tuple(
@@ -67,7 +70,11 @@ def to_space(
     price: PriceFunction | None = None,
     listed_hops: bool = False,
 ) -> Space:
-    """With `listed_hops`, no route may fly a hop that the table of distances lacks."""
+    """Return the routes that a design may use. Raise InputError for a rule that it cannot obey.
+
+    With `listed_hops`, no route may fly a hop that the table of distances lacks.
+    """
+    _refuse_unknown_fields(case)
     if listed_hops:
         refuse_unlisted(case, with_routes=True)
     speeds = {aircraft.name: aircraft.speed or math.inf for aircraft in case.aircraft}
@@ -86,8 +93,17 @@ def to_space(
     )
 
 
+def _refuse_unknown_fields(case: Case) -> None:
+    fleets = sum(aircraft.fleet_size is not None for aircraft in case.aircraft)
+    if unknown := unknown_rules(to_problem(case), fleets):
+        raise InputError(
+            f"`design` cannot obey these rules of the case: {listed(unknown)}. Remove them from a "
+            "copy of it, or use `airhaul solve` on routes that you list."
+        )
+
+
 def fresh_names(prefix: str, case: Case) -> Iterator[str]:
-    """Such as D001, D002 and so on, but for those that the case's routes have."""
+    """Yield names such as D001 and D002, but for those that the case's routes have."""
     taken = {route.name.casefold() for route in case.routes}
     names = (f"{prefix}{number:03}" for number in count(1))
     return (name for name in names if name.casefold() not in taken)
@@ -98,7 +114,7 @@ def base_names(case: Case, bases: Iterable[int]) -> tuple[str, ...]:
 
 
 def named_route(case: Case, name: str, route: IndexedRoute, is_priced: bool) -> Route:
-    """The row has a charge of its own only if a price function set it."""
+    """Return the row for a new route. It has a `fixed_cost` only if a price function set one."""
     aircraft = case.aircraft[route.aircraft]
     return Route(
         name,

@@ -14,7 +14,7 @@ VERSION = 3  # written only with `listed_hops`, so that earlier releases resume 
 
 @dataclass(frozen=True)
 class DesignSettings:
-    """What stays the same from one call to the next, unless given again."""
+    """The options that stay the same from one call to the next, unless given again."""
 
     given: int  # the planner's routes, which come first in the snapshot's case
     max_legs: int
@@ -29,6 +29,7 @@ class DesignSettings:
 def to_state(
     settings: DesignSettings, findings: Findings, summary: DesignSummary
 ) -> dict[str, Any]:
+    """Return the design's part of a snapshot, in the oldest format that can hold it."""
     stored = asdict(settings)
     if not settings.listed_hops:
         del stored["listed_hops"]
@@ -41,6 +42,7 @@ def to_state(
 
 
 def stored_settings(state: dict[str, Any]) -> DesignSettings:
+    """Return the settings of a stored design. Raise InputError if its format is too new."""
     if state["version"] > VERSION:
         raise InputError(
             f"The stored design has format version {state['version']}, and this airhaul reads up "

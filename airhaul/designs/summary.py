@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 from airhaul.display.units import with_unit
 from airhaul.plans.model import Result
 from airhaul.tables.text import counted
+from airhaul_lpcore.tolerances import LEAST_GAP
 
 if TYPE_CHECKING:
     from airhaul.runs.store.view import Run
 
-SAME_COST = 1e-8  # the overall bound errs low by a little less than this
 PROVED = "among its candidates. The search for routes ended: "  # opens the reason for "optimal"
 
 
 @dataclass(frozen=True)
 class DesignResult(Result):
-    """`status`, `bound` and `gap` hold among the candidates in the design's folder only."""
+    """The result of a design. `status`, `bound` and `gap` hold only among its candidates."""
 
     candidates: int = 0
     overall_bound: float | None = None  # no plan costs less, whatever routes within the limits
@@ -26,7 +26,7 @@ class DesignResult(Result):
 
     @property
     def saving(self) -> float | None:
-        """Against the best plan found among the planner's own routes."""
+        """The cost of the best plan found among the planner's own routes, less `cost`."""
         return _saving(self.baseline_cost, self.cost)
 
     @property
@@ -46,6 +46,8 @@ class DesignResult(Result):
 
 @dataclass(frozen=True)
 class DesignSummary:
+    """What a snapshot keeps of a design's result, beyond that of any search."""
+
     candidates: int
     overall_bound: float | None
     baseline_cost: float | None
@@ -59,6 +61,7 @@ class DesignSummary:
         return _saving(self.baseline_cost, self.cost)
 
     def added_to(self, result: Result) -> DesignResult:
+        """Return `result` with the fields of a design."""
         return DesignResult(
             **vars(result),
             candidates=self.candidates,
@@ -69,6 +72,7 @@ class DesignSummary:
         )
 
     def proof(self, result: Result) -> list[str]:
+        """Return sentences on what is proved: of all routes, the planner's, and the candidates."""
         if result.cost is None:
             return []
         currency = result.units.currency
@@ -107,7 +111,7 @@ class DesignSummary:
         if self.baseline_cost is None or self.saving is None:
             verdict = "cannot carry the demand" if self.baseline_proved else "gave no plan so far"
             return [f"The case's own routes {verdict}, so there is no saving to state."]
-        if self.baseline_cost < (self.cost or 0.0) * (1.0 - SAME_COST):
+        if self.baseline_cost < (self.cost or 0.0) * (1.0 - LEAST_GAP):
             return []  # a running design has not yet written its latest plan
         share = self.saving / self.baseline_cost if self.baseline_cost else 0.0
         return [
@@ -118,16 +122,17 @@ class DesignSummary:
 
 
 def design_summary(run: "Run") -> DesignSummary | None:
-    """None unless the run is a design."""
+    """Return the summary of a run; None unless it is a design."""
     return DesignSummary(**run.design["summary"]) if isinstance(run.design, dict) else None
 
 
 def is_best_possible(cost: float, overall_bound: float | None) -> bool:
-    return overall_bound is not None and overall_bound >= cost * (1.0 - SAME_COST)
+    """Whether a plan of this cost meets the bound over all routes."""
+    return overall_bound is not None and overall_bound >= cost * (1.0 - LEAST_GAP)
 
 
 def standing(cost: float, overall_bound: float | None) -> str:
-    """The first words on a design that has a plan, in the terminal and the report."""
+    """Return the first words on a design that has a plan, for the terminal and the report."""
     if is_best_possible(cost, overall_bound):
         return "Best possible"
     if overall_bound is None:
@@ -139,7 +144,7 @@ def standing(cost: float, overall_bound: float | None) -> str:
 def _saving(baseline: float | None, cost: float | None) -> float | None:
     if baseline is None or cost is None:
         return None
-    return baseline - cost if baseline - cost > SAME_COST * cost else 0.0
+    return baseline - cost if baseline - cost > LEAST_GAP * cost else 0.0
 
 
 def _money(value: float, currency: str | None) -> str:

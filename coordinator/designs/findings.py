@@ -4,14 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from airhaul_coordinator.designs.chains import Chain
+from airhaul_coordinator.designs.tuning import LOOP
 from airhaul_coordinator.tree import State
+from airhaul_lpcore.tolerances import BETTER_NETWORK
 from airhaul_workers.designs.model.messages import Construction, OverallBound
 from airhaul_workers.designs.model.space import NEW, IndexedRoute, LoadedNetwork, Space, Stops
 
-BASELINE_EFFORT = 20.0  # a unit is about a second
-RUNNERS_UP = 6  # networks whose routes stay candidates
-HUB_COUNTS = (12, 4, 24, 2, 8, 48, 16)  # the likeliest first, in case time runs out
-BETTER = 1.0 - 1e-9
+BETTER = 1.0 - BETTER_NETWORK
 _STORED_AS = {
     "pending": "errands",
     "epochs": "stretches",
@@ -20,11 +19,13 @@ _STORED_AS = {
 
 @dataclass
 class Findings:
+    """The best networks, the bounds, the chains under way and the counts of a design."""
+
     pending: list[Construction | OverallBound]  # what must be done before the first chain
     networks: list[LoadedNetwork] = field(default_factory=list)  # the best first
     baseline: LoadedNetwork | None = None  # the best among the planner's own routes
     baseline_proved: bool = False
-    baseline_effort: float = BASELINE_EFFORT  # still to spend
+    baseline_effort: float = LOOP.baseline_effort  # still to spend
     overall_bound: float | None = None
     chains: list[Chain] = field(default_factory=list)
     steps: int = 0
@@ -34,7 +35,9 @@ class Findings:
 
     @classmethod
     def fresh(cls, space: Space) -> "Findings":
-        hubs = [Construction("hubs", count) for count in HUB_COUNTS if count <= space.bases // 3]
+        """Return the findings of a design that has all of its constructions still to do."""
+        most = space.bases // LOOP.bases_per_hub
+        hubs = [Construction("hubs", count) for count in LOOP.hub_counts if count <= most]
         own = [Construction("planner")] if space.allowed else []
         bound = [OverallBound()] if space.price is None else []
         return cls([Construction("hubs", 1), *bound, *hubs, Construction("generator"), *own])
@@ -44,7 +47,10 @@ class Findings:
         return self.networks[0] if self.networks else None
 
     def offer(self, network: LoadedNetwork, keep_loser: bool) -> bool:
-        """Take in a network. True if it is the cheapest yet."""
+        """Take in a network, and return whether it is the cheapest yet.
+
+        With `keep_loser`, the dearer of it and the best one stays as a runner-up.
+        """
         own = all(route.given != NEW for route in network.routes)
         if own and (self.baseline is None or network.cost < self.baseline.cost):
             self.baseline = network
@@ -56,15 +62,18 @@ class Findings:
             self.networks.insert(0, network)  # at equal cost the planner's routes stay
         elif keep_loser and all(network.routes != known.routes for known in self.networks):
             self.networks[1:] = sorted([*self.networks[1:], network])
-        del self.networks[1 + RUNNERS_UP :]
+        del self.networks[1 + LOOP.runners_up :]
         return cheapest
 
     def to_state(self) -> State:
+        """Return the plain values that a snapshot stores."""
         state = vars(self) | {"chains": [vars(chain) for chain in self.chains]}
         return {_STORED_AS.get(name, name): value for name, value in state.items()}
 
     @classmethod
     def from_state(cls, state: State, space: Space) -> "Findings":
+        """Return the findings that `to_state` stored, in any format so far."""
+
         def routes(stored: list[Any]) -> tuple[IndexedRoute, ...]:
             return tuple(_route(space, tuple(stops), *rest) for stops, *rest in stored)
 
@@ -87,7 +96,7 @@ class Findings:
 
 
 def _route(space: Space, stops: Stops, aircraft: int, given: int, *terms: float) -> IndexedRoute:
-    """Stored terms count only if a price function set them. Format 1 has none."""
+    """Return a stored route. Its offer counts only if a price function made it."""
     if given != NEW:
         return space.given[given]
     if space.price is None:

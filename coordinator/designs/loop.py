@@ -1,7 +1,7 @@
 """The design loop: a state machine (see `dispatch.Machine`) that searches for a network.
 
 First come starting networks, the selector among the planner's own routes, and the lower bound.
-Then each worker walks a chain of changes. When a chain has cooled, the selector chooses among the
+Then each worker anneals a chain of moves. When a chain has cooled, the selector chooses among the
 routes of its best network and of the other good ones, and a longer chain starts from the best of
 all. The last share of the limits goes to a proof among the final candidates.
 
@@ -15,8 +15,10 @@ from typing import NamedTuple
 from airhaul_coordinator.designs.chains import Chain, new_chain
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.selector_run import SelectorRun
+from airhaul_coordinator.designs.tuning import LOOP, PROOF
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import Blame, DeadlyTaskError, Losses
+from airhaul_lpcore.tolerances import COOLED, LEAST_GAP
 from airhaul_workers.designs.model.messages import (
     Construction,
     DesignOutcome,
@@ -34,17 +36,6 @@ from airhaul_workers.designs.model.space import (
 )
 from airhaul_workers.model import messages
 
-BASELINE_SHARE = 0.25  # of the limits, at most, for the planner's own routes
-BASELINE_GAP = 1e-6  # at most, since the saving is stated against their best plan
-STARTS_SHARE = 0.4  # once this is spent, no more starts begin
-START_SHARE = 0.1  # for the bound, and for each start but the first
-PROOF_SHARE = 0.1
-MOST_PROOF_SECONDS = 30.0
-MIX_EFFORT, PROOF_EFFORT = 0.5, 30.0  # a unit is about a second
-MIX_EXTRA = 20  # candidates beside the best network's routes
-MOST_TO_MIX = 200  # routes in a network; the selector gains nothing on larger ones
-FRUITLESS_STEPS = 400  # for each pair of bases, before the search ends
-PLANLESS_STEPS = 2_000  # the same, while it has no network at all
 LEAST_PATIENCE = 30.0  # seconds
 FATAL_BLAME = 12.0  # for deaths with no outcome in between
 
@@ -57,13 +48,15 @@ class _Held(NamedTuple):
 
 
 def annealing_share(limits: Limits) -> float:
-    """The share of the limits that comes before the proof."""
-    if limits.time_limit == math.inf or limits.time_limit * PROOF_SHARE < MOST_PROOF_SECONDS:
-        return 1.0 - PROOF_SHARE
-    return 1.0 - MOST_PROOF_SECONDS / limits.time_limit
+    """Return the share of the limits that comes before the proof."""
+    if limits.time_limit == math.inf or limits.time_limit * PROOF.share < PROOF.most_seconds:
+        return 1.0 - PROOF.share
+    return 1.0 - PROOF.most_seconds / limits.time_limit
 
 
 class DesignLoop:
+    """Deals out a design's tasks, and gathers their outcomes in `findings`."""
+
     wanted_workers = 16  # more chains than this gain little
 
     def __init__(
@@ -90,7 +83,7 @@ class DesignLoop:
         if space.allowed and not findings.baseline_proved:
             effort = findings.baseline_effort
             self._baseline = self._selector_run(space.allowed, findings.baseline, effort)
-            self._baseline.selector.tree.set_gap(min(gap, BASELINE_GAP))
+            self._baseline.selector.tree.set_gap(min(gap, LOOP.baseline_gap))
 
     @property
     def nodes(self) -> int:
@@ -98,20 +91,21 @@ class DesignLoop:
 
     @property
     def exhausted(self) -> bool:
-        """Whether more walking promises nothing."""
+        """Whether the best network meets the bound, or annealing has long found no better."""
         found = self.findings
         if self._pending or (self._baseline is not None and not self._baseline.over):
             return False
         cost = math.inf if found.best is None else found.best.cost
-        if (found.overall_bound or 0.0) >= cost * (1.0 - max(self._gap, 1e-8)):
+        if (found.overall_bound or 0.0) >= cost * (1.0 - max(self._gap, LEAST_GAP)):
             return True
         fruitful = self._improved_at - self._resumed_at
         fruitless = self._cooled_at - self._improved_at
-        steps = PLANLESS_STEPS if found.best is None else FRUITLESS_STEPS
-        return fruitless > max(steps * self.space.bases**2, 2 * fruitful)
+        steps = LOOP.planless_steps if found.best is None else LOOP.fruitless_steps
+        return fruitless > max(steps * self.space.bases**2, LOOP.fruitless_ratio * fruitful)
 
     def is_done_annealing(self, limits: Limits) -> bool:
-        if self.findings.best is None and self._pending:  # a start takes no nodes
+        """Whether it is time for the proof."""
+        if self.findings.best is None and self._pending:  # a construction takes no nodes
             return limits.seconds_left <= 0
         return self.exhausted or limits.used >= annealing_share(limits)
 
@@ -121,12 +115,14 @@ class DesignLoop:
         No task may be out. The candidates are sorted, so that their order has no effect.
         """
         in_order = dict(sorted(candidates.items()))
-        self.proof = self._selector_run(in_order, self.findings.best, PROOF_EFFORT)
+        self.proof = self._selector_run(in_order, self.findings.best, PROOF.effort)
         self.proof.selector.tree.floor = bound
         self.proof.selector.tree.raise_floor()
         return self.proof
 
     def next_task(self, worker: str, workers: int, limits: Limits) -> DesignTask | None:
+        """Return the most urgent task for an idle worker; None if it must wait."""
+
         def give(subject: Subject, work: DesignWork | None, share: float) -> DesignTask | None:
             if work is None:
                 return None
@@ -142,11 +138,11 @@ class DesignLoop:
         wanting = filter(self._needs_worker, self._pending)
         first = min(wanting, key=lambda work: len(self._workers_on(work)), default=None)
         if isinstance(first, OverallBound):
-            return give(first, first, limits.used + START_SHARE)
+            return give(first, first, limits.used + LOOP.start_share)
         if first is not None and found.best is None:
             return give(first, first, 1.0)
         if self._baseline is not None:
-            share = 1.0 if found.best is None else BASELINE_SHARE
+            share = 1.0 if found.best is None else LOOP.baseline_share
             if limits.used >= share:
                 self._baseline = None
             elif task := select(self._baseline, workers, share):
@@ -154,10 +150,10 @@ class DesignLoop:
         share = annealing_share(limits)
         if limits.used >= share:
             return None
-        if found.best is not None and limits.used >= STARTS_SHARE:
+        if found.best is not None and limits.used >= LOOP.starts_share:
             self._pending = [work for work in self._pending if not self._needs_worker(work)]
         elif first is not None:
-            return give(first, first, limits.used + START_SHARE)
+            return give(first, first, limits.used + LOOP.start_share)
         if self._pending or self.exhausted:
             return None
         for mix in self._mixes:
@@ -165,11 +161,12 @@ class DesignLoop:
                 return task
         chain = self._chain_for(worker, workers, limits)
         found.epochs += 1
-        nodes = max(1.0, limits.part(share).nodes_left / (4 * workers))
+        nodes = max(1.0, limits.part(share).nodes_left / (LOOP.epochs_left * workers))
         seed = found.epochs + (self._seed << 32)
         return give(chain, chain.next_epoch(seed, nodes, limits.time_limit), share)
 
     def accept(self, worker: str, outcome: DesignOutcome, limits: Limits) -> bool:
+        """Take in a worker's outcome. Return False if its task had been withdrawn."""
         self.losses.hear_from(worker)
         self._slow.discard(worker)
         if worker not in self._held:
@@ -227,6 +224,7 @@ class DesignLoop:
         self._held.clear()
 
     def _chain_for(self, worker: str, workers: int, limits: Limits) -> Chain:
+        """Return an idle chain, for choice the worker's last, or else a new one."""
         found = self.findings
         idle = [chain for chain in found.chains if self._needs_worker(chain)]
         chain = max(idle, key=lambda chain: chain is self._last_chain.get(worker), default=None)
@@ -267,21 +265,22 @@ class DesignLoop:
         self._offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
         if outcome.ended.rivals and (outcome.network == found.best or not found.rivals):
             found.rivals = outcome.ended.rivals
-        if chain.cooled >= 1.0 - 1e-9:
+        if chain.cooled >= 1.0 - COOLED:
             found.chains.remove(chain)
             self._cooled_at = found.steps
             self._offer(chain.best)
             self._start_mix(chain.best)
 
     def _start_mix(self, newest: LoadedNetwork | None) -> None:
+        """Have the selector choose among the routes of the best networks and their rivals."""
         found = self.findings
-        if found.best is None or newest is None or len(found.best.routes) > MOST_TO_MIX:
+        if found.best is None or newest is None or len(found.best.routes) > LOOP.most_to_mix:
             return
         networks = (found.best, newest, *found.networks)
-        most = len(set(found.best.routes)) + MIX_EXTRA
+        most = len(set(found.best.routes)) + LOOP.mix_extra
         candidates = union((*(network.routes for network in networks), found.rivals), most)
         if sum(candidates.values()) > len(found.best.routes):
-            self._mixes.append(self._selector_run(candidates, found.best, MIX_EFFORT))
+            self._mixes.append(self._selector_run(candidates, found.best, LOOP.mix_effort))
 
     def _take_selector_run(self, run: SelectorRun) -> None:
         self._offer(run.best)

@@ -1,5 +1,7 @@
 """One run of the selector within a design, among a fixed list of candidates."""
 
+import math
+
 import numpy as np
 
 from airhaul_coordinator.limits import Limits
@@ -10,7 +12,7 @@ from airhaul_workers.model import messages
 
 
 class SelectorRun:
-    """Gives out tasks until it is finished or has used up its effort."""
+    """A selector that gives out tasks until it has finished or has used up its effort."""
 
     def __init__(
         self,
@@ -36,14 +38,17 @@ class SelectorRun:
 
     @property
     def finished(self) -> bool:
+        """Whether the best choice is proved."""
         return self.selector.tree.finished
 
     @property
     def over(self) -> bool:
+        """Whether it has finished, or has no effort left and no task out."""
         return self.finished or (self.effort_left <= 0 and not self.selector.tree.batches)
 
     @property
     def best(self) -> LoadedNetwork | None:
+        """The incumbent, as a network."""
         incumbent = self.selector.tree.incumbent
         if incumbent is None:
             return None
@@ -52,6 +57,7 @@ class SelectorRun:
         )
 
     def next_work(self, worker: str, workers: int, limits: Limits) -> SelectorTask | None:
+        """Return the selector's next task and pay for it; None if there is no task or no effort."""
         task = self.selector.next_task(worker, workers, limits) if self.effort_left > 0 else None
         if task is None:
             return None
@@ -59,5 +65,5 @@ class SelectorRun:
         return SelectorTask(self.number, self.candidates, task)
 
     def allow_retry(self) -> None:
-        """A task that is lost or slow goes out again, though it took the last of the effort."""
-        self.effort_left = max(self.effort_left, 1e-9)
+        """Let a lost or slow task go out again, even if it took the last of the effort."""
+        self.effort_left = max(self.effort_left, math.ulp(0.0))

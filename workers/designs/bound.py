@@ -13,7 +13,8 @@ for the fewest take-offs that each base needs. The planner's routes are few, so 
 added one by one: for every flight allowed when negative, and otherwise once if forced.
 
 A demand that may be left behind pays no more than that costs. Fleets, deadlines and the costs of
-transfers are left out, which can only lower the bound. It does not hold under a price function.
+transfers are left out, which can only lower the bound. It does not hold under a price function,
+and is known to hold only under the rules of `KNOWN_FIELDS`, beyond which a design is refused.
 """
 
 import math
@@ -24,32 +25,30 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
+from airhaul_lpcore.tolerances import FULL_AIRCRAFT_IN_BOUND, OVERALL_SAFETY
 from airhaul_workers.designs.model.graphs import shortest_distances
 from airhaul_workers.designs.model.space import IndexedAircraft, IndexedRoute, Space
 from airhaul_workers.designs.starts.generator import GeneratorArcs, with_empty_lift
-
-# (share of the fixed charge put into tolls, share of the cheapest take-off kept out of them).
-# Each pair gives a true bound. The last two serve when the planner's routes are far below rates.
-SHARES = ((1.0, 0.5), (1.0, 0.0), (1.0, 1.0), (0.5, 0.75), (0.0, 0.0))
-ROUNDING = 1e-9  # relative; the bound errs low
+from airhaul_workers.designs.tuning import BOUND
+from airhaul_workers.model.charges import flight_charge
 
 
 def overall_bound(space: Space, flyable: Flags, should_stop: Callable[[], bool]) -> float:
-    """The best bound found before `should_stop`, for a case whose demand can be carried."""
+    """Return the best bound found before `should_stop`, for demand that can be carried."""
     best = math.fsum(route.charge for route in space.forced_routes)
     if not len(space.problem.amount):
         return best
     distance = np.where(flyable, space.distance, 0.0)
 
     def charges(aircraft: IndexedAircraft) -> Floats:
-        charge = aircraft.fixed_rate * distance + aircraft.stop_cost + space.landing_cost
+        charge = flight_charge(aircraft, distance, 1, np.array(space.landing_cost))
         return np.where(flyable & (distance <= aircraft.max_leg), charge, np.inf)
 
     cheapest_take_off = np.full(space.bases, np.inf)
     for aircraft in space.carriers.values():
         cheapest_take_off = np.minimum(cheapest_take_off, charges(aircraft).min(axis=1))
     cheapest_take_off[np.isinf(cheapest_take_off)] = 0.0
-    for in_tolls, kept_out in SHARES:
+    for in_tolls, kept_out in BOUND.shares:
         if should_stop():
             break
         take_off = kept_out * cheapest_take_off
@@ -60,15 +59,18 @@ def overall_bound(space: Space, flyable: Flags, should_stop: Callable[[], bool])
             least_lift = np.minimum(least_lift, lift)
             toll = np.minimum(toll, lift + aircraft.variable_rate * distance)
         potential = empty_lift_potential(space, least_lift, should_stop)
-        # Where cargo may be left behind, less lift may have to return than the potential assumes.
-        for share in (1.0, 0.5, 0.0) if space.problem.optional.any() else (1.0,):
+        for share in BOUND.returning if space.problem.optional.any() else (1.0,):
             shifted = np.maximum(toll + share * (potential[:, None] - potential), 0.0)
             best = max(best, bound_from_tolls(space, shifted, take_off))
-    return best * (1.0 - ROUNDING)
+    return best * (1.0 - OVERALL_SAFETY)
 
 
 def bound_from_tolls(space: Space, toll: Floats, take_off: Floats) -> float:
-    """`toll` is infinite on hops that no new route flies; those of the planner get one here."""
+    """Return the bound under a toll for each hop and a charge for each base's take-offs.
+
+    `toll` is infinite on hops that no new route flies. Those of the planner's routes get a finite
+    one here, in place.
+    """
     closed = np.isinf(toll)
     for route in space.allowed:
         per_unit = route.charge / (space.capacity(route) or 1.0) / (len(route.stops) - 1)
@@ -89,23 +91,27 @@ def bound_from_tolls(space: Space, toll: Floats, take_off: Floats) -> float:
 
 
 def leg_costs(space: Space, route: IndexedRoute) -> list[tuple[tuple[int, int], float]]:
+    """Return the hop of each leg, with the cost of carrying one unit over it."""
     rate = space.fleet[route.aircraft].variable_rate
     return [(hop, rate * space.distance[hop]) for hop in pairwise(route.stops)]
 
 
 def fewest_take_offs(space: Space) -> Floats:
-    """For each base. Cargo that arrives needs take-offs too, unless a one-way route ends there."""
+    """Return the fewest take-offs that each base needs.
+
+    Cargo that arrives needs take-offs too, unless a one-way route ends there.
+    """
     origin, destination, amount = space.binding_cargo
     sent = np.bincount(origin, amount, space.bases)
     received = np.bincount(destination, amount, space.bases)
     received[[r.stops[-1] for r in space.allowed if r.stops[0] != r.stops[-1]]] = 0.0
     loads = np.maximum(sent, received) / space.largest_capacity
-    flights: Floats = np.ceil(loads * (1.0 - 1e-6))  # a full aircraft may be over by rounding
+    flights: Floats = np.ceil(loads * (1.0 - FULL_AIRCRAFT_IN_BOUND))
     return flights
 
 
 def empty_lift_potential(space: Space, lift: Floats, should_stop: Callable[[], bool]) -> Floats:
-    """Values `u` with `u[j] - u[i] <= lift[i, j]`, from the duals of moving empty lift.
+    """Return values `u` with `u[j] - u[i] <= lift[i, j]`, from the duals of moving empty lift.
 
     The closing step makes them valid whatever the LP returns.
     """

@@ -25,16 +25,15 @@ from airhaul_workers.designs.search.annealer import Annealer
 from airhaul_workers.designs.starts.generator import GeneratorArcs
 from airhaul_workers.designs.starts.lift import flights_for
 from airhaul_workers.designs.starts.networks import Hubs, complete, from_generator
+from airhaul_workers.designs.tuning import TASKS
 from airhaul_workers.model.loads import Loading, load_routes
 from airhaul_workers.model.messages import Method, routes_of
 from airhaul_workers.solver import Solver
 
-SOLVERS_KEPT = 3
-WALK_TO_LOAD = 4.0  # a stretch may take this many times as long as loading its network
-GRACE_SECONDS = 0.5  # past a task's time, for loading the best network that it found
-
 
 class Designer:
+    """Turns each `DesignTask` into its outcome."""
+
     def __init__(self, space: Space, flyable: Flags, arcs: GeneratorArcs, method: Method) -> None:
         self._space = space
         self._flyable = flyable
@@ -44,6 +43,7 @@ class Designer:
         self._loading_seconds = 0.0  # that the last network took
 
     def run(self, task: DesignTask, should_stop: Callable[[], bool]) -> DesignOutcome:
+        """Do a task. A fault of the price function comes back in the outcome."""
         try:
             return self._run(task, should_stop)
         except PriceError as error:
@@ -57,11 +57,11 @@ class Designer:
 
         work = task.work
         if isinstance(work, Construction):
-            routes = self._start(work, is_over)
+            routes = self._construct(work, is_over)
             network, ended = self._loaded(routes, is_over), EpochEnd(tuple(routes), 0)
             return DesignOutcome(0, network, ended=ended, cut_short=not network and is_over())
         if isinstance(work, Epoch):
-            end -= 1.5 * self._loading_seconds
+            end -= TASKS.reserve * self._loading_seconds
             return self._anneal(work, is_over)
         if isinstance(work, SelectorTask):
             return self._select(work, is_over)
@@ -72,11 +72,11 @@ class Designer:
     def _annealer(self) -> Annealer:
         return Annealer(self._space)
 
-    def _start(self, work: Construction, should_stop: Callable[[], bool]) -> list[IndexedRoute]:
-        """Made without regard to the rules, and then cut down to the fleets."""
+    def _construct(self, work: Construction, should_stop: Callable[[], bool]) -> list[IndexedRoute]:
+        """Return a first network, made without regard to the rules and cut down to the fleets."""
         space, flyable = self._space, self._flyable
         routes = list(space.forced_routes)
-        offers = [spanning_hops(np.where(flyable, space.distance, np.inf)), flyable]
+        hop_sets = [spanning_hops(np.where(flyable, space.distance, np.inf)), flyable]
         if not len(space.problem.amount):
             return routes
         if work.source == "planner":
@@ -86,14 +86,15 @@ class Designer:
         elif work.source == "hubs":
             feeders, trunks = Hubs(space, flyable).network(work.hubs)
             routes += feeders
-            offers.insert(0, trunks)
-        return within_fleets(space, complete(space, routes, offers, should_stop))
+            hop_sets.insert(0, trunks)
+        return within_fleets(space, complete(space, routes, hop_sets, should_stop))
 
     def _anneal(self, work: Epoch, should_stop: Callable[[], bool]) -> DesignOutcome:
+        """Run an epoch, and load its best network with the flow LP."""
         annealer = self._annealer
-        pause = time.monotonic() + max(work.seconds, WALK_TO_LOAD * self._loading_seconds)
+        pause = time.monotonic() + max(work.seconds, TASKS.least_epoch * self._loading_seconds)
         steps = annealer.run(work, lambda: time.monotonic() > pause or should_stop())
-        end = time.monotonic() + GRACE_SECONDS + 2.0 * self._loading_seconds
+        end = time.monotonic() + TASKS.grace_seconds + TASKS.grace * self._loading_seconds
 
         def is_late() -> bool:
             return time.monotonic() > end and should_stop()
@@ -112,7 +113,7 @@ class Designer:
         if solver is None:
             solver = Solver(self._space.to_problem(work.candidates), self._method)
         self._solvers[work.run] = solver
-        if len(self._solvers) > SOLVERS_KEPT:
+        if len(self._solvers) > TASKS.solvers_kept:
             del self._solvers[next(iter(self._solvers))]
         outcome = solver.run(work.task, should_stop)
         return DesignOutcome(nodes=outcome.nodes, selected=outcome)
@@ -120,7 +121,7 @@ class Designer:
     def _loaded(
         self, routes: Sequence[IndexedRoute], should_stop: Callable[[], bool]
     ) -> LoadedNetwork | None:
-        """Load routes exactly, and leave out the flights that are then neither used nor forced."""
+        """Return the network of `routes` without idle flights; None if it cannot be loaded."""
         flown = Counter(flight for route in routes for flight in as_flights(self._space, route))
         began = time.monotonic()
         problem = self._space.to_problem(flown)
@@ -132,9 +133,11 @@ class Designer:
             return None
         self._loading_seconds = time.monotonic() - began
         kept: list[IndexedRoute] = []
+        may_drop = problem.allows("dropped flights")
         for place, (route, flights) in enumerate(flown.items()):
             load = loading.leg_load[problem.first_leg[place] : problem.first_leg[place + 1]].max()
             needed = flights_for(load, self._space.capacity(route)) if load > 0 else 0
-            kept += [route] * max(min(flights, needed), route.given in self._space.forced)
+            needed = max(min(flights, needed), route.given in self._space.forced)
+            kept += [route] * (needed if may_drop else flights)
         cost = loading.flow_cost + loading.transfer_cost + loading.unserved_cost
         return LoadedNetwork(cost + sum(route.charge for route in kept), tuple(sorted(kept)))

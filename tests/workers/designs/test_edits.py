@@ -16,22 +16,22 @@ from airhaul_workers.designs.starts.lift import cover
 from tests.workers.designs.tiny import all_circuits, tiny_case
 
 
-def changes(network, tries, seed=0):
+def moves(network, tries, seed=0):
     random = Random(seed)
     network.wanted = [(0, 1)]
     proposals = (propose(network, random) for _ in range(tries))
-    return (change for change in proposals if change is not None)
+    return (move for move in proposals if move is not None)
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_changes_keep_limits_bans_and_forced_routes(seed):
+def test_moves_keep_limits_bans_and_forced_routes(seed):
     case, *limits = tiny_case(seed, bases=5)
     space = to_space(case, *limits)
     allowed = set(all_circuits(case, *limits))
     network = NetworkIndex(space)
     network.set_routes([*space.allowed, *cover(space, flyable_hops(space) * 1e-3)])
     made = 0
-    for removed, added, _ in changes(network, 300, seed):
+    for removed, added, _ in moves(network, 300, seed):
         made += 1
         routes = [route for at, route in enumerate(network.routes) if at not in removed] + added
         given = Counter(route.given for route in routes if route.given != NEW)
@@ -42,7 +42,7 @@ def test_changes_keep_limits_bans_and_forced_routes(seed):
     assert made > 10
 
 
-def test_every_kind_of_change_is_proposed():
+def test_every_kind_of_move_is_proposed():
     names = "abcde"
     case = Case(
         aircraft=[Aircraft("small", 10, 1, 0), Aircraft("large", 20, 2, 0)],
@@ -55,7 +55,7 @@ def test_every_kind_of_change_is_proposed():
     )
 
     seen = set()
-    for removed, added, _ in changes(network, 20_000):
+    for removed, added, _ in moves(network, 20_000):
         routes = [route for at, route in enumerate(network.routes) if at not in removed] + added
         words = ("".join(base_names(case, r.stops)) + "+" * r.aircraft for r in routes)
         seen.add(" ".join(sorted(words)))
@@ -71,7 +71,7 @@ def test_every_kind_of_change_is_proposed():
         "change the aircraft": "abca+ acdea",
         "fly twice": "abca abca acdea",
     }
-    assert {name for name, network in expected.items() if network not in seen} == set()
+    assert {name for name, routes in expected.items() if routes not in seen} == set()
 
 
 def test_an_aircraft_takes_over_the_stops_that_it_can_use_and_leaves_the_rest_to_others():

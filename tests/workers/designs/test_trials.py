@@ -40,7 +40,7 @@ def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
         PenaltyTerms(300.0, 0.01, 1.0),
     )
     network.wanted = list(zip(*(ends.tolist() for ends in space.cargo[:2]), strict=True))
-    flow.stand_on((), terms, lambda: False)
+    flow.load((), terms, lambda: False)
     kept = 0
     for change in filter(None, (propose(network, random) for _ in range(60))):
         flow.begin([network.routes[place] for place in change.removed], change.added)
@@ -73,7 +73,7 @@ def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
     small, large = space.new_routes((0, 1, 0))
     large_ring = space.new_routes((0, 1, 2, 0))[1]
     flow, screen = Estimator(space, space.problem), Screen(space)
-    flow.stand_on([large], PenaltyTerms(100.0, 0.05, 1.0), lambda: False)
+    flow.load([large], PenaltyTerms(100.0, 0.05, 1.0), lambda: False)
     screen.set_routes([large], *flow.penalty_terms)
     assert screen.passes([large], [small] * 2, 1.0)
     flow.begin([large], [small])

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
+from airhaul_lpcore.tolerances import SAME_LENGTH
 from airhaul_workers.designs.model.space import NEW, IndexedOffer, IndexedRoute, Space
 
 
 def share_out(
     space: Space, routes: Sequence[IndexedRoute], size: float
 ) -> list[IndexedRoute] | None:
-    """The same routes of one kind of aircraft, under offers that use at most `size` of them.
+    """Return routes of one kind of aircraft under offers that use at most `size` of it, or None.
 
     Each starts at its cheapest offer, or where speed matters at its present one. Then aircraft are
     given up where each costs least, which is the best choice if each costs more than the last.
@@ -43,7 +44,7 @@ def share_out(
 
 
 def within_fleets(space: Space, routes: Sequence[IndexedRoute]) -> list[IndexedRoute]:
-    """As many of `routes` as fit, from the first on. The forced ones must lead, and must fit."""
+    """Return the first of `routes` that fit each fleet. The forced ones must lead, and must fit."""
     kept: list[IndexedRoute] = []
     for kind, size in enumerate(space.spare_aircraft(())):
         own = [route for route in routes if route.aircraft == kind]
@@ -56,15 +57,17 @@ def within_fleets(space: Space, routes: Sequence[IndexedRoute]) -> list[IndexedR
 
 
 def as_flights(space: Space, route: IndexedRoute) -> list[IndexedRoute]:
-    """A new route that goes round one circuit several times, as flights of that if no worse."""
+    """Split a new route that repeats one circuit into flights of that, if they are no worse."""
     stops, kind, legs = route.stops, route.aircraft, len(route.stops) - 1
     is_limited = space.fleet[kind].fleet_size < math.inf
-    for period in range(2, legs // 2 + 1) if route.given == NEW else ():
+    if route.given != NEW or not space.problem.allows("twins"):
+        return [route]
+    for period in range(2, legs // 2 + 1):
         if legs % period == 0 and stops[period:] == stops[:-period]:
             circuit, rounds = stops[: period + 1], legs // period
             for charge, used, speed in space.offers(circuit, kind):
                 fits = speed >= route.speed and (not is_limited or rounds * used <= route.used)
-                if fits and rounds * charge <= route.charge * (1.0 + 1e-12):
+                if fits and rounds * charge <= route.charge * (1.0 + SAME_LENGTH):
                     return [IndexedRoute(circuit, kind, NEW, charge, used, speed)] * rounds
     return [route]
 

@@ -4,24 +4,24 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-
-NEAREST = 3  # with the tree and the heaviest pairs, about five arcs a base, as in the paper
+from airhaul_workers.designs.tuning import CONSTRUCTION
 
 
 def sparse_graph(length: Floats) -> csr_array:
-    """Unlike a dense matrix, this keeps hops of length zero."""
+    """Return the hops as a sparse graph, which unlike a dense one keeps those of length zero."""
     tail, head = np.nonzero(np.isfinite(length))
     ends = tail.astype(np.int32), head.astype(np.int32)
     return csr_array((length[tail, head], ends), shape=length.shape)
 
 
 def shortest_distances(length: Floats) -> Floats:
+    """Return the length of the shortest path from each base to each."""
     distances: Floats = csgraph.shortest_path(sparse_graph(length))
     return distances
 
 
 def strong_components(bases: int, tail: Ints, head: Ints) -> Ints:
-    """A label for each base, shared by the bases that it can reach and be reached from."""
+    """Return a label for each base, shared by those that it can reach and be reached from."""
     ends = tail.astype(np.int32), head.astype(np.int32)
     graph = csr_array((np.ones(len(tail)), ends), shape=(bases, bases))
     labels: Ints = csgraph.connected_components(graph, connection="strong")[1]
@@ -29,17 +29,17 @@ def strong_components(bases: int, tail: Ints, head: Ints) -> Ints:
 
 
 def spanning_hops(length: Floats) -> Flags:
-    """Both ways along the edges of a shortest spanning forest, where they exist."""
+    """Mark the hops of a shortest spanning forest, both ways where they exist."""
     either_way = np.minimum(length, length.T) + 1.0  # scipy leaves out edges of length zero
     chosen: Flags = csgraph.minimum_spanning_tree(sparse_graph(either_way)).toarray() > 0
     return (chosen | chosen.T) & np.isfinite(length)
 
 
 def sparse_hops(length: Floats, origin: Ints, destination: Ints, amount: Floats) -> Flags:
-    """A spanning forest, each base's nearest neighbours, and the heaviest pairs, both ways."""
+    """Mark a spanning forest, each base's nearest neighbours and the heaviest pairs, both ways."""
     bases = len(length)
     chosen = spanning_hops(length)
-    nearest = np.argsort(length, axis=1, kind="stable")[:, :NEAREST]
+    nearest = np.argsort(length, axis=1, kind="stable")[:, : CONSTRUCTION.nearest]
     chosen[np.arange(bases)[:, None], nearest] = True
     heaviest = np.argsort(-amount, kind="stable")[:bases]
     chosen[origin[heaviest], destination[heaviest]] = True

@@ -9,7 +9,7 @@ from airhaul_workers.model.messages import Outcome, Task
 
 
 class Construction(NamedTuple):
-    """Build a first network."""
+    """Build a first network: round hubs, from the generator's lift, or from given routes."""
 
     source: Literal["hubs", "generator", "planner"]
     hubs: int = 0
@@ -20,12 +20,12 @@ class OverallBound(NamedTuple):
 
 
 class Epoch(NamedTuple):
-    """Walk on from `routes` for some steps, or trials, or seconds: whichever end first."""
+    """Anneal at one temperature from `routes`, until the steps, trials or seconds are used up."""
 
     routes: tuple[IndexedRoute, ...]
-    temperature: float  # 1 allows about the mean cost of a leg
+    temperature: float  # at 1, a move may add about the mean cost of a leg
     softness: float  # of capacities, in the estimate
-    strictness: float
+    strictness: float  # see `PenaltyTerms`
     seed: int
     steps: int
     trials: int
@@ -44,11 +44,15 @@ DesignWork = Construction | OverallBound | Epoch | SelectorTask
 
 
 class DesignTask(NamedTuple):
+    """A piece of work, and the most time that it may take."""
+
     work: DesignWork
     seconds: float = math.inf
 
 
 class EpochEnd(NamedTuple):
+    """Where an epoch, or a construction, has left the search."""
+
     routes: tuple[IndexedRoute, ...]  # where it ended; they need not carry the demand
     steps: int
     rivals: tuple[IndexedRoute, ...] = ()
@@ -57,7 +61,7 @@ class EpochEnd(NamedTuple):
 
 @dataclass(frozen=True)
 class DesignOutcome:
-    """Each kind of work fills in its own fields."""
+    """A worker's answer to a `DesignTask`. Each kind of work fills in its own fields."""
 
     nodes: int = 0
     network: LoadedNetwork | None = None

@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
+from airhaul_lpcore.tolerances import SAME_LENGTH
 from airhaul_workers.designs.model.space import Space, Stops, close_ring
 
-# Sums of the same distances in another order differ by rounding. Prune a little late, and let
-# `Space.can_fly` have the last word.
-MARGIN = 1.0 + 1e-12
+# Prune a little late, and let `Space.can_fly` have the last word.
+MARGIN = 1.0 + SAME_LENGTH
 
 
 def flyable_hops(space: Space) -> Flags:
-    """The hops that lie on some flyable circuit."""
+    """Mark the hops that lie on some flyable circuit."""
     distance = space.hops
     known = np.isfinite(distance)
     flyable: Flags = known & known.T & (distance + distance.T <= space.max_distance)
@@ -30,14 +30,14 @@ def flyable_hops(space: Space) -> Flags:
 
 
 def circuit_through(space: Space, i: int, j: int) -> Stops:
-    """A short flyable circuit over a flyable hop."""
+    """Return a short flyable circuit over the flyable hop from `i` to `j`."""
     if space.can_fly((i, j, i)):
         return close_ring((i, j))
     return next(circuits_from(space, (i, j), ways_home(space, i)))
 
 
 def ways_home(space: Space, home: int) -> list[Floats]:
-    """Item k is each base's distance to `home` in at most k legs, until more legs gain nothing."""
+    """Return for k = 0, 1... each base's distance to `home` within k legs, while more legs help."""
     ways = [np.where(np.arange(space.bases) == home, 0.0, np.inf)]
     while len(ways) < space.max_legs:
         further = np.minimum(ways[-1], (space.hops + ways[-1]).min(axis=1))
@@ -48,7 +48,7 @@ def ways_home(space: Space, home: int) -> list[Floats]:
 
 
 def circuits_from(space: Space, start: Stops, home: list[Floats]) -> Iterator[Stops]:
-    """The flyable circuits that begin with `start`, the nearest way home first."""
+    """Yield the flyable circuits that begin with `start`, the nearest way home first."""
     if start[0] == start[-1] and space.can_fly(stops := close_ring(start[:-1])):
         yield stops
     legs_after_next = space.max_legs - len(start)

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.tolerances import LIFT_NOISE
+from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE, SAME_LENGTH
+from airhaul_workers.designs.model.rules import with_new
+from airhaul_workers.model.charges import flight_charge
 from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem
 
 NEW = -1
 REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 150 MB
-SLACK = 1e-9  # share of a fleet, or of an aircraft's time, that rounding may add
 
 Stops = tuple[int, ...]
 IndexedOffer = tuple[float, float, float]  # a route's charge, aircraft used and speed
@@ -29,6 +30,8 @@ class PriceError(Exception):
 
 
 class IndexedRoute(NamedTuple):
+    """A route without names, with the offer under which it is flown."""
+
     stops: Stops  # a circuit repeats its first stop at the end
     aircraft: int
     given: int  # its place among the planner's routes, or NEW
@@ -46,7 +49,7 @@ Candidates = Mapping[IndexedRoute, int]  # with the most flights of each
 
 
 class IndexedAircraft(NamedTuple):
-    """What has no limit is infinite."""
+    """A kind of aircraft without its name. What has no limit is infinite."""
 
     capacity: float
     fixed_rate: float
@@ -60,12 +63,14 @@ class IndexedAircraft(NamedTuple):
 
 
 class Cargo(NamedTuple):
+    """Demands, with an entry in each array for each."""
+
     origin: Ints
     destination: Ints
     amount: Floats
 
     def surplus(self, bases: int) -> Floats:
-        """What each base receives, less what it sends."""
+        """Return what each base receives, less what it sends."""
         surplus = np.zeros(bases)
         np.add.at(surplus, self.destination, self.amount)
         np.subtract.at(surplus, self.origin, self.amount)
@@ -82,7 +87,10 @@ class LoadedNetwork(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The limits on legs and distance bind new routes only; the planner's stand as given."""
+    """The routes that a design may use, and what each costs.
+
+    The limits on legs and distance bind new routes only; the planner's stand as given.
+    """
 
     problem: Problem  # the demand and the planner's routes
     given: tuple[IndexedRoute, ...]
@@ -111,7 +119,7 @@ class Space:
 
     @property
     def binding_cargo(self) -> Cargo:
-        """That which must be carried."""
+        """The demands that may not be left behind."""
         must = ~self.problem.optional
         return Cargo(self.cargo.origin[must], self.cargo.destination[must], self.cargo.amount[must])
 
@@ -129,6 +137,7 @@ class Space:
 
     @cached_property
     def allowed(self) -> Candidates:
+        """The planner's routes that are not banned, with the most flights of each."""
         most = self.problem.max_flights.tolist()
         return {r: most[r.given] for r in self.given if r.given not in self.banned}
 
@@ -160,10 +169,12 @@ class Space:
         return patterns
 
     def length(self, stops: Sequence[int]) -> float:
+        """Return the distance along `stops`; infinite if a hop cannot be flown."""
         rows = self.rows
         return sum([rows[i][j] for i, j in pairwise(stops)])
 
     def within_limits(self, stops: Stops) -> bool:
+        """Whether `stops` are a circuit within the limits on legs and distance."""
         if not 2 <= len(stops) - 1 <= self.max_legs or stops[0] != stops[-1]:
             return False
         length = self.length(stops)
@@ -175,11 +186,11 @@ class Space:
         return patterns is not None and pattern(stops) in patterns
 
     def can_fly(self, stops: Stops) -> bool:
-        """With some aircraft, unless a fleet or the price function says otherwise."""
+        """Whether the limits and bans allow a new route; a fleet or its price may still bar it."""
         return self.within_limits(stops) and not self.is_banned(stops)
 
     def offers(self, stops: Stops, aircraft: int) -> tuple[IndexedOffer, ...]:
-        """The ways to fly a new route that no other way beats, the cheapest first."""
+        """Return the offers for a new route that no other offer beats, the cheapest first."""
         recent, earlier = self._offers
         if (offers := recent.get(key := (aircraft, stops))) is None:
             if len(recent) >= REMEMBERED:
@@ -189,7 +200,7 @@ class Space:
         return offers
 
     def new_routes(self, stops: Stops) -> list[IndexedRoute]:
-        """For each aircraft that can fly these stops, the cheapest way."""
+        """Return a route at its cheapest offer for each aircraft that can fly these stops."""
         return [
             IndexedRoute(stops, aircraft, NEW, *terms)
             for aircraft in self.carriers
@@ -197,13 +208,14 @@ class Space:
         ]
 
     def at_rates(self, stops: Stops, kind: int) -> IndexedOffer:
+        """Return the offer for a new route that follows from its aircraft's rates and times."""
         aircraft, length, legs = self.fleet[kind], self.length(stops), len(stops) - 1
-        charge = aircraft.fixed_rate * length + aircraft.stop_cost * legs
-        charge += sum([self.landing_cost[stop] for stop in stops[1:]])
+        landing_cost = sum([self.landing_cost[stop] for stop in stops[1:]])
+        charge = flight_charge(aircraft, length, legs, landing_cost)
         if aircraft.available_time == math.inf:
             return charge, 1.0, aircraft.speed
         time = length / aircraft.speed + aircraft.stop_time * legs
-        used = math.ceil(time / aircraft.available_time * (1.0 - 1e-12))
+        used = math.ceil(time / aircraft.available_time * (1.0 - SAME_LENGTH))
         return charge, float(used), aircraft.speed
 
     def _best_offers(self, stops: Stops, kind: int) -> tuple[IndexedOffer, ...]:
@@ -220,7 +232,7 @@ class Space:
         limited, timed = aircraft.fleet_size < math.inf, self.problem.timed
         best: list[IndexedOffer] = []
         for offer in offers:
-            if offer[1] <= aircraft.fleet_size * (1.0 + SLACK) and all(
+            if offer[1] <= aircraft.fleet_size * (1.0 + BEYOND_FLEET) and all(
                 (limited and offer[1] < used) or (timed and offer[2] > speed)
                 for _, used, speed in best
             ):
@@ -231,14 +243,14 @@ class Space:
         return self.fleet[route.aircraft].capacity
 
     def spare_aircraft(self, routes: Iterable[IndexedRoute]) -> list[float]:
-        """Of each kind; below zero where the routes do not fit the fleet."""
-        spare = [aircraft.fleet_size * (1.0 + SLACK) for aircraft in self.fleet]
+        """Return the aircraft of each kind that `routes` leave; below 0 if they need too many."""
+        spare = [aircraft.fleet_size * (1.0 + BEYOND_FLEET) for aircraft in self.fleet]
         for route in routes:
             spare[route.aircraft] -= route.used
         return spare
 
     def to_problem(self, routes: Candidates) -> Problem:
-        """The selector's problem among these candidates."""
+        """Return the selector's problem among these candidates."""
         kind = np.array([route.aircraft for route in routes], np.int64)
         fleet = IndexedAircraft._make(np.array(self.fleet).T)
         limited = np.isfinite(fleet.fleet_size)
@@ -247,8 +259,9 @@ class Space:
         tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
         head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
         charge, used, speed = np.array([r[3:] for r in routes], np.float64).reshape(-1, 3).T.copy()
-        return replace(
+        return with_new(
             self.problem,
+            ("route", "leg"),
             fixed_cost=charge,
             capacity=np.take(fleet.capacity, kind),
             leg_route=leg_route,
@@ -263,7 +276,7 @@ class Space:
 
 
 def close_ring(ring: Sequence[int]) -> Stops:
-    """The circuit through `ring`, without hops from a base to itself, from its least base."""
+    """Return the circuit through `ring` from its least base, with no hop from a base to itself."""
     stops = [base for place, base in enumerate(ring) if base != ring[place - 1]]
     if not stops:
         return ()
@@ -276,7 +289,7 @@ def close_ring(ring: Sequence[int]) -> Stops:
 
 
 def pattern(stops: Stops) -> frozenset[tuple[Stops, int]]:
-    """The same for a circuit wherever it starts, and however many times it goes round."""
+    """Return a key that is the same wherever a circuit starts, and however often it goes round."""
     flown = Counter(pairwise(stops))
     rounds = math.gcd(*flown.values())
     return frozenset((hop, times // rounds) for hop, times in flown.items())
@@ -285,7 +298,7 @@ def pattern(stops: Stops) -> frozenset[tuple[Stops, int]]:
 def union(
     route_sets: Iterable[Iterable[IndexedRoute] | Candidates], most: float = math.inf
 ) -> Candidates:
-    """The fewest candidates that hold each of these sets, or else the first `most` of them."""
+    """Return the fewest candidates that hold each of these sets, or the first `most` of them."""
     held: dict[IndexedRoute, int] = {}
     for routes in route_sets:
         for route, flights in Counter(routes).items():

@@ -1,10 +1,10 @@
 """Simulated annealing over networks.
 
-A change is taken if it raises the estimated cost by less than a random allowance that falls with
-the temperature. The allowance is drawn first, so many changes fail on their charges or on the
-screen, and the estimate of the others is improved only while that may still bring it under.
-Kinds of change that have lately been of little worth are mostly passed over. New routes would be
-among them, since few pay; so those for which the duals promise enough are always tried.
+A move is accepted if it raises the estimated cost by less than a random allowance that falls with
+the temperature. The allowance is drawn first, so many moves fail on their charges or on the screen,
+and the estimate of the others is refined only while that may still bring it under. Adaptive
+operator selection passes over most moves of a kind that has lately earned little. New routes would
+be among them, since few pay; so those whose reduced costs promise enough are always tried.
 """
 
 import math
@@ -23,73 +23,59 @@ from airhaul_workers.designs.search.reduced_costs import ReducedCosts
 from airhaul_workers.designs.trials.aggregation import merged_problem
 from airhaul_workers.designs.trials.estimator import Estimator, PenaltyTerms
 from airhaul_workers.designs.trials.screen import Screen
-
-HOPE = 8  # a change is credited with saving random() ** HOPE of the flow cost that could be saved
-INVESTMENT = 0.7  # costs of a leg: for a change that adds more charges, the duals are asked
-PROMISE = 1.5  # times the stakes along a route, since it also serves cargo that changes aircraft
-LEAST_CHARGE = 2.0  # times the mean allowance, or routes that cost nothing would pile up
-ROUNDS = 4  # of improving one estimate
-STILL_TO_GAIN = 2.0  # times what the last round gained
-RELIEF = 1.0  # share of a rise in the penalty that new ways may take back
-SLACK = 2.0
-SWEPT = 0.15  # share of the bases whose ways are found again after each change that is taken
-WANTED = 256  # demands drawn at a time, and trials between two draws
-RIVALS = 12
-LEAST_CHANCE = 0.08  # of trying a poor kind of change, so that it can show when its time has come
-FEW_DEMANDS = 20  # a trial then costs no more than a proposal, and every change is tried
-LESSON = 3.0  # mean allowances: a trial whose penalty is over by more leaves its prices as a cut
+from airhaul_workers.designs.tuning import ANNEALING, SELECTION
 
 
 class Annealer:
-    """Keeps its flow from one stretch to the next."""
+    """One worker's search. It keeps its flow and its scores from one epoch to the next."""
 
     def __init__(self, space: Space) -> None:
         self._space = space
         self._network = NetworkIndex(space)
         self._screen = Screen(space)
-        least_chance = min(1.0, max(LEAST_CHANCE, FEW_DEMANDS / (len(space.problem.amount) or 1)))
-        self._by_operator, self._by_saving, self._by_excess = (
-            AdaptiveSelection(least_chance) for _ in range(3)
-        )
+        demands = len(space.problem.amount) or 1
+        least_chance = min(1.0, max(SELECTION.least_chance, SELECTION.few_demands / demands))
+        self._by_operator = AdaptiveSelection(least_chance)
+        self._by_saving = AdaptiveSelection(least_chance)  # of charges
+        self._by_excess = AdaptiveSelection(least_chance)  # of the first estimate
         self._attempts = 0
         self._merge_demands()
 
     @property
     def routes(self) -> tuple[IndexedRoute, ...]:
+        """The current network."""
         return tuple(self._network.routes)
 
     def best(self) -> list[tuple[IndexedRoute, ...]]:
-        """By the estimate: the cheapest network, and the cheapest that surely carries enough."""
+        """Return the epoch's cheapest network by the estimate, and the cheapest that fits."""
         return list(dict.fromkeys(routes for cost, routes in self._best if cost < math.inf))
 
     def distrust(self, routes: tuple[IndexedRoute, ...]) -> None:
-        """They do not carry the demand. If they seemed to, merging it has hidden an overload."""
+        """Note that `routes` fail the flow LP; merge demands afresh if that hid the overload."""
         is_merged = self._flow.problem is not self._space.problem
         if is_merged and self._best[1][0] < math.inf and routes == self._best[1][1]:
             self._merge_demands()
 
     def rivals(self) -> tuple[IndexedRoute, ...]:
-        """The new routes of the changes that came closest to being taken."""
-        return tuple(sorted(self._missed_by, key=self._missed_by.__getitem__)[:RIVALS])
+        """Return the new routes of the moves that came closest to being accepted."""
+        return tuple(sorted(self._missed_by, key=self._missed_by.__getitem__)[: ANNEALING.rivals])
 
     def run(self, work: Epoch, should_stop: Callable[[], bool]) -> int:
-        """Returns the number of steps."""
+        """Anneal for one epoch, and return the number of steps."""
         random, leg = Random(work.seed), self._cost_of_leg(work.routes)
         self._temperature, self._leg = work.temperature, leg
-        self._flow.stand_on(
-            work.routes, PenaltyTerms(leg, work.softness, work.strictness), should_stop
-        )
+        self._flow.load(work.routes, PenaltyTerms(leg, work.softness, work.strictness), should_stop)
         self._best: list[tuple[float, tuple[IndexedRoute, ...]]] = [(math.inf, ())] * 2
         self._missed_by: dict[IndexedRoute, float] = {}
-        self._stand_on(list(work.routes))
+        self._move_to(list(work.routes))
         self.trials = steps = next_draw = 0
         while steps < work.steps and self.trials < work.trials and not should_stop():
             if self.trials >= next_draw:
                 self._reduced_costs = ReducedCosts(
                     self._flow.problem, self._flow.paying - self._direct
                 )
-                self._network.wanted = self._reduced_costs.draw(WANTED, random)
-                next_draw = self.trials + WANTED
+                self._network.wanted = self._reduced_costs.draw(ANNEALING.pairs_drawn, random)
+                next_draw = self.trials + ANNEALING.pairs_drawn
             if move := propose(self._network, random):
                 self._consider(move, random)
             steps += 1
@@ -104,7 +90,7 @@ class Annealer:
         self._direct_cost = float(self._direct @ problem.amount)
 
     def _cost_of_leg(self, routes: tuple[IndexedRoute, ...]) -> float:
-        """Its share of the charges and of carrying the cargo; a guess if nothing is flown yet."""
+        """Return a leg's mean share of the charges and of direct carriage; with none, a guess."""
         space, problem = self._space, self._space.problem
         if legs := sum(len(route.stops) - 1 for route in routes):
             cost = (sum(route.charge for route in routes) + self._direct_cost) / legs
@@ -116,19 +102,19 @@ class Annealer:
         return cost or at_stake / space.bases or 1.0
 
     def _consider(self, move: Move, random: Random) -> None:
-        flow, routes, least = self._flow, self._network.routes, LEAST_CHARGE * self._heat
+        """Accept a move, or turn it down as early as possible and learn from its trial."""
+        flow, routes, least = self._flow, self._network.routes, ANNEALING.least_charge * self._heat
         removed = [routes[place] for place in move.removed]
         saved = sum([max(route.charge, least) for route in removed])
         saved -= sum([max(route.charge, least) for route in move.added])
         room = saved - self._heat * math.log(1.0 - random.random())
-        avoidable = max(flow.cost - self._direct_cost, 0.1 * flow.cost)
-        most_room = room + avoidable * random.random() ** HOPE
+        avoidable = max(flow.cost - self._direct_cost, ANNEALING.least_avoidable * flow.cost)
+        most_room = room + avoidable * random.random() ** ANNEALING.hope
         kind, saving = move.kind, size_class(saved / self._leg)
         chance = self._by_operator.chance(kind) * self._by_saving.chance(saving)
-        if saved < -INVESTMENT * self._leg:
-            promise = PROMISE * (
-                self._reduced_costs.along(move.added) - self._reduced_costs.along(removed)
-            )
+        if saved < -ANNEALING.investment * self._leg:
+            saving_along = self._reduced_costs.saving_along
+            promise = ANNEALING.promise * (saving_along(move.added) - saving_along(removed))
             if room + promise > 0:
                 most_room, kind, chance = room + promise, "promising", 1.0
         if (
@@ -144,38 +130,46 @@ class Annealer:
         if first < limit or random.random() < self._by_excess.chance(excess):
             cost = self._refined(first, limit, random)
         moved = abs(saved) + abs(cost - flow.cost) if cost < limit else 0.0
-        worth = min(moved / self._leg, 2.0)  # a change that alters little is worth little
-        self._by_operator.record(kind, worth)
-        self._by_saving.record(saving, worth)
+        reward = min(moved / self._leg, SELECTION.most_reward)
+        self._by_operator.record(kind, reward)
+        self._by_saving.record(saving, reward)
         if first >= limit and cost != first:
-            self._by_excess.record(excess, worth)
+            self._by_excess.record(excess, reward)
         if cost < limit:
-            flow.keep(math.ceil(SWEPT * self._space.bases))
+            flow.keep(math.ceil(ANNEALING.swept * self._space.bases))
             kept = [route for place, route in enumerate(routes) if place not in move.removed]
-            self._stand_on(kept + move.added)
+            self._move_to(kept + move.added)
             return
         over = flow.trial_penalty - flow.penalty - max(room, 0.0)
-        if self._screen.is_of_use and over > LESSON * self._heat:
+        if self._screen.is_of_use and over > ANNEALING.lesson * self._heat:
             self._screen.learn(removed, move.added, flow.trial_prices())
-        if cost - limit < 10.0 * self._heat or len(self._missed_by) < RIVALS:
+        if (
+            cost - limit < ANNEALING.near_miss * self._heat
+            or len(self._missed_by) < ANNEALING.rivals
+        ):
             self._missed_by.update(dict.fromkeys(move.added, cost - flow.cost - saved))
 
     def _refined(self, cost: float, limit: float, random: Random) -> float:
-        """Improve a trial's first estimate, for as long as that may bring it under `limit`."""
+        """Return a trial's estimate, improved for as long as that may bring it under `limit`."""
         flow = self._flow
-        hope = STILL_TO_GAIN * flow.last_gain
+        hope = ANNEALING.still_to_gain * flow.last_gain
         hope += random.random() ** 2 * (
-            RELIEF * max(flow.trial_penalty - flow.penalty, 0.0) + SLACK * self._heat
+            ANNEALING.relief * max(flow.trial_penalty - flow.penalty, 0.0)
+            + ANNEALING.slack * self._heat
         )
-        for _ in range(ROUNDS):
-            if cost - hope >= limit or hope < 0.1 * self._heat:
+        for _ in range(ANNEALING.rounds):
+            if cost - hope >= limit or hope < ANNEALING.least_gain * self._heat:
                 break
             before, cost = cost, flow.improve()
-            hope = STILL_TO_GAIN * (before - cost) * (0.5 if cost >= limit else 0.1)
+            fading = ANNEALING.fading_above if cost >= limit else ANNEALING.fading_below
+            hope = ANNEALING.still_to_gain * (before - cost) * fading
         return cost
 
-    def _stand_on(self, routes: list[IndexedRoute]) -> None:
-        """Cargo that is not carried heats the walk, or its high cost would freeze it there."""
+    def _move_to(self, routes: list[IndexedRoute]) -> None:
+        """Make `routes`, whose flow is kept, the current network.
+
+        Cargo that is not carried adds to the heat, or its high cost would freeze the search.
+        """
         legs = sum([len(route.stops) - 1 for route in routes]) or 1
         self._heat = self._temperature * (self._leg + self._flow.uncarried_cost / legs)
         self._network.set_routes(routes)

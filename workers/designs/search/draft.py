@@ -1,8 +1,8 @@
-"""A change to a network while it is being made.
+"""A move while it is being made, and its repair.
 
-An edit may leave a route too long, an aircraft at a base that it cannot use, a base unserved or a
-fleet too small. `Draft.finish` mends these, so that small edits turn into the compound ones that
-full routes and fleets call for.
+An operator may leave a route too long, an aircraft at a base that it cannot use, a base unserved or
+a fleet too small. `MoveDraft.finish` repairs these, so that small edits turn into the compound ones
+that full routes and fleets call for.
 """
 
 import math
@@ -13,19 +13,22 @@ from typing import NamedTuple
 from airhaul_workers.designs.model.fleets import share_out
 from airhaul_workers.designs.model.space import NEW, IndexedRoute, close_ring
 from airhaul_workers.designs.search.network_index import NetworkIndex
-
-NEIGHBOURS_TO_JOIN = 6  # an unserved base joins a route through one of this many
-MEND_OPTIONAL = 0.6  # chance that bases whose cargo may be left behind are served again too
+from airhaul_workers.designs.tuning import MOVES
 
 
 class Move(NamedTuple):
+    """A change to a network: the flights that go, and those that come."""
+
     removed: list[int]  # places in the network
     added: list[IndexedRoute]
-    kind: str  # of the edits that made it
+    kind: str  # names the operator that made it
 
 
 class MoveDraft:
-    """The edited routes, by their place in the network. Added routes have negative places."""
+    """The routes that operators have edited, by their place; added ones have negative places.
+
+    A route is edited as a *ring*: its stops without the closing one.
+    """
 
     def __init__(self, network: NetworkIndex, random: Random) -> None:
         self.network = network
@@ -37,31 +40,35 @@ class MoveDraft:
         self.new_offer = False
 
     def pick(self, items: Sequence[int]) -> int:
+        """Return one of `items` at random."""
         return items[int(self.random() * len(items))]
 
     def pick_near(self, base: int) -> int:
+        """Return a random neighbour of `base`, the nearer ones more often."""
         near = self.network.near[base]
-        return near[int(self.random() ** 3 * len(near))]
+        return near[int(self.random() ** MOVES.nearness * len(near))]
 
     def pick_aircraft(self) -> int:
         return self.pick(self.network.carriers)
 
     def edit(self, place: int) -> list[int]:
-        """The ring of a route, to be changed in place."""
+        """Return the ring of the route at `place`, for the caller to change."""
         if place not in self.rings:
             self.rings[place] = self.network.rings[place].copy()
             self.aircraft[place] = self.network.routes[place].aircraft
         return self.rings[place]
 
     def add(self, ring: list[int], aircraft: int) -> None:
+        """Add a route to the draft."""
         place = -1 - len(self.rings)
         self.rings[place], self.aircraft[place] = ring, aircraft
 
     def insert(self, ring: list[int], base: int) -> None:
+        """Put `base` into `ring` where it adds the least distance."""
         ring.insert(self.cheapest_insertion(ring, base)[1], base)
 
     def cheapest_insertion(self, ring: list[int], base: int) -> tuple[float, int]:
-        """The least distance that `base` adds to a ring, and the position that gives it."""
+        """Return the least distance that `base` adds to a ring, and the position for that."""
         rows = self.space.rows
         least, best = math.inf, 0
         if not ring:
@@ -76,7 +83,7 @@ class MoveDraft:
         return least, best
 
     def finish(self, kind: str) -> Move | None:
-        """Mend the draft. None if a route cannot be flown or nothing has changed."""
+        """Repair the draft and return its move; None if it cannot be flown or changes nothing."""
         for place, ring in self.rings.items():
             while len(ring) > self.space.max_legs:
                 self._shorten(ring)
@@ -107,12 +114,16 @@ class MoveDraft:
         return move if fleets and all(self._fit(fleet, move) for fleet in fleets) else None
 
     def may_add(self, given: IndexedRoute, added: Sequence[IndexedRoute]) -> bool:
+        """Whether a planner's route has a flight left, beyond the network's and those `added`."""
         return self.network.given[given.given] + added.count(given) < self.space.allowed[given]
 
     def _offered(
         self, ring: list[int], aircraft: int, old: IndexedRoute | None, move: Move
     ) -> IndexedRoute | None:
-        """Where there are deadlines, a route keeps about its speed unless a new offer is asked."""
+        """Return the route that flies `ring`, or its twin among the planner's; None with no offer.
+
+        Where there are deadlines, it keeps about the speed of `old` unless a new offer is asked.
+        """
         stops = close_ring(ring)
         if not (offers := self.space.offers(stops, aircraft)):
             return None
@@ -127,7 +138,7 @@ class MoveDraft:
         return twin if twin and (twin == old or self.may_add(twin, move.added)) else route
 
     def _fit(self, kind: int, move: Move) -> bool:
-        """Add to the change whatever other offers the routes of one kind of aircraft now take."""
+        """Whether the move can keep within one fleet. Adds to it the changes of offer for that."""
         routes, spare = self.network.routes, self.network.spare[kind]
         if spare == math.inf:
             return True
@@ -150,7 +161,7 @@ class MoveDraft:
         return True
 
     def _leave_out_barred(self, ring: list[int], aircraft: int) -> None:
-        """Only if that turns a ring with no offer into one with some."""
+        """Drop the bases that the aircraft cannot use, if only that gives the ring an offer."""
         may_call, offers = self.network.may_call, self.space.offers
         kept = [base for base in ring if may_call(aircraft, base)]
         if (
@@ -172,16 +183,17 @@ class MoveDraft:
             direct = 0.0 if before == base else rows[before][base]
             saving = (rows[before][after] + rows[after][base] - direct) * self.random() ** 2
             if len(visits[after]) > 1:
-                saving *= 3.0
+                saving *= MOVES.served_twice
             if saving > most:
                 most, best = saving, position - 1
         del ring[best]
 
     def _unserved(self) -> list[int]:
+        """Return the bases that have lost their last route and are to get one, in random order."""
         network, rings = self.network, self.rings
         left = {base for place in rings if place >= 0 for base in network.rings[place]}
         left.difference_update(*rings.values(), *(route.stops for route in self.given))
-        left &= network.useful if self.random() < MEND_OPTIONAL else network.needed
+        left &= network.useful if self.random() < MOVES.serve_optional else network.needed
         unserved = [base for base in left if all(p in rings for p in network.visits[base])]
         return sorted(unserved, key=lambda _: self.random())
 
@@ -189,7 +201,7 @@ class MoveDraft:
         """Add `base` to the nearby route, with a leg to spare, that it lengthens least."""
         network = self.network
         places = set(self.rings)
-        for other in network.near[base][:NEIGHBOURS_TO_JOIN]:
+        for other in network.near[base][: MOVES.neighbours_to_join]:
             places.update(network.free_visits[other])
         least, best = (True, math.inf), None
         for place in places:

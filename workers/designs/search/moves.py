@@ -1,4 +1,4 @@
-"""The changes to routes that the search tries. Each starts at one stop of one route."""
+"""The neighbourhood operators. Each edits a draft, starting at one stop of one route."""
 
 import math
 from bisect import bisect
@@ -8,20 +8,25 @@ from random import Random
 
 from airhaul_workers.designs.search.draft import Move, MoveDraft
 from airhaul_workers.designs.search.network_index import NetworkIndex
+from airhaul_workers.designs.tuning import MOVES
 
 Operator = Callable[[MoveDraft, int, int], None]  # (draft, place of a route, a base on it)
 
-SECOND_EDIT = 0.25  # chance of another edit close by
-
 
 def nearby_stop(draft: MoveDraft, base: int) -> tuple[int, int] | None:
-    """A route that may be changed, and a base on it that is `base` or near it."""
-    other = base if draft.random() < 0.15 else draft.pick_near(base)
+    """Return the place of a free route and a base on it, at or near `base`; None if that fails."""
+    other = base if draft.random() < MOVES.same_base else draft.pick_near(base)
     places = draft.network.free_visits[other]
     if not places:
         return None
     place = draft.pick(places)
     return (place, other) if other in draft.edit(place) else None
+
+
+def wanted_pair(draft: MoveDraft) -> tuple[int, int]:
+    """Return two bases whose cargo has a high reduced cost."""
+    wanted = draft.network.wanted
+    return wanted[draft.pick(range(len(wanted)))]
 
 
 def from_base(ring: list[int], base: int) -> list[int]:
@@ -60,12 +65,12 @@ def swap_stops(draft: MoveDraft, place: int, base: int) -> None:
 
 
 def swap_segments(draft: MoveDraft, place: int, base: int) -> None:
-    """Two routes that pass close by each other exchange what they fly next, or flew last."""
+    """Cross-exchange: two routes that pass close by swap what they fly next, or flew last."""
     if (target := nearby_stop(draft, base)) and target[0] != place:
         mine = from_base(draft.edit(place), base)
         theirs = from_base(draft.edit(target[0]), target[1])
         given, taken = draft.pick(range(len(mine))), draft.pick(range(len(theirs)))
-        way = -1 if draft.random() < 0.25 else 1
+        way = -1 if draft.random() < MOVES.reversed_segments else 1
         if draft.random() < 0.5:
             here, there = slice(1, 1 + given), slice(1, 1 + taken)
         else:
@@ -74,9 +79,9 @@ def swap_segments(draft: MoveDraft, place: int, base: int) -> None:
 
 
 def drop_neighbourhood(draft: MoveDraft, place: int, base: int) -> None:
-    """Take a few bases that lie together off their routes; mending puts them back afresh."""
+    """Take a few bases that lie together off their routes; the repair puts them back afresh."""
     drop_stop(draft, place, base)
-    for _ in range(draft.pick((1, 2, 3, 4))):
+    for _ in range(draft.pick(MOVES.more_dropped)):
         if target := nearby_stop(draft, base):
             drop_stop(draft, *target)
 
@@ -86,15 +91,17 @@ def reverse(draft: MoveDraft, place: int, base: int) -> None:
 
 
 def reverse_segment(draft: MoveDraft, place: int, base: int) -> None:
+    """2-opt: turn round a part of the route that starts at `base`."""
     ring = from_base(draft.edit(place), base)
     end = 2 + draft.pick(range(len(ring)))
     ring[:end] = ring[:end][::-1]
 
 
 def merge(draft: MoveDraft, place: int, base: int) -> None:
+    """Join a nearby route to this one, under any aircraft."""
     if (target := nearby_stop(draft, base)) and target[0] != place:
         mine, theirs = draft.edit(place), draft.edit(target[0])
-        if draft.random() < 0.3:
+        if draft.random() < MOVES.merge_whole:
             from_base(mine, base).extend(from_base(theirs, target[1]))
         else:
             for other in theirs:
@@ -138,7 +145,7 @@ def fly_twice(draft: MoveDraft, place: int, base: int) -> None:
     ring = draft.edit(place)
     aircraft = draft.pick_aircraft()
     draft.add(ring[:: draft.pick((1, -1))], aircraft)
-    if draft.random() < 0.5:
+    if draft.random() < MOVES.both_flights:
         draft.aircraft[place] = aircraft
 
 
@@ -149,7 +156,7 @@ def drop_route(draft: MoveDraft, place: int, base: int) -> None:
 def start_route(draft: MoveDraft, place: int, base: int) -> None:
     """Hand `base` and a few neighbours to a new route, which meets the others at one base."""
     ring = [draft.pick_near(base)]
-    for _ in range(draft.pick((0, 0, 1, 2, 3))):
+    for _ in range(draft.pick(MOVES.more_handed)):
         if (target := nearby_stop(draft, base)) and target[1] not in (base, *ring):
             drop_stop(draft, *target)
             draft.insert(ring, target[1])
@@ -169,14 +176,14 @@ def bring_back_given(draft: MoveDraft, place: int, base: int) -> None:
         route = allowed[draft.pick(range(len(allowed)))]
         if draft.may_add(route, draft.given):
             draft.given.append(route)
-            if draft.random() < 0.8:
+            if draft.random() < MOVES.given_replaces:
                 drop_route(draft, place, base)
 
 
 def link(draft: MoveDraft, one: int, other: int) -> None:
     """Put two bases on one route, by adding to a route that stops at `one` or near it."""
     places = draft.network.free_visits[one]
-    if places and draft.random() < 0.8:
+    if places and draft.random() < MOVES.link_own_route:
         target: tuple[int, int] | None = draft.pick(places), one
     else:
         target = nearby_stop(draft, one)
@@ -199,15 +206,15 @@ def link_afresh(draft: MoveDraft, one: int, other: int) -> None:
         added = [draft.cheapest_insertion(ring, base)[0] for base in pair if base not in ring]
         return sum(added) if added else math.inf
 
-    for _ in range(draft.pick((0, 0, 1, 2, 3, 4))):
-        pairs = (network.wanted[draft.pick(range(len(network.wanted)))] for _ in range(6))
+    for _ in range(draft.pick(MOVES.more_pairs)):
+        pairs = (wanted_pair(draft) for _ in range(MOVES.pairs_compared))
         for base in min(pairs, key=detour):
             if base not in ring:
                 draft.insert(ring, base)
     aircraft = draft.pick_aircraft()
     draft.add(ring, aircraft)
     same_kind = [place for place in network.free if network.routes[place].aircraft == aircraft]
-    if same_kind and draft.random() < 0.4:
+    if same_kind and draft.random() < MOVES.link_replaces:
         draft.edit(draft.pick(same_kind)).clear()
 
 
@@ -233,29 +240,27 @@ WEIGHTS: dict[Operator, float] = {
     bring_back_given: 1,
 }
 OPERATORS, SUMS = list(WEIGHTS), list(accumulate(WEIGHTS.values()))
-LINKS = 0.12  # share of the proposals that start from the duals
-AFRESH = 0.3  # share of those that start a route
 
 
 def propose(network: NetworkIndex, random: Random) -> Move | None:
-    """A random change, or None when this try came to nothing."""
+    """Return a random move, or None when this try came to nothing."""
     draft = MoveDraft(network, random)
     stop: tuple[int, int] | None
     kind = ""
-    if network.free and draft.random() >= LINKS:
+    if network.free and draft.random() >= MOVES.link:
         place = draft.pick(network.free)
         stop = place, draft.pick(network.rings[place])
     else:
-        one, other = network.wanted[draft.pick(range(len(network.wanted)))][:: draft.pick((1, -1))]
-        if draft.random() < 0.15:  # no route may reach from the one to the other
+        one, other = wanted_pair(draft)[:: draft.pick((1, -1))]
+        if draft.random() < MOVES.link_neighbour:
             other = draft.pick_near(one)
-        linking = link_afresh if draft.random() < AFRESH else link
+        linking = link_afresh if draft.random() < MOVES.link_afresh else link
         linking(draft, one, other)
         kind = linking.__name__
-        stop = nearby_stop(draft, other) if draft.random() < 0.4 else None
+        stop = nearby_stop(draft, other) if draft.random() < MOVES.link_goes_on else None
     while stop:
-        edit = OPERATORS[bisect(SUMS, draft.random() * SUMS[-1])]
-        edit(draft, *stop)
-        kind = "several" if kind else edit.__name__
-        stop = nearby_stop(draft, stop[1]) if draft.random() < SECOND_EDIT else None
+        operator = OPERATORS[bisect(SUMS, draft.random() * SUMS[-1])]
+        operator(draft, *stop)
+        kind = "several" if kind else operator.__name__
+        stop = nearby_stop(draft, stop[1]) if draft.random() < MOVES.second_operator else None
     return draft.finish(kind)

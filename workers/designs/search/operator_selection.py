@@ -1,44 +1,55 @@
-"""Learning which kinds of change are worth their trials, which differs by case and temperature."""
+"""Adaptive operator selection: learning which kinds of move are worth their trials.
+
+That differs by case and by temperature. As in probability matching, a kind is tried with a chance
+in proportion to its recent mean reward, and never with less than a least chance.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-FAIR = 0.7  # times the mean worth of all trials: a kind that does as well is always tried
-MEMORY = 200  # trials of one kind, after which its tally is halved
+from airhaul_workers.designs.tuning import SELECTION
 
 
 @dataclass
 class Score:
-    """It starts as if the kind had done well."""
+    """The recent trials of one kind of move, and the sum of their rewards."""
 
-    trials: float = 2.0
-    worth: float = 0.3
+    trials: float = SELECTION.first_trials
+    reward: float = SELECTION.first_reward
 
-    def add(self, worth: float, memory: int) -> None:
+    def add(self, reward: float, memory: int) -> None:
+        """Count a trial. Beyond `memory` trials, halve the score, so that old ones fade."""
         self.trials += 1.0
-        self.worth += worth
+        self.reward += reward
         if self.trials > memory:
-            self.trials, self.worth = self.trials / 2.0, max(self.worth / 2.0, 0.01)
+            self.trials, self.reward = (
+                self.trials / 2.0,
+                max(self.reward / 2.0, SELECTION.least_reward),
+            )
 
 
 class AdaptiveSelection:
+    """The scores of the kinds of move, under one way of sorting moves into kinds."""
+
     def __init__(self, least_chance: float) -> None:
         self._least_chance = least_chance
         self._all = Score()
         self._kinds: defaultdict[Hashable, Score] = defaultdict(Score)
 
     def chance(self, kind: Hashable) -> float:
-        """With which to try a change of this kind."""
-        own, fair = self._kinds[kind], FAIR * self._all.worth / self._all.trials
-        return max(self._least_chance, min(1.0, own.worth / own.trials / fair))
+        """Return the probability with which to try a move of this kind."""
+        own, fair = self._kinds[kind], SELECTION.fair * self._all.reward / self._all.trials
+        return max(self._least_chance, min(1.0, own.reward / own.trials / fair))
 
-    def record(self, kind: Hashable, worth: float) -> None:
-        self._kinds[kind].add(worth, MEMORY)
-        self._all.add(worth, 4 * MEMORY)
+    def record(self, kind: Hashable, reward: float) -> None:
+        """Count a trial of this kind, and its reward."""
+        self._kinds[kind].add(reward, SELECTION.memory)
+        self._all.add(reward, SELECTION.memory_of_all)
 
 
 def size_class(value: float) -> int:
-    """0 under a quarter, one more for each doubling, and with the value's sign."""
-    return int(math.copysign(max(0, math.frexp(4.0 * value)[1]), value)) if value else 0
+    """Return 0 for a small value and one more for each doubling, with the value's sign."""
+    doublings = max(0, math.frexp(value / SELECTION.least_class)[1])
+    return int(math.copysign(doublings, value))

@@ -16,12 +16,14 @@ Flows = dict[int, dict[int, float]]  # tail -> head -> flow
 
 
 class IndexedCircuit(NamedTuple):
+    """A closed walk over bases, with the lift that goes round it."""
+
     stops: tuple[int, ...]  # the first is repeated at the end
     flow: float
 
 
 def split_into_circuits(tail: Ints, head: Ints, lift: Floats, noise: float) -> list[IndexedCircuit]:
-    """The circuits of a circulation. Flows up to `noise` are rounding error."""
+    """Return the circuits of a circulation. Flows up to `noise` are rounding error."""
     flows: Flows = defaultdict(dict)
     for i, j, flow in zip(tail.tolist(), head.tolist(), lift.tolist(), strict=True):
         if flow > noise:
@@ -52,7 +54,7 @@ def split_into_circuits(tail: Ints, head: Ints, lift: Floats, noise: float) -> l
 
 
 def widest_path(flows: Flows, start: int, end: int) -> list[int] | None:
-    """The bases of a path whose smallest flow is greatest."""
+    """Return the bases of a path whose smallest flow is greatest; None if there is no path."""
     width = {start: math.inf}
     before = {start: start}
     frontier = [(-math.inf, 0, start)]

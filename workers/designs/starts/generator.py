@@ -18,6 +18,8 @@ from airhaul_workers.designs.starts.circuits import IndexedCircuit, split_into_c
 
 
 class GeneratorArcs(NamedTuple):
+    """The directed arcs that lift may use, with an entry in each array for each."""
+
     tail: Ints
     head: Ints
     distance: Floats
@@ -25,13 +27,15 @@ class GeneratorArcs(NamedTuple):
 
 
 class Lift(NamedTuple):
+    """The generator's optimum: the least lift x distance, its flow, and its circuits."""
+
     objective: float
     flow: Floats  # on each arc
     circuits: list[IndexedCircuit]
 
 
 class TooTight(NamedTuple):
-    """The arcs whose limits, together, cannot carry the lift: those with a positive price."""
+    """The proof that the limits cannot carry the lift. Arcs with a price are the bottleneck."""
 
     price: Floats
 

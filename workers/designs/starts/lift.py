@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.tolerances import FULL_AIRCRAFT
 from airhaul_workers.designs.model.reach import circuit_through
 from airhaul_workers.designs.model.space import (
     IndexedAircraft,
@@ -16,22 +17,23 @@ from airhaul_workers.designs.model.space import (
     Stops,
     close_ring,
 )
-
-SPARE = 1e-10  # share of a capacity that rounding may add to a load that just fits
+from airhaul_workers.designs.tuning import CONSTRUCTION
+from airhaul_workers.model.charges import flight_charge
 
 
 def flights_for(load: float, capacity: float) -> int:
-    return max(1, math.ceil(load / capacity - SPARE))
+    """Return the flights that carry `load`, and at least one."""
+    return max(1, math.ceil(load / capacity - FULL_AIRCRAFT))
 
 
 def fitting_aircraft(
-    fleet: Sequence[IndexedAircraft], distance: float, legs: int, load: float
+    fleet: Sequence[IndexedAircraft], distance: float, legs: int, landing_cost: float, load: float
 ) -> tuple[int, int]:
-    """The aircraft that carries `load` round a circuit most cheaply, and the flights it needs."""
+    """Return the aircraft that carries `load` round a circuit most cheaply, and its flights."""
 
     def cost(aircraft: IndexedAircraft) -> tuple[float, int]:
         flights = flights_for(load, aircraft.capacity)
-        charge = aircraft.fixed_rate * distance + aircraft.stop_cost * legs
+        charge = flight_charge(aircraft, distance, legs, landing_cost)
         return flights * charge + aircraft.variable_rate * distance * load, flights
 
     best = min((aircraft for aircraft in fleet if aircraft.capacity), key=cost)
@@ -39,7 +41,7 @@ def fitting_aircraft(
 
 
 def cover(space: Space, lift: Floats) -> list[IndexedRoute]:
-    """Routes with at least `lift` of capacity on each hop. Lift must lie on flyable hops.
+    """Return routes with at least `lift` of capacity on each hop. Lift must lie on flyable hops.
 
     As in the paper's circuits, the hop with most lift goes first and the widest hops follow it.
     Unlike them, a route may fly home empty at any stop, and does so where that pays best. Lift
@@ -57,15 +59,16 @@ def cover(space: Space, lift: Floats) -> list[IndexedRoute]:
             continue
         route = max(choices, key=lambda route: worth(space, left, route))
         capacity = space.capacity(route)
-        flights = max(1, int(left[i, j] / capacity / 8))  # far more than an aircraft: in batches
+        flights = max(1, int(left[i, j] / capacity / CONSTRUCTION.batches))
         routes += [route] * flights
         for hop in pairwise(route.stops):
             rest = left[hop] - flights * capacity
-            left[hop] = rest if rest > SPARE * capacity else 0.0
+            left[hop] = rest if rest > FULL_AIRCRAFT * capacity else 0.0
     return routes
 
 
 def circuits_along(space: Space, left: Floats, i: int, j: int) -> Iterator[Stops]:
+    """Yield ever longer circuits that fly from `i` to `j` and then follow the lift `left`."""
     yield circuit_through(space, i, j)
     ring = [i, j]
     flown = {(i, j)}
@@ -81,11 +84,14 @@ def circuits_along(space: Space, left: Floats, i: int, j: int) -> Iterator[Stops
 
 
 def worth(space: Space, left: Floats, route: IndexedRoute) -> tuple[float, float]:
-    """The lift that a route covers, at the largest aircraft's rates, for a unit of its charge."""
+    """Return a route's rank for covering the lift `left`: its value for money, then the amount.
+
+    The value is that of the lift covered, at the largest aircraft's charge for each hop.
+    """
     largest = max(space.fleet)
     earned = covered = 0.0
     for (i, j), times in Counter(pairwise(route.stops)).items():
         load = min(left[i, j], times * space.capacity(route))
-        earned += load * (largest.fixed_rate * space.rows[i][j] + largest.stop_cost)
+        earned += load * flight_charge(largest, space.rows[i][j], 1, space.landing_cost[j])
         covered += load
     return earned / route.charge if route.charge else math.inf, covered

@@ -7,27 +7,28 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
-from airhaul_lpcore.tolerances import LIFT_NOISE
+from airhaul_lpcore.tolerances import LIFT_NOISE, NEW_LIFT_COST
 from airhaul_workers.designs.model.graphs import spanning_hops
 from airhaul_workers.designs.model.space import Candidates, Cargo, IndexedRoute, Space, close_ring
 from airhaul_workers.designs.starts.generator import GeneratorArcs, Lift, generate_lift
 from airhaul_workers.designs.starts.lift import cover, flights_for
-
-THIN = 0.4  # share of the smallest aircraft under which lift is not worth a flight of its own
+from airhaul_workers.designs.tuning import CONSTRUCTION
+from airhaul_workers.model.charges import flight_charge
 
 
 def lacking_lift(
     space: Space, routes: Candidates, cargo: Cargo, hops: Flags, should_stop: Callable[[], bool]
 ) -> Floats | Status:
-    """The cheapest lift on `hops` with which `routes` carry `cargo`, or how the LP ended.
+    """Return the cheapest lift on `hops` with which `routes` carry `cargo`, or how the LP ended.
 
-    Lift is priced as if it flew on full aircraft of the best kind. No rule is looked at.
+    Lift is priced as if it flew on full aircraft of the best kind. Fleets and the rules on
+    cargo are not looked at.
     """
     tail, head = np.nonzero(hops)
     distance = space.distance[tail, head]
     rate = np.full(len(tail), np.inf)
     for aircraft in space.carriers.values():
-        charge = aircraft.fixed_rate * distance + aircraft.stop_cost
+        charge = flight_charge(aircraft, distance, 1, np.take(space.landing_cost, head))
         rate = np.minimum(rate, charge / aircraft.capacity + aircraft.variable_rate * distance)
     legs = space.to_problem(routes)
     flown, first, leg_hop = np.unique(
@@ -37,7 +38,9 @@ def lacking_lift(
         space.bases,
         np.concatenate((tail, legs.leg_tail[first])),
         np.concatenate((head, legs.leg_head[first])),
-        np.concatenate((rate + 1e-6 * (rate.max(initial=0.0) or 1.0), legs.leg_cost[first])),
+        np.concatenate(
+            (rate + NEW_LIFT_COST * (rate.max(initial=0.0) or 1.0), legs.leg_cost[first])
+        ),
         *cargo,
     )
     held = np.bincount(leg_hop, (legs.capacity * legs.max_flights)[legs.leg_route], len(flown))
@@ -54,12 +57,12 @@ def lacking_lift(
 def complete(
     space: Space,
     routes: Sequence[IndexedRoute],
-    offers: Sequence[Flags],
+    hop_sets: Sequence[Flags],
     should_stop: Callable[[], bool],
 ) -> list[IndexedRoute]:
-    """Add routes until the demand is carried, on the first set of flyable hops that will do."""
+    """Return `routes` and enough more to carry the demand, on the first of `hop_sets` that can."""
     for cargo in (space.cargo, space.binding_cargo)[: 1 + int(space.problem.optional.any())]:
-        for hops in offers:
+        for hops in hop_sets:
             if should_stop() or not len(cargo.amount):
                 break
             lift = lacking_lift(space, Counter(routes), cargo, hops, should_stop)
@@ -71,7 +74,7 @@ def complete(
 def from_generator(
     space: Space, arcs: GeneratorArcs, flyable: Flags, should_stop: Callable[[], bool]
 ) -> list[IndexedRoute]:
-    """The generator's lift, but for the thinnest, as flyable routes; none if it has no lift."""
+    """Return flyable routes for the generator's lift but the thinnest; none if it has no lift."""
     kept = flyable[arcs.tail, arcs.head]
     arcs = GeneratorArcs(arcs.tail[kept], arcs.head[kept], arcs.distance[kept], arcs.limit[kept])
     answer = generate_lift(space.bases, arcs, space.cargo, should_stop)
@@ -80,12 +83,12 @@ def from_generator(
     lift = np.zeros(flyable.shape)
     for circuit in answer.circuits:
         lift[circuit.stops[:-1], circuit.stops[1:]] += circuit.flow
-    lift[lift < THIN * min(space.carriers.values()).capacity] = 0.0
+    lift[lift < CONSTRUCTION.thin_lift * min(space.carriers.values()).capacity] = 0.0
     return cover(space, lift)
 
 
 class Hubs:
-    """Each base is fed from its nearest hub, and the hubs are joined by trunk hops."""
+    """Hub-and-spoke networks: each base is fed from its nearest hub, and trunks join the hubs."""
 
     def __init__(self, space: Space, flyable: Flags) -> None:
         self._space = space
@@ -96,11 +99,13 @@ class Hubs:
         self._served = np.flatnonzero(self._sent + self._received)
         # A hop that cannot be flown counts as longer than any that can.
         longest = space.distance[flyable].max(initial=0.0)
-        self._far = np.where(flyable & flyable.T, space.distance, 3.0 * longest + 1.0)
+        self._far = np.where(
+            flyable & flyable.T, space.distance, CONSTRUCTION.unflyable * longest + 1.0
+        )
         np.fill_diagonal(self._far, 0.0)
 
     def choose(self, count: int) -> list[int]:
-        """Hubs, one by one, that most shorten the way of cargo to its nearest hub."""
+        """Return up to `count` hubs, each the one that most shortens cargo's way to a hub."""
         weight = self._sent + self._received
         nearest = np.full(self._space.bases, np.inf)
         hubs = []
@@ -110,7 +115,7 @@ class Hubs:
         return list(dict.fromkeys(hubs))
 
     def network(self, count: int) -> tuple[list[IndexedRoute], Flags]:
-        """The feeder routes of `count` hubs, and the hops on which trunks are to be added."""
+        """Return the feeder routes of `count` hubs, and the hops on which to add trunks."""
         hubs = self.choose(count)
         trunks = np.zeros(self._far.shape, np.bool_)
         among = np.ix_(np.array(hubs), np.array(hubs))
@@ -138,15 +143,14 @@ class Hubs:
         return min(([r] * flights_for(load, space.capacity(r)) for r in choices), key=cost)
 
     def _rings(self, hub: int, spokes: list[int]) -> Iterator[list[int]]:
-        """Start from the furthest base left, and add its neighbours while an aircraft has room."""
+        """Yield feeder rings: the furthest spoke left, and its neighbours while there is room."""
         far = self._far
         while spokes:
             seed = max(spokes, key=lambda base: far[hub, base])
             ring = [hub, seed]
             spokes.remove(seed)
-            for base in sorted(spokes, key=lambda base: far[seed, base])[
-                : 3 * self._space.max_legs
-            ]:
+            nearest = sorted(spokes, key=lambda base: far[seed, base])
+            for base in nearest[: CONSTRUCTION.spokes_tried * self._space.max_legs]:
                 rings = ([*ring[:at], base, *ring[at:]] for at in range(1, len(ring) + 1))
                 longer = min(rings, key=lambda ring: self._space.length([*ring, hub]))
                 fits = self._greatest_load(longer) <= self._space.largest_capacity
@@ -156,6 +160,6 @@ class Hubs:
             yield ring
 
     def _greatest_load(self, ring: list[int]) -> float:
-        """On any leg, if all cargo of the spokes goes through the hub at the ring's start."""
+        """Return the load of the fullest leg, if all cargo goes through the ring's first base."""
         received, sent = self._received[ring[1:]], self._sent[ring[1:]]
         return float(received.sum() + max(0.0, np.cumsum(sent - received).max()))

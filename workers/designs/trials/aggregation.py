@@ -7,29 +7,26 @@ Demands with a deadline or an unserved cost stay as they are.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.tolerances import LIFT_NOISE
+from airhaul_workers.designs.model.rules import with_new
 from airhaul_workers.designs.model.space import Space
+from airhaul_workers.designs.trials.tuning import MERGE
 from airhaul_workers.model.problem import Problem
-
-FEW = 500  # demands, which are quick as they are
-BETWEEN_GROUPS = 0.4  # of the smallest aircraft: the most cargo that is merged at once
-SMALL = 0.1  # of that; a larger demand stays as it is
-FINER = 0.85  # times both, for each later attempt
 
 
 def merged_problem(space: Space, attempt: int = 0) -> Problem:
-    """The space's own problem, unless merging saves a third of the demands.
+    """Return the problem with small demands merged; the space's own if that saves too few.
 
     Each later attempt has other errors, and smaller ones.
     """
     problem = space.problem
-    most = BETWEEN_GROUPS * FINER**attempt * min(space.carriers.values()).capacity
-    small = (problem.amount < SMALL * most) & ~problem.optional & np.isinf(problem.max_time)
-    if small.sum() <= FEW:
+    most = MERGE.between_groups * MERGE.finer**attempt * min(space.carriers.values()).capacity
+    small = (problem.amount < MERGE.small * most) & ~problem.optional & np.isinf(problem.max_time)
+    if small.sum() <= MERGE.few_demands or not problem.allows("merged demands"):
         return problem
     table = np.zeros(space.distance.shape)
     np.add.at(table, (problem.origin[small], problem.destination[small]), problem.amount[small])
@@ -42,11 +39,12 @@ def merged_problem(space: Space, attempt: int = 0) -> Problem:
         block = np.ix_(random.permutation(senders), random.permutation(receivers))
         merged[block] = _fewest_cells(table[block])
     origin, destination = np.nonzero(merged)
-    if small.sum() - len(origin) < len(small) / 3:
+    if small.sum() - len(origin) < MERGE.least_saving * len(small):
         return problem
     no_rule = np.full(len(origin), np.inf)
-    return replace(
+    return with_new(
         problem,
+        ("demand",),
         origin=np.concatenate((problem.origin[~small], origin)),
         destination=np.concatenate((problem.destination[~small], destination)),
         amount=np.concatenate((problem.amount[~small], merged[origin, destination])),
@@ -56,7 +54,7 @@ def merged_problem(space: Space, attempt: int = 0) -> Problem:
 
 
 def _in_order(far: Floats, bases: Ints) -> Ints:
-    """So that each half lies together, and each half of a half."""
+    """Return `bases` ordered so that each half lies together, and each half of a half."""
     if len(bases) <= 2:
         return bases
     one = bases[far[bases[0], bases].argmax()]
@@ -68,7 +66,7 @@ def _in_order(far: Floats, bases: Ints) -> Ints:
 def _groups(
     table: Floats, senders: Ints, receivers: Ints, most: float
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Pairs of groups with no base in common, which between them hold all of the table."""
+    """Yield pairs of groups with no base in common, which between them hold all of the table."""
     total = table[np.ix_(senders, receivers)].sum()
     is_same = senders[0] == receivers[0]
     if not is_same and (total <= most or min(len(senders), len(receivers)) == 1):
@@ -84,10 +82,10 @@ def _groups(
 
 
 def _fewest_cells(block: Floats) -> Floats:
-    """With the same sums of rows and of columns, by the north-west corner rule."""
+    """Return a sparser block with the same row and column sums, by the north-west corner rule."""
     sent, received = block.sum(axis=1), block.sum(axis=0)
     row_end, column_end = np.cumsum(sent)[:, None], np.cumsum(received)
     start = np.maximum(row_end - sent[:, None], column_end - received)
     cells = np.minimum(row_end, column_end) - start
-    cells[cells <= 1e-12 * block.sum()] = 0.0
+    cells[cells <= LIFT_NOISE * block.sum()] = 0.0
     return cells if np.count_nonzero(cells) < np.count_nonzero(block) else block

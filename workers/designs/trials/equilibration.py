@@ -10,12 +10,12 @@ from airhaul_lpcore.shortest_paths.labels import NO_WAY
 from airhaul_lpcore.shortest_paths.ways import find_ways, write_way
 from airhaul_workers.designs.trials.state import (
     NONE,
-    Counts,
+    Direction,
     Flow,
     Legs,
+    Scalars,
     Scratch,
     Shipments,
-    Side,
     add_shipment,
     bit,
     excess,
@@ -25,11 +25,7 @@ from airhaul_workers.designs.trials.state import (
     slope,
     touch,
 )
-
-SHIFTS = 3  # for one demand at a time
-NEWTON_STEPS = 12
-WORTH_KNOWING = 1.3  # times the cost of leaving cargo: a dearer way will hardly come to pay
-STIR = 0.1  # share of the full price by which a leg's must move for its cargo to be looked at
+from airhaul_workers.designs.trials.tuning import EQUILIBRATION
 
 
 @small
@@ -51,20 +47,20 @@ def _differing_legs(shipments: Shipments, source: int, target: int, scratch: Scr
 
 @small
 def _best_amount(
-    counts: Counts, legs: Legs, scratch: Scratch, count: int, dearer_by: float, most: float
+    scalars: Scalars, legs: Legs, scratch: Scratch, count: int, dearer_by: float, most: float
 ) -> float:
-    """Where the derivative of the cost is zero: Newton's method, kept within a bracket."""
+    """Return the amount to shift, where the cost's derivative is 0: Newton's method, bracketed."""
     low, high, amount = 0.0, most, most
-    for _ in range(NEWTON_STEPS):
+    for _ in range(EQUILIBRATION.newton_steps):
         derivative, curvature = dearer_by, 0.0
         for at in range(count):
             leg, weight = scratch.legs[at], scratch.weight[at]
-            over = excess(counts, legs, leg) + weight * amount
+            over = excess(scalars, legs, leg) + weight * amount
             if over > 0.0:
-                steepness = weight * slope(counts, legs, leg)
+                steepness = weight * slope(scalars, legs, leg)
                 derivative += steepness * over
                 curvature += steepness * weight
-        if derivative <= counts.noise and (amount == most or derivative >= -counts.noise):
+        if derivative <= scalars.noise and (amount == most or derivative >= -scalars.noise):
             return amount
         low, high = (low, amount) if derivative > 0.0 else (amount, high)
         amount -= derivative / curvature
@@ -75,25 +71,25 @@ def _best_amount(
 
 @inner
 def _shift(
-    counts: Counts, legs: Legs, shipments: Shipments, scratch: Scratch, source: int, target: int
+    scalars: Scalars, legs: Legs, shipments: Shipments, scratch: Scratch, source: int, target: int
 ) -> None:
     count = _differing_legs(shipments, source, target, scratch)
     dearer_by = shipments.unit_cost[target] - shipments.unit_cost[source]
-    amount = _best_amount(counts, legs, scratch, count, dearer_by, shipments.amount[source])
+    amount = _best_amount(scalars, legs, scratch, count, dearer_by, shipments.amount[source])
     shipments.amount[source] -= amount
     shipments.amount[target] += amount
-    counts.unit_costs += amount * dearer_by
+    scalars.unit_costs += amount * dearer_by
     for at in range(count):
         legs.load[scratch.legs[at]] += scratch.weight[at] * amount
-        set_price(counts, legs, scratch.legs[at])
+        set_price(scalars, legs, scratch.legs[at])
 
 
 @small
 def _balance(flow: Flow, demand: int) -> float:
     """Shift among a demand's shipments. Returns the cost of its cheapest way, if it has one."""
-    counts, legs, shipments = flow.counts, flow.legs, flow.shipments
+    scalars, legs, shipments = flow.scalars, flow.legs, flow.shipments
     cheapest_way = np.inf
-    for _ in range(SHIFTS):
+    for _ in range(EQUILIBRATION.shifts):
         least, most, source, target = np.inf, -np.inf, demand, demand
         shipment = flow.cargo.newest[demand]
         while shipment != NONE:
@@ -105,35 +101,37 @@ def _balance(flow: Flow, demand: int) -> float:
             if cost > most and shipments.amount[shipment] > 0.0:
                 most, source = cost, shipment
             shipment = shipments.older[shipment]
-        if (most - least - 2.0 * counts.noise) * shipments.amount[source] <= counts.trifle:
+        if (most - least - 2.0 * scalars.noise) * shipments.amount[source] <= scalars.trifle:
             break
-        touch(counts, flow.cargo, demand)
-        _shift(counts, legs, shipments, flow.scratch, source, target)
+        touch(scalars, flow.cargo, demand)
+        _shift(scalars, legs, shipments, flow.scratch, source, target)
     return cheapest_way
 
 
 @inner
-def reroute(flow: Flow, side: Side, base: int, backwards: bool) -> None:
+def reroute(flow: Flow, side: Direction, base: int, backwards: bool) -> None:
     """Offer each demand of one base its cheapest way at the present prices."""
-    counts, legs, shipments, scratch = flow.counts, flow.legs, flow.shipments, flow.scratch
+    scalars, legs, shipments, scratch = flow.scalars, flow.legs, flow.shipments, flow.scratch
     ways, first, last = side.ways, side.demands.first[base], side.demands.first[base + 1]
     if first == last:
         return
     for at in range(first, last):
         demand = side.demand[at]
-        known = min(_balance(flow, demand), WORTH_KNOWING * shipments.unit_cost[demand])
-        ways.length[at] = scratch.to_beat[at] = known - 2.0 * counts.noise
+        known = min(
+            _balance(flow, demand), EQUILIBRATION.worth_knowing * shipments.unit_cost[demand]
+        )
+        ways.length[at] = scratch.to_beat[at] = known - 2.0 * scalars.noise
     for leg in range(len(legs.cost)):
         legs.length[leg] = legs.cost[leg] + legs.price[leg]
     if not find_ways(ways, side.demands, legs.length, base):
-        counts.needs_labels = True
+        scalars.needs_labels = True
         return
     for at in range(first, last):
         if ways.label[at] == NO_WAY or ways.length[at] >= scratch.to_beat[at]:
             continue
         count = write_way(ways, side.demands, at, base, scratch.way, 0)
-        top = shipments.start[counts.shipments]
-        if not has_room(counts, shipments, top + count):
+        top = shipments.start[scalars.shipments]
+        if not has_room(scalars, shipments, top + count):
             return
         for step in range(count):
             arc = scratch.way[step if backwards else count - 1 - step]
@@ -146,6 +144,7 @@ def reroute(flow: Flow, side: Side, base: int, backwards: bool) -> None:
 
 @inner
 def reroute_due(flow: Flow) -> None:
+    """Reroute the demands of every base that is marked as due, and clear the marks."""
     for base in range(len(flow.out.is_due)):
         for backwards in range(2):
             side = flow.back if backwards else flow.out
@@ -155,13 +154,13 @@ def reroute_due(flow: Flow) -> None:
 
 
 @inner
-def stirred_routes(counts: Counts, legs: Legs) -> int:
-    """The bits of the routes on which the trial has moved a price."""
+def stirred_routes(scalars: Scalars, legs: Legs) -> int:
+    """Return the bits of the routes on which the trial has moved a price."""
     routes = 0
     for leg in range(len(legs.cost)):
         price = legs.price[leg] if legs.capacity[leg] > 0.0 else 0.0
         before = legs.kept_price[leg] if legs.kept_capacity[leg] > 0.0 else 0.0
-        if abs(price - before) > STIR * counts.full_price:
+        if abs(price - before) > EQUILIBRATION.stir * scalars.full_price:
             if legs.capacity[leg] > 0.0:
                 routes |= bit(legs.route[leg])
             elif legs.heir[leg] != NONE:
@@ -182,9 +181,10 @@ def balance_on(flow: Flow, routes: int) -> None:
 
 
 @inner
-def total_cost(counts: Counts, legs: Legs) -> float:
-    counts.penalty = 0.0
+def total_cost(scalars: Scalars, legs: Legs) -> float:
+    """Return the flow's cost with its penalty, and store the penalty."""
+    scalars.penalty = 0.0
     for leg in range(len(legs.cost)):
         if legs.capacity[leg] > 0.0:
-            counts.penalty += 0.5 * legs.price[leg] * excess(counts, legs, leg)
-    return counts.unit_costs + counts.penalty
+            scalars.penalty += 0.5 * legs.price[leg] * excess(scalars, legs, leg)
+    return scalars.unit_costs + scalars.penalty

@@ -1,4 +1,4 @@
-"""Turning down changes without a trial, by the prices of trials that overloaded their legs.
+"""Turning down moves without a trial, by the prices of trials that overloaded their legs.
 
 Extend such prices to every hop by shortest paths, and call them `w`. On any network, cargo that
 must be carried pays at least `need`, the sum of its amounts times `w` between its ends. So loads
@@ -13,15 +13,15 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.designs.model.space import IndexedRoute, Space
-
-MOST_CUTS = 256
-MOST_NUMBERS = 16_000_000  # 64 MB of lengths
+from airhaul_workers.designs.trials.tuning import SCREEN
 
 
 class Screen:
+    """A pool of such prices, as cuts. A new one replaces the one that was used longest ago."""
+
     def __init__(self, space: Space) -> None:
         self._space = space
-        cuts = max(8, min(MOST_CUTS, MOST_NUMBERS // space.bases**2))
+        cuts = max(SCREEN.least_cuts, min(SCREEN.most_cuts, SCREEN.most_numbers // space.bases**2))
         self._length = np.zeros((space.bases**2, cuts), np.float32)
         self._need = np.zeros(cuts)
         self._last_used = np.zeros(cuts, np.int64)
@@ -34,7 +34,7 @@ class Screen:
     def set_routes(
         self, routes: Sequence[IndexedRoute], softness: float, full_price: float
     ) -> None:
-        """The network that changes start from, and the terms of its penalty."""
+        """Set the network that moves start from, and the terms of its penalty."""
         self._knee, self._steepness = 1.0 - softness, full_price / (2.0 * softness)
         if not self.is_of_use:
             return
@@ -62,7 +62,7 @@ class Screen:
     def learn(
         self, removed: Sequence[IndexedRoute], added: Sequence[IndexedRoute], paid: Floats
     ) -> None:
-        """Keep the prices `paid` between bases, if they show that this change overloads legs."""
+        """Keep the prices `paid` between bases, if they show that this move overloads legs."""
         length = paid.ravel().astype(np.float32)
         hops, capacity = self._legs(removed, added)
         need, own = self._cargo @ length, length[self._hops]
@@ -76,6 +76,7 @@ class Screen:
         self._penalty = self._penalties(self._held, self._squares)
 
     def _penalties(self, held: Floats, squares: Floats) -> Floats:
+        """Return the least penalty under each cut, from its two sums over the legs."""
         short = np.maximum(self._need - self._knee * held, 0.0)
         penalties: Floats = self._steepness * short**2 / np.maximum(squares, 1e-30)
         return penalties
@@ -83,7 +84,7 @@ class Screen:
     def _legs(
         self, removed: Sequence[IndexedRoute], added: Sequence[IndexedRoute]
     ) -> tuple[list[int], Floats]:
-        """Their hops, and the capacity that each gains."""
+        """Return the hops of a move's routes, and the capacity that each gains."""
         space, bases = self._space, self._space.bases
         hops: list[int] = []
         capacity: list[float] = []

@@ -22,8 +22,8 @@ from airhaul_lpcore.shortest_paths.ways import Demands, Ways
 NONE = -1
 
 
-class Counts(Record):
-    """A name with `kept` holds the value from before the trial, here and in the arrays."""
+class Scalars(Record):
+    """The flow's single numbers. A name with `kept`, in arrays too, is from before the trial."""
 
     shipments: int
     kept_shipments: int
@@ -60,6 +60,8 @@ class Legs(NamedTuple):
 
 
 class Shipments(NamedTuple):
+    """Each way that a part of a demand travels. A demand's shipments form a linked list."""
+
     demand: Ints
     amount: Floats
     kept_amount: Floats
@@ -70,7 +72,9 @@ class Shipments(NamedTuple):
     legs: Indices
 
 
-class Cargo(NamedTuple):
+class DemandState(NamedTuple):
+    """The demands, and what the flow knows of each."""
+
     origin: Ints
     destination: Ints
     deadline: Floats
@@ -80,7 +84,7 @@ class Cargo(NamedTuple):
     paying: Floats  # for one more unit, when the sweep last came by
 
 
-class Side(NamedTuple):
+class Direction(NamedTuple):
     """The network seen from the origins, or turned round and seen from the destinations."""
 
     ways: Ways
@@ -91,6 +95,8 @@ class Side(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Working arrays, since kernels never allocate."""
+
     times: Ints  # for each leg; zero between uses
     legs: Ints
     weight: Floats
@@ -101,40 +107,45 @@ class Scratch(NamedTuple):
 
 
 class Flow(NamedTuple):
-    counts: Counts
+    """All the arrays of a flow with soft capacities."""
+
+    scalars: Scalars
     legs: Legs
     shipments: Shipments
-    cargo: Cargo
-    out: Side
-    back: Side
+    cargo: DemandState
+    out: Direction
+    back: Direction
     scratch: Scratch
 
 
 @small
 def bit(route: int) -> int:
-    """Routes may share a bit, which costs only time."""
+    """Return the bit that stands for a route in a set. Routes may share one, which costs time."""
     return 1 << (route % 63)
 
 
 @small
-def excess(counts: Counts, legs: Legs, leg: int) -> float:
-    """The load above the knee."""
-    return float(legs.load[leg] - (1.0 - counts.softness) * legs.capacity[leg])
+def excess(scalars: Scalars, legs: Legs, leg: int) -> float:
+    """Return a leg's load above its knee."""
+    return float(legs.load[leg] - (1.0 - scalars.softness) * legs.capacity[leg])
 
 
 @small
-def slope(counts: Counts, legs: Legs, leg: int) -> float:
-    return float(counts.full_price / (counts.softness * legs.capacity[leg]))
+def slope(scalars: Scalars, legs: Legs, leg: int) -> float:
+    """Return the rise in a leg's price for each unit above its knee."""
+    return float(scalars.full_price / (scalars.softness * legs.capacity[leg]))
 
 
 @small
-def set_price(counts: Counts, legs: Legs, leg: int) -> None:
-    over = excess(counts, legs, leg)
-    legs.price[leg] = slope(counts, legs, leg) * over if over > 0.0 else 0.0
+def set_price(scalars: Scalars, legs: Legs, leg: int) -> None:
+    """Bring a leg's price up to date with its load."""
+    over = excess(scalars, legs, leg)
+    legs.price[leg] = slope(scalars, legs, leg) * over if over > 0.0 else 0.0
 
 
 @small
 def marginal_cost(legs: Legs, shipments: Shipments, shipment: int) -> float:
+    """Return what one more unit on a shipment would cost, prices included."""
     cost = shipments.unit_cost[shipment]
     for at in range(shipments.start[shipment], shipments.start[shipment + 1]):
         cost += legs.price[shipments.legs[np.uint64(at)]]
@@ -142,27 +153,28 @@ def marginal_cost(legs: Legs, shipments: Shipments, shipment: int) -> float:
 
 
 @small
-def touch(counts: Counts, cargo: Cargo, demand: int) -> None:
+def touch(scalars: Scalars, cargo: DemandState, demand: int) -> None:
+    """Note that the trial has changed a demand, so that it can be taken back."""
     if not cargo.is_touched[demand]:
         cargo.is_touched[demand] = True
-        cargo.touched[counts.touched] = demand
-        counts.touched += 1
+        cargo.touched[scalars.touched] = demand
+        scalars.touched += 1
 
 
 @small
-def has_room(counts: Counts, shipments: Shipments, top: int) -> bool:
-    """For one more shipment, whose legs end before `top`."""
-    if counts.shipments < len(shipments.demand) and top <= len(shipments.legs):
+def has_room(scalars: Scalars, shipments: Shipments, top: int) -> bool:
+    """Whether one more shipment fits, with legs up to `top`. If not, asks for larger arrays."""
+    if scalars.shipments < len(shipments.demand) and top <= len(shipments.legs):
         return True
-    counts.needs_room = True
+    scalars.needs_room = True
     return False
 
 
 @small
 def add_shipment(flow: Flow, demand: int, top: int) -> bool:
     """Make an empty shipment of the legs last written, up to `top`, unless it would be late."""
-    counts, legs, shipments, cargo = flow.counts, flow.legs, flow.shipments, flow.cargo
-    graph, times, new = flow.out.ways.graph, flow.out.ways.times, counts.shipments
+    scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
+    graph, times, new = flow.out.ways.graph, flow.out.ways.times, scalars.shipments
     cost, time, routes, before = 0.0, 0.0, 0, np.int64(NONE)
     for at in range(shipments.start[new], top):
         leg = shipments.legs[np.uint64(at)]
@@ -178,10 +190,10 @@ def add_shipment(flow: Flow, demand: int, top: int) -> bool:
         before = np.int64(leg)
     if time > cargo.deadline[demand]:
         return False
-    touch(counts, cargo, demand)
+    touch(scalars, cargo, demand)
     shipments.demand[new], shipments.unit_cost[new], shipments.routes[new] = demand, cost, routes
     shipments.amount[new] = shipments.kept_amount[new] = 0.0
     shipments.older[new], cargo.newest[demand] = cargo.newest[demand], new
     shipments.start[new + 1] = top
-    counts.shipments += 1
+    scalars.shipments += 1
     return True

@@ -2,7 +2,6 @@
 
 from airhaul_jit.compiler import inner, kernel
 from airhaul_jit.vectors import copy
-from airhaul_workers.designs.trials import swap as changing
 from airhaul_workers.designs.trials.equilibration import (
     balance_on,
     reroute,
@@ -11,23 +10,31 @@ from airhaul_workers.designs.trials.equilibration import (
     total_cost,
 )
 from airhaul_workers.designs.trials.state import NONE, Flow, bit, marginal_cost, set_price
-from airhaul_workers.designs.trials.swap import Swap
+from airhaul_workers.designs.trials.swap import (
+    Swap,
+    close_routes,
+    is_cut,
+    link,
+    mark_new_hops,
+    move_shipments,
+    open_routes,
+)
 
 
 @inner
 def _take_back(flow: Flow) -> None:
-    counts, legs, shipments, cargo = flow.counts, flow.legs, flow.shipments, flow.cargo
-    for demand in cargo.touched[: counts.touched]:
+    scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
+    for demand in cargo.touched[: scalars.touched]:
         cargo.is_touched[demand] = False
         shipment = cargo.newest[demand]
-        while shipment >= counts.kept_shipments:
+        while shipment >= scalars.kept_shipments:
             shipment = shipments.older[shipment]
         cargo.newest[demand] = shipment
         while shipment != NONE:
             shipments.amount[shipment] = shipments.kept_amount[shipment]
             shipment = shipments.older[shipment]
-    counts.touched = counts.fresh = 0
-    counts.shipments, counts.unit_costs = counts.kept_shipments, counts.kept_unit_costs
+    scalars.touched = scalars.fresh = 0
+    scalars.shipments, scalars.unit_costs = scalars.kept_shipments, scalars.kept_unit_costs
     copy(legs.capacity, legs.kept_capacity, len(legs.cost))
     copy(legs.load, legs.kept_load, len(legs.cost))
     copy(legs.price, legs.kept_price, len(legs.cost))
@@ -35,12 +42,12 @@ def _take_back(flow: Flow) -> None:
 
 @inner
 def _settle_due(flow: Flow) -> float:
-    counts, legs = flow.counts, flow.legs
+    scalars, legs = flow.scalars, flow.legs
     reroute_due(flow)
-    before = total_cost(counts, legs)
-    balance_on(flow, stirred_routes(counts, legs))
-    cost = total_cost(counts, legs)
-    counts.last_gain = before - cost
+    before = total_cost(scalars, legs)
+    balance_on(flow, stirred_routes(scalars, legs))
+    cost = total_cost(scalars, legs)
+    scalars.last_gain = before - cost
     return cost
 
 
@@ -48,12 +55,12 @@ def _settle_due(flow: Flow) -> float:
 def begin_trial(flow: Flow, swap: Swap) -> float:
     """Take back the last trial, unless it was kept, and move the cargo to other routes."""
     _take_back(flow)
-    closed = changing.close_routes(flow, swap)
-    changing.open_routes(flow, swap)
-    changing.link(flow.out.ways.graph, flow.legs.capacity)
-    changing.link(flow.back.ways.graph, flow.legs.capacity)
-    changing.mark_new_hops(flow)
-    changing.move_shipments(flow, closed)
+    closed = close_routes(flow, swap)
+    open_routes(flow, swap)
+    link(flow.out.ways.graph, flow.legs.capacity)
+    link(flow.back.ways.graph, flow.legs.capacity)
+    mark_new_hops(flow)
+    move_shipments(flow, closed)
     return _settle_due(flow)
 
 
@@ -61,8 +68,8 @@ def begin_trial(flow: Flow, swap: Swap) -> float:
 def improve_trial(flow: Flow) -> float:
     """Find new ways from and to the bases of the routes that are new or have new prices."""
     legs, graph = flow.legs, flow.out.ways.graph
-    routes = stirred_routes(flow.counts, legs)
-    for leg in legs.fresh[: flow.counts.fresh]:
+    routes = stirred_routes(flow.scalars, legs)
+    for leg in legs.fresh[: flow.scalars.fresh]:
         routes |= bit(legs.route[leg])
     for leg in range(len(legs.cost)):
         if legs.capacity[leg] > 0.0 and bit(legs.route[leg]) & routes:
@@ -81,7 +88,7 @@ def _weed(flow: Flow, demand: int) -> None:
     shipment = cargo.newest[demand]
     while shipment != demand:
         shipments.kept_amount[shipment] = shipments.amount[shipment]
-        if shipments.amount[shipment] > 0.0 or not (carried or changing.is_cut(flow, shipment)):
+        if shipments.amount[shipment] > 0.0 or not (carried or is_cut(flow, shipment)):
             newer, carried = shipment, True
         else:
             shipments.routes[shipment] = 0
@@ -96,11 +103,11 @@ def _weed(flow: Flow, demand: int) -> None:
 @inner
 def _pack(flow: Flow) -> None:
     """Close the gaps that shipments out of use have left, and add up their costs afresh."""
-    counts, shipments, cargo = flow.counts, flow.shipments, flow.cargo
+    scalars, shipments, cargo = flow.scalars, flow.shipments, flow.cargo
     new, top = len(cargo.origin), 0
     for demand in range(new):
         cargo.newest[demand] = demand
-    for old in range(len(cargo.origin), counts.shipments):
+    for old in range(len(cargo.origin), scalars.shipments):
         if shipments.routes[old]:
             demand, start, end = (
                 shipments.demand[old],
@@ -114,23 +121,23 @@ def _pack(flow: Flow) -> None:
             copy(shipments.legs[top:], shipments.legs[start:end], end - start)
             new, top = new + 1, top + end - start
     shipments.start[new] = top
-    counts.shipments = counts.packed_shipments = new
-    counts.unit_costs = 0.0
+    scalars.shipments = scalars.packed_shipments = new
+    scalars.unit_costs = 0.0
     for shipment in range(new):
-        counts.unit_costs += shipments.amount[shipment] * shipments.unit_cost[shipment]
+        scalars.unit_costs += shipments.amount[shipment] * shipments.unit_cost[shipment]
 
 
 @kernel
 def keep_trial(flow: Flow, swept: int) -> float:
-    """Keep it, after finding new ways from the next `swept` bases in turn."""
-    counts, legs, shipments, cargo = flow.counts, flow.legs, flow.shipments, flow.cargo
+    """Keep the trial, after finding new ways from the next `swept` bases in turn."""
+    scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
     for leg in range(len(legs.cost)):
         if legs.capacity[leg] > 0.0:
-            set_price(counts, legs, leg)
+            set_price(scalars, legs, leg)
     first = flow.out.demands.first
     for _ in range(swept):
-        base = counts.next_base
-        counts.next_base = (base + 1) % (len(first) - 1)
+        base = scalars.next_base
+        scalars.next_base = (base + 1) % (len(first) - 1)
         reroute(flow, flow.out, base, base < 0)
         for demand in flow.out.demand[first[base] : first[base + 1]]:
             shipment, least = cargo.newest[demand], shipments.unit_cost[demand]
@@ -138,14 +145,14 @@ def keep_trial(flow: Flow, swept: int) -> float:
                 least = min(least, marginal_cost(legs, shipments, shipment))
                 shipment = shipments.older[shipment]
             cargo.paying[demand] = least
-    for demand in cargo.touched[: counts.touched]:
+    for demand in cargo.touched[: scalars.touched]:
         cargo.is_touched[demand] = False
         _weed(flow, demand)
-    if 2 * counts.shipments > 3 * counts.packed_shipments:
+    if 2 * scalars.shipments > 3 * scalars.packed_shipments:
         _pack(flow)
-    counts.touched = counts.fresh = 0
-    counts.kept_shipments, counts.kept_unit_costs = counts.shipments, counts.unit_costs
+    scalars.touched = scalars.fresh = 0
+    scalars.kept_shipments, scalars.kept_unit_costs = scalars.shipments, scalars.unit_costs
     copy(legs.kept_capacity, legs.capacity, len(legs.cost))
     copy(legs.kept_load, legs.load, len(legs.cost))
     copy(legs.kept_price, legs.price, len(legs.cost))
-    return total_cost(counts, legs)
+    return total_cost(scalars, legs)

@@ -9,21 +9,20 @@ from airhaul_lpcore.shortest_paths.ways import Demands, Ways
 from airhaul_lpcore.tolerances import LATENESS
 from airhaul_workers.designs.trials.state import (
     NONE,
-    Cargo,
-    Counts,
+    DemandState,
+    Direction,
     Flow,
     Legs,
+    Scalars,
     Scratch,
     Shipments,
-    Side,
 )
+from airhaul_workers.designs.trials.tuning import EQUILIBRATION
 from airhaul_workers.model.problem import Problem
-
-RIDES_REMEMBERED = 96  # legs that one trial closes; rides over further ones are sought each time
 
 
 def new_flow(problem: Problem, places: int) -> Flow:
-    """With `places` for legs. All cargo is left behind, so far at no cost."""
+    """Return a flow with `places` for legs, all closed, that leaves all cargo behind at no cost."""
     demands, bases = len(problem.amount), problem.bases
     legs = Legs(
         route=np.zeros(places, np.int64),
@@ -48,7 +47,7 @@ def new_flow(problem: Problem, places: int) -> Flow:
         start=np.zeros(demands + 1, np.int64),
         legs=np.zeros(0, np.uint32),
     )
-    cargo = Cargo(
+    cargo = DemandState(
         origin=problem.origin.copy(),
         destination=problem.destination.copy(),
         deadline=problem.max_time * (1.0 + LATENESS),
@@ -63,6 +62,7 @@ def new_flow(problem: Problem, places: int) -> Flow:
     back = back._replace(tail=out.head, head=out.tail)
     times = Times(np.zeros(places), np.zeros(places), problem.transfer_time.copy())
     deadline = cargo.deadline if problem.timed else np.zeros(0)
+    rides = EQUILIBRATION.rides_remembered
     scratch = Scratch(
         times=np.zeros(places, np.int64),
         legs=np.zeros(places, np.int64),
@@ -70,10 +70,10 @@ def new_flow(problem: Problem, places: int) -> Flow:
         way=np.zeros(bases + 2 * places + 2, np.uint32),
         to_beat=np.zeros(demands),
         rank=np.zeros(places, np.int64),
-        rides=np.zeros((2, RIDES_REMEMBERED, RIDES_REMEMBERED), np.int64),
+        rides=np.zeros((2, rides, rides), np.int64),
     )
     return Flow(
-        Counts.new(shipments=demands, kept_shipments=demands, packed_shipments=demands),
+        Scalars.new(shipments=demands, kept_shipments=demands, packed_shipments=demands),
         legs,
         _enlarged(left, 5 * demands + 64, 24 * demands + 1024),
         cargo,
@@ -84,20 +84,20 @@ def new_flow(problem: Problem, places: int) -> Flow:
 
 
 def with_room(flow: Flow) -> Flow:
-    """With more of whatever a kernel has lacked."""
-    counts, shipments = flow.counts, flow.shipments
-    if counts.needs_room:
-        count = max(len(shipments.demand), 2 * counts.shipments)
+    """Return the flow with larger arrays wherever a kernel has lacked room."""
+    scalars, shipments = flow.scalars, flow.shipments
+    if scalars.needs_room:
+        count = max(len(shipments.demand), 2 * scalars.shipments)
         legs = max(
-            len(shipments.legs), 2 * shipments.start[counts.shipments] + len(flow.scratch.way)
+            len(shipments.legs), 2 * shipments.start[scalars.shipments] + len(flow.scratch.way)
         )
         flow = flow._replace(shipments=_enlarged(shipments, count, legs))
-    if counts.needs_labels:
+    if scalars.needs_labels:
         ways = flow.out.ways
         labels = new_labels(2 * len(ways.labels.arc), len(flow.out.is_due), len(flow.legs.cost))
         out, back = (s._replace(ways=s.ways._replace(labels=labels)) for s in (flow.out, flow.back))
         flow = flow._replace(out=out, back=back)
-    counts.needs_room = counts.needs_labels = False
+    scalars.needs_room = scalars.needs_labels = False
     return flow
 
 
@@ -107,7 +107,7 @@ def _enlarged(shipments: Shipments, count: int, legs: int) -> Shipments:
     return Shipments._make(np.pad(a, (0, sizes.get(name, count) - len(a))) for name, a in arrays)
 
 
-def _new_side(graph: Graph, times: Times, near: Ints, far: Ints, deadline: Floats) -> Side:
+def _new_side(graph: Graph, times: Times, near: Ints, far: Ints, deadline: Floats) -> Direction:
     bases, places, order = len(times.change), len(graph.tail), np.argsort(near, kind="stable")
     demands = Demands(
         first=np.searchsorted(near[order], np.arange(bases + 1)),
@@ -119,4 +119,4 @@ def _new_side(graph: Graph, times: Times, near: Ints, far: Ints, deadline: Float
     labels = new_labels(8 * places + 64, bases, places)
     length, label = np.zeros(len(order)), np.zeros(len(order), np.int64)
     ways = Ways(graph, times, new_tree(bases, places), labels, length, label)
-    return Side(ways, demands, order, np.zeros(bases, np.bool_), np.zeros(bases, np.int64))
+    return Direction(ways, demands, order, np.zeros(bases, np.bool_), np.zeros(bases, np.int64))

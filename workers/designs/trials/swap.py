@@ -27,6 +27,8 @@ UNKNOWN = -2
 
 
 class Swap(NamedTuple):
+    """The routes that a trial closes and opens, as flat arrays."""
+
     closed: Ints  # in pairs: a route and its heir
     opened: Ints  # for each route: its number, how many stops it has, and those
     terms: Floats  # for each of those: capacity, cost and time for a unit of distance, stop time
@@ -36,7 +38,7 @@ class Swap(NamedTuple):
 
 @inner
 def close_routes(flow: Flow, swap: Swap) -> int:
-    """Returns their bits."""
+    """Close the legs of the swap's closed routes, and return the bits of those routes."""
     legs, rides, routes, count = flow.legs, flow.scratch.rides, 0, 0
     for at in range(0, len(swap.closed), 2):
         routes |= bit(swap.closed[at])
@@ -53,14 +55,14 @@ def close_routes(flow: Flow, swap: Swap) -> int:
 
 @inner
 def open_routes(flow: Flow, swap: Swap) -> None:
-    """There must be enough places that are closed, and were before the trial."""
-    counts, legs, out, back = flow.counts, flow.legs, flow.out.ways.graph, flow.back.ways.graph
+    """Give the swap's new legs places that are closed, and were so before. There must be enough."""
+    scalars, legs, out, back = flow.scalars, flow.legs, flow.out.ways.graph, flow.back.ways.graph
     times = flow.out.ways.times
-    at = leg = counts.fresh = 0
+    at = leg = scalars.fresh = 0
     for term in range(0, len(swap.terms), 4):
         route, stops = swap.opened[at], swap.opened[at + 2 : at + 2 + swap.opened[at + 1]]
         at += 2 + len(stops)
-        first = counts.fresh
+        first = scalars.fresh
         for stop in range(len(stops) - 1):
             while legs.capacity[leg] > 0.0 or legs.kept_capacity[leg] > 0.0:
                 leg += 1
@@ -70,10 +72,10 @@ def open_routes(flow: Flow, swap: Swap) -> None:
             legs.cost[leg] = swap.terms[term + 1] * distance + swap.least_cost
             times.arc[leg], times.stay[leg] = swap.terms[term + 2] * distance, swap.terms[term + 3]
             out.onward[leg] = back.onward[leg] = NONE
-            legs.fresh[counts.fresh] = leg
-            counts.fresh += 1
-        for place in range(first + (stops[0] != stops[-1]), counts.fresh):
-            before = legs.fresh[place - 1 if place > first else counts.fresh - 1]
+            legs.fresh[scalars.fresh] = leg
+            scalars.fresh += 1
+        for place in range(first + (stops[0] != stops[-1]), scalars.fresh):
+            before = legs.fresh[place - 1 if place > first else scalars.fresh - 1]
             out.onward[before], back.onward[legs.fresh[place]] = legs.fresh[place], before
 
 
@@ -95,15 +97,15 @@ def link(graph: Graph, capacity: Floats) -> None:
 
 @inner
 def mark_new_hops(flow: Flow) -> None:
-    """Those on which a new route offers more than the one that it takes over from."""
+    """Mark as due the ends of each hop on which a new route offers more than the one before it."""
     legs, graph = flow.legs, flow.out.ways.graph
     for old in range(len(legs.cost)):
         if legs.capacity[old] == 0.0 and legs.kept_capacity[old] > 0.0:
-            for new in legs.fresh[: flow.counts.fresh]:
+            for new in legs.fresh[: flow.scalars.fresh]:
                 same_hop = graph.tail[new] == graph.tail[old] and graph.head[new] == graph.head[old]
                 if same_hop and legs.route[new] == legs.heir[old]:
                     flow.scratch.times[new] = legs.capacity[new] <= legs.kept_capacity[old]
-    for new in legs.fresh[: flow.counts.fresh]:
+    for new in legs.fresh[: flow.scalars.fresh]:
         if not flow.scratch.times[new]:
             flow.out.is_due[graph.tail[new]] = flow.back.is_due[graph.head[new]] = True
         flow.scratch.times[new] = 0
@@ -111,8 +113,8 @@ def mark_new_hops(flow: Flow) -> None:
 
 @inner
 def _find_ride(flow: Flow, first: np.int64, last: np.int64) -> tuple[np.int64, int]:
-    """The first leg and the length of the ride to replace that from leg `first` to `last`."""
-    legs, graph, fresh = flow.legs, flow.out.ways.graph, flow.counts.fresh
+    """Return the first leg and the length of a ride to replace that from `first` to `last`."""
+    legs, graph, fresh = flow.legs, flow.out.ways.graph, flow.scalars.fresh
     best, best_length, least = np.int64(NONE), 0, 3 * fresh
     for start in legs.fresh[:fresh]:
         if graph.tail[start] == graph.tail[first]:
@@ -139,7 +141,7 @@ def _remembered_ride(flow: Flow, first: np.int64, last: np.int64) -> tuple[np.in
 def _add_successor(flow: Flow, shipment: int) -> bool:
     """Add the shipment with its rides on closed routes replaced, if they all can be."""
     shipments, onward = flow.shipments, flow.out.ways.graph.onward
-    top, at = shipments.start[flow.counts.shipments], shipments.start[shipment]
+    top, at = shipments.start[flow.scalars.shipments], shipments.start[shipment]
     end = shipments.start[shipment + 1]
     while at < end:
         leg, length = np.int64(shipments.legs[at]), 1
@@ -147,7 +149,7 @@ def _add_successor(flow: Flow, shipment: int) -> bool:
             while at + 1 < end and shipments.legs[at + 1] == onward[shipments.legs[at]]:
                 at += 1
             leg, length = _remembered_ride(flow, leg, np.int64(shipments.legs[at]))
-        if leg == NONE or not has_room(flow.counts, shipments, top + length):
+        if leg == NONE or not has_room(flow.scalars, shipments, top + length):
             return False
         for _ in range(length):
             shipments.legs[top] = leg
@@ -160,13 +162,14 @@ def _add_successor(flow: Flow, shipment: int) -> bool:
 def _load(flow: Flow, shipment: int, amount: float) -> None:
     shipments = flow.shipments
     shipments.amount[shipment] += amount
-    flow.counts.unit_costs += amount * shipments.unit_cost[shipment]
+    flow.scalars.unit_costs += amount * shipments.unit_cost[shipment]
     for at in range(shipments.start[shipment], shipments.start[shipment + 1]):
         flow.legs.load[shipments.legs[np.uint64(at)]] += amount
 
 
 @small
 def is_cut(flow: Flow, shipment: int) -> bool:
+    """Whether a shipment uses a closed leg."""
     shipments = flow.shipments
     for at in range(shipments.start[shipment], shipments.start[shipment + 1]):
         if flow.legs.capacity[shipments.legs[np.uint64(at)]] == 0.0:
@@ -176,22 +179,23 @@ def is_cut(flow: Flow, shipment: int) -> bool:
 
 @inner
 def move_shipments(flow: Flow, closed_routes: int) -> None:
-    counts, shipments, cargo = flow.counts, flow.shipments, flow.cargo
+    """Move the cargo of closed routes to new ones, or strand it and mark its bases as due."""
+    scalars, shipments, cargo = flow.scalars, flow.shipments, flow.cargo
     out, back = flow.out, flow.back
     fill(out.stranded, 0, len(out.stranded))
     fill(back.stranded, 0, len(back.stranded))
-    for shipment in range(len(cargo.origin), counts.shipments):
+    for shipment in range(len(cargo.origin), scalars.shipments):
         if shipments.routes[shipment] & closed_routes and is_cut(flow, shipment):
             demand, amount = shipments.demand[shipment], shipments.amount[shipment]
-            touch(counts, cargo, demand)
+            touch(scalars, cargo, demand)
             _load(flow, shipment, -amount)
             if _add_successor(flow, shipment):
-                _load(flow, counts.shipments - 1, amount)
+                _load(flow, scalars.shipments - 1, amount)
             elif amount > 0.0:
                 _load(flow, demand, amount)
                 out.stranded[cargo.origin[demand]] += 1
                 back.stranded[cargo.destination[demand]] += 1
-    for demand in cargo.touched[: counts.touched]:
+    for demand in cargo.touched[: scalars.touched]:
         if shipments.amount[demand] > shipments.kept_amount[demand]:
             origin, destination = cargo.origin[demand], cargo.destination[demand]
             if out.stranded[origin] >= back.stranded[destination]:
@@ -200,4 +204,4 @@ def move_shipments(flow: Flow, closed_routes: int) -> None:
                 back.is_due[destination] = True
     for leg in range(len(flow.legs.cost)):
         if flow.legs.capacity[leg] > 0.0:
-            set_price(counts, flow.legs, leg)
+            set_price(scalars, flow.legs, leg)
