@@ -87,7 +87,7 @@ def bound_from_tolls(space: Space, toll: Floats, take_off: Floats) -> float:
         for hop, cost in leg_costs(space, route):
             loss -= take_off[hop[0]] + space.capacity(route) * max(0.0, toll[hop] - cost)
         bound += min(most * loss, loss if route.given in space.forced else 0.0)
-    return bound if math.isfinite(bound) else 0.0
+    return float(bound) if math.isfinite(bound) else 0.0
 
 
 def leg_costs(space: Space, route: IndexedRoute) -> list[tuple[tuple[int, int], float]]:

@@ -26,10 +26,10 @@ RING = airhaul.Route("ring", "small", tuple("ABCA"))
 
 @dataclass(frozen=True, eq=False)
 class LaterProblem(Problem):
-    quota: np.ndarray = rule("base", 0.0)
-    crew: np.ndarray = rule("route", 0.0)
-    toll: np.ndarray = rule("leg", 0.0)
-    priority: np.ndarray = rule("demand", 0.0)
+    quota: np.ndarray = rule("base", 0.0)  # noqa: RUF009
+    crew: np.ndarray = rule("route", 0.0)  # noqa: RUF009
+    toll: np.ndarray = rule("leg", 0.0)  # noqa: RUF009
+    priority: np.ndarray = rule("demand", 0.0)  # noqa: RUF009
 
 
 def later(case, **stated):
