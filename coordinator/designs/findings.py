@@ -11,10 +11,7 @@ from airhaul_workers.designs.model.messages import Construction, OverallBound
 from airhaul_workers.designs.model.space import NEW, IndexedRoute, LoadedNetwork, Space, Stops
 
 BETTER = 1.0 - BETTER_NETWORK
-_STORED_AS = {
-    "pending": "errands",
-    "epochs": "stretches",
-}  # the keys that snapshots have always had
+_STORED_AS = {"pending": "errands", "epochs": "stretches"}  # their keys in snapshots
 
 
 @dataclass

@@ -28,7 +28,6 @@ from airhaul_workers.designs.model.messages import (
 )
 from airhaul_workers.designs.model.space import (
     Candidates,
-    IndexedRoute,
     LoadedNetwork,
     PriceError,
     Space,
@@ -74,9 +73,7 @@ class DesignLoop:
         self._selector_runs = 0
         self._pending = list(findings.pending)  # those that this call will still try
         self._mixes: list[SelectorRun] = []
-        self._rough: tuple[IndexedRoute, ...] = (
-            space.forced_routes
-        )  # to start from, with no network
+        self._rough = space.forced_routes  # to start from, with no network
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
         self._annealing_since = 0.0  # the share of the limits that went before the first chain
         self._baseline = None

@@ -1,6 +1,5 @@
 """The rules that a design knows, and problems with other routes or demands under them."""
 
-from collections.abc import Collection
 from dataclasses import fields, replace
 from typing import Any
 
@@ -32,7 +31,7 @@ def unknown_rules(problem: Problem, fleets: int) -> list[str]:
     return sorted(problem.stated - KNOWN_FIELDS) + rows
 
 
-def with_new(problem: Problem, owners: Collection[Owner], **arrays: Any) -> Problem:
+def with_new(problem: Problem, owners: set[Owner], **arrays: Any) -> Problem:
     """Return `problem` with these `arrays` for its routes, legs or demands, as `owners` says.
 
     Their other optional fields become neutral, at the new length. None of those may be stated.
@@ -40,4 +39,4 @@ def with_new(problem: Problem, owners: Collection[Owner], **arrays: Any) -> Prob
     own = {one.name for one in fields(problem) if one.metadata.get("owner") in owners}
     left_out = own - arrays.keys()
     assert left_out.isdisjoint(problem.stated), f"{left_out & problem.stated} would be lost"
-    return replace(problem, **arrays, **dict.fromkeys(left_out, np.zeros(0)))
+    return replace(problem, **arrays | dict.fromkeys(left_out, np.zeros(0)))

@@ -261,7 +261,7 @@ class Space:
         charge, used, speed = np.array([r[3:] for r in routes], np.float64).reshape(-1, 3).T.copy()
         return with_new(
             self.problem,
-            ("route", "leg"),
+            {"route", "leg"},
             fixed_cost=charge,
             capacity=np.take(fleet.capacity, kind),
             leg_route=leg_route,

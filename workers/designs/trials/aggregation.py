@@ -44,7 +44,7 @@ def merged_problem(space: Space, attempt: int = 0) -> Problem:
     no_rule = np.full(len(origin), np.inf)
     return with_new(
         problem,
-        ("demand",),
+        {"demand"},
         origin=np.concatenate((problem.origin[~small], origin)),
         destination=np.concatenate((problem.destination[~small], destination)),
         amount=np.concatenate((problem.amount[~small], merged[origin, destination])),
