@@ -104,7 +104,7 @@ def mark_new_hops(flow: Flow) -> None:
             for new in legs.fresh[: flow.scalars.fresh]:
                 same_hop = graph.tail[new] == graph.tail[old] and graph.head[new] == graph.head[old]
                 if same_hop and legs.route[new] == legs.heir[old]:
-                    flow.scratch.times[new] = legs.capacity[new] <= legs.kept_capacity[old]
+                    flow.scratch.times[new] = int(legs.capacity[new] <= legs.kept_capacity[old])
     for new in legs.fresh[: flow.scalars.fresh]:
         if not flow.scratch.times[new]:
             flow.out.is_due[graph.tail[new]] = flow.back.is_due[graph.head[new]] = True
