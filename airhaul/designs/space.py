@@ -30,9 +30,13 @@ def refuse_benchmark_format(case: Case, command: str) -> None:
 
 
 def refuse_rules(case: Case) -> None:
-    """Speeds, times and aircraft used bind nothing without a deadline or a fleet."""
+    """Raise InputError for a rule that binds, since `generate` obeys none.
+
+    Speeds, times and aircraft used bind nothing without a deadline or a fleet.
+    """
     idle = ("speed", "stop_time", "transfer_time", "aircraft_used")
     refuse_other_rules(case, idle, "generate", "use `airhaul design`, which obeys them")
+    _refuse_unknown_fields(case, "generate")
 
 
 def fleet_of(case: Case) -> tuple[IndexedAircraft, ...]:
@@ -74,7 +78,7 @@ def to_space(
 
     With `listed_hops`, no route may fly a hop that the table of distances lacks.
     """
-    _refuse_unknown_fields(case)
+    _refuse_unknown_fields(case, "design")
     if listed_hops:
         refuse_unlisted(case, with_routes=True)
     speeds = {aircraft.name: aircraft.speed or math.inf for aircraft in case.aircraft}
@@ -93,12 +97,13 @@ def to_space(
     )
 
 
-def _refuse_unknown_fields(case: Case) -> None:
+def _refuse_unknown_fields(case: Case, command: str) -> None:
+    """Raise InputError for a rule that reaches the solver in a form that a design does not know."""
     fleets = sum(aircraft.fleet_size is not None for aircraft in case.aircraft)
     if unknown := unknown_rules(to_problem(case), fleets):
         raise InputError(
-            f"`design` cannot obey these rules of the case: {listed(unknown)}. Remove them from a "
-            "copy of it, or use `airhaul solve` on routes that you list."
+            f"`{command}` cannot obey these rules of the case: {listed(unknown)}. Remove them from "
+            "a copy of it, or use `airhaul solve` on routes that you list."
         )
 
 

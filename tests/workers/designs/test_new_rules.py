@@ -56,6 +56,8 @@ def test_a_design_refuses_what_it_cannot_obey(stated, words, tmp_path, monkeypat
     with pytest.raises(airhaul.InputError, match=f"cannot obey .*{words}.*airhaul solve"):
         airhaul.design(case, out=tmp_path / "d", workers=0)
     assert not (tmp_path / "d").exists()
+    with pytest.raises(airhaul.InputError, match=f"`generate` cannot obey .*{words}"):
+        airhaul.generate(case)
 
 
 def test_unstated_fields_get_the_length_of_the_candidates():

@@ -39,4 +39,5 @@ def with_new(problem: Problem, owners: set[Owner], **arrays: Any) -> Problem:
     own = {one.name for one in fields(problem) if one.metadata.get("owner") in owners}
     left_out = own - arrays.keys()
     assert left_out.isdisjoint(problem.stated), f"{left_out & problem.stated} would be lost"
-    return replace(problem, **arrays | dict.fromkeys(left_out, np.zeros(0)))
+    arrays.update(dict.fromkeys(left_out, np.zeros(0)))
+    return replace(problem, **arrays)
