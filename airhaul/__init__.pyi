@@ -1,5 +1,9 @@
 # The public names. `X as X` is how a stub exports X.
 
+from .background.handle import RunHandle as RunHandle
+from .background.handle import read_run as read_run
+from .background.launcher import launch as launch
+from .cases.files.example import write_example as write_example
 from .cases.files.reader import read_case as read_case
 from .cases.files.writer import write_case as write_case
 from .cases.model import Aircraft as Aircraft
@@ -10,6 +14,9 @@ from .cases.model import Demand as Demand
 from .cases.model import Distance as Distance
 from .cases.model import Route as Route
 from .cases.model import Units as Units
+from .checkup import CheckResult as CheckResult
+from .checkup import check as check
+from .cluster.service import Cluster as Cluster
 from .designs.design import design as design
 from .designs.generate import Circuit as Circuit
 from .designs.generate import GenerateResult as GenerateResult
@@ -19,6 +26,7 @@ from .designs.summary import DesignResult as DesignResult
 from .errors import AirhaulError as AirhaulError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
+from .messages import Message as Message
 from .plans.checks.verify import Verdict as Verdict
 from .plans.checks.verify import verify as verify
 from .plans.export.mps import export as export
@@ -30,10 +38,17 @@ from .plans.model import Unserved as Unserved
 from .plans.model import WorkerShare as WorkerShare
 from .plans.storage import read_plan as read_plan
 from .reports.report import report as report
+from .reports.text import short_report as short_report
 from .resumption import resume as resume
-from .runs.control import status as status
+from .runs.better_plan import BetterPlan as BetterPlan
 from .runs.control import steer as steer
 from .runs.control import stop as stop
+from .runs.drivers.pause import OpenCandidate as OpenCandidate
+from .runs.drivers.pause import PausedSearch as PausedSearch
+from .runs.drivers.signals import interruptible as interruptible
 from .runs.evaluate import evaluate as evaluate
 from .runs.options import Progress as Progress
 from .runs.solve import solve as solve
+from .runs.store.snapshot import Moment as Moment
+from .runs.store.status import status as status
+from .runs.store.view import Run as Run

@@ -28,7 +28,7 @@ class FileInUseError(AirhaulError):
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path`, which the user chose, once it is whole."""
+    """Yield a file that takes the place of `path`, which the user chose, once it is whole."""
     with writing_to(path):
         place = long_path(path)
         place.parent.mkdir(parents=True, exist_ok=True)
@@ -69,7 +69,7 @@ def writing_to(path: Path) -> Iterator[None]:
 
 
 def cannot_write(path: Path, error: OSError) -> AirhaulError:
-    """The message for a failure to write one of a run's files."""
+    """Return the error for a failure to write one of a run's files."""
     cure = "Get leave to write there" if isinstance(error, PermissionError) else "Make room"
     return AirhaulError(
         f"Cannot write {path}: {error.strerror or error}. What was saved before is whole. "
@@ -103,7 +103,7 @@ def rename(source: Path, target: Path, wait: bool = True) -> None:
 
 
 def long_path(path: Path) -> Path:
-    """`path`, in the form that lifts Windows' limit on its length if it comes near that."""
+    """Return `path`, in the form that lifts Windows' limit on its length if it comes near that."""
     if sys.platform == "win32":
         whole = ntpath.abspath(path)
         if len(whole) > _PLAIN_PATH and not whole.startswith(("\\\\?\\", "\\\\.\\")):
@@ -113,7 +113,7 @@ def long_path(path: Path) -> Path:
 
 @contextmanager
 def _draft_of(path: Path, keep_as: Path | None, wait: bool) -> Iterator[IO[bytes]]:
-    """Write, sync, rename."""
+    """Yield a new file beside `path`, which is then synced and renamed to it."""
     with _beside(path) as draft:
         with draft.open("xb") as file:
             yield file
@@ -127,7 +127,7 @@ def _draft_of(path: Path, keep_as: Path | None, wait: bool) -> Iterator[IO[bytes
 
 @contextmanager
 def _beside(path: Path) -> Iterator[Path]:
-    """A name in the same folder that no other writer has, and that is free again afterwards."""
+    """Yield a name in the same folder that no other writer has, and remove its file afterwards."""
     draft = path.with_name(f".{path.name[:_NAME_IN_DRAFT]}.{os.urandom(4).hex()}.new")
     try:
         yield draft
@@ -137,7 +137,7 @@ def _beside(path: Path) -> Iterator[Path]:
 
 
 def _keep(path: Path, keep_as: Path, wait: bool) -> None:
-    """A second link leaves no moment at which a reader finds `path` missing."""
+    """Keep the file also as `keep_as`, by a link if possible, so that `path` is never missing."""
     with _beside(keep_as) as link:
         try:
             os.link(path, link)

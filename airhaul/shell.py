@@ -6,12 +6,12 @@ import sys
 
 
 def quote(text: str) -> str:
-    """`text` as one argument in this system's shell."""
+    """Return `text` as one argument in this system's shell."""
     return _quote_for_windows(text) if sys.platform == "win32" else shlex.quote(text)
 
 
 def _quote_for_windows(text: str) -> str:
-    """Double quotes suit both cmd and PowerShell. Where none suit both, PowerShell wins."""
+    """Return `text` quoted for both cmd and PowerShell, or for PowerShell if nothing suits both."""
     if re.fullmatch(r"[\w.:/\\+-]+", text):
         return text
     if re.search(r'[`"]|\$[\w({$?^]', text):  # PowerShell reads these within double quotes

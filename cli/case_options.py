@@ -1,15 +1,16 @@
 """The options with which every command that takes a CASE reads it."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-if TYPE_CHECKING:
-    from airhaul.cases.model import Case
+import airhaul
 
 
 @dataclass(frozen=True)
@@ -20,16 +21,15 @@ class Reading:
     decimal: str | None = None
     encoding: str | None = None
 
-    def read(self, path: str | Path, *, need_routes: bool = True) -> "Case":
+    def read(self, path: str | Path, *, need_routes: bool = True) -> airhaul.Case:
         """Read the case, and print its notes on standard error."""
-        from airhaul.cases.files.reader import read_case
-
-        case = read_case(path, need_routes=need_routes, **vars(self))
+        case = airhaul.read_case(path, need_routes=need_routes, **vars(self))
         print_notes(case.notes)
         return case
 
 
 def print_notes(notes: Iterable[str]) -> None:
+    """Print notes about a case or a plan on standard error."""
     for note in notes:
         click.echo(f"Note: {note}", err=True)
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import click
 
-from airhaul.shell import quote
+import airhaul
 from airhaul_cli.case_options import Reading, case_options, print_notes
+from airhaul_cli.shell import command
 
 _PATH = click.Path(path_type=Path)
 _MOST_PROBLEMS = 1000
@@ -23,12 +24,9 @@ def init(path: Path) -> None:
 
     PATH is `example` if left out. Nothing is overwritten.
     """
-    from airhaul.cases.files.example import example_with_rules
-    from airhaul.cases.files.writer import write_case
-
-    write_case(example_with_rules(), path)
+    airhaul.write_example(path)
     click.echo(f"Wrote an example case to {path}. Solve it, then put your own data in its place:")
-    click.echo(f"  airhaul solve {quote(str(path))}")
+    click.echo(f"  {command('solve', path)}")
 
 
 @click.command()
@@ -40,10 +38,7 @@ def check(case: Path, reading: Reading, as_json: bool) -> None:
 
     Exits 2 for faults in the files, and 3 if the routes plainly cannot carry the demand.
     """
-    from airhaul.cases.files.reader import inspect_case
-    from airhaul.checkup import check_up
-
-    checkup = check_up(inspect_case(case, **vars(reading)))
+    checkup = airhaul.check(case, **vars(reading))
     if not as_json:
         for line in checkup.summary():
             click.echo(line)
@@ -67,26 +62,15 @@ def verify(case: Path, plan: Path, reading: Reading, as_json: bool) -> None:
 
     Exits 0 if the plan holds, and 1 if not.
     """
-    from airhaul.cases.checks.rules import stated_rules
-    from airhaul.cases.records import RULES
-    from airhaul.plans.checks.verify import verify as verify_plan
-    from airhaul.tables.text import number
-
-    read = reading.read(case)
-    verdict = verify_plan(read, plan)
+    verdict = airhaul.verify(reading.read(case), plan)
     print_notes(verdict.notes)
     if verdict.faults:
         _print_list("The plan does not hold. Faults", verdict.faults, _MOST_FAULTS)
     if as_json:
-        click.echo(
-            json.dumps({k: getattr(verdict, k) for k in ("holds", "faults", "cost", "notes")})
-        )
-    elif verdict.holds and verdict.cost is not None:
-        ruled = any(stated_rules(table, getattr(read, table)) for table in RULES)
-        what = "the demand is met under every rule" if ruled else "all demand is delivered"
-        click.echo(
-            f"The plan holds: {what}, no leg is overloaded, and the cost is {number(verdict.cost)}."
-        )
+        fields = "holds", "faults", "cost", "notes"
+        click.echo(json.dumps({name: getattr(verdict, name) for name in fields}))
+    elif verdict.holds:
+        click.echo(verdict.summary())
     raise click.exceptions.Exit(0 if verdict.holds else 1)
 
 
@@ -100,9 +84,8 @@ def export(
     case: Path, file: Path, force: tuple[str, ...], ban: tuple[str, ...], reading: Reading
 ) -> None:
     """Write the selector for CASE as a MIP in free MPS, for any other solver."""
-    from airhaul.plans.export.mps import export as export_case
-
-    export_case(reading.read(case), file, force=force, ban=ban, on_note=lambda n: print_notes([n]))
+    read = reading.read(case)
+    airhaul.export(read, file, force=force, ban=ban, on_note=lambda n: print_notes([n]))
     click.echo(f"Wrote {file}.")
 
 

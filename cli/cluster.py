@@ -1,5 +1,7 @@
 """`submit`, `fetch` and `recover`, and the cluster's side of `status`, `stop` and `resume`."""
 
+from __future__ import annotations
+
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -7,13 +9,11 @@ from typing import Any
 
 import click
 
-from airhaul.cluster.service import Service
-from airhaul.plans.model import Result
-from airhaul.runs.options import SearchOptions
-from airhaul.shell import quote
+import airhaul
 from airhaul_cli.case_options import Reading, case_options
 from airhaul_cli.options import json_option, restriction_options, search_options
 from airhaul_cli.output import figure, note, percent, print_result
+from airhaul_cli.shell import command
 
 
 @click.command()
@@ -27,6 +27,7 @@ def submit(
     start: str | None,
     force: tuple[str, ...],
     ban: tuple[str, ...],
+    address: str | None,
     reading: Reading,
     as_json: bool,
     **given: Any,
@@ -35,14 +36,11 @@ def submit(
 
     CASE may also be the folder of a stopped search, which then goes on there.
     """
-    from airhaul.cluster.submission import files_to_submit
-
-    options = SearchOptions(**given, on_note=note)
-    address = given.pop("address")
     if address is None:
         raise click.UsageError("Give --address: the cluster's head, such as http://HOST:8265.")
-    files = files_to_submit(source, reading.read, vars(reading), options, start, force, ban)
-    result = Service(address, note).submit(source.resolve().stem, files, given)
+    run = airhaul.RunHandle(source)
+    case = source if run.exists() and run.kind() == "solved" else reading.read(source)
+    result = _cluster(address).submit(case, start=start, force=force, ban=ban, **given)
     click.echo(json.dumps(result.to_json()) if as_json else result.run)
     note("\n".join(_next_steps(result, address)))
 
@@ -62,9 +60,7 @@ def submit(
 @json_option
 def fetch(name: str, address: str, run: Path | None, as_json: bool) -> None:
     """Copy a run from a cluster into an ordinary run folder. It stays on the cluster too."""
-    from airhaul.cluster import submission
-
-    result = submission.fetch(Service(address, note), name, run, note)
+    result = _cluster(address).fetch(name, run)
     note(f"Run folder: {result.run}")
     print_result(result, as_json)
 
@@ -77,29 +73,35 @@ def recover(address: str, as_json: bool) -> None:
 
     For the head's start-up, after `ray start`. It waits for the dashboard, and is safe to repeat.
     """
-    results = Service(address, note, is_starting=True).recover()
-    _print_runs(results, as_json, "No run was cut off.")
+    _print_runs(_cluster(address).recover(), as_json, "No run was cut off.")
 
 
 def remote_status(name: str | None, address: str, *, as_json: bool, follow: bool) -> None:
+    """Print where a run on the cluster stands, or without a name where they all do."""
     if name is None and follow:
         raise click.UsageError("--follow needs the name of a run.")
-    service = Service(address, note)
+    cluster = _cluster(address)
     if name is None:
-        _print_runs(service.runs(), as_json, "The cluster has no runs.")
+        _print_runs(cluster.runs(), as_json, "The cluster has no runs.")
         return
-    _print(service.follow(name) if follow else service.status(name), address, as_json)
+    _print(cluster.follow(name) if follow else cluster.status(name), address, as_json)
 
 
 def remote_stop(name: str, address: str, *, as_json: bool) -> None:
-    _print(Service(address, note).stop(name), address, as_json)
+    """Stop a run on the cluster, and print where it stands."""
+    _print(_cluster(address).stop(name), address, as_json)
 
 
 def remote_resume(name: str, address: str, *, as_json: bool, **given: Any) -> None:
-    _print(Service(address, note).resume(name, given), address, as_json)
+    """Have the cluster go on with a run, and print where it stands."""
+    _print(_cluster(address).resume(name, **given), address, as_json)
 
 
-def _print(result: Result, address: str, as_json: bool) -> None:
+def _cluster(address: str) -> airhaul.Cluster:
+    return airhaul.Cluster(address, on_note=note)
+
+
+def _print(result: airhaul.Result, address: str, as_json: bool) -> None:
     if as_json:
         print_result(result, as_json)
     else:
@@ -107,16 +109,18 @@ def _print(result: Result, address: str, as_json: bool) -> None:
         click.echo("\n".join(_next_steps(result, address)))
 
 
-def _next_steps(result: Result, address: str) -> list[str]:
-    run = f"{result.run} --address {quote(address)}"
+def _next_steps(result: airhaul.Result, address: str) -> list[str]:
+    def hint(verb: str) -> str:
+        return command(verb, result.run, "--address", address)
+
     steps = {
-        "running": [f"Watch it: airhaul status {run} --follow", f"Stop it: airhaul stop {run}"],
-        "stopped": [f"Go on: airhaul resume {run}"],
+        "running": [f"Watch it: {hint('status')} --follow", f"Stop it: {hint('stop')}"],
+        "stopped": [f"Go on: {hint('resume')}"],
     }
-    return [*steps.get(result.status, []), f"Bring it here: airhaul fetch {run}"]
+    return [*steps.get(result.status, []), f"Bring it here: {hint('fetch')}"]
 
 
-def _print_runs(results: list[Result], as_json: bool, if_none: str) -> None:
+def _print_runs(results: list[airhaul.Result], as_json: bool, if_none: str) -> None:
     if as_json:
         click.echo(json.dumps({"runs": [result.to_json() for result in results]}))
         return

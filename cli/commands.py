@@ -4,7 +4,7 @@ from importlib import import_module
 
 import click
 
-from airhaul.errors import AirhaulError
+from airhaul import AirhaulError
 
 # Each command's module and summary. The summary stands here so that --help imports nothing.
 COMMANDS = {

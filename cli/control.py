@@ -1,14 +1,16 @@
 """The commands `status`, `stop` and `steer`."""
 
+import time
 from pathlib import Path
 
 import click
 
-from airhaul.runs.options import Progress
-from airhaul.runs.store.folder import RunFolder
+import airhaul
 from airhaul_cli.options import json_option, restriction_options
 from airhaul_cli.output import finish, note, print_result
 from airhaul_cli.progress import Display
+
+FOLLOW_SECONDS = 1.0
 
 address_option = click.option(
     "--address", metavar="ADDRESS", help="The cluster to which the run was submitted."
@@ -22,7 +24,7 @@ address_option = click.option(
 @json_option
 def status(run: str | None, address: str | None, follow: bool, as_json: bool) -> None:
     """Look at a run, running or not. With --address and no RUN, list the cluster's runs."""
-    if address is not None and (run is None or not RunFolder(run).exists()):
+    if address is not None and (run is None or not airhaul.RunHandle(run).exists()):
         from airhaul_cli.cluster import remote_status
 
         remote_status(run, address, as_json=as_json, follow=follow)
@@ -30,14 +32,11 @@ def status(run: str | None, address: str | None, follow: bool, as_json: bool) ->
     if run is None:
         raise click.UsageError("Give a run folder, or --address to list a cluster's runs.")
 
-    from airhaul.runs import control
-
     with Display() as display:
-        for now in control.follow(run, display.note):
-            if not follow or now.status != "running":
-                break
+        while (now := airhaul.status(run, on_note=display.note)).status == "running" and follow:
             figures = now.seconds, now.cost, now.bound, now.nodes, now.open_candidates
-            display.update(Progress(*figures, workers=len(now.workers)))
+            display.update(airhaul.Progress(*figures, workers=len(now.workers)))
+            time.sleep(FOLLOW_SECONDS)
     print_result(now, as_json)
 
 
@@ -47,15 +46,12 @@ def status(run: str | None, address: str | None, follow: bool, as_json: bool) ->
 @json_option
 def stop(run: str, address: str | None, as_json: bool) -> None:
     """Stop a running search, and wait until it is saved. resume goes on with it."""
-    if address is not None and not RunFolder(run).exists():
+    if address is not None and not airhaul.RunHandle(run).exists():
         from airhaul_cli.cluster import remote_stop
 
         remote_stop(run, address, as_json=as_json)
         return
-
-    from airhaul.runs import control
-
-    print_result(control.stop(run, on_note=note), as_json)
+    print_result(airhaul.stop(run, on_note=note), as_json)
 
 
 @click.command()
@@ -76,8 +72,6 @@ def steer(
     A running search takes the change and goes on. A stopped or finished one is left ready for
     resume. Undoing a change brings back the work done before it.
     """
-    from airhaul.runs import control
-
-    result = control.steer(run, force=force, ban=ban, free=free, start=start, on_note=note)
+    result = airhaul.steer(run, force=force, ban=ban, free=free, start=start, on_note=note)
     print_result(result, as_json)
     finish(result)

@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
-from airhaul.runs.options import SearchOptions
+import airhaul
 from airhaul_cli.case_options import Reading, case_options
 from airhaul_cli.options import json_option, price_option, search_options
-from airhaul_cli.output import figure, finish, interruptible, note, print_result
+from airhaul_cli.output import figure, note
 from airhaul_cli.progress import Display
+from airhaul_cli.searches import show_search
 
 CIRCUITS_SHOWN = 20
 
@@ -44,10 +45,8 @@ def generate(
     Finds the least lift x distance over the arcs of arcs.csv, or over a sparse set of arcs if
     there is none, and splits that lift into circuits.
     """
-    from airhaul.designs import generate as generating
-
     case = reading.read(source, need_routes=False)
-    result = generating.generate(
+    result = airhaul.generate(
         case, out=out, overwrite=overwrite, listed_hops=listed_hops, on_note=note
     )
     if as_json:
@@ -90,34 +89,15 @@ def generate(
 @search_options
 @case_options
 @json_option
-def design(
-    source: Path,
-    out: Path,
-    max_legs: int,
-    max_distance: float | None,
-    force: tuple[str, ...],
-    ban: tuple[str, ...],
-    listed_hops: bool,
-    price: str | None,
-    seed: int,
-    reading: Reading,
-    as_json: bool,
-    **given: Any,
-) -> None:
+def design(source: Path, reading: Reading, as_json: bool, **given: Any) -> None:
     """Design a network: generator and selector together.
 
     Demand is enough; the case's own routes, if any, are candidates too. With no limit given, the
     time limit is 60 s.
     """
-    with interruptible() as signals:
-        from airhaul.designs.design import begin_design
-        from airhaul.designs.prices import load_price
 
-        with Display() as display:
-            case = reading.read(source, need_routes=False)
-            options = SearchOptions(**given, on_progress=display.update, on_note=display.note)
-            function = load_price(price)
-            choices = max_legs, max_distance, force, ban, function, seed, listed_hops
-            result = begin_design(case, source, vars(reading), options, out, *choices)
-        print_result(result, as_json)
-        finish(result, signals)
+    def search(display: Display) -> airhaul.Result:
+        case = reading.read(source, need_routes=False)
+        return airhaul.design(case, **given, on_progress=display.update, on_note=display.note)
+
+    show_search(search, as_json)

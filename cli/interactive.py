@@ -1,19 +1,13 @@
 """The prompt of `--interactive`. It talks on standard error, leaving the result alone."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import click
 
-from airhaul.errors import InputError
-from airhaul.runs.control import make_change, status
-from airhaul.runs.drivers.candidate import candidate_at_hand, separate_on
+from airhaul import InputError, PausedSearch, status
 from airhaul_cli.keyboard import Keyboard
 from airhaul_cli.output import figure, name_list, note, routes_to_fly
 from airhaul_cli.progress import Display, line
-
-if TYPE_CHECKING:
-    from airhaul.runs.drivers.search import Search
 
 HELP = """\
   show             the incumbent and the candidate at hand
@@ -37,7 +31,7 @@ class Prompt:
         self._display = display
         self._keyboard = Keyboard()
 
-    def __call__(self, search: "Search") -> None:
+    def __call__(self, search: PausedSearch) -> None:
         note(f"The search is paused. Commands:\n{HELP}")
         self._show(search)
         while (typed := self._ask(search)) is not None:
@@ -48,28 +42,27 @@ class Prompt:
             except InputError as error:
                 note(str(error))
 
-    def _ask(self, search: "Search") -> str | None:
-        """The next command; None once a limit or a stop ends the call."""
-        if search.stop_reason():
+    def _ask(self, search: PausedSearch) -> str | None:
+        """Return the next command, or None once a limit, a stop or the input ends the call."""
+        if not search.poll():
             return None
         click.echo("airhaul> ", nl=False, err=True)
         while not self._keyboard.has_line(WAIT_SECONDS):
-            if search.stop_reason() or self._keyboard.exhausted:
+            if self._keyboard.exhausted or not search.poll():
                 note("")
                 return None
-            search.attend()
         typed = self._keyboard.take_line()
         if not self._keyboard.is_terminal:
             note(typed)
         return typed
 
-    def _obey(self, search: "Search", command: str, argument: str) -> bool:
-        """False when the call is to end."""
+    def _obey(self, search: PausedSearch, command: str, argument: str) -> bool:
+        """Carry out a command. Return False if the call is to end."""
         if command in ("quit", "q", "stop", "exit"):
             return False
         if command in ("go", "continue", "c"):
             self._advance(search, None)
-            if search.selector.tree.finished or search.stop_reason():
+            if not search.poll() or search.candidate() is None:
                 return False
             note("Paused.")
             self._show(search)
@@ -79,17 +72,15 @@ class Prompt:
             self._advance(search, int(argument or 1))
             self._show(search)
         elif command == "separate":
-            separate_on(search.case, search.selector, argument)
-            self._advance(search, 1)
+            search.separate(argument)
+            self._display.clear()
             self._show(search)
         elif command in _CHANGES:
             if not argument:
                 raise InputError(f"{command} takes the names of routes, as in: {command} R001,R007")
-            ranges, asked = search.selector.restrictions, {_CHANGES[command]: argument}
-            change = make_change(search.case, (ranges.forced, ranges.banned), note=note, **asked)
-            for answer in search.steer(change):
-                note(answer)
-            if (now := status(search.folder.path)).status == "infeasible":
+            search.steer(**{_CHANGES[command]: argument})
+            run = search.status().run
+            if run and (now := status(run)).status == "infeasible":
                 note(now.reason)
         elif command in ("show", "status"):
             self._show(search)
@@ -99,20 +90,19 @@ class Prompt:
             note(f"There is no command {command!r}. Commands:\n{HELP}")
         return True
 
-    def _advance(self, search: "Search", nodes: int | None) -> None:
+    def _advance(self, search: PausedSearch, nodes: int | None) -> None:
         # A script's next line is waiting from the start, and does not mean "pause".
-        search.advance(nodes, self._keyboard.has_line if self._keyboard.is_terminal else None)
-        search.save()
+        search.step(nodes, until=self._keyboard.has_line if self._keyboard.is_terminal else None)
         self._display.clear()
 
-    def _show(self, search: "Search") -> None:
+    def _show(self, search: PausedSearch) -> None:
         note(line(search.progress()))
-        result = search.result()
+        result = search.status()
         if result.cost is None:
             note("Incumbent: none yet.")
         else:
             note("Incumbent:\n" + textwrap.indent("\n".join(routes_to_fly(result)), "  "))
-        candidate = candidate_at_hand(search.case, search.selector)
+        candidate = search.candidate()
         if candidate is None:
             note("No candidate is open: the search is over. Change something, or quit.")
             return

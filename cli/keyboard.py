@@ -9,7 +9,7 @@ from typing import Any
 
 
 class Keyboard:
-    """A thread does the reading, since Windows cannot wait on a console or a pipe with `select`."""
+    """Standard input, read by a thread, since Windows has no `select` for a console or a pipe."""
 
     def __init__(self) -> None:
         self.is_terminal = sys.stdin is not None and sys.stdin.isatty()
@@ -20,9 +20,11 @@ class Keyboard:
 
     @property
     def exhausted(self) -> bool:
+        """Whether the input has ended and every line is taken."""
         return self._ended and not self._pending
 
     def has_line(self, wait: float = 0.0) -> bool:
+        """Return whether a line can be taken, after waiting up to `wait` seconds for one."""
         if b"\n" not in self._pending and not self._ended:
             if not self._is_reading:
                 self._is_reading = True

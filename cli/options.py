@@ -1,11 +1,9 @@
-"""Options that several commands share. Their values are checked by `SearchOptions`."""
+"""Options that several commands share. The library checks their values."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
-
-from airhaul.runs.options import METHODS, SELECTIONS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -34,12 +32,12 @@ _SEARCH = [
     click.option("--address", metavar="ADDRESS", help="Use a running Ray cluster."),
     click.option(
         "--select",
-        type=click.Choice(SELECTIONS),
+        type=click.Choice(["newest", "best-bound"]),
         help="Which candidate comes next. Default newest, the paper's rule.",
     ),
     click.option(
         "--method",
-        type=click.Choice(METHODS),
+        type=click.Choice(["cuts", "paper"]),
         help="Default cuts. paper is the paper's relaxation with nothing added.",
     ),
 ]
@@ -56,12 +54,12 @@ _RESTRICTIONS = [
 
 
 def search_options(command: Command) -> Command:
-    """Adds the first seven fields of `SearchOptions`, each None unless given."""
+    """Add the limits, the workers and the method to a command. Each is None unless given."""
     return _with(_SEARCH, command)
 
 
 def restriction_options(command: Command) -> Command:
-    """Adds `start`, `force` and `ban`."""
+    """Add `start`, `force` and `ban` to a command."""
     return _with(_RESTRICTIONS, command)
 
 

@@ -1,44 +1,49 @@
 """The last lines of a command: the routes, their cost, why it stopped, and how to go on."""
 
+from __future__ import annotations
+
 import json
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from airhaul.designs.summary import PROVED, DesignResult, standing
-from airhaul.display.units import with_unit
-from airhaul.errors import InfeasibleError
-from airhaul.plans.model import Result
-from airhaul.runs.drivers.signals import Signals, catch_signals
-from airhaul.shell import quote
-from airhaul.tables.text import MOST_NAMES, counted
+import airhaul
+from airhaul_cli.shell import command
 
+if TYPE_CHECKING:
+    from airhaul import DesignResult, Result
+
+MOST_NAMES = 100  # in one list
 _UNBROKEN = "\xa0"  # a space at which no line ends, and which no name has
 
 
 def note(text: str) -> None:
+    """Print a line on standard error."""
     with suppress(OSError):  # a closed terminal or pipe is no reason to end a search
         click.echo(text, err=True)
 
 
-def figure(value: float | None, unit: str | None = None) -> str:
+def figure(value: float | None) -> str:
+    """Return a cost or an amount as text, or a dash for None."""
     if value is None:
         return "-"
-    return with_unit(f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}", unit)
+    return f"{value:,.2f}" if value >= 100 or value == 0 else f"{value:.6g}"
 
 
 def percent(gap: float | None) -> str:
+    """Return a gap as text in which a small one does not look like none."""
     if gap is None:
         return "-"
     return f"{gap:.2%}" if gap >= 1e-4 or gap < 1e-12 else f"{100 * gap:.1g}%"
 
 
 def print_result(result: Result, as_json: bool) -> None:
+    """Print a result on standard output, in words or as JSON."""
     if not as_json:
         click.echo("\n".join(summary(result)))
         return
@@ -48,8 +53,11 @@ def print_result(result: Result, as_json: bool) -> None:
 
 
 def summary(result: Result) -> Iterator[str]:
-    if isinstance(result, DesignResult) and result.cost is not None:
-        yield from _design_summary(result, result.cost)
+    """Yield the lines that tell a planner of a result."""
+    # A plain result is told apart first, so that it need not import what a design has.
+    is_plain = type(result) is airhaul.Result
+    if not is_plain and isinstance(result, airhaul.DesignResult) and result.cost is not None:
+        yield from _design_summary(result)
         return
     if result.cost is not None:
         yield from routes_to_fly(result)
@@ -58,36 +66,37 @@ def summary(result: Result) -> Iterator[str]:
     yield _verdict(result)
     if result.status != "infeasible" and (result.nodes or result.status != "optimal"):
         yield (
-            f"Bound {figure(result.bound, result.units.currency)}, gap {percent(result.gap)}; "
+            f"Bound {_money(result, result.bound)}, gap {percent(result.gap)}; "
             f"nodes {result.nodes:,}, open {result.open_candidates:,}; {result.seconds:.2f} s."
         )
     yield from next_steps(result)
 
 
-def _design_summary(result: DesignResult, cost: float) -> Iterator[str]:
-    """Its status and gap hold among its candidates only, so they do not lead."""
-    ending, *proof = result.reason.removeprefix(PROVED).splitlines()
-    yield f"{standing(cost, result.overall_bound)}."
+def _design_summary(result: DesignResult) -> Iterator[str]:
+    """Yield the lines for a design. Its status holds among its candidates only, and is left out."""
+    ending, *proof = result.explanation
+    yield f"{result.standing}."
     yield from routes_to_fly(result)
     yield from proof
-    yield f"Stopped after {counted(result.nodes, 'node')} and {result.seconds:.2f} s: {ending}"
+    yield f"Stopped after {_counted(result.nodes, 'node')} and {result.seconds:.2f} s: {ending}"
     report, go_on = next_steps(replace(result, status="stopped"))
     yield report
     yield f"{go_on} --price FILE:NAME" if result.is_priced else go_on
 
 
 def routes_to_fly(result: Result) -> Iterator[str]:
+    """Yield the lines with the routes, the cargo left behind and the cost."""
     count, flights = len(result.routes), sum(result.flights.values())
-    what = counted(count, "route") + (f" in {flights:,} flights" if flights > count else "")
+    what = _counted(count, "route") + (f" in {flights:,} flights" if flights > count else "")
     names = [name if n == 1 else f"{name}{_UNBROKEN}x{n}" for name, n in result.flights.items()]
     yield name_list(f"Fly {what}", names, "  ")
-    whole = f"Cost: {figure(result.cost, result.units.currency)}"
+    whole = f"Cost: {_money(result, result.cost)}"
     if (plan := result.plan) is None:
         yield whole
         return
     if left := sum(cargo.amount for cargo in plan.unserved):
-        amount = figure(left, result.units.amount)
-        yield f"Leave behind: {amount}, from {counted(len(plan.unserved), 'demand')}"
+        amount = result.units.label(figure(left), "amount")
+        yield f"Leave behind: {amount}, from {_counted(len(plan.unserved), 'demand')}"
     parts = {"fixed": plan.fixed_cost, "variable": plan.flow_cost}
     for name, cost in (("transfer", plan.transfer_cost), ("unserved", plan.unserved_cost)):
         parts |= {name: cost} if cost else {}
@@ -96,6 +105,7 @@ def routes_to_fly(result: Result) -> Iterator[str]:
 
 
 def name_list(label: str, names: Sequence[str], indent: str) -> str:
+    """Return a label and names, wrapped to the width of a terminal."""
     text = f"{label}: {', '.join(names[:MOST_NAMES]) or 'none'}"
     if len(names) > MOST_NAMES:
         text += f" and {len(names) - MOST_NAMES:,} more"
@@ -105,33 +115,42 @@ def name_list(label: str, names: Sequence[str], indent: str) -> str:
 
 
 def next_steps(result: Result) -> Iterator[str]:
+    """Yield the commands that the planner may want next."""
     if result.run is None:
         return
-    run = quote(str(result.run))
     if result.cost is not None:
-        yield f"See the plan: airhaul report {run}"
+        yield f"See the plan: {command('report', result.run)}"
     if result.status == "stopped":
-        yield f"Go on: airhaul resume {run}"
+        yield f"Go on: {command('resume', result.run)}"
     elif result.status == "running":
-        yield f"Stop it: airhaul stop {run}"
+        yield f"Stop it: {command('stop', result.run)}"
 
 
 @contextmanager
-def interruptible() -> Iterator[Signals]:
-    """Hold back Ctrl-C and SIGTERM from a command's start; `finish` gives their exit status."""
-    with catch_signals(pass_on=False) as signals:
+def interruptible() -> Iterator[Callable[[], int | None]]:
+    """Hold back Ctrl-C and SIGTERM. What this yields returns the number of the signal, if any."""
+    with airhaul.interruptible() as caught:
         try:
-            yield signals
+            yield lambda: caught.number
         except OSError:
-            if signals.number is None:
+            if caught.number is None:
                 raise
-            sys.exit(128 + signals.number)  # the terminal has gone, and the run is saved
+            sys.exit(128 + caught.number)  # the terminal has gone, and the run is saved
 
 
-def finish(result: Result, signals: Signals | None = None) -> NoReturn:
-    if signals is not None and signals.number is not None:
-        sys.exit(128 + signals.number)
-    sys.exit(InfeasibleError.exit_status if result.status == "infeasible" else 0)
+def finish(result: Result, signal: int | None = None) -> NoReturn:
+    """Exit with the status that the signal, or else the result, calls for."""
+    if signal is not None:
+        sys.exit(128 + signal)
+    sys.exit(airhaul.InfeasibleError.exit_status if result.status == "infeasible" else 0)
+
+
+def _money(result: Result, value: float | None) -> str:
+    return "-" if value is None else result.units.label(figure(value), "currency")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _verdict(result: Result) -> str:

@@ -1,21 +1,25 @@
 """Progress and notes on standard error: one live table on a terminal, plain lines in a pipe."""
 
+from __future__ import annotations
+
 import os
 import sys
 from typing import TYPE_CHECKING
 
-from airhaul.runs.drivers.schedule import QUIET_SECONDS
-from airhaul.runs.options import Progress
 from airhaul_cli.output import figure, note, percent
 
 if TYPE_CHECKING:
     from rich.live import Live
 
+    from airhaul import Progress
+
+QUIET_SECONDS = 0.25  # a search that is over by then draws no table
 LOG_SECONDS = 5.0
 BETTER_PLAN_SECONDS = 0.5
 
 
 def fields(progress: Progress) -> dict[str, str]:
+    """Return the heading and the text of each figure."""
     return {
         "time": f"{progress.seconds:.1f}s",
         "cost": figure(progress.cost),
@@ -28,6 +32,7 @@ def fields(progress: Progress) -> dict[str, str]:
 
 
 def line(progress: Progress) -> str:
+    """Return the figures as one line of a log."""
     return "  ".join(f"{name} {text}" for name, text in fields(progress).items())
 
 
@@ -40,7 +45,7 @@ class Display:
         self._logged: Progress | None = None
         self._latest: Progress | None = None
 
-    def __enter__(self) -> "Display":
+    def __enter__(self) -> Display:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -1,12 +1,15 @@
 """The commands `solve`, `resume` and `evaluate`."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
-from airhaul.runs.options import SearchOptions
-from airhaul.runs.store.folder import RunFolder
+import airhaul
 from airhaul_cli.case_options import Reading, case_options
 from airhaul_cli.options import json_option, price_option, restriction_options, search_options
 from airhaul_cli.output import finish, interruptible, next_steps, note, print_result
@@ -32,36 +35,22 @@ interactive_option = click.option(
 @case_options
 @json_option
 def solve(
-    source: Path,
-    run: Path | None,
-    start: str | None,
-    force: tuple[str, ...],
-    ban: tuple[str, ...],
-    interactive: bool,
-    reading: Reading,
-    as_json: bool,
-    **given: Any,
+    source: Path, run: Path | None, interactive: bool, reading: Reading, as_json: bool, **given: Any
 ) -> None:
     """Find the cheapest set of routes and prove it."""
-    with interruptible() as signals:
-        from airhaul.runs.arguments import first_snapshot, folder_for
-        from airhaul.runs.solve import begin
-        from airhaul.runs.store.staleness import source_record
-        from airhaul_cli.interactive import Prompt
 
-        with Display() as display:
-            options = SearchOptions(**given, on_progress=display.update, on_note=display.note)
-            case = reading.read(source)
-            snapshot = first_snapshot(case, options, start=start, force=force, ban=ban)
-            folder = folder_for(run, source)
-            snapshot.source = source_record(source, folder.path, vars(reading))
-            if run is None:
-                note(f"Run folder: {folder.path}")
-            result = begin(
-                folder, snapshot, case, options, Prompt(display) if interactive else None
-            )
-        print_result(result, as_json)
-        finish(result, signals)
+    def search(display: Display) -> airhaul.Result:
+        return airhaul.solve(
+            reading.read(source),
+            run=run,
+            interact=_prompt(display) if interactive else None,
+            on_start=None if run else lambda folder: note(f"Run folder: {folder}"),
+            on_progress=display.update,
+            on_note=display.note,
+            **given,
+        )
+
+    show_search(search, as_json)
 
 
 @click.command()
@@ -76,8 +65,7 @@ def resume(run: str, price: str | None, interactive: bool, as_json: bool, **give
     --gap, --select and --method stay as they were unless given. With --address, a RUN that is no
     run folder here is the name of a run submitted to that cluster.
     """
-    SearchOptions(**given)
-    if given["address"] is not None and not RunFolder(run).exists():
+    if given["address"] is not None and not airhaul.RunHandle(run).exists():
         from airhaul_cli.cluster import remote_resume
 
         if interactive:
@@ -86,21 +74,18 @@ def resume(run: str, price: str | None, interactive: bool, as_json: bool, **give
             raise click.UsageError(f"--price is for a design, and {run} is no run folder here.")
         remote_resume(run, given.pop("address"), as_json=as_json, **given)
         return
-    with interruptible() as signals:
-        from airhaul.resumption import go_on
-        from airhaul_cli.interactive import Prompt
 
-        function = None
-        if price is not None:
-            from airhaul.designs.prices import load_price
+    def search(display: Display) -> airhaul.Result:
+        return airhaul.resume(
+            run,
+            price=price,
+            interact=_prompt(display) if interactive else None,
+            on_progress=display.update,
+            on_note=display.note,
+            **given,
+        )
 
-            function = load_price(price)
-        with Display() as display:
-            options = SearchOptions(**given, on_progress=display.update, on_note=display.note)
-            prompt = Prompt(display) if interactive else None
-            result = go_on(RunFolder(run), options, prompt, function)
-        print_result(result, as_json)
-        finish(result, signals)
+    show_search(search, as_json)
 
 
 @click.command()
@@ -118,18 +103,29 @@ def evaluate(
     source: Path, routes: str | None, run: Path | None, reading: Reading, as_json: bool
 ) -> None:
     """Load a fixed set of routes at least cost."""
-    with interruptible() as signals:
-        from airhaul.runs.arguments import folder_for
-        from airhaul.runs.evaluate import evaluate_into
-
+    with interruptible() as signal:
         case = reading.read(source)
-        options = SearchOptions(on_note=note)
-        result = evaluate_into(lambda: folder_for(run, source), case, routes, options)
+        result = airhaul.evaluate(case, routes, run=run, save=True, on_note=note)
         if as_json or result.plan is None:
             print_result(result, as_json)
         else:
-            from airhaul_cli.report import print_loading
+            report = airhaul.short_report(
+                case, result.plan, heading=partial(click.style, bold=True)
+            )
+            click.echo("\n".join([report, *next_steps(result)]))
+        finish(result, signal())
 
-            print_loading(case, result.plan)
-            click.echo("\n".join(next_steps(result)))
-        finish(result, signals)
+
+def show_search(search: Callable[[Display], airhaul.Result], as_json: bool) -> NoReturn:
+    """Run a search with its progress on display, print its result, and exit."""
+    with interruptible() as signal:
+        with Display() as display:
+            result = search(display)
+        print_result(result, as_json)
+        finish(result, signal())
+
+
+def _prompt(display: Display) -> Callable[[airhaul.PausedSearch], None]:
+    from airhaul_cli.interactive import Prompt  # only a search with a prompt pays for its import
+
+    return Prompt(display)

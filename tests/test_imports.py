@@ -11,6 +11,7 @@ from importlib.util import resolve_name
 
 import pytest
 
+import airhaul
 from tests.conftest import INSTALLED_AS, ROOT
 
 # Each package's parts from the bottom up. A part imports from itself and from earlier ones, and
@@ -56,7 +57,7 @@ ORDER = {
         "runs",
         "designs",
         "resumption",
-        "checkup reports cluster",
+        "checkup reports cluster background",
         ".",
     ],
     "airhaul.tables": [
@@ -76,7 +77,15 @@ ORDER = {
         "builder",
         "checks export",
     ],
-    "airhaul.runs": ["options", "store", "arguments", "drivers", "solve evaluate", "control"],
+    "airhaul.runs": [
+        "journal better_plan",
+        "options",
+        "store",
+        "arguments",
+        "drivers",
+        "solve evaluate",
+        "control",
+    ],
 }
 # Rules are written in terms of these, so they rank in `airhaul`, below the rest of `cases`.
 SUNK = re.compile(r"^airhaul\.cases\.(records|places|limits)$")
@@ -161,6 +170,18 @@ def test_imports_point_down(imports):
 def test_each_way_of_importing_from_above_is_seen(text):
     (imported,) = imports_in("airhaul.runs.drivers.driver", text)
     assert points_up("airhaul.runs.drivers.driver", imported)
+
+
+def test_the_command_line_uses_only_what_airhaul_exports(imports):
+    used = {module for name, module in imports if name.startswith("airhaul_cli")}
+    ours = {module for module in used if module.startswith("airhaul")}
+    assert {module for module in ours if not module.startswith("airhaul_cli")} == {"airhaul"}
+    for path in (ROOT / "cli").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Attribute):
+                owner = getattr(node.value, "id", None)
+                assert owner != "airhaul" or node.attr in airhaul.__all__, path
+                assert owner == "self" or not re.match("_(?!_|exit)", node.attr), path
 
 
 def test_the_coordinator_has_no_clock_no_files_and_no_ray(imports):

@@ -10,11 +10,12 @@ from airhaul.runs.store.snapshot import Snapshot
 
 
 def snapshot_files(snapshot: Snapshot) -> dict[str, bytes]:
+    """Return the files, by name, of a run that has only this snapshot."""
     return {SNAPSHOT_FILE: b"".join(snapshot.encode())}
 
 
 def run_files(folder: RunFolder, snapshot: Snapshot) -> dict[str, bytes]:
-    """A snapshot that has been read, and so is whole, and the plan if there is one."""
+    """Return the files of a run: this snapshot, and the folder's plan if it has one."""
     files = snapshot_files(snapshot)
     with suppress(FileNotFoundError):
         files[PLAN_FILE] = (folder.path / PLAN_FILE).read_bytes()

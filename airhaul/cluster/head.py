@@ -21,13 +21,14 @@ from airhaul.plans.model import Result
 from airhaul.runs import control
 from airhaul.runs.drivers.signals import catch_signals
 from airhaul.runs.store.folder import RunFolder
-from airhaul.runs.store.view import look
+from airhaul.runs.store.snapshot import BULK
+from airhaul.runs.store.status import look
 
 ORIGIN_FILE = ".origin"  # the id of the order with which a run was submitted
 
 
 def runs_folder() -> Path:
-    """Outside Ray's own folders, so that it outlasts the job and the cluster."""
+    """Return the folder of the head's runs. It is not Ray's, so it outlasts the cluster."""
     return Path(os.environ.get("AIRHAUL_RUNS") or "~/airhaul-runs").expanduser()
 
 
@@ -51,9 +52,9 @@ def install(name: str, order: dict[str, Any] | None = None) -> dict[str, Any]:
 def status(
     name: str, order: dict[str, Any] | None = None, replaces: str | None = None
 ) -> dict[str, Any]:
-    """With `order`, place that first, unless somebody has been quicker."""
+    """Return a run's result and order. Place `order` first, if the one it `replaces` stands."""
     folder = _find(name)
-    snapshot, result = look(folder, None)
+    snapshot, result = look(folder, None, without=BULK)
     standing = read_order(folder)
     if order and (standing is None or standing.id == replaces):
         place_order(folder, snapshot, **order)
@@ -65,6 +66,7 @@ def status(
 
 
 def list_runs() -> dict[str, dict[str, Any]]:
+    """Return the `status` of each run by its name."""
     results = {}
     for name in _names():
         try:
@@ -75,12 +77,14 @@ def list_runs() -> dict[str, dict[str, Any]]:
 
 
 def stop(name: str) -> dict[str, Any]:
+    """Withdraw a run's order, stop its search, and return its result."""
     folder = _find(name)
     withdraw_order(folder)
     return control.stop(folder.path).to_json()
 
 
 def pack(name: str) -> dict[str, Any]:
+    """Return a run's files as a zip archive in base 64, and the notes from reading it."""
     folder, notes = _find(name), list[str]()
     snapshot, result = look(folder, notes.append)
     if result.status == "running":
@@ -90,10 +94,11 @@ def pack(name: str) -> dict[str, Any]:
 
 
 def search(name: str, options: dict[str, Any], order_id: str | None = None) -> int:
+    """Carry out a run's order, and return the job's exit status."""
     folder = _find(name)
     if order_id is None:  # the first release places no orders
         order_id = os.urandom(8).hex()
-        place_order(folder, folder.read_snapshot(), order_id, options)
+        place_order(folder, folder.read_snapshot(without=BULK), order_id, options)
     return carry_out(folder, order_id)
 
 

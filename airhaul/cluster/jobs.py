@@ -46,6 +46,8 @@ class JobLostError(AirhaulError):
 
 @dataclass(frozen=True)
 class Job:
+    """A job as Ray lists it. `status` is Ray's word, such as RUNNING or FAILED."""
+
     id: str
     status: str
     message: str
@@ -112,7 +114,7 @@ class Jobs:
         return self._job(self._request("GET", f"/api/jobs/{id}"))
 
     def all(self) -> list[Job]:
-        """Oldest first. The head forgets them when it restarts."""
+        """Return every job, oldest first. The head forgets them when it restarts."""
         listed = self._request("GET", "/api/jobs/")
         if not isinstance(listed, list):
             raise AirhaulError(self._not_ray())
@@ -134,7 +136,7 @@ class Jobs:
                 self._request_once("POST", f"/api/jobs/{id}/stop")
 
     def has_no_free_cpu(self) -> bool:
-        """Whether the autoscaler's last report shows no free CPU. False if there is no report.
+        """Return whether the autoscaler has a report, and that shows no free CPU.
 
         This reads the text that `ray status` prints. The same report as JSON is empty under Ray's
         second autoscaler, which is the default of `ray up` and KubeRay.
@@ -218,7 +220,7 @@ class Jobs:
 
 
 def _find_dashboard(text: str) -> tuple[str, str]:
-    """The dashboard's URL and host, given any address of the head."""
+    """Return the dashboard's URL and host, given any address of the head."""
     try:
         address = parse_address("127.0.0.1" if text == "auto" else text)
     except ValueError as error:
@@ -241,7 +243,7 @@ def _goes_by_proxy(scheme: str, host: str) -> bool:
 
 
 def _read_token() -> str:
-    """From the places where Ray looks, in its order."""
+    """Return the cluster's token, from the places where Ray looks and in its order."""
     if os.environ.get("RAY_AUTH_MODE", "").lower() == "disabled":
         return ""
     place, token = "RAY_AUTH_TOKEN", os.environ.get("RAY_AUTH_TOKEN", "").strip()

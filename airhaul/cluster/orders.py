@@ -26,6 +26,7 @@ class Order:
     nodes: int
 
     def options_left(self, snapshot: Snapshot) -> dict[str, Any]:
+        """Return the options, with limits less what the run has used of them by `snapshot`."""
         used = {
             "time_limit": snapshot.total_seconds - self.seconds,
             "node_limit": snapshot.result.nodes - self.nodes,
@@ -37,13 +38,14 @@ class Order:
 
 
 def place_order(folder: RunFolder, snapshot: Snapshot, id: str, options: dict[str, Any]) -> None:
+    """Store an order in the run's folder. Its limits count from `snapshot`."""
     order = Order(id, options, snapshot.total_seconds, snapshot.result.nodes)
     text = json.dumps({"format": ORDER_FORMAT, **asdict(order)})
     replace_safely(folder.path / ORDER_FILE, [text.encode()])
 
 
 def read_order(folder: RunFolder, id: str | None = None) -> Order | None:
-    """The order that stands; with `id`, only if it is that one. An unreadable one does not."""
+    """Return the run's order, or None if there is none, it is unreadable or it is not `id`."""
     try:
         fields = json.loads((folder.path / ORDER_FILE).read_bytes())
         order = Order(**fields) if fields.pop("format") == ORDER_FORMAT else None
@@ -53,6 +55,7 @@ def read_order(folder: RunFolder, id: str | None = None) -> Order | None:
 
 
 def withdraw_order(folder: RunFolder, id: str | None = None) -> None:
+    """Remove the run's order; with `id`, only if it is that one."""
     if read_order(folder, id):
         (folder.path / ORDER_FILE).unlink(missing_ok=True)
         sync_folder(folder.path)

@@ -33,7 +33,7 @@ _FIND_PYTHON = (
 
 
 def entrypoint(verb: str, arguments: Mapping[str, Any], additions: Mapping[str, Any]) -> str:
-    """The shell command that has the head carry out a request."""
+    """Return the shell command that has the head carry out a request."""
     request = json.dumps(
         {"version": VERSION, "verb": verb, "arguments": arguments, "additions": additions}
     )
@@ -42,6 +42,7 @@ def entrypoint(verb: str, arguments: Mapping[str, Any], additions: Mapping[str, 
 
 
 def read_request(encoded: str) -> tuple[str, dict[str, Any]]:
+    """Return the verb and the arguments of a request made by `entrypoint`."""
     request = json.loads(base64.b64decode(encoded))
     if request["version"] != VERSION:
         raise AirhaulError(
@@ -52,6 +53,7 @@ def read_request(encoded: str) -> tuple[str, dict[str, Any]]:
 
 
 def answer_line(value: object) -> str:
+    """Return the line of a job's log that carries a value or an error to the client."""
     if isinstance(value, AirhaulError):
         answer = {"error": str(value), "bad_input": isinstance(value, InputError)}
         return ANSWER_MARK + json.dumps(answer)
@@ -59,7 +61,7 @@ def answer_line(value: object) -> str:
 
 
 def read_answer(log: str) -> Any:
-    """The value in a job's log. Raises the head's error, or LookupError if it never answered."""
+    """Return the value in a job's log. Raises the head's error, or LookupError if it has none."""
     for line in log.split("\n"):
         if line.startswith(ANSWER_MARK):
             try:

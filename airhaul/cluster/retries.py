@@ -45,7 +45,7 @@ def new_order_id() -> str:
 def order_id_for(
     settings: object, files: Mapping[str, bytes], on_note: Callable[[str], None]
 ) -> Iterator[str]:
-    """A new id for a `submit`, or the id of one just like it that failed or was interrupted.
+    """Yield a new id for a `submit`, or that of one just like it that failed or was interrupted.
 
     That one may have started its run all the same. The head knows the run by the id.
     """

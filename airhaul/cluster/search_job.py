@@ -12,6 +12,7 @@ from airhaul.cluster.protocol import CUT_OFF_STATUS
 from airhaul.errors import AirhaulError, InfeasibleError
 from airhaul.runs.drivers.signals import STOP_SIGNALS, Signals, catch_signals
 from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import BULK
 from airhaul_workers.pools.addresses import HEAD_PORT, parse_address, speaks_http
 from airhaul_workers.pools.ray_pool import PATIENCE_VARIABLE
 from airhaul_workers.processes import lifeline
@@ -51,7 +52,9 @@ def _search(folder: RunFolder, order_id: str, signals: Signals) -> int:
             time.sleep(POLL_SECONDS)
             continue
         began = time.monotonic()
-        command = _resume_command(folder.path, order.options_left(folder.read_snapshot()))
+        command = _resume_command(
+            folder.path, order.options_left(folder.read_snapshot(without=BULK))
+        )
         if signals.caught():
             break
         # The log gets the progress. The last lines would speak of the head's own folders.
@@ -74,7 +77,7 @@ def _search(folder: RunFolder, order_id: str, signals: Signals) -> int:
 
 
 def _head_goes_down(signals: Signals, supervisor: int) -> bool:
-    """Asked when the coordinator has failed or been signalled, since that may be why."""
+    """Return whether the head is going down, which may be why the coordinator has ended."""
     give_up = time.monotonic() + DOOM_SECONDS
     while not signals.caught() and time.monotonic() < give_up:
         time.sleep(POLL_SECONDS)

@@ -6,37 +6,66 @@ of clients, each any number of times, may queue the job that is due.
 """
 
 import base64
+import os
 import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from airhaul.cluster import protocol
+from airhaul.cluster.bundle import write_run
 from airhaul.cluster.jobs import Job, JobLostError, Jobs
 from airhaul.cluster.retries import PassingError, new_order_id, order_id_for
 from airhaul.cluster.short_jobs import SAVING_SECONDS, ask, end_job, job_lines, log_end, was_cut_off
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result
+from airhaul.runs.options import JobKeywords, SearchOptions
+from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import stored_result
+from airhaul.runs.store.status import status
+
+if TYPE_CHECKING:
+    from airhaul.cases.model import Case
+    from airhaul.runs.arguments import Names, Place, Routes
 
 RUN_KEY, ORDER_KEY = "airhaul_run", "airhaul_order"  # in a job's metadata
 FOLLOW_SECONDS = 1.0
 EARLIER_LINES = 5
 
 
-class Service:
-    def __init__(
-        self, address: str, on_note: Callable[[str], None], *, is_starting: bool = False
-    ) -> None:
-        self._jobs = Jobs(address, on_note, is_starting=is_starting)
-        self._on_note = on_note
+class Cluster:
+    """The runs on the Ray cluster whose dashboard is at `address`. It needs no Ray here.
 
-    def submit(self, title: str, files: Mapping[str, bytes], options: Mapping[str, Any]) -> Result:
-        """Returns once the run is on the head's disk and its job is queued."""
-        stem = re.sub(r"[^A-Za-z0-9]+", "-", title).strip("-")[:40] or "run"
+    The first call makes contact. A run is known by its name, which is the `run` of its results.
+    No result has a plan: `fetch` brings that.
+    """
+
+    def __init__(self, address: str, *, on_note: Callable[[str], None] | None = None) -> None:
+        self.address = address
+        self._on_note = on_note or (lambda _: None)
+        self._contact: Jobs | None = None
+
+    def submit(
+        self,
+        case: "Case | Place",
+        *,
+        start: "Routes | None" = None,
+        force: "Names" = (),
+        ban: "Names" = (),
+        **keywords: Unpack[JobKeywords],
+    ) -> Result:
+        """Have the cluster solve a case, or go on with a copy of the search in a run folder.
+
+        It returns once the run is on the head's disk and its job is queued.
+        """
+        from airhaul.cluster.submission import files_to_submit, title_of  # slow to import
+
+        options = self._checked_options(keywords)
+        files = files_to_submit(case, options, start, force, ban)
+        stem = re.sub(r"[^A-Za-z0-9]+", "-", title_of(case)).strip("-")[:40] or "run"
         given = _given(options)
         with order_id_for([self._jobs.url, stem, given], files, self._on_note) as id:
             name, order = f"{stem}-{id[:6]}", {"id": id, "options": given}
@@ -51,37 +80,41 @@ class Service:
                 )
                 raise
 
-    def resume(self, name: str, options: Mapping[str, Any]) -> Result:
+    def resume(self, run: "Place", **keywords: Unpack[JobKeywords]) -> Result:
+        """Have the cluster go on with a run, and return once its job is queued."""
+        given, name = _given(self._checked_options(keywords)), _checked(run)
         stored = self._stored(name)
         result = self._status(name, stored)
         if result.status != "running":
-            order = {"id": new_order_id(), "options": _given(options)}
+            order = {"id": new_order_id(), "options": given}
             earlier = stored.get("order")
             stored = self._stored(name, order=order, replaces=earlier and earlier["id"])
             result = self._start(name, {"order": order} | stored)
             if stored.get("order", order) == order:
                 return result
-        if _given(options):
+        if given:
             raise InputError(f"{name} is running. Stop it first, to go on with other options.")
         self._on_note(f"{name} is running already.")
         return result
 
-    def status(self, name: str) -> Result:
-        """Like `runs` and `follow`, this recovers a run that it finds cut off."""
+    def status(self, run: "Place") -> Result:
+        """Return where a run stands. Like `runs` and `follow`, it recovers one that is cut off."""
+        name = _checked(run)
         return self._status(name, self._stored(name))
 
     def runs(self) -> list[Result]:
-        """Every run on the head, the last one worked on last."""
+        """Return where every run on the head stands, the last one worked on last."""
         return self._list()[0]
 
     def recover(self) -> list[Result]:
-        """Resume the runs that were cut off, and return them."""
+        """Resume the runs that were cut off, and return them. It waits for a starting head."""
+        self._contact = self._contact or Jobs(self.address, self._on_note, is_starting=True)
         results, recovered = self._list()
         return [result for result in results if str(result.run) in recovered]
 
-    def follow(self, name: str) -> Result:
+    def follow(self, run: "Place") -> Result:
         """Pass on as notes the lines that a run's jobs print, and return how it ended."""
-        job = self._live_job(_checked(name))
+        job = self._live_job(name := _checked(run))
         while True:
             with suppress(JobLostError):
                 self._pass_on_log(job)
@@ -91,9 +124,9 @@ class Service:
             job = self._live_job(name)
             time.sleep(0 if job else FOLLOW_SECONDS)
 
-    def stop(self, name: str) -> Result:
-        """Returns once the run is saved."""
-        arguments = {"name": _checked(name)}
+    def stop(self, run: "Place") -> Result:
+        """Stop a run, and return its result once it is saved."""
+        arguments = {"name": (name := _checked(run))}
         if self._live_job(name):
             # The order goes first, in case the head does too. Ray ends what does not listen.
             with suppress(AirhaulError):
@@ -103,15 +136,32 @@ class Service:
         # This also reaches a search that somebody started on the head by hand.
         return _result(name, ask(self._jobs, "stop", arguments))
 
-    def fetch(self, name: str) -> dict[str, bytes]:
-        """The files of a run, as of its last snapshot."""
-        packed = ask(self._jobs, "pack", {"name": _checked(name)}, {"private": True})
+    def fetch(self, run: "Place", out: "Place | None" = None) -> Result:
+        """Copy a run, as of its last snapshot, into the folder `out`, and return the copy's status.
+
+        `out` is by default a new folder under `runs/`. The run stays on the cluster too.
+        """
+        name = _checked(run)
+        packed = ask(self._jobs, "pack", {"name": name}, {"private": True})
         for note in packed["notes"]:
             self._on_note(note)
-        return protocol.unzip_files(base64.b64decode(packed["archive"]))
+        files = protocol.unzip_files(base64.b64decode(packed["archive"]))
+        folder = RunFolder.fresh(name) if out is None else RunFolder(out)
+        write_run(folder, files)
+        return status(folder.path, on_note=self._on_note)
+
+    @property
+    def _jobs(self) -> Jobs:
+        self._contact = self._contact or Jobs(self.address, self._on_note)
+        return self._contact
+
+    def _checked_options(self, keywords: JobKeywords) -> SearchOptions:
+        if unknown := keywords.keys() - JobKeywords.__annotations__:
+            raise TypeError(f"A run on a cluster takes no {' or '.join(sorted(unknown))}.")
+        return SearchOptions(**keywords, address=self.address, on_note=self._on_note)
 
     def _stored(self, name: str, **additions: object) -> dict[str, Any]:
-        stored: dict[str, Any] = ask(self._jobs, "status", {"name": _checked(name)}, additions)
+        stored: dict[str, Any] = ask(self._jobs, "status", {"name": name}, additions)
         return stored
 
     def _status(self, name: str, stored: Mapping[str, Any]) -> Result:
@@ -127,7 +177,7 @@ class Service:
         return result
 
     def _list(self) -> tuple[list[Result], set[str]]:
-        """Every run, and the names of those that had to be recovered."""
+        """Return every run, and the names of those that had to be recovered."""
         stored, jobs = ask(self._jobs, "list", {}), self._jobs.all()
         recovered = {n for n in stored if self._recover(n, stored[n], _jobs_of(n, jobs))}
         live = recovered | {job.metadata.get(RUN_KEY) for job in jobs if job.live}
@@ -184,16 +234,19 @@ class Service:
             time.sleep(FOLLOW_SECONDS if job.live else 0)
 
 
-def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {option: value for option, value in options.items() if value is not None}
+def _given(options: SearchOptions) -> dict[str, Any]:
+    """Return the options that go to the head."""
+    values = {name: getattr(options, name) for name in JobKeywords.__annotations__}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _jobs_of(name: str, jobs: list[Job]) -> list[Job]:
     return [job for job in jobs if job.metadata.get(RUN_KEY) == name]
 
 
-def _checked(name: str) -> str:
-    if not protocol.RUN_NAME.fullmatch(name):
+def _checked(run: "Place") -> str:
+    """Return the name of a run as text. Raises InputError if no run could have it."""
+    if not protocol.RUN_NAME.fullmatch(name := os.fspath(run)):
         raise InputError(
             f'"{name}" is neither a folder here nor the name of a run on a cluster. '
             "Give the name that `airhaul submit` printed."
@@ -206,7 +259,7 @@ def _result(name: str, stored: Mapping[str, Any]) -> Result:
 
 
 def _with_job(result: Result) -> Result:
-    """A run is running from the moment that its job is queued until that job has ended."""
+    """Return the result of a run whose job is queued or at work, and which so is running."""
     if result.status == "stopped":
         return replace(result, status="running", reason="")
     return result

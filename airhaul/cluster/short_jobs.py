@@ -26,7 +26,10 @@ def ask(
     additions: Mapping[str, Any] | None = None,
     archive: bytes | None = None,
 ) -> Any:
-    """The head's answer to a request that is safe to repeat. `archive` is its working folder."""
+    """Return the head's answer to a request that is safe to repeat.
+
+    `archive` becomes the working folder of the request's job.
+    """
     additions = additions or {}
 
     def attempt() -> Any:
@@ -57,25 +60,26 @@ def end_job(jobs: Jobs, job: Job) -> None:
 
 
 def was_cut_off(job: Job) -> bool:
-    """It was killed, or never began: its command neither ended by itself nor was stopped."""
+    """Return whether a job was killed or never began, rather than ended or was stopped."""
     code = job.exit_status
     by_itself = code is not None and 0 <= code < 128 and code != protocol.CUT_OFF_STATUS
     return job.status == "FAILED" and not by_itself
 
 
 def job_lines(jobs: Jobs, job: Job) -> list[str]:
+    """Return the lines that a job's command has printed."""
     whole = jobs.log(job.id).split("\n")[:-1]
     return [line for line in whole if not _RAYS_OWN_LINE.match(line)]
 
 
 def log_end(jobs: Jobs, job: Job) -> str:
-    """For the user to read. Nothing is concluded from it."""
+    """Return the end of a job's log, for the user to read."""
     lines = job_lines(jobs, job)[-LAST_LINES:] or job.message.splitlines()[:1]
     return "\n  ".join(["Its log ends:", *(line[:1000] for line in lines)])
 
 
 def _collect(jobs: Jobs, id: str, is_private: bool) -> Any:
-    """A private answer is read while its job lives, which wipes its log on being stopped."""
+    """Wait for a job's answer. A private one is read while the job lives, which then wipes it."""
     give_up = time.monotonic() + protocol.ANSWER_SECONDS
     while True:
         job = jobs.get(id)

@@ -1,9 +1,8 @@
 """`design`: a network from the demand, with the generator and the selector together."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
 from airhaul.cases.files.packed import pack_case, unpack_case
 from airhaul.cases.files.sources import list_folder, table_named
@@ -13,14 +12,19 @@ from airhaul.cases.model import Case
 from airhaul.designs import checks
 from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
 from airhaul.designs.offers import PriceFunction
-from airhaul.designs.prices import note_changed_prices, ready_for_workers, refuse_unfit_price
+from airhaul.designs.prices import (
+    load_price,
+    note_changed_prices,
+    ready_for_workers,
+    refuse_unfit_price,
+)
 from airhaul.designs.search import DesignSearch
 from airhaul.designs.space import to_space
 from airhaul.designs.state import DesignSettings, stored_findings, stored_settings
 from airhaul.designs.summary import DesignResult
 from airhaul.errors import InputError
 from airhaul.plans.model import Result
-from airhaul.runs.arguments import Names, Place, case_from
+from airhaul.runs.arguments import Names, Place, case_from, refuse_address_without_ray
 from airhaul.runs.drivers.signals import Signals, catch_signals
 from airhaul.runs.options import DEFAULT_GAP, SearchKeywords, SearchOptions
 from airhaul.runs.store.folder import RunFolder
@@ -40,7 +44,7 @@ def design(
     max_distance: float | None = None,
     force: Names = (),
     ban: Names = (),
-    price: PriceFunction | None = None,
+    price: PriceFunction | str | None = None,
     seed: int = 0,
     listed_hops: bool = False,
     **keywords: Unpack[SearchKeywords],
@@ -53,31 +57,12 @@ def design(
     the status is `infeasible` and nothing is written.
 
     `price(aircraft, stops)` returns the `Offer`s for a new route, in place of the aircraft's rates;
-    none means that the route is not allowed. Another `seed` gives another search. `listed_hops`
-    forbids the hops that the table of distances lacks.
+    none means that the route is not allowed. It may be given as the text `FILE:NAME`. Another
+    `seed` gives another search. `listed_hops` forbids the hops that the table of distances lacks.
     """
     options = SearchOptions(**keywords)
-    read = case_from(case, options, need_routes=False)
-    return begin_design(
-        read, case, {}, options, out, max_legs, max_distance, force, ban, price, seed, listed_hops
-    )
-
-
-def begin_design(
-    unrestricted: Case,
-    source: Case | Place,
-    reading: Mapping[str, Any],
-    options: SearchOptions,
-    out: Place | None,
-    max_legs: int,
-    max_distance: float | None,
-    force: Names,
-    ban: Names,
-    price: PriceFunction | None,
-    seed: int,
-    listed_hops: bool,
-) -> DesignResult:
-    """`source` and `reading` say where the case came from, and how it was read."""
+    unrestricted = case_from(case, options, need_routes=False)
+    price = load_price(price) if isinstance(price, str) else price
     read = _restricted(unrestricted, force, ban)
     checks.refuse_unfit(read, max_legs, max_distance, seed)
     refuse_unfit_price(price)
@@ -102,6 +87,7 @@ def begin_design(
     if cause := checks.why_impossible(read, space, flyable, options.note):
         return DesignResult("infeasible", None, None, (), 0, 0.0, reason=cause, units=read.units)
 
+    refuse_address_without_ray(options)
     snapshot = Snapshot(
         kind="designed",
         case=pack_case(read),
@@ -113,7 +99,7 @@ def begin_design(
     loop = DesignLoop(space, Findings.fresh(space), settings.gap, settings.select, settings.seed)
     folder = RunFolder.fresh("design") if out is None else RunFolder(out)
     overridden = [route.name for route in set(read.routes) - set(unrestricted.routes)]
-    snapshot.source = source_record(source, folder.path, reading, overridden)
+    snapshot.source = source_record(unrestricted, folder.path, overridden)
     with catch_signals() as signals, folder.create(options.note):
         write_case(read, folder.path)
         if not read.routes:
@@ -159,14 +145,14 @@ def resume_design(
 
 
 def _restricted(case: Case, force: Names, ban: Names) -> Case:
-    """A design's folder is a case, so what is forced and banned becomes part of it."""
+    """Return the case with these routes forced and banned, for the design's folder to hold."""
     statuses = route_statuses(case, force=force, ban=ban)
     routes = tuple(replace(r, status=s) for r, s in zip(case.routes, statuses, strict=True))
     return case if routes == case.routes else replace(case, routes=routes)
 
 
 def _refuse_taken(folder: RunFolder) -> None:
-    """Before anything is written, since the folder may be the case's own."""
+    """Raise InputError if the design would overwrite tables, such as the case's own."""
     path = folder.path
     if path.suffix.lower() in (".xlsx", ".dow"):
         raise InputError(f"--out {path}: a design is a folder. Name one without {path.suffix}.")

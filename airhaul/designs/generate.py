@@ -93,7 +93,7 @@ def generate(
 
 
 def circuit_routes(case: Case, circuits: tuple[Circuit, ...]) -> list[Route]:
-    """A route for each flight that a circuit needs, so that together they carry the demand."""
+    """Return a route for each flight that a circuit needs. Together they carry the demand."""
     fleet = fleet_of(case)
     names = fresh_names("G", case)
     routes: list[Route] = []

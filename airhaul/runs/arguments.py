@@ -1,23 +1,30 @@
-"""Making a run folder with its first snapshot. Nothing here needs the compiled kernels."""
+"""From a call's arguments to a folder, a first snapshot or a change, without the kernels."""
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 from numbers import Integral
-from pathlib import Path
 
 from airhaul.cases.files.argument import as_case
+from airhaul.cases.files.origin import origin_of
 from airhaul.cases.files.packed import pack_case
-from airhaul.cases.indices import route_statuses, times_named, to_problem
+from airhaul.cases.indices import (
+    route_indices,
+    route_statuses,
+    status_overrides,
+    times_named,
+    to_problem,
+)
 from airhaul.cases.limits import MAX_FLIGHTS
 from airhaul.cases.model import Case
-from airhaul.errors import InputError
+from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.counterparts import counterparts
 from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import PLAN_FILE, read_plan_routes
 from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.mailbox import Change
 from airhaul.runs.store.snapshot import Snapshot
 from airhaul.tables.text import listed, quote, refuse
 from airhaul_coordinator.selector import Selector
@@ -36,7 +43,7 @@ def first_snapshot(
     force: Names = (),
     ban: Names = (),
 ) -> Snapshot:
-    """A search that has not begun. Written to a folder, it is a run that `resume` takes up."""
+    """Return a search that has not begun. In a folder, it is a run that `resume` takes up."""
     statuses = route_statuses(case, force=force, ban=ban)
     for own, here in (("forced", "banned"), ("banned", "forced")):
         pairs = zip(case.routes, statuses, strict=True)
@@ -76,7 +83,7 @@ def chosen_routes(
     note: Callable[[str], None] | None = None,
     statuses: Sequence[str] | None = None,
 ) -> tuple[int, ...]:
-    """An entry for each flight of the routes given by name, as a plan, or as the file of one.
+    """Return a position for each flight of routes given by name, as a plan, or as its file.
 
     A plan's routes are found by what they are; `statuses` helps to choose among identical ones.
     """
@@ -104,6 +111,32 @@ def chosen_routes(
     return tuple(sorted(allowed.elements()))
 
 
+def make_change(
+    case: Case,
+    restricted: tuple[Collection[int], Collection[int]],
+    *,
+    force: Names = (),
+    ban: Names = (),
+    free: Names = (),
+    start: Routes | None = None,
+    note: Callable[[str], None] | None = None,
+) -> Change:
+    """Return the change that the names ask for. Raises InputError if they are wrong or clash.
+
+    `restricted` has the routes that are forced and banned so far.
+    """
+    named = [names if isinstance(names, str) else list(names) for names in (force, ban, free)]
+    overrides = status_overrides(case, *restricted)
+    before = (overrides.get(route.name, route.status) for route in case.routes)
+    statuses = route_statuses(case, force=named[0], ban=named[1], free=named[2], before=before)
+    forced, banned, freed = (tuple(route_indices(case, names)) for names in named)
+    routes = None if start is None else chosen_routes(case, start, "--start", note, statuses)
+    change = Change(forced, banned, freed, routes)
+    if change == Change():
+        raise InputError("There is nothing to change. Give --force, --ban, --free or --start.")
+    return change
+
+
 def _each_flight(flights: Mapping[str, object], option: str) -> Iterator[str]:
     for name, count in flights.items():
         if not isinstance(count, Integral) or not 0 <= int(count) <= MAX_FLIGHTS:
@@ -115,17 +148,30 @@ def _each_flight(flights: Mapping[str, object], option: str) -> Iterator[str]:
 
 
 def case_from(source: Case | Place, options: SearchOptions, *, need_routes: bool = True) -> Case:
+    """Return `source` itself, or the case read from it, whose notes go to `options`."""
     return as_case(source, options.note, need_routes=need_routes)
 
 
-def folder_for(run: Place | None, source: Case | Place) -> RunFolder:
-    """The folder that was named, or else a new one under `runs/` that is named after the case."""
+def folder_for(run: Place | None, case: Case) -> RunFolder:
+    """Return the folder `run`, or else a new one under `runs/`, named after the case's files."""
     if run is not None:
         return RunFolder(run)
-    if isinstance(source, Case):
+    if (origin := origin_of(case)) is None:
         return RunFolder.fresh("case")
-    path = Path(os.path.abspath(source))
+    path = origin.path
     return RunFolder.fresh((path.name if path.is_dir() else path.stem) or "case")
+
+
+def refuse_address_without_ray(options: SearchOptions) -> None:
+    """Raise AirhaulError now, before any compiling, if this machine cannot join the cluster."""
+    if options.address is not None:
+        from airhaul_workers.pools.factory import require_ray
+        from airhaul_workers.pools.protocol import PoolError
+
+        try:
+            require_ray(options.address)
+        except PoolError as error:
+            raise AirhaulError(str(error)) from None
 
 
 def _is_file(case: Case, text: str) -> bool:

@@ -1,41 +1,26 @@
-"""`status`, `stop` and `steer`: working on a run from outside, whether it is live or not."""
+"""`stop` and `steer`: working on a run from outside, whether it is live or not."""
 
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
 from airhaul.cases.files.packed import unpack_case
-from airhaul.cases.indices import route_indices, route_statuses, status_overrides
 from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result
-from airhaul.runs.arguments import Names, Place, Routes, chosen_routes
+from airhaul.runs.arguments import Names, Place, Routes, make_change
 from airhaul.runs.drivers.signals import catch_signals
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.solve import open_search
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.lock import RunInUseError, holder
-from airhaul.runs.store.mailbox import Change
-from airhaul.runs.store.view import look
+from airhaul.runs.store.status import status
 from airhaul.shell import quote
 
 OnNote = Callable[[str], None] | None
 ANSWER_SECONDS = 120.0  # longer than a first compilation, during which a run answers no steering
 POLL_SECONDS = 0.05
-
-
-def status(run: Place, *, on_note: OnNote = None) -> Result:
-    """Where a run stood at its last snapshot: seconds ago, if it is running. Without the plan."""
-    return look(RunFolder(run), on_note)[1]
-
-
-def follow(run: Place, on_note: OnNote = None) -> Iterator[Result]:
-    """The status about once a second, until the run is no longer running."""
-    while (result := status(run, on_note=on_note)).status == "running":
-        yield result
-        time.sleep(1.0)
-    yield result
 
 
 def stop(run: Place, *, on_note: OnNote = None) -> Result:
@@ -74,7 +59,7 @@ def steer(
     """
     # Where this process answers its own request, it hears each note twice.
     folder, options = RunFolder(run), SearchOptions(on_note=on_note and cache(on_note))
-    snapshot = folder.read_snapshot(options.note)
+    snapshot = folder.read_snapshot(options.note, without=["search"])
     if snapshot.kind != "solved":
         source = quote(str(folder.path)) if snapshot.kind == "designed" else "CASE"
         raise InputError(
@@ -83,7 +68,6 @@ def steer(
         )
     case = unpack_case(snapshot.case)
     restricted = snapshot.forced, snapshot.banned
-    del snapshot  # it may be large
     change = make_change(
         case, restricted, force=force, ban=ban, free=free, start=start, note=options.note
     )
@@ -103,32 +87,6 @@ def steer(
     for note in notes:
         options.note(note)
     return status(run)
-
-
-def make_change(
-    case: Case,
-    restricted: tuple[Collection[int], Collection[int]],
-    *,
-    force: Names = (),
-    ban: Names = (),
-    free: Names = (),
-    start: Routes | None = None,
-    note: OnNote = None,
-) -> Change:
-    """Check the names. Raises InputError, also for a route that is named in two ways.
-
-    `restricted` has the routes that are forced and banned so far.
-    """
-    named = [names if isinstance(names, str) else list(names) for names in (force, ban, free)]
-    overrides = status_overrides(case, *restricted)
-    before = (overrides.get(route.name, route.status) for route in case.routes)
-    statuses = route_statuses(case, force=named[0], ban=named[1], free=named[2], before=before)
-    forced, banned, freed = (tuple(route_indices(case, names)) for names in named)
-    routes = None if start is None else chosen_routes(case, start, "--start", note, statuses)
-    change = Change(forced, banned, freed, routes)
-    if change == Change():
-        raise InputError("There is nothing to change. Give --force, --ban, --free or --start.")
-    return change
 
 
 def _attend(folder: RunFolder, case: Case, options: SearchOptions) -> None:

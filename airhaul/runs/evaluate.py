@@ -4,19 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from airhaul.cases.files.packed import pack_case
-from airhaul.cases.indices import refuse_beyond_range, status_overrides
+from airhaul.cases.indices import refuse_unflyable, status_overrides
 from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError
 from airhaul.plans.builder import build_plan, load
 from airhaul.plans.diagnosis.causes import explain_shortfall
 from airhaul.plans.model import Result
-from airhaul.runs.arguments import Place, Routes, case_from, chosen_routes
-from airhaul.runs.drivers.changes import overdraft
+from airhaul.runs.arguments import Place, Routes, case_from, chosen_routes, folder_for
+from airhaul.runs.drivers.changes import unmet
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, verified
 from airhaul.runs.drivers.signals import catch_signals
 from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.options import SearchOptions
-from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Moment, Snapshot
 from airhaul.tables.text import listed
 from airhaul_workers.model.loads import Loading
@@ -28,25 +27,18 @@ def evaluate(
     routes: Routes | None = None,
     *,
     run: Place | None = None,
+    save: bool = False,
     on_note: Callable[[str], None] | None = None,
 ) -> Result:
     """Load exactly `routes` at least cost; by default one flight of each that is not banned.
 
-    A name given twice is two flights. Flights that exceed a fleet are loaded too, with a note.
-    The status is `optimal`, of the loading alone, or `infeasible` with the cause in `reason`.
-    Nothing is written unless `run` names a folder.
+    A name given twice is two flights. Flights that break a limit, such as a fleet's size, are
+    loaded too, with a note. The status is `optimal`, of the loading alone, or `infeasible` with
+    the cause in `reason`. Nothing is written unless `run` names a folder, or `save` asks for a new
+    one under `runs/`.
     """
     options = SearchOptions(on_note=on_note)
-    read = case_from(case, options)
-    return evaluate_into(None if run is None else lambda: RunFolder(run), read, routes, options)
-
-
-def evaluate_into(
-    make_folder: Callable[[], RunFolder] | None,
-    case: Case,
-    routes: Routes | None,
-    options: SearchOptions,
-) -> Result:
+    case = case_from(case, options)
     forced, banned = (
         {index for index, route in enumerate(case.routes) if route.status == status}
         for status in ("forced", "banned")
@@ -56,25 +48,25 @@ def evaluate_into(
     else:
         flights = chosen_routes(case, routes, "--routes", options.note)
     flown = set(flights)
-    refuse_beyond_range(case, sorted(flown))
+    refuse_unflyable(case, sorted(flown))
     for remark, odd in (
         ("Left out, though forced", forced - flown),
         ("Flown, though banned", banned & flown),
     ):
         if odd:
             options.note(f"{remark}: {listed(case.routes[i].name for i in sorted(odd))}.")
-    if too_many := overdraft(case, flights):
+    if too_many := unmet(case, flights):
         options.note(f"Warning: these flights need {too_many}. They are loaded all the same.")
     forced, banned = forced & flown, banned - flown
 
     result = _load(case, flights, status_overrides(case, forced, banned), options)
-    if make_folder is None or result.status == "stopped":
+    if (run is None and not save) or result.status == "stopped":
         return result
     snapshot = Snapshot(
         "evaluated", pack_case(case), result, tuple(sorted(forced)), tuple(sorted(banned))
     )
     snapshot.record(Moment(result.seconds, result.cost, result.bound))
-    with make_folder().create(options.note) as folder:
+    with folder_for(run, case).create(options.note) as folder:
         folder.write_snapshot(snapshot)
         if result.plan is not None:
             folder.write_plan(result, result.plan)

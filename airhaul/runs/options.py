@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Literal, TypedDict
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, TypedDict
 
 from airhaul.errors import InputError
 from airhaul.plans.model import relative_gap
+from airhaul.runs.journal import Journal
+
+if TYPE_CHECKING:
+    from airhaul.runs.better_plan import BetterPlan
 
 DEFAULT_GAP = 1e-6
 SELECTIONS = ("newest", "best-bound")
@@ -27,21 +32,29 @@ class Progress:
 
     @property
     def gap(self) -> float | None:
+        """The share of the cost that a better plan could save at most."""
         return relative_gap(self.cost, self.bound)
 
 
-class SearchKeywords(TypedDict, total=False):
-    """The fields of `SearchOptions`, as the keyword arguments of the public functions."""
+class JobKeywords(TypedDict, total=False):
+    """The options of a search that can be sent to a cluster."""
 
     time_limit: float | None
     node_limit: int | None
     gap: float | None
     workers: int | None
-    address: str | None
     select: Literal["newest", "best-bound"] | None
     method: Literal["cuts", "paper"] | None
+
+
+class SearchKeywords(JobKeywords, total=False):
+    """The fields of `SearchOptions`, as the keyword arguments of the public functions."""
+
+    address: str | None
     on_progress: Callable[[Progress], None] | None
     on_note: Callable[[str], None] | None
+    on_plan: Callable[["BetterPlan"], None] | None
+    on_start: Callable[[Path], None] | None
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,9 @@ class SearchOptions:
     method: Literal["cuts", "paper"] | None = None
     on_progress: Callable[[Progress], None] | None = None
     on_note: Callable[[str], None] | None = None
+    on_plan: Callable[["BetterPlan"], None] | None = None
+    on_start: Callable[[Path], None] | None = None
+    journal: Journal = field(default_factory=Journal, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         self._check_number("time_limit", float, "a number of seconds, 0 or more")
@@ -74,6 +90,8 @@ class SearchOptions:
             raise InputError("--workers 0 uses no Ray, so it cannot go with --address. Drop one.")
 
     def note(self, text: str) -> None:
+        """Tell the caller, and whoever watches the run."""
+        self.journal.add_note(text)
         if self.on_note is not None:
             self.on_note(text)
 

@@ -11,12 +11,15 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 
 import airhaul
-from airhaul import Demand, Route
+from airhaul import Demand, Route, shell
+from airhaul.runs.options import METHODS, SELECTIONS
+from airhaul_cli import shell as cli_shell
 from airhaul_cli.main import COMMANDS
 from airhaul_cli.main import airhaul as command
 from tests.runs.cases import endless, triangle
@@ -63,6 +66,19 @@ def wait_for(file, process):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_listed_command_has_help(name):
     assert f"{name} [OPTIONS]" in type_in(name, "--help").stdout
+
+
+def test_the_flags_offer_the_choices_that_the_library_takes():
+    text = type_in("solve", "--help").stdout
+    assert f"[{'|'.join(SELECTIONS)}]" in text and f"[{'|'.join(METHODS)}]" in text
+
+
+@pytest.mark.parametrize("system", ["linux", "win32"])
+def test_hints_quote_as_the_messages_of_the_library_do(monkeypatch, system):
+    for module in (shell, cli_shell):
+        monkeypatch.setattr(module, "sys", SimpleNamespace(platform=system))
+    for text in ("runs/a", "my run", "it's", "C:\\my run\\", "$HOME", 'a"b', "a`b", "a&b", "é"):
+        assert cli_shell.command("resume", text) == f"airhaul resume {shell.quote(text)}"
 
 
 def test_json_is_one_object_and_the_rest_goes_to_standard_error():

@@ -150,7 +150,7 @@ def test_a_runs_state_comes_from_its_snapshot_and_not_from_its_log(
     airhaul.solve(triangle(), run=folder.path, workers=0, node_limit=0)
     with folder.hold():
         folder.write_snapshot(replace(folder.read_snapshot(), live_workers=live_workers))
-        result = service.Service("unused", print).status("run")
+        result = service.Cluster("unused", on_note=print).status("run")
     assert (result.status, "no free CPU" in result.reason) == ("running", waits)
 
 

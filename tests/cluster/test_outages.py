@@ -41,10 +41,10 @@ class Cluster(MockRay):
         self.files = snapshot_files(first_snapshot(triangle(), SearchOptions()))
 
     def service(self):
-        return service.Service(self.url, self.notes.append)
+        return airhaul.Cluster(self.url, on_note=self.notes.append)
 
     def submit(self, **options):
-        return str(self.service().submit("case", self.files, options).run)
+        return str(self.service().submit(triangle(), **options).run)
 
     def running(self, **options):
         name = self.submit(**options)
@@ -107,7 +107,8 @@ def test_commands_outlast_random_faults_and_start_one_run(ray, seed):
     ray.fault = lambda *_: rng.choice(FAULTS) if rng.random() < 0.4 else None
     name = ray.running()
     assert [(str(r.run), r.status) for r in ray.service().runs()] == [(name, "running")]
-    assert ray.service().fetch(name) == ray.files
+    copy = ray.service().fetch(name, ray.folder / "copy").run
+    assert {file: (copy / file).read_bytes() for file in ray.files} == ray.files
     assert ray.service().stop(name).status == "stopped"
     assert ray.service().status(name).status == "stopped"
     assert (len(ray.searches), ray.starts(name), ray.copies_in_logs()) == (1, [[]], [])
@@ -196,7 +197,7 @@ def test_many_who_recover_at_once_queue_one_job(ray):
         listed = client._jobs.all
         client._jobs.all = lambda listed=listed: (listed(), seen.wait(60))[0]
     with ThreadPoolExecutor(3) as pool:
-        assert [len(found) for found in pool.map(service.Service.recover, clients)] == [1] * 3
+        assert [len(found) for found in pool.map(airhaul.Cluster.recover, clients)] == [1] * 3
     ray.wait_for_starts(name, 2)
     assert len(ray.searches) == 2
 
@@ -206,8 +207,8 @@ def test_many_who_resume_at_once_queue_one_job(ray):
     ray.end(name, 0)
     slow = ray.service()
     listed = slow._jobs.all
-    slow._jobs.all = lambda: (listed(), ray.service().resume(name, {}))[0]
-    assert slow.resume(name, {}).status == "running"
+    slow._jobs.all = lambda: (listed(), ray.service().resume(name))[0]
+    assert slow.resume(name).status == "running"
     ray.wait_for_starts(name, 2)
     assert (len(ray.searches), ray.notes) == (2, [f"{name} is running already."])
 
@@ -282,7 +283,7 @@ def test_limits_hold_for_all_of_an_orders_coordinators_together(ray):
     folder = RunFolder(ray.runs / name)
     search_for(1000.0, 1000)
     ray.end(name, 0)
-    ray.service().resume(name, {"time_limit": 60.0, "node_limit": 100, "gap": None})
+    ray.service().resume(name, time_limit=60.0, node_limit=100, gap=None)
     ray.wait_for_starts(name, 2)
     search_for(10.0, 30)
     (folder.path / "exit").write_text("kill")

@@ -3,6 +3,7 @@
 import os
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -105,11 +106,11 @@ def test_an_edit_that_breaks_the_case_is_named_and_does_not_stop_the_run(run):
 def test_a_run_knows_its_case_on_its_way_to_a_cluster_and_back(case):
     notes = []
     options = SearchOptions(on_note=notes.append)
-    write_run(RunFolder("back"), files_to_submit(DEMAND.parent, airhaul.read_case, {}, options))
+    write_run(RunFolder("back"), files_to_submit(DEMAND.parent, options))
     assert not notes_of("back")
     edit(DEMAND, "A,B,10", "A,B,50")
     assert "(demand)" in notes_of("back")
-    files_to_submit(Path("back"), airhaul.read_case, {}, options)
+    files_to_submit(Path("back"), options)
     assert "(demand)" in notes[-1]
 
 
@@ -176,3 +177,12 @@ def test_an_edit_is_seen_after_a_move(run, moved, run_now):
     edit(DEMAND, "A,B,10", "A,B,50")
     os.rename(moved, "new")
     assert "has been edited" in notes_of(run_now)
+
+
+def test_a_case_from_read_case_is_watched_with_its_reading_options(case):
+    edit(DEMAND, "amount", "Crates")
+    read = airhaul.read_case(DEMAND.parent, columns={"amount": "Crates"})
+    edit(DEMAND, "A,B,10", "A,B,50")  # after the reading, and before the run
+    note = notes_of(airhaul.solve(read, workers=0).run)
+    assert "(demand)" in note and "--column amount=Crates" in note
+    assert not notes_of(airhaul.solve(replace(read), workers=0).run)

@@ -9,8 +9,8 @@ from airhaul.cases.indices import flights_named, to_problem
 from airhaul.cases.model import Case
 from airhaul.display.units import with_unit
 from airhaul.plans.builder import load
-from airhaul.plans.checks.fleets import describe_overdraft
-from airhaul.plans.diagnosis.causes import explain_fleets, explain_shortfall, fleet_obstacle
+from airhaul.plans.diagnosis.causes import explain_limits, explain_shortfall, limit_obstacle
+from airhaul.rules.registry import unmet_limits
 from airhaul.runs.store.mailbox import Change
 from airhaul.tables.text import listed
 from airhaul_coordinator.restrictions import Dominance
@@ -22,6 +22,7 @@ from airhaul_workers.model.twins import twin_classes
 
 
 def apply_change(case: Case, selector: Selector, change: Change) -> list[str]:
+    """Apply steering to the selector, and return notes that say what it did."""
     notes = []
     if change.force or change.ban or change.free:
         notes += _restrict(case, selector, change)
@@ -36,13 +37,13 @@ def try_routes(
     routes: Sequence[int],
     should_stop: Callable[[], bool] | None = None,
 ) -> list[str]:
-    """Offer flights as the incumbent. No notes if it was stopped before the answer."""
+    """Offer flights as the incumbent. Return the answer as notes, or none if stopped first."""
     if banned := set(routes).intersection(selector.restrictions.banned):
         return [f"The start is not used: it flies the banned {_named(case, banned)}."]
     added = set(selector.restrictions.forced).difference(routes)
     start = f"The start, with the forced {_named(case, added)} added," if added else "The start"
     flown = sorted([*routes, *added])
-    if too_many := overdraft(case, flown):
+    if too_many := unmet(case, flown):
         return [f"{start} is not used: it needs {too_many}."]
     loading = load(case, flown, should_stop)
     if loading is None:
@@ -62,30 +63,30 @@ def try_routes(
 def why_impossible(
     case: Case, selector: Selector, should_stop: Callable[[], bool] | None = None
 ) -> str | None:
-    """The cause, if it shows without a search. Otherwise only the fleets can prevent a plan."""
+    """Return why no plan exists, or None if nothing but the rows on flights could bar one."""
     allowed = _everything(case, selector)
     loading = load(case, allowed, should_stop)
     if isinstance(loading, Shortfall):
         return explain_shortfall(case, allowed, loading)
-    return None if loading is None else fleet_obstacle(case, selector.restrictions)
+    return None if loading is None else limit_obstacle(case, selector.restrictions)
 
 
 def why_none_found(case: Case, selector: Selector) -> str | None:
-    """The cause where a search has ended with no plan. None if flying everything is one."""
+    """Return why a search has ended with no plan, or None if flying everything is one."""
     cause = why_impossible(case, selector)
     flights = flights_of(_everything(case, selector), len(case.routes))
     if cause is None and not to_problem(case).flight_rows.hold(flights):
-        return explain_fleets(case, selector.restrictions)
+        return explain_limits(case, selector.restrictions)
     return cause
 
 
-def overdraft(case: Case, routes: Sequence[int]) -> str:
-    """Such as `8 L100 of a fleet of 6`; empty if the flights fit. `routes` has one for each."""
-    return describe_overdraft(case, flights_named(case, routes))
+def unmet(case: Case, routes: Sequence[int]) -> str:
+    """Return what flights need beyond the limits, such as `8 L100 of a fleet of 6`, or no text."""
+    return unmet_limits(case, flights_named(case, routes))
 
 
 def _everything(case: Case, selector: Selector) -> tuple[int, ...]:
-    """All allowed flights that could be of use if there were no rows on flights."""
+    """Return all allowed flights that could be of use if there were no rows on flights."""
     problem = to_problem(case)
     unlimited = replace(problem, flight_rows=NO_ROWS)
     return routes_of(np.minimum(selector.restrictions.upper, unlimited.useful_flights))
@@ -138,7 +139,7 @@ def _mend(case: Case, selector: Selector, ruled_out: Incumbent) -> None:
     """Offer the nearest set of routes that is allowed, if it is a plan."""
     flights = flights_of(ruled_out.routes, len(case.routes))
     routes = routes_of(np.clip(flights, *selector.restrictions))
-    if not overdraft(case, routes) and isinstance(loading := load(case, routes), Loading):
+    if not unmet(case, routes) and isinstance(loading := load(case, routes), Loading):
         selector.offer(Incumbent(loading.cost, routes))
 
 

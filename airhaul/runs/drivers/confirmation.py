@@ -22,7 +22,7 @@ def confirm(
     cost: float,
     overrides: Mapping[str, str] | None = None,
 ) -> Plan:
-    """The plan of flights said to cost `cost`, loaded afresh and verified."""
+    """Load flights afresh and return their plan. Raises unless it holds and costs `cost`."""
     loading = load(case, routes)
     if not isinstance(loading, Loading):
         raise WrongIncumbentError("its routes cannot carry the demand")
@@ -36,8 +36,8 @@ def confirm(
 
 
 def verified(case: Case, plan: Plan) -> Plan:
-    """For flights that were given, not chosen, and so need not fit the fleets."""
-    _refuse(own_faults(case, plan, with_fleets=False))
+    """Return `plan` if it holds, but for the limits on flights, which given ones may break."""
+    _refuse(own_faults(case, plan, with_limits=False))
     return plan
 
 

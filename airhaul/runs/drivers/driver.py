@@ -7,11 +7,12 @@ before `plan.json`, so the plan is never ahead of it.
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
+from airhaul.cases.model import Case, Route
 from airhaul.errors import AirhaulError
 from airhaul.plans.model import Result, Status, WorkerShare
 from airhaul.runs.drivers.confirmation import WrongIncumbentError
@@ -37,7 +38,7 @@ LATE_SECONDS = 0.4  # how far the last writes may run past a time limit
 
 
 class Driver(ABC, Generic[ResultT]):
-    """Needs the folder's lock."""
+    """Runs a state machine on workers, and saves it to a folder whose lock the caller holds."""
 
     def __init__(
         self,
@@ -59,6 +60,7 @@ class Driver(ABC, Generic[ResultT]):
         self._dispatcher: Dispatcher[Any, Any] | None = None
         self._earlier_seconds, self._earlier_nodes = snapshot.total_seconds, machine.nodes
         self._saved_best: object = None
+        self._announced: object = None
         self._asked_to_stop = False
         self._next_look = 0.0
 
@@ -68,11 +70,15 @@ class Driver(ABC, Generic[ResultT]):
 
     @abstractmethod
     def _best(self) -> object:
-        """Something that changes whenever the best plan does. None while there is none."""
+        """Return a value that changes whenever the best plan does, or None without a plan."""
+
+    @abstractmethod
+    def _best_flights(self) -> tuple[Case, Mapping[Route, int]]:
+        """Return the case, and how often the best plan flies each route. It changes nothing."""
 
     @abstractmethod
     def _plan_effort(self) -> float:
-        """The `plan_effort` of the best plan. 0 while there is none."""
+        """Return the `plan_effort` of the best plan, or 0 while there is none."""
 
     @abstractmethod
     def _standing(self, blank: Result) -> Result:
@@ -88,7 +94,7 @@ class Driver(ABC, Generic[ResultT]):
 
     @abstractmethod
     def _write_snapshot(self, result: Result) -> ResultT:
-        """Returns the result as the user gets it."""
+        """Write the snapshot, and return the result as the user gets it."""
 
     @abstractmethod
     def _write_plan(self, result: ResultT) -> None:
@@ -96,11 +102,19 @@ class Driver(ABC, Generic[ResultT]):
 
     def run(self) -> ResultT:
         """Search, and save however that ends."""
+        self._announced = self._best()
+        self._save_snapshot(self.result())
+        with self._options.journal.writing(self.folder.path):
+            return self._run()
+
+    def _run(self) -> ResultT:
         try:
-            self._save_snapshot(self.result())
+            if self._options.on_start is not None:
+                self._options.on_start(self.folder.path)
             if not load_kernels(self._options.note, self._interrupted):
                 return self._save_snapshot(self.result("stopped", self._interruption() or ""))
             status, reason = self._search()
+            self._announce()
             self._report()
             return self.save(status, reason)
         except WrongIncumbentError as error:
@@ -126,6 +140,7 @@ class Driver(ABC, Generic[ResultT]):
                 self._dispatcher.pool.close()
 
     def result(self, status: Status = "running", reason: str = "") -> Result:
+        """Return where the search stands, unchecked and without the plan."""
         nodes = {} if self._dispatcher is None else self._dispatcher.nodes
         shares = tuple(WorkerShare(worker.host, count) for worker, count in nodes.items())
         blank = Result(status, None, None, (), self._machine.nodes, self._watch.seconds, shares)
@@ -133,6 +148,7 @@ class Driver(ABC, Generic[ResultT]):
         return self._standing(replace(blank, reason=reason, run=self.folder.path, units=units))
 
     def progress(self) -> Progress:
+        """Return the figures that `on_progress` gets."""
         now, workers = self.result(), self._workers()
         return Progress(now.seconds, now.cost, now.bound, now.nodes, now.open_candidates, workers)
 
@@ -150,7 +166,7 @@ class Driver(ABC, Generic[ResultT]):
     def _start_workers(
         self, make_engine: Callable[[], Engine[Any, Any]], should_stop: Callable[[], bool]
     ) -> None:
-        """Starting Ray is off the clock. An in-process worker is set up by its first task."""
+        """Open the pool of workers. The time that Ray takes to start is not counted."""
         workers, address, note = self._options.workers, self._options.address, self._options.note
         pool = open_pool(
             make_engine, workers=workers, address=address, on_note=note, should_stop=should_stop
@@ -162,23 +178,26 @@ class Driver(ABC, Generic[ResultT]):
         assert self._dispatcher is not None
         with self._watch.running():
             self._record(self.result())
+            self._announce()
             while not is_over() and not self._interrupted():
                 best = self._best()
                 self._dispatcher.step()
                 if self._best() != best:
                     self._record(self.result())
+                    self._announce()
                 self._between_tasks()
                 if not is_over() and not self._interrupted():
                     self._save_if_due()
                 if pause is not None and pause():
                     break
             self._dispatcher.drain(DRAIN_SECONDS)
+            self._announce()
 
     def _between_tasks(self) -> None:
-        """The moment at which a subclass may change its state machine."""
+        """Called after each step, when a subclass may change its state machine."""
 
     def _limits(self) -> Limits:
-        """The time limit is brought forward by what the last writes are expected to take."""
+        """Return the limits and their use. The time limit leaves room for the last writes."""
         seconds, nodes = self._options.time_limit, self._options.node_limit
         reserve = max(0.0, self._schedule.closing_seconds(self._plan_effort()) - LATE_SECONDS)
         return Limits(
@@ -200,7 +219,7 @@ class Driver(ABC, Generic[ResultT]):
         return None
 
     def _interruption(self) -> str | None:
-        """A signal or a request to stop. Also called from inside a long task."""
+        """Return why a signal or a request ends the call, if one does. Long tasks ask this too."""
         if time.monotonic() >= self._next_look:
             self._next_look = time.monotonic() + LOOK_SECONDS
             self._look_around()
@@ -221,6 +240,21 @@ class Driver(ABC, Generic[ResultT]):
         if self._options.on_progress is not None:
             self._options.on_progress(self.progress())
 
+    def _announce(self) -> None:
+        """Tell the journal and `on_plan` of the best plan, if they have not heard of it."""
+        if (best := self._best()) == self._announced:
+            return
+        self._announced = best
+        if best is None or (now := self.progress()).cost is None:
+            return
+        case, flights = self._best_flights()
+        figures = now.seconds, now.cost, now.bound and min(now.bound, now.cost), flights
+        self._options.journal.add_plan(*figures)
+        if self._options.on_plan is not None:
+            from airhaul.runs.drivers.announcement import better_plan
+
+            self._options.on_plan(better_plan(lambda: case, *figures))
+
     def _record(self, now: Result) -> None:
         self._snapshot.record(Moment(self._earlier_seconds + now.seconds, now.cost, now.bound))
 
@@ -234,7 +268,7 @@ class Driver(ABC, Generic[ResultT]):
             self._save_snapshot(self.result())
 
     def _is_plan_due(self) -> bool:
-        """Whether a better plan is to be written now."""
+        """Return whether a better plan is to be written now."""
         now, schedule = self._watch.seconds, self._schedule
         is_time = schedule.plan_due(now, self._plan_effort(), self._limits().seconds_left)
         return is_time and schedule.snapshot_due(now, early=True)

@@ -8,11 +8,13 @@ FIRST_SPACING = 10.0
 
 
 def plan_effort(bases: int, demands: int, legs: int) -> float:
-    """About the seconds that it takes to load, check and write a plan."""
+    """Return an estimate of the seconds that it takes to load, check and write a plan."""
     return 3e-5 * demands + 7e-5 * legs + 3e-7 * bases * legs
 
 
 class Schedule:
+    """Spaces the writes of snapshots and plans by how long the last ones took."""
+
     def __init__(self) -> None:
         self._snapshot_at = 0.0
         self._snapshot_took = 0.0
@@ -20,20 +22,20 @@ class Schedule:
         self._plan_took = self._plan_effort = 0.0
 
     def plan_seconds(self, effort: float) -> float:
-        """Going by the last plan written, if there is one."""
+        """Return the seconds that writing a plan of this effort will take, by the last one."""
         return effort * self._plan_took / self._plan_effort if self._plan_effort else effort
 
     def closing_seconds(self, effort: float) -> float:
-        """What the last snapshot and plan of the call will take."""
+        """Return the seconds that the call's last snapshot and plan will take."""
         return max(self._snapshot_took, self.plan_seconds(effort))
 
     def snapshot_due(self, now: float, early: bool = False) -> bool:
-        """`early`: there is a better plan to save."""
+        """Return whether to write a snapshot now. `early` says that there is a better plan."""
         least = QUIET_SECONDS if early else SNAPSHOT_SECONDS
         return now >= self._snapshot_at + max(least, SPACING * self._snapshot_took)
 
     def plan_due(self, now: float, effort: float, seconds_left: float) -> bool:
-        """Not shortly before the time limit, which it might overrun."""
+        """Return whether to write a better plan now. It must not overrun the time limit."""
         seconds = self.plan_seconds(effort)
         first = max(FIRST_PLAN_SECONDS, FIRST_SPACING * seconds)
         due = max(first, self._plan_at + SPACING * self._plan_took)
@@ -43,5 +45,5 @@ class Schedule:
         self._snapshot_at, self._snapshot_took = now, took
 
     def wrote_plan(self, now: float, took: float, effort: float) -> None:
-        """`took` includes the snapshot that comes with each plan."""
+        """Record that a plan and its snapshot were written, which took `took` seconds."""
         self._plan_at, self._plan_took, self._plan_effort = now, took, effort

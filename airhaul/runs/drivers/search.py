@@ -1,13 +1,14 @@
 """The driver of `solve`: the selector, which the planner may steer."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
 
 from airhaul.cases.indices import flights_named, status_overrides, to_problem
-from airhaul.cases.model import Case
+from airhaul.cases.model import Case, Route
 from airhaul.plans.model import Plan, Result, Status
 from airhaul.runs.drivers.changes import apply_change, try_routes, why_impossible, why_none_found
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
@@ -30,6 +31,8 @@ PROMPT_SECONDS = 1.2  # that Ctrl-C may wait for a plan to be written
 
 
 class Search(Driver[Result]):
+    """One call's work on a run of `solve`."""
+
     def __init__(
         self,
         folder: RunFolder,
@@ -52,10 +55,11 @@ class Search(Driver[Result]):
         snapshot.search = None  # it may be large, and is made afresh for each write
         super().__init__(self.selector, folder, snapshot, options, signals, watch)
         self.case = case
+        self.note = options.note
         self._control: Callable[[Search], None] = Search.advance
         self._pause_at = math.inf  # nodes of this call
         self._has_mail = False
-        self._possible = False  # known: but for the fleets, the routes can carry the demand
+        self._possible = False  # known: but for limits on flights, the routes carry the demand
         self._plans: dict[tuple[Incumbent, bytes], Plan] = {}  # the one confirmed last
         self._weighed: tuple[Incumbent | None, float] = None, 0.0
         tree = self.selector.tree
@@ -67,7 +71,7 @@ class Search(Driver[Result]):
             )
 
     def run(self, control: "Callable[[Search], None] | None" = None) -> Result:
-        """`control` calls `advance` and `steer`. Without it, go as far as the limits allow."""
+        """Search as far as the limits allow, or as `control` does by `advance` and `steer`."""
         self._control = control or self._control
         return super().run()
 
@@ -91,6 +95,7 @@ class Search(Driver[Result]):
         notes = apply_change(self.case, self.selector, change)
         # Twice, since falling back to the snapshot before must not undo the change.
         self._save_snapshot(self.save())
+        self._announce()
         return notes
 
     def attend(self) -> None:
@@ -104,7 +109,7 @@ class Search(Driver[Result]):
                 self._options.note(note)
 
     def stop_reason(self) -> str | None:
-        """Why this call must end before the search does, if it must."""
+        """Return why this call must end before the search does, if it must."""
         return self._interruption() or self._limit_reached()
 
     def _should_stop(self) -> bool:
@@ -117,6 +122,7 @@ class Search(Driver[Result]):
             for note in notes:
                 self._snapshot.start = None
                 self._options.note(note)
+        self._announce()
         self.attend()
         self._control(self)
         return "stopped", self.stop_reason() or "the planner paused or steered it"
@@ -144,6 +150,10 @@ class Search(Driver[Result]):
     def _best(self) -> Incumbent | None:
         return self.selector.tree.incumbent
 
+    def _best_flights(self) -> tuple[Case, dict[Route, int]]:
+        flown = Counter(best.routes if (best := self._best()) else ())
+        return self.case, {self.case.routes[at]: flown[at] for at in sorted(flown)}
+
     def _plan_effort(self) -> float:
         if (best := self._best()) is None:
             return 0
@@ -153,7 +163,7 @@ class Search(Driver[Result]):
         return self._weighed[1]
 
     def _cutting_short(self) -> AbstractContextManager[None]:
-        """The snapshot has the incumbent, so a signal need not wait for its plan."""
+        """Return a block that a signal may cut short. The snapshot has the incumbent already."""
         is_slow = self._schedule.plan_seconds(self._plan_effort()) > PROMPT_SECONDS
         return self._signals.cutting_short(is_slow)
 
@@ -175,7 +185,7 @@ class Search(Driver[Result]):
         )
 
     def _rule_costs(self, flights: dict[str, int]) -> tuple[float | None, float | None]:
-        """Those of transfers and of cargo left behind. Only a confirmed plan tells them apart."""
+        """Return the costs of transfers and of cargo left behind, if a confirmed plan has them."""
         if to_problem(self.case).plain_cargo:
             return 0.0, 0.0
         plans: list[Plan | Result] = [*self._plans.values(), self._snapshot.result]
@@ -185,7 +195,7 @@ class Search(Driver[Result]):
         return None, None
 
     def _confirm(self, result: Result) -> Result:
-        """A finished tree is optimal or infeasible once a flow LP of its own agrees."""
+        """Add the checked plan. A finished tree is optimal or infeasible once a flow LP agrees."""
         tree = self.selector.tree
         if tree.incumbent is None:
             if not tree.finished:

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from types import FrameType
 
 # SIGHUP is not on Windows, and SIGBREAK, from Ctrl-Break, is only there.
@@ -18,10 +18,12 @@ _ECHO_SECONDS = 1.0  # launchers such as `uv run` pass on a signal that we have 
 
 
 class CutShort(BaseException):
-    """Like KeyboardInterrupt, no `except Exception` may swallow it."""
+    """A signal has ended work that may be dropped. No `except Exception` may swallow it."""
 
 
 class Signals:
+    """What has been caught so far. `number` is that of the first signal, or None."""
+
     def __init__(self) -> None:
         self.number: int | None = None
         self._first_at = 0.0
@@ -33,9 +35,7 @@ class Signals:
 
     @contextmanager
     def cutting_short(self, is_slow: bool) -> Iterator[None]:
-        """For work that may be dropped at any point. A second signal raises CutShort in it, and
-        so does the first if it `is_slow`.
-        """
+        """Raise CutShort in the block at a second signal, or at the first if it `is_slow`."""
         try:
             self._cut_at = 1 if is_slow else 2
             self._cut_if_due()
@@ -55,6 +55,7 @@ class Signals:
         return f"it was interrupted by {_KEYS.get(name, name)}"
 
     def handle(self, number: int, _frame: FrameType | None) -> None:
+        """Record a signal. This is the handler that `catch_signals` installs."""
         if self.number is None:
             self.number, self._first_at, self._count = number, time.monotonic(), 1
         elif time.monotonic() > self._first_at + _ECHO_SECONDS:
@@ -63,6 +64,15 @@ class Signals:
 
 
 _outermost: list[Signals] = []
+
+
+def interruptible() -> AbstractContextManager[Signals]:
+    """Return a block in which Ctrl-C and SIGTERM end a search with a result, and raise nothing.
+
+    After a signal, each search in the block saves and returns at once, with the status `stopped`.
+    The `number` of what the block yields is that signal's, or None.
+    """
+    return catch_signals(pass_on=False)
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 
 class Stopwatch:
+    """Adds up the seconds spent within its `running` blocks."""
+
     def __init__(self) -> None:
         self._before = 0.0
         self._since: float | None = None

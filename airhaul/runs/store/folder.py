@@ -1,6 +1,6 @@
 """A run folder: its snapshots and its `plan.json`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from itertools import count
 from os import PathLike
@@ -19,7 +19,7 @@ from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import PLAN_FILE, plan_text
 from airhaul.runs.store.lock import LOCK_FILE, holder, locked
 from airhaul.runs.store.mailbox import Mailbox
-from airhaul.runs.store.snapshot import Snapshot
+from airhaul.runs.store.snapshot import Snapshot, fields_without
 from airhaul.shell import quote
 from airhaul_coordinator import snapshot as envelope
 
@@ -56,9 +56,11 @@ class RunFolder:
         return cls(path)
 
     def exists(self) -> bool:
+        """Return whether the folder holds a run."""
         return any((self.path / name).is_file() for name in (SNAPSHOT_FILE, PREVIOUS_FILE))
 
     def is_live(self) -> bool:
+        """Return whether a process is at work on the run."""
         return holder(self.path) is not None
 
     @contextmanager
@@ -89,6 +91,7 @@ class RunFolder:
             yield self
 
     def require_run(self) -> None:
+        """Raise InputError, with the cause, if the folder holds no run."""
         if self.exists():
             return
         if (self.path / LOCK_FILE).exists():
@@ -101,15 +104,18 @@ class RunFolder:
             cause = "there is no such folder. Runs lie under runs/ unless --run named a folder"
         raise InputError(f"{self.path} is not a run: {cause}.")
 
-    def read_snapshot(self, on_note: OnNote = None) -> Snapshot:
-        """The latest snapshot or, with a note, the one before if that is damaged."""
+    def read_snapshot(self, on_note: OnNote = None, without: Collection[str] = ()) -> Snapshot:
+        """Return the latest snapshot or, with a note, the one before if that is damaged.
+
+        `without` names fields of `BULK` that are not needed, which saves decoding them.
+        """
         self.require_run()
         try:
-            return self._read(SNAPSHOT_FILE)
+            return self._read(SNAPSHOT_FILE, without)
         except envelope.DamagedSnapshotError as error:
             damage = f"{self.path / SNAPSHOT_FILE} is damaged: {error}"
         try:
-            snapshot = self._read(PREVIOUS_FILE)
+            snapshot = self._read(PREVIOUS_FILE, without)
         except envelope.DamagedSnapshotError as error:
             raise AirhaulError(
                 f"{damage}. {PREVIOUS_FILE} cannot stand in: {error}. Restore the folder from a "
@@ -128,7 +134,7 @@ class RunFolder:
         self._write(PLAN_FILE, [plan_text(result, plan).encode()])
 
     def set_plan_aside(self) -> None:
-        """`plan.json` no longer holds, and there is no other plan yet."""
+        """Rename a `plan.json` that no longer holds, where there is no other plan yet."""
         self._unwritten.pop(PLAN_FILE, None)
         if (self.path / PLAN_FILE).exists():
             rename(self.path / PLAN_FILE, self.path / RULED_OUT_FILE)
@@ -146,7 +152,7 @@ class RunFolder:
                 self._write_unwritten()
 
     def _write(self, name: str, parts: list[bytes]) -> None:
-        """A file that is open in another program must not end a search, so it is written later."""
+        """Write a file now or, if another program has it open, with a later write."""
         was_late = name in self._unwritten
         self._unwritten[name] = parts
         self._write_unwritten()
@@ -168,11 +174,13 @@ class RunFolder:
             else:
                 self.fell_back = self.fell_back and not is_snapshot
 
-    def _read(self, name: str) -> Snapshot:
+    def _read(self, name: str, without: Collection[str]) -> Snapshot:
         path = self.path / name
         try:
+            with patiently(lambda: path.open("rb")) as file:
+                content = envelope.pick(file, fields_without(without)) if without else None
             return Snapshot.from_content(
-                envelope.decode(envelope.open_envelope(patiently(path.read_bytes)))
+                content or envelope.decode(patiently(path.read_bytes)), without
             )
         except envelope.NewerSnapshotError as error:
             raise InputError(

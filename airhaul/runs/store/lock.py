@@ -33,7 +33,7 @@ class RunInUseError(InputError):
 
 
 def holder(folder: Path) -> str | None:
-    """Who is working on the run, in words; None if nobody is."""
+    """Return who is working on the run, in words, or None if nobody is."""
     try:
         descriptor = os.open(folder / LOCK_FILE, os.O_RDONLY)
     except (FileNotFoundError, NotADirectoryError):
@@ -51,7 +51,7 @@ def holder(folder: Path) -> str | None:
 
 @contextmanager
 def locked(folder: Path, on_note: Callable[[str], None] | None = None) -> Iterator[None]:
-    """`on_note` hears what cannot be guarded on a drive without locks."""
+    """Hold the run's lock for the block, or raise RunInUseError. `on_note` hears of no locks."""
     try:
         descriptor = os.open(folder / LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
@@ -74,7 +74,7 @@ def locked(folder: Path, on_note: Callable[[str], None] | None = None) -> Iterat
 
 
 def _take(descriptor: int, folder: Path) -> bool:
-    """False if the run is free but cannot be locked."""
+    """Take the lock or raise RunInUseError. Return False if the drive offers no locks."""
     has_locks = True
     try:
         other = None if _lock_soon(descriptor) else _read_name(descriptor) or _SOMEONE
@@ -131,7 +131,7 @@ def _read_name(descriptor: int) -> str:
 
 
 def _by_heartbeat(descriptor: int, *, has_locks: bool) -> str | None:
-    """The holder that no lock shows, since it or this process has none."""
+    """Return the holder whose heartbeat is fresh, where it or this process has no locks."""
     name = _read_name(descriptor)
     match = _NAME.fullmatch(name)
     if match is None or (has_locks and not name.endswith(_UNLOCKED)):

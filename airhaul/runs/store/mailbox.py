@@ -27,6 +27,8 @@ class Change:
 
 
 class Mailbox:
+    """The requests to stop and to steer that wait in one run's folder."""
+
     def __init__(self, run: Path) -> None:
         self._stop = run / ".stop"
         self._changes = run / ".steering"
@@ -45,13 +47,14 @@ class Mailbox:
             self._stop.unlink()
 
     def send(self, change: Change) -> Path:
+        """Leave a change for the run's process, and return the request's file."""
         request = self._changes / f"{time.time_ns():020d}-{os.urandom(4).hex()}.request"
         self._changes.mkdir(exist_ok=True)
         replace_safely(request, [json.dumps({"format": REQUEST_FORMAT, **asdict(change)}).encode()])
         return request
 
     def waiting(self) -> list[Path]:
-        """The requests without an answer, oldest first."""
+        """Return the requests without an answer, oldest first."""
         try:
             names = os.listdir(self._changes)
         except FileNotFoundError:
@@ -59,7 +62,7 @@ class Mailbox:
         return [self._changes / name for name in sorted(names) if name.endswith(".request")]
 
     def read(self, request: Path) -> Change | None:
-        """None for a request that this version cannot read."""
+        """Return the change in a request, or None if this version cannot read it."""
         try:
             fields = json.loads(patiently(request.read_bytes))
             if fields.pop("format") != REQUEST_FORMAT:
@@ -69,11 +72,12 @@ class Mailbox:
             return None
 
     def answer(self, request: Path, notes: list[str]) -> None:
+        """Replace a request by its answer."""
         replace_safely(request.with_suffix(".answer"), [json.dumps(notes).encode()])
         patiently(lambda: request.unlink(missing_ok=True))
 
     def collect(self, request: Path) -> list[str] | None:
-        """The answer to a request, once there is one."""
+        """Remove and return the answer to a request, or None while there is none."""
         answer = request.with_suffix(".answer")
         if not answer.exists():
             return None

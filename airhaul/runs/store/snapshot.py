@@ -1,7 +1,7 @@
 """What a run's snapshot holds."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
 import msgpack
@@ -12,11 +12,13 @@ from airhaul_coordinator import snapshot as envelope
 
 Kind = Literal["evaluated", "solved", "designed"]
 MOST_MOMENTS = 2_000
+# The large fields of a snapshot. They are written last, and a reader may leave them out.
+BULK = ("case", "design", "search")
 _SINCE_VERSION_2 = ("flights", "transfer_cost", "unserved_cost")
 
 
 class Moment(NamedTuple):
-    """`seconds` is summed over all restarts."""
+    """The cost and bound of a run after `seconds` of search, summed over all its restarts."""
 
     seconds: float
     cost: float | None
@@ -25,6 +27,8 @@ class Moment(NamedTuple):
 
 @dataclass
 class Snapshot:
+    """All that a later process needs to go on with a run."""
+
     kind: Kind
     case: bytes  # from `pack_case`
     result: Result  # as of this snapshot; its plan and folder are not stored
@@ -40,6 +44,7 @@ class Snapshot:
 
     @property
     def total_seconds(self) -> float:
+        """The seconds of search over all restarts."""
         return self.history[-1].seconds if self.history else 0.0
 
     def record(self, moment: Moment) -> None:
@@ -52,15 +57,19 @@ class Snapshot:
             self.history = _thinned(history)
 
     def encode(self) -> list[bytes]:
-        """The parts of the file. A case without rules keeps version 1, which any release reads."""
+        """Return the parts of the file. A case without rules keeps version 1, for any release."""
+        assert self.case and (self.search or self.kind != "solved"), "it was read only in part"
         version = 1 if _case_version(self.case) == 1 else envelope.VERSION
         result = self.result.to_json()
         for name in ("run", "gap", *(_SINCE_VERSION_2 if version == 1 else ())):
             del result[name]
-        return envelope.encode(vars(self) | {"result": result}, version)
+        content = {name: getattr(self, name) for name in (*fields_without(BULK), *BULK)}
+        return envelope.encode(content | {"result": result}, version)
 
     @classmethod
-    def from_content(cls, content: dict[str, Any]) -> "Snapshot":
+    def from_content(cls, content: dict[str, Any], without: Collection[str] = ()) -> "Snapshot":
+        """Return the snapshot of a decoded file. The fields named in `without` stay empty."""
+        content = content | {name: b"" if name == "case" else None for name in without}
         start = content["start"]
         return cls(
             kind=content["kind"],
@@ -78,8 +87,13 @@ class Snapshot:
         )
 
 
+def fields_without(names: Collection[str]) -> list[str]:
+    """Return the names of a snapshot's other fields."""
+    return [one.name for one in fields(Snapshot) if one.name not in names]
+
+
 def stored_result(stored: Mapping[str, Any]) -> Result:
-    """The inverse of `Result.to_json`, of this release or an earlier one, without the folder."""
+    """Return the result whose `to_json`, in any release, gave `stored`. It has no folder."""
     nothing = None if stored["cost"] is None else 0.0
     return Result(
         status=stored["status"],
@@ -107,7 +121,7 @@ def _case_version(packed: bytes) -> object:
 
 
 def _thinned(history: list[Moment]) -> list[Moment]:
-    """Moments evenly spread in time, and as many as fit of those at which the cost changed."""
+    """Return moments evenly spread in time, and as many as fit of those with a new cost."""
     spacing = history[-1].seconds / (MOST_MOMENTS // 4)
     changes = [at for at in range(1, len(history)) if history[at].cost != history[at - 1].cost]
     keep = {len(history) - 1, *changes[:: 1 + len(changes) // (MOST_MOMENTS // 4)]}

@@ -1,16 +1,14 @@
 """Noticing that the case a run came from has been edited. The run never depends on its files."""
 
-import hashlib
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from airhaul.cases.files.origin import digest_of, origin_of
 from airhaul.cases.files.reader import read_case
-from airhaul.cases.files.sources import list_folder, table_named
 from airhaul.cases.indices import status_overrides
 from airhaul.cases.model import Case
 from airhaul.cases.records import RECORDS
@@ -25,28 +23,26 @@ from airhaul.tables.text import MOST_NAMES, listed
 
 
 def source_record(
-    source: object, run: Path, reading: Mapping[str, Any], overridden: Collection[str] = ()
+    case: Case, run: Path | None, overridden: Collection[str] = ()
 ) -> dict[str, Any] | None:
-    """For `Snapshot.source`. None for a case from memory or a pipe.
+    """Return the value for `Snapshot.source`, which is None for a case from memory or a pipe.
 
-    `reading` has the options of `read_case`. `overridden` names the routes whose status in the
-    snapshot's case is not that of the files.
+    `run` is None if the run has no folder on this machine. `overridden` names the routes whose
+    status in the snapshot's case is not that of the files.
     """
-    if isinstance(source, str | os.PathLike):
-        with suppress(OSError, AirhaulError):
-            path = Path(source).resolve()
-            return {
-                "path": os.fsencode(path),
-                "run": os.fsencode(run.resolve()),
-                "digest": _digest(path),
-                "reading": dict(reading),
-                "overridden": list(overridden),
-            }
-    return None
+    if (origin := origin_of(case)) is None or origin.digest is None:
+        return None
+    return {
+        "path": os.fsencode(os.path.realpath(origin.path)),
+        "run": os.fsencode(os.path.realpath(run or origin.path)),
+        "digest": origin.digest,
+        "reading": origin.reading,
+        "overridden": list(overridden),
+    }
 
 
 def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str], None]) -> None:
-    """`held` is the case as the run has it. Files that are gone get no note."""
+    """Give a note if the case's files are there and differ from `held`, the run's own copy."""
     if (source := snapshot.source) is None:
         return
     try:
@@ -55,7 +51,7 @@ def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str
         if guessed := moved and not path.exists():  # perhaps they have moved together
             path = (run.resolve() / os.path.relpath(path, first_run)).resolve()
         # Equal bytes are no edit, even if a later release reads them another way.
-        if _digest(path) == source["digest"]:
+        if digest_of(path) == source["digest"]:
             return
         shown = os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
     except (OSError, ValueError, AirhaulError):
@@ -81,19 +77,8 @@ def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str
         tell(listed(changed), _cure(snapshot, held, case, run, arguments))
 
 
-def _digest(path: Path) -> bytes:
-    names = sorted(filter(table_named, list_folder(path))) if path.is_dir() else [""]
-    digest = hashlib.sha256()
-    for name in names:
-        if not (path / name).is_file():  # reading a pipe might never end
-            raise FileNotFoundError(path / name)
-        with (path / name).open("rb") as file:
-            digest.update(os.fsencode(name) + hashlib.file_digest(file, "sha256").digest())
-    return digest.digest()
-
-
 def _rows(case: Case, overridden: Collection[str]) -> dict[str, Counter[object]]:
-    """The tables, without the order of their rows."""
+    """Return the tables, without the order of their rows."""
     routes = (replace(r, status="free") if r.name in overridden else r for r in case.routes)
     tables = {table: routes if table == "routes" else getattr(case, table) for table in RECORDS}
     tables["settings"] = case.settings.items()
@@ -107,7 +92,7 @@ def _reading_flags(reading: Mapping[str, Any]) -> list[str]:
 
 
 def _cure(snapshot: Snapshot, held: Case, case: Case, run: Path, arguments: str) -> str:
-    """A command that works as it stands, also if routes of the old plan have been changed."""
+    """Return advice with a command that solves the edited case, from the old plan if it can."""
     if snapshot.kind == "designed":
         return (
             f"To start from its plan, make {run / 'routes.csv'} the edited case's table of routes, "

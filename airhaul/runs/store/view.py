@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -15,27 +15,32 @@ from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import read_plan
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Kind, Moment, Snapshot
+from airhaul.runs.store.status import look
 
 
 @dataclass(frozen=True)
 class Run:
+    """A run as of its last snapshot, with its own copy of the case."""
+
     path: Path
     kind: Kind
     case: Case
     forced: tuple[str, ...]  # by the case, the options or steering
     banned: tuple[str, ...]
     result: Result
-    history: tuple[Moment, ...]  # over all restarts
-    design: object = None  # a design's own state
+    history: tuple[Moment, ...] = field(repr=False)  # over all restarts
+    design: object = field(default=None, repr=False)  # a design's own state; not public
 
     @property
     def plan(self) -> Plan | None:
+        """The best plan, loaded; None while there is none."""
         return self.result.plan
 
 
 def open_run(path: str | PathLike[str], on_note: Callable[[str], None] | None = None) -> Run:
+    """Return the run in the folder `path`, with its plan."""
     folder = RunFolder(path)
-    snapshot, result = look(folder, on_note)
+    snapshot, result = look(folder, on_note, without=["search"])
     case = unpack_case(snapshot.case)
     return Run(
         path=folder.path,
@@ -49,23 +54,10 @@ def open_run(path: str | PathLike[str], on_note: Callable[[str], None] | None = 
     )
 
 
-def look(folder: RunFolder, on_note: Callable[[str], None] | None) -> tuple[Snapshot, Result]:
-    """The latest snapshot, and its result in the light of whether a process is at work."""
-    live = folder.is_live()
-    snapshot = folder.read_snapshot(on_note)
-    result = replace(snapshot.result, run=folder.path)
-    if result.status == "running" and not (live or folder.is_live()):
-        reason = "its process ended without warning; this is its last snapshot"
-        result = replace(result, status="stopped", reason=reason)
-    elif result.status == "stopped" and live and folder.is_live():
-        result = replace(result, status="running", reason="")  # a call is starting or ending
-    return snapshot, result
-
-
 def _plan(
     folder: RunFolder, snapshot: Snapshot, case: Case, on_note: Callable[[str], None] | None
 ) -> Plan | None:
-    """The snapshot's plan: from `plan.json`, unless that is damaged or has fallen behind."""
+    """Return the plan in `plan.json` or, if that is damaged or behind, load the routes again."""
     if snapshot.result.cost is None:
         return None
     with suppress(InputError):
