@@ -1,7 +1,10 @@
+import importlib
 import math
+import pkgutil
 
 import pytest
 
+import benchmarks
 from airhaul.cases.indices import to_problem
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
@@ -55,3 +58,9 @@ def test_a_search_whose_workers_recall_cuts_ends_at_the_same_optimum(monkeypatch
     alone = simulated(case, 1)
     assert simulated(case, 8).cost == pytest.approx(alone.cost, rel=2e-6)
     assert any(recalls)
+
+
+@pytest.mark.slow
+def test_every_benchmark_can_be_imported():
+    names = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
+    assert len([importlib.import_module(f"benchmarks.{name}") for name in names]) > 10
