@@ -10,13 +10,12 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ParamSpec
 
-import cloudpickle
-
 from airhaul.background.handle import RunHandle
+from airhaul.designs.pickles import pickle_with
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result
 
@@ -72,20 +71,13 @@ def _request(
             "steer() instead."
         )
     keywords = {key: list(v) if isinstance(v, Iterator) else v for key, v in keywords.items()}
-    price = getattr(keywords.get("price"), "func", keywords.get("price"))  # of a functools.partial
-    own = sys.modules.get(getattr(price, "__module__", None) or "")
-    with ExitStack() as stack:
-        # As for workers, a price function takes along what its module has read or been given.
-        if own and own.__name__ not in cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(own)
-            stack.callback(cloudpickle.unregister_pickle_by_value, own)
-        try:
-            call: bytes = cloudpickle.dumps((search, arguments, keywords))
-        except Exception as error:
-            raise InputError(
-                f"The arguments cannot be sent to another process ({error!r:.200}). Give a price "
-                "function as the text FILE:NAME, or open its files and connections within it."
-            ) from error
+    try:
+        call = pickle_with(keywords.get("price"), (search, arguments, keywords))
+    except Exception as error:
+        raise InputError(
+            f"The arguments cannot be sent to another process ({error!r:.200}). Give a price "
+            "function as the text FILE:NAME, or open its files and connections within it."
+        ) from error
     return pickle.dumps(sys.path) + call
 
 

@@ -349,3 +349,23 @@ def test_job_from_the_first_release_is_recovered_too(ray):
 def test_stored_order_is_read_and_a_damaged_one_passed_over(text, order, tmp_path):
     (tmp_path / ORDER_FILE).write_text(text)
     assert read_order(RunFolder(tmp_path)) == order
+
+
+def test_a_program_submits_follows_and_fetches_by_the_name_in_a_result(ray, tmp_path):
+    airhaul.write_case(triangle(), tmp_path / "my case")
+    cluster = airhaul.Cluster(ray.url)
+    run = cluster.submit(airhaul.read_case(tmp_path / "my case"), ban="RING", node_limit=7).run
+    assert run.name.startswith("my-case-")
+    ray.wait_for_starts(run.name, 1)
+    assert ray.starts(run.name) == [["--node-limit=7"]]
+    ray.end(run.name, 0)
+    assert cluster.follow(run).status == "stopped"
+    assert airhaul.read_run(cluster.fetch(run, tmp_path / "copy").run).banned == ("RING",)
+
+
+def test_bad_options_are_refused_before_the_cluster_is_asked(closed):
+    cluster = airhaul.Cluster(closed.url)
+    with pytest.raises(InputError, match="--gap"):
+        cluster.resume("run", gap=2)
+    with pytest.raises(TypeError, match="on_plan"):
+        cluster.submit(triangle(), on_plan=print)
