@@ -1,1 +1,1 @@
-"""The tooling round Numba: decorators, vector lanes, and the cache of machine code."""
+"""The tooling round Numba: decorators, lanes, the cache, and kernels as plain Python."""

@@ -1,6 +1,6 @@
 """Where compiled kernels are kept.
 
-Numba unpickles what it finds there, so whoever can write to the cache can run code as its user.
+What is found there is run, so whoever can write to the cache can run code as its user.
 """
 
 import atexit
@@ -17,8 +17,8 @@ from pathlib import Path
 
 from airhaul_jit.sources import digest, kernel_sources
 
-READY = "ready"  # the file that says that a folder has every kernel
-OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH
+READY = "ready"  # the name of the file that `Cache.mark_ready` makes
+_OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH
 _INSTALL = Path(__file__).resolve().parent
 _IN_INSTALL = _INSTALL / "__pycache__" / "kernels"
 _LONGEST_ON_WINDOWS = 160  # of 260 characters; the files' names need the rest
@@ -26,15 +26,18 @@ _LONGEST_ON_WINDOWS = 160  # of 260 characters; the files' names need the rest
 
 @dataclass(frozen=True)
 class Cache:
+    """A folder of machine code, and the source from which that is compiled."""
+
     folder: Path  # for this source, compiler and processor alone
     sources: dict[str, str]
     notes: tuple[str, ...]  # why other places were refused
 
     def is_ready(self) -> bool:
+        """Whether the folder has every kernel that a search needs."""
         return os.path.exists(self.folder / READY)
 
     def mark_ready(self) -> None:
-        """Also remove the kernels of earlier source, unless other installs may share them."""
+        """Mark it ready, and remove kernels of earlier source if only this install used them."""
         (self.folder / READY).touch(0o644)
         if self.folder.parent == _IN_INSTALL:
             source = self.folder.name.partition("-")[0]
@@ -43,13 +46,13 @@ class Cache:
                     shutil.rmtree(other, ignore_errors=True)
 
     def fits_the_source(self) -> bool:
-        """False after an edit, when this process may have imported either text."""
+        """Whether the source is unchanged. After an edit, a process may hold either text."""
         return kernel_sources() == self.sources
 
 
 @functools.cache
 def kernel_cache() -> Cache:
-    """The first safe place that has the kernels, or else can take them."""
+    """Return the cache in the first safe place that has the kernels, or else can take them."""
     sources = kernel_sources()
     name = f"{digest(sorted(sources.items()))}-{digest(*_compiler_and_processor())}"
     notes = []
@@ -76,7 +79,7 @@ def kernel_cache() -> Cache:
 
 
 def cache_folder() -> Path:
-    """The AIRHAUL_CACHE with which another process finds this one's kernels."""
+    """Return the AIRHAUL_CACHE with which another process finds this one's kernels."""
     return kernel_cache().folder.parent
 
 
@@ -127,13 +130,13 @@ def _open_to_others(paths: list[Path]) -> Path | None:
     for path in paths:
         with suppress(FileNotFoundError):  # the draft of a process that is compiling
             status = path.lstat()
-            if status.st_uid not in trusted or status.st_mode & OTHERS_WRITE:
+            if status.st_uid not in trusted or status.st_mode & _OTHERS_WRITE:
                 return path
     return None
 
 
 def _open_parent(place: Path) -> Path | None:
-    """A folder above `place` in which anyone could exchange it, but not the install as well."""
+    """Return a folder above `place`, and not above the install, where anyone could exchange it."""
     if _user() is not None:
         for parent in place.parents:
             is_open = parent.stat().st_mode & (stat.S_IWOTH | stat.S_ISVTX) == stat.S_IWOTH
@@ -143,6 +146,6 @@ def _open_parent(place: Path) -> Path | None:
 
 
 def _user() -> int | None:
-    """None on Windows, whose rights do not show in a file's mode."""
+    """Return the user's id; None on Windows, whose rights do not show in a file's mode."""
     user: int | None = os.getuid() if hasattr(os, "getuid") else None
     return user

@@ -4,105 +4,107 @@ Kernels never allocate: their callers hand them every array. That lets Numba's r
 counting be switched off, which makes them quicker both to run and to compile.
 """
 
+import functools
+import operator
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from numba.core.compiler_lock import global_compiler_lock
 
-from airhaul_jit.cache import OTHERS_WRITE, kernel_cache
-from airhaul_jit.sources import digest
+from airhaul_jit import machine_code, plain
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-KERNELS: list[Any] = []  # every function under `@kernel`
-
-# Sums may be reordered, so that they vectorise. Infinities keep their meaning.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Sums may be reordered, so that they vectorise. Infinities keep their meaning.
 _VECTOR_MATH = {"reassoc", "contract", "nsz"}
+
+
+class Compilable(plain.Source):
+    """A function that Numba compiles when it meets it in a kernel."""
+
+    def __init__(self, function: Callable[..., Any], **options: object) -> None:
+        super().__init__(function)
+        self._options = _OPTIONS | options
+
+    @functools.cached_property
+    def _compiler(self) -> Any:
+        import airhaul_jit.intrinsics  # noqa: F401
+
+        return numba.njit(**self._options)(self.py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._compiler._numba_type_
+
+
+class Kernel(Compilable):
+    """A function that Python calls. Its first call loads its machine code, or else compiles it."""
+
+    # A method would put a Python frame into every call.
+    __call__ = property(operator.attrgetter("_call"))
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, nogil=True)
+        self.entries: dict[tuple[object, ...], Callable[..., Any]] = {}  # by types of arguments
+        self.compilations = 0  # in this process
+        self._call: Callable[..., Any] = self._call_unloaded
+
+    def _call_unloaded(self, *arguments: object) -> Any:
+        if plain.is_forced() or plain.this_thread.is_wanted():
+            return plain.call(self, arguments)
+        return self._dispatcher()(*arguments)
+
+    def _dispatcher(self) -> Any:
+        """Return what checks the types of a call, and passes it to the machine code for those."""
+        with global_compiler_lock:
+            if self._call == self._call_unloaded:
+                dispatcher = numba.njit(self.py_func)
+                dispatcher._compile_for_args = self._add_entry  # called for types that are new
+                self._call = dispatcher
+            return self._call
+
+    def _add_entry(self, *arguments: object) -> Callable[..., Any]:
+        dispatcher = self._dispatcher()
+        with global_compiler_lock:
+            types = tuple(map(dispatcher.typeof_pyval, arguments))
+            if types not in self.entries:
+                file = machine_code.file_for(self.py_func, types)
+                entry = machine_code.load(file, self.py_func) if file else None
+                if entry is None:
+                    entry = self._compiler.compile(types)
+                    self.compilations += 1
+                    if file:
+                        machine_code.save(file, self._compiler.overloads[types])
+                dispatcher._insert([kind._code for kind in types], entry, False)
+                self.entries[types] = entry
+            return self.entries[types]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if function.__module__ in kernel_cache().sources:  # else an edit to it would go unnoticed
-        compiled._cache = _StoredKernel(function)
-    KERNELS.append(compiled)
+    machine_code.KERNELS.append(compiled := Kernel(function))
     return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. Calling it from Python would crash."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Compile a function that only kernels call."""
+    return cast(Function, Compilable(function, no_cpython_wrapper=True))
 
 
 def small(function: Function) -> Function:
     """Like `inner`, for a short loop that is always inlined and may be vectorised."""
-    options = {"forceinline": True, "fastmath": _VECTOR_MATH, **_OPTIONS}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
+    options = {"forceinline": True, "fastmath": _VECTOR_MATH}
+    return cast(Function, Compilable(function, no_cpython_wrapper=True, **options))
 
 
 def strict(function: Function) -> Function:
     """Like `small`, with every operation done as written."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    )
+    return cast(Function, Compilable(function, no_cpython_wrapper=True, forceinline=True))
 
 
 @small
 def variable(value: int) -> int:
     """Hide that a number is a constant, or Numba would compile its callee once more for it."""
     return value + 0
-
-
-class _Locator(caching._CacheLocator):  # type: ignore[misc]
-    """Numba's own locators go by the install's path and need a folder that they can write."""
-
-    def __init__(self, module: str, file: str) -> None:
-        self._module, self._py_file = module, file
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
-        return cls(function.__module__, file)
-
-    def get_cache_path(self) -> str:
-        return str(kernel_cache().folder)
-
-    def get_source_stamp(self) -> str:
-        return kernel_cache().folder.name
-
-    def get_disambiguator(self) -> str:
-        return digest(self._module)
-
-
-class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class _StoredKernel(caching.FunctionCache):  # type: ignore[misc]
-    """A cache that is damaged, full or read-only costs a compilation and nothing more."""
-
-    _impl_class = _Storage
-
-    def load_overload(self, signature: object, context: object) -> object:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling a damaged file may raise anything
-            with suppress(OSError):
-                self.flush()
-                _close_to_others()
-            return None
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(Exception):  # saving reads the index, which may be damaged and read-only
-            if kernel_cache().fits_the_source():
-                super().save_overload(signature, compiled)
-                _close_to_others()
-
-
-def _close_to_others() -> None:
-    """Whatever the umask, or the next process would refuse the cache."""
-    for path in kernel_cache().folder.iterdir():
-        with suppress(OSError):
-            path.chmod(path.stat().st_mode & ~OTHERS_WRITE)

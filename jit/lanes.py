@@ -1,154 +1,55 @@
 """Eight numbers at a time, in vector registers, for kernels whose rows are short.
 
 The compiler's own vector loops first test for overlap and end in a scalar tail, which in a row of
-40 numbers costs more than the row. Rows that are padded to whole `LANES` need neither. LLVM turns
-these operations into the instructions of whatever processor it runs on.
+40 numbers costs more than the row. Rows that are padded to whole `LANES` need neither.
 
-Single precision may fuse a product with a sum. Double precision is strict.
+Lanes can be added, subtracted and multiplied, with each other or with a number. They have no `+=`,
+which in plain Python would change an array that another name shares. The functions here are what
+plain Python runs; `intrinsics` has the machine code of each.
 """
 
-import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
 
-_INDEX = ir.IntType(32)
+
+def load(table: Any, row: Any, column: Any) -> Any:
+    """Return `table[row, column : column + LANES]`."""
+    return table[row, column : column + LANES].copy()
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
-    def __init__(self, number: Any) -> None:
-        self.number = number
-        super().__init__(f"Lanes({number})")
+def store(table: Any, row: Any, column: Any, lanes: Any) -> None:
+    """Set `table[row, column : column + LANES]`."""
+    table[row, column : column + LANES] = lanes
 
 
-@register_model(_Lanes)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: _Lanes) -> None:
-        number = manager.lookup(kind.number).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(number, LANES))
+def spread(number: Any) -> Any:
+    """Return lanes that all hold `number`."""
+    return np.array([number] * LANES)
 
 
-def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
-    table = context.make_array(kinds[0])(context, builder, values[0])
-    row, column = (context.cast(builder, values[i], kinds[i], types.intp) for i in (1, 2))
-    place = builder.add(builder.mul(row, builder.extract_value(table.shape, 1)), column)
-    vector = context.get_value_type(_Lanes(kinds[0].dtype))
-    return builder.bitcast(builder.gep(table.data, [place]), vector.as_pointer())
+def widen(lanes: Any) -> Any:
+    """Return the lanes in double precision."""
+    return lanes.astype(np.float64)
 
 
-def _shuffled(builder: Any, vector: Any, places: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(places))(places))
-
-
-def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, lanes: _Lanes) -> Any:
-    if isinstance(kind, _Lanes):
-        return value
-    number = context.cast(builder, value, kind, lanes.number)
-    vector = builder.insert_element(context.get_value_type(lanes)(None), number, _INDEX(0))
-    return _shuffled(builder, vector, [0] * LANES)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def load(_: Any, table: Any, row: Any, column: Any) -> Any:
-    """`table[row, column : column + LANES]`"""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature.args, values), align=4)
-
-    return (_Lanes(table.dtype)(table, row, column), build) if table.layout == "C" else None
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[3], _address(context, builder, signature.args, values), align=4)
-
-    fits = table.layout == "C" and lanes == _Lanes(table.dtype)
-    return (types.none(table, row, column, lanes), build) if fits else None
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def spread(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _as_lanes(context, builder, values[0], number, signature.return_type)
-
-    return _Lanes(number)(number), build
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def widen(_: Any, lanes: Any) -> Any:
-    """To double precision."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.fpext(values[0], context.get_value_type(signature.return_type))
-
-    return _Lanes(types.float64)(lanes), build
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def total(_: Any, lanes: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector, count = values[0], LANES
-        while (count := count // 2) > 0:
-            halves = (_shuffled(builder, vector, [*range(at, at + count)]) for at in (0, count))
-            vector = builder.fadd(*halves)
-        return builder.extract_element(vector, _INDEX(0))
-
-    return lanes.number(lanes), build
-
-
-def _result(left: Any, right: Any) -> _Lanes | None:
-    """Either operand may be a plain number, which is spread."""
-    among = {kind for kind in (left, right) if isinstance(kind, _Lanes)}
-    return among.pop() if len(among) == 1 else None
-
-
-def _define(function: Callable[..., Any], operation: Callable[[Any, Any, Any], Any]) -> None:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs, lanes = zip(values, signature.args, strict=True), signature.return_type
-        return operation(builder, *(_as_lanes(context, builder, *pair, lanes) for pair in pairs))
-
-    type_callable(function)(lambda _: _result)
-    for kinds in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
-        lower_builtin(function, *kinds)(build)
-
-
-def _arithmetic(instruction: str) -> Callable[[Any, Any, Any], Any]:
-    def operation(builder: Any, left: Any, right: Any) -> Any:
-        single = isinstance(left.type.element, ir.FloatType)
-        return getattr(builder, instruction)(left, right, flags=("contract",) * single)
-
-    return operation
+def total(lanes: Any) -> Any:
+    """Return the sum of the lanes."""
+    return np.add.reduce(lanes)
 
 
 def larger(left: Any, right: Any) -> Any:
+    """Return the larger in each lane; `right` where either is NaN."""
     return np.where(left > right, left, right)
 
 
 def smaller(left: Any, right: Any) -> Any:
+    """Return the smaller in each lane; `right` where either is NaN."""
     return np.where(left < right, left, right)
 
 
 def where_positive(test: Any, value: Any) -> Any:
+    """Return `value` in the lanes where `test` is positive, and 0 in the others."""
     return np.where(test > 0, value, 0)
-
-
-_define(larger, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
-_define(smaller, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
-_define(
-    where_positive,
-    lambda code, a, b: code.select(code.fcmp_ordered(">", a, a.type(None)), b, b.type(None)),
-)
-_define(operator.add, _arithmetic("fadd"))
-_define(operator.iadd, _arithmetic("fadd"))
-_define(operator.sub, _arithmetic("fsub"))
-_define(operator.isub, _arithmetic("fsub"))
-_define(operator.mul, _arithmetic("fmul"))

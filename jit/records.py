@@ -31,7 +31,7 @@ class Record(_Struct):
 
     @classmethod
     def new(cls, **values: float) -> Self:
-        """Fields that are not given start at zero."""
+        """Return a record with these values, and zero in the other fields."""
         record = np.zeros(1, cls._layout)[0]
         for name, value in values.items():
             record[name] = value

@@ -1,7 +1,7 @@
 """The source that goes into the compiled kernels.
 
 Machine code holds a kernel's callees, the constants that they read and the layout of their named
-tuples, while Numba watches only the kernel's own file. All of those reach a kernel by an import.
+tuples. All of those reach a kernel by an import.
 So its source is every module that imports the compiler, and all that those import in turn.
 """
 
@@ -18,7 +18,7 @@ _IMPORT = re.compile(r"\n[ \t]*(?:from +([\w.]+) +)?import +(\((?:#.*|[^)#])*\)|
 
 
 def kernel_sources() -> dict[str, str]:
-    """The text of each such module, by name. A package's own is named `PACKAGE.__init__`."""
+    """Return the text of each module that kernels may depend on, such as `PACKAGE.__init__`."""
     texts = dict(_modules())
     waiting = [
         name
@@ -36,6 +36,7 @@ def kernel_sources() -> dict[str, str]:
 
 
 def digest(*parts: object) -> str:
+    """Return twelve hexadecimal digits that depend on the `repr` of all parts."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
@@ -56,7 +57,7 @@ def _modules_in(folder: str, package: str) -> Iterator[tuple[str, str]]:
 
 
 def _imported(module: str, text: str) -> Iterator[str]:
-    """The full name of all that a module imports, be it a module or not."""
+    """Yield the full name of all that a module imports, be it a module or not."""
     for origin, names in _IMPORT.findall(f"\n{text}"):
         if dots := len(origin) - len(origin.lstrip(".")):
             origin = f"{module.rsplit('.', dots)[0]}.{origin[dots:]}".rstrip(".")

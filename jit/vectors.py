@@ -10,7 +10,7 @@ from airhaul_jit.compiler import small
 
 @small
 def span(start: int, stop: int) -> range:
-    """A range that is unsigned, so that indexing by it need not test for negative numbers."""
+    """Return an unsigned range, so that indexing by it need not test for negative numbers."""
     return range(np.uint64(start), np.uint64(stop))
 
 

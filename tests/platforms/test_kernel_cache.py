@@ -1,4 +1,4 @@
-"""The cache of a copy of the compiler, with two tiny kernels in place of the solver's."""
+"""The cache of machine code, with two tiny kernels in place of the solver's."""
 
 import os
 import shutil
@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 
 from airhaul_jit import cache, sources
-from airhaul_jit.compiler import KERNELS
-from tests.conftest import ROOT
+from airhaul_jit.machine_code import KERNELS
 
 FILES = {
+    "airhaul_lpcore/__init__.py": "",
     "airhaul_lpcore/deep/__init__.py": "STEP = 1\n",
-    "airhaul_lpcore/deep/callee.py": "from ..compiler import inner\nfrom . import STEP\n"
+    "airhaul_lpcore/deep/callee.py": "from airhaul_jit.compiler import inner\nfrom . import STEP\n"
     "@inner\ndef step(x):\n    return x + STEP\n",
     "airhaul_workers/__init__.py": "",
     "airhaul_workers/unrelated.py": "",
@@ -29,15 +29,14 @@ FILES = {
 SCRIPT = """
 from airhaul_jit.cache import kernel_cache
 from airhaul_workers.new.caller import answer
-print(answer(1), "loaded" if answer.stats.cache_hits else "compiled", *kernel_cache().notes)
+print(answer(1), "compiled" if answer.compilations else "loaded", *kernel_cache().notes)
 """
 
 
 @pytest.fixture
 def site():
-    shutil.copytree(ROOT / "lpcore", "site/airhaul_lpcore", ignore=shutil.ignore_patterns("__pyc*"))
     for name, text in FILES.items():
-        Path("site", name).parent.mkdir(exist_ok=True)
+        Path("site", name).parent.mkdir(parents=True, exist_ok=True)
         Path("site", name).write_text(text)
     return Path("site")
 
@@ -45,7 +44,7 @@ def site():
 def call(site):
     settings = {"PYTHONPATH": str(site), "AIRHAUL_CACHE": "cache"}
     command = [sys.executable, "-B", "-c", SCRIPT]
-    # With this umask Numba's files would be open to the group, and be refused next time.
+    # With this umask new files would be open to the group, and be refused next time.
     return subprocess.check_output(command, env=os.environ | settings, text=True, umask=2).strip()
 
 
@@ -66,15 +65,17 @@ def test_the_cache_goes_by_the_content_of_all_that_a_kernel_reaches(site):
         assert call(site) == f"{answer} compiled"
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_afresh(site):
     call(site)
-    (index,) = Path("cache").rglob("*.nbi")
-    index.write_bytes(index.read_bytes()[:40])
+    (file,) = Path("cache").rglob("*.kernel")
+    file.write_bytes(file.read_bytes()[:400])
     assert [call(site), call(site)] == ["20 compiled", "20 loaded"]
 
 
 def test_the_key_covers_every_kernel_of_the_solver():
-    ours = {kernel.__module__ for kernel in KERNELS if kernel.__module__.startswith("airhaul_")}
+    modules = {kernel.py_func.__module__ for kernel in KERNELS}
+    ours = {module for module in modules if module.startswith("airhaul_")}
     assert ours
     assert ours | {"airhaul_lpcore.tolerances"} <= set(sources.kernel_sources())
 

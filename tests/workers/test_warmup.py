@@ -13,17 +13,17 @@ from tests.pools.waiting import wait_until
 
 SCRIPT = """
 import airhaul, sys
-from airhaul_jit.compiler import KERNELS
+from airhaul_jit.machine_code import KERNELS
 from airhaul_workers.warmup.loader import load_kernels
 
 load_kernels(print, designing=True)
-loaded = [len(kernel.signatures) for kernel in KERNELS]
+loaded = [len(kernel.entries) for kernel in KERNELS]
 for method in ("cuts", "paper"):
     airhaul.solve(sys.argv[1], run=method, method=method, workers=0, node_limit=50)
 airhaul.generate(sys.argv[1])
 airhaul.design(sys.argv[1], out="design", workers=0, node_limit=50)
-print(set(loaded), {len(kernel.signatures) for kernel in KERNELS})
-print(sum(sum(kernel.stats.cache_misses.values()) for kernel in KERNELS))
+print(set(loaded), {len(kernel.entries) for kernel in KERNELS})
+print(sum(kernel.compilations for kernel in KERNELS))
 """
 
 
@@ -46,7 +46,7 @@ print(load_kernels(print, lambda: time.time() > {time.time() + 1}))
     output = python(script, env=os.environ | {"AIRHAUL_CACHE": str(tmp_path)})
     assert "Compiling" in output
     assert output.endswith("False\n")
-    assert [path.name for path in tmp_path.glob("*/[lr]*") if not path.suffix] == ["lock"]
+    assert not [*tmp_path.glob("*/ready"), *tmp_path.glob("*/*.done")]
 
 
 def is_running(pid):
@@ -65,7 +65,7 @@ def test_compilers_end_when_their_parent_is_killed(tmp_path, moment):
             children = Path(f"/proc/{parent.pid}/task/{parent.pid}/children")
             wait_until(lambda: len(children.read_text().split()) == 3)
             compilers = [int(pid) for pid in children.read_text().split()]
-            wait_until(lambda: moment == "starting" or any(tmp_path.rglob("*.nbc")))
+            wait_until(lambda: moment == "starting" or any(tmp_path.rglob("*.kernel")))
             assert all(map(is_running, compilers))
         finally:
             parent.kill()

@@ -13,9 +13,9 @@ from typing import Any
 
 
 def installed_version() -> str:
-    """The release, and a digest that tells two checkouts of one release apart."""
+    """Return the release, and a digest that tells two checkouts of one release apart."""
     digest = hashlib.sha256()
-    for package in ("airhaul_lpcore", "airhaul_workers"):
+    for package in ("airhaul_jit", "airhaul_lpcore", "airhaul_workers"):
         spec = importlib.util.find_spec(package)
         if spec is None or spec.origin is None:
             return "no airhaul"
@@ -37,12 +37,14 @@ class AirhaulWorker:
         return installed_version()
 
     def start(self, make_engine: bytes) -> None:
+        """Wait for the compiled kernels, and make the engine from its pickled factory."""
         from airhaul_workers.warmup.loader import load_kernels
 
         load_kernels(print)
         self._engine = pickle.loads(make_engine)()
 
     def run(self, task: bytes) -> bytes:
+        """Do a pickled task, and return its pickled outcome."""
         # Nothing asks a task to stop: it has a budget, and a search that ends kills its workers.
         outcome = self._engine.run(pickle.loads(task), lambda: False)
         return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)

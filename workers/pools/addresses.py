@@ -22,17 +22,20 @@ TOKEN_CURE = (
 
 
 class Address(NamedTuple):
+    """The parts of a cluster's address, as the user gave it."""
+
     scheme: str  # empty if none was given
     host: str
     port: int | None
     path: str
 
     def at(self, port: int) -> str:
+        """Return `HOST:PORT` for this host and the given port."""
         return f"[{self.host}]:{port}" if ":" in self.host else f"{self.host}:{port}"
 
 
 def parse_address(text: str) -> Address:
-    """Raises ValueError with a message for the user."""
+    """Split an address into its parts. Raises ValueError with a message for the user."""
     try:
         parts = urlsplit(text if "://" in text else f"//{text}")
         if parts.hostname and parts.scheme in ("", "http", "https", "ray"):
@@ -47,7 +50,7 @@ def parse_address(text: str) -> Address:
 
 
 def speaks_http(host: str, port: int) -> bool:
-    """Tell a dashboard from the head's gRPC ports. Raises OSError if nothing answers."""
+    """Whether the port is a dashboard's rather than gRPC. Raises OSError if nothing answers."""
     with socket.create_connection((host, port), ANSWER_SECONDS) as connection:
         connection.sendall(b"GET /api/version HTTP/1.0\r\n\r\n")
         try:
@@ -57,6 +60,7 @@ def speaks_http(host: str, port: int) -> bool:
 
 
 def no_answer(address: str, error: OSError) -> str:
+    """Return the message for a cluster that does not answer."""
     return (
         f"The Ray cluster at {address} does not answer ({error.strerror or error}). "
         "Check the address, and that the head is running and can be reached from here."
@@ -64,7 +68,7 @@ def no_answer(address: str, error: OSError) -> str:
 
 
 def driver_address(text: str, has_node_here: Callable[[str], bool]) -> str:
-    """The address for `ray.init`, checked, since Ray retries a silent one for minutes.
+    """Return the address for `ray.init`, checked, since Ray retries a silent one for minutes.
 
     A machine that is no node of the cluster has to go through Ray's client server.
     `has_node_here` is given the head's address.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from airhaul_workers.pools.in_process import THIS_PROCESS, InProcessPool
 from airhaul_workers.pools.protocol import Done, Lost, PoolError, Worker
+from airhaul_workers.warmup.loader import is_compiling
 
 if TYPE_CHECKING:
     from airhaul_workers.pools.ray_pool import RayPool
@@ -18,9 +19,9 @@ ALONE_SECONDS = 3.0
 
 
 class GrowingPool(Generic[TaskT, OutcomeT]):
-    """Never waits for Ray. This process works whenever Ray has no workers to offer.
+    """A pool that runs tasks in this process, and starts Ray after `ALONE_SECONDS` of them.
 
-    Beside them it would only hold up their results, so then it takes no task.
+    This process takes tasks only while Ray has no workers, since it would hold up their results.
     """
 
     def __init__(
@@ -53,9 +54,10 @@ class GrowingPool(Generic[TaskT, OutcomeT]):
                 self._ray = self._start_ray()
             except PoolError as error:
                 self._go_on_alone(error)
-        began = time.monotonic()
+        began, is_compiled = time.monotonic(), not is_compiling()
         news = self._alone.poll(timeout)
-        self._seconds_left -= time.monotonic() - began
+        if is_compiled:  # a search that lasts in plain Python may still be a short one
+            self._seconds_left -= time.monotonic() - began
         if self._ray:
             try:
                 news += self._ray.poll(0.0 if news else timeout)

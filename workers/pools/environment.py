@@ -14,7 +14,7 @@ LONGEST_TEMPORARY_PATH = 16
 
 
 def make_folder() -> Path:
-    """A private folder for a relay to work in."""
+    """Make a private folder for a relay to work in."""
     parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
     if len(parent) > LONGEST_TEMPORARY_PATH and os.access("/tmp", os.W_OK):
         parent = "/tmp"
@@ -22,7 +22,7 @@ def make_folder() -> Path:
 
 
 def cluster_environment() -> dict[str, str]:
-    """The user's own settings, among them the token, for joining a cluster."""
+    """Return the environment for joining a cluster: the user's own, with its token."""
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(_import_path()),
         # Take 127.0.0.1 at its word, instead of looking for this machine's routable address.
@@ -36,7 +36,7 @@ def cluster_environment() -> dict[str, str]:
 
 
 def local_environment(folder: Path) -> dict[str, str]:
-    """Settings for a Ray that listens on loopback, contacts nothing, and lives in `folder`."""
+    """Return the environment of a Ray that keeps to loopback and to `folder`."""
     # Without this file in its home, a head asks three clouds' metadata services where it is.
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
     inherited = {
@@ -66,7 +66,7 @@ def local_environment(folder: Path) -> dict[str, str]:
 
 
 def _import_path() -> list[str]:
-    """This process's import path, less the user's own folder and its `ray.py` or `queue.py`."""
+    """Return this process's import path, less the user's folder and its `ray.py` or `queue.py`."""
     asked = {os.path.abspath(p) for p in os.environ.get("PYTHONPATH", "").split(os.pathsep) if p}
     script = os.path.dirname(os.path.realpath(sys.argv[0] if sys.argv else ""))
     own = {os.path.abspath(""), script} - asked - {str(Path(__file__).parents[2])}

@@ -1,4 +1,4 @@
-"""Choose where a search's tasks run."""
+"""The choice of the pool in which a search's tasks run."""
 
 import importlib.util
 import os
@@ -96,7 +96,7 @@ def _why_no_ray() -> str | None:
 
 
 def _callers_ray() -> str | None:
-    """The address of the Ray that the calling program has itself started or joined, if any."""
+    """Return the address of a Ray that the calling program has itself started or joined."""
     ray = sys.modules.get("ray")
     if ray is None or not hasattr(ray, "is_initialized") or not ray.is_initialized():
         return None

@@ -13,6 +13,8 @@ STALE_SECONDS = 10.0  # claims are posted every second
 
 
 class Claim(NamedTuple):
+    """What one search tells the others of the workers that it has and wants."""
+
     limit: int | None  # the most workers that the search may have
     held: int
     wanted: int
@@ -20,7 +22,7 @@ class Claim(NamedTuple):
 
 
 def divide(cpus: int, claims: Mapping[str, Claim], turn: int) -> dict[str, int]:
-    """Equal shares, within each limit. With too few CPUs to go round, searches take turns."""
+    """Return each search's CPUs: equal shares within the limits, or turns if there are too few."""
     names = sorted(claims)
     if cpus < len(names):
         first = turn % len(names)
@@ -41,6 +43,7 @@ class ClaimWatch:
         self._changed: dict[str, tuple[int, float]] = {}
 
     def stale(self, claims: Mapping[str, Claim], now: float) -> list[str]:
+        """Note the heartbeats, and return the searches that are silent for `STALE_SECONDS`."""
         before = self._changed
         self._changed = {
             name: before[name]

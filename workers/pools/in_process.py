@@ -12,7 +12,7 @@ THIS_PROCESS = Worker("in-process", "127.0.0.1")
 
 
 class InProcessPool(Generic[TaskT, OutcomeT]):
-    """A task waits from `submit` until the next `poll`, which runs it."""
+    """A pool of one worker, which runs a submitted task in the next call of `poll`."""
 
     def __init__(
         self, make_engine: Callable[[], Engine[TaskT, OutcomeT]], should_stop: Callable[[], bool]
@@ -40,7 +40,7 @@ class InProcessPool(Generic[TaskT, OutcomeT]):
         return [Done(THIS_PROCESS, self._engine.run(self._held.pop(), self._should_stop))]
 
     def want(self, workers: int) -> None:
-        """There is only ever the one."""
+        """Do nothing: this pool always has one worker."""
 
     def close(self) -> None:
         self._engine = None

@@ -22,7 +22,7 @@ class Engine(Protocol[TaskT, OutcomeT]):
 
 @dataclass(frozen=True)
 class Worker:
-    """A name is never used twice, so a replacement starts with nothing known about it."""
+    """One worker of a pool. Its name is never used again, not even for its replacement."""
 
     name: str
     host: str
@@ -30,13 +30,15 @@ class Worker:
 
 @dataclass(frozen=True)
 class Done(Generic[OutcomeT]):
+    """The news that a worker has finished its task."""
+
     worker: Worker
     outcome: OutcomeT
 
 
 @dataclass(frozen=True)
 class Lost:
-    """The worker is gone, and with it the task that it held, if any."""
+    """The news that a worker is gone, and with it the task that it held, if any."""
 
     worker: Worker
     cause: str
@@ -46,16 +48,16 @@ class Pool(Protocol[TaskT, DeliveredT]):
     """Workers that each hold at most one task."""
 
     def idle(self) -> list[Worker]:
-        """The workers that are ready for a task."""
+        """Return the workers that are ready for a task."""
 
     def size(self) -> int:
-        """How many workers are ready or busy."""
+        """Return how many workers are ready or busy."""
 
     def submit(self, worker: Worker, task: TaskT) -> None:
         """Hand over a task without waiting for it."""
 
     def poll(self, timeout: float) -> list[Done[DeliveredT] | Lost]:
-        """Wait for news, and look after the workers. An in-process task runs in this call."""
+        """Return the news, waiting up to `timeout` seconds. An in-process task runs in here."""
 
     def want(self, workers: int) -> None:
         """Say how many workers the search could keep busy."""

@@ -66,7 +66,7 @@ class RayDriver:
         ray.kill(handle)
 
     def cause(self, error: BaseException) -> str:
-        """One line on why a call failed."""
+        """Return one line on why a call failed."""
         if isinstance(error, ray.exceptions.RayTaskError):
             return f"{type(error.cause).__name__}: {error.cause}"
         if isinstance(error, ray.exceptions.OutOfMemoryError):
@@ -78,7 +78,7 @@ class RayDriver:
         return _first_line(error)
 
     def cpus(self) -> dict[str, int]:
-        """The CPUs of each live node."""
+        """Return the CPUs of each live node."""
         nodes = ray.nodes()  # type: ignore[no-untyped-call]
         return {n["NodeID"]: int(n["Resources"].get("CPU", 0)) for n in nodes if n["Alive"]}
 
@@ -86,7 +86,7 @@ class RayDriver:
         return int(ray.available_resources().get("CPU", 0))
 
     def request_cpus(self, count: int) -> None:
-        """Tell the autoscaler. The whole cluster has one such request, which this replaces."""
+        """Ask the autoscaler for so many CPUs. This replaces the cluster's one such request."""
         if self._through_client:
             # Only a process inside the cluster may ask.
             ray.remote(num_cpus=0)(request_resources).remote(count)
@@ -94,12 +94,15 @@ class RayDriver:
             request_resources(num_cpus=count)
 
     def post(self, name: str, claim: Claim) -> None:
+        """Put a search's claim in the cluster's key-value store."""
         internal_kv._internal_kv_put(name, json.dumps(claim), overwrite=True, namespace=CLAIMS)
 
     def withdraw(self, name: str) -> None:
+        """Remove a search's claim from the cluster's key-value store."""
         internal_kv._internal_kv_del(name, namespace=CLAIMS)
 
     def claims(self) -> dict[str, Claim]:
+        """Return the posted claims, by the name of their search."""
         names = internal_kv._internal_kv_list(b"", namespace=CLAIMS)
         posted = {name: internal_kv._internal_kv_get(name, namespace=CLAIMS) for name in names}
         return {name.decode(): Claim(*json.loads(text)) for name, text in posted.items() if text}

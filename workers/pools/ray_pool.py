@@ -61,7 +61,7 @@ class Relay:
             self._channel.send(message)
 
     def receive(self, timeout: float) -> wire.Event | None:
-        """Raises EOFError if the relay has died."""
+        """Return the next event, or None after `timeout`. Raises EOFError if the relay died."""
         try:
             return self._channel.recv() if self._channel.poll(timeout) else None
         except OSError as error:
@@ -77,7 +77,7 @@ class Relay:
 
 
 class RayPool(Generic[TaskT, OutcomeT]):
-    """Returns at once. Workers turn up in later calls of `poll`."""
+    """A pool of Ray workers. It starts empty, and they join during calls of `poll`."""
 
     def __init__(
         self,
@@ -176,7 +176,7 @@ class RayPool(Generic[TaskT, OutcomeT]):
             self._idle.remove(worker)
 
     def _fail(self, message: str | None) -> list[Done[OutcomeT] | Lost]:
-        """The relay is gone. A Ray of our own that had been doing useful work is started again."""
+        """Report all workers lost with the relay. Restart a local Ray that had finished a task."""
         workers = [*self._idle, *self._busy]
         for worker in workers:
             self._forget(worker)

@@ -24,6 +24,8 @@ SMALLEST_REQUEST_LIMIT, LARGEST_REQUEST = 16, 1024
 
 
 class Scaler:
+    """Starts and drains workers, so that a search has its share of the CPUs."""
+
     def __init__(
         self,
         driver: "RayDriver",
@@ -46,6 +48,7 @@ class Scaler:
         self._next_drain = 0.0
 
     def review(self, now: float) -> None:
+        """Start the workers that the share allows, or drain those that are over it."""
         share = self._settings.workers or 1
         if self._settings.address is not None:
             share = self._claim_share(now)

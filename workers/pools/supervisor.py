@@ -37,7 +37,7 @@ class Actor:
 
 
 class Supervisor:
-    """Runs in one thread. `defer` hands a call from any other thread to that one."""
+    """Keeps a relay's workers, in one thread. `defer` hands it a call from any other thread."""
 
     def __init__(
         self,
@@ -58,10 +58,11 @@ class Supervisor:
         self._names = (f"{prefix}-{number}" for number in itertools.count(1))
 
     def placed(self) -> int:
-        """How many workers hold a CPU."""
+        """Return how many workers hold a CPU."""
         return len(self._by_worker)
 
     def active(self) -> list[Actor]:
+        """Return the workers that are ready, and not being drained."""
         return [actor for actor in self.actors if actor.ready and not actor.draining]
 
     def start_worker(self) -> None:
@@ -89,6 +90,7 @@ class Supervisor:
             self._kill(actor)
 
     def check_health(self) -> None:
+        """Ping the workers that have been quiet, and give up those that stay silent."""
         for actor in list(self.actors):
             limit = SILENCE_LIMIT if actor.ready else STARTING_SILENCE_LIMIT
             actor.silence += 1

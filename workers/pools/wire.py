@@ -19,11 +19,15 @@ class Settings(NamedTuple):
 
 
 class Assign(NamedTuple):
+    """A pickled task for a worker."""
+
     worker: Worker
     task: bytes
 
 
 class Want(NamedTuple):
+    """How many workers the search could keep busy."""
+
     workers: int
 
 
@@ -34,6 +38,8 @@ class Release(NamedTuple):
 
 
 class Joined(NamedTuple):
+    """A new worker is ready for a task."""
+
     worker: Worker
 
 
@@ -48,6 +54,8 @@ class Drain(NamedTuple):
 
 
 class Note(NamedTuple):
+    """A remark for the user."""
+
     text: str
 
 

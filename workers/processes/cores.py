@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def usable_cores(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
-    """The cores that it may run on, or a container's CPU quota if that is less."""
+    """Return how many cores this process may run on, or its container's CPU quota if less."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, int(min(cores or 1, _quota(cgroups))))
 

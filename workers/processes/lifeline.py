@@ -12,7 +12,7 @@ import threading
 
 
 def python_command(module: str) -> list[str]:
-    """The command that runs `module` in this way. Start it with `stdin=subprocess.PIPE`."""
+    """Return the command that runs `module` as such a child. It needs `stdin=subprocess.PIPE`."""
     # -P keeps the working folder, with whatever modules the user has there, off the import path.
     return [sys.executable, "-Pm", "airhaul_workers.processes.lifeline", module]
 
@@ -25,6 +25,7 @@ def _exit_once_closed(pipe: int) -> None:
 
 
 def main() -> None:
+    """Run the module that the first argument names, until standard input is closed."""
     # On Windows, loading a library can hang while a thread reads standard input itself.
     pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

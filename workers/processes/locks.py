@@ -16,7 +16,10 @@ class NoLocksError(Exception):
 
 
 def try_lock(descriptor: int, *, shared: bool = False) -> bool:
-    """False if another holds it. A `shared` lock is only for a look, and is freed at once."""
+    """Lock the file, or return False if another holds it. Raises NoLocksError.
+
+    A `shared` lock only tests for a holder, and its taker must free it at once.
+    """
     try:
         if sys.platform == "win32":
             from filelock import lock_descriptor
@@ -39,7 +42,7 @@ def try_lock(descriptor: int, *, shared: bool = False) -> bool:
 
 
 def unlock(descriptor: int) -> None:
-    """Closing alone would leave the lock to a forked child, and on Windows frees it late."""
+    """Free the lock. Closing the file would leave it to a forked child, or free it late."""
     with suppress(OSError, ImportError):
         if sys.platform == "win32":
             from filelock import unlock_descriptor

@@ -1,47 +1,70 @@
-"""Getting the compiled kernels ready, once for each install.
+"""Getting the kernels ready to be called: loading them, waiting for the compiler, or neither.
 
-Compilation runs in child processes, since it cannot be interrupted from within, and under a lock,
-so that workers who start together do it once between them. The children end with their
-parent, however it ends (see `lifeline`).
+A small case need not wait. It gets a head start: its kernels run as plain Python while the
+compilers work on the other cores. If it outlasts that, it waits inside its next call of a kernel.
+All state is in the kernels' arguments, so either form goes on from where the other stopped.
 """
 
-import contextlib
+import functools
 import gc
+import importlib
+import math
 import os
-import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
-from airhaul_jit.cache import Cache, cache_folder, kernel_cache
-from airhaul_workers.processes import lifeline
-from airhaul_workers.processes.locks import NoLocksError, try_lock
+from airhaul_jit.cache import kernel_cache
+from airhaul_workers.processes.cores import usable_cores
+from airhaul_workers.warmup import compilers
 
 Engine = TypeVar("Engine")
 
-# The parts of the rehearsal that are compiled together. Only a design waits for the second lot.
-_LOTS = {"solver": ("flows", "routes", "strong"), "search for routes": ("trials",)}
-_DESIGNS_READY = "ready-to-design"
+SMALL_CASE = 1000  # bases, legs and demands. Beyond that, one plain kernel can take seconds.
+HEAD_START_SECONDS = 10.0  # of the processor: about a fifth of the wait for the compiler
+# A short command ends before its compilers can store the larger kernels. After so many, plain
+# Python has cost about as much as the wait, and the next command waits.
+MOST_HEAD_STARTS = 10
+PROGRESS_SECONDS = 10.0
+
 _loaded: set[str] = set()
+_told: set[str] = set()  # notes that are given once in a process
 
 
 def load_kernels(
     on_note: Callable[[str], None],
     should_stop: Callable[[], bool] | None = None,
     designing: bool = False,
+    size: float = math.inf,
 ) -> bool:
-    """Load the kernels, compiling them first if need be. False if stopped meanwhile."""
-    for lot in list(_LOTS)[: 1 + designing]:
-        if lot not in _loaded:
-            collecting = gc.isenabled()
-            gc.disable()  # importing Numba makes many objects and no garbage
-            try:
-                if not _load(lot, on_note, should_stop or (lambda: False)):
-                    return False
-            finally:
-                if collecting:
-                    gc.enable()
-            _loaded.add(lot)
+    """Make the kernels ready for this thread to call. Returns False if stopped meanwhile.
+
+    This waits for any that must be compiled, unless `size`, the case's number of bases, legs and
+    demands, is small. Then a later call of a kernel may wait, and use the two callbacks.
+    """
+    parts = compilers.DESIGN if designing else compilers.SOLVER
+    if _loaded.issuperset(parts):
+        return True
+    from airhaul_jit import plain
+
+    stopped = should_stop or (lambda: False)
+    plain.this_thread.is_wanted = lambda: False
+    if plain.is_forced():
+        return True
+    for note in kernel_cache().notes:
+        _tell_once(on_note, note)
+    if size <= SMALL_CASE and compilers.unfinished(parts) and _claim_head_start():
+        _tell_once(
+            on_note,
+            "The solver is not compiled yet, so it runs slowly. To finish that now, in about a "
+            "minute: airhaul compile",
+        )
+        plain.this_thread.is_wanted = _head_start(parts, on_note, stopped)
+        return True
+    if not _wait_for(parts, on_note, stopped) or stopped():
+        return False
+    _rehearse(parts)
     return True
 
 
@@ -51,60 +74,95 @@ def with_design_kernels(make_engine: Callable[[], Engine]) -> Engine:
     return make_engine()
 
 
-def _is_ready(cache: Cache, lot: str) -> bool:
-    return cache.is_ready() if lot == "solver" else os.path.exists(cache.folder / _DESIGNS_READY)
+def is_compiling() -> bool:
+    """Whether this process has taken a head start, and the solver is still being compiled."""
+    return _claim_head_start.cache_info().currsize > 0 and bool(
+        compilers.unfinished(compilers.SOLVER)
+    )
 
 
-def _load(lot: str, on_note: Callable[[str], None], stopped: Callable[[], bool]) -> bool:
-    cache = kernel_cache()
-    for note in () if _loaded else cache.notes:
+def _tell_once(on_note: Callable[[str], None], note: str) -> None:
+    if note not in _told:
+        _told.add(note)
         on_note(note)
-    if not _is_ready(cache, lot):
-        on_note(f"Compiling the {lot}. This takes about a minute, and happens only once.")
-        # Whatever the children could not store, say on a full disk, is compiled again below.
-        with contextlib.suppress(OSError):
-            _compile(cache, lot, stopped)
-    if stopped():
-        return False
 
-    from airhaul_workers.warmup import rehearsal
 
-    for part in _LOTS[lot]:
-        rehearsal.PARTS[part]()
+@functools.cache
+def _claim_head_start() -> bool:
+    """Count this process among those that began without the compiler. False if too many have."""
+    with suppress(OSError):
+        tally = os.open(
+            kernel_cache().folder / "head-starts", os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o644
+        )
+        with open(tally, "ab", buffering=0) as file:
+            file.write(b".")
+            return file.tell() <= MOST_HEAD_STARTS
     return True
 
 
-def _compile(cache: Cache, lot: str, stopped: Callable[[], bool]) -> None:
-    lock = os.open(cache.folder / "lock", os.O_RDWR | os.O_CREAT, 0o644)
+def _head_start(
+    parts: Sequence[str], on_note: Callable[[str], None], stopped: Callable[[], bool]
+) -> Callable[[], bool]:
+    """Return the test of whether the next kernel runs as plain Python, which may itself wait."""
+    spare_cores, until = usable_cores() - 1, time.thread_time() + HEAD_START_SECONDS
+    next_look = 0.0
+
+    def is_wanted() -> bool:
+        nonlocal next_look
+        if time.monotonic() < next_look:
+            return True
+        if time.thread_time() >= until:
+            return not _wait_for(parts, on_note, stopped)  # a stopped search winds up in Python
+        if left := compilers.unfinished(parts):
+            compilers.start(left[:spare_cores])
+            next_look = time.monotonic() + 0.1
+        return bool(left)
+
+    return is_wanted
+
+
+def _wait_for(
+    parts: Sequence[str], on_note: Callable[[str], None], stopped: Callable[[], bool]
+) -> bool:
+    """Wait until the parts are compiled, with notes of progress. Returns False if stopped."""
+    next_note = None
+    while left := compilers.unfinished(parts):
+        if stopped():
+            return False
+        if next_note is None:
+            compilers.start(left)
+            what = "solver" if left[0] in compilers.SOLVER else "search for routes"
+            on_note(f"Compiling the {what}. This takes about a minute, and happens only once.")
+            next_note = time.monotonic() + PROGRESS_SECONDS
+        elif time.monotonic() >= next_note:
+            on_note(_progress(parts))
+            next_note = time.monotonic() + PROGRESS_SECONDS
+        time.sleep(0.05)
+    return True
+
+
+def _progress(parts: Sequence[str]) -> str:
+    from airhaul_jit.machine_code import KERNELS, stored_names
+
+    importlib.import_module("airhaul_workers.warmup.rehearsal")
+    if designing := "trials" in parts:
+        importlib.import_module("airhaul_workers.designs.trials.steps")
+    functions = [kernel.py_func for kernel in KERNELS]
+    names = {it.__name__ for it in functions if designing or ".trials." not in it.__module__}
+    return f"Compiled {len(names & stored_names())} of {len(names)} kernels."
+
+
+def _rehearse(parts: Sequence[str]) -> None:
+    """Load the parts' kernels now, so that a search's clock does not count that."""
+    collecting = gc.isenabled()
+    gc.disable()  # loading makes many objects and no garbage
     try:
-        with contextlib.suppress(NoLocksError):  # then each process compiles, which does no harm
-            while not try_lock(lock):
-                if stopped():
-                    return
-                time.sleep(0.05)
-        if not _is_ready(cache, lot) and _run_children(lot, stopped) and cache.fits_the_source():
-            cache.mark_ready()
-            if lot != "solver":
-                (cache.folder / _DESIGNS_READY).touch(0o644)
+        from airhaul_workers.warmup.rehearsal import PARTS
+
+        for part in parts:
+            if part not in _loaded:
+                PARTS[part]()
+                _loaded.add(part)
     finally:
-        os.close(lock)
-
-
-def _run_children(lot: str, stopped: Callable[[], bool]) -> bool:
-    environment = {**os.environ, "AIRHAUL_CACHE": str(cache_folder())}
-    children = []
-    with contextlib.ExitStack() as cleanup:
-        for part in _LOTS[lot]:
-            child = subprocess.Popen(
-                [*lifeline.python_command("airhaul_workers.warmup.rehearsal"), part],
-                env=environment,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                umask=0o022,
-            )
-            children.append(cleanup.enter_context(child))
-            cleanup.callback(child.kill)
-        while any(child.poll() is None for child in children) and not stopped():
-            time.sleep(0.05)
-    return all(child.returncode == 0 for child in children)
+        if collecting:
+            gc.enable()

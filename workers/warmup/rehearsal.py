@@ -1,9 +1,8 @@
 """Calls every kernel once on a tiny problem, which loads it from disk or else compiles it.
 
-Run as a module with the name of one part, to compile that part.
+Its parts share few kernels, so that each can be compiled in a process of its own.
 """
 
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -25,7 +24,7 @@ from airhaul_workers.tree.pseudocosts import PseudoCosts
 
 
 def _problem() -> Problem:
-    """Three routes over one hop, any two of which carry the demand."""
+    """Return three routes over one hop, any two of which carry the demand."""
     return Problem(
         bases=2,
         fixed_cost=np.array([1.0, 2.0, 3.0]),
@@ -48,6 +47,7 @@ def _start() -> tuple[Relaxation, Context]:
 
 
 def flows() -> None:
+    """Call the kernels of the flow LP, and of the cuts that come from it."""
     relaxation, context = _start()
     separation = Separation(relaxation)
     separation.try_point(np.array([1.0, 1.0, 0.0]), context, whole=True)
@@ -60,6 +60,7 @@ def flows() -> None:
 
 
 def routes() -> None:
+    """Call the kernels of the route LP, its rounded cuts and its branching."""
     relaxation, context = _start()
     relaxation.node.upper[:] = 1
     relaxation.solve(context)
@@ -71,6 +72,7 @@ def routes() -> None:
 
 
 def strong() -> None:
+    """Call the kernels of the strong relaxation."""
     relaxation, context = _start()
     relaxation.node.upper[:] = 1
     problem = replace(relaxation.problem, max_time=np.ones(1))
@@ -78,6 +80,7 @@ def strong() -> None:
 
 
 def trials() -> None:
+    """Call the kernels with which a design tries a change to its network."""
     from airhaul_workers.designs.trials import steps
     from airhaul_workers.designs.trials.storage import new_flow
     from airhaul_workers.designs.trials.swap import Swap
@@ -92,6 +95,3 @@ def trials() -> None:
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__: part for part in (flows, routes, strong, trials)
 }
-
-if __name__ == "__main__":
-    PARTS[sys.argv[1]]()

@@ -144,7 +144,7 @@ def separate_cut_sets(
         for size in range(bases - 1):
             is_given = size < orders.shape[1]
             base = orders[order, size] if is_given else _least_spare(growth, base)
-            name ^= (base * 7919 + 104729) ** 3 * 6364136223846793005 >> 7
+            name ^= int(np.int64(base * 7919 + 104729) ** 3 * 6364136223846793005 >> 7)  # it wraps
             is_new = sets.seen[name & (len(sets.seen) - 1)] != name
             if not is_new and size + 1 >= orders.shape[1]:
                 break  # it would grow as it did before

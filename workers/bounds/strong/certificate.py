@@ -43,8 +43,8 @@ def gains(model: Model, z: Iterate, leg: int, c: int) -> Any:
     tail, head, onward = shape.tail[leg], shape.head[leg], shape.onward[leg]
     gain = unit * (widen(load(z.potential, head, c)) - widen(load(z.potential, tail, c)))
     if shape.tolled:
-        gain -= smaller(larger(unit * widen(load(z.toll, leg, c)), 0.0), exact.toll[tail])
-        gain += smaller(larger(unit * widen(load(z.toll, onward, c)), 0.0), exact.toll[head])
+        gain = gain - smaller(larger(unit * widen(load(z.toll, leg, c)), 0.0), exact.toll[tail])
+        gain = gain + smaller(larger(unit * widen(load(z.toll, onward, c)), 0.0), exact.toll[head])
     return gain - exact.leg_cost[leg]
 
 
@@ -55,8 +55,8 @@ def _above(worth: ReducedCosts, amounts: Floats, level: float) -> tuple[float, f
     for c in range(0, amounts.shape[1], LANES):
         beyond = load(worth.gain, 0, c) - level
         above = where_positive(beyond, load(amounts, 0, c))
-        volume += above
-        excess += above * beyond
+        volume = volume + above
+        excess = excess + above * beyond
     return total(volume), total(excess)
 
 

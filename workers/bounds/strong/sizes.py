@@ -77,7 +77,7 @@ def _squared_move(model: Model, now: Singles, before: Singles, row: int) -> floa
     squares = spread(ZERO)
     for c in range(0, now.shape[1], LANES):
         move = load(now, row, c) - load(before, row, c)
-        squares += move * move * load(model.rough.commodity_amount, 0, c)
+        squares = squares + move * move * load(model.rough.commodity_amount, 0, c)
     return float(total(squares))
 
 

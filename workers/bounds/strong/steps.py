@@ -82,12 +82,12 @@ def _descend(
         for c in range(0, amounts.shape[1], LANES):
             slope = cost + load(z.potential, tail, c) - load(z.potential, head, c)
             if shape.tolled:
-                slope += load(z.toll, leg, c) - load(z.toll, onward, c)
+                slope = slope + (load(z.toll, leg, c) - load(z.toll, onward, c))
             moved = load(z.share, leg, c) - step_sizes.share_step * slope
             store(work.moved, leg - first, c, moved)
             above = where_positive(moved - level, load(amounts, 0, c))
-            volume += above
-            excess += above * (moved - level)
+            volume = volume + above
+            excess = excess + above * (moved - level)
     return total(volume), total(excess)
 
 
@@ -99,8 +99,8 @@ def _above(model: Model, work: Work, legs: int, level: Single) -> tuple[Single, 
         for c in range(0, amounts.shape[1], LANES):
             beyond = load(work.moved, leg, c) - level
             above = where_positive(beyond, load(amounts, 0, c))
-            volume += above
-            excess += above * beyond
+            volume = volume + above
+            excess = excess + above * beyond
     return total(volume), total(excess)
 
 
@@ -139,7 +139,7 @@ def _project(
             )
             store(work.imbalance, tail, c, load(work.imbalance, tail, c) + far)
             store(work.imbalance, head, c, load(work.imbalance, head, c) - far)
-            carried += far * load(amounts, 0, c)
+            carried = carried + far * load(amounts, 0, c)
             if shape.tolled:
                 store(work.moved, leg - first, c, far)
         price = max(z.price[leg] + work.price_step[leg] * (total(carried) - room), ZERO)
@@ -210,7 +210,7 @@ def _add_up_earnings(rows: Rows, z: Iterate, work: Work) -> None:
     for r in range(0, work.earned.shape[1], LANES):
         earned = spread(ZERO)
         for i in range(rows.counts.rows):
-            earned += z.weight[i] * load(rows.entries, i, r)
+            earned = earned + z.weight[i] * load(rows.entries, i, r)
         store(work.earned, 0, r, earned)
 
 
@@ -221,7 +221,7 @@ def _move_weights(
     for i in range(rows.counts.rows):
         value = spread(ZERO)
         for r in range(0, work.far.shape[1], LANES):
-            value += load(rows.entries, i, r) * load(work.far, 0, r)
+            value = value + load(rows.entries, i, r) * load(work.far, 0, r)
         weight = max(z.weight[i] + work.weight_step[i] * (rows.side[i] - total(value)), ZERO)
         z.weight[i] = (
             step_sizes.keep * (TWO * weight - z.weight[i]) + step_sizes.back * anchor.weight[i]
