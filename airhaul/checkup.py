@@ -13,10 +13,10 @@ from airhaul.cases.files.reader import Inspection, inspect_case
 from airhaul.cases.model import Case
 from airhaul.cases.records import UNIT_SETTINGS
 from airhaul.errors import InfeasibleError, InputError
-from airhaul.messages import Message, as_message
+from airhaul.messages import Message
 from airhaul.plans.diagnosis.causes import find_obstacle
 from airhaul.rules.registry import describe_rules, stated_columns
-from airhaul.tables.headers.schema import key
+from airhaul.tables.headers.schema import key, sum_name
 from airhaul.tables.reader import Table
 from airhaul.tables.text import counted, number, quote, sum_up
 
@@ -113,9 +113,9 @@ def check_up(found: Inspection) -> CheckResult:
         verdict = _UNUSABLE
     return CheckResult(
         case=found.case,
-        faults=tuple(map(as_message, found.faults)),
+        faults=tuple(found.faults),
         obstacle=obstacle,
-        notes=tuple(map(as_message, notes)),
+        notes=tuple(notes),
         _summary=tuple(_summary(found)),
         _verdict=verdict,
     )
@@ -152,7 +152,7 @@ def _describe_table(table: Table) -> str:
         return f"{table.title}: a matrix with {counted(len(table), 'value')}"
     headers: dict[str, list[str]] = {}
     for name, at in sorted(layout.positions.items(), key=lambda item: item[1]):
-        headers.setdefault(name.partition("+")[0], []).append(layout.header[at])
+        headers.setdefault(sum_name(name), []).append(layout.header[at])
     columns = [
         name if key("".join(own)) == key(name) else f"{name} from {' + '.join(map(quote, own))}"
         for name, own in headers.items()
@@ -172,7 +172,7 @@ def _describe_case(case: Case) -> str:
 
 
 def _describe_settings(case: Case) -> str:
-    """Such as `Units: amount in kg, time in h. Settings: period 24.`"""
+    """Return a line such as `Units: amount in kg, time in h. Settings: period 24.`"""
     units = [f"{quantity} in {unit}" for quantity, unit in asdict(case.units).items() if unit]
     others = [
         f"{name} {number(value)}"

@@ -1,5 +1,6 @@
 """Notes and faults as records: a sentence, and the place in a case that it is about."""
 
+from copy import copy
 from typing import Any, NamedTuple, Self
 
 
@@ -55,6 +56,13 @@ class Location(NamedTuple):
 def as_message(text: str) -> Message:
     """Return a message unchanged, and plain text as a message without a place."""
     return text if isinstance(text, Message) else Message(text)
+
+
+def in_table(message: Message, table: str) -> Message:
+    """Return a copy of a message that was made without knowing its table."""
+    placed = copy(message)
+    placed.table = table
+    return placed
 
 
 def location_of(text: str) -> Location:

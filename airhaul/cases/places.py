@@ -1,33 +1,42 @@
 """Where each record of a case came from, for messages."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from airhaul.messages import Message, location_of
+from airhaul.messages import Location, Message, location_of
+from airhaul.tables.headers.layout import Layout
 
 
-@dataclass
+@dataclass(frozen=True)
 class Places:
-    """Without entries, records are named as in Python: `routes[3]`."""
+    """Names and locates the records of a case, each by its table and its index there.
 
-    titles: dict[str, str] = field(default_factory=dict)
-    rows: dict[str, Callable[[int], str]] = field(default_factory=dict)
+    `titles` says what messages call a table. `layouts` has the tables that came from a file, sheet
+    or frame, and `lengths` those that a program gave as lists, which are named as in `routes[3]`.
+    """
+
+    titles: Mapping[str, str] = field(default_factory=dict)
+    layouts: Mapping[str, Layout] = field(default_factory=dict)
+    lengths: Mapping[str, int] = field(default_factory=dict)
 
     def table(self, table: str) -> str:
+        """Return what messages call a table, such as `bases.csv`."""
         return self.titles.get(table, table)
 
     def row(self, table: str, index: int) -> str:
-        return self.rows[table](index) if table in self.rows else f"{table}[{index}]"
-
-    def record(self, table: str, index: int) -> str:
-        row = self.row(table, index)
-        return f"{self.table(table)}, {row}" if table in self.rows else row
+        """Return what messages call a record, such as `row 5` or `routes[3]`."""
+        return self.layouts[table].place(index) if table in self.layouts else f"{table}[{index}]"
 
     def fault(self, table: str, index: int, text: str) -> Message:
-        """Return `text` after the place of a record. A `Message` keeps its column."""
-        line = f"{self.record(table, index)}: {text}"
+        """Return the fault of a record in a list. If `text` is a `Message`, its column is kept."""
+        line = f"{self.row(table, index)}: {text}"
         return self.note(line, table, index, location_of(text).column)
 
     def note(self, text: str, table: str, index: int | None, column: str | None = None) -> Message:
-        """Return `text` as it is, with the location of a record."""
-        return Message(text, table, None if table in self.titles else index, column)
+        """Return `text` with the location of a record. One that airhaul added has no row."""
+        location = Location(table, column=column)
+        if index is not None and index < self.lengths.get(table, 0):
+            location = Location(table, index, column)
+        elif index is not None and table in self.layouts and index < len(self.layouts[table].rows):
+            location = self.layouts[table].locate_record(index, column)
+        return Message(text, *location)

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
+from airhaul.messages import Message, location_of
 from airhaul.tables.grid import Grid
 from airhaul.tables.headers.layout import Layout
-from airhaul.tables.headers.schema import Column, Schema, key
+from airhaul.tables.headers.schema import Column, Schema, key, sum_name
 from airhaul.tables.quantities.durations import Duration
 from airhaul.tables.quantities.unit_text import BRACKETED, Measure, in_header, in_text, is_unit
 from airhaul.tables.quantities.units import Dimension, Quantity, Unit
@@ -25,8 +26,8 @@ _IN_A_TITLE = re.compile(r"\bin ([^,;:(]+)", re.IGNORECASE)
 class Figures:
     """The `records` of a column's `values` that have the same `units`. A bare number has none.
 
-    `label` says where the units are stated, or could be. `in_cells` has the quantities whose
-    unit stands in each cell, and `unread` the words of the header that were passed over.
+    `label` names and locates the cell where the units are stated, or could be. `in_cells` has the
+    quantities whose unit stands in each cell, and `unread` the header's words that were not read.
     """
 
     table: str
@@ -35,14 +36,15 @@ class Figures:
     dimension: Dimension
     values: list[float | None]
     records: Sequence[int]
-    label: str
+    label: Message
     units: Mapping[Quantity, Unit] = field(default_factory=dict)
     in_cells: frozenset[Quantity] = frozenset()
     unread: Sequence[str] = ()
 
     @property
-    def place(self) -> str:
-        return f"{self.label} in {self.title}"
+    def place(self) -> Message:
+        """The label and the table's title, as a message names these figures."""
+        return Message(f"{self.label} in {self.title}", *location_of(self.label))
 
     @cached_property
     def largest(self) -> float:
@@ -62,15 +64,13 @@ class Figures:
 class FigureFinder:
     """Finds the units of one table's columns.
 
-    `fault(record, text)` takes a cell that has a bad one, and `place(record)` names a row. Faults
-    of a header go to `layout.faults`.
+    `misread(record, column, text)` takes a cell that has a bad one. Faults of a header, and
+    notes, go to `layout`.
     """
 
-    table: str
     grid: Grid
     layout: Layout
-    fault: Callable[[int, str], None]
-    place: Callable[[int], str]
+    misread: Callable[[int, str, str], None]
 
     def find(
         self, column: Column, values: list[float | None], cell_units: Sequence[str] | None
@@ -78,18 +78,17 @@ class FigureFinder:
         """Yield a column's groups. `cell_units` has each cell's unit as written, if any has."""
         if (dimension := column.dimension) is None:
             return
-        name = column.name.partition("+")[0]
+        layout, name = self.layout, sum_name(column.name)
         label, above = self._above(column, dimension)
         if above.misfit:
             cure = "State one unit of that kind, and give the numbers in it."
-            text = f"{label} {_misfit(name, dimension, above)} {cure}"
-            self.layout.faults.append((self.layout.top, text))
-        whole = Figures(
-            self.table, self.grid.title, name, dimension, values, range(len(values)), label
-        )
+            text = f"{label} {_misfit(name, dimension, above.misfit)} {cure}"
+            layout.add_fault(text, layout.locate(layout.top, column.name))
+        every = range(len(values))
+        whole = Figures(layout.table, layout.title, name, dimension, values, every, label)
         whole.unread = above.unread
         groups: dict[str, list[int]] = defaultdict(list)
-        if beside := self.layout.cells.get(f"{column.name} unit"):
+        if beside := layout.cells.get(f"{column.name} unit"):
             own_units = cell_units or [""] * len(beside)
             cell_units = [own or tidy(one) for own, one in zip(own_units, beside, strict=True)]
         for record, text in enumerate(cell_units or ()):
@@ -97,47 +96,56 @@ class FigureFinder:
         if not groups or "" in groups:
             bare = replace(whole, records=groups.pop("", whole.records), units=above.units)
             if "share" in above.units and 0 < bare.largest <= _LARGEST_FRACTION:
-                self.layout.notes.append(f"took the numbers under {label} as fractions: 1 is 100%.")
+                text = f"took the numbers under {label} as fractions: 1 is 100%."
+                layout.add_note(text, location_of(label))
                 bare.units = {}
             yield bare
         for text, records in groups.items():
-            cell = self.layout.cells[column.name][records[0]]
+            cell = layout.cells[column.name][records[0]]
             cell = f"{cell.hours:g} h" if isinstance(cell, Duration) else tidy(cell)
             shown = quote(f"{cell} {text}" if beside and text not in cell else cell)
             own = in_text(text, dimension)
             if own.misfit or not all(unit.family for unit in own.units.values()):
-                what = _misfit(name, dimension, replace(own, misfit=own.misfit or text))
+                what = _misfit(name, dimension, own.misfit or text)
                 more = f" Likewise in {len(records) - 1:,} more." if records[1:] else ""
-                self.fault(records[0], f"{name} {shown} {what} Correct the cell.{more}")
+                self.misread(
+                    records[0], column.name, f"{name} {shown} {what} Correct the cell.{more}"
+                )
                 continue
             yield replace(
                 whole,
                 records=records,
-                label=f"{name} {shown} in {self.place(records[0])}",
+                label=Message(
+                    f"{name} {shown} in {layout.place(records[0])}",
+                    *layout.locate_record(records[0], column.name),
+                ),
                 units=own.over(above).units,
                 in_cells=frozenset(own.units),
             )
 
-    def _above(self, column: Column, dimension: Dimension) -> tuple[str, Measure]:
+    def _above(self, column: Column, dimension: Dimension) -> tuple[Message, Measure]:
         """Return what a column's header, row of units or title states, and a label for that."""
         layout = self.layout
         is_matrix = not layout.positions
         header = layout.header[layout.positions.get(column.name, 0)]
         measure = in_header(header, dimension)
         label = quote(header) if measure.units or not is_matrix else column.name
+        location = layout.locate(layout.top, None if is_matrix else column.name)
         if is_matrix:  # a corner says much else
             known = {one: unit for one, unit in measure.units.items() if unit.family}
             measure = Measure(known, unread=measure.unread if BRACKETED.search(header) else ())
         if text := layout.units.get(column.name):
             label = f"{label} with {quote(text)} below it"
+            location = layout.locate(layout.units_row, column.name)
             measure = in_text(text, dimension).checked_against(measure).over(measure)
         if not dimension.per and dimension.of not in measure.units:
             for text in self._titles():
                 stated = in_text(text, dimension)
                 unit = stated.units.get(dimension.of)
                 if unit and unit.family and not (stated.misfit or stated.unread):
-                    return f"{label} under the title {quote(text)}", measure.over(stated)
-        return label, measure
+                    label, measure = f"{label} under the title {quote(text)}", measure.over(stated)
+                    break
+        return Message(label, *location), measure
 
     def _titles(self) -> Iterator[str]:
         """Yield the parts of the rows above the header that may be units: `Distances in km`."""
@@ -172,5 +180,5 @@ def with_unit_columns(schema: Schema, grid: Grid, top: int) -> Schema:
     return replace(schema, columns=tuple(columns), chosen=chosen)
 
 
-def _misfit(name: str, dimension: Dimension, measure: Measure) -> str:
-    return f"has {quote(measure.misfit)}, which does not fit: {name} is {dimension}."
+def _misfit(name: str, dimension: Dimension, word: str) -> str:
+    return f"has {quote(word)}, which does not fit: {name} is {dimension}."

@@ -44,6 +44,7 @@ _PARTS = {
 
 
 def unread(title: str, kind: str) -> InputError:
+    """Return the error for a file whose format is `kind`, such as "a PDF document"."""
     cure = "Unpack it, or save" if re.search("compressed|archive", kind) else "Save"
     return InputError(
         f"{title} is {kind}, which airhaul does not read. {cure} its tables as CSV or as .xlsx."
@@ -51,12 +52,14 @@ def unread(title: str, kind: str) -> InputError:
 
 
 def refuse_binary(data: bytes, title: str) -> None:
+    """Raise InputError if the bytes start as a known format that is not read."""
     for start, kind in _STARTS.items():
         if re.match(start, data):
             raise unread(title, kind)
 
 
 def refuse_markup(text: str, title: str) -> None:
+    """Raise InputError if the text is XML, HTML or JSON."""
     head = text[:4000].lstrip()
     for start, kind in _TEXTS.items():
         if re.match(start, head, re.DOTALL | re.IGNORECASE):
@@ -64,6 +67,6 @@ def refuse_markup(text: str, title: str) -> None:
 
 
 def archive_kind(parts: Collection[str]) -> str:
-    """What a zip archive is that holds no workbook."""
+    """Return the format of a zip archive that holds no workbook, by the names of its parts."""
     kinds = (kind for part, kind in _PARTS.items() if any(re.match(part, one) for one in parts))
     return next(kinds, "a zip archive")

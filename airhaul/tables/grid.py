@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from airhaul.errors import InputError
+from airhaul.messages import Message
 from airhaul.tables.text import tidy
 
 
@@ -26,25 +27,32 @@ class Merged(str):
 
 
 class MergedNumeric(Numeric, Merged):
-    pass
+    """A copy of a number that is the first cell of a merged area."""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Row i here is row i + 1 in a spreadsheet. `separator` is empty for a workbook.
+    """The cells of a file, sheet or frame, which messages call `title`.
 
+    Row i here is row i + 1 in a spreadsheet. `separator` is empty unless the file is text.
     The hidden rows and columns are those that a spreadsheet does not show, for whatever reason.
     """
 
     title: str
     rows: Sequence[Sequence[str]]
     separator: str = ""
-    notes: Sequence[str] = ()
+    notes: Sequence[Message] = ()
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()
 
-    def error(self, index: int, text: str) -> InputError:
-        return InputError(f"{self.title}, row {index + 1}: {text}")
+
+def cell_name(row: int, column: int) -> str:
+    """Return a spreadsheet's name for a cell, such as C4. `row` and `column` count from 0."""
+    letters = ""
+    while column >= 0:
+        letters = chr(ord("A") + column % 26) + letters
+        column = column // 26 - 1
+    return f"{letters}{row + 1}"
 
 
 def is_blank(row: Sequence[str]) -> bool:
@@ -52,4 +60,5 @@ def is_blank(row: Sequence[str]) -> bool:
 
 
 def too_many(title: str, what: str, limit: int) -> InputError:
+    """Return the error for a table that has more than `limit` of something."""
     return InputError(f"{title}: too many {what}; the limit is {limit:,}. Make the case smaller.")

@@ -5,69 +5,80 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from airhaul.messages import Location
 from airhaul.tables.figures import FigureFinder, Figures, with_unit_columns
 from airhaul.tables.grid import Grid, Merged, Numeric, Unreadable, too_many
 from airhaul.tables.headers.hidden import note_hidden
-from airhaul.tables.headers.layout import Layout, find_header, lay_out_list
+from airhaul.tables.headers.layout import Layout, find_header
+from airhaul.tables.headers.lists import lay_out_list
 from airhaul.tables.headers.matrix import lay_out_matrix
-from airhaul.tables.headers.schema import Column, Schema
+from airhaul.tables.headers.schema import Column, Schema, sum_name
 from airhaul.tables.headers.totals import EQUAL
-from airhaul.tables.quantities.numbers import HOW_TO_WRITE, NumberReader, is_missing
+from airhaul.tables.quantities.numbers import NumberReader, is_missing
 from airhaul.tables.text import as_label, listed, number, quote, tidy, unguard
-
-_EMPTY = "is empty. Fill it in, or remove the row."
 
 
 @dataclass
 class Table:
-    """Every column of the schema. A blank or faulty name is empty; a blank number is None.
+    """The values of every column of a schema. A blank or faulty name is empty; a blank number None.
 
     The numbers are in the units in which they are written, which `figures` tells. `terms` has, for
-    each column of numbers, the one or more columns of the file that it is the sum of.
+    each column of numbers, the one or more columns of the file that it is the sum of. The notes
+    and faults are in `layout`.
     """
 
-    title: str
     layout: Layout
     columns: dict[str, Sequence[Any]] = field(default_factory=dict)
-    faults: list[tuple[int, str]] = field(default_factory=list)  # a row's index, and the line
-    notes: list[str] = field(default_factory=list)
-    misread: set[tuple[int, str]] = field(default_factory=set)  # a row's index, and a column
     figures: list[Figures] = field(default_factory=list)
-    terms: dict[str, list[list[float | None]]] = field(default_factory=dict)
+    terms: dict[str, dict[str, list[float | None]]] = field(default_factory=dict)
+    misread: set[tuple[Location, str]] = field(default_factory=set)  # with its column; counts as 0
+    blanks: dict[str, str] = field(default_factory=dict)  # each fault of a blank, and its column
 
     def __len__(self) -> int:
         return len(self.layout.rows)
 
-    def place(self, record: int) -> str:
-        row = f"row {self.layout.rows[record] + 1}"
-        return f"{row}, column {quote(self.layout.labels[record])}" if self.layout.labels else row
+    @property
+    def title(self) -> str:
+        """What messages call the table, such as `demand.csv`."""
+        return self.layout.title
 
     def add_note(self, text: str) -> None:
-        self.notes.append(f"{self.title}: {text}")
+        """Add a note on the whole table."""
+        self.layout.add_note(text)
 
-    def add_fault(self, record: int, text: str, column: str | None = None) -> None:
-        line = f"{self.title}, {self.place(record)}: {text}"
-        self.faults.append((self.layout.rows[record], line))
+    def add_fault(self, record: int, text: str, column: str | None) -> None:
+        """Add a fault of a record's cell, unless that is already known to hold no number."""
+        terms = self.terms.get(column or "", {})
+        column = next((name for name, own in terms.items() if (own[record] or 0) < 0), column)
+        if (self.layout.locate_record(record, column), column) not in self.misread:
+            self.layout.add_record_fault(record, column, text)
 
-    def has_fault(self, record: int, column: str) -> bool:
-        return (self.layout.rows[record], column) in self.misread
+    def add_misread(self, record: int, column: str, text: str) -> None:
+        """Add the fault of a cell whose number or unit cannot be read."""
+        self.layout.add_record_fault(record, column, text)
+        self.misread.add((self.layout.locate_record(record, column), column))
 
     def add_up(self, column: str) -> None:
         """Make a column the sum of its terms again, after they were converted."""
-        sums = zip(map(_added, *self.terms[column]), self.columns[column], strict=True)
+        sums = zip(map(_added, *self.terms[column].values()), self.columns[column], strict=True)
         self.columns[column] = [0.0 if new is None and old == 0 else new for new, old in sums]
 
     def remove(self, records: Collection[int]) -> None:
         """Take records out of a table of pairs, and with them the faults of their blank names."""
         kept = sorted(set(range(len(self))).difference(records))
-        layout, before = self.layout, set(self.layout.rows)
-        self.columns = {name: [cells[at] for at in kept] for name, cells in self.columns.items()}
-        layout.rows = [layout.rows[at] for at in kept]
-        layout.labels = layout.labels and [layout.labels[at] for at in kept]
-        gone = before.difference(layout.rows)
-        blanks = tuple(f": {name} {_EMPTY}" for name in list(self.columns)[:2])
-        self.faults = [
-            (row, line) for row, line in self.faults if row not in gone or not line.endswith(blanks)
+
+        def keep(values: Sequence[Any]) -> list[Any]:
+            return [values[at] for at in kept] if values else []
+
+        layout, ends = self.layout, list(self.columns)[:2]
+        gone = {layout.rows[record] + 1 for record in records}
+        self.columns = {name: keep(cells) for name, cells in self.columns.items()}
+        for terms in self.terms.values():
+            terms.update({name: keep(values) for name, values in terms.items()})
+        layout.rows, layout.labels = keep(layout.rows), keep(layout.labels)
+        layout.label_positions = keep(layout.label_positions)
+        layout.faults = [
+            one for one in layout.faults if one.row not in gone or self.blanks.get(one) not in ends
         ]
 
 
@@ -79,8 +90,9 @@ def read_table(
     *,
     is_from_program: bool = False,
 ) -> Table:
-    """Raises InputError if no records can be told apart. Faults within them are in the result.
+    """Return a grid's names and numbers, with the notes and faults of its cells in the layout.
 
+    Raises InputError if no records can be told apart.
     `decimal` is the mark to assume where the file does not tell. `is_used` says whether other
     tables refer to a name, so that a base may be called Total. In a grid that `is_from_program`,
     numbers in text are read as in a comma-separated file.
@@ -90,26 +102,25 @@ def read_table(
     layout = _lay_out(grid, wide, top, is_used)
     if len(layout.rows) > schema.most_rows:
         raise too_many(grid.title, "rows", schema.most_rows)
-    table = Table(grid.title, layout)
+    table = Table(layout)
     cells = {one.name: layout.cells.get(one.name, [""] * len(table)) for one in wide.columns}
     numeric = [one for one in wide.columns if one.is_numeric and one.name in layout.cells]
     for column in numeric:
         if column.adds_up and not grid.separator:
             _refuse_merged(table, column, cells[column.name])
-        is_term = any(name.startswith(column.name.partition("+")[0] + "+") for name in cells)
+        is_term = any(name.startswith(sum_name(column.name) + "+") for name in cells)
         if is_term or not column.required:
             cells[column.name] = _without_missing(layout, column, cells[column.name])
     separator = "," if is_from_program else grid.separator
     own_cells = {one: cells[one.name] for one in numeric}
-    numbers = _numbers(table, schema.name, grid, own_cells, separator, decimal)
-    table.faults[:0] = [(index, str(grid.error(index, text))) for index, text in layout.faults]
+    numbers = _numbers(table, grid, own_cells, separator, decimal)
     for column in schema.columns:
         if column.is_numeric and column not in numeric:
             table.columns[column.name] = [None] * len(table)
         elif column.is_numeric:
-            terms = [one for name, one in numbers.items() if name.partition("+")[0] == column.name]
+            terms = {name: one for name, one in numbers.items() if sum_name(name) == column.name}
             table.terms[column.name] = terms
-            values = list(map(_added, *terms)) if terms[1:] else terms[0]
+            values = list(map(_added, *terms.values())) if len(terms) > 1 else terms[column.name]
             table.columns[column.name] = _filled(table, column, values, None, 0.0)
         elif column.kind == "label" and column.name not in layout.cells:
             table.columns[column.name] = cells[column.name]
@@ -117,11 +128,11 @@ def read_table(
             table.columns[column.name] = _labels(layout, column, cells[column.name], grid)
         else:
             table.columns[column.name] = _names(table, column, cells[column.name], grid)
-    notes = [*grid.notes, *layout.notes, *note_hidden(grid, schema, layout, table.columns)]
-    notes += _note_totals(grid, wide, table, decimal)
+    note_hidden(grid, schema, layout, table.columns)
+    if layout.totals:
+        _note_totals(grid, wide, table, decimal)
     if not len(table):
-        notes.append("there are no rows below the header.")
-    table.notes = [f"{grid.title}: {note}" for note in notes]
+        layout.add_note("there are no rows below the header.")
     return table
 
 
@@ -135,7 +146,6 @@ def _lay_out(grid: Grid, schema: Schema, top: int, is_used: Callable[[str], bool
 
 def _numbers(
     table: Table,
-    name: str,
     grid: Grid,
     cells: Mapping[Column, Sequence[str]],
     separator: str,
@@ -145,14 +155,7 @@ def _numbers(
 
     Angles may have either decimal mark, but can tell which one the other numbers have.
     """
-
-    def fault(record: int, text: str) -> None:
-        name = text.partition(" ")[0]
-        table.misread.add((table.layout.rows[record], name))
-        is_rule = any(column.is_rule and column.name == name for column in cells)
-        cure = text.endswith(HOW_TO_WRITE) and is_rule
-        table.add_fault(record, f"{text[:-1]}, or leave it blank." if cure else text)
-
+    layout = table.layout
     angles, others = (
         {column.name: own for column, own in cells.items() if column.kind == kind}
         for kind in ("degrees", "number")
@@ -160,10 +163,14 @@ def _numbers(
     typed = "".join(one for own in angles.values() for one in own if not isinstance(one, Numeric))
     marks = [mark for mark in ".," if mark in typed]
     told = marks[0] if len(marks) == 1 else None
-    reader = NumberReader(separator, decimal or told, fault, table.place)
+    rules = {column.name for column in cells if column.is_rule}
+    reader = NumberReader(separator, decimal or told, layout.place, rules)
     numbers = reader.read(angles, degrees=True) | reader.read(others)
-    table.layout.notes += reader.notes
-    finder = FigureFinder(name, grid, table.layout, fault, table.place)
+    for fault in reader.faults:
+        table.add_misread(*fault)
+    for record, name, text in reader.notes:
+        layout.add_note(text, layout.locate_record(record, name))
+    finder = FigureFinder(grid, layout, table.add_misread)
     for column in cells:
         table.figures += finder.find(column, numbers[column.name], reader.units.get(column.name))
     return numbers
@@ -173,18 +180,19 @@ def _refuse_merged(table: Table, column: Column, cells: Sequence[str]) -> None:
     for record, cell in enumerate(cells):
         if isinstance(cell, Merged):
             text = "is merged with another cell, so it may count once or for each. Unmerge it."
-            table.add_fault(record, f"{column.name} {text}")
+            table.add_fault(record, f"{column.name} {text}", column.name)
 
 
 def _without_missing(layout: Layout, column: Column, cells: Sequence[str]) -> Sequence[str]:
     if not (missing := set(filter(is_missing, set(cells)))):
         return cells
-    layout.notes.append(f"took {quote(tidy(min(missing)))} as a blank {column.name}.")
+    first = layout.locate_record(cells.index(min(missing)), column.name)
+    layout.add_note(f"took {quote(tidy(min(missing)))} as a blank {column.name}.", first)
     return ["" if cell in missing else cell for cell in cells]
 
 
 def _added(*terms: float | None) -> float | None:
-    """A negative term is passed on alone, to be refused."""
+    """Return the sum of the given terms; or a negative one alone, so that it is refused."""
     given = [term for term in terms if term is not None]
     if not given:
         return None
@@ -196,15 +204,16 @@ def _names(table: Table, column: Column, cells: Sequence[str], grid: Grid) -> Se
     names = list(_filled(table, column, [tidied[cell] for cell in cells], "", ""))
     for record, cell in enumerate(() if grid.separator else cells):
         if isinstance(cell, Unreadable):
-            table.add_fault(record, f"{column.name} is {cell}.")
+            table.add_fault(record, f"{column.name} is {cell}.", column.name)
             names[record] = ""
     return names
 
 
 def _labels(layout: Layout, column: Column, cells: Sequence[str], grid: Grid) -> Sequence[str]:
     """Return the cells as short, printable text. One that holds no text is blank, with a note."""
-    if any(isinstance(cell, Unreadable) for cell in cells):
-        layout.notes.append(f"took dates, times and errors as a blank {column.name}.")
+    if odd := [record for record, cell in enumerate(cells) if isinstance(cell, Unreadable)]:
+        first = layout.locate_record(odd[0], column.name)
+        layout.add_note(f"took dates, times and errors as a blank {column.name}.", first)
         cells = ["" if isinstance(cell, Unreadable) else cell for cell in cells]
     labels = {cell: as_label(unguard(cell) if grid.separator else cell) for cell in set(cells)}
     return [labels[cell] for cell in cells]
@@ -213,29 +222,29 @@ def _labels(layout: Layout, column: Column, cells: Sequence[str], grid: Grid) ->
 def _filled(
     table: Table, column: Column, values: Sequence[Any], blank: object, stand_in: object
 ) -> Sequence[Any]:
+    """Return the values; in a required column, with a fault and `stand_in` for each `blank`."""
     if not column.required or blank not in values:
         return values
     for record, value in enumerate(values):
         if value == blank:
-            table.add_fault(record, f"{column.name} {_EMPTY}")
+            text = f"{column.name} is empty. Fill it in, or remove the row."
+            table.layout.add_record_fault(record, column.name, text)
+            table.blanks[table.layout.faults[-1]] = column.name
     return [stand_in if value == blank else value for value in values]
 
 
-def _note_totals(grid: Grid, schema: Schema, table: Table, decimal: str | None) -> list[str]:
-    """Which totals were left out, and whether a lone one shows that rows are missing."""
-    totals = table.layout.totals
-    if not totals:
-        return []
+def _note_totals(grid: Grid, schema: Schema, table: Table, decimal: str | None) -> None:
+    """Note which totals were left out, and whether a lone one shows that rows are missing."""
+    layout, totals = table.layout, table.layout.totals
     rows = listed(str(index + 1) for index in totals)
-    notes = [f"left out rows {rows}, totals." if totals[1:] else f"left out row {rows}, a total."]
+    text = f"left out rows {rows}, totals." if totals[1:] else f"left out row {rows}, a total."
     name = schema.facts[-1].name
     is_uniform = sum(one.column == name for one in table.figures) == len(table.terms.get(name, ()))
-    if schema.matrix and name in table.columns and is_uniform and not (totals[1:] or table.faults):
-        row = grid.rows[totals[0]]
-        at = table.layout.positions[name]
-        reader = NumberReader(grid.separator, decimal, lambda *_: None, str)
-        stated = reader.read({name: [*row[at : at + 1], *table.layout.cells[name]]})[name][0]
+    if schema.matrix and name in table.columns and is_uniform and not (totals[1:] or layout.faults):
+        row, at = grid.rows[totals[0]], layout.positions[name]
+        cells = [*row[at : at + 1], *layout.cells[name]]
+        stated = NumberReader(grid.separator, decimal).read({name: cells})[name][0]
         found = sum(table.columns[name])
         if at < len(row) and stated and not math.isclose(stated, found, rel_tol=EQUAL):
-            notes[0] += f" It says {number(stated)}, but the rows add up to {number(found)}."
-    return notes
+            text += f" It says {number(stated)}, but the rows add up to {number(found)}."
+    layout.add_note(text, layout.locate(totals[0]))

@@ -7,9 +7,8 @@ import pytest
 import airhaul
 from airhaul import Case, Demand, InputError, Route, Units, read_case, write_case
 from airhaul.cases.files.packed import pack_case, unpack_case
-from airhaul.cases.files.reader import inspect_case
 from airhaul.cases.intake.settings import unit_named
-from airhaul.checkup import check_up
+from airhaul.checkup import check
 from airhaul.tables.quantities.units import words_for
 from tests.cases.files import SHUTTLE, amounts, refusal, shuttle, workbook, write
 
@@ -379,6 +378,6 @@ def test_junk_among_the_labels_is_no_fault(tmp_path):
 
 def test_check_shows_the_units(tmp_path):
     shuttle(tmp_path, demand=demand("kg", 1), settings=settings(currency="\u20ac", period=24))
-    checkup = check_up(inspect_case(tmp_path))
+    checkup = check(tmp_path)
     assert "Units: amount in kg, money in EUR. Settings: period 24." in checkup.summary()
     assert checkup.to_json()["units"]["amount"] == "kg"

@@ -2,7 +2,7 @@ import pytest
 
 from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.tables.grid import Grid
-from airhaul.tables.headers.layout import lay_out_list
+from airhaul.tables.headers.lists import lay_out_list
 
 
 def lay_out(table, text):

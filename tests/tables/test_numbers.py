@@ -6,10 +6,9 @@ from airhaul.tables.quantities.numbers import NumberReader
 
 
 def read(cells, separator=";", decimal=None, degrees=False):
-    faults = []
-    reader = NumberReader(separator, decimal, lambda _, text: faults.append(text), str)
+    reader = NumberReader(separator, decimal)
     values = reader.read({"x": cells}, degrees=degrees)["x"]
-    return "\n".join(faults) or values
+    return "\n".join(text for *_, text in reader.faults) or values
 
 
 @pytest.mark.parametrize(

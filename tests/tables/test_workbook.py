@@ -158,7 +158,7 @@ def test_another_office_document_is_no_workbook(path):
 
 
 @pytest.mark.parametrize("days", [1e9, 1e300, -1e12])
-def test_a_duration_that_overflows_spoils_no_other_cell(path, days):
+def test_a_duration_that_overflows_spoils_no_other_cell(path, days, capfd):
     book = workbook(demand=[[*HEADER, "age"], ["A", "B", 5, days], ["B", "A", 2e9, 1]])
     book["demand"]["D2"].number_format = "[h]:mm"
     book.save(path)
@@ -166,15 +166,27 @@ def test_a_duration_that_overflows_spoils_no_other_cell(path, days):
     book["demand"]["C2"] = datetime.date(2024, 5, 1)
     book.save(path)
     assert "amount is a date" in refusal(path)
+    assert capfd.readouterr().err == ""
 
 
-def test_a_duration_may_overflow_in_an_xlsb_file(tmp_path):
+@pytest.mark.parametrize("days", [1e9, 1e17, -1e12, -1e300])
+def test_a_duration_that_overflows_is_not_taken_for_a_number(path, days):
+    book = workbook(demand=[[*HEADER, "max_time"], ["A", "B", 2e9, days]])
+    book["demand"]["C2"].number_format = "0.00"
+    book["demand"]["D2"].number_format = "[h]:mm"
+    book.save(path)
+    (fault,) = refusal(path).splitlines()
+    assert "row 2: max_time is a time that is too long" in fault
+
+
+def test_a_duration_may_overflow_in_an_xlsb_file(tmp_path, capfd):
     name = "pyxlsbwriter-hidden.xlsb"
     noon, huge = struct.pack("<d", 45292.5), struct.pack("<d", -1e12)
     part = "xl/worksheets/sheet2.bin"
     assert noon in zipfile.Path(SAVED / name, part).read_bytes()
     path = changed(name, tmp_path, part, lambda data: data.replace(noon, huge))
     assert amounts(read_case(path)) == [500, 550, 25]
+    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize("is_sparse", [False, True])

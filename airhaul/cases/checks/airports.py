@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
@@ -16,6 +16,7 @@ from airhaul.cases.checks.geography import Geography, shown, strays
 from airhaul.cases.checks.spellings import note_twins
 from airhaul.cases.places import Places
 from airhaul.cases.records import Base, Distance, Tables, Units
+from airhaul.messages import Message
 from airhaul.rules.registry import stated_columns
 from airhaul.tables.text import counted, listed, quote, tidy
 from airhaul_lpcore.arrays import Floats
@@ -23,11 +24,19 @@ from airhaul_lpcore.arrays import Floats
 _CODE = re.compile(r"(?!\d+$)[A-Z0-9]{3,4}")
 # Detours by sea or road stretch a great circle, but not most of one base's distances this much.
 _MOST_STRETCH = 3.0
+# The start of a line of the package's table, by the column that holds the code.
+_CODE_IN_LINE = {
+    "icao": rb'\n"(\w{4})"',
+    "iata": rb'\n"\w*","(\w{3})"',
+    "lid": rb'\n(?=.*"(\w+)"\r?$)',
+}
 _FEW = 9  # airports, which a note can name in full
 
 
 @dataclass(frozen=True, slots=True)
 class Airport:
+    """An airport, or the middle of a city's airports, as airportsdata has it."""
+
     name: str
     lat: float
     lon: float
@@ -35,43 +44,45 @@ class Airport:
 
 
 def find_airport(code: str) -> Airport | None:
-    """The airport with this IATA or ICAO code, in capitals; or the middle of a city's airports."""
+    """Return the airport or city with this IATA or ICAO code, which must be in capitals."""
     return coded_airport(code) or (_cities().get(code) if _CODE.fullmatch(code) else None)
 
 
-def coded_airport(code: str, columns: Sequence[str] = ("iata", "icao")) -> Airport | None:
-    """The column `lid` has the FAA's identifiers."""
-    for column in columns if _CODE.fullmatch(code) else ():
-        if line := _lines_by(column).get(code):
-            row = next(csv.DictReader([_lines()[0], line]))
-            return Airport(row["name"], float(row["lat"]), float(row["lon"]), row["country"])
-    return None
+def coded_airport(code: str, column: str = "") -> Airport | None:
+    """Return the airport with this IATA or ICAO code; or with `column` "lid", this FAA code."""
+    if not _CODE.fullmatch(code):
+        return None
+    start = _starts(column or ("iata" if len(code) == 3 else "icao")).get(code.encode())
+    if start is None:
+        return None
+    row = next(_rows([start]))
+    return Airport(row["name"], float(row["lat"]), float(row["lon"]), row["country"])
 
 
 def airport_points() -> Floats:
-    """The lat and lon of every airport that has an IATA code."""
-    rows = csv.DictReader([_lines()[0], *_lines_by("iata").values()])
+    """Return the lat and lon of every airport that has an IATA code."""
+    rows = _rows(_starts("iata").values())
     return np.array([(float(row["lat"]), float(row["lon"])) for row in rows])
 
 
 @cache
-def _lines() -> list[str]:
-    """The package's table, of which few rows are needed. Its own loader parses them all."""
+def _table() -> bytes:
+    """Return the package's CSV file. Few rows are needed, and its own loader parses them all."""
     package = find_spec("airportsdata")
     assert package is not None
-    return Path(str(package.origin)).with_name("airports.csv").read_text("utf-8").splitlines()
+    return Path(str(package.origin)).with_name("airports.csv").read_bytes() + b"\n"
 
 
 @cache
-def _lines_by(column: str) -> dict[str, str]:
-    header, *lines = _lines()
-    at = next(csv.reader([header])).index(column)
-    if at < 2:  # no comma stands within a code
-        found = {line.split(",", 2)[at].strip('"'): line for line in lines}
-    else:
-        found = {row[at]: line for row, line in zip(csv.reader(lines), lines, strict=True)}
-    found.pop("", None)
-    return found
+def _starts(column: str) -> dict[bytes, int]:
+    """Return where the line of each code in this column starts."""
+    found = re.finditer(_CODE_IN_LINE[column], _table(), re.MULTILINE)
+    return {match[1]: match.start() + 1 for match in found}
+
+
+def _rows(starts: Iterable[int]) -> Iterator[dict[str, str]]:
+    table = _table()
+    return csv.DictReader(table[at : table.index(b"\n", at)].decode() for at in (0, *starts))
 
 
 @cache
@@ -89,11 +100,11 @@ def _cities() -> dict[str, Airport]:
     }
 
 
-def complete_bases(tables: Tables, places: Places | None = None) -> tuple[list[Base], list[str]]:
-    """Every base of the case, placed where that is possible, and notes on what was looked up."""
+def complete_bases(tables: Tables, places: Places) -> tuple[list[Base], list[Message]]:
+    """Return every base of the case, placed where possible, and notes on what was looked up."""
     added = _unlisted(tables)
     bases = [*tables.bases, *map(Base, added)]
-    notes = [*note_twins(bases), *_note_unlisted(tables.bases, added)]
+    notes = [*note_twins(bases, places), *_note_unlisted(tables.bases, added, places)]
     unplaced = [base.name for base in bases if base.lat is None and base.lon is None]
     found = {name: airport for name in unplaced if (airport := find_airport(name))}
     if not found or (tables.distances and 2 * len(found) <= len(unplaced)):
@@ -101,24 +112,33 @@ def complete_bases(tables: Tables, places: Places | None = None) -> tuple[list[B
     country, count = Counter(airport.country for airport in found.values()).most_common(1)[0]
     if country == "US" and 2 * count > len(unplaced):  # some air bases have only an FAA code
         others = (name for name in unplaced if name not in found)
-        found |= {name: one for name in others if (one := coded_airport(name, ["lid"]))}
+        found |= {name: one for name in others if (one := coded_airport(name, "lid"))}
     misfits = _misfits(_placed(bases, found), found, tables.distances)
     if misfits:
         wrong = listed(f"{name} ({tidy(found.pop(name).name)})" for name in misfits)
-        notes.append(f"The given distances do not fit the airport {wrong}: left unplaced.")
+        text = f"The given distances do not fit the airport {wrong}: left unplaced."
+        notes.append(note_on_base(text, misfits[0], "base", bases, places))
     if names := [name for name in unplaced if name in found]:
         if len(names) <= _FEW:
             names = [f"{name} ({tidy(found[name].name)}, {found[name].country})" for name in names]
-        notes.append(
+        text = (
             f"Looked up {counted(len(names), 'base')} by airport code in airportsdata: "
             f"{listed(names, most=len(names))}."
         )
+        notes.append(Message(text, "bases"))
     bases = _placed(bases, found)
-    return bases, [*notes, *_note_far(bases, found, country, tables.units)]
+    return bases, [*notes, *_note_far(bases, found, country, tables.units, places)]
+
+
+def note_on_base(
+    text: str, name: str, column: str, bases: Sequence[Base], places: Places
+) -> Message:
+    """Return `text` with the location of the base `name`, which is one of `bases`."""
+    return places.note(text, "bases", [base.name for base in bases].index(name), column)
 
 
 def why_unplaced(names: Sequence[str]) -> str:
-    """Sentences to append, on names that may have been meant as airport codes."""
+    """Return sentences to append, on names that may have been meant as airport codes."""
     text = ""
     if unknown := [name for name in names if _CODE.fullmatch(name) and not find_airport(name)]:
         text += f" No airport with the code {listed(map(quote, unknown), last='or')} was found."
@@ -126,23 +146,25 @@ def why_unplaced(names: Sequence[str]) -> str:
     return text + (f" Airport codes are in capitals: {listed(map(quote, small))}." if small else "")
 
 
-def _note_unlisted(own: Sequence[Base], added: Sequence[str]) -> Iterator[str]:
-    """A base that is added to the user's own has none of the costs and times that those state."""
+def _note_unlisted(own: Sequence[Base], added: Sequence[str], places: Places) -> Iterator[Message]:
+    """Yield a note on bases added to the user's own, which lack the rules that those state."""
     if own and added:
         rules = stated_columns(Tables(bases=own))["bases"]
         they, have = ("they", "have") if added[1:] else ("it", "has")
-        yield (
-            f"The table of bases has no row for {listed(added)}, so {they} "
+        title = places.titles.get("bases", "The table of bases")
+        yield Message(
+            f"{title} has no row for {listed(added)}, so {they} "
             + (f"{have} no {listed(rules, last='or')}" if rules else f"{have} been added")
-            + ". Add the row, or correct the name if it is a slip."
+            + ". Add the row, or correct the name if it is a slip.",
+            "bases",
         )
 
 
 def _note_far(
-    bases: list[Base], found: dict[str, Airport], country: str, units: Units
-) -> Iterator[str]:
-    """Airports far from the other bases, or nearly alone abroad, may not be the places meant."""
-    placed = [base for base in bases if _is_finite(base.lat) and _is_finite(base.lon)]
+    bases: list[Base], found: dict[str, Airport], country: str, units: Units, places: Places
+) -> Iterator[Message]:
+    """Yield a note on airports that lie far from the other bases, or nearly alone abroad."""
+    placed = list(filter(_has_point, bases))
     far = strays(np.array([(base.lat, base.lon) for base in placed]))
     reasons = {
         placed[at].name: f"{shown(distance, units)} from the other bases"
@@ -157,7 +179,8 @@ def _note_far(
             f"{name} is {tidy(found[name].name)} ({found[name].country}), {reason}"
             for name, reason in reasons.items()
         )
-        yield f"{listed(odd)}. If another place is meant, give its lat and lon in bases.csv."
+        text = f"{listed(odd)}. If another place is meant, give its lat and lon in bases.csv."
+        yield note_on_base(text, next(iter(reasons)), "base", bases, places)
 
 
 def _placed(bases: Sequence[Base], found: dict[str, Airport]) -> list[Base]:
@@ -172,8 +195,8 @@ def _placed(bases: Sequence[Base], found: dict[str, Airport]) -> list[Base]:
 
 
 def _misfits(bases: list[Base], found: dict[str, Airport], given: Sequence[Distance]) -> list[str]:
-    """The airports that lie far from where the user's distances, in whatever unit, put them."""
-    placed = [base for base in bases if all(map(_is_finite, (base.lat, base.lon)))]
+    """Return the airports that lie far from where the user's distances, in any unit, put them."""
+    placed = list(filter(_has_point, bases))
     names = {base.name for base in placed}
     rows = [row for row in given if row.origin in names and row.destination in names]
     hops = [(row.origin, row.destination) for row in rows]
@@ -187,12 +210,12 @@ def _misfits(bases: list[Base], found: dict[str, Airport], given: Sequence[Dista
     return [name for name in found if typical.get(name, 0.0) > _MOST_STRETCH * usual]
 
 
-def _is_finite(angle: float | None) -> bool:
-    return angle is not None and math.isfinite(angle)
+def _has_point(base: Base) -> bool:
+    return all(angle is not None and math.isfinite(angle) for angle in (base.lat, base.lon))
 
 
 def _unlisted(tables: Tables) -> list[str]:
-    """The bases to add to the table of bases, in order of first mention."""
+    """Return the bases to add to the table of bases, in order of first mention."""
     in_demand = dict.fromkeys(end for row in tables.demand for end in (row.origin, row.destination))
     on_routes = dict.fromkeys(stop for route in tables.routes for stop in route.stops)
     if not tables.bases:

@@ -17,7 +17,7 @@ _STRAY_RADII = 2.5  # of the circle that holds half the points: a worldwide netw
 
 
 class Geography:
-    """An unknown distance is NaN. Great circles are in `unit`, or else in miles."""
+    """The distances between bases, or NaN. Great circles are in `unit`, or else in miles."""
 
     def __init__(
         self, bases: Sequence[Base], distances: Sequence[Distance], unit: str | None = None
@@ -26,10 +26,12 @@ class Geography:
         self._index = {base.name: index for index, base in reversed([*enumerate(bases)])}
         points = [(base.lat, base.lon) for base in bases]
         self._points = np.array(points, dtype=np.float64).reshape(-1, 2)  # None becomes NaN
+        self.distances = distances
         self.given = {(row.destination, row.origin): row.distance for row in distances}
         self.given.update({(row.origin, row.destination): row.distance for row in distances})
 
     def along(self, hops: Sequence[tuple[str, str]]) -> Floats:
+        """Return the length of each hop, given as the names of its origin and destination."""
         tails = np.array([self._index[tail] for tail, _ in hops], dtype=np.int64)
         heads = np.array([self._index[head] for _, head in hops], dtype=np.int64)
         given = np.array([self.given.get(hop, math.nan) for hop in hops], dtype=np.float64)
@@ -37,6 +39,7 @@ class Geography:
         return np.where(tails == heads, 0.0, known)
 
     def matrix(self) -> Floats:
+        """Return the distance from each base to each other, by their positions."""
         every = np.arange(len(self._index))
         matrix = self._great_circle(every[:, None], every[None, :])
         for (origin, destination), distance in self.given.items():
@@ -61,7 +64,7 @@ def _mile_in(unit: str | None) -> float:
 
 
 def miles(points: ArrayLike, others: ArrayLike) -> Floats:
-    """Great circles between points, whose last axis is lat and lon in degrees."""
+    """Return the miles between points, whose last axis is lat and lon in degrees."""
     one, other = np.radians(points), np.radians(others)
     lat, lon, other_lat, other_lon = one[..., 0], one[..., 1], other[..., 0], other[..., 1]
     haversine = (
@@ -72,7 +75,7 @@ def miles(points: ArrayLike, others: ArrayLike) -> Floats:
 
 
 def strays(points: Floats) -> dict[int, float]:
-    """The few points that lie far from all the rest, by position, and how far."""
+    """Return the positions of the few points that lie far from all the rest, and the miles."""
     if len(points) < 3:
         return {}
     sample = points[:: 1 + len(points) // 100]

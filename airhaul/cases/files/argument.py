@@ -14,7 +14,7 @@ CaseOrPath = Case | str | os.PathLike[str]
 def as_case(
     source: CaseOrPath, on_note: Callable[[str], None] | None = None, *, need_routes: bool = True
 ) -> Case:
-    """`source` itself, or the case read from it, whose notes then go to `on_note`."""
+    """Return `source` itself, or the case read from it, whose notes then go to `on_note`."""
     if isinstance(source, Case):
         return source
     if not isinstance(source, str | os.PathLike):

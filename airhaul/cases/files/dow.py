@@ -13,8 +13,9 @@ from itertools import islice
 from airhaul.cases.limits import MAX_ROWS
 from airhaul.cases.records import Aircraft, Base, Demand, Distance, Route, Tables
 from airhaul.errors import InputError
+from airhaul.messages import Location, Message
 from airhaul.rules.common.columns import number_fault
-from airhaul.tables.text import quote
+from airhaul.tables.text import quote, row_fault
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.ASCII)
 _ARC = ("from", "to", "unit_cost", "capacity", "fixed_cost")
@@ -26,8 +27,8 @@ _MOST_FAULTS = 1000
 Line = tuple[int, list[str]]
 
 
-def parse_dow(text: str, title: str, faults: list[str], notes: list[str]) -> Tables:
-    """The tables that `text` holds. They are sound unless a line was added to `faults`."""
+def parse_dow(text: str, title: str, faults: list[Message], notes: list[Message]) -> Tables:
+    """Return the tables that `text` holds. They are sound unless `faults` was added to."""
     lines = _lines(text)
     at, (nodes, arcs, commodities) = _sizes(lines, title)
     promise = f"line {at} promises {arcs:,} arcs and {commodities:,} commodities"
@@ -36,22 +37,20 @@ def parse_dow(text: str, title: str, faults: list[str], notes: list[str]) -> Tab
         is_arc = count < arcs
         what = f"arc {count + 1}" if is_arc else f"commodity {count - arcs + 1}"
         if (line := next(lines, None)) is None:
-            faults.append(
-                f"{title}, line {at}: the file is cut off. It ends before {what}, but {promise}. "
-                "Get the whole file, or correct the counts."
-            )
+            cause = f"the file is cut off. It ends before {what}, but {promise}."
+            faults.append(_at(title, at, f"{cause} Get the whole file, or correct the counts."))
             break
         at, words = line
         columns = _ARC if is_arc else _COMMODITY
         if len(words) not in ((len(_ARC), _ARC_WIDTH) if is_arc else (len(_COMMODITY),)):
-            faults.append(
-                f"{title}, line {at}: {what} needs `{' '.join(columns)}{' _ _' * is_arc}`, but the "
-                f"line has {len(words)} values. Is the file cut off, or a count wrong? "
-                f"Its {promise}."
+            cause = (
+                f"{what} needs `{' '.join(columns)}{' _ _' * is_arc}`, but the line has "
+                f"{len(words)} values. Is the file cut off, or a count wrong? Its {promise}."
             )
+            faults.append(_at(title, at, cause))
             break
         if wrong := list(_line_faults(columns, words, nodes)):
-            faults.extend(f"{title}, line {at}: {text}" for text in wrong)
+            faults.extend(_at(title, at, cause, column) for column, cause in wrong)
             if len(faults) > _MOST_FAULTS:
                 break
             continue
@@ -64,19 +63,17 @@ def parse_dow(text: str, title: str, faults: list[str], notes: list[str]) -> Tab
             demand.append(Demand(*ends, float(words[2])))
     else:
         if (line := next(lines, None)) is not None:
-            faults.append(
-                f"{title}, line {line[0]}: the file goes on, but {promise}. Correct the counts."
-            )
+            cause = f"the file goes on, but {promise}. Correct the counts."
+            faults.append(_at(title, line[0], cause))
         elif commodities > 2 and text[-1].isdigit() and _falls_short(text):
-            faults.append(
-                f"{title}, line {at}: the file is cut off. Its last line stops short of the "
-                "column in which the others end. Get the whole file, or end the line."
+            cause = (
+                "the file is cut off. Its last line stops short of the column in which the others "
+                "end. Get the whole file, or end the line."
             )
+            faults.append(_at(title, at, cause))
         elif commodities and text[-1].isdigit():
-            notes.append(
-                f"{title}, line {at}: the last line has no line end. "
-                "If the file was cut off, its last demand is too small."
-            )
+            cause = "If the file was cut off, its last demand is too small."
+            notes.append(_at(title, at, f"the last line has no line end. {cause}"))
     hops = dict.fromkeys(route.legs[0] for route in routes)
     return Tables(
         bases=[Base(str(node + 1)) for node in range(nodes)],
@@ -85,6 +82,10 @@ def parse_dow(text: str, title: str, faults: list[str], notes: list[str]) -> Tab
         demand=demand,
         distances=[Distance(*hop, 1.0) for hop in hops],
     )
+
+
+def _at(title: str, line: int, cause: str, column: str | None = None) -> Message:
+    return row_fault(title, cause, Location(row=line, column=column), f"line {line}")
 
 
 def _falls_short(text: str) -> bool:
@@ -107,34 +108,40 @@ def _sizes(lines: Iterator[Line], title: str) -> tuple[int, list[int]]:
             continue
         sizes = [float(word) for word in words]
         if len(sizes) != 3 or not all(size >= 0 and size.is_integer() for size in sizes):
-            raise InputError(
-                f"{title}, line {at}: {quote(' '.join(words))} is not the three whole numbers "
+            cause = (
+                f"{quote(' '.join(words))} is not the three whole numbers "
                 "`nodes arcs commodities` with which a .dow file starts."
             )
+            raise InputError(_at(title, at, cause))
         nouns = {"nodes": "bases", "arcs": "routes", "commodities": "demand"}
         for size, (noun, table) in zip(sizes, nouns.items(), strict=True):
             if size > MAX_ROWS[table]:
-                raise InputError(
-                    f"{title}, line {at}: {size:,.0f} {noun}; the limit is {MAX_ROWS[table]:,}."
-                )
+                cause = f"{size:,.0f} {noun}; the limit is {MAX_ROWS[table]:,}."
+                raise InputError(_at(title, at, cause, noun))
         return at, [int(size) for size in sizes]
+    cause = "Is the file empty, cut off, or not a .dow file?"
     raise InputError(
-        f"{title}, line 1: there is no line `nodes arcs commodities` at the top. "
-        "Is the file empty, cut off, or not a .dow file?"
+        _at(title, 1, f"there is no line `nodes arcs commodities` at the top. {cause}")
     )
 
 
-def _line_faults(columns: tuple[str, ...], words: list[str], nodes: int) -> Iterator[str]:
+def _line_faults(
+    columns: tuple[str, ...], words: list[str], nodes: int
+) -> Iterator[tuple[str, str]]:
+    """Yield the column and the cause of each fault in the line of an arc or a commodity."""
     ends = []
     for position, (column, word) in enumerate(zip(columns, words, strict=False)):
         if not _NUMBER.fullmatch(word):
-            yield f"{column} {quote(word)} is not a number. Write it like 1234.5."
+            yield column, f"{column} {quote(word)} is not a number. Write it like 1234.5."
         elif position >= 2:
             if text := number_fault(column, float(word)):
-                yield text
+                yield column, text
         elif float(word).is_integer() and 1 <= float(word) <= nodes:
             ends.append(float(word))
         else:
-            yield f"{column} {quote(word)} is not a node. They are numbered 1 to {nodes}."
+            yield column, f"{column} {quote(word)} is not a node. They are numbered 1 to {nodes}."
     if columns is _ARC and len(ends) == 2 and ends[0] == ends[1]:
-        yield f"the arc leads from node {words[0]} to itself. Remove it, and correct the count."
+        yield (
+            "to",
+            f"the arc leads from node {words[0]} to itself. Remove it, and correct the count.",
+        )

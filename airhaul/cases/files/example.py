@@ -40,7 +40,7 @@ def example_with_rules() -> Case:
 
 
 def example_case() -> Case:
-    """Six US air bases, their demand in pounds a day, and eight routes for the 1980 fleet."""
+    """Return six US air bases, demand in pounds a day, and eight routes for the 1980 fleet."""
     return Case(
         bases=[
             Base("HIF", "Hill", 41.1239, -111.9731),

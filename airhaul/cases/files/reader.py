@@ -1,7 +1,7 @@
 """Reading a case from a folder of tables, a workbook or a `.dow` file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from airhaul.cases.model import Case, checked_case, describe
 from airhaul.cases.places import Places
 from airhaul.cases.records import RECORDS
 from airhaul.errors import InputError
+from airhaul.messages import Message
 from airhaul.tables.files.encodings import check_encoding, decode, read_bytes
 from airhaul.tables.headers.schema import has_headers
 from airhaul.tables.reader import Table
@@ -32,8 +33,8 @@ class Inspection:
 
     case: Case | None = None
     tables: dict[str, Table] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    faults: list[Message] = field(default_factory=list)
 
 
 def read_case(
@@ -70,7 +71,7 @@ def inspect_case(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Inspection:
-    """As `read_case`, but with the faults in the result."""
+    """Read a case as `read_case` does, but return its faults instead of raising them."""
     found = Inspection()
     try:
         if decimal not in _MARKS:
@@ -88,7 +89,7 @@ def inspect_case(
 
 
 def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
-    """Where the tables are. A `.dow` file has none, and is read at once."""
+    """Return where the tables are; or None for a `.dow` file, which is read into `found`."""
     source = Source(path, encoding, found.notes)
     if os.path.isdir(path):
         source.sort_names(list_folder(path))
@@ -140,7 +141,7 @@ def _read_tables(
         if name in source.found:
             intake.read(partial(source.grid, schemas[name]), schemas[name], decimal=decimal)
         elif name in required:
-            intake.unread[name] = source.missing(name).splitlines()
+            intake.unread[name] = [Message(source.missing(name), name)]
     source.note_unread()
     checker = intake.check({name: source.title(name) for name in RECORDS})
     found.tables = {name: intake.tables[name] for name in RECORDS if name in intake.tables}
@@ -155,19 +156,20 @@ def _read_tables(
 
 def _unmatched(
     columns: Mapping[str, str], tables: Mapping[str, Table], unread: Mapping[str, object]
-) -> list[str]:
-    """The `--column` options whose header is nowhere, lest another column be read unnoticed."""
-    faults = []
+) -> Iterator[Message]:
+    """Yield a fault for each chosen header that no table has, lest another be read unnoticed."""
     for target, header in columns.items():
-        meant = [table for table, _ in columns_meant(target)]
-        headers = [cell for name in meant if name in tables for cell in tables[name].layout.header]
-        layouts = (tables[name].layout for name in meant if name in tables)
+        meant = dict(columns_meant(target))
+        layouts = [tables[name].layout for name in meant if name in tables]
+        headers = [cell for layout in layouts for cell in layout.header]
         taken = ([one.header[at] for at in one.positions.values()] for one in layouts)
         is_whole = tidy(header).casefold() in map(str.casefold, headers)
         is_there = is_whole or any(has_headers(cells, header) for cells in taken)
         if not is_there and unread.keys().isdisjoint(meant):
-            faults.append(
+            table, column = next(iter(meant.items()))
+            yield Message(
                 f"--column {target}: no table with that column has the header {quote(header)}."
-                + (did_you_mean(header, headers) or " Give the header as the file has it.")
+                + (did_you_mean(header, headers) or " Give the header as the file has it."),
+                table if len(meant) == 1 else None,
+                column=column,
             )
-    return faults

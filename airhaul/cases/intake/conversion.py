@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from airhaul.cases.intake.settings import SettingsReader, unit_named
-from airhaul.cases.intake.unit_choice import Claim, UnitChoice
+from airhaul.cases.intake.unit_choice import UnitChoice, UnitClaim
 from airhaul.cases.records import UNIT_SETTINGS
+from airhaul.messages import Message, location_of
 from airhaul.tables.figures import Figures
 from airhaul.tables.quantities.units import WHOLE, Quantity, Unit
 from airhaul.tables.text import listed, quote
@@ -42,15 +43,19 @@ class Conversion:
     def apply(self) -> list[Figures]:
         """Convert the values in place, add to `notes`, and return the figures that changed."""
         changed = []
-        steps: dict[str, dict[str, None]] = defaultdict(dict)
+        steps: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for figures in self._figures:
             if (factor := self._factor(figures)) != 1 and figures.largest:
                 figures.multiply(factor)
                 changed.append(figures)
                 before = _shown(figures, self._units | dict(figures.units))
                 after = _shown(figures, dict(figures.units) | self._units)
-                steps[figures.title][f"{figures.column} from {before} to {after}"] = None
-        self.notes[:0] = (f"{title}: converted {listed(own)}." for title, own in steps.items())
+                step = f"{figures.column} from {before} to {after}"
+                steps[figures.table, figures.title][step] = None
+        self.notes[:0] = (
+            Message(f"{title}: converted {listed(own)}.", table)
+            for (table, title), own in steps.items()
+        )
         self.notes += dict.fromkeys(self._note_doubts())
         return changed
 
@@ -61,25 +66,28 @@ class Conversion:
             factor = factor / ratio if quantity in figures.dimension.per else factor * ratio
         return factor
 
-    def _note_doubts(self) -> Iterator[str]:
+    def _note_doubts(self) -> Iterator[Message]:
         """Yield notes on words that were passed over, and on a rate that is not said to be by
         distance, such as a `variable_rate ($/kg)`."""
         for figures in self._figures:
-            dimension = figures.dimension
+            dimension, location = figures.dimension, location_of(figures.label)
             has_unit = any(one in self._units and one != "share" for one in dimension.quantities)
             lacking = set(dimension.per).difference(figures.units)
             if figures.unread and has_unit and figures.largest:
                 shown = _shown(figures, self._units | dict(figures.units))
                 words = quote(" ".join(figures.unread))
-                yield f"{figures.place}: passed over {words}, and took the numbers in {shown}."
+                text = f"{figures.place}: passed over {words}, and took the numbers in {shown}."
+                yield Message(text, *location)
             elif dimension.per[1:] and lacking == {"distance"} and figures.largest:
-                yield f"{figures.place} is taken as {dimension}, not for a whole journey."
+                text = f"{figures.place} is taken as {dimension}, not for a whole journey."
+                yield Message(text, *location)
 
 
-def _setting(settings: SettingsReader, quantity: Quantity) -> Claim | None:
+def _setting(settings: SettingsReader, quantity: Quantity) -> UnitClaim | None:
     if (name := UNIT_SETTINGS.get(quantity)) not in settings.values:
         return None
-    return Claim(unit_named(settings.values[name], quantity), f"{name} in {settings.places[name]}")
+    place = Message(f"{name} in {settings.places[name]}", *location_of(settings.places[name]))
+    return UnitClaim(unit_named(settings.values[name], quantity), place)
 
 
 def _shown(figures: Figures, units: Mapping[Quantity, Unit]) -> str:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from airhaul.cases.checks.geography import miles
+from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.cases.records import Base
 from airhaul.tables.headers.layout import Layout
-from airhaul.tables.headers.rivals import column_option
 from airhaul.tables.headers.schema import key
 from airhaul.tables.quantities.unit_text import in_header
 from airhaul.tables.quantities.units import AMOUNT, Unit
@@ -40,35 +40,36 @@ def question_guesses(tables: Mapping[str, Table], bases: Sequence[Base]) -> None
         for name, column in _CARGO_COLUMNS.items()
     )
     if not (one and other and one.measured_in(other)):
-        for name in layouts:
-            _question_measure(tables[name], name)
+        for layout in layouts.values():
+            _question_measure(layout)
     if "bases" in tables:
         _question_airports(tables["bases"], bases, "distances" in tables)
 
 
-def _question_measure(table: Table, name: str) -> None:
-    """Cargo was taken from a volume or a count, although the table also has its weight."""
-    column = _CARGO_COLUMNS[name]
-    heading = _heading(table.layout, column)
+def _question_measure(layout: Layout) -> None:
+    """Add a fault if cargo was taken from a volume or a count, and the table has a weight too."""
+    column = _CARGO_COLUMNS[layout.table]
+    heading = _heading(layout, column)
     if _is_weight(heading) or not (_unit(heading) or key(heading).startswith(_BULK_OR_COUNT)):
         return
-    if weights := list(filter(_is_weight, table.layout.rivals.get(column, ()))):
-        _add_fault(
-            table,
+    if weights := list(filter(_is_weight, layout.rivals.get(column, ()))):
+        option = SCHEMAS[layout.table].option(column, weights[0])
+        layout.add_fault(
             f"the columns {quote(heading)} and {quote(weights[0])} could each be {column}, and "
             "they measure different things. Amounts and capacities must measure the same: choose "
-            f"with {column_option(name, column, weights[0])}, or name that column {column}.",
+            f"with {option}, or name that column {column}.",
+            layout.locate(layout.top, column),
         )
 
 
 def _heading(layout: Layout, column: str) -> str:
-    """A column's header, with what a row of units has below it."""
+    """Return a column's header, with what a row of units has below it."""
     header = layout.header[layout.positions[column]]
     return f"{header} ({layout.units[column].strip('()[]')})" if column in layout.units else header
 
 
 def _unit(heading: str) -> Unit | None:
-    """The known unit of cargo that a heading states."""
+    """Return the known unit of cargo that a heading states, if any."""
     unit = in_header(heading, AMOUNT).units.get("amount")
     return unit if unit and unit.family else None
 
@@ -81,7 +82,7 @@ def _is_weight(heading: str) -> bool:
 
 
 def _question_airports(table: Table, bases: Sequence[Base], has_distances: bool) -> None:
-    """Bases were looked up as airports, although columns that are not read say where they are."""
+    """Add a note or fault if bases were looked up although unread columns say where they are."""
     layout = table.layout
     columns = {
         header: cells
@@ -106,10 +107,8 @@ def _question_airports(table: Table, bases: Sequence[Base], has_distances: bool)
     if far:
         text += f" But the airports {listed(base.name for base in far)} lie far from those."
     text += " To use your own, put them in two columns, lat and lon, in degrees."
-    if far and not has_distances:
-        _add_fault(table, text)
-    else:
-        table.notes.append(f"{table.title}: {text}")
+    add = layout.add_fault if far and not has_distances else layout.add_note
+    add(text, layout.locate(layout.top, at=layout.header.index(next(iter(columns)))))
 
 
 def _lies_elsewhere(base: Base, cells: Sequence[str]) -> bool:
@@ -123,15 +122,10 @@ def _lies_elsewhere(base: Base, cells: Sequence[str]) -> bool:
 
 
 def _angles(text: str) -> Iterator[float]:
-    """The angles in a cell, in degrees and to the minute."""
+    """Yield the angles in a cell, in degrees and to the minute."""
     text = _DEGREES_AND_MINUTES.sub("\\1\xb0\\2'\\3", text[:200])
     if "." not in text:
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     for angle in _ANGLE.finditer(text):
         size = float(angle["degrees"]) + int("0" + (angle["minutes"] or "").partition(".")[0]) / 60
         yield -size if (angle["before"] or angle["after"] or "N")[0] in "-SW" else size
-
-
-def _add_fault(table: Table, text: str) -> None:
-    top = table.layout.top
-    table.faults.append((top, f"{table.title}, row {top + 1}: {text}"))

@@ -9,15 +9,17 @@ from typing import Any
 
 from airhaul.cases.records import UNIT_SETTINGS, Settings, Units
 from airhaul.errors import InputError
+from airhaul.messages import Location, Message, location_of
 from airhaul.tables.files.frames import is_null
 from airhaul.tables.grid import Grid, Unreadable
-from airhaul.tables.headers.layout import find_header, lay_out_list
+from airhaul.tables.headers.layout import find_header
+from airhaul.tables.headers.lists import lay_out_list
 from airhaul.tables.headers.schema import Column, Schema, key, keys
 from airhaul.tables.quantities.durations import Duration, hours_in_value
 from airhaul.tables.quantities.numbers import NumberReader, is_missing
 from airhaul.tables.quantities.unit_text import in_text
 from airhaul.tables.quantities.units import TIME, Dimension, Quantity, Unit, unit_words, words_for
-from airhaul.tables.text import CONTROL, did_you_mean, quote, tidy, unguard
+from airhaul.tables.text import CONTROL, did_you_mean, quote, row_fault, tidy, unguard
 
 SETTINGS = Schema(
     "settings",
@@ -57,82 +59,98 @@ def units_in(settings: Mapping[str, Any]) -> Units:
 
 @dataclass
 class SettingsReader:
-    """Collects the sound settings in `values`, and a line for each fault and each note."""
+    """Collects the sound settings in `values`, where each was given in `places`, and messages."""
 
     decimal: str | None = None
     values: dict[str, Any] = field(default_factory=dict)
-    places: dict[str, str] = field(default_factory=dict)
-    faults: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    places: dict[str, Message] = field(default_factory=dict)
+    faults: list[Message] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     _separator: str = ","
+    _title: str = ""
 
     def read_file(self, load: Callable[[], Grid]) -> None:
         """Read a file or sheet. One that names no setting may not be ours, and gets a note."""
         try:
             grid = load()
         except InputError as error:
-            self.notes.append(f"No settings were read. {error}")
+            row = error.faults[0].row
+            self.notes.append(Message(f"No settings were read. {error}", "settings", row))
             return
         if any(_setting_named(cell) for row in grid.rows for cell in row[:20]) or _has_header(grid):
             self.read_grid(grid)
         else:
-            self.notes.append(f"{grid.title} was not read: it has no columns setting and value.")
+            text = f"{grid.title} was not read: it has no columns setting and value."
+            self.notes.append(Message(text, "settings"))
 
     def read_grid(self, grid: Grid) -> None:
         """Read rows of a setting and its value. The header may be left out."""
-        self._separator = grid.separator
+        self._separator, self._title = grid.separator, grid.title
         first = next((row for row in grid.rows if any(row)), [""])
         shift = int(bool(_setting_named(first[0])) and not any(map(_setting_named, first[1:])))
         grid = replace(grid, rows=[["setting", "value"], *grid.rows]) if shift else grid
         try:
             layout = lay_out_list(grid, SETTINGS, find_header(grid, SETTINGS), lambda _: True)
         except InputError:
-            self.faults.append(
+            self._refuse(
                 f"{grid.title} must have the columns setting and value, with a row for each "
                 "setting, such as amount_unit and kg."
             )
             return
-        self.faults += (str(grid.error(index - shift, text)) for index, text in layout.faults)
+        for fault in layout.faults:
+            location = Location("settings", fault.row and fault.row - shift)
+            self.faults.append(row_fault(grid.title, fault.cause, location))
         rows = zip(layout.rows, layout.cells["setting"], layout.cells["value"], strict=True)
         for index, name, value in rows:
-            place = f"{grid.title}, row {index + 1 - shift}"
+            location = layout.locate(index - shift, "value" if _setting_named(name) else "setting")
+            place = Message(f"{grid.title}, row {location.row}", *location)
             self._enter(name, value, place)
-            if index in grid.hidden_rows and _setting_named(name):
-                self.notes.append(f"{place} is hidden, and was read. Delete it if it is not meant.")
+            if index - shift in grid.hidden_rows and _setting_named(name):
+                text = f"{place} is hidden, and was read. Delete it if it is not meant."
+                self.notes.append(Message(text, *location))
 
     def read_mapping(self, settings: object) -> None:
         """Read a mapping from setting to value, or a list of such pairs."""
         try:
             pairs = dict({} if settings is None else settings)  # type: ignore[call-overload]
         except (TypeError, ValueError):
-            self.faults.append('settings must be a mapping, such as {"amount_unit": "kg"}.')
+            self._refuse('settings must be a mapping, such as {"amount_unit": "kg"}.')
             return
         for name, value in pairs.items():
-            self._enter(str(name), value, "settings")
+            self._enter(str(name), value, Message("settings", "settings"))
 
     def keep(self, units: object) -> None:
         """Take on the units of the case that this is a copy of, where no setting names others."""
         if not isinstance(units, Units):
-            self.faults.append("units must be an airhaul.Units. To state units, give settings.")
+            self._refuse("units must be an airhaul.Units. To state units, give settings.")
             return
         for quantity, name in UNIT_SETTINGS.items():
             if (before := getattr(units, quantity)) and name not in self.values:
-                self._enter(name, before, "units")
+                self._enter(name, before, Message("units", "settings"))
             elif before and before != self.values[name]:
-                self.notes.append(
+                text = (
                     f"{name} was {before} and is now {self.values[name]}. The numbers in records "
                     "are taken as they stand."
                 )
+                self.notes.append(Message(text, *location_of(self.places[name])))
 
     def settings(self, more: Iterable[tuple[str, Any]] = ()) -> Settings:
         """Return the values, and `more`, in a fixed order."""
         values = self.values | dict(more)
         return Settings({name: values[name] for name in _READERS if name in values})
 
-    def _enter(self, given: str, value: object, place: str) -> None:
+    def _refuse(self, text: str, place: Message | None = None) -> None:
+        """Add a fault of the setting at `place`, or else of the settings as a whole."""
+        if place is not None and place.row:
+            self.faults.append(row_fault(self._title, text, location_of(place)))
+        else:
+            self.faults.append(Message(f"{place}: {text}" if place else text, "settings"))
+
+    def _enter(self, given: str, value: object, place: Message) -> None:
         if not (name := _setting_named(given)):
             hint = did_you_mean(given, _READERS) or f" The settings are {', '.join(_READERS)}."
-            self.notes.append(f"{place}: ignored {quote(tidy(given))}, which is no setting.{hint}")
+            text = f"{place}: ignored {quote(tidy(given))}, which is no setting.{hint}"
+            self.notes.append(Message(text, *location_of(place)))
             return
         if is_null(value) or (isinstance(value, str) and (not tidy(value) or is_missing(value))):
             return
@@ -142,10 +160,10 @@ class SettingsReader:
             read = _READERS[name](self, name, value)
         except ValueError as error:
             shown = "" if isinstance(value, Unreadable) else f" {quote(value)}"
-            self.faults.append(f"{place}: {name}{shown} {error}")
+            self._refuse(f"{name}{shown} {error}", place)
             return
         if self.values.setdefault(name, read) != read:
-            self.faults.append(f"{place}: {name} is already set in {self.places[name]}. Keep one.")
+            self._refuse(f"{name} is already set in {self.places[name]}. Keep one.", place)
         self.places.setdefault(name, place)
 
     def _unit(self, name: str, value: object) -> str:
@@ -171,7 +189,7 @@ class SettingsReader:
     def _number(self, value: object) -> tuple[float, str]:
         """Return a value's number, or NaN, and the unit that it is written with."""
         if isinstance(value, str):
-            reader = NumberReader(self._separator, self.decimal, lambda *_: None, str)
+            reader = NumberReader(self._separator, self.decimal)
             number = reader.read({"": [value]})[""][0]
             return number or math.nan, "".join(reader.units.get("", ()))
         is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)

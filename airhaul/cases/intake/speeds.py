@@ -4,21 +4,23 @@ import math
 from collections.abc import Callable, Iterable
 
 from airhaul.errors import InputError
+from airhaul.messages import Message, location_of
 from airhaul.rules.common.columns import positive_fault
 from airhaul.tables.headers.schema import Schema
 from airhaul.tables.reader import Table
+from airhaul.tables.text import RowFault
 
 
 def read_sparing_speeds(
     read: Callable[[Schema], Table], schema: Schema, has_deadlines: bool
 ) -> Table:
-    """The table; without its speeds if they stand in the way and no rule needs them."""
+    """Return the table; without its speeds if they stand in the way and no rule needs them."""
     if schema.name not in ("aircraft", "routes") or has_deadlines:
         return read(schema)
     try:
         full = read(schema)
     except InputError as error:  # such as two columns of speeds
-        plain, causes = read(schema.without("speed")), [str(error)]
+        plain, causes = read(schema.without("speed")), list(map(_untitled, error.faults))
     else:
         if "speed" not in full.layout.positions:
             return full
@@ -28,21 +30,30 @@ def read_sparing_speeds(
             return full
     if fills(plain.columns.get("available_time", ())):
         return read(schema)
-    cause = causes[0].removeprefix(f"{plain.title}, ")
-    plain.notes.append(f"{plain.title}: no rule needs the speeds, which cannot be read ({cause})")
+    text = f"no rule needs the speeds, which cannot be read ({causes[0]})"
+    plain.layout.add_note(text, location_of(causes[0]))
     return plain
 
 
-def _harm(full: Table, plain: Table) -> list[str]:
-    """What goes wrong once the speeds are read."""
-    known = set(plain.faults)
-    causes = [fault[1] for fault in full.faults if fault not in known]
+def _harm(full: Table, plain: Table) -> list[Message]:
+    """Return what goes wrong once the speeds are read."""
+    layout, known = full.layout, set(plain.layout.faults)
+    causes = [_untitled(fault) for fault in layout.faults if fault not in known]
     for record, speed in enumerate(full.columns["speed"]):
         if text := positive_fault("speed", speed):
-            causes.append(f"{full.place(record)}: {text}")
+            location = layout.locate_record(record, "speed")
+            causes.append(Message(f"{layout.place(record)}: {text}", *location))
     if not known and any(full.columns[name] != cells for name, cells in plain.columns.items()):
-        causes.append("They would change how the rest of the table is read.")
+        text = "They would change how the rest of the table is read."
+        causes.append(Message(text, *layout.locate(layout.top, "speed")))
     return causes
+
+
+def _untitled(fault: Message) -> Message:
+    """Return a fault without the title of its table in front."""
+    if isinstance(fault, RowFault):
+        return Message(f"{fault.spot}: {fault.cause}", *location_of(fault))
+    return fault
 
 
 def fills(values: Iterable[float | None]) -> bool:

@@ -12,7 +12,7 @@ _PLAIN_NAME = re.compile('[^ >\u2192,;"]+')
 
 
 def split_stops(text: str, known: Collection[str]) -> list[str]:
-    """Split by the separator that gives the largest share of `known` bases.
+    """Return the stops, split by the separator that gives the largest share of `known` bases.
 
     Raises ValueError if the text has a gap, or can be read as two different routes.
     """
@@ -55,7 +55,7 @@ def _name_with_space(text: str, known: Collection[str]) -> str:
 
 
 def _fit(stops: list[str], known: Collection[str]) -> tuple[bool, bool, float]:
-    """Whether all are known; whether none holds a stronger separator; the share that is known."""
+    """Return a split's rank: all are known; none holds a stronger separator; the share known."""
     strange = [stop for stop in stops if stop not in known]
     is_clean = not any(re.search("[>\u2192,;]", stop) for stop in strange)
     return not strange, is_clean, 1 - len(strange) / len(stops)
@@ -76,7 +76,7 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def join_stops(stops: Sequence[str]) -> str:
-    """Text that `split_stops` reads as `stops`, whatever other bases there are."""
+    """Return text that `split_stops` reads as `stops`, whatever other bases there are."""
     if all(map(_PLAIN_NAME.fullmatch, stops)):
         return " ".join(stops)
     return " > ".join(

@@ -19,6 +19,7 @@ from airhaul.cases.intake.unit_choice import HOUR, MILE
 from airhaul.cases.places import Places
 from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS, Tables
 from airhaul.errors import InputError
+from airhaul.messages import Message, in_table, location_of
 from airhaul.tables.figures import Figures
 from airhaul.tables.files.frames import frame_grid, is_frame
 from airhaul.tables.grid import Grid
@@ -37,16 +38,19 @@ _PAPER_UNITS: dict[Quantity, Unit] = {
 
 @dataclass
 class Intake:
-    """A case on its way in. Each table is in `tables` if it was read from a grid, in `unread`
-    with its faults if that failed, or in `records`. `check` fills `notes` and `faults`."""
+    """The tables of a case while they are read, converted and checked.
+
+    Each is in `tables` if it was read from a grid, in `unread` with its faults if that failed, or
+    in `records`. `check` fills `notes` and `faults`.
+    """
 
     settings: SettingsReader = field(default_factory=SettingsReader)
     records: dict[str, Sequence[Any]] = field(default_factory=dict)
     durations: Durations = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
-    unread: dict[str, list[str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    unread: dict[str, list[Message]] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)
+    faults: list[Message] = field(default_factory=list)
 
     def read(self, load: Callable[[], Grid], schema: Schema, **options: Any) -> None:
         """Add a table, with the options of `read_table`. Keep the order of `REFERRING_FIRST`."""
@@ -54,11 +58,14 @@ class Intake:
             read = partial(read_table, load(), is_used=self._is_used, **options)
             self.tables[schema.name] = read_sparing_speeds(read, schema, self._has("max_time"))
         except InputError as error:
-            self.unread[schema.name] = str(error).splitlines()
+            self.unread[schema.name] = [in_table(fault, schema.name) for fault in error.faults]
 
     def check(self, titles: Mapping[str, str]) -> Checker:
         """Convert and check all tables. `titles` says what messages call those of a grid."""
         tables = self.tables
+        lengths = {
+            name: len(rows) for name, rows in self.records.items() if rows is not PAPER_AIRCRAFT
+        }
         if not any("aircraft" in group for group in (tables, self.unread, self.records)):
             self.records["aircraft"] = PAPER_AIRCRAFT
         conversion = self._convert()
@@ -66,12 +73,13 @@ class Intake:
         leave_out_totals(tables, named)
         settings = self.settings.settings(conversion.unit_settings().items())
         whole: dict[str, Any] = {"settings": settings, "units": units_in(settings), **self.records}
-        places = Places(dict(titles), {name: table.place for name, table in tables.items()})
+        layouts = {name: table.layout for name, table in tables.items()}
+        places = Places(titles, layouts, lengths)
         unit_faults = self.settings.faults or conversion.faults
         unread = {*self.unread, *(name for table in tables.values() for _, name in table.misread)}
         unread |= {"units"} if unit_faults else set()
         assembled = replace(assemble(tables, named), **whole)
-        is_reported = unread or any(table.faults for table in tables.values())
+        is_reported = unread or any(layout.faults for layout in layouts.values())
         checker = Checker(assembled, places, unread=unread if is_reported else None)
         question_guesses(tables, checker.bases)
         self._gather(checker)
@@ -82,17 +90,17 @@ class Intake:
     def _gather(self, checker: Checker) -> None:
         """Collect the notes and faults, table by table and row by row."""
         self.faults += checker.size_faults()
-        others: dict[str, list[str]] = {name: [*self.unread.get(name, ())] for name in RECORDS}
+        others = {name: [*self.unread.get(name, ())] for name in RECORDS}
         for name, record, text in () if self.faults else checker.record_faults():
-            if (table := self.tables.get(name)) is None:
-                others[name].append(f"{checker.places.record(name, record)}: {text}")
-            elif not table.has_fault(record, text.partition(" ")[0]):  # such a cell counts as 0
-                table.add_fault(record, text)
+            if name in self.tables:
+                self.tables[name].add_fault(record, text, text.column)
+            else:
+                others[name].append(checker.places.fault(name, record, text))
         for name in RECORDS:
             self.faults += others[name]
             if (table := self.tables.get(name)) is not None:
-                self.notes += table.notes
-                self.faults += [line for _, line in sorted(table.faults, key=lambda f: f[0])]
+                self.notes += table.layout.notes
+                self.faults += sorted(table.layout.faults, key=lambda fault: fault.row or 0)
 
     def _convert(self) -> Conversion:
         """Bring the tables and records to the case's units, unless those are in doubt."""
@@ -118,7 +126,8 @@ class Intake:
         rest = [one for one in figures if one.dimension != SPEED]
         if (plain := Conversion(rest, built_in, self.settings)).faults:
             return full
-        plain.notes.append(f"No rule needs the speeds, which were left out. {full.faults[0]}")
+        text = f"No rule needs the speeds, which were left out. {full.faults[0]}"
+        plain.notes.append(Message(text, *location_of(full.faults[0])))
         for one in figures:
             if one.dimension == SPEED:
                 one.values[:] = [None] * len(one.values)
@@ -132,7 +141,8 @@ class Intake:
             if not rows or (dimension := column.dimension) is None:
                 continue
             values = [getattr(row, one.name) for row in rows]
-            bare = Figures(table, table, one.name, dimension, values, range(len(rows)), one.name)
+            label = Message(one.name, table, column=column.name)
+            bare = Figures(table, table, one.name, dimension, values, range(len(rows)), label)
             if rows is PAPER_AIRCRAFT:
                 units = {q: unit for q, unit in _PAPER_UNITS.items() if q in dimension.quantities}
                 yield replace(bare, title="the built-in L100 and L188", units=units)
@@ -186,7 +196,7 @@ def take_in(given: Tables) -> tuple[Intake, Checker]:
     intake = Intake()
     frames = {name: rows for name in REFERRING_FIRST if is_frame(rows := getattr(given, name))}
     titles = {name: f"the {name} frame" for name in frames}
-    faults: list[str] = []
+    faults: list[Message] = []
     for name in RECORDS:
         if name not in frames:
             rows = getattr(given, name)
@@ -202,5 +212,6 @@ def take_in(given: Tables) -> tuple[Intake, Checker]:
         intake.read(load, SCHEMAS[name], is_from_program=True)
     checker = intake.check(titles)
     if frames and any("--column" in fault or "--decimal" in fault for fault in intake.faults):
-        intake.faults.append("In place of those options, rename or convert the frame's columns.")
+        cure = "In place of those options, rename or convert the frame's columns."
+        intake.faults.append(Message(cure))
     return intake, checker

@@ -63,10 +63,15 @@ def leave_out_totals(tables: Mapping[str, Table], named: Collection[str]) -> Non
 
 
 def _among_pairs(table: Table, is_listed: Callable[[str], bool], measured: Collection[str]) -> None:
+    """Take the totals out of demand or distances. `measured` has the names in the distances."""
     if not len(table):
         return
     pairs = Pairs(*islice(table.columns.values(), 3))
-    names = set(pairs.names)
+    layout, names = table.layout, set(pairs.names)
+
+    def first_cell(name: str) -> tuple[int, str]:
+        record = int(np.argmax(pairs.naming([name])))
+        return record, "origin" if table.columns["origin"][record] == name else "destination"
 
     def is_placed(name: str) -> bool:
         return name in measured or find_airport(name) is not None
@@ -97,8 +102,8 @@ def _among_pairs(table: Table, is_listed: Callable[[str], bool], measured: Colle
         evidence = doubts.get(name, Evidence(0, 0, 0, 0))
         is_plain = evidence.sums >= _SURE_SUMS and evidence.near == evidence.records
         if is_plain and not is_listed(name):
-            table.add_fault(
-                int(np.argmax(pairs.naming([name]))),
+            layout.add_record_fault(
+                *first_cell(name),
                 f"the figures of {quote(name)} are the sums of the others. If it is a total, "
                 "remove it. If it is a base, list it among the bases or put it on a route.",
             )
@@ -107,30 +112,34 @@ def _among_pairs(table: Table, is_listed: Callable[[str], bool], measured: Colle
         ):
             doubtful.append(name)
     if doubtful:
-        table.notes.append(
-            f"{table.title}: took {listed(map(quote, doubtful))} for a base, but it looks like a "
-            "total. If it is one, remove it."
+        layout.add_note(
+            f"took {listed(map(quote, doubtful))} for a base, but it looks like a total. "
+            "If it is one, remove it.",
+            layout.locate_record(*first_cell(doubtful[0])),
         )
     if totals:
         records = np.flatnonzero(pairs.naming(totals)).tolist()
         what = [quote(name) for name in totals if name]
-        what += [table.place(at) for at in records if pairs.blank[at]]
+        what += [layout.place(at) for at in records if pairs.blank[at]]
         kind = "totals" if records[1:] else "a total"
-        table.notes.append(f"{table.title}: left out {listed(what)} as {kind} of the others.")
+        first = layout.locate_record(*first_cell(next(filter(None, totals), "")))
+        layout.add_note(f"left out {listed(what)} as {kind} of the others.", first)
         table.remove(records)
 
 
 def _last_row(table: Table, rules: Collection[str], is_used: Callable[[str], bool]) -> None:
-    """An aircraft may well be as large and as dear as two others, so it stays."""
+    """Note a last row that is the sum of the rest. It stays, since that may well be chance."""
     names, *columns = (cells for name, cells in table.columns.items() if name not in rules)
     numbers = [one for one in columns if one and isinstance(one[-1], float) and one[-1]]
     if len(names) < 3 or not numbers or not names[-1]:
         return
     sums = (math.isclose(one[-1], sum(filter(None, one[:-1])), rel_tol=EQUAL) for one in numbers)
     if all(sums) and not is_used(names[-1]):
-        table.notes.append(
-            f"{table.title}: the figures of {quote(names[-1])} in {table.place(len(names) - 1)} "
-            "are the sums of the others. If it is a total, remove it."
+        layout, last = table.layout, len(names) - 1
+        layout.add_note(
+            f"the figures of {quote(names[last])} in {layout.place(last)} are the sums of the "
+            "others. If it is a total, remove it.",
+            layout.locate_record(last),
         )
 
 
@@ -139,5 +148,5 @@ def _sounds_total(name: str) -> bool:
 
 
 def _share_word(name: str, other: str) -> bool:
-    """As "JFK Ergebnis" and "ATL Ergebnis" do."""
+    """Whether two names have a word in common, as "JFK Ergebnis" and "ATL Ergebnis" do."""
     return " " in name and not set(name.split()).isdisjoint(other.split())

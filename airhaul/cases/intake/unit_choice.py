@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from airhaul.cases.records import UNIT_SETTINGS
+from airhaul.messages import Message, location_of
 from airhaul.tables.figures import Figures
 from airhaul.tables.quantities.units import SIGNS, SPEED, Quantity, Unit, words_for
 from airhaul.tables.text import listed, quote
@@ -15,16 +16,12 @@ HOUR = words_for("time")["h"]
 _LEADERS = {"amount": "amount", "distance": "distance", "time": "max_time"}
 _DEFAULTS = {"distance": MILE, "time": HOUR}
 _TIMES = words_for("time")
-_NO_DISTANCE = (
-    "{} goes by time, but the case goes by distance. Convert it by the speed, and correct the "
-    "header."
-)
 _FASTEST = 3000.0  # km or miles an hour. A bare speed that would be more is not per minute.
 
 
 @dataclass(frozen=True)
-class Claim:
-    """That a unit holds at a place, which is some `figures` or else a setting or a default."""
+class UnitClaim:
+    """A unit, and the `place` that speaks for it: some `figures`, a setting or a default."""
 
     unit: Unit
     place: str
@@ -36,12 +33,12 @@ class Claim:
         return f"{self.unit if self.unit.family else quote(self.unit)} ({self.place})"
 
 
-_OTHER = Claim(Unit("another unit"), "")
+_OTHER = UnitClaim(Unit("another unit"), "")
 
 
 @dataclass
 class UnitChoice:
-    """`unit` is the case's unit of `quantity`, or None if nothing states a known one.
+    """The case's `unit` of one `quantity`, which is None if nothing states a known one.
 
     `figures` are all those that the user gave. `built_in` are those of the default fleet, which
     follow the choice. `setting` is what the settings say.
@@ -50,10 +47,10 @@ class UnitChoice:
     quantity: Quantity
     figures: Sequence[Figures]
     built_in: Sequence[Figures] = ()
-    setting: Claim | None = None
+    setting: UnitClaim | None = None
     unit: Unit | None = field(default=None, init=False)
-    faults: list[str] = field(default_factory=list, init=False)
-    notes: list[str] = field(default_factory=list, init=False)
+    faults: list[Message] = field(default_factory=list, init=False)
+    notes: list[Message] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         self._stated = self._claims(self.figures)
@@ -74,27 +71,27 @@ class UnitChoice:
         claims = _distinct([chosen, *self._stated, *self._fleet])  # USD comes before $
         for claim in claims[1:]:
             if claim.unit.measured_in(claims[0].unit) is None:
-                self.faults.append(self._clash(claim, claims[0]))
+                self.faults.append(self._by_time(claim) or self._clash(claim, claims[0]))
         if not self.faults:
             self._check_bare(chosen)
 
-    def _claims(self, figures: Sequence[Figures]) -> list[Claim]:
+    def _claims(self, figures: Sequence[Figures]) -> list[UnitClaim]:
         """Return the units that are stated, those of the leading column first."""
         claims = []
         for one in sorted(figures, key=lambda one: not self._leads(one)):
             if (unit := one.units.get(self.quantity)) and one.largest:
                 is_divisor = self.quantity in one.dimension.per  # per 100 kg speaks for kg
-                claims.append(Claim(unit.scaled(1) if is_divisor else unit, one.place, one))
+                claims.append(UnitClaim(unit.scaled(1) if is_divisor else unit, one.place, one))
         return claims
 
     def _leads(self, figures: Figures | None) -> bool:
         return figures is not None and figures.column == _LEADERS.get(self.quantity)
 
-    def _is_duration(self, claim: Claim) -> bool:
+    def _is_duration(self, claim: UnitClaim) -> bool:
         """Whether this is a time such as `45 min` in a cell, which says nothing of other cells."""
         return self.quantity == "time" and bool(claim.figures and "time" in claim.figures.in_cells)
 
-    def _choose(self) -> Claim | None:
+    def _choose(self) -> UnitClaim | None:
         known = [claim for claim in self._stated if claim.unit.family]
         if self.setting:
             return self.setting
@@ -102,7 +99,7 @@ class UnitChoice:
             if self._leads(claim.figures) and not self._is_duration(claim):
                 return claim
         if self.quantity == "distance" and not any(map(self._leads, self.figures)):
-            return Claim(MILE, "distances from coordinates")
+            return UnitClaim(MILE, "distances from coordinates")
         if not known:
             return None
         if self.quantity in _DEFAULTS and (
@@ -110,7 +107,7 @@ class UnitChoice:
             or any(map(self._is_duration, known))
             or any(self._is_too_fast(one, known[0].unit) for one in self._bare)
         ):
-            return Claim(_DEFAULTS[self.quantity], "the default")
+            return UnitClaim(_DEFAULTS[self.quantity], "the default")
         return min(known, key=lambda claim: (claim.unit.scale, claim.unit.family in SIGNS))
 
     def _is_too_fast(self, bare: Figures, unit: Unit) -> bool:
@@ -118,23 +115,26 @@ class UnitChoice:
         return hours is not None and hours < 1 and bare.largest / hours > _FASTEST
 
     def _check_unknown(self) -> None:
-        """Words that are not known change nothing, as long as no known unit stands beside them."""
+        """Note several unknown words that are taken for one unit, and refuse times."""
         claims = _distinct([*self._stated, *self._fleet])
-        for claim in claims:
-            if self._is_time_for_distance(claim) and not self._leads(claim.figures):
-                self.faults.append(_NO_DISTANCE.format(claim.place))
+        self.faults += filter(None, map(self._by_time, claims))
         if claims[1:] and not self.faults:
-            self.notes.append(
-                f"Took {listed(map(str, claims))} for one unit of {self.quantity}. "
-                "If they differ, give them in one."
-            )
+            text = f"Took {listed(map(str, claims))} for one unit of {self.quantity}."
+            self.notes.append(_about(claims[0].place, f"{text} If they differ, give them in one."))
 
-    def _is_time_for_distance(self, claim: Claim) -> bool:
-        return self.quantity == "distance" and not claim.unit.family and claim.unit.word in _TIMES
+    def _by_time(self, claim: UnitClaim) -> Message | None:
+        """Return the fault of a rate or a range that is stated by time, and not by distance."""
+        is_time = not claim.unit.family and claim.unit.word in _TIMES
+        if self.quantity != "distance" or not is_time or self._leads(claim.figures):
+            return None
+        return _about(
+            claim.place,
+            f"{claim.place} goes by time, but the case goes by distance. Convert it by the speed, "
+            "and correct the header.",
+        )
 
-    def _clash(self, claim: Claim, chosen: Claim) -> str:
-        if self._is_time_for_distance(claim) and not self._leads(claim.figures):
-            return _NO_DISTANCE.format(claim.place)
+    def _clash(self, claim: UnitClaim, chosen: UnitClaim) -> Message:
+        """Return the fault of a unit that cannot be converted to the chosen one."""
         words = {claim.unit.word, chosen.unit.word}
         if self.quantity == "currency":
             cure = "No exchange rate is known: give all money in one currency."
@@ -151,20 +151,22 @@ class UnitChoice:
             cure = "Give both in one unit."
         if claim in self._fleet or chosen in self._fleet:
             cure += " A table of aircraft replaces the built-in ones."
-        return f"{claim} cannot be converted to {chosen}. {cure}"
+        own = chosen if claim in self._fleet else claim
+        return _about(own.place, f"{claim} cannot be converted to {chosen}. {cure}")
 
-    def _check_bare(self, chosen: Claim) -> None:
+    def _check_bare(self, chosen: UnitClaim) -> None:
         """Refuse bare numbers that could be in either of two units, and note doubtful ones."""
         doubtful = []
         differs = any(claim.unit.measured_in(chosen.unit) != 1 for claim in self._stated)
         for bare in self._bare:
             rivals = [] if self.setting else self._rivals(bare, chosen)
             if rivals[1:]:
-                self.faults.append(
+                text = (
                     f"{bare.place} has no unit of {self.quantity}, and could be in {rivals[0]} or "
                     f"in {rivals[1]}. State its unit, or set "
                     f"{UNIT_SETTINGS[self.quantity]} in the table of settings."
                 )
+                self.faults.append(_about(bare.place, text))
                 continue
             is_unusual = chosen.unit != _DEFAULTS.get(self.quantity, chosen.unit)
             is_speed = self.quantity == "time" and bare.dimension == SPEED
@@ -172,18 +174,19 @@ class UnitChoice:
             if (is_inferred and not self.setting) or (is_unusual and is_speed):
                 doubtful.append(bare.place)
         if doubtful:
-            self.notes.append(
+            text = (
                 f"Took {chosen} as the unit of {self.quantity} for "
                 f"{listed(dict.fromkeys(doubtful))}. If another is meant, state it in the header."
             )
+            self.notes.append(_about(doubtful[0], text))
 
-    def _rivals(self, bare: Figures, chosen: Claim) -> list[Claim]:
+    def _rivals(self, bare: Figures, chosen: UnitClaim) -> list[UnitClaim]:
         """Return the different units that some bare numbers could be in."""
         claims = self._stated
         if self.quantity == "time" and bare.dimension == SPEED:
             claims = [claim for claim in claims if not self._is_duration(claim)]
             if self._is_too_fast(bare, chosen.unit):
-                claims.append(Claim(HOUR, "by its size"))
+                claims.append(UnitClaim(HOUR, "by its size"))
         elif self.quantity in bare.dimension.per:
             # Knots are usual beside any unit of distance, and say nothing of a rate.
             claims = [one for one in claims if one.figures and one.figures.dimension != SPEED]
@@ -194,13 +197,21 @@ class UnitChoice:
         is_mixed = any(one.figures and one.figures.values is bare.values for one in self._stated)
         if is_mixed and self.quantity != "currency":
             # Only some cells of this column have a unit, perhaps because theirs is the odd one.
-            claims = [*claims, Claim(HOUR, "the default") if self.quantity == "time" else _OTHER]
+            claims = [
+                *claims,
+                UnitClaim(HOUR, "the default") if self.quantity == "time" else _OTHER,
+            ]
         return _distinct(claims)
 
 
-def _distinct(claims: Iterable[Claim]) -> list[Claim]:
+def _about(place: str, text: str) -> Message:
+    """Return `text` with the location of `place`, if that has one."""
+    return Message(text, *location_of(place))
+
+
+def _distinct(claims: Iterable[UnitClaim]) -> list[UnitClaim]:
     """Return the first claim to each unit. `$` is not told from `USD`, but `CAD` is."""
-    kept: list[Claim] = []
+    kept: list[UnitClaim] = []
     for claim in sorted(claims, key=lambda claim: claim.unit.family in SIGNS):
         if all(claim.unit.measured_in(other.unit) != 1 for other in kept):
             kept.append(claim)

@@ -1,1 +1,1 @@
-"""Tables as files of text, and the formats that are refused."""
+"""From files of text and data frames to grids, and from rows to files."""

@@ -9,8 +9,10 @@ from contextlib import suppress
 from itertools import islice
 
 from airhaul.errors import InputError
+from airhaul.messages import Location
 from airhaul.tables.grid import Grid, too_many
 from airhaul.tables.limits import MAX_CELLS, MAX_LINES, SPARE_ROWS
+from airhaul.tables.text import row_fault
 
 _SEPARATORS = "\t;,|"  # on a tie the first wins: commas also stand in numbers and lists of stops
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
@@ -22,7 +24,10 @@ _SAMPLE = 200_000  # characters
 def parse_delimited(
     text: str, title: str, most_rows: int, count_headers: Callable[[Sequence[str]], int]
 ) -> Grid:
-    """`count_headers` says how many of a row's cells are headers that the caller knows."""
+    """Return the cells of `text`, split by the separator that brings out the most known headers.
+
+    `count_headers` says how many of a row's cells are headers that the caller knows.
+    """
     _check_length(text, title, most_rows)
     if text.startswith("```"):
         text = _FENCE.sub("", text)
@@ -51,7 +56,7 @@ def _check_length(text: str, title: str, most_rows: int) -> None:
 def _fit(
     sample: str, separator: str, count_headers: Callable[[Sequence[str]], int]
 ) -> tuple[int, int]:
-    """How many known headers the separator brings out, and how many rows of equal width."""
+    """Return how many known headers, and rows of equal width, the separator brings out."""
     if separator not in sample and separator != ",":
         return -1, 0
     rows: list[list[str]] = []
@@ -79,5 +84,5 @@ def _rows(text: str, separator: str, title: str) -> list[list[str]]:
             if "limit" in str(error)
             else 'a quote (") is not closed at the end of its cell. Close it, or remove it.'
         )
-        raise InputError(f"{title}, row {len(rows) + 1}: {cause}") from error
+        raise InputError(row_fault(title, cause, Location(row=len(rows) + 1))) from error
     return rows

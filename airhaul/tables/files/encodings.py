@@ -6,9 +6,10 @@ import stat
 from pathlib import Path
 
 from airhaul.errors import InputError
+from airhaul.messages import Location, Message
 from airhaul.tables.formats import refuse_binary, refuse_markup
 from airhaul.tables.limits import MAX_FILE_BYTES, MEGABYTE
-from airhaul.tables.text import quote
+from airhaul.tables.text import quote, row_fault
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +26,7 @@ _NOT_WESTERN = (
 
 
 def read_bytes(path: Path, title: str) -> bytes:
+    """Return a file's content, or raise InputError if it is unreadable or too large."""
     try:
         check_file(path, title, MAX_FILE_BYTES)
         return path.read_bytes()
@@ -33,7 +35,7 @@ def read_bytes(path: Path, title: str) -> bytes:
 
 
 def check_file(path: Path, title: str, most: int) -> None:
-    """Refuse what would never end, or has more than `most` bytes."""
+    """Raise InputError for a pipe or device, and for a file of more than `most` bytes."""
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise InputError(f"{title} is not a plain file. Give the path of one.")
@@ -53,15 +55,18 @@ def check_encoding(encoding: str) -> None:
         ) from error
 
 
-def decode(data: bytes, title: str, encoding: str | None, notes: list[str]) -> str:
-    """Unicode is recognised; `encoding` is for other files. Without it they must look Western."""
+def decode(data: bytes, title: str, encoding: str | None, notes: list[Message]) -> str:
+    """Return a file's text. Unicode is recognised, and `encoding` is for other files.
+
+    Without it they must look like Windows-1252, which is then added to `notes`.
+    """
     refuse_binary(data, title)
     text = _text(data, title, encoding, notes)
     refuse_markup(text, title)
     return text
 
 
-def _text(data: bytes, title: str, encoding: str | None, notes: list[str]) -> str:
+def _text(data: bytes, title: str, encoding: str | None, notes: list[Message]) -> str:
     if marked := _unicode_form(data):
         return _decode(data, marked, title)
     try:
@@ -74,6 +79,7 @@ def _text(data: bytes, title: str, encoding: str | None, notes: list[str]) -> st
     as_utf8 = data.decode("utf-8", "replace")
     foreign = len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
     partly_utf8 = 2 * as_utf8.count("\ufffd") <= foreign
+    row = _row(text[:first])
     if partly_utf8 or re.search(_NOT_WESTERN, text):
         cause = (
             "the file mixes UTF-8 with another encoding. Type this row's accents again, and"
@@ -81,12 +87,13 @@ def _text(data: bytes, title: str, encoding: str | None, notes: list[str]) -> st
             else "the file is not UTF-8, and its code page is in doubt. Name it, as in --encoding "
             "cp1250, cp1251, cp1252, cp932, cp949 or gbk, or"
         )
-        raise InputError(f"{title}, row {_row(text[:first])}: {cause} save it as CSV UTF-8.")
+        raise InputError(row_fault(title, f"{cause} save it as CSV UTF-8.", Location(row=row)))
     word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, first - 20) : first + 21])
-    notes.append(
-        f"{title} is not UTF-8, and was read as Windows-1252: row {_row(text[:first])} has "
+    note = (
+        f"{title} is not UTF-8, and was read as Windows-1252: row {row} has "
         f"{quote(word[0] if word else '')}. If that is wrong, give --encoding."
     )
+    notes.append(Message(note, row=row))
     return text
 
 
@@ -108,10 +115,11 @@ def _decode(data: bytes, encoding: str, title: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         row = _row(data[: error.start].decode(encoding, "replace"))
-        raise InputError(
-            f"{title}, row {row}: this is not {encoding.removesuffix('-sig')} text. The file is "
-            "cut off, or in another encoding. Save it again as CSV UTF-8."
-        ) from error
+        cause = (
+            f"this is not {encoding.removesuffix('-sig')} text. The file is cut off, or in "
+            "another encoding. Save it again as CSV UTF-8."
+        )
+        raise InputError(row_fault(title, cause, Location(row=row))) from error
 
 
 def _row(before: str) -> int:

@@ -19,7 +19,7 @@ _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a workbook reads _x004
 
 
 def write_csv(path: Path, rows: Iterable[Row]) -> None:
-    """UTF-8, marked as such if it goes beyond ASCII, since Excel would assume a code page."""
+    """Write UTF-8, with a byte order mark unless it is ASCII, lest Excel assume a code page."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
     content = text.getvalue()
@@ -38,7 +38,7 @@ def _exact(value: float) -> str:
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
-    """A sheet for each entry, whose first row is its header."""
+    """Write an .xlsx file with a sheet for each entry, whose first row is its header."""
     import openpyxl
     from openpyxl.utils import get_column_letter
 
@@ -61,14 +61,14 @@ def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
 
 
 def fits_a_cell(text: str) -> bool:
-    """Excel counts in UTF-16, where some characters take two. Escapes take room too."""
+    """Return whether Excel can hold `text` in a cell. It counts in UTF-16, and escapes too."""
     if 2 * len(text) <= _CELL_CHARACTERS:
         return True
     return len(_stored(text).encode("utf-16-le", "replace")) <= 2 * _CELL_CHARACTERS
 
 
 def text_cell(sheet: Any, text: str) -> Any:
-    """A cell that holds `text`, which must fit, as text."""
+    """Return a cell that a spreadsheet takes as text, whatever `text` looks like. It must fit."""
     from openpyxl.cell import WriteOnlyCell
 
     cell = WriteOnlyCell(sheet, _stored(text))

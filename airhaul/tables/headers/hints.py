@@ -17,7 +17,7 @@ _GOODS = re.compile("freight|cargo|fracht|fret|carga|mail|post")
 
 
 def unused_columns(grid: Grid, top: int, positions: Mapping[str, int]) -> dict[str, list[str]]:
-    """The headers in row `top` that no column took, each with the first cells below it."""
+    """Return the headers in row `top` that no column took, each with the first cells below it."""
     rows = grid.rows[top + 1 : top + 1 + SAMPLE]
     return {
         tidy(header): [cell for row in rows if at < len(row) and (cell := tidy(row[at]))]
@@ -29,7 +29,7 @@ def unused_columns(grid: Grid, top: int, positions: Mapping[str, int]) -> dict[s
 def near_misses(
     schema: Schema, found: Collection[str], unused: Mapping[str, Sequence[str]]
 ) -> Iterator[str]:
-    """A sentence to append for each unused header that may have been meant as a column."""
+    """Yield a sentence to append for each unused header that may have been meant as a column."""
     absent = [one for one in schema.columns if one.name not in found]
     homes = {key(name): home for name, home in schema.elsewhere.items()}
     hints: dict[str, str] = {}
@@ -59,6 +59,7 @@ def could_hold(column: Column, cells: Sequence[str]) -> bool:
 
 
 def missing_column(schema: Schema, column: Column, unused: Mapping[str, Sequence[str]]) -> str:
+    """Return the fault of a missing column, which suggests one of the `unused` headers."""
     text = f"the column {quote(column.name)} is missing"
     text += f"; the unused headers are {listed(map(quote, unused), 6)}." if unused else "."
     option = f"--column {schema.name}.{column.name}="
@@ -81,7 +82,7 @@ def _are_parts(one: str, other: str) -> bool:
 def _likely(
     schema: Schema, column: Column, unused: Mapping[str, Sequence[str]]
 ) -> tuple[list[str], list[str]]:
-    """The headers whose name and cells speak for them, best first; and those whose cells do."""
+    """Return the headers that fit by name and cells, best first; and those that fit by cells."""
     fullest = max(map(len, unused.values()), default=0)
     fitting = [
         header
@@ -108,10 +109,11 @@ def _likely(
 
 
 def counts_nothing(header: str) -> bool:
+    """Return whether a header names numbers that are no quantity, such as years or codes."""
     return bool(_NO_QUANTITY.search(header.casefold().replace("_", " ")))
 
 
 def _holds_names(column: Column, cells: Sequence[str]) -> bool:
-    """Dates are no names, and a list has several."""
+    """Whether the cells look like names, and not dates; for a list, like several names each."""
     form = r"[^\W\d].*[ >,-].*" if column.kind == "list" else r".*[^\W\d].*"
     return bool(cells) and all(re.fullmatch(form, cell[:200]) for cell in cells[:50])

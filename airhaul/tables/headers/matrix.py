@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from airhaul.errors import InputError
+from airhaul.messages import Location
 from airhaul.tables.grid import Failed, Grid, is_blank, too_many
 from airhaul.tables.headers.layout import Layout, is_total, top_rows
 from airhaul.tables.headers.schema import Schema, key, keys
 from airhaul.tables.quantities.numbers import is_missing, is_number
 from airhaul.tables.quantities.unit_text import is_unit
-from airhaul.tables.text import listed, quote, tidy
+from airhaul.tables.text import listed, quote, row_fault, tidy
 
 _NOTHING = ("", "-", "\u2013", "\u2014")
 _DESTINATION = re.compile(r"(to|dest|destinations?)\b", re.IGNORECASE)
@@ -19,7 +21,7 @@ _BOTH_WAYS = ("fromto", "origindestination", "od")
 
 
 def lay_out_matrix(grid: Grid, schema: Schema) -> Layout | None:
-    """A record for each filled cell, or None if the grid is no matrix."""
+    """Return a layout with a record for each filled cell, or None if the grid is no matrix."""
     filled = [at for at, row in enumerate(grid.rows) if not is_blank(row)]
     for count, top in enumerate(top_rows(grid), start=1):
         header = [tidy(cell) for cell in grid.rows[top]]
@@ -36,7 +38,7 @@ def lay_out_matrix(grid: Grid, schema: Schema) -> Layout | None:
 
 
 def _sides(grid: Grid, header: list[str], body: Sequence[int]) -> Iterator[int]:
-    """Where the rows' labels may be: in the first column that most rows fill, or the last."""
+    """Yield where the rows' labels may be: the first column that most rows fill, or the last."""
     sample = [grid.rows[at] for at in body[:20]]
     firsts = sorted(next(at for at, cell in enumerate(row) if tidy(cell)) for row in sample)
     yield firsts[len(firsts) // 2]
@@ -51,8 +53,9 @@ class _Matrix:
         self.side = side
         self.body = body
         self.names = {self._cell(index, side) for index in body[:_SAMPLE]} - {""}
-        if header[0] in self.names and len(grid.rows[body[0]]) == len(header) + 1:
-            header = ["", *header]  # R leaves out the corner
+        # R leaves out the corner, so that each label stands one cell left of its column.
+        self.shift = int(header[0] in self.names and len(grid.rows[body[0]]) == len(header) + 1)
+        header = [""] * self.shift + header
         self.corner = header[side] if side < len(header) else ""
         spellings = Counter(name.casefold() for name in self.names)
         spelt = {name.casefold(): name for name in self.names if spellings[name.casefold()] == 1}
@@ -81,48 +84,49 @@ class _Matrix:
 
     def lay_out(self, schema: Schema) -> Layout:
         origin, destination, value = (column.name for column in schema.facts)
-        if self._is_turned():
+        layout = Layout.of(self.grid, schema, self.top, [self.corner])
+        corner = layout.locate(self.top, at=self.side)
+        if self._is_turned(corner):
             origin, destination = destination, origin
         down: list[str] = []
-        across: list[str] = []
         values: list[str] = []
-        rows: list[int] = []
-        layout = Layout({origin: down, destination: across, value: values}, rows, labels=across)
-        layout.header, layout.top = [self.corner], self.top
-        layout.label_positions = {label: at for at, label in self.labels.items()}
-        layout.notes.append(f"read as a matrix, with a row for each {origin}.")
+        layout.cells = {origin: down, destination: layout.labels, value: values}
+        layout.add_note(f"read as a matrix, with a row for each {origin}.", corner)
         unread = self._other_columns(layout)
         named = list(self._named_rows(layout))
         self._note_lengths(layout, named, schema)
-        missing = ""
+        missing = None
         for index, name in named:
             row = self.grid.rows[index]
             for at, cell in enumerate(row):
                 if at == self.side or at in unread or tidy(cell) in _NOTHING:
                     continue
                 if is_missing(cell):
-                    missing = cell
+                    missing = cell, index, at
                     continue
                 if not name or at not in self.labels:
                     text = (
                         "a value of the matrix has no base above it or beside it. Name the base, "
                         'remove it if it is a total, or put quotes around numbers like "1,234.5".'
                     )
-                    layout.faults.append((index, text))
+                    layout.add_fault(text, layout.locate(index, self.labels.get(at), at))
                     break
                 if self.labels[at] != name or is_number(cell):
                     down.append(row[self.side])
-                    across.append(self.labels[at])
                     values.append(cell)
-                    rows.append(index)
-            if len(rows) > schema.most_rows:
+                    layout.rows.append(index)
+                    layout.labels.append(self.labels[at])
+                    layout.label_positions.append(at)
+            if len(values) > schema.most_rows:
                 raise too_many(self.grid.title, "filled cells in the matrix", schema.most_rows)
         if missing:
-            layout.notes.append(f"took {quote(tidy(missing))} in the matrix as no entry.")
+            cell, index, at = missing
+            text = f"took {quote(tidy(cell))} in the matrix as no entry."
+            layout.add_note(text, layout.locate(index, self.labels.get(at), at))
         return layout
 
     def _note_lengths(self, layout: Layout, named: list[tuple[int, str]], schema: Schema) -> None:
-        """In text, a cell too few or too many moves the rest of its row to other bases."""
+        """Note rows of text with a cell too few or too many, which moves values to other bases."""
         lengths = {index: len(self.grid.rows[index]) for index, _ in named}
         needed = 1 + max(self.side, *self.labels)
         usual = max(needed, min(lengths.values(), default=0), len(self.grid.rows[self.top]))
@@ -133,17 +137,23 @@ class _Matrix:
         odd = [index for index, length in lengths.items() if not needed <= length <= usual]
         if odd and self.grid.separator and not is_triangle:
             rows = listed(f"row {index + 1} has {lengths[index]}" for index in odd)
-            layout.notes.append(
+            layout.add_note(
                 f"the matrix is {needed} cells wide, but {rows}. Each row was read from the left: "
-                "check that its values stand under the right bases."
+                "check that its values stand under the right bases.",
+                layout.locate(odd[0]),
             )
 
     def _other_columns(self, layout: Layout) -> set[int]:
-        """The columns of totals and of remarks."""
+        """Return the columns of totals and of remarks, and add a fault for a repeated label."""
+
+        def locate(at: int) -> Location:
+            return layout.locate(self.top, self.labels[at], at - self.shift)
+
+        last = {label: at for at, label in self.labels.items()}
         for label, count in Counter(self.labels.values()).items():
             if count > 1:
                 text = f"the matrix has two columns {quote(label)}. Keep one."
-                layout.faults.append((self.top, text))
+                layout.add_fault(text, locate(last[label]))
         others = {
             at: label
             for at, label in self.labels.items()
@@ -151,8 +161,7 @@ class _Matrix:
             or not (label in self.names or any(self._has_value(row, at) for row in self.body))
         }
         if others:
-            noun = "column" if len(others) == 1 else "columns"
-            layout.notes.append(f"ignored the {noun} {listed(map(quote, others.values()))}.")
+            layout.note_ignored(list(others.values()), locate(min(others)))
         return set(others)
 
     def _named_rows(self, layout: Layout) -> Iterator[tuple[int, str]]:
@@ -160,16 +169,16 @@ class _Matrix:
         for index in self.body:
             name = self._cell(index, self.side)
             if _is_total(name):
-                layout.notes.append(f"left out row {index + 1}, a total.")
+                layout.add_note(f"left out row {index + 1}, a total.", layout.locate(index))
             elif not name and not any(self._has_value(index, at) for at in self.labels):
-                layout.notes.append(f"skipped row {index + 1}: it holds no data.")
+                layout.note_no_data(index)
             elif name and seen.setdefault(name, index) != index:
                 text = f"{quote(name)} is already in row {seen[name] + 1} of the matrix. Keep one."
-                layout.faults.append((index, text))
+                layout.add_fault(text, layout.locate(index, at=self.side))
             else:
                 yield index, name
 
-    def _is_turned(self) -> bool:
+    def _is_turned(self, corner: Location) -> bool:
         """Whether the corner says that the rows are destinations, as `to \\ from` does."""
         if not _DESTINATION.match(self.corner):
             return False
@@ -178,11 +187,11 @@ class _Matrix:
             return False
         if "\\" in self.corner:
             return True
-        raise self.grid.error(
-            self.top,
+        text = (
             f"the corner {quote(self.corner)} leaves it open which way the matrix reads. Write "
-            '"from \\ to" there if each row is an origin, or "to \\ from" if it is a destination.',
+            '"from \\ to" there if each row is an origin, or "to \\ from" if it is a destination.'
         )
+        raise InputError(row_fault(self.grid.title, text, corner))
 
 
 def _without_units(corner: str) -> str:

@@ -4,10 +4,11 @@ A header that is the column's own name, or that the user chose, has no rivals.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from airhaul.tables.grid import Grid
 from airhaul.tables.headers.hints import SAMPLE, could_hold, counts_nothing
+from airhaul.tables.headers.layout import Layout
 from airhaul.tables.headers.schema import Column, Schema, key, keys
 from airhaul.tables.text import listed, quote, tidy
 
@@ -20,7 +21,7 @@ def find_rivals(
     positions: Mapping[str, int],
     unused: Mapping[str, Sequence[str]],
 ) -> dict[str, list[str]]:
-    """For each column that has any, the `unused` headers that could hold it, likeliest first."""
+    """Return, by column, the `unused` headers that could hold it as well, likeliest first."""
     rivals = {}
     for column in schema.columns:
         at = positions.get(column.name)
@@ -35,47 +36,34 @@ def find_rivals(
     return rivals
 
 
-def note_rivals(
-    schema: Schema,
-    header: Sequence[str],
-    positions: Mapping[str, int],
-    rivals: Mapping[str, Sequence[str]],
-) -> Iterator[str]:
-    for name, others in rivals.items():
-        yield (
-            f"took {quote(tidy(header[positions[name]]))} as {name}, and not "
+def note_rivals(schema: Schema, layout: Layout) -> None:
+    """Add a note for each column whose header was chosen over rivals."""
+    for name, others in layout.rivals.items():
+        layout.add_note(
+            f"took {quote(layout.header[layout.positions[name]])} as {name}, and not "
             f"{listed(map(quote, others), 3, 'or')}. If that is wrong, choose with "
-            f"{column_option(schema.name, name, others[0])}."
+            f"{schema.option(name, others[0])}.",
+            layout.locate(layout.top, name),
         )
 
 
-def blank_choices(
-    grid: Grid,
-    schema: Schema,
-    top: int,
-    positions: Mapping[str, int],
-    rivals: Mapping[str, Sequence[str]],
-) -> Iterator[str]:
-    """A fault for each required column that is blank in most of the rows that a rival fills."""
-    header = [tidy(cell) for cell in grid.rows[top]]
-    rows = grid.rows[top + 1 : top + 1 + SAMPLE]
+def add_blank_choices(grid: Grid, schema: Schema, layout: Layout) -> None:
+    """Add a fault for each required column that is blank in most rows that a rival fills."""
+    header, rivals = layout.header, layout.rivals
+    rows = grid.rows[layout.top + 1 : layout.top + 1 + SAMPLE]
 
     def filled(at: int) -> int:
         return sum(at < len(row) and bool(tidy(row[at])) for row in rows)
 
     for name in (one.name for one in schema.columns if one.required and one.name in rivals):
-        own = filled(positions[name])
+        own = filled(layout.positions[name])
         if fuller := [other for other in rivals[name] if filled(header.index(other)) > 2 * own]:
-            yield (
-                f"the column {quote(header[positions[name]])} would be {name}, but it is "
+            layout.add_fault(
+                f"the column {quote(header[layout.positions[name]])} would be {name}, but it is "
                 f"{'mostly ' if own else ''}empty. Did you mean {quote(fuller[0])}? "
-                f"Choose with {column_option(schema.name, name, fuller[0])}."
+                f"Choose with {schema.option(name, fuller[0])}.",
+                layout.locate(layout.top, name),
             )
-
-
-def column_option(table: str, column: str, header: str) -> str:
-    """The option that chooses this header, as it would be typed."""
-    return f"--column {table}.{column}={header if header.isidentifier() else quote(header)}"
 
 
 def _fits(column: Column, header: str, cells: Sequence[str]) -> bool:

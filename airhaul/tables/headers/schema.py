@@ -9,7 +9,7 @@ from typing import Literal
 
 from airhaul.tables.quantities.unit_text import BRACKETED, without_unit
 from airhaul.tables.quantities.units import Dimension
-from airhaul.tables.text import listed, quote, tidy
+from airhaul.tables.text import quote, tidy
 
 Kind = Literal["name", "text", "label", "list", "number", "degrees"]
 
@@ -22,8 +22,9 @@ _WITH_UNIT = 100  # added to the rank of a header that only fits without its uni
 
 @dataclass(frozen=True)
 class Column:
-    """`aliases` holds other headers for it, in groups from the likeliest to the least likely.
+    """A column that a table may have.
 
+    `aliases` holds other headers for it, in groups from the likeliest to the least likely.
     `clues` are parts of headers that are only suggested. A column that `adds_up` is a quantity
     that would be wrong if it were counted twice. One that `is_rule` says how a record is to be
     treated, and is no part of a matrix or of a total. A "label" is text that is never a fault.
@@ -46,8 +47,9 @@ class Column:
 
 @dataclass(frozen=True)
 class Schema:
-    """`matrix` allows the three columns as a square. `chosen` has the headers a user named.
+    """The columns of the table `name`.
 
+    `matrix` allows its three facts as a square. `chosen` has the headers that a user named.
     `elsewhere` has columns that may be put in this table by mistake, and the table of each.
     """
 
@@ -60,9 +62,11 @@ class Schema:
 
     @property
     def facts(self) -> list[Column]:
+        """The columns that are no rules."""
         return [column for column in self.columns if not column.is_rule]
 
     def without(self, name: str) -> "Schema":
+        """Return the schema without the column `name`."""
         columns = tuple(column for column in self.columns if column.name != name)
         chosen = {column: header for column, header in self.chosen.items() if column != name}
         return replace(self, columns=columns, chosen=chosen)
@@ -81,21 +85,22 @@ class Schema:
         return {word for ranks in self._ranks for word in ranks}
 
     def count_headers(self, row: Sequence[str]) -> int:
+        """Return how many different cells of a row are headers of this table."""
         chosen = {_exact(header) for one in self.chosen.values() for header in (one, *terms(one))}
         return sum(
             not self._known.isdisjoint(keys(cell)) or bool(chosen and _exact(cell) in chosen)
             for cell in set(row)
         )
 
-    def match(self, header: Sequence[str]) -> tuple[dict[str, int], list[str]]:
-        """The position of each column that `header` has, and those that it has twice."""
+    def match(self, header: Sequence[str]) -> tuple[dict[str, int], dict[str, list[int]]]:
+        """Return each column's position in `header`; and for those that several fit, all these."""
         positions = {
             name: at
             for name, wanted in self.chosen.items()
             for at, cell in enumerate(header)
             if _exact(cell) == _exact(wanted)
         }
-        faults = []
+        ties = {}
         for column, ranks in zip(self.columns, self._ranks, strict=True):
             if column.name in positions:
                 continue
@@ -109,15 +114,15 @@ class Schema:
             if best:
                 positions[column.name] = best[0]
             if len(best) > 1 and column.kind != "label":
-                faults.append(
-                    f"the columns {listed(quote(tidy(header[at])) for at in best)} could each be "
-                    f"{column.name}. Remove all but one, or choose with "
-                    f"--column {self.name}.{column.name}=HEADER."
-                )
-        return positions, faults
+                ties[column.name] = best
+        return positions, ties
+
+    def option(self, column: str, header: str = "HEADER") -> str:
+        """Return the option that chooses a header for a column, as it would be typed."""
+        return f"--column {self.name}.{column}={header if header.isidentifier() else quote(header)}"
 
     def with_terms(self, header: Sequence[str]) -> "Schema":
-        """With a column `amount+MAIL` for each further term of a sum that the user chose."""
+        """Return the schema with a column like `amount+MAIL` for each further term of a sum."""
         columns, chosen = list(self.columns), dict(self.chosen)
         for column in self.columns:
             wanted = chosen.get(column.name, "")
@@ -140,8 +145,13 @@ def _rank(header: str, column: Column, ranks: Mapping[str, int]) -> int:
 
 
 def terms(chosen: str) -> list[str]:
-    """The headers in `FREIGHT+MAIL`."""
+    """Return the headers in a sum such as `FREIGHT+MAIL`."""
     return [part.strip() for part in chosen.split("+")]
+
+
+def sum_name(column: str) -> str:
+    """Return `amount` for the further term `amount+MAIL`, and any other column's own name."""
+    return column.partition("+")[0]
 
 
 def has_headers(header: Sequence[str], chosen: str) -> bool:
@@ -151,7 +161,7 @@ def has_headers(header: Sequence[str], chosen: str) -> bool:
 
 
 def key(text: str) -> str:
-    """What is left of a header, or of a table's name, without case, spaces and signs."""
+    """Return a header, or a table's name, without case, spaces and signs."""
     return "".join(_words(text))
 
 
@@ -165,7 +175,7 @@ def _words(text: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def keys(header: str) -> tuple[str, str]:
-    """The key of a header as it is, and without its unit: `Weight (lb)`, `weight_kg`."""
+    """Return a header's key as it is, and without a unit as in `Weight (lb)` or `weight_kg`."""
     words = _words(BRACKETED.sub(" ", header[:200]))
     while len(words) > 1 and words[-1] in _FILLERS:
         words.pop()

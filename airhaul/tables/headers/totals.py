@@ -19,7 +19,7 @@ _NEAR = 0.02
 
 @dataclass(frozen=True)
 class Evidence:
-    """That a name stands for totals. Only its records above 0 count."""
+    """Counts of one name's records above 0, which tell whether the name stands for totals."""
 
     records: int
     near: int  # those that are about a sum of others
@@ -43,13 +43,13 @@ class Pairs:
         self.blank = self.naming([""])
 
     def naming(self, names: Sequence[str]) -> Flags:
-        """The records with one of these names at either end."""
+        """Return which records have one of these names at either end."""
         wanted = np.zeros(len(self.names), dtype=np.bool_)
         wanted[[self._index[name] for name in names if name in self._index]] = True
         return wanted[self._origin] | wanted[self._end]
 
     def weigh(self, aside: Flags) -> dict[str, Evidence]:
-        """The names most of whose records look like totals, leaving out the records `aside`.
+        """Return the names most of whose records look like totals, without the records `aside`.
 
         A record with a blank end is no term of any sum, and speaks for the name "" alone.
         """
@@ -74,7 +74,10 @@ class Pairs:
 
 
 def _best_sums(values: Floats, groups: Ints, skipped: Flags) -> Ints:
-    """For each record, the terms of a sum in its group that it equals; 0 if near one; else -1."""
+    """Return for each record the number of terms of a sum in its group that it equals.
+
+    That is 0 if it is only near such a sum, and -1 if it is not even that.
+    """
     order = np.argsort(groups, kind="stable")
     own, group, is_skipped = values[order], groups[order], skipped[order]
     counted = np.where(is_skipped, 0.0, own)

@@ -7,16 +7,14 @@ and the cell does not look like a European's thousands, as `1.200 EUR` does.
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from airhaul.tables.grid import Numeric, Unreadable
 from airhaul.tables.quantities.durations import Duration, hours_in_text
 from airhaul.tables.quantities.unit_text import is_unit
 from airhaul.tables.text import quote, tidy
-
-HOW_TO_WRITE = "Write it like 1234.5."
 
 _CURRENCY = (
     "[A-Z]{0,2}[$\xa2-\xa5\u0e3f\u20a0-\u20bf]|[Kk]r\\.?|z\u0142|K\u010d|Fr\\.?"
@@ -61,31 +59,29 @@ class _Written:
     unit: str = ""
 
 
-class NumberReader:
-    """Reads the numeric columns of one file together.
+Remark = tuple[int, str, str]  # the index of a cell, its column, and what is said of it
 
-    `fault(index, text)` takes what is wrong with a cell, which then counts as 0.
-    `place(index)` names a row. A blank cell is None. For each column in which a cell has a unit,
-    `units` then has that of every cell, as it is written.
+
+@dataclass
+class NumberReader:
+    """Reads the numeric columns of one file together. A blank cell is None, and a faulty one 0.
+
+    `place(index)` names a row. A fault in one of the columns `may_be_blank` offers that as a cure.
+    For each column in which a cell has a unit, `units` gets that of every cell, as it is written.
     """
 
-    def __init__(
-        self,
-        separator: str,
-        decimal: str | None,
-        fault: Callable[[int, str], None],
-        place: Callable[[int], str],
-    ) -> None:
-        self._separator = separator
-        self._decimal = decimal
-        self._fault = fault
-        self._place = place
-        self.units: dict[str, list[str]] = {}
-        self.notes: list[str] = []
+    separator: str
+    decimal: str | None
+    place: Callable[[int], str] = str
+    may_be_blank: Collection[str] = ()
+    units: dict[str, list[str]] = field(default_factory=dict, init=False)
+    notes: list[Remark] = field(default_factory=list, init=False)
+    faults: list[Remark] = field(default_factory=list, init=False)
 
     def read(
         self, columns: Mapping[str, Sequence[str]], *, degrees: bool = False
     ) -> dict[str, list[float | None]]:
+        """Return the numbers of each column, and add to `units`, `notes` and `faults`."""
         if (plain := self._read_plain(columns, degrees)) is not None:
             return plain
         parse = _parse_degrees if degrees else _parse
@@ -99,7 +95,7 @@ class NumberReader:
             own = written[name]
             if any(one.unit for one in own if one):
                 self.units[name] = [one.unit if one else "" for one in own]
-            is_guess = name in self.units and not (witness or self._decimal)
+            is_guess = name in self.units and not (witness or self.decimal)
             own_mark = None if is_guess and _may_be_thousands(cells, self.units[name]) else mark
             values[name] = [
                 self._value(name, index, cells[index], one, own_mark, witness) if one else None
@@ -110,17 +106,21 @@ class NumberReader:
     def _read_plain(
         self, columns: Mapping[str, Sequence[str]], degrees: bool
     ) -> dict[str, list[float | None]] | None:
-        """The quick way, for numbers as programs write them."""
+        """Return the numbers quickly if all are written as programs write them; else None."""
         text = "\n".join("\n".join(cells) for cells in columns.values())
-        is_sure = degrees or (self._separator == "," and self._decimal != ",")
-        if _PLAIN.fullmatch(text) and (is_sure or "." not in text or _TELLING_POINT.search(text)):
-            if not (degrees or self._decimal or "." not in text or _TELLING_POINT.search(text)):
+        is_sure = degrees or (self.separator == "," and self.decimal != ",")
+        if not _PLAIN.fullmatch(text):
+            return None
+        if "." in text and not _TELLING_POINT.search(text):
+            if not is_sure:
+                return None
+            if not (degrees or self.decimal):
                 self._note_points(columns)
-            with suppress(ValueError):
-                return {
-                    name: [float(cell) if cell else None for cell in cells]
-                    for name, cells in columns.items()
-                }
+        with suppress(ValueError):
+            return {
+                name: [float(cell) if cell else None for cell in cells]
+                for name, cells in columns.items()
+            }
         return None
 
     def _note_points(self, columns: Mapping[str, Sequence[str]]) -> None:
@@ -128,10 +128,12 @@ class NumberReader:
         for name, cells in columns.items():
             text = "\n".join(cells)
             if (odd := _LIKE_THOUSANDS.search(text)) and _BARE_HUNDREDS.search(text):
-                self.notes.append(
+                index = next(at for at, cell in enumerate(cells) if odd[0] in cell.split())
+                text = (
                     f"took {name} {quote(odd[0])} as {float(odd[0]):g}. If the point marks "
                     "thousands, give --decimal comma."
                 )
+                self.notes.append((index, name, text))
 
     def _cell(
         self, name: str, index: int, cell: str, parse: Callable[[str], _Written | None]
@@ -141,19 +143,20 @@ class NumberReader:
         if isinstance(cell, Duration):
             return _either(cell.hours, "h")
         if isinstance(cell, Unreadable):
-            self._fault(index, f"{name} is {cell}.")
+            self.faults.append((index, name, f"{name} is {cell}."))
             return _either(0.0)
         if not (text := tidy(cell)):
             return None
         written = parse(_normal(text)) if len(text) <= _LONGEST else None
         if written is None:
-            self._fault(index, f"{name} {quote(text)} is not a number. {HOW_TO_WRITE}")
+            cure = "Write it like 1234.5" + ", or leave it blank" * (name in self.may_be_blank)
+            self.faults.append((index, name, f"{name} {quote(text)} is not a number. {cure}."))
         return written or _either(0.0)
 
     def _decimal_mark(
         self, columns: Mapping[str, Sequence[str]], written: dict[str, list[_Written | None]]
     ) -> tuple[str | None, str]:
-        """The mark that most telling cells have, and one of them; or else the one to assume."""
+        """Return the decimal mark of most cells that tell, and one of those; or else a guess."""
         telling: dict[str, list[tuple[str, int]]] = {".": [], ",": []}
         for name, cells in written.items():
             for index, one in enumerate(cells):
@@ -162,9 +165,9 @@ class NumberReader:
         mark = max(telling, key=lambda mark: len(telling[mark]))
         if telling[mark]:
             name, index = telling[mark][0]
-            return mark, f"{quote(tidy(columns[name][index]))} in {self._place(index)}"
+            return mark, f"{quote(tidy(columns[name][index]))} in {self.place(index)}"
         has_comma = any("," in cell for cells in columns.values() for cell in cells)
-        return self._decimal or ("." if self._separator == "," and not has_comma else None), ""
+        return self.decimal or ("." if self.separator == "," and not has_comma else None), ""
 
     def _value(
         self, name: str, index: int, cell: str, written: _Written, mark: str | None, witness: str
@@ -176,19 +179,18 @@ class NumberReader:
             return values[mark]
         if mark is None:
             small, large = sorted(values, key=lambda mark: abs(values[mark]))
-            self._fault(
-                index,
-                f"{name} {quote(tidy(cell))} is ambiguous: the {_MARK_NAMES[small]} could be a "
+            text = (
+                f"is ambiguous: the {_MARK_NAMES[small]} could be a "
                 f"decimal mark ({values[small]:.15g}) or a thousands separator "
                 f"({values[large]:.15g}), and nothing else in the file tells. "
-                f"Give --decimal {_MARK_NAMES[small]} or --decimal {_MARK_NAMES[large]}.",
+                f"Give --decimal {_MARK_NAMES[small]} or --decimal {_MARK_NAMES[large]}."
             )
         else:
-            self._fault(
-                index,
-                f"{name} {quote(tidy(cell))} does not have the decimal {_MARK_NAMES[mark]} of "
-                f"{witness}. Use one decimal mark in the whole file.",
+            text = (
+                f"does not have the decimal {_MARK_NAMES[mark]} of {witness}. "
+                "Use one decimal mark in the whole file."
             )
+        self.faults.append((index, name, f"{name} {quote(tidy(cell))} {text}"))
         return 0.0
 
 
@@ -216,7 +218,7 @@ def _either(value: float, unit: str = "") -> _Written:
 
 
 def _normal(text: str) -> str:
-    """Full-width digits and typeset signs as ASCII. A raised digit stays, and is refused."""
+    """Return `text` with full-width digits and typeset signs as ASCII. Raised digits stay."""
     if text.isascii():
         return text
     return "".join(
@@ -249,7 +251,7 @@ def _parse(text: str) -> _Written | None:
 
 
 def _parse_degrees(text: str) -> _Written | None:
-    """No angle has thousands, so either mark is a decimal one. South and west are negative."""
+    """Return an angle, negative to the south and west. Point and comma are both decimal marks."""
     if not (match := _DEGREES.fullmatch(text)):
         written = _parse(text)
         if written is None or written.unit.casefold() not in ("", "deg", "degrees"):

@@ -6,11 +6,20 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
-from airhaul.tables.grid import Failed, Merged, MergedNumeric, Numeric, Unreadable, too_many
+from airhaul.messages import Message
+from airhaul.tables.grid import (
+    Failed,
+    Merged,
+    MergedNumeric,
+    Numeric,
+    Unreadable,
+    cell_name,
+    too_many,
+)
 from airhaul.tables.limits import MAX_CELLS
 from airhaul.tables.quantities.durations import Duration, hours_in_value
 from airhaul.tables.text import listed, quote
-from airhaul.tables.workbooks.survey import Survey, cell_name, spots
+from airhaul.tables.workbooks.survey import Survey, spots
 
 _ESCAPE = re.compile("_x000[9AD]_", re.IGNORECASE)  # a tab or line end, once escaped by Excel
 _TYPE_AGAIN = "Format the cell as text, and type it again"
@@ -21,7 +30,7 @@ _RECALCULATE = (
 
 
 def texts(values: Sequence[Any]) -> list[str]:
-    """A row, without the blanks at its end."""
+    """Return the cells of a row of values, without the blanks at its end."""
     row = list(map(cell_text, values))
     while row and not row[-1]:
         row.pop()
@@ -54,7 +63,7 @@ def _numeric(kind: type[Numeric], shown: str, value: float) -> Numeric:
 
 
 def complete(rows: list[list[str]], survey: Survey, title: str) -> None:
-    """Put in what the values do not show."""
+    """Put leading zeros, errors, uncalculated formulas and merged cells into `rows`."""
     room = MAX_CELLS - sum(map(len, rows))
 
     def get(row: int, column: int) -> str:
@@ -94,16 +103,21 @@ def complete(rows: list[list[str]], survey: Survey, title: str) -> None:
                 put(row, column, copy)
 
 
-def note_zeros(rows: list[list[str]], survey: Survey) -> list[str]:
-    """LibreOffice can save a file again without calculating the zeros that a program left in it."""
+def note_zeros(rows: list[list[str]], survey: Survey) -> list[Message]:
+    """Return a note if every formula gives 0.
+
+    LibreOffice can save a file again without calculating the zeros that a program left in it.
+    """
     zeros = [
-        cell_name(area.top, area.left)
+        area
         for area in survey.empty_results
         if area.top < len(rows) and rows[area.top][area.left : area.left + 1] == ["0"]
     ]
     if not zeros or len(zeros) < survey.formulas:
         return []
-    return [f"every formula gives 0 ({listed(zeros, 5)}). If that is wrong, {_RECALCULATE}."]
+    names = [cell_name(area.top, area.left) for area in zeros]
+    text = f"every formula gives 0 ({listed(names, 5)}). If that is wrong, {_RECALCULATE}."
+    return [Message(text, row=zeros[0].top + 1, cell=names[0])]
 
 
 def _never_calculated(cell: str) -> str:

@@ -6,7 +6,8 @@ from zipfile import ZipFile
 
 from airhaul.tables.grid import too_many
 from airhaul.tables.limits import MAX_CELLS
-from airhaul.tables.workbooks.survey import Area, Package, Survey, spots
+from airhaul.tables.workbooks.package import Package
+from airhaul.tables.workbooks.survey import Area, Survey, spots
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _GROUPS = ("table:table-row-group", "table:table-column-group")
@@ -15,6 +16,7 @@ _SPREADSHEET = re.compile(rb"<meta:generator>[^<]*(office|gnumeric|calligra)", r
 
 
 def survey_ods(archive: ZipFile, title: str) -> dict[str, Survey]:
+    """Return the survey of each sheet, by its name."""
     walk = _Walk(title, bool(_SPREADSHEET.search(Package(archive).read("meta.xml"))))
     parser = expat.ParserCreate()
     parser.StartElementHandler = walk.start
@@ -26,7 +28,7 @@ def survey_ods(archive: ZipFile, title: str) -> dict[str, Survey]:
 
 
 class _Walk:
-    """A row or a cell may stand for many equal ones."""
+    """Fills surveys from the XML of all sheets, where a row or cell may stand for many."""
 
     def __init__(self, title: str, is_calculated: bool) -> None:
         self.title = title

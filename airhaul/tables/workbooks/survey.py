@@ -5,15 +5,10 @@ formula from a number or a hidden row from another, and takes memory for the who
 the cells span. So each format has a survey, which goes through the sheet first.
 """
 
-import io
-import posixpath
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from struct import unpack
 from typing import NamedTuple
-from xml.etree import ElementTree
-from zipfile import ZIP_DEFLATED, ZipFile
 
 from airhaul.tables.grid import too_many
 from airhaul.tables.limits import MAX_CELLS
@@ -37,8 +32,9 @@ class Area(NamedTuple):
 
 @dataclass
 class Survey:
-    """A program that cannot calculate saves a formula with no result, or with 0 or "" as one.
+    """The size of a sheet, and all in it that its values do not show.
 
+    A program that cannot calculate saves a formula with no result, or with 0 or "" as one.
     The second kind is in `empty_results`, and counts unless the file `is_calculated`.
     """
 
@@ -49,6 +45,7 @@ class Survey:
     cells: int = 0  # filled ones
     formulas: int = 0
     characters: int = 0  # at most, once each cell has its own copy of a shared text
+    has_huge_negative: bool = False  # as a duration, such a number makes calamine panic aloud
     errors: dict[Spot, str] = field(default_factory=dict)
     no_results: list[Area] = field(default_factory=list)
     empty_results: list[Area] = field(default_factory=list)
@@ -68,6 +65,7 @@ class Survey:
             raise too_many(self.title, "cells", MAX_CELLS)
 
     def uncalculated(self) -> Iterator[Spot]:
+        """Yield the cells of the formulas that were never calculated."""
         for area in self.no_results + ([] if self.is_calculated else self.empty_results):
             yield from spots(area, self.height, self.width)
 
@@ -77,85 +75,26 @@ def one_cell(row: int, column: int) -> Area:
 
 
 def spots(area: Area, height: int, width: int) -> Iterator[Spot]:
-    """The cells of `area` that lie within a sheet of this size."""
+    """Yield the cells of `area` that lie within a sheet of this size."""
     for row in range(area.top, min(area.bottom + 1, height)):
         for column in range(area.left, min(area.right + 1, width)):
             yield row, column
 
 
 def covered(spans: Iterable[range], size: int) -> frozenset[int]:
-    """The rows or columns below `size` that lie in any of the spans."""
+    """Return the rows or columns below `size` that lie in any of the spans."""
     found: list[int] = []
     for span in sorted(spans, key=lambda span: span.start):
         found += range(max(span.start, found[-1] + 1 if found else 0), min(span.stop, size))
     return frozenset(found)
 
 
-def cell_name(row: int, column: int) -> str:
-    """Such as C4."""
-    letters = ""
-    while column >= 0:
-        letters = chr(ord("A") + column % 26) + letters
-        column = column // 26 - 1
-    return f"{letters}{row + 1}"
-
-
-class Package:
-    """The parts of an .xlsx or .xlsb file, whose names programs spell in any case."""
-
-    def __init__(self, archive: ZipFile) -> None:
-        self.archive = archive
-        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-
-    def name(self, part: str) -> str:
-        return self._names[part.lower()]
-
-    def read(self, part: str) -> bytes:
-        """A part that is not there is empty."""
-        return self.archive.read(self.name(part)) if part.lower() in self._names else b""
-
-    def links(self, part: str) -> dict[str, str]:
-        """The parts that `part` refers to: by id, and by kind, such as `styles`."""
-        folder = posixpath.dirname(part)
-        found = {}
-        for link in ElementTree.fromstring(self.read(links_part(part)) or "<none/>"):
-            target = posixpath.join("/", folder, link.attrib["Target"].replace("\\", "/"))
-            kind = link.attrib["Type"].rpartition("/")[2]
-            found[link.attrib["Id"]] = found[kind] = posixpath.normpath(target).lstrip("/")
-        return found
-
-    def main_part(self) -> str:
-        """The part that lists the sheets, or "" if the package is no workbook."""
-        main = self.links("").get("officeDocument", "xl/workbook.bin")
-        head = self.read(main)[:4000].replace(b"\0", b"")
-        is_book = head and (main.lower().endswith(".bin") or re.search(rb"[<:]workbook\b", head))
-        return main if is_book else ""
-
-    def copy_with(self, parts: Mapping[str, bytes]) -> bytes:
-        """A new file, in which these parts are added or replaced."""
-        replaced = {part.lower() for part in parts}
-        file = io.BytesIO()
-        with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as copy:
-            for part, name in self._names.items():
-                if part not in replaced:
-                    copy.writestr(name, self.archive.read(name))
-            for part, data in parts.items():
-                copy.writestr(part, data)
-        return file.getvalue()
-
-
-def links_part(part: str) -> str:
-    """The part that holds the links of `part`."""
-    folder, name = posixpath.split(part)
-    return posixpath.join(folder, f"_rels/{name}.rels")
-
-
-def is_huge(number: bytes) -> bool:
-    """Whether a number of the binary formats is too many days for a duration.
+def days_in(number: bytes) -> float:
+    """Return a number of the binary formats, or 0 for a short integer, which is never too large.
 
     It has 8 bytes, or 4 in the short form, whose two lowest bits mean "/ 100" and "an integer".
     """
     if len(number) == 4 and number[0] & 2:
-        return False
+        return 0.0
     scale = 100 if len(number) == 4 and number[0] & 1 else 1
-    return bool(abs(unpack("<d", number.rjust(8, b"\0"))[0]) >= scale * TOO_MANY_DAYS)
+    return float(unpack("<d", number.rjust(8, b"\0"))[0]) / scale

@@ -12,11 +12,11 @@ from typing import Any
 
 from airhaul.errors import InputError
 from airhaul.tables.formats import archive_kind, unread
-from airhaul.tables.grid import Grid, too_many
+from airhaul.tables.grid import Grid, Unreadable, cell_name, too_many
 from airhaul.tables.limits import MAX_CELLS, MAX_LINES, MAX_UNPACKED_BYTES, MEGABYTE, SPARE_ROWS
 from airhaul.tables.text import quote
 from airhaul.tables.workbooks import cells
-from airhaul.tables.workbooks.survey import Package, Survey, cell_name, covered
+from airhaul.tables.workbooks.survey import Survey, covered
 
 SUFFIXES = ("xlsx", "xlsm", "xltx", "xltm", "xlsb", "xls", "xlt", "ods", "ots")
 
@@ -25,15 +25,17 @@ _COMPOUND = b"\xd0\xcf\x11\xe0"
 _MOST_PACKING = 100
 _SMALL_PART = 5 * MEGABYTE
 _MOST_UNSTREAMED = 50 * MEGABYTE  # an XML part other than a sheet is parsed whole
+_ENDLESS = Unreadable("a time that is too long to be one. Correct the number, or its format")
 _FEW_BLANKS = 2_000_000  # for which calamine takes 64 MB
 
 
 def is_workbook(data: bytes) -> bool:
+    """Return whether a file starts as a zip archive or an old Office file, as workbooks do."""
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06", _COMPOUND))
 
 
 class Workbook:
-    """The format is told by the content, whatever the file's name.
+    """The sheets of a spreadsheet's file, whose format is told by its content and not its name.
 
     `hidden` has the sheets that a spreadsheet does not show, each as "hidden" or "very hidden".
     """
@@ -43,7 +45,7 @@ class Workbook:
         self._data = data
         self._is_xlsx = False
         self._survey: Callable[[str, str], Survey]
-        self._without_overflow: Callable[[str], bytes] = lambda _: data
+        self._without_overflow: Callable[[str, bool], bytes] = lambda *_: data
         with self._reading():
             self._book = self._open_xls() if data.startswith(_COMPOUND) else self._open_zip()
             sheets = [one for one in self._book.sheets_metadata if "WorkSheet" in str(one.typ)]
@@ -54,18 +56,16 @@ class Workbook:
             if str(sheet.visible).endswith("Hidden")
         }
 
-    def sheet_title(self, sheet: str) -> str:
-        return f"{self.title}, sheet {quote(sheet)}"
-
     def grid(self, sheet: str, most_rows: int) -> Grid:
-        title = self.sheet_title(sheet)
+        """Return the cells of a sheet, or raise InputError if it is damaged or too large."""
+        title = f"{self.title}, sheet {quote(sheet)}"
         rows: list[list[str]] = []
         count = filled = 0
         with self._reading():
             survey = self._survey(sheet, title)
             if survey.height > MAX_LINES:
                 raise too_many(title, "lines", MAX_LINES)
-            for values in self._values(sheet, survey):
+            for values in self._values(sheet, title, survey):
                 rows.append(cells.texts(values))
                 count += len(values)
                 filled += bool(rows[-1])
@@ -82,7 +82,7 @@ class Workbook:
             hidden_columns=covered(survey.hidden_columns, survey.width),
         )
 
-    def _values(self, sheet: str, survey: Survey) -> Iterable[Sequence[Any]]:
+    def _values(self, sheet: str, title: str, survey: Survey) -> Iterable[Sequence[Any]]:
         blanks = survey.height * survey.width - survey.cells
         if self._is_xlsx and (blanks > _FEW_BLANKS or survey.characters > MAX_UNPACKED_BYTES):
             import openpyxl  # far slower, but it takes no memory for blanks or repeated texts
@@ -93,16 +93,30 @@ class Workbook:
             book[sheet].reset_dimensions()  # some programs state too small a size
             rows: Iterable[Sequence[Any]] = book[sheet].iter_rows(values_only=True)
             return rows
-        _check_span([survey], self.sheet_title(sheet))
-        try:
-            return _all_values(self._book, sheet)
-        except (MemoryError, KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException:  # one duration that overflows costs the whole sheet, or is a panic
-            return _all_values(_calamine(self._without_overflow(sheet)), sheet)
+        _check_span([survey], title)
+        if not survey.has_huge_negative:
+            try:
+                return _all_values(self._book, sheet)
+            except (MemoryError, KeyboardInterrupt, SystemExit):
+                raise
+            except BaseException:  # one duration that overflows costs the whole sheet
+                pass
+        # With 0 in its place, a huge number shows whether its format is that of a time.
+        plain, zeroed = (
+            _all_values(_calamine(self._without_overflow(sheet, keep_format)), sheet)
+            for keep_format in (False, True)
+        )
+        return (
+            [
+                value if value == zero or isinstance(zero, int | float) else _ENDLESS
+                for value, zero in zip(*pair, strict=True)
+            ]
+            for pair in zip(plain, zeroed, strict=True)
+        )
 
     def _open_zip(self) -> Any:
         from airhaul.tables.workbooks import ods, xlsb, xlsx
+        from airhaul.tables.workbooks.package import Package
 
         archive = zipfile.ZipFile(io.BytesIO(self._data))
         names = archive.namelist()
@@ -123,8 +137,8 @@ class Workbook:
             self._survey = book.survey
             if parts := book.usual_parts():
                 self._data = package.copy_with(parts)
-            self._without_overflow = lambda sheet: package.copy_with(
-                parts | book.without_overflow(sheet)
+            self._without_overflow = lambda sheet, keep_format: package.copy_with(
+                parts | book.without_overflow(sheet, keep_format)
             )
         elif any(re.match(r"(?i)xl.workbook", name) for name in names):
             raise ValueError("the main part is lost")
@@ -143,7 +157,7 @@ class Workbook:
             raise self._locked()
         _check_span(surveys, self.title)  # calamine opens all sheets at once
         book = _calamine(self._data)
-        self._without_overflow = lambda _: without_overflow(self._data, stream)
+        self._without_overflow = lambda _, keep: without_overflow(self._data, stream, keep)
         self._survey = lambda sheet, _: surveys[book.sheet_names.index(sheet)]
         return book
 

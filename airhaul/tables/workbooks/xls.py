@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from struct import pack, unpack_from
 
-from airhaul.tables.workbooks.survey import ERRORS, Area, Survey, is_huge, one_cell
+from airhaul.tables.workbooks.survey import ERRORS, TOO_MANY_DAYS, Area, Survey, days_in, one_cell
 
 _FORMULA, _END, _PASSWORD, _AUTHOR, _SHEET = 0x6, 0xA, 0x2F, 0x5C, 0x85
 _NUMBERS, _MERGED, _CALCULATED_BY = 0xBD, 0xE5, 0x1C1
@@ -16,7 +16,7 @@ _SMALL_STREAM, _SMALL_SECTOR = 4096, 64
 
 
 def survey_xls(stream: bytes, title: str) -> list[Survey]:
-    """A survey for each sheet, in the workbook's order. None at all if it has a password."""
+    """Return a survey for each sheet, in the workbook's order; or none if it has a password."""
     starts = []
     is_calculated = False  # Excel and LibreOffice sign their work; libraries do not calculate
     for kind, body in _records(stream, 0):
@@ -31,6 +31,8 @@ def survey_xls(stream: bytes, title: str) -> list[Survey]:
 
 def _survey(stream: bytes, start: int, survey: Survey) -> Survey:
     for kind, body in _records(stream, start):
+        if any(days_in(body[at]) <= -TOO_MANY_DAYS for at in _numbers(kind, body)):
+            survey.has_huge_negative = True
         if kind == _MERGED:
             survey.merged += (Area(*unpack_from("<4H", body, at)) for at in range(2, len(body), 8))
         elif kind == _ROW:
@@ -61,28 +63,31 @@ def _survey(stream: bytes, start: int, survey: Survey) -> Survey:
     return survey
 
 
-def without_overflow(data: bytes, stream: bytes) -> bytes:
-    """The file, with no format on the numbers of `stream` that are too large for a duration."""
+def without_overflow(data: bytes, stream: bytes, keep_format: bool) -> bytes:
+    """Return the file with each number too large for a duration unformatted, or else as 0."""
     sheets = (unpack_from("<I", body)[0] for kind, body in _records(stream, 0) if kind == _SHEET)
     plain = bytearray(data)
     at = 0
     for kind, body in (record for start in sheets for record in _records(stream, start)):
-        if kind in (_NUMBER, _FORMULA):
-            numbers = {4: body[6:14]}
-        elif kind in (_SHORT_NUMBER, _NUMBERS):  # each has 2 bytes for its style, and 4 of its own
-            numbers = {style: body[style + 2 : style + 6] for style in range(4, len(body) - 5, 6)}
-        else:
-            continue
-        if styles := [style for style, number in numbers.items() if is_huge(number)]:
+        huge = [one for one in _numbers(kind, body) if abs(days_in(body[one])) >= TOO_MANY_DAYS]
+        if huge:
             record = pack("<2H", kind, len(body)) + body
             at = found if (found := data.find(record, at)) >= 0 else data.index(record)
-            for style in styles:
-                plain[at + 4 + style : at + 6 + style] = bytes(2)
+        for one in huge:
+            start, stop = (one.start, one.stop) if keep_format else (one.start - 2, one.start)
+            plain[at + 4 + start : at + 4 + stop] = bytes(stop - start)
     return bytes(plain)
 
 
+def _numbers(kind: int, body: bytes) -> list[slice]:
+    """Return where a record has numbers. The 2 bytes before each are its style."""
+    if kind in (_SHORT_NUMBER, _NUMBERS):
+        return [slice(at, at + 4) for at in range(6, len(body) - 3, 6)]
+    return [slice(6, 14)] if kind in (_NUMBER, _FORMULA) else []
+
+
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Those of the part that starts at `at`, without the charts within it."""
+    """Yield the kind and body of each record of the part at `at`, but not of its charts."""
     depth = 0
     while at + 4 <= len(stream):
         kind, size = unpack_from("<2H", stream, at)
@@ -96,7 +101,7 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def compound_streams(data: bytes, names: Sequence[str]) -> dict[str, bytes]:
-    """Those of the streams `names` that a compound file has."""
+    """Return those of the streams `names` that a compound file has."""
     size = 1 << min(unpack_from("<H", data, 30)[0], 12)
     directory, _, _, small_table, _, more, _ = unpack_from("<7I", data, 48)
     body = data[size:]

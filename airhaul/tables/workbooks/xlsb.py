@@ -4,15 +4,8 @@ from collections.abc import Iterator
 from struct import unpack_from
 
 from airhaul.errors import InputError
-from airhaul.tables.workbooks.survey import (
-    ERRORS,
-    Area,
-    Package,
-    Survey,
-    is_huge,
-    links_part,
-    one_cell,
-)
+from airhaul.tables.workbooks.package import Package, links_part
+from airhaul.tables.workbooks.survey import ERRORS, TOO_MANY_DAYS, Area, Survey, days_in, one_cell
 
 _ROW, _ERROR, _SHARED_TEXT, _TEXT_FORMULA, _NUMBER_FORMULA, _ERROR_FORMULA = 0, 3, 7, 8, 9, 11
 _FILLED = range(2, 12)
@@ -24,6 +17,8 @@ _BOOK = "xl/workbook.bin"
 
 
 class Xlsb:
+    """An .xlsb workbook, whose part `main` lists the sheets."""
+
     def __init__(self, package: Package, main: str) -> None:
         self._package = package
         self._main = main
@@ -40,6 +35,7 @@ class Xlsb:
         self._lengths = [len(body) // 2 for kind, body in texts if kind == _TEXT]
 
     def survey(self, sheet: str, title: str) -> Survey:
+        """Return the survey of a sheet, which messages call `title`."""
         survey = Survey(title, self._is_calculated)
         row = 0
         for kind, body in _records(self._package.read(self._parts[sheet])):
@@ -62,6 +58,8 @@ class Xlsb:
                 (column,) = unpack_from("<I", body)
                 survey.add(row, column)
                 survey.formulas += kind >= _TEXT_FORMULA
+                if days_in(body[8 : 8 + _NUMBER_SIZES.get(kind, 0)]) <= -TOO_MANY_DAYS:
+                    survey.has_huge_negative = True
                 if kind == _SHARED_TEXT:
                     survey.characters += self._lengths[unpack_from("<I", body, 8)[0]]
                 elif kind in (_ERROR, _ERROR_FORMULA):
@@ -73,19 +71,21 @@ class Xlsb:
         return survey
 
     def usual_parts(self) -> dict[str, bytes]:
-        """The main part under its usual name, by which calamine looks for it."""
+        """Return the main part under its usual name, by which calamine looks for it."""
         if self._main.lower() == _BOOK:
             return {}
         read = self._package.read
         return {_BOOK: read(self._main), links_part(_BOOK): read(links_part(self._main))}
 
-    def without_overflow(self, sheet: str) -> dict[str, bytes]:
-        """The sheet's part, with no format on the numbers that are too large for a duration."""
+    def without_overflow(self, sheet: str, keep_format: bool) -> dict[str, bytes]:
+        """Return the sheet's part with each number too large for a duration unformatted, or 0."""
         data = self._package.read(self._parts[sheet])
         plain = bytearray(data)
         for kind, start, _ in _spans(data):
-            if (size := _NUMBER_SIZES.get(kind)) and is_huge(data[start + 8 : start + 8 + size]):
-                plain[start + 4 : start + 7] = bytes(3)
+            number = slice(start + 8, start + 8 + _NUMBER_SIZES.get(kind, 0))
+            if abs(days_in(data[number])) >= TOO_MANY_DAYS:
+                cleared = number if keep_format else slice(start + 4, start + 7)
+                plain[cleared] = bytes(cleared.stop - cleared.start)
         return {self._parts[sheet]: bytes(plain)}
 
 
@@ -94,7 +94,7 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _spans(data: bytes) -> Iterator[tuple[int, int, int]]:
-    """The kind of each record, and where its body starts and ends."""
+    """Yield the kind of each record, and where its body starts and ends."""
     at = 0
     while at < len(data):
         kind, at = _integer(data, at)
@@ -104,7 +104,7 @@ def _spans(data: bytes) -> Iterator[tuple[int, int, int]]:
 
 
 def _integer(data: bytes, start: int) -> tuple[int, int]:
-    """Seven bits to a byte, the lowest first; and where the next thing starts."""
+    """Return an integer of seven bits to a byte, lowest first, and the position after it."""
     value = 0
     for count, byte in enumerate(data[start : start + 4]):
         value |= (byte & 0x7F) << 7 * count

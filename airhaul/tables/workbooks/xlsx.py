@@ -6,15 +6,8 @@ from functools import cache, cached_property
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from airhaul.tables.workbooks.survey import (
-    TOO_MANY_DAYS,
-    Area,
-    Package,
-    Spot,
-    Survey,
-    links_part,
-    one_cell,
-)
+from airhaul.tables.workbooks.package import Package, links_part
+from airhaul.tables.workbooks.survey import TOO_MANY_DAYS, Area, Spot, Survey, one_cell
 
 _TRUE = ("1", "true")
 _MOST_ROWS = 1 << 20  # of any spreadsheet
@@ -23,13 +16,16 @@ _LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 _STYLE = re.compile(rb"""(<(?:\w+:)?xf\s[^>]*?\bnumFmtId=["'])(\d+)""")
 _STYLED_NUMBER = re.compile(
-    rb"""(<(?:\w+:)?c\b[^<>]*?)\ss=["']\d+["']"""
-    rb"([^<>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[^<>]*>)\s*)?<(?:\w+:)?v>"
-    rb"(-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)<)"
+    rb"""(<(?:\w+:)?c\b[^<>]*?)(\ss=["']\d+["'])"""
+    rb"([^<>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[^<>]*>)\s*)?<(?:\w+:)?v>)"
+    rb"(-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)(?=<)"
 )
+_HUGE_NEGATIVE = re.compile(rb"v>-(?:\d{9}|[\d.]+[eE]\+?\d)")
 
 
 class Xlsx:
+    """An .xlsx workbook, whose part `main` lists the sheets."""
+
     def __init__(self, package: Package, main: str) -> None:
         self._package = package
         self._main = main
@@ -48,15 +44,16 @@ class Xlsx:
         )
 
     def survey(self, sheet: str, title: str) -> Survey:
+        """Return the survey of a sheet, which messages call `title`."""
         survey = Survey(title, self._is_calculated)
-        walk = _Walk(survey, self._digits)
-        with self._package.archive.open(self._package.name(self._parts[sheet])) as part:
-            walk.parser.ParseFile(part)
+        part = self._package.archive.read(self._package.name(self._parts[sheet]))
+        _Walk(survey, self._digits).parser.Parse(part, True)
+        survey.has_huge_negative = bool(_HUGE_NEGATIVE.search(part))
         survey.characters = survey.cells * self._longest_text
         return survey
 
     def usual_parts(self) -> dict[str, bytes]:
-        """The parts to add or replace, so that the readers of values find texts and dates.
+        """Return the parts to add or replace, so that the readers of values find texts and dates.
 
         They look for the styles and the shared texts by name, and not by the workbook's links.
         Openpyxl does not know the namespaces of the Strict form.
@@ -78,11 +75,14 @@ class Xlsx:
             }
         return {part: data for part, data in wanted.items() if data and data != read(part)}
 
-    def without_overflow(self, sheet: str) -> dict[str, bytes]:
-        """The sheet's part, with no format on the numbers that are too large for a duration."""
+    def without_overflow(self, sheet: str, keep_format: bool) -> dict[str, bytes]:
+        """Return the sheet's part with each number too large for a duration unformatted, or 0."""
 
         def plain(cell: re.Match[bytes]) -> bytes:
-            return cell[1] + cell[2] if abs(float(cell[3])) >= TOO_MANY_DAYS else cell[0]
+            start, style, rest, number = cell.groups()
+            if abs(float(number)) < TOO_MANY_DAYS:
+                return cell[0]
+            return start + style + rest + b"0" if keep_format else start + rest + number
 
         part = self._parts[sheet]
         return {part: _STYLED_NUMBER.sub(plain, self._package.read(part))}
@@ -94,7 +94,7 @@ class Xlsx:
 
     @cached_property
     def _digits(self) -> dict[str, int]:
-        """For each style whose format is all zeros, how many it has."""
+        """The number of digits of each style whose format is all zeros, such as `000`."""
         styles = ElementTree.fromstring(self._package.read(self._links.get("styles", "")) or "<a/>")
         zeros = {
             one.get("numFmtId"): len(code)
@@ -106,7 +106,7 @@ class Xlsx:
 
 
 class _Walk:
-    """Only formulas and errors are followed to their end, since all else needs just counting."""
+    """Fills a survey from a sheet's XML. Only formulas and errors are followed to their end."""
 
     def __init__(self, survey: Survey, digits: dict[str, int]) -> None:
         self.survey = survey
