@@ -100,10 +100,6 @@ def check(
     else:
         case = as_case(case)
         found = Inspection(case, notes=list(case.notes))
-    return check_up(found)
-
-
-def check_up(found: Inspection) -> CheckResult:
     notes, obstacle, verdict = list(found.notes), None, _SOUND
     if found.case and found.case.routes:
         obstacle = find_obstacle(found.case)

@@ -12,7 +12,7 @@ class Unreadable(str):
     """A workbook cell that holds neither text nor a number. The text says what it is."""
 
 
-class Failed(Unreadable):
+class FailedFormula(Unreadable):
     """A formula that gave an error or was never calculated, so that it could stand for anything."""
 
 
@@ -56,9 +56,11 @@ def cell_name(row: int, column: int) -> str:
 
 
 def is_blank(row: Sequence[str]) -> bool:
+    """Return whether a row holds nothing that can be seen."""
     return not any(map(tidy, row))
 
 
-def too_many(title: str, what: str, limit: int) -> InputError:
+def too_many(title: str, what: str, limit: int, table: str | None = None) -> InputError:
     """Return the error for a table that has more than `limit` of something."""
-    return InputError(f"{title}: too many {what}; the limit is {limit:,}. Make the case smaller.")
+    text = f"{title}: too many {what}; the limit is {limit:,}. Make the case smaller."
+    return InputError(Message(text, table))

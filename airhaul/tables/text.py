@@ -80,9 +80,9 @@ def did_you_mean(name: str, known: Collection[str], cutoff: float = 0.6) -> str:
 
 
 class RowFault(Message):
-    """A fault in a row of a file. Its text is `title, spot: cause`."""
+    """A fault in a row of a file. Its text is `source, spot: cause`."""
 
-    title: str
+    source: str
     spot: str
     cause: str
 
@@ -91,7 +91,7 @@ def row_fault(title: str, cause: str, location: Location, spot: str = "") -> Row
     """Return a fault in the row of `location`. `spot` has other words for it, such as `line 3`."""
     spot = spot or f"row {location.row}"
     fault = RowFault(f"{title}, {spot}: {cause}", *location)
-    fault.title, fault.spot, fault.cause = title, spot, cause
+    fault.source, fault.spot, fault.cause = title, spot, cause
     return fault
 
 
@@ -103,7 +103,7 @@ def sum_up(faults: Iterable[str]) -> list[str]:
         alike: list[RowFault] = []
         if isinstance(fault, RowFault):
             kind = _PARTICULARS.sub("", fault.cause).partition(". ")[0]
-            alike = kinds.setdefault((fault.title, kind), [])
+            alike = kinds.setdefault((fault.source, kind), [])
             alike.append(fault)
         if len(alike) <= _FEW_ALIKE:
             lines.append((fault, alike))

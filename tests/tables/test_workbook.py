@@ -176,7 +176,14 @@ def test_a_duration_that_overflows_is_not_taken_for_a_number(path, days):
     book["demand"]["D2"].number_format = "[h]:mm"
     book.save(path)
     (fault,) = refusal(path).splitlines()
-    assert "row 2: max_time is a time that is too long" in fault
+    assert "row 2: max_time is a duration of a billion days" in fault
+
+
+def test_a_huge_number_in_an_xls_file_stays_a_number(tmp_path):
+    data, amount = (SAVED / "xlwt-hidden.xls").read_bytes(), struct.pack("<I", 500 << 2 | 2)
+    huge = struct.pack("<d", -(2.0**40))[4:]
+    (tmp_path / "case.xls").write_bytes(data.replace(amount, huge))
+    assert "amount -1099511627776 is negative" in refusal(tmp_path / "case.xls")
 
 
 def test_a_duration_may_overflow_in_an_xlsb_file(tmp_path, capfd):

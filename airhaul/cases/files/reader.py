@@ -17,7 +17,7 @@ from airhaul.cases.model import Case, checked_case, describe
 from airhaul.cases.places import Places
 from airhaul.cases.records import RECORDS
 from airhaul.errors import InputError
-from airhaul.messages import Message
+from airhaul.messages import Message, as_message
 from airhaul.tables.files.encodings import check_encoding, decode, read_bytes
 from airhaul.tables.headers.schema import has_headers
 from airhaul.tables.reader import Table
@@ -52,8 +52,8 @@ def read_case(
     `decimal` is "point" or "comma", for files in which nothing tells what 1,234 means. `encoding`
     is the code page of files that are not Unicode.
 
-    Raises `InputError` with a line for each fault. Whatever was skipped, assumed or looked up
-    is in the case's `notes`.
+    Raises `InputError` with a line for each fault, and all of them in its `faults`. Whatever was
+    skipped, assumed or looked up is in the case's `notes`.
     """
     found = inspect_case(
         path, need_routes=need_routes, columns=columns, decimal=decimal, encoding=encoding
@@ -120,7 +120,7 @@ def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
         text = decode(data, path.name, encoding, found.notes)
         checker = Checker(parse_dow(text, path.name, found.faults, found.notes), Places())
         if not found.faults:
-            found.notes += describe(checker, is_benchmark=True)
+            found.notes += map(as_message, describe(checker, is_benchmark=True))
             found.case = checked_case(checker, found.notes)
         return None
     return source
@@ -150,7 +150,7 @@ def _read_tables(
     if found.faults:
         found.notes += checker.notes  # they may tell the cause
     else:
-        found.notes += describe(checker)
+        found.notes += map(as_message, describe(checker))
         found.case = checked_case(checker, found.notes)
 
 

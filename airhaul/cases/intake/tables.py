@@ -196,7 +196,7 @@ def take_in(given: Tables) -> tuple[Intake, Checker]:
     intake = Intake()
     frames = {name: rows for name in REFERRING_FIRST if is_frame(rows := getattr(given, name))}
     titles = {name: f"the {name} frame" for name in frames}
-    faults: list[Message] = []
+    faults: list[str] = []
     for name in RECORDS:
         if name not in frames:
             rows = getattr(given, name)

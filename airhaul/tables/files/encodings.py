@@ -47,6 +47,7 @@ def check_file(path: Path, title: str, most: int) -> None:
 
 
 def check_encoding(encoding: str) -> None:
+    """Raise InputError unless Python knows this encoding of text."""
     try:
         b"a".decode(encoding, "replace")
     except (LookupError, ValueError) as error:

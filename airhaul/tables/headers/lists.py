@@ -71,6 +71,7 @@ class _List:
         )
 
     def lay_out(self, unused: Mapping[str, Sequence[str]]) -> None:
+        """Enter the records' rows and cells, and note the `unused` headers."""
         self._check_above()
         if headers := list(unused):
             first = self.layout.locate(self.top, at=self.header.index(headers[0]))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from airhaul.errors import InputError
 from airhaul.messages import Location
-from airhaul.tables.grid import Failed, Grid, is_blank, too_many
+from airhaul.tables.grid import FailedFormula, Grid, is_blank, too_many
 from airhaul.tables.headers.layout import Layout, is_total, top_rows
 from airhaul.tables.headers.schema import Schema, key, keys
 from airhaul.tables.quantities.numbers import is_missing, is_number
@@ -71,9 +71,10 @@ class _Matrix:
 
     def _has_value(self, index: int, at: int) -> bool:
         cells = self.grid.rows[index][at : at + 1]
-        return any(isinstance(cell, Failed) or is_number(cell) for cell in cells)
+        return any(isinstance(cell, FailedFormula) or is_number(cell) for cell in cells)
 
     def is_plausible(self) -> bool:
+        """Whether the labels along the top are those down the side, or the corner says so."""
         labels = [label for label in self.labels.values() if not _is_total(label)]
         shared = len(self.names.intersection(labels))
         corner = _without_units(self.corner)
@@ -83,6 +84,7 @@ class _Matrix:
         return 2 * shared > len(labels) or has_few_origins or corner in _BOTH_WAYS
 
     def lay_out(self, schema: Schema) -> Layout:
+        """Return the layout with a record for each filled cell."""
         origin, destination, value = (column.name for column in schema.facts)
         layout = Layout.of(self.grid, schema, self.top, [self.corner])
         corner = layout.locate(self.top, at=self.side)

@@ -19,6 +19,7 @@ class Dimension:
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:
+        """The quantity above the line of the fraction, and those below it."""
         return (self.of, *self.per)
 
     def __str__(self) -> str:
@@ -54,6 +55,7 @@ class Unit:
         return self.word if self.scale == 1 else f"{self.scale} {self.word}"
 
     def scaled(self, scale: int) -> "Unit":
+        """Return the unit with another scale, as `1000 kg` is of `kg`."""
         return replace(self, scale=scale)
 
     def measured_in(self, other: "Unit") -> Fraction | None:

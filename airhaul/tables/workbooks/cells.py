@@ -8,7 +8,7 @@ from typing import Any
 
 from airhaul.messages import Message
 from airhaul.tables.grid import (
-    Failed,
+    FailedFormula,
     Merged,
     MergedNumeric,
     Numeric,
@@ -83,10 +83,10 @@ def complete(rows: list[list[str]], survey: Survey, title: str) -> None:
             put(*spot, _numeric(Numeric, cell.zfill(digits), cell.value))
     for spot, code in survey.errors.items():
         text = f"the spreadsheet error {quote(code)}. Correct the formula in {cell_name(*spot)}"
-        put(*spot, Failed(text))
+        put(*spot, FailedFormula(text))
     for spot in islice(survey.uncalculated(), survey.cells):
         if get(*spot) in ("", "0", "FALSE"):
-            put(*spot, Failed(_never_calculated(cell_name(*spot))))
+            put(*spot, FailedFormula(_never_calculated(cell_name(*spot))))
     # A row with nothing of its own only makes the row above it taller.
     has_own = [any(row) for row in rows]
     for area in survey.merged:

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -25,7 +26,7 @@ _COMPOUND = b"\xd0\xcf\x11\xe0"
 _MOST_PACKING = 100
 _SMALL_PART = 5 * MEGABYTE
 _MOST_UNSTREAMED = 50 * MEGABYTE  # an XML part other than a sheet is parsed whole
-_ENDLESS = Unreadable("a time that is too long to be one. Correct the number, or its format")
+_ENDLESS = Unreadable("a duration of a billion days or more. Correct the number, or its format")
 _FEW_BLANKS = 2_000_000  # for which calamine takes 64 MB
 
 
@@ -101,14 +102,14 @@ class Workbook:
                 raise
             except BaseException:  # one duration that overflows costs the whole sheet
                 pass
-        # With 0 in its place, a huge number shows whether its format is that of a time.
+        # With 0 in its place, a huge number shows whether its format is that of a duration.
         plain, zeroed = (
             _all_values(_calamine(self._without_overflow(sheet, keep_format)), sheet)
             for keep_format in (False, True)
         )
         return (
             [
-                value if value == zero or isinstance(zero, int | float) else _ENDLESS
+                _ENDLESS if isinstance(zero, timedelta) and value != zero else value
                 for value, zero in zip(*pair, strict=True)
             ]
             for pair in zip(plain, zeroed, strict=True)
