@@ -8,8 +8,8 @@ from airhaul.cases.model import Route
 
 # Routes that differ only in these fields can stand in for each other. One added later tells routes
 # apart, and is recorded with a plan, unless it is listed here.
-_INCIDENTAL = {"name", "status", "fixed_cost", "max_flights", "aircraft_used", "speed"}
-TERMS = [one.name for one in fields(Route) if one.name not in {"aircraft", "stops", *_INCIDENTAL}]
+INCIDENTAL = {"name", "status", "fixed_cost", "max_flights", "aircraft_used", "speed"}
+TERMS = [one.name for one in fields(Route) if one.name not in {"aircraft", "stops", *INCIDENTAL}]
 
 
 class Identity(NamedTuple):
