@@ -8,11 +8,13 @@ import pytest
 
 import airhaul
 from airhaul import Demand
+from airhaul.rules.registry import RULES
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.view import open_run
 from benchmarks.browser import CHROMIUM, chromium, opened
 from tests.plans.networks import RULED_FLIGHTS, ruled_case
 from tests.reports import cases
+from tests.rules.cases import GivenLimits, network
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
 
@@ -254,3 +256,16 @@ def test_units_products_and_yearly_figures_are_shown(evaluated):
             assert [fact for fact in facts if fact not in page.inner_text(section)] == []
         assert cells(page, "shipments", "product") == ["express", "standard"]
         assert "mile" not in page.inner_text("main")
+
+
+@pytest.mark.slow
+def test_a_new_rule_on_flights_gets_a_section(evaluated):
+    RULES.append(GivenLimits({"H": (1, 2)}))
+    try:
+        shown = evaluated(network())
+    finally:
+        RULES.pop()
+    with shown as page:
+        assert page.locator("nav a[href='#landings']").text_content() == "Limits on landings"
+        row = page.locator("#landings tbody td").all_text_contents()
+        assert row == ["H", "3", "1", "2", "150%", "too many"]

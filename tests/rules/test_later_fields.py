@@ -18,7 +18,7 @@ from airhaul.rules.common.rule import Rule
 from airhaul.rules.registry import RULES
 from airhaul_workers.model.problem import Problem, rule
 from tests.plans.networks import RULED_FLIGHTS, ruled_case
-from tests.rules.test_new_rule import network
+from tests.rules.cases import network
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class TimedRoute(Route):
 
 @dataclass(frozen=True, eq=False)
 class ReadyProblem(Problem):
-    ready_time: np.ndarray = rule("demand", 0.0)
+    ready_time: np.ndarray = rule("demand", 0.0)  # noqa: RUF009 (it returns a field)
 
 
 class ReadyAtNoon(Rule):

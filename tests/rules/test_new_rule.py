@@ -1,6 +1,5 @@
 """A rule that is defined in one place and put on the list reaches every command."""
 
-import itertools
 import json
 import shutil
 import subprocess
@@ -13,7 +12,7 @@ import openpyxl
 import pytest
 
 import airhaul
-from airhaul import Aircraft, Base, Case, Demand, Distance, InputError, Route
+from airhaul import InputError
 from airhaul.cases.files.packed import unpack_case
 from airhaul.plans.diagnosis.causes import find_obstacle
 from airhaul.reports.headline import judge
@@ -21,36 +20,8 @@ from airhaul.reports.text import short_report
 from airhaul.rules.common.rule import Rule
 from airhaul.rules.registry import RULES
 from airhaul.runs.store.view import open_run
-from benchmarks.browser import CHROMIUM, chromium, opened
 from tests.conftest import ROOT
-from tests.rules.landing_limits import LandingLimits
-
-
-class GivenLimits(LandingLimits):
-    """Holds its limits itself, since `Base` has no fields for them."""
-
-    columns = ()
-
-    def __init__(self, by_base):
-        self.by_base = by_base
-
-    def limits(self, base):
-        return self.by_base.get(base.name, (None, None))
-
-
-def network(fleet_size=None):
-    """25 go from A to B, 10 a flight. By the hub H a flight costs 10, and directly 30."""
-    return Case(
-        bases=[Base(name) for name in "ABHZ"],
-        aircraft=[Aircraft("jet", 10, 0, 0, fleet_size=fleet_size)],
-        routes=[
-            Route("hub", "jet", "A H B A", fixed_cost=10, max_flights=4),
-            Route("direct", "jet", "A B A", fixed_cost=30, max_flights=2),
-            Route("twice", "jet", "A H Z H A", fixed_cost=7),
-        ],
-        demand=[Demand("A", "B", 25)],
-        distances=[Distance(*pair, 1) for pair in itertools.combinations("ABHZ", 2)],
-    )
+from tests.rules.cases import GivenLimits, network
 
 
 @pytest.fixture
@@ -155,7 +126,11 @@ def test_flights_that_break_it_are_loaded_with_a_warning_but_do_not_hold_and_sta
             "No plan fits 0 landings at B. Base B has demand but is only on routes hub and direct "
             "(over a limit).",
         ),
-        ({"H": (None, 0)}, (), "Raise most_calls, which limits the flights of route hub."),
+        (
+            {"H": (None, 0)},
+            (),
+            "Raise most_calls, which limits the flights of routes hub and twice.",
+        ),
         (
             {"B": (None, 2)},
             (),
@@ -197,16 +172,6 @@ def test_the_workbook_and_the_short_report_show_its_use(limited, solve, tmp_path
     assert "Limits on landings\n  For  Landings  At least  At most\n  H  " in short_report(
         case, result.plan
     )
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
-def test_the_page_has_a_section_for_it(limited, solve):
-    path = airhaul.report(solve(limited(H=(1, 2))))
-    with chromium() as browser, opened(browser, path) as page:
-        assert page.locator("nav a[href='#landings']").text_content() == "Limits on landings"
-        cells = page.locator("#landings tbody td").all_text_contents()
-        assert cells == ["H", "2", "1", "2", "100%"]
 
 
 def test_a_design_refuses_it(limited, tmp_path):
@@ -282,7 +247,10 @@ def test_its_file_its_fields_and_its_line_in_the_list_are_all_that_a_rule_needs(
     found = json.loads(done.stdout)
     assert found["limits"] == [[None, None], [None, None], [1, 2], [None, None]]
     assert found["same"] and found["cost"] == 50
-    assert found["check"] == ["fewest_calls: 1, for 1 of 4 bases", "most_calls: 2, for 1 of 4 bases"]
+    assert found["check"] == [
+        "fewest_calls: 1, for 1 of 4 bases",
+        "most_calls: 2, for 1 of 4 bases",
+    ]
     assert found["negative"].startswith("bases[0]: most_calls -1 is negative.")
     for command in ("design", "generate"):
         assert "fewest_calls and most_calls of the bases" in found[command]

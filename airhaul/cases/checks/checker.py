@@ -50,11 +50,11 @@ class Checker:
         self.places = places
         self.reported = unread is not None
         self.unread = unread or set()
+        self.tables = tables = without_infinities(tables)
         self.listed = tables.bases
         self.bases, self.notes = (
             complete_bases(tables, places) if look_up else ([*tables.bases], [])
         )
-        self.tables = without_infinities(tables)
         self._by_name = {base.name: base for base in reversed(self.bases)}  # the first of twins
         self._hints: dict[tuple[str, str], str] = {}
 
