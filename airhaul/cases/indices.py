@@ -123,6 +123,3 @@ def _split(text: str, known: Collection[str]) -> list[str]:
         names.append(tidy(",".join(parts[start:end])))
         start = end
     return [name for name in names if name]
-
-
-refuse_beyond_range = refuse_unflyable

@@ -128,7 +128,7 @@ class Case(Tables):
         return [distance / speed for distance in self.leg_distances(route)]
 
     def fixed_cost(self, route: Route) -> float:
-        """The charge for one flight of `route`, which need not be one of the case's own."""
+        """Return the charge for one flight of `route`, which need not be one of the case's."""
         return self._charge(route, self.leg_distances(route))
 
     def _charge(self, route: Route, distances: Iterable[float]) -> float:

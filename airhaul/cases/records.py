@@ -203,4 +203,3 @@ DEFAULTS = {
     table: {one.name: one.default for one in fields(record) if one.default is not MISSING}
     for table, record in RECORDS.items()
 }
-RULES = ("bases", "aircraft", "routes", "demand")

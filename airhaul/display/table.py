@@ -108,6 +108,7 @@ def show_number(value: float, decimals: int) -> str:
 
 
 def show_cost(cost: float, unit: str | None = None) -> str:
+    """Return a cost with two decimals, or with six figures if it is below 100."""
     return with_unit(f"{cost:,.2f}" if cost >= 100 or cost == 0 else f"{cost:.6g}", unit)
 
 
@@ -122,6 +123,3 @@ def show_share(share: float, decimals: int = 0) -> str:
     if 0 < 100 * share < step / 2:
         return f"<{step:.{decimals}f}%"
     return f"{min(100 * share, 100 - step) if share < 1 else 100 * share:.{decimals}f}%"
-
-
-Table = ReportTable

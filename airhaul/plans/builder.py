@@ -18,7 +18,7 @@ from airhaul_workers.model.messages import flights_of
 def load(
     case: Case, routes: Sequence[int], should_stop: Callable[[], bool] | None = None
 ) -> Loading | Shortfall | None:
-    """The cheapest loading, or the proof that there is none; None if stopped.
+    """Return the cheapest loading, or the proof that there is none; None if stopped.
 
     Here and in `build_plan`, `routes` has one entry for each flight.
     """
@@ -34,6 +34,7 @@ def load(
 def build_plan(
     case: Case, routes: Sequence[int], loading: Loading, overrides: Mapping[str, str] | None = None
 ) -> Plan:
+    """Return the plan that flies `routes` with this loading, under the case's names."""
     problem = to_problem(case)
     flights = flights_of(routes, problem.routes)
     capacity = problem.capacity * flights

@@ -64,7 +64,7 @@ def namesakes(case: Case, plan: Plan) -> Counterparts:
 
 
 def counterparts(case: Case, plan: Plan, statuses: Sequence[str] | None = None) -> Counterparts:
-    """The case's routes that are the same as the plan's, by `identity`.
+    """Match each route of a plan with the case's routes that have the same `identity`.
 
     Among several, the one of the same name comes first. Then come those that are not banned, that
     have the plan's charge and speed, that are forced, and the cheapest. Flights that exceed one's
@@ -93,7 +93,7 @@ def counterparts(case: Case, plan: Plan, statuses: Sequence[str] | None = None) 
 
 
 def counterpart_names(case: Case, routes: Mapping[str, Route]) -> dict[str, str]:
-    """The case's name for each of `routes` that it has."""
+    """Return the case's name for each of `routes` that it has."""
     found = counterparts(case, Plan(tuple(routes), 0.0, (), (), definitions=routes))
     return {name: next(iter(own)) for name, own in found.flights.items()}
 
@@ -111,7 +111,7 @@ class _Finder:
         return self._statuses[self._case.route_index[route.name]]
 
     def choices(self, name: str, found: Counterparts) -> list[Route]:
-        """The routes that the plan's `name` may be, the best first. Tells `found` of doubts."""
+        """Return the routes that the plan's `name` may be, best first. Doubts go into `found`."""
         if stated := self._plan.definitions.get(name):
             same, is_sure = self._by_identity.get(identity(stated), []), True
         else:
@@ -143,7 +143,7 @@ class _Finder:
         return same
 
     def _by_capacity(self, stated: Route) -> tuple[list[Route], bool]:
-        """For a plan that names no aircraft: routes of one kind, and whether no other could be.
+        """Return the routes that fit a plan that names no aircraft, and whether that is certain.
 
         If no aircraft of the case has the plan's capacity, that has been edited, and any will do.
         """
@@ -182,7 +182,7 @@ class _Finder:
 
 
 def _from_legs(name: str, legs: Sequence[Leg]) -> Route | None:
-    """The route, with no aircraft, that these legs make up. None unless they join up."""
+    """Return the route, with no aircraft, that these legs make up; None unless they join up."""
     if not legs:
         return None
     route = Route(name, "", (legs[0].origin, *(leg.destination for leg in legs)))

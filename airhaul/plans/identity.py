@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import NamedTuple
 
-from airhaul.cases.model import Route
+from airhaul.cases.records import Route
 
 # Routes that differ only in these fields can stand in for each other. One added later tells routes
 # apart, and is recorded with a plan, unless it is listed here.
@@ -21,12 +21,13 @@ class Identity(NamedTuple):
 
 
 def identity(route: Route) -> Identity:
+    """Return a key that is equal for two routes exactly if one can stand in for the other."""
     terms = tuple(getattr(route, name) for name in TERMS)
     return Identity(route.aircraft, _standard_stops(route.stops), terms)
 
 
 def _standard_stops(stops: Sequence[str]) -> tuple[str, ...]:
-    """A circuit from the stop that makes it first in sorted order; a one-way route as it is."""
+    """Return a circuit from the stop that sorts it first, and a one-way route as it is."""
     if stops[0] != stops[-1]:
         return tuple(stops)
     first = min(stops)

@@ -85,7 +85,7 @@ class Plan:
         _settle_flights(self)
 
     def frame(self, table: TableName, library: Library = "pandas") -> Any:
-        """`flights`, `legs`, `shipments` or `unserved` as a new pandas or polars `DataFrame`."""
+        """Return `flights`, `legs`, `shipments` or `unserved` as a new pandas or polars frame."""
         what = {name: (route.aircraft, route.stops) for name, route in self.definitions.items()}
         tables: dict[str, Sequence[object]] = {
             "flights": [_Flights(name, n, *what.get(name, ())) for name, n in self.flights.items()],
@@ -129,7 +129,7 @@ class Result:
         _settle_flights(self)
 
     def with_plan(self, plan: Plan) -> Self:
-        """The same with `plan`, and with its routes, flights, costs and units."""
+        """Return a copy that has `plan`, and the plan's routes, flights, costs and units."""
         return replace(
             self,
             plan=plan,
@@ -147,7 +147,7 @@ class Result:
         return relative_gap(self.cost, self.bound)
 
     def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """Return the object that `--json` prints."""
         return {
             "status": self.status,
             "cost": self.cost,
@@ -168,12 +168,13 @@ class Result:
 
 
 def _settle_flights(owner: Plan | Result) -> None:
-    """`flights` has exactly the names in `routes`. A route that it lacked is flown once."""
+    """Give `owner.flights` exactly the names in `routes`. A route that it lacked is flown once."""
     flights = {name: owner.flights.get(name, 1) for name in owner.routes}
     object.__setattr__(owner, "flights", flights)
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """Return the share of `cost` that lies above `bound`; None if either is unknown."""
     if cost is None or bound is None:
         return None
     return max(0.0, (cost - bound) / cost) if cost > 0 else 0.0

@@ -22,7 +22,7 @@ _MOST_FLIGHTS = 10**7  # of one route; more would not fit a list with an entry f
 
 
 def plan_text(result: Result, plan: Plan) -> str:
-    """The content of `plan.json`. It names no folder, so that it can be moved and compared."""
+    """Return the text of `plan.json`. It names no folder, so it can be moved and compared."""
     content = {"format": _least_format(plan), **result.with_plan(plan).to_json()}
     del content["run"]
     labelled = any(one.product for cargo in (plan.shipments, plan.unserved) for one in cargo)
@@ -53,7 +53,7 @@ def plan_text(result: Result, plan: Plan) -> str:
 
 
 def _least_format(plan: Plan) -> int:
-    """2 only where a reader of format 1, which skips the fields it does not know, would err."""
+    """Return 1, or 2 if a reader of format 1, which skips unknown fields, would misread it."""
     repeats = any(count != 1 for count in plan.flights.values())
     return 2 if repeats or plan.unserved or plan.transfer_cost else 1
 
@@ -119,7 +119,7 @@ def read_plan_routes(path: str | PathLike[str]) -> Plan:
 
 
 def read_object(path: str | PathLike[str]) -> tuple[Path, dict[str, Any]]:
-    """The plan's file and the JSON object in it, not yet checked."""
+    """Return the plan's file and the JSON object in it, not yet checked."""
     file = Path(path) / PLAN_FILE if Path(path).is_dir() else Path(path)
     try:
         content = json.loads(file.read_bytes())
@@ -150,7 +150,7 @@ def _routes(content: dict[str, Any]) -> tuple[str, ...]:
 
 
 def _flights(content: dict[str, Any]) -> dict[str, int]:
-    """A route that is not flown may be given with 0 flights."""
+    """Return how often each route is flown. One that is not may be given with 0 flights."""
     given, routes = content.get("flights") or {}, set(content["routes"])
     if not isinstance(given, dict):
         raise TypeError('"flights" does not give a number for each route')
@@ -237,7 +237,7 @@ def _unserved(left: dict[str, Any]) -> Unserved:
 
 
 def _demand(cargo: dict[str, Any]) -> int | None:
-    """Another tool may name its demands in a way of its own, which is passed over."""
+    """Return a demand's position; None where another tool names it in a way of its own."""
     demand = cargo.get("demand")
     return demand if type(demand) is int else None
 

@@ -18,6 +18,8 @@ _MANY_LEGS = 100
 
 @dataclass(frozen=True)
 class Contents:
+    """What the page and the workbook show. `tables` are in the order in which they appear."""
+
     run: Run
     verdict: Headline
     loads: Loads | None  # None without a plan

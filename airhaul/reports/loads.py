@@ -21,6 +21,8 @@ UNDERUSED = 0.25  # and underused below this share
 
 
 class LoadedLeg(NamedTuple):
+    """A leg that is flown, with the load and capacity of all its route's flights."""
+
     route: str
     number: int  # from 1
     origin: str
@@ -102,7 +104,7 @@ class Loads:
         )
 
     def worth(self, seconds: float) -> list[float | None]:
-        """What one more unit saves on each full leg that can be measured within `seconds`."""
+        """Return what one more unit saves on each full leg that is measured within `seconds`."""
         if not self.needs_solver:
             return [0.0 if leg.state == "full" else None for leg in self.legs]
         problem = to_problem(self.case)

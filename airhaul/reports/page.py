@@ -28,6 +28,7 @@ _MOST_CHIPS = 60  # routes named in the answer; the table has them all
 
 
 def render_page(contents: Contents) -> str:
+    """Return the report as HTML that needs no other file."""
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

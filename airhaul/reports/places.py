@@ -38,7 +38,7 @@ def lay_out(case: Case) -> dict[str, Any]:
 
 
 def _geographic(points: Floats) -> dict[str, Any]:
-    """The map's edge lies in the widest stretch of longitude that has no base."""
+    """Return the bases on a map whose edge lies in the widest longitudes without a base."""
     around = np.sort(points[:, 0] % 360.0)
     west = around[np.argmax(np.diff(around, prepend=around[-1] - 360.0))]
     points[:, 0] = west + (points[:, 0] % 360.0 - west) % 360.0 - (360.0 if west >= 180.0 else 0.0)

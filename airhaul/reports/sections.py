@@ -16,6 +16,7 @@ from airhaul.runs.store.snapshot import Moment
 
 
 def route_table(loads: Loads, statuses: Mapping[str, str]) -> ReportTable:
+    """Return the routes flown, with their costs and use. `statuses` has the forced ones."""
     routes, legs = loads.routes, list(loads.route_legs.values())
     fixed = [loads.fixed_cost(route) for route in routes]
     variable = [math.fsum(leg.unit_cost * leg.load for leg in own) for own in legs]
@@ -45,6 +46,7 @@ def route_table(loads: Loads, statuses: Mapping[str, str]) -> ReportTable:
 def candidate_table(
     title: str, case: Case, routes: list[Route], statuses: Mapping[str, str]
 ) -> ReportTable:
+    """Return a table of routes that are not flown, with their charges."""
     charge = "Fixed cost a flight" if any(r.max_flights > 1 for r in case.routes) else "Fixed cost"
     return _table(
         title,
@@ -155,6 +157,7 @@ def base_table(case: Case, loads: Loads | None) -> ReportTable:
 
 
 def shipment_table(loads: Loads) -> ReportTable:
+    """Return the plan's shipments, the largest first."""
     ways, units = loads.ways, loads.case.units
     distances = [sum(loads.legs[leg].distance for leg in way.legs) for way in ways]
     costs = [way.shipment.amount * sum(loads.legs[i].unit_cost for i in way.legs) for way in ways]
@@ -172,6 +175,7 @@ def shipment_table(loads: Loads) -> ReportTable:
 
 
 def progress_table(history: Sequence[Moment], units: Units) -> ReportTable:
+    """Return the cost and the bound at each moment of the search at which one was known."""
     known = [moment for moment in history if (moment.cost, moment.bound) != (None, None)]
     return ReportTable(
         "Search",

@@ -28,6 +28,7 @@ _MONEY, _COUNT = "#,##0.00", "#,##0"
 
 
 def render_workbook(contents: Contents, file: IO[bytes]) -> None:
+    """Write the report to `file` as .xlsx."""
     book = Workbook(write_only=True)
     book.properties.creator = CREATOR
     _add_summary(book.create_sheet("Summary"), contents)

@@ -259,13 +259,13 @@ def test_units_products_and_yearly_figures_are_shown(evaluated):
 
 
 @pytest.mark.slow
-def test_a_new_rule_on_flights_gets_a_section(evaluated):
+def test_a_new_rule_on_flights_gets_a_section(browser, tmp_path):
     RULES.append(GivenLimits({"H": (1, 2)}))
     try:
-        shown = evaluated(network())
+        path = airhaul.report(airhaul.evaluate(network(), {"hub": 3}, run=tmp_path / "run"))
     finally:
         RULES.pop()
-    with shown as page:
+    with opened(browser, path) as page:
         assert page.locator("nav a[href='#landings']").text_content() == "Limits on landings"
         row = page.locator("#landings tbody td").all_text_contents()
         assert row == ["H", "3", "1", "2", "150%", "too many"]

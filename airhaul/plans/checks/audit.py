@@ -220,7 +220,7 @@ class Audit:
         return self.case.aircraft_of(self.flown[leg[0]]).capacity * self.plan.flights[leg[0]]
 
     def _leg_faults(self) -> Iterator[str]:
-        """What the plan says of its legs must agree with the case and with the shipments."""
+        """Yield what the plan says of its legs against the case or against its shipments."""
         seen = set()
         for at, stated in enumerate(self.plan.legs):
             leg = stated.route, stated.leg

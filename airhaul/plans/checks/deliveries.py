@@ -24,7 +24,7 @@ _SHARED_BY = {"origin", "destination", "amount", "product", "unserved_cost", "ma
 
 
 def _grouping(case: Case, plan: Plan) -> Callable[[Cargo], Group]:
-    """The group of any cargo. Products count only where both the case and the plan have some."""
+    """Return a function that gives cargo's group. Products count if case and plan have some."""
     planned: list[Cargo] = [*plan.shipments, *plan.unserved]
     labelled = any(one.product for one in case.demand) and any(one.product for one in planned)
     return lambda one: (one.origin, one.destination, one.product if labelled else "")

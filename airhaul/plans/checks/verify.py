@@ -52,16 +52,12 @@ def _verify(case: Case, plan: Plan | Result | str | os.PathLike[str]) -> Verdict
     return _judge(case, read, bound)
 
 
-def own_faults(
-    case: Case, plan: Plan, *, with_limits: bool = True, with_fleets: bool = True
-) -> tuple[str, ...]:
+def own_faults(case: Case, plan: Plan, *, with_limits: bool = True) -> tuple[str, ...]:
     """Return the faults of a plan that was made for this very case, and so must use its names.
 
     Flights that were given, not chosen, are checked without `with_limits`, the rules on flights.
     """
-    return (
-        Audit(case, plan, namesakes(case, plan)).verdict(None, with_limits and with_fleets).faults
-    )
+    return Audit(case, plan, namesakes(case, plan)).verdict(None, with_limits).faults
 
 
 def _judge(case: Case, plan: Plan, bound: object) -> Verdict:

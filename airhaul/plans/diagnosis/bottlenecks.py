@@ -45,7 +45,7 @@ class OpenLegs:
         self.capacity = np.minimum(self.whole_capacity, 2 * problem.amount.sum())
 
     def distances(self, length: Floats, sources: Ints, *, backwards: bool = False) -> Floats:
-        """A row of shortest distances for each source, given a length for each open leg."""
+        """Return a row of shortest distances for each source, given each open leg's length."""
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
 
@@ -77,7 +77,7 @@ class OpenLegs:
         return BaseSet(inside, float(demand), float(self.capacity[self.leaving(inside)].sum()))
 
     def short_cut(self, price: Floats | None) -> BaseSet | None:
-        """A set that sends more than its legs carry; it or the rest is as small as was found."""
+        """Return a set of bases that sends more than its legs carry, as one-sided as was found."""
         size = self.problem.bases
         orders = self._orders(price)
         singles = [self.cut(inside) for inside in self._suspect_singles()]

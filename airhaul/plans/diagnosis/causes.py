@@ -53,9 +53,6 @@ def limit_obstacle(case: Case, ranges: Ranges) -> str | None:
     return None
 
 
-explain_fleets, fleet_obstacle = explain_limits, limit_obstacle
-
-
 def find_obstacle(case: Case) -> str | None:
     """Return a cause that shows without solving. None does not prove that a plan exists."""
     forced, banned = (

@@ -19,7 +19,7 @@ _LARGEST_EXPONENT = 250  # so that no cost overflows
 
 
 def cost_exponent(problem: Problem, statuses: list[RouteStatus]) -> int:
-    """The power of ten by which to multiply every cost."""
+    """Return the power of ten by which to multiply every cost."""
     size = _lower_bound(problem, statuses) or _least_cost(problem)
     if size == 0 or _LEAST <= size <= _MOST:
         return 0
@@ -27,7 +27,7 @@ def cost_exponent(problem: Problem, statuses: list[RouteStatus]) -> int:
 
 
 def _lower_bound(problem: Problem, statuses: list[RouteStatus]) -> float:
-    """Each demand goes its cheapest way, with the routes on some way paid for, or is left."""
+    """Return a bound on the optimum: each demand goes its cheapest way, or is left."""
     status = np.array(statuses, dtype=str)
     usable = ((status != "banned") & (problem.capacity > 0))[problem.leg_route]
     legs_of_route = np.bincount(problem.leg_route, minlength=len(statuses))[problem.leg_route]

@@ -182,7 +182,7 @@ class _Model:
         yield "ENDATA"
 
     def _optional(self) -> Iterator[tuple[int, _Group, int]]:
-        """Each demand that may be left behind, after its group's number and its group."""
+        """Yield the group's number, the group and the position of each demand that may be left."""
         for g, group in enumerate(self.groups, start=1):
             yield from ((g, group, k) for k in group.demands if self.problem.optional[k])
 
