@@ -40,5 +40,5 @@ class Transfers(Rule):
 
 def _trip_costs(case: CaseFacts, plan: PlanFacts) -> list[float]:
     """Return what each trip pays for all its changes."""
-    rates = {base.name: base.transfer_cost for base in case.bases}
-    return [trip.amount * sum(rates[name] for name in trip.changes) for trip in plan.trips]
+    rate = {base.name: base.transfer_cost for base in case.bases}.__getitem__
+    return [trip.amount * sum(map(rate, trip.changes)) for trip in plan.trips]

@@ -78,7 +78,7 @@ class Audit:
                     carried[leg].append(shipment.amount)
         self.load = {leg: math.fsum(carried[leg]) for leg in self.hops}
         self.times = [0.0] * len(plan.shipments)
-        self._changes: dict[int, list[str]] = {}  # of the sound shipments that carry something
+        self._changes: dict[int, tuple[str, ...]] = {}  # of sound shipments that carry something
         self.shipment_faults = list(self._follow_shipments())
         self.deliveries = Deliveries(case, plan, self.times)
         self.left = self.deliveries.left

@@ -14,7 +14,7 @@ class Journey(NamedTuple):
 
     time: float
     boards: list[int]  # positions, in the shipment's legs, of those to which it changes
-    changes: list[str]  # the bases at which those legs start
+    changes: tuple[str, ...]  # the bases at which those legs start
 
 
 class BrokenWayError(Exception):
@@ -68,4 +68,4 @@ class FlownLegs:
             time += leg_time
         if here != shipment.destination:
             raise BrokenWayError(f"it ends at {quote(here)}")
-        return Journey(time, boards, changes)
+        return Journey(time, boards, tuple(changes))

@@ -55,7 +55,8 @@ class RuleColumn:
 
     def is_stated(self, case: HasTables) -> bool:
         """Return whether some row does not leave the column at its default."""
-        return not set(self.values(case)) <= {DEFAULTS[self.table][self.name]}
+        values = self.values(case)
+        return values.count(DEFAULTS[self.table][self.name]) < len(values)
 
     def describe(self, case: HasTables) -> str:
         """Return a stated column's line in `check`: `max_time: 18 to 24, for 2 of 9 demands`."""
