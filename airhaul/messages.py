@@ -58,6 +58,11 @@ def as_message(text: str) -> Message:
     return text if isinstance(text, Message) else Message(text)
 
 
+def about(place: str, text: str) -> Message:
+    """Return `text` with the location of another message, `place`. Plain text has none."""
+    return Message(text, *location_of(place))
+
+
 def in_table(message: Message, table: str) -> Message:
     """Return a copy of a message that was made without knowing its table."""
     placed = copy(message)

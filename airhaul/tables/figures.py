@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
-from airhaul.messages import Message, location_of
+from airhaul.messages import Message, about, location_of
 from airhaul.tables.grid import Grid
 from airhaul.tables.headers.layout import Layout
 from airhaul.tables.headers.schema import Column, Schema, key, sum_name
@@ -44,7 +44,7 @@ class Figures:
     @property
     def place(self) -> Message:
         """The label and the table's title, as a message names these figures."""
-        return Message(f"{self.label} in {self.title}", *location_of(self.label))
+        return about(self.label, f"{self.label} in {self.title}")
 
     @cached_property
     def largest(self) -> float:

@@ -48,10 +48,11 @@ class Table:
 
     def add_fault(self, record: int, text: str, column: str | None) -> None:
         """Add a fault of a record's cell, unless that is already known to hold no number."""
-        terms = self.terms.get(column or "", {})
-        column = next((name for name, own in terms.items() if (own[record] or 0) < 0), column)
-        if (self.layout.locate_record(record, column), column) not in self.misread:
-            self.layout.add_record_fault(record, column, text)
+        if len(terms := self.terms.get(column or "", {})) > 1:  # a negative term is to blame
+            column = next((name for name, own in terms.items() if (own[record] or 0) < 0), column)
+        layout = self.layout
+        if not self.misread or (layout.locate_record(record, column), column) not in self.misread:
+            layout.add_record_fault(record, column, text)
 
     def add_misread(self, record: int, column: str, text: str) -> None:
         """Add the fault of a cell whose number or unit cannot be read."""

@@ -8,7 +8,7 @@ from typing import Any
 from airhaul.cases.intake.settings import SettingsReader, unit_named
 from airhaul.cases.intake.unit_choice import UnitChoice, UnitClaim
 from airhaul.cases.records import UNIT_SETTINGS
-from airhaul.messages import Message, location_of
+from airhaul.messages import Message, about
 from airhaul.tables.figures import Figures
 from airhaul.tables.quantities.units import WHOLE, Quantity, Unit
 from airhaul.tables.text import listed, quote
@@ -70,23 +70,22 @@ class Conversion:
         """Yield notes on words that were passed over, and on a rate that is not said to be by
         distance, such as a `variable_rate ($/kg)`."""
         for figures in self._figures:
-            dimension, location = figures.dimension, location_of(figures.label)
+            dimension, place = figures.dimension, figures.place
             has_unit = any(one in self._units and one != "share" for one in dimension.quantities)
             lacking = set(dimension.per).difference(figures.units)
             if figures.unread and has_unit and figures.largest:
                 shown = _shown(figures, self._units | dict(figures.units))
                 words = quote(" ".join(figures.unread))
-                text = f"{figures.place}: passed over {words}, and took the numbers in {shown}."
-                yield Message(text, *location)
+                text = f"{place}: passed over {words}, and took the numbers in {shown}."
+                yield about(place, text)
             elif dimension.per[1:] and lacking == {"distance"} and figures.largest:
-                text = f"{figures.place} is taken as {dimension}, not for a whole journey."
-                yield Message(text, *location)
+                yield about(place, f"{place} is taken as {dimension}, not for a whole journey.")
 
 
 def _setting(settings: SettingsReader, quantity: Quantity) -> UnitClaim | None:
     if (name := UNIT_SETTINGS.get(quantity)) not in settings.values:
         return None
-    place = Message(f"{name} in {settings.places[name]}", *location_of(settings.places[name]))
+    place = about(settings.places[name], f"{name} in {settings.places[name]}")
     return UnitClaim(unit_named(settings.values[name], quantity), place)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from airhaul.cases.records import UNIT_SETTINGS, Settings, Units
 from airhaul.errors import InputError
-from airhaul.messages import Location, Message, location_of
+from airhaul.messages import Location, Message, about, location_of
 from airhaul.tables.files.frames import is_null
 from airhaul.tables.grid import Grid, Unreadable
 from airhaul.tables.headers.layout import find_header
@@ -132,7 +132,7 @@ class SettingsReader:
                     f"{name} was {before} and is now {self.values[name]}. The numbers in records "
                     "are taken as they stand."
                 )
-                self.notes.append(Message(text, *location_of(self.places[name])))
+                self.notes.append(about(self.places[name], text))
 
     def settings(self, more: Iterable[tuple[str, Any]] = ()) -> Settings:
         """Return the values, and `more`, in a fixed order."""
@@ -150,7 +150,7 @@ class SettingsReader:
         if not (name := _setting_named(given)):
             hint = did_you_mean(given, _READERS) or f" The settings are {', '.join(_READERS)}."
             text = f"{place}: ignored {quote(tidy(given))}, which is no setting.{hint}"
-            self.notes.append(Message(text, *location_of(place)))
+            self.notes.append(about(place, text))
             return
         if is_null(value) or (isinstance(value, str) and (not tidy(value) or is_missing(value))):
             return

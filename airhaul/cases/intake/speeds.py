@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from airhaul.errors import InputError
-from airhaul.messages import Message, location_of
+from airhaul.messages import Message, about, location_of
 from airhaul.rules.common.columns import positive_fault
 from airhaul.tables.headers.schema import Schema
 from airhaul.tables.reader import Table
@@ -52,7 +52,7 @@ def _harm(full: Table, plain: Table) -> list[Message]:
 def _untitled(fault: Message) -> Message:
     """Return a fault without the title of its table in front."""
     if isinstance(fault, RowFault):
-        return Message(f"{fault.spot}: {fault.cause}", *location_of(fault))
+        return about(fault, f"{fault.spot}: {fault.cause}")
     return fault
 
 

@@ -19,7 +19,7 @@ from airhaul.cases.intake.unit_choice import HOUR, MILE
 from airhaul.cases.places import Places
 from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS, Tables
 from airhaul.errors import InputError
-from airhaul.messages import Message, in_table, location_of
+from airhaul.messages import Message, about, in_table
 from airhaul.tables.figures import Figures
 from airhaul.tables.files.frames import frame_grid, is_frame
 from airhaul.tables.grid import Grid
@@ -127,7 +127,7 @@ class Intake:
         if (plain := Conversion(rest, built_in, self.settings)).faults:
             return full
         text = f"No rule needs the speeds, which were left out. {full.faults[0]}"
-        plain.notes.append(Message(text, *location_of(full.faults[0])))
+        plain.notes.append(about(full.faults[0], text))
         for one in figures:
             if one.dimension == SPEED:
                 one.values[:] = [None] * len(one.values)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from airhaul.cases.records import UNIT_SETTINGS
-from airhaul.messages import Message, location_of
+from airhaul.messages import Message, about
 from airhaul.tables.figures import Figures
 from airhaul.tables.quantities.units import SIGNS, SPEED, Quantity, Unit, words_for
 from airhaul.tables.text import listed, quote
@@ -120,14 +120,14 @@ class UnitChoice:
         self.faults += filter(None, map(self._by_time, claims))
         if claims[1:] and not self.faults:
             text = f"Took {listed(map(str, claims))} for one unit of {self.quantity}."
-            self.notes.append(_about(claims[0].place, f"{text} If they differ, give them in one."))
+            self.notes.append(about(claims[0].place, f"{text} If they differ, give them in one."))
 
     def _by_time(self, claim: UnitClaim) -> Message | None:
         """Return the fault of a rate or a range that is stated by time, and not by distance."""
         is_time = not claim.unit.family and claim.unit.word in _TIMES
         if self.quantity != "distance" or not is_time or self._leads(claim.figures):
             return None
-        return _about(
+        return about(
             claim.place,
             f"{claim.place} goes by time, but the case goes by distance. Convert it by the speed, "
             "and correct the header.",
@@ -152,7 +152,7 @@ class UnitChoice:
         if claim in self._fleet or chosen in self._fleet:
             cure += " A table of aircraft replaces the built-in ones."
         own = chosen if claim in self._fleet else claim
-        return _about(own.place, f"{claim} cannot be converted to {chosen}. {cure}")
+        return about(own.place, f"{claim} cannot be converted to {chosen}. {cure}")
 
     def _check_bare(self, chosen: UnitClaim) -> None:
         """Refuse bare numbers that could be in either of two units, and note doubtful ones."""
@@ -166,7 +166,7 @@ class UnitChoice:
                     f"in {rivals[1]}. State its unit, or set "
                     f"{UNIT_SETTINGS[self.quantity]} in the table of settings."
                 )
-                self.faults.append(_about(bare.place, text))
+                self.faults.append(about(bare.place, text))
                 continue
             is_unusual = chosen.unit != _DEFAULTS.get(self.quantity, chosen.unit)
             is_speed = self.quantity == "time" and bare.dimension == SPEED
@@ -178,7 +178,7 @@ class UnitChoice:
                 f"Took {chosen} as the unit of {self.quantity} for "
                 f"{listed(dict.fromkeys(doubtful))}. If another is meant, state it in the header."
             )
-            self.notes.append(_about(doubtful[0], text))
+            self.notes.append(about(doubtful[0], text))
 
     def _rivals(self, bare: Figures, chosen: UnitClaim) -> list[UnitClaim]:
         """Return the different units that some bare numbers could be in."""
@@ -202,11 +202,6 @@ class UnitChoice:
                 UnitClaim(HOUR, "the default") if self.quantity == "time" else _OTHER,
             ]
         return _distinct(claims)
-
-
-def _about(place: str, text: str) -> Message:
-    """Return `text` with the location of `place`, if that has one."""
-    return Message(text, *location_of(place))
 
 
 def _distinct(claims: Iterable[UnitClaim]) -> list[UnitClaim]:

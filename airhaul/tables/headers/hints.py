@@ -37,7 +37,7 @@ def near_misses(
         bare = keys(header)[1]
         fitting = [one for one in absent if could_hold(one, cells)]
         rules = [one for one in absent if one.is_rule]
-        clued = (one for one in rules if any(clue in key(header) for clue in one.clues.split()))
+        clued = (one for one in rules if one.has_clue_in(header))
         if bare in homes:
             yield f" {quote(header)} belongs in the table of {homes[bare]}."
         elif hint := (
@@ -103,7 +103,7 @@ def _likely(
         if len(set(unused[header])) >= min(2, max(1, len(unused[header])))  # not one value only
         and not counts_nothing(header)
         and not all(re.fullmatch(r"(19|20)\d\d", cell) for cell in unused[header])
-        and not any(word in key(header) for one in others for word in one.clues.split())
+        and not any(one.has_clue_in(header) for one in others)
     ]
     return sorted(dict.fromkeys(named), key=counts_nothing), quantities
 

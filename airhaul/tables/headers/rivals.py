@@ -76,7 +76,7 @@ def _fits(column: Column, header: str, cells: Sequence[str]) -> bool:
 
 def _speaks_of(column: Column, header: str) -> bool:
     """Whether a header holds the column's name or a clue to it; or for numbers, an alias."""
-    if any(part in key(header) for part in (key(column.name), *column.clues.split())):
+    if key(column.name) in key(header) or column.has_clue_in(header):
         return True
     words = re.findall(r"[^\W_]+", header.casefold())
     return column.is_numeric and not set(" ".join(column.aliases).split()).isdisjoint(words)

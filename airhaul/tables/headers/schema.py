@@ -44,6 +44,10 @@ class Column:
     def is_numeric(self) -> bool:
         return self.kind in ("number", "degrees")
 
+    def has_clue_in(self, header: str) -> bool:
+        """Return whether a header holds one of the column's `clues`."""
+        return any(clue in key(header) for clue in self.clues.split())
+
 
 @dataclass(frozen=True)
 class Schema:
