@@ -51,7 +51,7 @@ def test_a_fault_in_the_case_reaches_the_caller_with_its_place():
     with pytest.raises(InputError, match="ten") as raised:
         airhaul.launch(airhaul.solve, "case")
     assert [f.to_json() for f in raised.value.faults] == [f.to_json() for f in direct.value.faults]
-    assert not Path("runs").exists()
+    assert raised.value.faults[0].row == 2 and not Path("runs").exists()
 
 
 @pytest.mark.parametrize(
