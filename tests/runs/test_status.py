@@ -1,6 +1,8 @@
 """`status` reads a few fields of the snapshot, and must say what the whole of it says."""
 
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -66,6 +68,13 @@ def test_a_newer_format_is_refused(folder):
 def test_a_snapshot_that_was_read_in_part_cannot_replace_the_whole(folder):
     with pytest.raises(AssertionError, match="in part"):
         folder.write_snapshot(folder.read_snapshot(without=["search"]))
+
+
+def test_a_look_at_a_run_imports_no_numpy(folder):
+    code = (
+        "import airhaul, sys; airhaul.RunHandle('run').status(); sys.exit('numpy' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_run_is_read_with_its_case_restrictions_history_and_plan():
