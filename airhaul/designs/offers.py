@@ -4,12 +4,12 @@ import math
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
 from typing import Any
 
+from airhaul.designs.pickles import pickle_with
 from airhaul_workers.designs.model.space import IndexedOffer, PriceError, Stops
 
 MOST_OFFERS = 1_000  # for one route; a generator that never ends would hang the search
@@ -73,19 +73,8 @@ class NamedPrices:
         ]
 
     def pack(self) -> None:
-        """Make ready to be sent to workers. Raises whatever pickling the function does.
-
-        Its own module goes by value, so that workers need neither the file nor what it has read.
-        """
-        import cloudpickle  # only a search with workers pays for it
-
-        inner = getattr(self._function, "func", self._function)  # of a functools.partial
-        module = sys.modules.get(getattr(inner, "__module__", None) or "")
-        with ExitStack() as stack:
-            if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            self._packed = cloudpickle.dumps(self._function)
+        """Make ready to be sent to workers. Raises whatever pickling the function does."""
+        self._packed = pickle_with(self._function, self._function)
         self._import_path = list(sys.path)
 
     def __getstate__(self) -> dict[str, Any]:
