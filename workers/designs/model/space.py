@@ -109,7 +109,7 @@ class Space:
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_offers": [{}, {}]}
 
-    @property
+    @cached_property
     def bases(self) -> int:
         return self.problem.bases
 

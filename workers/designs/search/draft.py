@@ -194,6 +194,8 @@ class MoveDraft:
         left = {base for place in rings if place >= 0 for base in network.rings[place]}
         left.difference_update(*rings.values(), *(route.stops for route in self.given))
         left &= network.useful if self.random() < MOVES.serve_optional else network.needed
+        if not left:
+            return []
         unserved = [base for base in left if all(p in rings for p in network.visits[base])]
         return sorted(unserved, key=lambda _: self.random())
 

@@ -41,7 +41,8 @@ class AdaptiveSelection:
     def chance(self, kind: Hashable) -> float:
         """Return the probability with which to try a move of this kind."""
         own, fair = self._kinds[kind], SELECTION.fair * self._all.reward / self._all.trials
-        return max(self._least_chance, min(1.0, own.reward / own.trials / fair))
+        chance, least = own.reward / own.trials / fair, self._least_chance
+        return 1.0 if chance > 1.0 else chance if chance > least else least  # quicker than min, max
 
     def record(self, kind: Hashable, reward: float) -> None:
         """Count a trial of this kind, and its reward."""

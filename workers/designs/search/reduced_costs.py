@@ -27,7 +27,7 @@ class ReducedCosts:
     def draw(self, count: int, random: Random) -> list[tuple[int, int]]:
         """Return the ends of `count` demands, each drawn in proportion to its possible saving."""
         p, sums = self._problem, np.cumsum(self._of_demands + 1e-300)
-        drawn = np.searchsorted(sums, [sums[-1] * random.random() for _ in range(count)])
+        drawn = np.searchsorted(sums, sums[-1] * np.array([random.random() for _ in range(count)]))
         return list(zip(p.origin[drawn].tolist(), p.destination[drawn].tolist(), strict=True))
 
     def saving_along(self, routes: Iterable[IndexedRoute]) -> float:

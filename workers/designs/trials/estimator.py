@@ -6,7 +6,7 @@ Its cost only guides the search: a network is loaded by the flow LP before it co
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from itertools import count
+from itertools import count, filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -143,8 +143,7 @@ class Estimator:
         opened = [service for service, flights in changed.items() if flights]
         if (places := sum([len(service[0]) - 1 for service in opened])) > self._spare_places:
             self._start_afresh(self._flights, self._terms, lambda: False, places)
-        taken = set(self._numbers.values())
-        free = (number for number in count() if number not in taken)
+        free = filterfalse(set(self._numbers.values()).__contains__, count())
         self._changed, self._opened = changed, dict(zip(opened, free, strict=False))
         closed, stop_lists, terms = [], [], []
         for service in changed:
