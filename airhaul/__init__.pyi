@@ -47,6 +47,7 @@ from .runs.drivers.pause import OpenCandidate as OpenCandidate
 from .runs.drivers.pause import PausedSearch as PausedSearch
 from .runs.drivers.signals import interruptible as interruptible
 from .runs.evaluate import evaluate as evaluate
+from .runs.kernels import compile_solver as compile_solver
 from .runs.options import Progress as Progress
 from .runs.solve import solve as solve
 from .runs.store.snapshot import Moment as Moment

@@ -24,6 +24,7 @@ COMMANDS = {
     "submit": ("cluster", "Send a case to a cluster and return at once."),
     "fetch": ("cluster", "Bring a run back from a cluster."),
     "recover": ("cluster", "Resume the runs that a cluster's restart cut off."),
+    "compile": ("compiler", "Compile the solver now, rather than when a case needs it."),
 }
 
 

@@ -78,7 +78,7 @@ ORDER = {
         "checks export",
     ],
     "airhaul.runs": [
-        "journal better_plan",
+        "journal better_plan kernels",
         "options",
         "store",
         "arguments",

@@ -14,7 +14,7 @@ evaluate export generate read_case read_plan report resume solve status steer st
 """
 SINCE = """
 BetterPlan CheckResult Cluster Message Moment Offer OpenCandidate PausedSearch Run RunHandle Units
-Unserved check interruptible launch read_run short_report write_example
+Unserved check compile_solver interruptible launch read_run short_report write_example
 """
 
 

@@ -22,6 +22,7 @@ from airhaul.designs.space import (
 )
 from airhaul.errors import AirhaulError, InputError
 from airhaul.runs.arguments import Place, case_from
+from airhaul.runs.kernels import size_of
 from airhaul.runs.options import SearchOptions
 from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.designs.starts.generator import Lift, TooTight, generate_lift
@@ -73,7 +74,7 @@ def generate(
         refuse_unlisted(case, with_routes=False)
     if out is not None:
         _refuse_taken(Path(out), overwrite)
-    load_kernels(options.note)
+    load_kernels(options.note, size=size_of(case) + len(case.bases) ** 2)  # any hop may be a leg
 
     began = time.perf_counter()
     arcs = generator_arcs(case, options.note, listed_hops)

@@ -8,6 +8,7 @@ from airhaul.display.table import ReportTable
 from airhaul.reports import sections
 from airhaul.reports.headline import Headline, judge
 from airhaul.reports.loads import UNDERUSED, Loads
+from airhaul.runs.kernels import size_of
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed
 from airhaul_workers.warmup.loader import load_kernels
@@ -71,7 +72,7 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
     leg_note = ""
     if loads is not None and loads.routes:
         if loads.needs_solver:
-            load_kernels(on_note)
+            load_kernels(on_note, size=3 * size_of(case))  # it solves an LP for each full leg
             if (full := loads.count("full")) > _MANY_LEGS:
                 on_note(f"Pricing {full:,} full legs, for {WORTH_SECONDS:g} s at most.")
         worth = loads.worth(WORTH_SECONDS)

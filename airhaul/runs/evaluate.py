@@ -15,6 +15,7 @@ from airhaul.runs.drivers.changes import unmet
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, verified
 from airhaul.runs.drivers.signals import catch_signals
 from airhaul.runs.drivers.stopwatch import Stopwatch
+from airhaul.runs.kernels import size_of
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.store.snapshot import Moment, Snapshot
 from airhaul.tables.text import listed
@@ -79,7 +80,7 @@ def _load(
     watch = Stopwatch()
     loading = None
     with catch_signals() as signals:
-        if load_kernels(options.note, signals.caught):
+        if load_kernels(options.note, signals.caught, size=size_of(case)):
             with watch.running():
                 loading = load(case, routes, signals.caught)
     if loading is None:

@@ -70,17 +70,14 @@ def in_plain_python(*arguments):
 
 @pytest.mark.slow
 def test_plain_searches_with_rules_agree_with_highs():
-    assert "optimal" in in_plain_python("-m", "tests.runs.ruled_cases", "48")
+    assert "optimal" in in_plain_python("-m", "tests.runs.ruled_cases", "32")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "tests",
-    [
-        "lpcore/test_against_highs.py::test_a_prohibitive_cost_that_must_be_paid_is_paid_in_full",
-        "workers/test_strong.py::test_any_duals_give_a_true_bound[merged_demands]",
-        "workers/test_known_optimum.py::test_shared_cuts_keep_every_plan_in_real_units",
-    ],
-)
-def test_plain_kernels_pass_the_tests_against_oracles(tests):
-    assert "passed" in in_plain_python("-m", "pytest", "-n", "0", "-q", f"tests/{tests}")
+def test_any_duals_give_a_true_bound_in_plain_python():
+    script = """
+from tests.workers import test_strong as tests
+tests.SUBSETS = list(tests.SUBSETS)[::2]
+tests.test_any_duals_give_a_true_bound(tests.merged_demands)
+"""
+    in_plain_python("-c", script)

@@ -21,12 +21,16 @@ from airhaul_workers.warmup import compilers
 
 Engine = TypeVar("Engine")
 
-SMALL_CASE = 1000  # bases, legs and demands. Beyond that, one plain kernel can take seconds.
+SMALL_CASE = 1000  # about its rows. Beyond that, one plain kernel holds up Ctrl-C for seconds.
 HEAD_START_SECONDS = 10.0  # of the processor: about a fifth of the wait for the compiler
 # A short command ends before its compilers can store the larger kernels. After so many, plain
 # Python has cost about as much as the wait, and the next command waits.
 MOST_HEAD_STARTS = 10
 PROGRESS_SECONDS = 10.0
+
+_HEAD_START_NOTE = (
+    "The solver runs slowly until it is compiled. `airhaul compile` does that in about a minute."
+)
 
 _loaded: set[str] = set()
 _told: set[str] = set()  # notes that are given once in a process
@@ -40,8 +44,8 @@ def load_kernels(
 ) -> bool:
     """Make the kernels ready for this thread to call. Returns False if stopped meanwhile.
 
-    This waits for any that must be compiled, unless `size`, the case's number of bases, legs and
-    demands, is small. Then a later call of a kernel may wait, and use the two callbacks.
+    This waits for any that must be compiled, unless `size` is at most `SMALL_CASE`. Then a later
+    call of a kernel may wait, and use the two callbacks.
     """
     parts = compilers.DESIGN if designing else compilers.SOLVER
     if _loaded.issuperset(parts):
@@ -55,11 +59,7 @@ def load_kernels(
     for note in kernel_cache().notes:
         _tell_once(on_note, note)
     if size <= SMALL_CASE and compilers.unfinished(parts) and _claim_head_start():
-        _tell_once(
-            on_note,
-            "The solver is not compiled yet, so it runs slowly. To finish that now, in about a "
-            "minute: airhaul compile",
-        )
+        _tell_once(on_note, _HEAD_START_NOTE)
         plain.this_thread.is_wanted = _head_start(parts, on_note, stopped)
         return True
     if not _wait_for(parts, on_note, stopped) or stopped():
@@ -76,9 +76,7 @@ def with_design_kernels(make_engine: Callable[[], Engine]) -> Engine:
 
 def is_compiling() -> bool:
     """Whether this process has taken a head start, and the solver is still being compiled."""
-    return _claim_head_start.cache_info().currsize > 0 and bool(
-        compilers.unfinished(compilers.SOLVER)
-    )
+    return _HEAD_START_NOTE in _told and bool(compilers.unfinished(compilers.SOLVER))
 
 
 def _tell_once(on_note: Callable[[str], None], note: str) -> None:

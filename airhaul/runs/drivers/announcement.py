@@ -10,6 +10,7 @@ from airhaul.errors import AirhaulError
 from airhaul.plans.model import Plan
 from airhaul.runs.better_plan import BetterPlan
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
+from airhaul.runs.kernels import size_of
 from airhaul_workers.warmup.loader import load_kernels
 
 
@@ -39,7 +40,7 @@ def _load(get_case: Callable[[], Case], flights: Mapping[Route, int], cost: floa
     forced = [at for at, status in statuses if status == "forced" and at in flown]
     banned = [at for at, status in statuses if status == "banned" and at not in flown]
     routes = [at for at in sorted(flown) for _ in range(flown[at])]
-    load_kernels(lambda _: None)
+    load_kernels(lambda _: None, size=size_of(case))
     try:
         return confirm(case, routes, cost, status_overrides(case, forced, banned))
     except WrongIncumbentError as error:

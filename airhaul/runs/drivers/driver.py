@@ -111,7 +111,7 @@ class Driver(ABC, Generic[ResultT]):
         try:
             if self._options.on_start is not None:
                 self._options.on_start(self.folder.path)
-            if not load_kernels(self._options.note, self._interrupted):
+            if not self._load_kernels():
                 return self._save_snapshot(self.result("stopped", self._interruption() or ""))
             status, reason = self._search()
             self._announce()
@@ -193,6 +193,10 @@ class Driver(ABC, Generic[ResultT]):
             self._dispatcher.drain(DRAIN_SECONDS)
             self._announce()
 
+    def _load_kernels(self) -> bool:
+        """Make the kernels ready to be called. Returns False if interrupted meanwhile."""
+        return load_kernels(self._options.note, self._interrupted)
+
     def _between_tasks(self) -> None:
         """Called after each step, when a subclass may change its state machine."""
 
@@ -254,6 +258,7 @@ class Driver(ABC, Generic[ResultT]):
             from airhaul.runs.drivers.announcement import better_plan
 
             self._options.on_plan(better_plan(lambda: case, *figures))
+            self._load_kernels()  # loading that plan would have put its callbacks in place of ours
 
     def _record(self, now: Result) -> None:
         self._snapshot.record(Moment(self._earlier_seconds + now.seconds, now.cost, now.bound))

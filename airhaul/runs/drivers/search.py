@@ -16,6 +16,7 @@ from airhaul.runs.drivers.driver import Driver
 from airhaul.runs.drivers.schedule import plan_effort
 from airhaul.runs.drivers.signals import CutShort, Signals
 from airhaul.runs.drivers.stopwatch import Stopwatch
+from airhaul.runs.kernels import search_size_of
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.mailbox import Change
@@ -26,6 +27,7 @@ from airhaul_coordinator.restrictions import without_unsound_trees
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.model.messages import Incumbent
 from airhaul_workers.solver import Solver
+from airhaul_workers.warmup.loader import load_kernels
 
 PROMPT_SECONDS = 1.2  # that Ctrl-C may wait for a plan to be written
 
@@ -111,6 +113,17 @@ class Search(Driver[Result]):
     def stop_reason(self) -> str | None:
         """Return why this call must end before the search does, if it must."""
         return self._interruption() or self._limit_reached()
+
+    def _load_kernels(self) -> bool:
+        """Let a small case begin before the solver is compiled, unless its options need that.
+
+        `--workers 0` promises the same course on every run, Ray's workers run compiled kernels
+        alone, and a time limit would be spent at a hundredth of the speed.
+        """
+        options = self._options
+        must_wait = options.workers is not None or options.address or options.time_limit
+        size = math.inf if must_wait else search_size_of(self.case)
+        return load_kernels(options.note, self._interrupted, size=size)
 
     def _should_stop(self) -> bool:
         return self.stop_reason() is not None

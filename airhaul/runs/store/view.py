@@ -66,10 +66,11 @@ def _plan(
             return plan
 
     from airhaul.plans.builder import build_plan, load
+    from airhaul.runs.kernels import size_of
     from airhaul_workers.model.loads import Loading
     from airhaul_workers.warmup.loader import load_kernels
 
-    load_kernels(on_note or (lambda _: None))
+    load_kernels(on_note or (lambda _: None), size=size_of(case))
     routes = [case.route_index[name] for name in Counter(snapshot.result.flights).elements()]
     loading = load(case, routes)
     if not isinstance(loading, Loading):
