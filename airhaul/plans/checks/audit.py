@@ -88,7 +88,7 @@ class Audit:
         """The shipments that carry something, and whose legs lead to their destination."""
         trips = []
         for at, changes in self._changes.items():
-            one, demand = self.plan.shipments[at], self.deliveries.served.get(at)
+            one, demand = self.plan.shipments[at], self.deliveries.served[at]
             demand = demand or Demand(one.origin, one.destination, one.amount)
             trips.append(Trip(at, one.amount, demand, self.times[at], changes))
         return trips

@@ -57,7 +57,7 @@ class Deliveries:
 
     def __init__(self, case: Case, plan: Plan, times: Sequence[float]) -> None:
         self._plan, self._times = plan, times
-        self.served: dict[int, Demand] = {}
+        self.served: list[Demand | None] = [None] * len(plan.shipments)
         self.left: dict[int, float] = {}
         self.least_cost = self.most_cost = 0.0
         self.faults = [
@@ -66,44 +66,38 @@ class Deliveries:
             for at, left in enumerate(plan.unserved)
             if not 0 <= left.amount < ABSURD
         ]
+        self._demand = case.demand
         group_of = _grouping(case, plan)
-        wanted = defaultdict[Group, dict[int, Demand]](dict)
-        for at, demand in enumerate(case.demand):
-            wanted[group_of(demand)][at] = demand
+        wanted = _grouped(case.demand, group_of)
         shipped, left = _grouped(plan.shipments, group_of), _grouped(plan.unserved, group_of)
-        self._named = len(wanted) < len(case.demand) and names_its_demands(case, plan)
+        is_named = len(wanted) < len(case.demand) and names_its_demands(case, plan)
         self.shared_out: list[Pair] = []
-        for group in wanted | shipped | left:
-            demands = wanted.get(group) or {-1: Demand(*group[:2], 0.0, product=group[2])}
-            self.faults += self._group_faults(demands, shipped.get(group, ()), left.get(group, ()))
+        for group, demands in wanted.items():
+            own, behind = shipped.pop(group, ()), left.pop(group, ()) if left else ()
+            if len(demands) == 1:
+                self._serve(demands[0], own, behind)
+            elif is_named:
+                for index in demands:
+                    self._serve(
+                        index,
+                        [at for at in own if plan.shipments[at].demand == index],
+                        [at for at in behind if plan.unserved[at].demand == index],
+                    )
+            else:
+                self.faults += self._shared_faults([case.demand[at] for at in demands], own, behind)
+        for group in shipped | left:  # cargo that no demand asks for
+            sums = self._sums(shipped.get(group, ()), left.get(group, ()))
+            self.faults.append(_imbalance(Demand(*group[:2], 0.0, product=group[2]), *sums))
 
-    def _group_faults(
-        self, demands: dict[int, Demand], shipped: Sequence[int], left: Sequence[int]
-    ) -> Iterator[str]:
-        """Yield the faults of a group, given the positions of its shipments and unserved cargo."""
-        if len(demands) == 1:
-            (only,) = demands.items()
-            yield from self._demand_faults(*only, shipped, left)
-        elif not self._named:
-            yield from self._shared_faults(list(demands.values()), shipped, left)
-        else:
-            for index, demand in demands.items():
-                yield from self._demand_faults(
-                    index,
-                    demand,
-                    [at for at in shipped if self._plan.shipments[at].demand == index],
-                    [at for at in left if self._plan.unserved[at].demand == index],
-                )
-
-    def _demand_faults(
-        self, index: int, demand: Demand, shipped: Sequence[int], left: Sequence[int]
-    ) -> Iterator[str]:
+    def _serve(self, index: int, shipped: Sequence[int], left: Sequence[int]) -> None:
+        """Credit a demand with the shipments and the unserved cargo at these positions."""
+        demand = self._demand[index]
         carried, behind = self._sums(shipped, left)
         if abs(carried + behind - demand.amount) > SHARE * demand.amount:
-            yield _imbalance(demand, carried, behind)
+            self.faults.append(_imbalance(demand, carried, behind))
         for at in shipped:
             self.served[at] = demand
-        if behind and demand.amount:
+        if behind:
             self.left[index] = behind
 
     def _shared_faults(
