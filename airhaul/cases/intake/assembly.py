@@ -77,7 +77,7 @@ def _routes(tables: Mapping[str, Table], named: Collection[str]) -> list[Route]:
             table.add_fault(record, str(error), "stops")
             stops = [""]
         if (legs := legs + len(stops) - 1) > MAX_LEGS:
-            raise too_many(table.title, "legs", MAX_LEGS)
+            raise too_many(table.title, "legs", MAX_LEGS, "routes")
         status = "free" if not status or is_missing(status) else status.lower()
         routes.append(Route(name, aircraft, stops, status, *rest))
     return routes
