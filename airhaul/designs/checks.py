@@ -153,7 +153,7 @@ def _why_unlinked(
     if not pairs:
         return None
     if space.allowed:
-        load_kernels(note)
+        load_kernels(note, designing=True)  # all at once is quicker than in two goes
         lift = lacking_lift(space, space.allowed, cargo, flyable, lambda: False)
         if lift is not Status.INFEASIBLE:
             return None

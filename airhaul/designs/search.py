@@ -65,10 +65,11 @@ class DesignSearch(Driver[DesignResult]):
         self._confirmed: LoadedNetwork | None = None
         self._plan: Plan | None = None  # of that network
 
+    def _load_kernels(self) -> bool:
+        return load_kernels(self._options.note, self._interrupted, designing=True)
+
     def _search(self) -> tuple[Status, str]:
         loop = self._loop
-        if not load_kernels(self._options.note, self._interrupted, designing=True):
-            return "stopped", self._interruption() or ""
         self._start_workers(partial(with_design_kernels, self._engine), self._interrupted)
         try:
             self._work(lambda: loop.is_done_annealing(self._limits()))

@@ -28,7 +28,6 @@ from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.pools.factory import open_pool
 from airhaul_workers.pools.protocol import Engine, PoolError
-from airhaul_workers.warmup.loader import load_kernels
 
 ResultT = TypeVar("ResultT", bound=Result)
 
@@ -63,6 +62,10 @@ class Driver(ABC, Generic[ResultT]):
         self._announced: object = None
         self._asked_to_stop = False
         self._next_look = 0.0
+
+    @abstractmethod
+    def _load_kernels(self) -> bool:
+        """Make the kernels ready to be called. Returns False if interrupted meanwhile."""
 
     @abstractmethod
     def _search(self) -> tuple[Status, str]:
@@ -192,10 +195,6 @@ class Driver(ABC, Generic[ResultT]):
                     break
             self._dispatcher.drain(DRAIN_SECONDS)
             self._announce()
-
-    def _load_kernels(self) -> bool:
-        """Make the kernels ready to be called. Returns False if interrupted meanwhile."""
-        return load_kernels(self._options.note, self._interrupted)
 
     def _between_tasks(self) -> None:
         """Called after each step, when a subclass may change its state machine."""
