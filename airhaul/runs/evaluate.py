@@ -80,7 +80,7 @@ def _load(
     watch = Stopwatch()
     loading = None
     with catch_signals() as signals:
-        if load_kernels(options.note, signals.caught, size=size_of(case)):
+        if load_kernels(options.note, signals.caught, size=size_of(case), pause=watch.paused):
             with watch.running():
                 loading = load(case, routes, signals.caught)
     if loading is None:

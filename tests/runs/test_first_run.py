@@ -89,6 +89,20 @@ say(costs)
 
 
 @pytest.mark.slow
+def test_the_wait_after_a_head_start_is_off_the_clock():
+    script = """
+import time
+loader.HEAD_START_SECONDS, real = 0.1, time.monotonic
+def an_hour_later():
+    time.monotonic = lambda: real() + 3600
+    finish()
+result = airhaul.solve(case, run="run", on_note=when_waiting(an_hour_later))
+say(result.cost, result.seconds < 600)
+"""
+    assert said_by(script) == [OPTIMUM, True, True]
+
+
+@pytest.mark.slow
 def test_a_search_that_waits_after_its_head_start_can_be_stopped_and_resumed():
     script = """
 import signal

@@ -12,7 +12,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import TypeVar
 
 from airhaul_jit.cache import kernel_cache
@@ -41,11 +41,12 @@ def load_kernels(
     should_stop: Callable[[], bool] | None = None,
     designing: bool = False,
     size: float = math.inf,
+    pause: Callable[[], AbstractContextManager[None]] = nullcontext,
 ) -> bool:
     """Make the kernels ready for this thread to call. Returns False if stopped meanwhile.
 
     This waits for any that must be compiled, unless `size` is at most `SMALL_CASE`. Then a later
-    call of a kernel may wait, and use the two callbacks.
+    kernel may wait, with the two callbacks, inside `pause`, which stops the caller's clock.
     """
     parts = compilers.DESIGN if designing else compilers.SOLVER
     if _loaded.issuperset(parts):
@@ -60,7 +61,7 @@ def load_kernels(
         _tell_once(on_note, note)
     if size <= SMALL_CASE and compilers.unfinished(parts) and _claim_head_start():
         _tell_once(on_note, _HEAD_START_NOTE)
-        plain.this_thread.is_wanted = _head_start(parts, on_note, stopped)
+        plain.this_thread.is_wanted = _head_start(parts, on_note, stopped, pause)
         return True
     if not _wait_for(parts, on_note, stopped) or stopped():
         return False
@@ -99,7 +100,10 @@ def _claim_head_start() -> bool:
 
 
 def _head_start(
-    parts: Sequence[str], on_note: Callable[[str], None], stopped: Callable[[], bool]
+    parts: Sequence[str],
+    on_note: Callable[[str], None],
+    stopped: Callable[[], bool],
+    pause: Callable[[], AbstractContextManager[None]],
 ) -> Callable[[], bool]:
     """Return the test of whether the next kernel runs as plain Python, which may itself wait."""
     spare_cores, until = usable_cores() - 1, time.thread_time() + HEAD_START_SECONDS
@@ -110,7 +114,8 @@ def _head_start(
         if time.monotonic() < next_look:
             return True
         if time.thread_time() >= until:
-            return not _wait_for(parts, on_note, stopped)  # a stopped search winds up in Python
+            with pause():
+                return not _wait_for(parts, on_note, stopped)  # if stopped, wind up in Python
         if left := compilers.unfinished(parts):
             compilers.start(left[:spare_cores])
             next_look = time.monotonic() + 0.1

@@ -157,13 +157,12 @@ class Driver(ABC, Generic[ResultT]):
 
     def save(self, status: Status = "running", reason: str = "") -> ResultT:
         """Check the best plan, and write the snapshot and the plan."""
-        began = time.monotonic()
+        began, paused = time.monotonic(), self._watch.paused_seconds
         result = self._save_snapshot(self._confirm(self.result(status, reason)))
         self._write_plan(result)
         self._saved_best = self._best()
-        self._schedule.wrote_plan(
-            self._watch.seconds, time.monotonic() - began, self._plan_effort()
-        )
+        took = time.monotonic() - began - (self._watch.paused_seconds - paused)
+        self._schedule.wrote_plan(self._watch.seconds, took, self._plan_effort())
         return result
 
     def _start_workers(

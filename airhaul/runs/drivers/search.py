@@ -123,7 +123,7 @@ class Search(Driver[Result]):
         options = self._options
         must_wait = options.workers is not None or options.address or options.time_limit
         size = math.inf if must_wait else search_size_of(self.case)
-        return load_kernels(options.note, self._interrupted, size=size)
+        return load_kernels(options.note, self._interrupted, size=size, pause=self._watch.paused)
 
     def _should_stop(self) -> bool:
         return self.stop_reason() is not None

@@ -9,6 +9,7 @@ class Stopwatch:
     """Adds up the seconds spent within its `running` blocks."""
 
     def __init__(self) -> None:
+        self.paused_seconds = 0.0
         self._before = 0.0
         self._since: float | None = None
 
@@ -27,3 +28,14 @@ class Stopwatch:
             yield
         finally:
             self._before, self._since = self.seconds, None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave the time within out of `seconds`, and add it to `paused_seconds`."""
+        began, was_running = time.monotonic(), self.is_running
+        self._before, self._since = self.seconds, None
+        try:
+            yield
+        finally:
+            self.paused_seconds += time.monotonic() - began
+            self._since = time.monotonic() if was_running else None
