@@ -23,7 +23,7 @@ from airhaul.runs.arguments import first_snapshot
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul_coordinator.selector import Selector
-from airhaul_coordinator.tuning import MEMORY
+from airhaul_workers.model.cutpool import SHARING
 from airhaul_workers.model.messages import Candidate, pack_ranges
 
 DEPTH = 20
@@ -42,7 +42,7 @@ def make_run(source, run, select):
         return Candidate(random.random(), pack_ranges(fixings, selector.tree.restrictions), DEPTH)
 
     selector.tree.add(map(candidate, range(1 << DEPTH)))
-    selector.cuts.add(random.random((MEMORY.cuts, selector.routes + 2)), "")  # `paper` uses none
+    selector.cuts.add(random.random((SHARING.cuts, selector.routes + 2)), "")  # `paper` uses none
     snapshot.search = selector.to_state()
     with RunFolder(run).create() as folder:
         folder.write_snapshot(snapshot)

@@ -1,44 +1,14 @@
-"""The open candidates, in the order of a selection rule.
-
-Each is kept as one short `bytes` record, which takes half the memory of a tuple, is no work for
-the garbage collector, and goes into a snapshot as it is. A record starts with its bound, then its
-age, both big-endian, so that comparing records compares bounds and breaks ties for the newest.
-"""
+"""The open candidates, as records (see `records`), in the order of a selection rule."""
 
 import heapq
 import math
-import struct
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
 
-from airhaul_workers.model.messages import Candidate, Selection
+from airhaul_workers.model.messages import Selection
+from airhaul_workers.model.records import HEAD_BYTES, bound_of, limit_at, oldest_first
 
-_HEAD = struct.Struct(">dqiid")  # bound, minus the serial number, depth, route, step
-_BOUND = struct.Struct(">d")
-_AGE = slice(8, 16)
-HEAD_BYTES = _HEAD.size
 _RECORDS_IN_A_BLOCK = 1 << 14
-
-
-def to_record(candidate: Candidate, serial: int) -> bytes:
-    """Pack a candidate. `serial` is positive, and higher for a newer one."""
-    bound, fixings, depth, route, step = candidate
-    # No plan costs less than zero, and only floats without a sign bit sort as their bytes do.
-    return _HEAD.pack(bound if bound > 0.0 else 0.0, -serial, depth, route, step) + fixings
-
-
-def to_candidate(record: bytes) -> Candidate:
-    bound, _, depth, route, step = _HEAD.unpack_from(record)
-    return Candidate(bound, record[HEAD_BYTES:], depth, route, step)
-
-
-def bound_of(record: bytes) -> float:
-    bound: float = _BOUND.unpack_from(record)[0]
-    return bound
-
-
-def oldest_first(records: Iterable[bytes]) -> list[bytes]:
-    return sorted(records, key=lambda record: record[_AGE], reverse=True)
 
 
 def to_blocks(records: Sequence[bytes]) -> list[bytes]:
@@ -96,12 +66,14 @@ class CandidateList:
         """The record that `take` would begin with."""
         return self._records[0 if self._by_bound else -1]
 
-    def push(self, record: bytes) -> None:
+    def extend(self, records: Iterable[bytes]) -> None:
         if self._by_bound:
-            heapq.heappush(self._records, record)
+            for record in records:
+                heapq.heappush(self._records, record)
         else:
-            self._records.append(record)
-            self._least.append(min(self._least[-1], record) if self._least else record)
+            for record in records:
+                self._records.append(record)
+                self._least.append(min(self._least[-1], record) if self._least else record)
 
     def take(self, count: int) -> list[bytes]:
         """Remove the next `count` shared records, and give them oldest first."""
@@ -121,12 +93,11 @@ class CandidateList:
 
     def share_kept(self) -> None:
         while self._kept:
-            for record in self._kept.popitem()[1]:
-                self.push(record)
+            self.extend(self._kept.popitem()[1])
 
     def close_from(self, cutoff: float) -> float:
         """Drop the records whose bound reaches `cutoff`, and give the least of their bounds."""
-        limit = _BOUND.pack(cutoff if cutoff > 0.0 else 0.0)
+        limit = limit_at(cutoff)
         least = min((record for record in self.records if record >= limit), default=None)
         if least is None:
             return math.inf

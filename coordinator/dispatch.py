@@ -27,6 +27,9 @@ class Machine(Protocol[TaskT, OutcomeT]):
     def wanted_workers(self) -> int:
         """How many workers it could keep busy."""
 
+    def meet(self, worker: str, agent: str) -> None:
+        """Take note of a new worker, and of the agent that it shares with others, if any."""
+
     def next_task(self, worker: str, workers: int, limits: Limits) -> TaskT | None:
         """Work for one of `workers` workers, unless there is none for it now."""
 
@@ -97,8 +100,9 @@ class Dispatcher(Generic[TaskT, OutcomeT]):
         """Give a task to at most `most` idle workers. Returns True if more are waiting for one."""
         machine, idle, workers = self._machine, self.pool.idle(), self.pool.size()
         for worker in idle:
-            self.nodes.setdefault(worker, 0)
-            machine.losses.meet(worker.name)
+            if not machine.losses.alive_at(worker.name):
+                self.nodes.setdefault(worker, 0)
+                machine.meet(worker.name, worker.agent)
         # The worker heard from last is the least likely to be dead without our knowing.
         for worker in sorted(idle, key=lambda w: -machine.losses.alive_at(w.name))[:most]:
             task = machine.next_task(worker.name, workers, self._limits())

@@ -23,10 +23,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_coordinator.candidates import HEAD_BYTES
 from airhaul_coordinator.tree import State, Tree, incumbent_in
 from airhaul_coordinator.tuning import MEMORY
 from airhaul_workers.model.messages import Ranges, pack_ranges, restrict_packed, unpack_ranges
+from airhaul_workers.model.records import HEAD_BYTES
 
 
 class Dominance(NamedTuple):

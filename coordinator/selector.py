@@ -13,14 +13,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from airhaul_coordinator.candidates import to_candidate, to_record
-from airhaul_coordinator.cutpool import CutPool
 from airhaul_coordinator.dealer import Dealer
 from airhaul_coordinator.limits import UNLIMITED, Limits
 from airhaul_coordinator.losses import DeadlyTaskError, Losses
 from airhaul_coordinator.restrictions import Dominance, change_restrictions
 from airhaul_coordinator.tree import Batch, State, Tree
 from airhaul_coordinator.tuning import DISPATCH
+from airhaul_workers.model.cutpool import CutPool
 from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
@@ -32,6 +31,7 @@ from airhaul_workers.model.messages import (
     unpack_ranges,
     widest,
 )
+from airhaul_workers.model.records import Packed, to_candidate, to_record
 
 NO_NODE_LIMIT = 1 << 40
 
@@ -50,6 +50,7 @@ class Selector:
         self.losses = Losses()
         self._earlier_trees: list[State] = []
         self._dealer = Dealer()
+        self._agents: dict[str, str] = {}  # of the workers that have one
         self._tasks = 0
         self._urgent: deque[int] = deque()  # batches that need a worker, or one more
         self._separate_on = -1
@@ -70,6 +71,11 @@ class Selector:
     def separate_next_on(self, route: int) -> None:
         """Have the candidate at hand split on `route`, which is free in it."""
         self._separate_on = route
+
+    def meet(self, worker: str, agent: str) -> None:
+        """Note the worker's agent, which passes any worker's cuts on to the rest of its host."""
+        self.losses.meet(worker)
+        self._agents[worker] = agent or worker
 
     def next_task(self, worker: str, workers: int, limits: Limits = UNLIMITED) -> Task | None:
         """Return work for one of `workers` workers, or None if there is none for it now.
@@ -97,12 +103,12 @@ class Selector:
         separate_on, self._separate_on = self._separate_on, -1
         return Task(
             number=batch.number,
-            candidates=tuple(map(to_candidate, batch.records)),
+            candidates=Packed(batch.records),
             restrictions=tree.restrictions,
             select=select,
             gap=tree.gap,
             incumbent=tree.incumbent,
-            cuts=self.cuts.news_for(worker, dealer.cut_bytes(effort)),
+            cuts=self.cuts.news_for(self._agents.get(worker, worker), dealer.cut_bytes(effort)),
             statistics=self.statistics.copy(),
             effort=effort,
             node_limit=batch.node_limit,
@@ -118,7 +124,8 @@ class Selector:
         if batch is None and outcome.number not in tree.scouts:
             return False
         tree.scouts.discard(outcome.number)
-        if outcome.incumbent is not None and tree.offer(outcome.incumbent):
+        is_better = outcome.incumbent is not None and tree.offer(outcome.incumbent)
+        if is_better:
             self._dealer.note_plan()
         if batch is not None:
             keep = self._dealer.take_back(tree.waiting, worker, outcome)
@@ -126,8 +133,10 @@ class Selector:
             tree.add(outcome.candidates, worker, keep)
             tree.floor = max(tree.floor, outcome.floor)
             self.statistics += outcome.statistics
-        tree.raise_floor()
-        self.cuts.add(outcome.cuts, worker)
+        # Else the least bound is still that of another candidate.
+        if is_better or batch is None or batch.bound <= tree.floor or not tree.batches:
+            tree.raise_floor()
+        self.cuts.add(outcome.cuts, self._agents.get(worker, worker))
         self.nodes += outcome.nodes
         return True
 
@@ -157,6 +166,7 @@ class Selector:
                     self._split_up(batch)
             self.losses.forget(worker)
             self.cuts.forget(worker)
+            self._agents.pop(worker, None)
             self._dealer.forget(worker)
         if deadly is not None:
             raise DeadlyTaskError(

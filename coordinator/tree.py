@@ -5,16 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from airhaul_coordinator.candidates import (
-    CandidateList,
-    bound_of,
-    from_blocks,
-    oldest_first,
-    to_blocks,
-    to_record,
-)
+from airhaul_coordinator.candidates import CandidateList, from_blocks, to_blocks
 from airhaul_coordinator.losses import Blame
 from airhaul_workers.model.messages import Candidate, Incumbent, Selection, cutoff
+from airhaul_workers.model.records import Packed, bound_of, limit_at, oldest_first, renumbered
 
 State = dict[str, Any]  # plain values, ready for msgpack
 
@@ -73,16 +67,14 @@ class Tree:
 
     def add(self, candidates: Iterable[Candidate], worker: str = "", keep: int = 0) -> None:
         """Open the candidates that are below the cutoff, keeping the newest `keep` for `worker`."""
-        limit, records = cutoff(self.incumbent, self.gap), []
-        for candidate in candidates:
-            if candidate.bound >= limit:
-                self.closed_bound = min(self.closed_bound, candidate.bound)
-            else:
-                self._serial += 1
-                records.append(to_record(candidate, self._serial))
+        limit, given = limit_at(cutoff(self.incumbent, self.gap)), Packed.of(candidates).records
+        if closed := [record for record in given if record >= limit]:
+            self.closed_bound = min(self.closed_bound, bound_of(min(closed)))
+            given = [record for record in given if record < limit]
+        records = renumbered(given, self._serial)
+        self._serial += len(records)
         shared = max(len(records) - keep, 0)
-        for record in records[:shared]:
-            self.waiting.push(record)
+        self.waiting.extend(records[:shared])
         if shared < len(records):
             self.waiting.keep(worker, records[shared:])
 
@@ -111,8 +103,7 @@ class Tree:
         self.waiting.share_kept()
         self.waiting.sort(by_bound=self.waiting.select == "best-bound")
         for batch in self.batches.values():
-            for record in batch.records:
-                self.waiting.push(record)
+            self.waiting.extend(batch.records)
         self.batches.clear()
         self._prune()
 

@@ -45,9 +45,6 @@ class DispatchTuning(NamedTuple):
 class MemoryTuning(NamedTuple):
     """What the coordinator keeps, and so what a snapshot holds at most."""
 
-    cuts: int = 4_000
-    cut_bytes: int = 16 << 20  # rows are dense, so with many routes this is the tighter limit
-    first_share: int = 16  # a worker may be sent this many times more first cuts than latest ones
     trees: int = 8  # that steering has left behind
     tree_bytes: int = 64 << 20  # of their candidates; the tree left last is kept whatever its size
 

@@ -117,6 +117,9 @@ class DesignLoop:
         self.proof.selector.tree.raise_floor()
         return self.proof
 
+    def meet(self, worker: str, agent: str) -> None:
+        self.losses.meet(worker)
+
     def next_task(self, worker: str, workers: int, limits: Limits) -> DesignTask | None:
         """Return the most urgent task for an idle worker; None if it must wait."""
 

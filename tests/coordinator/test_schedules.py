@@ -107,6 +107,8 @@ class Schedule:
         assert tree.incumbent is None or self.selector.restrictions.allow(tree.incumbent.routes)
         assert self.bound <= tree.bound <= self.toy.least(tree.restrictions) <= cost <= self.cost
         self.bound, self.cost = tree.bound, cost
+        tree.raise_floor()
+        assert tree.bound == self.bound, "the bound lags behind what is proved"
 
         covered = Counter(p for c in open_candidates(self.selector) for p in plans_in(c.fixings))
         allowed = plans_in(tree.restrictions)

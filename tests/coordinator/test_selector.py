@@ -3,12 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from airhaul_coordinator import cutpool
-from airhaul_coordinator.candidates import CandidateList, to_candidate, to_record
+from airhaul_coordinator.candidates import CandidateList
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
-from airhaul_coordinator.tuning import MEMORY
+from airhaul_workers.model import cutpool
 from airhaul_workers.model.messages import (
     Candidate,
     Incumbent,
@@ -16,6 +15,7 @@ from airhaul_workers.model.messages import (
     pack_ranges,
     unpack_ranges,
 )
+from airhaul_workers.model.records import to_candidate, to_record
 from tests.coordinator.toy import (
     BANNED,
     FORCED,
@@ -119,7 +119,7 @@ def test_the_cut_pool_is_bounded_and_keeps_the_first_and_the_latest(routes):
     for first in range(0, 5_000, 500):
         pool.add(np.arange(first, first + 500.0)[:, None] + np.zeros(routes + 2), "a")
     kept = pool.news_for("b")
-    assert len(kept) <= MEMORY.cuts and kept.nbytes <= MEMORY.cut_bytes
+    assert len(kept) <= cutpool.SHARING.cuts and kept.nbytes <= cutpool.SHARING.cut_bytes
     assert (kept[0, 0], kept[-1, 0]) == (0, 4_999)
 
 

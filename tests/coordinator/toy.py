@@ -7,7 +7,6 @@ from functools import cache
 import msgpack
 import numpy as np
 
-from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.model.messages import (
     Candidate,
@@ -19,6 +18,7 @@ from airhaul_workers.model.messages import (
     unpack_ranges,
     widest,
 )
+from airhaul_workers.model.records import to_candidate
 
 ROUTES = 5
 FREE, BANNED, FORCED = (0, 1), (0, 0), (1, 1)

@@ -150,8 +150,8 @@ def lose(*victims):
 
 
 @pytest.mark.slow
-def test_worker_that_fails_or_is_killed_is_replaced():
-    run_sealed(lose, "task", "worker")
+def test_worker_that_fails_or_is_killed_or_loses_its_agent_is_replaced():
+    run_sealed(lose, "task", "worker", "ray::AirhaulAgent")
 
 
 @pytest.mark.slow

@@ -16,10 +16,10 @@ from airhaul import Aircraft, Base, Case, Demand, Distance, Route
 from airhaul.cases.indices import to_problem
 from airhaul.runs.drivers import changes
 from airhaul.runs.store.mailbox import Change
-from airhaul_coordinator.candidates import to_candidate
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.model.messages import Ranges, unpack_ranges
+from airhaul_workers.model.records import to_candidate
 from tests.oracles import highs_optimum
 from tests.workers.bounds import EVERY_BOUND, solver_under
 from tests.workers.driving import never

@@ -138,7 +138,7 @@ class Task:
     """
 
     number: int
-    candidates: tuple[Candidate, ...]  # oldest first
+    candidates: Sequence[Candidate]  # oldest first
     restrictions: bytes  # the root's fixings: forced and banned routes
     select: Selection
     gap: float
@@ -163,7 +163,7 @@ class Outcome:
     """
 
     number: int
-    candidates: tuple[Candidate, ...]  # oldest first
+    candidates: Sequence[Candidate]  # oldest first
     closed_bound: float  # the least bound among candidates closed by the gap; else infinity
     incumbent: Incumbent | None  # only if better than the task's
     cuts: Floats  # new ones that are worth sharing

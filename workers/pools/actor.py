@@ -43,11 +43,12 @@ class AirhaulWorker:
         load_kernels(print)
         self._engine = pickle.loads(make_engine)()
 
-    def run(self, task: bytes) -> bytes:
-        """Do a pickled task, and return its pickled outcome."""
+    def run(self, task: Any) -> Any:
+        """Do the task in a `Parcel`, and return its outcome in another."""
+        from airhaul_workers.pools.parcels import pack, unpack
+
         # Nothing asks a task to stop: it has a budget, and a search that ends kills its workers.
-        outcome = self._engine.run(pickle.loads(task), lambda: False)
-        return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
+        return pack(self._engine.run(unpack(task), lambda: False))
 
     def ping(self) -> None:
         """Show that the process is neither frozen nor cut off."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 TaskT = TypeVar("TaskT", contravariant=True)
 OutcomeT = TypeVar("OutcomeT", covariant=True)
@@ -20,12 +20,12 @@ class Engine(Protocol[TaskT, OutcomeT]):
         """Do a task, returning early with a sound outcome once `should_stop` says so."""
 
 
-@dataclass(frozen=True)
-class Worker:
+class Worker(NamedTuple):
     """One worker of a pool. Its name is never used again, not even for its replacement."""
 
     name: str
     host: str
+    agent: str = ""  # through which it gets its tasks, if any. That name is never used again either
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Pool(Protocol[TaskT, DeliveredT]):
         """Return how many workers are ready or busy."""
 
     def submit(self, worker: Worker, task: TaskT) -> None:
-        """Hand over a task without waiting for it."""
+        """Hand over a task, which starts in the next call of `poll`."""
 
     def poll(self, timeout: float) -> list[Done[DeliveredT] | Lost]:
         """Return the news, waiting up to `timeout` seconds. An in-process task runs in here."""

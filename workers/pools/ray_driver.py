@@ -1,13 +1,14 @@
-"""Every call to Ray. Only a relay imports this module.
+"""Every call to Ray. Only a relay and the hosts' agents import this module.
 
 Some of the names are private to Ray, which is one reason why pyproject.toml pins its release.
 """
 
+import asyncio
 import json
 import logging
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import Future
 from typing import Any
 
@@ -20,13 +21,43 @@ from ray.experimental import internal_kv
 
 from airhaul_workers.pools import actor
 from airhaul_workers.pools.addresses import TOKEN_CURE, driver_address
+from airhaul_workers.pools.agent import Agent
 from airhaul_workers.pools.fair_share import Claim
 from airhaul_workers.pools.protocol import PoolError
+from airhaul_workers.pools.wire import Answer, Parcel
 
 HEAD_SECONDS = 20.0  # for a busy head to list its nodes
 CLIENT_TRIES = 3  # the process that a head starts for a client may die as it is forked
 CLAIMS = b"airhaul-claims"
 OBJECT_STORE_BYTES = 256 << 20  # it holds the problem, and the large tasks under way
+
+
+class AirhaulAgent:
+    """An `Agent` as Ray runs it, and its `Surroundings`. All happens in one event loop."""
+
+    def __init__(self) -> None:
+        self._agent = Agent(self)
+
+    async def adopt(self, worker: str, handle: Any) -> None:
+        self._agent.handles[worker] = handle
+
+    async def exchange(self, tasks: dict[str, Parcel], pause: float) -> Answer:
+        answer: asyncio.Future[Answer] = asyncio.Future()
+        self._agent.exchange(tasks, pause, answer.set_result)
+        return await answer
+
+    async def ping(self) -> None:
+        """Show that the process is neither frozen nor cut off."""
+
+    def run(self, handle: Any, task: Parcel, then: Callable[[Future[Parcel]], None]) -> None:
+        defer = asyncio.get_running_loop().call_soon_threadsafe
+        handle.run.remote(task).future().add_done_callback(lambda done: defer(then, done))
+
+    def later(self, seconds: float, then: Callable[[], None]) -> None:
+        asyncio.get_running_loop().call_later(seconds, then)
+
+    def cause(self, error: BaseException) -> str:
+        return RayDriver.cause(error)
 
 
 class RayDriver:
@@ -47,6 +78,7 @@ class RayDriver:
                 return node, host, self.version()
 
         self._actor_class: Any = ray.remote(AirhaulWorker)
+        self._agent_class: Any = ray.remote(AirhaulAgent)
         self.make_engine = ray.put(make_engine)
 
     def start_worker(self, excluded_nodes: Collection[str]) -> Any:
@@ -58,6 +90,11 @@ class RayDriver:
             num_cpus=1, max_concurrency=2, label_selector=elsewhere
         ).remote()
 
+    def start_agent(self, node: str) -> Any:
+        """Start a node's agent, which holds no CPU."""
+        here = {"ray.io/node-id": node}
+        return self._agent_class.options(num_cpus=0, label_selector=here).remote()
+
     def call(self, handle: Any, method: str, *arguments: object) -> Future[Any]:
         future: Future[Any] = getattr(handle, method).remote(*arguments).future()
         return future
@@ -65,7 +102,8 @@ class RayDriver:
     def kill(self, handle: Any) -> None:
         ray.kill(handle)
 
-    def cause(self, error: BaseException) -> str:
+    @staticmethod
+    def cause(error: BaseException) -> str:
         """Return one line on why a call failed."""
         if isinstance(error, ray.exceptions.RayTaskError):
             return f"{type(error.cause).__name__}: {error.cause}"

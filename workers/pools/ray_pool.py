@@ -7,12 +7,14 @@ import shutil
 import subprocess
 import sys
 import time
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from multiprocessing.connection import Pipe
 from typing import Generic, TypeVar
 
 from airhaul_workers.pools import wire
 from airhaul_workers.pools.environment import cluster_environment, local_environment, make_folder
+from airhaul_workers.pools.parcels import pack, unpack
 from airhaul_workers.pools.protocol import Done, Engine, Lost, PoolError, Worker
 
 TaskT = TypeVar("TaskT")
@@ -77,7 +79,10 @@ class Relay:
 
 
 class RayPool(Generic[TaskT, OutcomeT]):
-    """A pool of Ray workers. It starts empty, and they join during calls of `poll`."""
+    """A pool of Ray workers. It starts empty, and they join during calls of `poll`.
+
+    Each `poll` sends a host's tasks in one call. A host with busy workers always has a call open.
+    """
 
     def __init__(
         self,
@@ -88,8 +93,10 @@ class RayPool(Generic[TaskT, OutcomeT]):
     ) -> None:
         self._ready = False
         self._on_note = on_note
-        self._idle: list[Worker] = []
-        self._busy: set[Worker] = set()
+        self._idle: dict[str, Worker] = {}  # by name
+        self._busy: defaultdict[str, dict[str, Worker]] = defaultdict(dict)  # by agent and name
+        self._unsent: defaultdict[str, dict[str, wire.Parcel]] = defaultdict(dict)
+        self._open_calls: Counter[str] = Counter()
         self._draining: set[Worker] = set()
         self._wanted = 0
         self._finished_tasks = 0
@@ -109,22 +116,25 @@ class RayPool(Generic[TaskT, OutcomeT]):
                 )
 
     def idle(self) -> list[Worker]:
-        return list(self._idle)
+        return list(self._idle.values())
 
     def size(self) -> int:
-        return len(self._idle) + len(self._busy)
+        return len(self._idle) + sum(map(len, self._busy.values()))
 
     def submit(self, worker: Worker, task: TaskT) -> None:
-        self._idle.remove(worker)
-        self._busy.add(worker)
-        self._relay.send(wire.Assign(worker, pickle.dumps(task, pickle.HIGHEST_PROTOCOL)))
+        self._busy[worker.agent][worker.name] = self._idle.pop(worker.name)
+        self._unsent[worker.agent][worker.name] = pack(task)
 
     def poll(self, timeout: float) -> list[Done[OutcomeT] | Lost]:
         news: list[Done[OutcomeT] | Lost] = []
+        self._call_agents()
         try:
             while not self._failure and (event := self._relay.receive(timeout)) is not None:
                 news += self._handle(event)
-                timeout = 0.0
+                if news or not isinstance(event, wire.Answered):
+                    timeout = 0.0
+                else:  # an empty answer does not end the wait
+                    self._call_agents()
         except EOFError:
             news += self._fail(None)
         # Outcomes that came before a failure are delivered first.
@@ -140,19 +150,21 @@ class RayPool(Generic[TaskT, OutcomeT]):
     def close(self) -> None:
         self._relay.close()
 
+    def _call_agents(self) -> None:
+        for agent, busy in self._busy.items():
+            if busy and (agent in self._unsent or not self._open_calls[agent]):
+                self._open_calls[agent] += 1
+                self._relay.send(wire.Assign(agent, self._unsent.pop(agent, {})))
+
     def _handle(self, event: wire.Event) -> list[Done[OutcomeT] | Lost]:
         match event:
-            case Done(worker, outcome):
-                self._finished_tasks += 1
-                self._busy.remove(worker)
-                self._idle.append(worker)
-                self._release_if_due(worker)
-                return [Done(worker, pickle.loads(outcome))]
-            case Lost(worker, cause) if worker in self._busy or worker in self._idle:
-                self._forget(worker)
+            case wire.Answered(agent, outcomes):
+                self._open_calls[agent] -= 1
+                return [self._take(agent, *item) for item in outcomes.items()]
+            case Lost(worker, cause) if self._forget(worker):
                 return [Lost(worker, cause)]
             case wire.Joined(worker):
-                self._idle.append(worker)
+                self._idle[worker.name] = worker
             case wire.Drain(worker):
                 self._draining.add(worker)
                 self._release_if_due(worker)
@@ -164,20 +176,26 @@ class RayPool(Generic[TaskT, OutcomeT]):
                 return self._fail(message)
         return []
 
+    def _take(self, agent: str, name: str, outcome: wire.Parcel) -> Done[OutcomeT]:
+        self._finished_tasks += 1
+        worker = self._idle[name] = self._busy[agent].pop(name)
+        self._release_if_due(worker)
+        return Done(worker, unpack(outcome))
+
     def _release_if_due(self, worker: Worker) -> None:
-        if worker in self._draining and worker in self._idle:
+        if worker in self._draining and worker.name in self._idle:
             self._forget(worker)
             self._relay.send(wire.Release(worker))
 
-    def _forget(self, worker: Worker) -> None:
-        self._busy.discard(worker)
+    def _forget(self, worker: Worker) -> bool:
+        """Drop the worker. Returns False if it had gone already."""
         self._draining.discard(worker)
-        if worker in self._idle:
-            self._idle.remove(worker)
+        holder = self._idle if worker.name in self._idle else self._busy[worker.agent]
+        return holder.pop(worker.name, None) is not None
 
     def _fail(self, message: str | None) -> list[Done[OutcomeT] | Lost]:
         """Report all workers lost with the relay. Restart a local Ray that had finished a task."""
-        workers = [*self._idle, *self._busy]
+        workers = [w for some in (self._idle, *self._busy.values()) for w in some.values()]
         for worker in workers:
             self._forget(worker)
         self._relay.close()

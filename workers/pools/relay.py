@@ -91,8 +91,8 @@ def _work(
             match item:
                 case None:
                     return
-                case Assign(worker, task):
-                    supervisor.assign(worker, task)
+                case Assign(agent, tasks):
+                    supervisor.assign(agent, tasks)
                 case Release(worker):
                     supervisor.release(worker)
                 case Want(workers):

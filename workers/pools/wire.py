@@ -6,7 +6,7 @@ pass through it as pickles which it never opens.
 
 from typing import NamedTuple
 
-from airhaul_workers.pools.protocol import Done, Lost, Worker
+from airhaul_workers.pools.protocol import Lost, Worker
 
 
 class Settings(NamedTuple):
@@ -18,11 +18,33 @@ class Settings(NamedTuple):
     waits_for_cpus: bool  # however long that takes
 
 
-class Assign(NamedTuple):
-    """A pickled task for a worker."""
+class Parcel(NamedTuple):
+    """A task or an outcome (see `parcels`)."""
 
-    worker: Worker
-    task: bytes
+    message: bytes
+    cuts: bytes = b""
+    width: int = 0  # of a cut; 0 if this kind of message has none
+
+
+class Assign(NamedTuple):
+    """One call of a host's agent, with tasks for any number of its workers."""
+
+    agent: str
+    tasks: dict[str, Parcel]  # by the worker's name
+
+
+class Answer(NamedTuple):
+    """What an agent returns to its relay, by the worker's name."""
+
+    outcomes: dict[str, Parcel]
+    failures: dict[str, str]  # their causes
+
+
+class Answered(NamedTuple):
+    """The end of one `Assign`, with outcomes of that call's tasks or of earlier ones."""
+
+    agent: str
+    outcomes: dict[str, Parcel]
 
 
 class Want(NamedTuple):
@@ -66,4 +88,4 @@ class Failed(NamedTuple):
 
 
 Request = Assign | Want | Release  # to the relay
-Event = Joined | Ready | Done[bytes] | Lost | Drain | Note | Failed  # from it
+Event = Joined | Ready | Answered | Lost | Drain | Note | Failed  # from it

@@ -6,8 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_coordinator.tuning import MEMORY
 from airhaul_lpcore.arrays import Floats
+
+
+class SharingTuning(NamedTuple):
+    """What the coordinator and a host's agent keep, and so what a snapshot holds at most."""
+
+    cuts: int = 4_000
+    cut_bytes: int = 16 << 20  # rows are dense, so with many routes this is the tighter limit
+    first_share: int = 16  # a worker may be sent this many times more first cuts than latest ones
+
+
+SHARING = SharingTuning()
 
 
 class _Cut(NamedTuple):
@@ -17,7 +27,7 @@ class _Cut(NamedTuple):
 
 
 class CutPool:
-    """Each cut once, and for each worker a mark of how far it has been sent them.
+    """Each cut once, and for each worker or host a mark of how far it has been sent them.
 
     The first cuts come from the root and hold up the bound of every candidate, so a quarter of
     the pool is theirs for good. In the rest, a new cut replaces the oldest.
@@ -25,7 +35,7 @@ class CutPool:
 
     def __init__(self, routes: int) -> None:
         self._width = routes + 2
-        self._most = max(4, min(MEMORY.cuts, MEMORY.cut_bytes // (8 * self._width)))
+        self._most = max(4, min(SHARING.cuts, SHARING.cut_bytes // (8 * self._width)))
         self._first: list[_Cut] = []
         self._recent: deque[_Cut] = deque()
         self._by_row: dict[bytes, _Cut] = {}
@@ -51,7 +61,7 @@ class CutPool:
             if len(self) > self._most:
                 del self._by_row[self._recent.popleft().row]
 
-    def news_for(self, worker: str, size: float = MEMORY.cut_bytes) -> Floats:
+    def news_for(self, worker: str, size: float = SHARING.cut_bytes) -> Floats:
         """The cuts that `worker` has neither found nor been sent, oldest first.
 
         These are only the latest, up to `size` bytes, and the first.
@@ -59,7 +69,7 @@ class CutPool:
         sent = self._sent.get(worker, 0)
         self._sent[worker] = self._serial
         rows, most = [], int(size) // (8 * self._width)
-        first = self._first[: MEMORY.first_share * max(most, 1)]
+        first = self._first[: SHARING.first_share * max(most, 1)]
         for part in (islice(reversed(self._recent), most), reversed(first)):
             for cut in part:
                 if cut.serial <= sent:
