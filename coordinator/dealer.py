@@ -4,8 +4,9 @@ One worker follows the selection rule to the letter. Several share a list by lea
 those candidates are the most work. Each also gets the newest of its own back, for which it has the
 cuts and the warm starts. Under `newest` it dives from there. It looks ahead by least bound instead
 while the list is short, which feeds the others; while better plans still come, since a dive under a
-poor one is wasted; and in every fifth task, which raises the bound. The last two stop while the
-list is long, since each candidate on it will be taken up cold.
+poor one is wasted; and in every fifth task, which raises the bound. All three stop while the
+list is long, since each candidate on it will be taken up cold. What other workers are about to
+bring counts as on the list, or a crowd would flood it.
 
 Only counts enter here, never a clock, so a run can be repeated.
 """
@@ -34,12 +35,15 @@ class Dealer:
         self._tasks: Counter[str] = Counter()  # of each worker
         self._scoutings: Counter[str] = Counter()
         self._stalls: Counter[str] = Counter()  # its latest tasks that got nothing done
+        self._ahead: set[str] = set()  # workers that are looking ahead
+        self._brought = 0.0  # the candidates that such a task usually brings back
         self._has_dealt = False  # since the last outcome
         self._nodes, self._nodes_at_plan = nodes, 0
 
     def deal(self, waiting: CandidateList, worker: str, in_flight: int, most: int) -> Deal:
         """Take from one to `most` candidates for `worker`, off a list that is not empty."""
         self._has_dealt, alone = True, self.workers == 1
+        self._ahead.discard(worker)
         own = [] if alone or most <= DEALER.most_kept else waiting.take_kept(worker)
         if alone or most <= DEALER.most_kept or not (own or waiting.shared):
             waiting.share_kept()
@@ -48,10 +52,15 @@ class Dealer:
         select, count = self._rule(waiting, worker), DEALER.candidates
         if not alone:
             count = max(int(self._shared), DEALER.candidates * (select == "best-bound"))
-            count = max(1, min(count, waiting.shared // self._reserve(in_flight)))
+            fair = max(
+                waiting.shared // self._reserve(in_flight), int(self._shared * DEALER.least_part)
+            )
+            count = max(1, min(count, fair))
             count -= len(own) * (select == "newest")
         self._tasks[worker] += 1
         records = waiting.take(max(0, min(count, most - len(own)))) + own
+        if select != waiting.select:
+            self._ahead.add(worker)
         return Deal(records, select, self.effort(worker, len(waiting), in_flight))
 
     def effort(self, worker: str, waiting: int, in_flight: int) -> float:
@@ -62,7 +71,9 @@ class Dealer:
         """
         supply = 1.0 if self.workers == 1 else min(1.0, waiting / self._reserve(in_flight))
         crowded = min(
-            DEALER.effort_per_task * in_flight, DEALER.effort_per_outcome * self._outcomes
+            DEALER.effort_per_task * in_flight,
+            DEALER.effort_per_outcome * self._outcomes,
+            DEALER.most_effort + DEALER.effort_per_round * waiting / (self._shared * self.workers),
         )
         effort = max(DEALER.least_effort, crowded, supply * self._ramp)
         stalls = self._stalls[worker]
@@ -92,6 +103,9 @@ class Dealer:
         """Learn from an outcome, and return how many of its candidates to keep for its worker."""
         self._nodes += outcome.nodes
         self._outcomes += 1
+        if worker in self._ahead:
+            self._ahead.remove(worker)
+            self._brought += 0.1 * (len(outcome.candidates) - self._brought)
         gained = outcome.nodes or len(outcome.cuts) or outcome.incumbent or not outcome.candidates
         self._stalls[worker] = 0 if gained else min(self._stalls[worker] + 1, 30)
         self._ramp = min(DEALER.most_effort, self._ramp * 2.0 ** (1.0 / self.workers))
@@ -107,21 +121,20 @@ class Dealer:
 
     def forget(self, worker: str) -> None:
         del self._tasks[worker], self._scoutings[worker], self._stalls[worker]
+        self._ahead.discard(worker)
 
     def _rule(self, waiting: CandidateList, worker: str) -> Selection:
         unsettled = self._nodes < DEALER.settled * self._nodes_at_plan
         is_turn = self._tasks[worker] % (DEALER.dives + 1) == 0
-        is_long = (
-            waiting.shared
-            >= DEALER.short * self.workers + DEALER.long + DEALER.long_share * self._nodes
-        )
-        ahead = self._is_short(waiting) or ((unsettled or is_turn) and not is_long)
+        long = DEALER.short * self.workers + DEALER.long + DEALER.long_share * self._nodes
+        is_long = waiting.shared + len(self._ahead) * self._brought >= long
+        ahead = (self._is_short(waiting) or unsettled or is_turn) and not is_long
         return "best-bound" if ahead and self.workers > 1 else waiting.select
 
     def _is_short(self, waiting: CandidateList) -> bool:
         return waiting.shared < DEALER.short * self.workers
 
     def _reserve(self, in_flight: int) -> int:
-        return DEALER.plenty * min(
-            self.workers, DEALER.most_idle, max(0, self.workers - in_flight) + DEALER.soon_idle
-        )
+        """The candidates that should stay on the list, for the workers that will ask next."""
+        idle = min(max(0, self.workers - in_flight) + DEALER.soon_idle, DEALER.most_idle)
+        return DEALER.plenty * min(self.workers, max(idle, int(DEALER.soon_share * self.workers)))

@@ -11,12 +11,15 @@ class DealerTuning(NamedTuple):
     most_effort: float = 0.25  # keeps steering, snapshots and the sharing of plans prompt
     effort_per_task: float = 0.003  # for each in flight, or the coordinator could not keep up
     effort_per_outcome: float = 0.0007  # limits that in a young search, whose cuts soon go stale
+    effort_per_round: float = 0.5  # and near the end: for each task that the list has for everyone
     candidates: int = 128  # in a task
     least_shared: int = 12  # from the shared list, for one of several workers
     most_shared: int = 512
+    least_part: float = 1 / 16  # of those, however short the list: less is not worth a task
     most_kept: int = 64  # of a worker's own, that it gets back
     soon_idle: int = 8  # busy workers for which candidates are left, besides the idle ones
     most_idle: int = 64  # those together: smaller shares would swamp the coordinator with tasks
+    soon_share: float = 0.25  # of all workers, if that is more, since hosts ask for many at once
     plenty: int = 2  # candidates for each of those
     short: int = 16  # a list is short with fewer candidates for each worker
     long: int = 4_000  # and long with this many more,

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from airhaul_coordinator.candidates import CandidateList
+from airhaul_coordinator.dealer import Dealer
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
 from airhaul_coordinator.tuning import DEALER
-from airhaul_workers.model.messages import Candidate, Incumbent
+from airhaul_workers.model.messages import Candidate, Incumbent, Outcome
 from tests.coordinator.toy import (
     BANNED,
     ROOT,
@@ -146,3 +148,18 @@ def test_scouting_ends_and_a_node_limit_allows_none():
     for _ in range(DEALER.scoutings):
         selector.accept("b", outcome_of(selector.next_task("b", 2)))
     assert selector.next_task("b", 2) is None
+
+
+def test_a_crowd_looks_ahead_only_until_what_it_will_bring_makes_the_list_long():
+    selector, crowd = after_root([1.0] * 3_000), [str(number) for number in range(100)]
+    selector.accept("b", outcome_of(selector.next_task("b", 100), [Candidate(2.0, ROOT)] * 2_000))
+    rules = [selector.next_task(worker, 100).select for worker in crowd]
+    assert rules[0] == "best-bound" and rules.count("best-bound") < 30
+
+
+def test_a_crowds_long_tasks_shrink_as_the_list_runs_out():
+    dealer = Dealer()
+    dealer.workers = 500
+    for _ in range(3_000):
+        dealer.take_back(CandidateList("newest", []), "a", Outcome(1, OWN, 0, None, (), (), 1))
+    assert dealer.effort("a", 100_000, 500) > 4 * dealer.effort("a", 1_000, 500) > 0
