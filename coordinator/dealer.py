@@ -52,10 +52,7 @@ class Dealer:
         select, count = self._rule(waiting, worker), DEALER.candidates
         if not alone:
             count = max(int(self._shared), DEALER.candidates * (select == "best-bound"))
-            fair = max(
-                waiting.shared // self._reserve(in_flight), int(self._shared * DEALER.least_part)
-            )
-            count = max(1, min(count, fair))
+            count = max(1, min(count, waiting.shared // self._reserve(in_flight)))
             count -= len(own) * (select == "newest")
         self._tasks[worker] += 1
         records = waiting.take(max(0, min(count, most - len(own)))) + own

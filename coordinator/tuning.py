@@ -15,7 +15,6 @@ class DealerTuning(NamedTuple):
     candidates: int = 128  # in a task
     least_shared: int = 12  # from the shared list, for one of several workers
     most_shared: int = 512
-    least_part: float = 1 / 16  # of those, however short the list: less is not worth a task
     most_kept: int = 64  # of a worker's own, that it gets back
     soon_idle: int = 8  # busy workers for which candidates are left, besides the idle ones
     most_idle: int = 64  # those together: smaller shares would swamp the coordinator with tasks

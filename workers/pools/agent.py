@@ -1,7 +1,7 @@
 """A host's agent: it takes tasks for all of the host's workers in one call, and answers for all.
 
 It also keeps the host's cuts, so that they cross the network once for all of its workers. It opens
-no task or outcome and keeps no books, so nothing that it does or loses can touch a proof.
+no task or outcome and keeps no books, so all that it can lose is tasks, which go out again.
 """
 
 from collections.abc import Callable
@@ -75,6 +75,7 @@ class Agent:
             reply, self._reply, self._news = self._reply, None, Answer({}, {})
             self._answers += 1
             self._surroundings.later(self._pause, partial(self._end_pause, self._answers))
+            # Other hosts can take only a sample of this one's cuts: those of the richest outcome.
             for worker in sorted(news.outcomes, key=lambda it: len(news.outcomes[it].cuts))[:-1]:
                 news.outcomes[worker] = news.outcomes[worker]._replace(cuts=b"")
             reply(news)

@@ -27,7 +27,7 @@ STARTING_SILENCE_LIMIT = 60
 FAILED_START_LIMIT = 4
 # An agent's pause between answers, for each agent. All together then answer 100 times a second.
 PAUSE_SECONDS = 0.01
-AGENT_SIZE = 32  # workers, at most. They keep it about a fifth busy.
+AGENT_SIZE = 32  # workers, at most. They keep it up to a third busy.
 
 
 @dataclass(eq=False)
