@@ -27,6 +27,7 @@ ORDER = {
     ],
     "airhaul_lpcore": [
         "arrays tolerances tuning",
+        "tables",
         "shortest_paths",
         "simplex",
         "multipliers",

@@ -37,9 +37,13 @@ def assert_cuts_keep_every_plan(relaxation, sets, costs):
     return len(rows)
 
 
-@pytest.mark.slow
+SLOW_KINDS = ("cut_sets", "whole flows", "fractional flows")
+
+
 @pytest.mark.parametrize("feature", FEATURES[:-1])
-@pytest.mark.parametrize("kind", ["cut_sets", "rankings", "whole flows", "fractional flows"])
+@pytest.mark.parametrize(
+    "kind", ["rankings", "metrics", *(pytest.param(k, marks=pytest.mark.slow) for k in SLOW_KINDS)]
+)
 def test_cuts_from_any_point_keep_every_plan(feature, kind, monkeypatch):
     monkeypatch.setattr(
         "airhaul_workers.bounds.cuts.separation.SEPARATION", SEPARATION._replace(sweep_share=1e6)
@@ -50,6 +54,9 @@ def test_cuts_from_any_point_keep_every_plan(feature, kind, monkeypatch):
         random = np.random.default_rng(seed)
         relaxation = Relaxation(problem, new_node(problem.routes))
         separation, context = Separation(relaxation), Context(problem, task_for(problem), never)
+        if kind == "rankings":  # some start from the last metric
+            relaxation.node.point[:] = 0.3
+            separation.round_metrics(context)
         for _ in range(30):
             point = np.clip(random.uniform(-0.7, 1.5, problem.routes), 0, 1)
             relaxation.node.point[:] = point
@@ -118,6 +125,17 @@ def test_climbed_cost_cuts_keep_every_plan_and_come_close_to_some(feature):
         least = (sides - rows[:, :-1] @ sets[best]) / rows[:, -1] * relaxation.unit
         closest.append(least.max(initial=0) / (costs[best] - sets[best] @ problem.fixed_cost))
     assert max(closest) > 0.9
+
+
+def test_metrics_see_cargo_that_must_go_the_long_way_round():
+    """Each base sends 1 to the one before it, so each leg of the ring needs room for 11."""
+    ring, demand = [*range(12), 0], {(base, (base - 1) % 12): 1.0 for base in range(12)}
+    problem = problem_of(12, [(ring, 10.5, 1, 0), (ring, 11, 2, 0)], demand)
+    relaxation = Relaxation(problem, new_node(2))
+    relaxation.node.point[:] = 1, 0
+    Separation(relaxation).round_metrics(Context(problem, task_for(problem), never))
+    filled = assert_cuts_keep_every_plan(relaxation, np.array([[0, 1], [1, 1]]), np.array([2, 3]))
+    assert (relaxation.pool.rows[:filled, 0] < relaxation.pool.side[:filled] - 0.01).any()
 
 
 def test_shared_cuts_keep_every_plan_in_real_units():

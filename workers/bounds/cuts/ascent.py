@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Singles
+from airhaul_lpcore.tables import padded, padded_copy, table
 from airhaul_workers.bounds.cuts.dense_subproblem import DenseSubproblem
 from airhaul_workers.bounds.cuts.savings import Potentials, add_slopes
 from airhaul_workers.bounds.cuts.tuning import ASCENT
@@ -30,18 +31,20 @@ class _Adam(NamedTuple):
 
 
 def _parts(vector: Singles, bases: int) -> Potentials:
-    near, ahead, level = np.split(vector, (bases**2, 2 * bases**2))
-    return Potentials(near.reshape(bases, bases), ahead.reshape(bases, bases), level)
+    cells = 2 * bases * padded(bases)
+    return Potentials._make((*vector[:cells].reshape(2, bases, -1), vector[cells:]))
 
 
 class Ascent:
     def __init__(self, flows: DenseSubproblem) -> None:
         self._flows = flows
-        network, cells = flows.network, flows.demand.size
-        self.effort = ASCENT.steps * (3e-5 + 8e-10 * cells * len(network.tail))
+        self.effort = ASCENT.steps * self._step_effort(len(flows.network.tail))  # at most
         self._mean: Floats | float = 0.0
         self._seen = 0
         self._adam: _Adam | None = None
+
+    def _step_effort(self, arcs: int) -> float:
+        return 4e-5 + 3.5e-10 * self._flows.demand.size * arcs
 
     def note(self, point: Floats) -> None:
         """Add `point` to the running mean of recent points."""
@@ -54,19 +57,23 @@ class Ascent:
         # Costs and amounts near 1, so that single precision can hold their products.
         cost_unit, amount_unit = np.median(network.cost[network.cost > 0.0]), flows.demand.max()
         if self._adam is None:
-            plain = flows.plain_distances().ravel() / cost_unit
-            start = np.concatenate((plain, plain, np.zeros(len(network.tail))), dtype=np.float32)
-            self._adam = _Adam(start, 0.0 * start, 0.0 * start, np.full_like(start, 1e-3))
+            plain = padded_copy(flows.plain_distances() / cost_unit).ravel()
+            self._adam = _Adam(*table(4, 2 * len(plain) + padded(len(network.tail))))
+            self._adam.value[: 2 * len(plain)] = np.tile(plain, 2)
+            self._adam.mean_square[:] = 1e-3
         value, slope, mean_slope, mean_square = self._adam
         values, slopes = _parts(value, len(flows.demand)), _parts(slope, len(flows.demand))
         mixed = (1.0 - ASCENT.mean_share) * point + ASCENT.mean_share * self._mean + ASCENT.floor
         capacity = flows.useful_capacity(mixed) / amount_unit
-        hops = flows.hops._replace(cost=network.cost / cost_unit, capacity=capacity)
-        flights = network.times_flown(mixed).astype(np.float32)
-        demand = (flows.demand / amount_unit).astype(np.float32)
+        cost, flights = network.cost / cost_unit, network.times_flown(mixed)
+        demand = padded_copy(flows.demand / amount_unit)
         for step in range(ASCENT.steps):
             slopes.near[:], slopes.ahead[:] = demand, 0.0
-            add_slopes(hops, flights, demand, values, slopes)
+            turn = (step + np.arange(len(flights))) % ASCENT.rare_turn == 0
+            times = np.where(flights < ASCENT.rare, ASCENT.rare_turn * turn, 1)
+            hops = flows.hops._replace(cost=cost, capacity=capacity * times)
+            add_slopes(hops, (flights * times).astype(np.float32), demand, values, slopes)
+            context.effort += self._step_effort(int(np.count_nonzero(times)))
             mean_slope += 0.3 * (slope - mean_slope)
             mean_square += 0.1 * (slope * slope + 1e-12 - mean_square)
             value += (
@@ -77,6 +84,6 @@ class Ascent:
             np.maximum(values.level, 0.0, out=values.level)
             if context.stopped():
                 break
-        context.effort += self.effort
         near, ahead, levels = (part.astype(np.float64) * cost_unit for part in values)
-        return flows.cut_from(near, ahead, levels, context)
+        bases = len(near)
+        return flows.cut_from(near[:, :bases], ahead[:, :bases], levels[: len(flights)], context)

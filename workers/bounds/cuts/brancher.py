@@ -37,8 +37,9 @@ class History(NamedTuple):
 
 
 @small
-def _merit(down_gain: float, up_gain: float, least: float) -> float:
-    return (down_gain + least) * (up_gain + least)
+def _merit(model: Model, route: int, down_gain: float, up_gain: float, least: float) -> float:
+    """Return the product of the gains and the charge: dear routes shape the rest of a plan."""
+    return float((down_gain + least) * (up_gain + least) * (model.box.cost[route] + 1e-3))
 
 
 @small
@@ -47,13 +48,13 @@ def _mean(gains: Gains, route: int) -> float:
 
 
 @inner
-def _estimate_scores(node: Node, history: History, least: float) -> None:
+def _estimate_scores(model: Model, node: Node, history: History, least: float) -> None:
     for route in range(len(node.point)):
         history.score[route] = -1.0
         if node.lower[route] < node.upper[route] and is_fractional(node.point[route]):
             part = node.point[route] % 1.0
             down, up = _mean(history.down, route) * part, _mean(history.up, route) * (1.0 - part)
-            history.score[route] = _merit(down, up, least)
+            history.score[route] = _merit(model, route, down, up, least)
 
 
 @inner
@@ -85,7 +86,7 @@ def choose_route(
     """Return whether a trial narrowed the node; else a route or -1, and its siblings' bounds."""
     bound, cutoff, unit = node.costs.bound, node.costs.cutoff, model.unit
     least = 1e-4 * bound / unit + 1e-12
-    _estimate_scores(node, history, least)
+    _estimate_scores(model, node, history, least)
     best, best_route, best_down, best_up, misses = -1.0, -1, bound, bound, 0
     while misses <= ROUTE_LP.patience:
         route = 0
@@ -110,7 +111,7 @@ def choose_route(
                 give_up(node, down)
                 node.lower[route] = flights + 1
                 return True, route, down, up
-            merit = _merit((down - bound) / unit, (up - bound) / unit, least)
+            merit = _merit(model, route, (down - bound) / unit, (up - bound) / unit, least)
         misses += 1
         if merit > best:
             best, best_route, best_down, best_up, misses = merit, route, down, up, 0
@@ -139,7 +140,7 @@ class Brancher:
             self._history,
             ROUTE_LP.reliable if thorough else ROUTE_LP.soon_reliable,
         )
-        context.effort += 1e-5 + 2e-10 * trial.counts.work
+        context.effort += 2e-5 + 2.5e-10 * trial.counts.work
         if narrowed:
             return None
         if route < 0:

@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import inner, kernel, small
-from airhaul_jit.vectors import copy, fill
-from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_jit.lanes import LANES
+from airhaul_jit.vectors import fill, span
+from airhaul_lpcore.arrays import Flags, Floats, Indices, Ints, Singles
+from airhaul_lpcore.tables import add_to_row, copy_row, padded, padded_copy, place_of_largest, table
 from airhaul_lpcore.tolerances import FLOW_NOISE
 from airhaul_workers.bounds.cuts.mir import Rounding, round_requirement
 from airhaul_workers.bounds.cuts.pool import Pool
@@ -24,15 +26,17 @@ class Sets(NamedTuple):
     """The problem, laid out for growing sets."""
 
     first_touch: Ints  # where the legs that touch each base start, in the next three
-    touch_route: Ints
-    touch_other: Ints  # the base at the other end
+    touch_route: Indices
+    touch_other: Indices  # the base at the other end
     touch_leaves: Flags
     capacity: Floats
-    exchanged: Floats  # demand between two bases, both ways together
-    sent: Floats  # by each base
+    exchanged: Floats  # demand between two bases, both ways together; last, what each sends
     received: Floats
-    spare: Floats  # capacity at the point less demand, both ways together
-    spare_out: Floats  # the same for all that leaves each base
+    total_demand: float
+    idle: Singles  # `spare` where nothing is flown
+    # In shares of all demand: capacity less demand between two bases, both ways together; and last,
+    # demand less capacity for all that leaves each base.
+    spare: Singles
     seen: Ints  # a hash table of the sets rounded in this call
 
 
@@ -41,74 +45,72 @@ class Growth(NamedTuple):
 
     inside: Floats  # 1 for its bases
     exits: Floats  # how often each route leaves it
-    spare_change: Floats  # if each other base were taken in
-    need_change: Floats
+    spare_lost: Singles  # one row: if each other base were taken in
+    need_added: Floats  # one row
+    scratch: Singles
 
 
-def new_sets(problem: Problem, demand: Floats) -> tuple[Sets, Sets]:
-    """For what leaves a set, and turned round for what enters one."""
-    p = problem
+def new_sets(problem: Problem, demand: Floats) -> Sets:
+    """For what leaves a set."""
+    p, whole = problem, float(demand.sum()) or 1.0
     real = p.leg_tail != p.leg_head
     route, tail, head = p.leg_route[real], p.leg_tail[real], p.leg_head[real]
     base = np.concatenate((tail, head))
     order = np.argsort(base, kind="stable")
-    sets = Sets(
+    exchanged = padded_copy(np.vstack((demand + demand.T, demand.sum(axis=1))), np.float64)
+    idle = padded_copy(exchanged / -whole)
+    idle[-1] *= -1.0
+    idle[-1, p.bases :] = -np.inf
+    return Sets(
         first_touch=np.searchsorted(base[order], np.arange(p.bases + 1)),
-        touch_route=np.tile(route, 2)[order],
-        touch_other=np.concatenate((head, tail))[order],
+        touch_route=np.concatenate((route, route))[order].astype(np.uint32),
+        touch_other=np.concatenate((head, tail))[order].astype(np.uint32),
         touch_leaves=order < len(tail),
-        capacity=p.capacity.astype(np.float64),
-        exchanged=demand + demand.T,
-        sent=demand.sum(axis=1),
+        capacity=np.minimum(p.capacity, whole, dtype=np.float64),
+        exchanged=exchanged,
         received=demand.sum(axis=0),
-        spare=np.empty((p.bases, p.bases)),
-        spare_out=np.empty(p.bases),
-        seen=np.zeros(1 << 13, np.int64),
+        total_demand=whole,
+        idle=idle,
+        spare=table(*idle.shape),
+        seen=np.zeros(1 << 12, np.int64),
     )
-    return sets, sets._replace(
-        touch_leaves=~sets.touch_leaves, sent=sets.received, received=sets.sent
-    )
+
+
+def entering_sets(problem: Problem, demand: Floats) -> Sets:
+    """For what enters a set: all legs and demands are turned round."""
+    sets = new_sets(problem, demand.T)
+    return sets._replace(touch_leaves=~sets.touch_leaves)
 
 
 def new_growth(problem: Problem) -> Growth:
-    return Growth(np.zeros(problem.bases), np.zeros(problem.routes), *np.zeros((2, problem.bases)))
+    p, width = problem, padded(problem.bases)
+    rows = table(1, width), table(1, width, np.float64)
+    return Growth(np.zeros(p.bases), np.zeros(p.routes), *rows, table(2, LANES))
 
 
 @inner
 def _lay_out_spare(sets: Sets, point: Floats) -> None:
-    bases = len(sets.spare)
+    bases = len(sets.received)
+    copy_row(sets.spare, bases, sets.idle, bases)
     for base in range(bases):
-        row = sets.spare[base]
-        for other in range(bases):
-            row[other] = -sets.exchanged[base, other]
-        out = -sets.sent[base]
-        for i in range(sets.first_touch[base], sets.first_touch[base + 1]):
-            flown = sets.capacity[sets.touch_route[i]] * point[sets.touch_route[i]]
-            row[sets.touch_other[i]] += flown
-            out += flown * sets.touch_leaves[i]
-        sets.spare_out[base] = out
+        copy_row(sets.spare, base, sets.idle, base)
+        for i in span(sets.first_touch[base], sets.first_touch[base + 1]):
+            route = sets.touch_route[i]
+            flown = sets.capacity[route] * point[route] / sets.total_demand
+            sets.spare[base, sets.touch_other[i]] += flown
+            sets.spare[bases, base] -= flown * sets.touch_leaves[i]
 
 
 @small
 def _take_in(sets: Sets, growth: Growth, base: int) -> None:
     """Put a base in the set, and update what it would change to take each other one."""
-    growth.inside[base] = 1.0
-    for i in range(sets.first_touch[base], sets.first_touch[base + 1]):
+    growth.inside[base], growth.spare_lost[0, base] = 1.0, -np.inf
+    for i in span(sets.first_touch[base], sets.first_touch[base + 1]):
         growth.exits[sets.touch_route[i]] += (
             sets.touch_leaves[i] - growth.inside[sets.touch_other[i]]
         )
-    for other in range(len(growth.inside)):
-        growth.spare_change[other] -= sets.spare[base, other]
-        growth.need_change[other] -= sets.exchanged[base, other]
-    growth.spare_change[base] = np.inf
-
-
-@small
-def _least_spare(growth: Growth, base: int) -> int:
-    for other in range(len(growth.inside)):
-        if growth.spare_change[other] < growth.spare_change[base]:
-            base = other
-    return base
+    add_to_row(growth.spare_lost, 0, np.float32(1.0), sets.spare, base)
+    add_to_row(growth.need_added, 0, -1.0, sets.exchanged, base)
 
 
 @kernel
@@ -126,32 +128,32 @@ def separate_cut_sets(
 
     With `circuits`, as much capacity enters a set as leaves it, so the greater demand counts.
     """
-    bases, routes = len(sets.spare), len(point)
+    bases, routes, whole = len(sets.received), len(point), sets.total_demand
     _lay_out_spare(sets, point)
     fill(sets.seen, 0, len(sets.seen))
-    noise = largest = 0.0
-    for base in range(bases):
-        noise += FLOW_NOISE * sets.sent[base]
+    noise, largest = FLOW_NOISE * whole, 0.0
     for route in range(routes):
         largest = max(largest, sets.capacity[route])
     for order in range(len(orders)):
         fill(growth.exits, 0.0, routes)
         fill(growth.inside, 0.0, bases)
-        copy(growth.spare_change, sets.spare_out, bases)
-        copy(growth.need_change, sets.sent, bases)
+        copy_row(growth.spare_lost, 0, sets.spare, bases)
+        copy_row(growth.need_added, 0, sets.exchanged, bases)
         spare = need = surplus = 0.0
         name = base = 0
         for size in range(bases - 1):
-            is_given = size < orders.shape[1]
-            base = orders[order, size] if is_given else _least_spare(growth, base)
+            if size < orders.shape[1]:
+                base = orders[order, size]
+            else:
+                base = place_of_largest(growth.spare_lost, 0, growth.scratch)
             name ^= int(np.int64(base * 7919 + 104729) ** 3 * 6364136223846793005 >> 7)  # it wraps
             is_new = sets.seen[name & (len(sets.seen) - 1)] != name
             if not is_new and size + 1 >= orders.shape[1]:
                 break  # it would grow as it did before
             sets.seen[name & (len(sets.seen) - 1)] = name
-            spare += growth.spare_change[base]
-            need += growth.need_change[base]
-            surplus += sets.received[base] - sets.sent[base]
+            spare -= growth.spare_lost[0, base] * whole
+            need += growth.need_added[0, base]
+            surplus += sets.received[base] - sets.exchanged[bases, base]
             _take_in(sets, growth, base)
             extra = max(surplus, 0.0) * circuits
             if is_new and spare - extra < 0.8 * largest and need + extra > 1e3 * noise:

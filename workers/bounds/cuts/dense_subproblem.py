@@ -9,6 +9,7 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.shortest_paths.dijkstra import all_distances, new_graph, new_tree, open_arcs
+from airhaul_lpcore.tables import padded_copy
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.bounds.cuts.savings import Hops, arc_savings
 from airhaul_workers.bounds.cuts.tuning import SEPARATION
@@ -65,8 +66,9 @@ class DenseSubproblem(Subproblem):
     ) -> tuple[Floats, float]:
         """Return a cost cut from the tables D and A of `savings`, and guessed `levels`."""
         levels, excess = levels.copy(), np.zeros(len(levels))
-        arc_savings(self.hops, self.demand, near, ahead, levels, excess)
-        context.effort += 1e-4 + 3e-10 * len(levels) * self.demand.size
+        demand, *tables = (padded_copy(cells, np.float64) for cells in (self.demand, near, ahead))
+        arc_savings(self.hops, demand, tables[0], tables[1], levels, excess)
+        context.effort += 1e-4 + 5e-10 * len(levels) * self.demand.size
         return self._cost_cut_of(near, levels, excess)
 
     def _cost_cut_of(self, near: Floats, levels: Floats, excess: Floats) -> tuple[Floats, float]:

@@ -4,8 +4,10 @@ Cargo that goes from a later class to an earlier one must ride at least one leg 
 capacity of all backward legs covers all backward demand. A cut set is the case of two classes;
 more classes see what it cannot, that cargo on one-way circuits must go the long way round.
 
-A ranking starts from clusters grown round a few busy bases, or from one that gave a cut before.
-Single bases then change class while that leaves less spare capacity. One costs O(bases^2).
+A ranking starts from clusters grown round a few busy bases, from the distances to or from one base
+under recent prices (see `metrics`), or from a ranking that gave a cut before. Single bases then
+change class while that leaves less spare capacity. One costs O(bases^2). The search is in single
+precision and in shares of all demand; the cut is then worked out in double.
 """
 
 from typing import NamedTuple
@@ -13,14 +15,27 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import inner, kernel, small
+from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total, where_positive
 from airhaul_jit.records import Record
-from airhaul_jit.vectors import add_multiple, copy, dot, fill
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_jit.vectors import copy, fill, span
+from airhaul_lpcore.arrays import Floats, Indices, Ints, Singles
+from airhaul_lpcore.tables import (
+    add_to_row,
+    copy_row,
+    fill_row,
+    padded,
+    padded_copy,
+    place_of_largest,
+    table,
+)
 from airhaul_lpcore.tolerances import FLOW_NOISE
 from airhaul_workers.bounds.cuts.mir import Rounding, round_requirement
 from airhaul_workers.bounds.cuts.pool import Pool
 from airhaul_workers.bounds.cuts.tuning import SEPARATION
 from airhaul_workers.model.problem import Problem
+
+Single = np.float32
+_LEAST_GAIN = Single(2e-6)  # of a move; less may be rounding
 
 
 class RankingCounts(Record):
@@ -31,66 +46,66 @@ class RankingCounts(Record):
 class Rankings(NamedTuple):
     """The problem, its capacity at a point, and the rankings that gave cuts."""
 
-    leg_route: Ints
-    leg_tail: Ints
-    leg_head: Ints
+    first_leg: Ints
+    leg_tail: Indices
+    leg_head: Indices
     capacity: Floats
     demand: Floats
+    total_demand: float
     sent: Floats  # by each base
     received: Floats
-    spare: Floats  # capacity less demand, from base to base
-    spare_reversed: Floats
-    link: Floats  # capacity between two bases, both ways together
-    kept: Ints
+    # These two have a row for what leaves each base, and then one for what enters each.
+    idle: Singles  # `spare` where nothing is flown
+    spare: Singles  # capacity less inflated demand
+    link: Singles  # capacity, between two bases, both ways together
+    kept: Indices
     counts: RankingCounts
 
 
 class Ranking(NamedTuple):
     """The ranking at hand."""
 
-    rank: Ints  # the class of each base
-    to_class: Floats  # [c, b]: spare from base b to class c
-    from_class: Floats  # [c, b]: spare from class c to base b
+    rank: Indices  # the class of each base
+    level: Floats  # one row: the same
+    to_class: Singles  # [c, b]: spare from base b to class c
+    from_class: Singles  # [c, b]: spare from class c to base b
     between: Floats  # spare from class to class
     in_place: Ints  # the class at each place, while they are put in order
-    earlier: Floats  # 1 for the bases ahead of some class
+    surplus: Floats  # what each class sends, less what it receives
+    tie: Singles  # [c, b]: of base b to class c; and last, to its best class
+    scratch: Singles
 
 
-class Clusters(NamedTuple):
-    tie: Floats  # [c, b]: of base b to class c
-    best_tie: Floats  # of each base
-    best_class: Ints
-
-
-def new_rankings(problem: Problem, demand: Floats) -> tuple[Rankings, Ranking, Clusters]:
-    p, by_class = problem, (SEPARATION.classes, problem.bases)
+def new_rankings(problem: Problem, demand: Floats) -> tuple[Rankings, Ranking]:
+    p, classes, width = problem, SEPARATION.classes, padded(problem.bases)
+    whole = float(demand.sum()) or 1.0
     ranks = Rankings(
-        leg_route=p.leg_route,
-        leg_tail=p.leg_tail,
-        leg_head=p.leg_head,
-        capacity=p.capacity.astype(np.float64),
-        demand=demand,
+        first_leg=p.first_leg,
+        leg_tail=p.leg_tail.astype(np.uint32),
+        leg_head=p.leg_head.astype(np.uint32),
+        capacity=np.minimum(p.capacity, whole, dtype=np.float64),
+        demand=padded_copy(demand, np.float64),
+        total_demand=whole,
         sent=demand.sum(axis=1),
         received=demand.sum(axis=0),
-        spare=np.empty(demand.shape),
-        spare_reversed=np.empty(demand.shape),
-        link=np.empty(demand.shape),
-        kept=np.zeros((SEPARATION.kept, p.bases), np.int64),
+        idle=padded_copy(np.vstack((demand, demand.T)) * (-SEPARATION.inflation / whole)),
+        spare=table(2 * p.bases, width),
+        link=table(p.bases, width),
+        kept=np.zeros((SEPARATION.kept, p.bases), np.uint32),
         counts=RankingCounts.new(seed=1),
     )
     ranking = Ranking(
-        rank=np.zeros(p.bases, np.int64),
-        to_class=np.zeros(by_class),
-        from_class=np.zeros(by_class),
-        between=np.zeros((SEPARATION.classes, SEPARATION.classes)),
-        in_place=np.zeros(SEPARATION.classes, np.int64),
-        earlier=np.zeros(p.bases),
+        rank=np.zeros(p.bases, np.uint32),
+        level=table(1, width, np.float64),
+        to_class=table(classes, width),
+        from_class=table(classes, width),
+        between=np.zeros((classes, classes)),
+        in_place=np.zeros(classes, np.int64),
+        surplus=np.zeros(classes),
+        tie=table(classes + 1, width),
+        scratch=table(classes + 1, LANES),
     )
-    return (
-        ranks,
-        ranking,
-        Clusters(np.zeros(by_class), np.zeros(p.bases), np.zeros(p.bases, np.int64)),
-    )
+    return ranks, ranking
 
 
 @small
@@ -99,66 +114,76 @@ def _random(counts: RankingCounts) -> float:
     return counts.seed / 2147483647.0
 
 
-@inner
-def _lay_out(ranks: Rankings, point: Floats, inflation: float) -> None:
+@small
+def _lay_out(ranks: Rankings, point: Floats) -> None:
     """Fill the tables of spare capacity and links at `point`.
 
     Demand is inflated, which draws the search to rankings that have much of it to round.
     """
-    for base in range(len(ranks.sent)):
-        for other in range(len(ranks.sent)):
-            ranks.spare[base, other] = -inflation * ranks.demand[base, other]
-            ranks.spare_reversed[base, other] = -inflation * ranks.demand[other, base]
-            ranks.link[base, other] = 0.0
-    for leg in range(len(ranks.leg_route)):
-        route, tail, head = ranks.leg_route[leg], ranks.leg_tail[leg], ranks.leg_head[leg]
-        flown = ranks.capacity[route] * point[route] * (tail != head)
-        ranks.spare[tail, head] += flown
-        ranks.spare_reversed[head, tail] += flown
-        ranks.link[tail, head] += flown
-        ranks.link[head, tail] += flown
+    bases = len(ranks.sent)
+    for row in range(2 * bases):
+        copy_row(ranks.spare, row, ranks.idle, row)
+        fill_row(ranks.link, row // 2, Single(0.0))
+    for route in range(len(point)):
+        flown = ranks.capacity[route] * point[route] / ranks.total_demand
+        for leg in range(ranks.first_leg[route], ranks.first_leg[route + 1] * (flown > 0.0)):
+            tail, head = ranks.leg_tail[leg], ranks.leg_head[leg]
+            if tail != head:
+                ranks.spare[tail, head] += flown
+                ranks.spare[bases + head, tail] += flown
+                ranks.link[tail, head] += flown
+                ranks.link[head, tail] += flown
 
 
 @inner
-def _grow_clusters(ranks: Rankings, clusters: Clusters, rank: Ints, classes: int) -> None:
+def _grow_clusters(ranks: Rankings, ranking: Ranking, classes: int) -> None:
     """Start each class at a busy base; then always attach the base most tied to some class."""
-    bases, (tie, best_tie, best_class) = len(rank), clusters
-    for c in range(classes):
-        fill(tie[c], 0.0, bases)
-    for base in range(bases):
-        rank[base] = -1
-        best_tie[base] = (ranks.sent[base] + ranks.received[base]) * _random(ranks.counts)
-    for step in range(bases):
-        base = 0
-        for other in range(bases):
-            if best_tie[other] > best_tie[base]:
-                base = other
-        rank[base] = step if step < classes else best_class[base]
-        best_tie[base] = -np.inf
-        add_multiple(tie[rank[base]], 0.5 + _random(ranks.counts), ranks.link[base], bases)
-        if step == classes - 1:
-            for other in range(bases):
-                best_tie[other] = -1.0 if rank[other] < 0 else -np.inf
-        if step >= classes - 1:
-            for c in range(0 if step < classes else rank[base], rank[base] + 1):
-                for other in range(bases):
-                    better = (tie[c, other] > best_tie[other]) & (rank[other] < 0)
-                    best_tie[other] = tie[c, other] if better else best_tie[other]
-                    best_class[other] = c if better else best_class[other]
+    rank, tie, best = ranking.rank, ranking.tie, SEPARATION.classes
+    fill_row(tie, best, Single(-np.inf))
+    for base in range(len(rank)):
+        traffic = (ranks.sent[base] + ranks.received[base]) / ranks.total_demand
+        tie[best, base] = 1e-9 * traffic * _random(ranks.counts)
+    for c in range(best):
+        copy_row(tie, c, tie, best)
+    for step in range(len(rank)):
+        base, own = place_of_largest(tie, best, ranking.scratch), 0
+        for c in range(classes):
+            own += (c - own) * (tie[c, base] > tie[own, base])
+        rank[base] = own = step if step < classes else own
+        for c in range(best + 1):
+            tie[c, base] = -np.inf
+        add_to_row(tie, own, Single(0.5 + _random(ranks.counts)), ranks.link, base)
+        for b in range(0, tie.shape[1] * (step >= classes - 1), LANES):
+            most = larger(load(tie, 0, b), larger(load(tie, 1, b), load(tie, 2, b)))
+            for c in range(3, classes):
+                most = larger(load(tie, c, b), most)
+            store(tie, best, b, most)
+
+
+@small
+def _rank_by_distance(ranks: Rankings, rank: Indices, distance: Singles, classes: int) -> None:
+    """Rank the bases by distance to or from a random one, so that priced legs lead backwards."""
+    centre, away = int(_random(ranks.counts) * len(rank)), _random(ranks.counts) < 0.5
+    furthest = 1e-3
+    for base in range(len(rank)):
+        furthest = max(furthest, distance[centre, base] if away else distance[base, centre])
+    for base in range(len(rank)):
+        height = furthest - distance[centre, base] if away else distance[base, centre]
+        rank[base] = min(int(height / furthest * classes), classes - 1)
 
 
 @small
 def _count_in(ranks: Rankings, ranking: Ranking, base: int, sign: float) -> None:
     bases, c = len(ranking.rank), ranking.rank[base]
-    add_multiple(ranking.to_class[c], sign, ranks.spare_reversed[base], bases)
-    add_multiple(ranking.from_class[c], sign, ranks.spare[base], bases)
+    add_to_row(ranking.to_class, c, Single(sign), ranks.spare, bases + base)
+    add_to_row(ranking.from_class, c, Single(sign), ranks.spare, base)
 
 
 @inner
 def _add_up(ranks: Rankings, ranking: Ranking) -> None:
     for c in range(SEPARATION.classes):
-        fill(ranking.to_class[c], 0.0, len(ranking.rank))
-        fill(ranking.from_class[c], 0.0, len(ranking.rank))
+        fill_row(ranking.to_class, c, Single(0.0))
+        fill_row(ranking.from_class, c, Single(0.0))
     for base in range(len(ranking.rank)):
         _count_in(ranks, ranking, base, 1.0)
 
@@ -190,29 +215,40 @@ def _order_classes(ranking: Ranking, classes: int) -> None:
         in_place[best] = moved
     for base in range(len(rank)):
         place = 0
-        while in_place[place] != rank[base]:
-            place += 1
+        for c in range(classes):
+            place += c * (in_place[c] == rank[base])
         rank[base] = place
 
 
+@small
+def _weigh_classes(ranking: Ranking, first: int, classes: int) -> None:
+    """For a lane's width of bases, write the spare in each class to `scratch`; last, the least."""
+    spare = least = spread(Single(0.0))
+    store(ranking.scratch, 0, 0, spare)
+    for c in range(1, classes):
+        spare = spare + (load(ranking.to_class, c - 1, first) - load(ranking.from_class, c, first))
+        least = smaller(spare, least)
+        store(ranking.scratch, c, 0, spare)
+    store(ranking.scratch, SEPARATION.classes, 0, least)
+
+
 @inner
-def _descend(ranks: Rankings, ranking: Ranking, classes: int, noise: float) -> None:
+def _descend(ranks: Rankings, ranking: Ranking, classes: int) -> None:
     """Move single bases to their best class until none gains."""
+    rank, spare = ranking.rank, ranking.scratch
     for _ in range(8):
         moves = 0
-        for base in range(len(ranking.rank)):
-            spare = least = present = 0.0
-            best = 0
-            for c in range(1, classes):
-                spare += ranking.to_class[c - 1, base] - ranking.from_class[c, base]
-                best = c if spare < least else best
-                least = min(least, spare)
-                present = spare if c == ranking.rank[base] else present
-            if least < present - noise:
-                _count_in(ranks, ranking, base, -1.0)
-                ranking.rank[base] = best
-                _count_in(ranks, ranking, base, 1.0)
-                moves += 1
+        for first in range(0, len(rank), LANES):
+            _weigh_classes(ranking, first, classes)
+            for lane in range(min(LANES, len(rank) - first)):
+                base, least = first + lane, spare[SEPARATION.classes, lane]
+                if least < spare[rank[base], lane] - _LEAST_GAIN:
+                    _count_in(ranks, ranking, base, -1.0)
+                    for c in range(classes):
+                        rank[base] = c if spare[c, lane] == least else rank[base]
+                    _count_in(ranks, ranking, base, 1.0)
+                    _weigh_classes(ranking, first, classes)
+                    moves += 1
         if moves == 0:
             break
 
@@ -224,58 +260,64 @@ def _requirement(ranks: Rankings, ranking: Ranking, weight: Floats, circuits: bo
     A circuit has as many backward legs if the first class is put last, so then the best such
     turn counts.
     """
-    bases, rank = len(ranking.rank), ranking.rank
-    fill(weight, 0.0, len(weight))
-    for leg in range(len(ranks.leg_route)):
-        backward = rank[ranks.leg_tail[leg]] > rank[ranks.leg_head[leg]]
-        weight[ranks.leg_route[leg]] += ranks.capacity[ranks.leg_route[leg]] * backward
-    need = surplus = extra = 0.0
+    rank, level = ranking.rank, ranking.level
+    for route in range(len(weight)):
+        backward = 0
+        for leg in span(ranks.first_leg[route], ranks.first_leg[route + 1]):
+            backward += rank[ranks.leg_tail[leg]] > rank[ranks.leg_head[leg]]
+        weight[route] = ranks.capacity[route] * backward
+    fill(ranking.surplus, 0.0, SEPARATION.classes)
+    for base in range(len(rank)):
+        level[0, base] = rank[base]
+        ranking.surplus[rank[base]] += ranks.sent[base] - ranks.received[base]
+    need = spread(0.0)
+    for first in range(0, level.shape[1], LANES):
+        levels = load(level, 0, first)
+        for base in range(len(rank)):
+            need = need + where_positive(level[0, base] - levels, load(ranks.demand, base, first))
+    surplus = extra = 0.0
     for c in range(SEPARATION.classes):
-        for base in range(bases):
-            ranking.earlier[base] = rank[base] < c
-        for base in range(bases):
-            if rank[base] == c:
-                need += dot(ranks.demand[base], ranking.earlier, bases)
-                surplus += ranks.sent[base] - ranks.received[base]
+        surplus += ranking.surplus[c]
         extra = max(extra, surplus)
-    return need + extra * circuits
+    return float(total(need) + extra * circuits)
 
 
 @kernel
 def separate_rankings(
     ranks: Rankings,
     ranking: Ranking,
-    clusters: Clusters,
     pool: Pool,
     row: Rounding,
     point: Floats,
-    fresh: int,
-    known: int,
+    distance: Singles,
+    tries: tuple[int, int, int],
     circuits: bool,
-    inflation: float,
-    least: float,
 ) -> None:
-    """Improve `known` kept rankings and `fresh` new ones, and add their rounded cuts."""
+    """Improve rankings, and add their rounded cuts.
+
+    `tries` says how many start from kept ones, from clusters, and from `distance`.
+    """
+    known, fresh, priced = tries
     bases, rank, counts = len(ranking.rank), ranking.rank, ranks.counts
-    _lay_out(ranks, point, inflation)
-    noise = 0.0
-    for base in range(bases):
-        noise += FLOW_NOISE * ranks.sent[base]
+    _lay_out(ranks, point)
+    noise, least = FLOW_NOISE * ranks.total_demand, SEPARATION.least_efficacy
     known = min(known, counts.kept, SEPARATION.kept)
     first = int(_random(counts) * SEPARATION.kept)
-    for attempt in range(known + fresh):
+    for attempt in range(known + fresh + priced):
+        classes = min(3 + int(_random(counts) * (SEPARATION.classes - 3)), bases)
         if attempt < known:
             copy(rank, ranks.kept[(first + attempt) % min(counts.kept, SEPARATION.kept)], bases)
             classes = 0
             for base in range(bases):
                 classes = max(classes, rank[base] + 1)
-        else:
-            classes = min(3 + int(_random(counts) * (SEPARATION.classes - 3)), bases)
-            _grow_clusters(ranks, clusters, rank, classes)
+        elif attempt < known + fresh:
+            _grow_clusters(ranks, ranking, classes)
             _add_up(ranks, ranking)
             _order_classes(ranking, classes)
+        else:
+            _rank_by_distance(ranks, rank, distance, classes)
         _add_up(ranks, ranking)
-        _descend(ranks, ranking, classes, noise)
+        _descend(ranks, ranking, classes)
         need = _requirement(ranks, ranking, row.weight, circuits) - noise
         if need > 1e3 * noise and round_requirement(pool, row, point, need, least) >= 0:
             copy(ranks.kept[counts.kept % SEPARATION.kept], rank, bases)

@@ -72,7 +72,7 @@ class Relaxation:
         while True:
             found = bound_candidate(self.lp, self.pool, self.model, self.node, self.waiting)
             self.waiting = -1
-            context.effort += 2e-5 + 2e-10 * self.lp.counts.work
+            context.effort += 3e-5 + 2e-10 * self.lp.counts.work
             self.lp.counts.work = 0
             if found == IS_CLOSED or costs.bound <= _MOST_BOUND * self.unit:
                 return found

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import inner, kernel, small
-from airhaul_jit.vectors import add_multiple, copy, dot, fill
+from airhaul_jit.vectors import copy, fill
 from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_lpcore.tables import add_to_row, copy_row, fill_row
 from airhaul_lpcore.tolerances import BINDING, POOL_VIOLATION, ROUTE_DUALITY_GAP, WHOLE
 from airhaul_workers.bounds.cuts.certificate import certify
 from airhaul_workers.bounds.cuts.pool import Pool, most_violated, note_use
@@ -18,6 +19,7 @@ from airhaul_workers.bounds.cuts.tableau import (
     apply_bounds,
     optimise,
     read_point,
+    value_of_row,
 )
 from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
 from airhaul_workers.tree.node import Node, fix_by_reduced_cost
@@ -60,6 +62,7 @@ def _set_box(model: Model, node: Node) -> None:
 @inner
 def _start_afresh(lp: Tableau, pool: Pool, box: Box) -> None:
     fill(pool.in_lp, False, pool.counts.filled)
+    fill_row(lp.entries, len(lp.basic), 0.0)
     for j in range(len(lp.nonbasic)):
         lp.nonbasic[j] = j
         lp.reduced[j] = box.cost[j]
@@ -74,7 +77,7 @@ def _drop_slack_rows(lp: Tableau, pool: Pool, box: Box, slack: float) -> None:
         if lp.basic[i] >= variables and lp.basic_value[i] > box.lower[lp.basic[i]] + slack:
             pool.in_lp[lp.basic[i] - variables] = False
             last = lp.counts.rows = lp.counts.rows - 1
-            copy(lp.entries[i], lp.entries[last], variables)
+            copy_row(lp.entries, i, lp.entries, last)
             lp.basic[i], lp.basic_value[i] = lp.basic[last], lp.basic_value[last]
 
 
@@ -82,13 +85,14 @@ def _drop_slack_rows(lp: Tableau, pool: Pool, box: Box, slack: float) -> None:
 def _add_row(lp: Tableau, pool: Pool, box: Box, place: int) -> None:
     variables, rows = len(lp.nonbasic), lp.counts.rows
     cut, row = pool.rows[place], lp.entries[rows]
+    fill_row(lp.entries, rows, 0.0)
     for j in range(variables):
         row[j] = cut[lp.nonbasic[j]] if lp.nonbasic[j] < variables else 0.0
     for i in range(rows):
         if lp.basic[i] < variables and cut[lp.basic[i]] != 0.0:
-            add_multiple(row, cut[lp.basic[i]], lp.entries[i], variables)
+            add_to_row(lp.entries, rows, cut[lp.basic[i]], lp.entries, i)
     lp.basic[rows] = variables + place
-    lp.basic_value[rows] = dot(row, lp.value, variables)
+    lp.basic_value[rows] = value_of_row(lp, rows)
     box.lower[variables + place] = pool.side[place]
     pool.in_lp[place] = True
     lp.counts.rows = rows + 1

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import kernel, small
+from airhaul_jit.lanes import LANES, load, smaller, spread, store, total, where_positive
 from airhaul_lpcore.arrays import Floats, Ints, Singles
 
 
@@ -34,20 +35,20 @@ class Potentials(NamedTuple):
 
 @small
 def _gains_above(
-    near: Floats, amount: Floats, ahead: Floats, tail: int, head: int, level: float
+    near: Floats, demand: Floats, ahead: Floats, tail: int, head: int, level: float
 ) -> tuple[float, float]:
-    """For one origin: the amount that gains more than `level`, and what it gains beyond that."""
-    to_tail, to_head, from_tail, from_head = near[tail], near[head], ahead[tail], ahead[head]
-    volume = excess = 0.0
-    for d in range(len(near)):
-        at_head, at_tail = near[d] - from_head[d], near[d] - from_tail[d]
-        at_head = to_head if to_head < at_head else at_head
-        at_tail = to_tail if to_tail < at_tail else at_tail
-        gain = at_head - at_tail - level
-        taken = amount[d] if gain > 0.0 else 0.0
-        volume += taken
-        excess += taken * gain
-    return volume, excess
+    """Return the amount that gains more than `level` on a hop, and what it gains beyond that."""
+    volume = excess = spread(0.0)
+    for d in range(0, near.shape[1], LANES):
+        from_tail, from_head = load(ahead, tail, d), load(ahead, head, d)
+        for origin in range(len(near)):
+            whole = load(near, origin, d)
+            at_head = smaller(whole - from_head, near[origin, np.uint32(head)])
+            gain = at_head - smaller(whole - from_tail, near[origin, np.uint32(tail)]) - level
+            taken = where_positive(gain, load(demand, origin, d))
+            volume = volume + taken
+            excess = excess + taken * gain
+    return total(volume), total(excess)
 
 
 @kernel
@@ -56,26 +57,19 @@ def arc_savings(
 ) -> None:
     """Find a good level for each arc, and its `sum of amount x (gain - level)+`.
 
-    `levels` holds a guess at first. A few are tried, by bisection towards the one at which one
-    flight is full.
+    The tables are padded. `levels` holds a guess at first. A few are tried, by bisection towards
+    the one at which one flight is full.
     """
     for arc in range(len(excess)):
         i, j = hops.tail[arc], hops.head[arc]
         cost, capacity, level = hops.cost[arc], hops.capacity[arc], levels[arc]
-        onward = high = low = 0.0
+        high = low = 0.0
         for base in range(len(demand)):
-            onward = max(onward, ahead[i, base] - ahead[j, base] - cost)
-            high = max(high, near[base, j] - near[base, i] - cost, onward)
+            onward = ahead[i, base] - ahead[j, base]
+            high = max(high, near[base, j] - near[base, i] - cost, onward - cost)
         least = np.inf
         for _ in range(4):
-            volume = beyond = 0.0
-            for origin in range(len(demand)):
-                if max(near[origin, j] - near[origin, i] - cost, onward) > level:
-                    part, more = _gains_above(
-                        near[origin], demand[origin], ahead, i, j, cost + level
-                    )
-                    volume += part
-                    beyond += more
+            volume, beyond = _gains_above(near, demand, ahead, i, j, cost + level)
             if level * capacity + beyond < least:
                 least, levels[arc], excess[arc] = level * capacity + beyond, level, beyond
             low, high = (level, high) if volume > capacity else (low, level)
@@ -85,38 +79,36 @@ def arc_savings(
 
 
 @small
-def _slope_for_origin(
-    near: Singles,
-    amount: Singles,
-    ahead: Singles,
-    near_slope: Singles,
-    ahead_slope: Singles,
+def _add_slopes_of_arc(
+    demand: Singles,
+    value: Potentials,
+    slope: Potentials,
     tail: int,
     head: int,
     level: np.float32,
     flown: np.float32,
-) -> np.float32:
-    """Add one origin's part for one arc to the slopes, and return the amount that gains."""
-    zero = np.float32(0.0)
-    to_tail, to_head, from_tail, from_head = near[tail], near[head], ahead[tail], ahead[head]
-    tail_slope, head_slope = ahead_slope[tail], ahead_slope[head]
-    volume = by_head = by_tail = zero
-    for d in range(len(near)):
-        at_head, at_tail = near[d] - from_head[d], near[d] - from_tail[d]
-        head_ahead, tail_ahead = at_head < to_head, at_tail < to_tail
-        gain = (at_head if head_ahead else to_head) - (at_tail if tail_ahead else to_tail)
-        taken = amount[d] if gain > level else zero
-        head_part = flown * taken if head_ahead else zero
-        tail_part = flown * taken if tail_ahead else zero
-        near_slope[d] += tail_part - head_part
-        head_slope[d] += head_part
-        tail_slope[d] -= tail_part
-        volume += taken
-        by_head += head_part
-        by_tail += tail_part
-    near_slope[head] -= flown * volume - by_head
-    near_slope[tail] += flown * volume - by_tail
-    return volume
+) -> float:
+    """Add one arc's part to the slopes, and return the amount that gains, times `flown`."""
+    near, ahead, volume = value.near, value.ahead, 0.0
+    for origin in range(len(near)):
+        to_tail, to_head = near[origin, np.uint32(tail)], near[origin, np.uint32(head)]
+        gaining = by_head = by_tail = spread(np.float32(0.0))
+        for d in range(0, near.shape[1], LANES):
+            whole = load(near, origin, d)
+            at_head = smaller(whole - load(ahead, head, d), to_head)
+            at_tail = smaller(whole - load(ahead, tail, d), to_tail)
+            taken = where_positive(at_head - at_tail - level, load(demand, origin, d))
+            head_part = where_positive(to_head - at_head, taken)
+            tail_part = where_positive(to_tail - at_tail, taken)
+            both_parts = tail_part - head_part
+            store(slope.near, origin, d, load(slope.near, origin, d) + flown * both_parts)
+            store(slope.ahead, head, d, load(slope.ahead, head, d) + flown * head_part)
+            store(slope.ahead, tail, d, load(slope.ahead, tail, d) - flown * tail_part)
+            gaining, by_head, by_tail = gaining + taken, by_head + head_part, by_tail + tail_part
+        slope.near[origin, np.uint32(head)] -= flown * total(gaining - by_head)
+        slope.near[origin, np.uint32(tail)] += flown * total(gaining - by_tail)
+        volume += total(gaining)
+    return float(flown * volume)
 
 
 @kernel
@@ -125,15 +117,12 @@ def add_slopes(
 ) -> None:
     """Add to `slope` how the legs' savings at a point move the cut as the potentials rise.
 
-    `hops` has the capacity of all `flights`. Single precision will do, since any tables give a
-    true cut.
+    `hops` has the capacity of all `flights`. The tables are padded. Single precision will do, since
+    any tables give a true cut.
     """
-    near, ahead = value.near, value.ahead
     for arc in range(len(flights)):
-        i, j, flown = hops.tail[arc], hops.head[arc], flights[arc]
-        level, volume = np.float32(hops.cost[arc] + value.level[arc]), np.float32(0.0)
-        for o in range(len(demand) if flown > 0.0 else 0):
-            volume += _slope_for_origin(
-                near[o], demand[o], ahead, slope.near[o], slope.ahead, i, j, level, flown
-            )
-        slope.level[arc] = flown * volume - np.float32(hops.capacity[arc])
+        slope.level[arc] = 0.0
+        if flights[arc] > 0.0:
+            i, j, level = hops.tail[arc], hops.head[arc], hops.cost[arc] + value.level[arc]
+            volume = _add_slopes_of_arc(demand, value, slope, i, j, np.float32(level), flights[arc])
+            slope.level[arc] = volume - hops.capacity[arc]

@@ -1,9 +1,9 @@
 """Which cuts are looked for, and when.
 
 Cut sets and rankings are cheap and hold well away from the point that they were found at, so they
-come first. The flow LP is exact but dear, and is kept for whole points and small networks.
-Below the root, each kind of cut at fractional points lives on a fixed share of the effort, so that
-the balance holds for networks of any size.
+come first, and then metric inequalities. The flow LP is exact but dear, and is kept for whole
+points and small networks. Below the root, each kind of cut at fractional points lives on a fixed
+share of the effort, so that the balance holds for networks of any size.
 """
 
 from collections.abc import Iterable
@@ -16,13 +16,21 @@ from airhaul_lpcore.flow import Status
 from airhaul_lpcore.tolerances import BEFORE_ROUNDING, WHOLE
 from airhaul_workers.bounds.cuts import mir
 from airhaul_workers.bounds.cuts.ascent import Ascent
-from airhaul_workers.bounds.cuts.cutsets import new_growth, new_sets, separate_cut_sets
+from airhaul_workers.bounds.cuts.cutsets import (
+    entering_sets,
+    new_growth,
+    new_sets,
+    separate_cut_sets,
+)
+from airhaul_workers.bounds.cuts.metrics import Metrics, metric_effort
 from airhaul_workers.bounds.cuts.rankings import new_rankings, separate_rankings
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
-from airhaul_workers.bounds.cuts.tuning import ASCENT, SEPARATION
+from airhaul_workers.bounds.cuts.tuning import ASCENT, METRICS, SEPARATION
 from airhaul_workers.model.messages import Candidate
 from airhaul_workers.tree.budget import Budget
 from airhaul_workers.tree.context import Context
+
+_NO_DISTANCES = np.zeros((0, 0), np.float32)
 
 
 class Separation:
@@ -31,10 +39,13 @@ class Separation:
         p = self._problem = relaxation.problem
         self._node = relaxation.node
         self._row = mir.new_rounding(p.useful_flights)
-        self._sets, self._growth = new_sets(p, relaxation.flows.demand), new_growth(p)
+        self._sets, self._growth = [new_sets(p, relaxation.flows.demand)], new_growth(p)
         self._rankings = new_rankings(p, relaxation.flows.demand)
+        self._metrics: Metrics | None = None  # until they are first needed
         ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
         self._circuits = bool(np.array_equal(*np.sort(ends)))
+        if not self._circuits:
+            self._sets.append(entering_sets(p, relaxation.flows.demand))
         self._next_seed, self._per_seed = 0, p.bases * (p.bases + p.routes + 100)
         self._budget, self._climb_budget = Budget(SEPARATION.share), Budget(ASCENT.share)
         self._earned = 0.0  # by the candidate in hand, for later ones
@@ -77,6 +88,8 @@ class Separation:
         added = self._added()
         with nullcontext() if self._at_root else self._budget.spending(context):
             self.round_requirements(context)
+            if self._added() == added:
+                self.round_metrics(context)
             if self._added() == added and len(self._problem.amount) <= SEPARATION.small_flow:
                 point = self._node.point
                 self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
@@ -90,6 +103,8 @@ class Separation:
         added = self._added()
         self.round_requirements(context)
         if self._added() == added:
+            self.round_metrics(context)
+        if self._added() == added:
             self.try_point(np.rint(self._node.point), context, whole=True)
         return self._added() > added or self._node.costs.bound >= context.cutoff
 
@@ -98,6 +113,15 @@ class Separation:
         if not self._problem.optional.all():
             self.round_cut_sets(context)
             self.round_rankings(context)
+
+    def round_metrics(self, context: Context) -> None:
+        """Add violated metric inequalities, if some demand must be carried and they are cheap."""
+        if self._metrics is None:
+            p, arcs = self._problem, len(self._relaxation.flows.network.tail)
+            if p.optional.all() or metric_effort(p, arcs) > METRICS.most_effort:
+                return
+            self._metrics = Metrics(self._relaxation, self._row)
+        self._metrics.separate(self._node.point, context)
 
     def round_cut_sets(self, context: Context) -> None:
         """Add rounded cut sets that the route LP's solution violates."""
@@ -121,7 +145,7 @@ class Separation:
 
     def _grow_sets(self, orders: Iterable[Ints], point: Floats, context: Context) -> None:
         """Add the cut sets that grow in `orders`: a table for what leaves, one for what enters."""
-        for sets, own in zip(self._sets[: 1 if self._circuits else 2], orders, strict=False):
+        for sets, own in zip(self._sets, orders, strict=False):
             separate_cut_sets(
                 sets,
                 self._growth,
@@ -132,7 +156,7 @@ class Separation:
                 self._circuits,
                 SEPARATION.least_efficacy,
             )
-            context.effort += 1e-5 + 1e-9 * len(own) * self._per_seed
+            context.effort += 1e-5 + 7e-10 * len(own) * self._per_seed
 
     def round_rankings(self, context: Context) -> None:
         """Add rounded rankings that the route LP's solution violates."""
@@ -140,24 +164,23 @@ class Separation:
         per_ranking = 4 * bases * bases + 4 * len(self._problem.leg_route) + 2000
         most = 1 + SEPARATION.most_work // per_ranking
         fresh, known = min(SEPARATION.fresh, bases, most), min(SEPARATION.known, most)
+        priced = min(SEPARATION.priced, most) if self._metrics else 0
         separate_rankings(
             *self._rankings,
             relaxation.pool,
             self._row,
             self._node.point,
-            fresh,
-            known,
+            self._metrics.distance if self._metrics else _NO_DISTANCES,
+            (known, fresh, priced),
             self._circuits,
-            SEPARATION.inflation,
-            SEPARATION.least_efficacy,
         )
-        context.effort += 1e-5 + 1e-9 * (fresh + known / 2) * per_ranking
+        context.effort += 1e-5 + 5e-10 * (fresh + (known + priced) / 2) * per_ranking
 
     def climb(self, context: Context) -> bool:
         """Add a cost cut for the route LP's solution by climbing. False if it says nothing."""
-        self._climb_budget.balance -= self._ascent.effort
         relaxation, added = self._relaxation, self._added()
-        relaxation.add_cost_cut(*self._ascent.climb(self._node.point, context))
+        with self._climb_budget.spending(context):
+            relaxation.add_cost_cut(*self._ascent.climb(self._node.point, context))
         return self._added() > added
 
     def try_point(self, flown: Floats, context: Context, whole: bool) -> Status:

@@ -16,8 +16,9 @@ import numpy as np
 
 from airhaul_jit.compiler import inner, small
 from airhaul_jit.records import Record
-from airhaul_jit.vectors import add_multiple, copy, dot
-from airhaul_lpcore.arrays import Floats, Indices, Ints, aligned_rows
+from airhaul_jit.vectors import dot
+from airhaul_lpcore.arrays import Floats, Indices, Ints
+from airhaul_lpcore.tables import add_to_row, copy_row, padded, row_product, table
 from airhaul_lpcore.tolerances import GHOST, ROUTE_FEASIBILITY, ROUTE_OPTIMALITY, ROUTE_PIVOT
 
 # How `optimise` ended
@@ -41,7 +42,7 @@ class TableauCounts(Record):
 
 
 class Tableau(NamedTuple):
-    entries: Floats
+    entries: Floats  # its rows; and last `reduced` and `value`, which are views of it
     basic: Ints
     basic_value: Floats
     nonbasic: Ints
@@ -54,13 +55,14 @@ class Tableau(NamedTuple):
 
 
 def new_tableau(variables: int, rows: int) -> Tableau:
+    entries = table(rows + 2, padded(variables), np.float64)
     return Tableau(
-        entries=aligned_rows(rows, variables, np.float64),
+        entries=entries,
         basic=np.zeros(rows, np.int64),
         basic_value=np.zeros(rows),
         nonbasic=np.arange(variables),
-        reduced=np.zeros(variables),
-        value=np.zeros(variables),
+        reduced=entries[rows, :variables],
+        value=entries[rows + 1, :variables],
         freedom=np.zeros(variables),
         eligible=np.zeros(variables + 1, np.uint32),
         ratio=np.zeros(variables),
@@ -68,12 +70,18 @@ def new_tableau(variables: int, rows: int) -> Tableau:
     )
 
 
+@small
+def value_of_row(lp: Tableau, row: int) -> float:
+    """Return a row times the values of the nonbasic variables."""
+    return row_product(lp.entries, row, len(lp.basic) + 1)
+
+
 @inner
 def copy_tableau(target: Tableau, source: Tableau) -> None:
     rows, variables = source.counts.rows, len(source.nonbasic)
     target.counts.rows = rows
     for i in range(rows):
-        copy(target.entries[i], source.entries[i], variables)
+        copy_row(target.entries, i, source.entries, i)
         target.basic[i] = source.basic[i]
         target.basic_value[i] = source.basic_value[i]
     for j in range(variables):
@@ -91,7 +99,7 @@ def apply_bounds(lp: Tableau, box: Box) -> None:
         lp.value[j] = upper if high else lower
         lp.freedom[j] = (lower < upper) * (-1.0 if high else 1.0)
     for i in range(lp.counts.rows):
-        lp.basic_value[i] = dot(lp.entries[i], lp.value, variables)
+        lp.basic_value[i] = value_of_row(lp, i)
 
 
 @inner
@@ -112,11 +120,10 @@ def _leaving_row(lp: Tableau, box: Box) -> int:
     """The row that is furthest outside its bounds for its length, or -1."""
     best, best_row = 0.0, -1
     for i in range(lp.counts.rows):
-        value = lp.basic_value[i]
-        excess = max(box.lower[lp.basic[i]] - value, value - box.upper[lp.basic[i]])
+        value, basic = lp.basic_value[i], np.uint32(lp.basic[i])
+        excess = max(box.lower[basic] - value, value - box.upper[basic])
         if excess > ROUTE_FEASIBILITY:
-            row = lp.entries[i]
-            merit = excess * excess / (1e-9 + dot(row, row, len(lp.nonbasic)))
+            merit = excess * excess / (1e-9 + row_product(lp.entries, i, i))
             if merit > best:
                 best, best_row = merit, i
     return best_row
@@ -145,7 +152,7 @@ def _entering_column(lp: Tableau, row: int, sign: float) -> int:
 
 
 @small
-def _exchange(lp: Tableau, row: int, column: int, step: float) -> None:
+def _exchange(lp: Tableau, row: int, column: np.uint32, step: float) -> None:
     """Move the nonbasic variable of `column` by `step`, and swap it with the basic one of `row`."""
     variables = len(lp.nonbasic)
     pivot_row = lp.entries[row]
@@ -157,10 +164,10 @@ def _exchange(lp: Tableau, row: int, column: int, step: float) -> None:
         factor = lp.entries[i, column]
         if i != row and abs(factor) > GHOST:
             lp.basic_value[i] += factor * step
-            add_multiple(lp.entries[i], factor, pivot_row, variables)
+            add_to_row(lp.entries, i, factor, lp.entries, row)
             lp.entries[i, column] = factor * inverse
     factor = lp.reduced[column]
-    add_multiple(lp.reduced, factor, pivot_row, variables)
+    add_to_row(lp.entries, len(lp.basic), factor, lp.entries, row)
     lp.reduced[column] = factor * inverse
     lp.basic_value[row] = lp.value[column] + step
     lp.basic[row], lp.nonbasic[column] = lp.nonbasic[column], lp.basic[row]
@@ -171,7 +178,7 @@ def optimise(lp: Tableau, box: Box, cutoff: float, pivots: int) -> int:
     """Pivot until the LP is solved or its value passes `cutoff`, at most `pivots` times."""
     variables = len(lp.nonbasic)
     for _ in range(pivots):
-        if dot(lp.reduced, lp.value, variables) > cutoff:
+        if value_of_row(lp, len(lp.basic)) > cutoff:
             return ABOVE_CUTOFF
         row = _leaving_row(lp, box)
         if row < 0:
@@ -182,7 +189,8 @@ def optimise(lp: Tableau, box: Box, cutoff: float, pivots: int) -> int:
         if column < 0:
             lp.counts.blocked = row
             return INFEASIBLE
-        _exchange(lp, row, column, (target - lp.basic_value[row]) / lp.entries[row, column])
+        step = (target - lp.basic_value[row]) / lp.entries[row, column]
+        _exchange(lp, row, np.uint32(column), step)
         lp.value[column] = target
         lp.freedom[column] = sign * (lower < upper)
         lp.counts.age += 1

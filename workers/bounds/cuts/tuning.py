@@ -17,7 +17,7 @@ class RouteLPTuning(NamedTuple):
     most_rows: int = 1000
     cuts_together: int = 16  # that enter the LP at once
     worth_a_row: float = 0.005  # a fractional solution may break a cut by this much and stand
-    idle_slack: float = 0.01  # a row with more leaves the LP, since each pivot pays for every row
+    idle_slack: float = 0.05  # a row with more leaves the LP, since each pivot pays for every row
     longest_life: int = 3000  # pivots, after which the tableau starts afresh to shed its drift
     most_work: int = 1 << 30  # in one call: about a tenth of a second
     overrun: float = 1.0  # effort past its task, after which a candidate is handed back to be saved
@@ -31,9 +31,9 @@ class RouteLPTuning(NamedTuple):
 class SeparationTuning(NamedTuple):
     """Which cuts are looked for, and how hard."""
 
-    share: Share = Share(0.15)  # for fractional points below the root
+    share: Share = Share(0.3)  # for fractional points below the root
     root_rounds: int = 12
-    rounds: int = 2  # at any other candidate
+    rounds: int = 4  # at any other candidate
     least_rise: float = 1e-3  # of the bound in three rounds, or the root is split
     least_efficacy: float = 0.02  # the distance from the point to a rounded cut
     most_divisors: int = 12  # that mixed-integer rounding tries
@@ -42,6 +42,7 @@ class SeparationTuning(NamedTuple):
     sweep_share: float = 0.1  # of an infeasible flow LP's effort, for cut sets along its prices
     least_sweeps: int = 20  # such sets, or none is grown
     fresh: int = 12  # new rankings in a round
+    priced: int = 8  # rankings in a round that start from the last metric
     known: int = 20  # rankings in a round that gave a cut before
     kept: int = 255  # of those
     classes: int = 8  # of a ranking, at most
@@ -50,16 +51,33 @@ class SeparationTuning(NamedTuple):
     most_lifting: float = 2e8  # arcs x bases^2, up to which savings are worked out pair by pair
 
 
+class MetricTuning(NamedTuple):
+    """The estimate of prices from which metric inequalities come."""
+
+    steps: int = 80
+    balance: float = 7.0  # of dual against primal steps
+    stride: float = 1.8  # times the plain step; below 2
+    memory: float = 10.0  # steps in the mean of the prices
+    grades: tuple[int, ...] = (32, 1, 2)  # lengths of the highest price; coarse ones round better
+    longest: int = 16  # times that length: distances are cut off here
+    least_efficacy: float = 0.01
+    least_shortfall: float = 1e-3  # of its need, for the finest inequality to be added as it is
+    most_effort: float = 0.02  # of one estimate, or there are none
+
+
 class AscentTuning(NamedTuple):
     """The subgradient steps that find cost cuts at fractional points."""
 
-    share: Share = Share(0.15)
+    share: Share = Share(0.13)
     most_effort: float = 2.0  # of one climb, or there are none
-    steps: int = 20
+    steps: int = 12
     first_step: float = 0.08  # in typical arc costs; it shrinks to nothing over a climb
     mean_share: float = 0.3  # of the mean of recent points, in the point that is cut off
     memory: int = 300  # points in that mean
+    rare: float = 0.1  # flights, below which an arc counts only in some steps, and then for more
+    rare_turn: int = 4  # in every such step
     floor: float = 0.002  # every route is flown this much, or its saving could grow without limit
 
 
-ROUTE_LP, SEPARATION, ASCENT = RouteLPTuning(), SeparationTuning(), AscentTuning()
+ROUTE_LP, SEPARATION = RouteLPTuning(), SeparationTuning()
+METRICS, ASCENT = MetricTuning(), AscentTuning()

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_jit.lanes import LANES
-from airhaul_lpcore.arrays import Flags, Floats, Ints, Singles, aligned_rows
+from airhaul_lpcore.arrays import Flags, Floats, Ints, Singles
+from airhaul_lpcore.tables import padded, table
 from airhaul_workers.bounds.strong.tuning import ITERATION
 from airhaul_workers.model.problem import Problem
 
@@ -102,17 +102,6 @@ def commodity_choices(p: Problem) -> list[Commodities]:
     if p.timed or each.cells > ITERATION.most_cells:
         return [merged] * (merged.cells <= ITERATION.most_merged_cells)
     return [merged] * (each.cells >= 3 * merged.cells) + [each]
-
-
-def padded(count: int) -> int:
-    return -(-count // LANES) * LANES
-
-
-def table(rows: int, columns: int) -> Singles:
-    """A table of zeros in single precision, whose first row starts a cache line."""
-    cells: Singles = aligned_rows(1, rows * columns + 1, np.float32)[0, : rows * columns]
-    cells[:] = 0.0
-    return cells.reshape(rows, columns)
 
 
 def new_model(problem: Problem, commodity: Ints) -> Model:

@@ -6,7 +6,8 @@ import numpy as np
 
 from airhaul_jit.records import Record
 from airhaul_lpcore.arrays import Flags, Floats, Ints, Singles
-from airhaul_workers.bounds.strong.model import Model, padded, table
+from airhaul_lpcore.tables import padded, table
+from airhaul_workers.bounds.strong.model import Model
 
 
 class Iterate(NamedTuple):
