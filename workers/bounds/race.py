@@ -20,8 +20,9 @@ from airhaul_workers.model.messages import Candidate
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.budget import Budget, Share
 from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.fixings import open_node
 from airhaul_workers.tree.node import Node, NodeStatus, Split, set_aside
-from airhaul_workers.tree.search import NODE_EFFORT, open_node
+from airhaul_workers.tree.search import NODE_EFFORT
 from airhaul_workers.tree.subproblem import Subproblem
 
 Rival = CutBound | StrongBound

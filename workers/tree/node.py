@@ -11,7 +11,7 @@ from airhaul_jit.compiler import small
 from airhaul_jit.records import Record
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.tolerances import FIXING, WHOLE
-from airhaul_workers.model.messages import Candidate, Ranges
+from airhaul_workers.model.messages import Candidate
 from airhaul_workers.tree.context import Context
 
 
@@ -78,13 +78,6 @@ class Split(NamedTuple):
     flights: int
     down: Sibling
     up: Sibling
-
-
-def sibling_ranges(node: Node, split: Split) -> tuple[Ranges, Ranges]:
-    """The ranges of the lower and the upper sibling that `split` makes of the node."""
-    down, up = Ranges(node.lower, node.upper.copy()), Ranges(node.lower.copy(), node.upper)
-    down.upper[split.route], up.lower[split.route] = split.flights, split.flights + 1
-    return down, up
 
 
 def split_at_point(node: Node, route: int) -> Split:

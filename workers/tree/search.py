@@ -10,12 +10,11 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from airhaul_workers.model.messages import Candidate, Ranges, Selection, pack_ranges, unpack_ranges
+from airhaul_workers.model.messages import Candidate, Ranges, Selection, pack_ranges
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.node import Bound, Node, NodeStatus, Split, sibling_ranges, split_at_point
+from airhaul_workers.tree.fixings import open_node, sibling_fixings
+from airhaul_workers.tree.node import Bound, Node, NodeStatus, Split, split_at_point
 
 NODE_EFFORT = 2e-4  # besides the bound's
 
@@ -29,20 +28,6 @@ class Expansion(NamedTuple):
 
 
 Expand = Callable[[Candidate, Context, int], Expansion]  # the number is a route to separate on
-
-
-def open_node(problem: Problem, node: Node, candidate: Candidate) -> bool:
-    """Set the node to `candidate`, less the flights that are of no use or break a row's high.
-
-    Returns False if a row on flights cannot hold within it.
-    """
-    node.lower[:], upper = unpack_ranges(candidate.fixings, problem.routes)
-    upper, rows = np.minimum(upper, problem.useful_flights), problem.flight_rows
-    if len(rows):
-        upper = np.minimum(upper, rows.most_flights(node.lower))
-    node.upper[:] = np.maximum(upper, node.lower)
-    node.costs.bound, node.costs.least_closed = candidate.bound, math.inf
-    return rows.can_hold(node.lower, node.upper)
 
 
 class Expander:
@@ -80,11 +65,11 @@ class Expander:
 
     def _siblings(self, parent: Candidate, split: Split) -> list[Candidate]:
         """The two parts of a split. The upper one comes last, so that it is the newest."""
-        down, up = sibling_ranges(self._node, split)
+        down, up = sibling_fixings(self._node, split, parent.fixings)
         depth = parent.depth + 1
         return [
-            Candidate(float(bound), pack_ranges(ranges, parent.fixings), depth, split.route, step)
-            for ranges, (bound, step) in ((down, split.down), (up, split.up))
+            Candidate(float(split.down.bound), down, depth, split.route, split.down.step),
+            Candidate(float(split.up.bound), up, depth, split.route, split.up.step),
         ]
 
 

@@ -16,10 +16,11 @@ from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.separation import Separation
 from airhaul_workers.bounds.strong.model import commodity_choices
 from airhaul_workers.bounds.strong.relaxation import StrongRelaxation
-from airhaul_workers.model.messages import Task, widest
+from airhaul_workers.model.messages import Candidate, Task, widest
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.node import new_node
+from airhaul_workers.tree.fixings import open_node, sibling_fixings
+from airhaul_workers.tree.node import new_node, split_at_point
 from airhaul_workers.tree.pseudocosts import PseudoCosts
 
 
@@ -62,13 +63,16 @@ def flows() -> None:
 def routes() -> None:
     """Call the kernels of the route LP, its rounded cuts and its branching."""
     relaxation, context = _start()
-    relaxation.node.upper[:] = 1
+    root = Candidate(0.0, context.task.restrictions)
+    open_node(relaxation.problem, relaxation.node, root)
+    sibling_fixings(relaxation.node, split_at_point(relaxation.node, 0), root.fixings)
     relaxation.solve(context)
     recall(relaxation.pool, relaxation.pool, relaxation.model.x, 1.0, relaxation.model.entering)
     Brancher(relaxation, PseudoCosts(3)).choose(context, True)
     separation = Separation(relaxation)
     separation.round_cut_sets(context)
     separation.round_rankings(context)
+    separation.round_metrics(context)
 
 
 def strong() -> None:

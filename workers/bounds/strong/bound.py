@@ -16,11 +16,12 @@ from airhaul_workers.bounds.cuts.bound import CutBound
 from airhaul_workers.bounds.strong.model import Commodities
 from airhaul_workers.bounds.strong.relaxation import Start, StrongRelaxation
 from airhaul_workers.bounds.strong.tuning import STRONG, StrongTuning
-from airhaul_workers.model.messages import Candidate, pack_ranges
+from airhaul_workers.model.messages import Candidate
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.budget import Budget
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.node import Node, NodeStatus, Split, sibling_ranges
+from airhaul_workers.tree.fixings import sibling_fixings
+from airhaul_workers.tree.node import Node, NodeStatus, Split
 from airhaul_workers.tree.pseudocosts import choose_split
 
 
@@ -110,8 +111,8 @@ class StrongBound:
             self._last_start = self.relaxation.save()
         cuts, start = self._cuts, self._last_start
         split = choose_split(self._problem, self._node, cuts.pseudo_costs, cuts.relaxation.unit)
-        for ranges in sibling_ranges(self._node, split):
-            self._starts[pack_ranges(ranges, self._candidate.fixings)] = start
+        for fixings in sibling_fixings(self._node, split, self._candidate.fixings):
+            self._starts[fixings] = start
             if len(self._starts) * (start.cells.nbytes + 1000) > self._tuning.start_bytes:
                 del self._starts[next(iter(self._starts))]
         return split
