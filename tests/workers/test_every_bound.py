@@ -8,8 +8,10 @@ import math
 import numpy as np
 import pytest
 
+from airhaul_workers.bounds import race
 from airhaul_workers.bounds.cover import rows as covering
 from airhaul_workers.bounds.cover.bound import CoverBound
+from airhaul_workers.bounds.cuts import metrics
 from airhaul_workers.bounds.cuts import relaxation as route_lp
 from airhaul_workers.bounds.cuts.separation import Separation
 from airhaul_workers.bounds.strong import relaxation as strong
@@ -17,6 +19,7 @@ from airhaul_workers.bounds.strong.certificate import apply_bound
 from airhaul_workers.model.messages import Incumbent, unpack_ranges
 from airhaul_workers.model.twins import Twins
 from airhaul_workers.solver import Solver
+from airhaul_workers.tree.budget import Share
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import fix_by_reduced_cost
 from airhaul_workers.tree.search import Expander
@@ -111,6 +114,16 @@ def test_no_node_of_hundreds_loses_the_best_plan(bound, shape, seed, monkeypatch
     assert audit(bound, *hard(seed, shape), 0.15, monkeypatch) > 200
 
 
+@pytest.mark.parametrize("shape", HARD)
+def test_no_challenge_between_the_bounds_loses_the_best_plan(shape, monkeypatch):
+    always = race.RACE._replace(challenge_share=Share(1e3), wins_needed=1, flow_share=1e-9)
+    monkeypatch.setattr(race, "RACE", always)
+    assert audit("race", *hard(0, shape), 1e-5, monkeypatch) > 5
+    for rules in SUBSETS[HARD.index(shape) :: len(HARD)]:
+        if len((known := small(30, rules))[1]):
+            audit("race", *known, 0.2, monkeypatch)
+
+
 def overdo_cuts(monkeypatch):
     def overdone(separation, context, real=Separation.round_requirements):
         pool = separation._relaxation.pool
@@ -119,6 +132,13 @@ def overdo_cuts(monkeypatch):
         pool.side[first : pool.counts.filled] *= 1.01
 
     monkeypatch.setattr(Separation, "round_requirements", overdone)
+
+
+def overdo_metrics(monkeypatch):
+    def overdone(*arguments, real=metrics.write_requirement):
+        return 1.01 * real(*arguments)
+
+    monkeypatch.setattr(metrics, "write_requirement", overdone)
 
 
 def overdo_route_lp_fixing(monkeypatch):
@@ -172,6 +192,7 @@ def overdo_covering_fixing(monkeypatch):
     [
         ("cuts", overdo_cuts),
         ("strong with cuts", overdo_cuts),
+        ("cuts", overdo_metrics),
         ("cuts", overdo_route_lp_fixing),
         ("strong", overdo_strong_fixing),
         ("cover", overdo_covering_rows),

@@ -10,7 +10,7 @@ from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.strong.bound import StrongBound
 from airhaul_workers.bounds.strong.model import each_demand, merged_demands
 from airhaul_workers.bounds.strong.relaxation import StrongRelaxation
-from airhaul_workers.model.messages import Incumbent
+from airhaul_workers.model.messages import Incumbent, Ranges
 from airhaul_workers.solver import Solver
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import new_node
@@ -125,6 +125,19 @@ def test_the_cuts_lead_where_charges_are_all_that_counts():
     problem = hard_problem(1, "circuits")
     first, outcome = leader(dataclasses.replace(problem, leg_cost=0.0 * problem.leg_cost))
     assert outcome.candidates and not isinstance(first, StrongBound)
+
+
+@pytest.mark.parametrize("seed", [8, 13, 25, 32, 45, 48, 49, 57])
+def test_the_cuts_take_the_lead_back_where_deadlines_stall_the_strong_relaxation(seed):
+    """Routes may fly 50 times. The strong relaxation alone proves none in 1,000 nodes."""
+    rules = ("unserved", "deadlines", "flights", "transfers")[: 4 - seed % 4]
+    p, _ = ruled_problem(seed, rules, routes=7)
+    problem = dataclasses.replace(p, amount=30 * p.amount, max_flights=np.full(7, 50))
+    solver = Solver(problem, "cuts")
+    outcome = solver.run(task_for(problem, node_limit=1000), never)
+    assert not outcome.candidates
+    best = path_optimum(problem, Ranges.within(problem.max_flights, (), ()))
+    assert outcome.incumbent.cost == pytest.approx(best, rel=2e-6)
 
 
 def test_the_root_of_a_race_under_a_ban_does_not_outlive_the_ban():

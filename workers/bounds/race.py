@@ -1,9 +1,13 @@
-"""Choosing among the bounds, by their strength at the root for their effort.
+"""Choosing among the bounds, by their strength for their effort.
 
 The route cuts start. Their rivals are the strong relaxation with a commodity for each demand, and
 with merged ones. Each rival makes passes over the root until it has settled or cannot win. Where
 flow cost or the rules weaken the cuts, that comes before the first split. Elsewhere it lives on a
 share of the effort, so that a short search never pays for it.
+
+The root can mislead: the strong relaxation leaves deadlines out, so it may stall in the tree.
+So once that has won, the runner-up *challenges* the leader at a sample of the nodes, and takes over
+if it wins most. Cuts that have won the root stay: one node does not show what their trials save.
 
 Every bound is true, so the choice can change at any node, and differ between workers.
 """
@@ -13,6 +17,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.tolerances import LEAST_GAP
 from airhaul_workers.bounds.cuts.bound import CutBound
 from airhaul_workers.bounds.strong.bound import StrongBound
 from airhaul_workers.bounds.strong.model import commodity_choices
@@ -43,13 +48,32 @@ class RaceTuning(NamedTuple):
     slow_growth: float = 2.0  # where nothing weakens the cuts, whose trials then keep it small
     least_gap: float = 0.002  # smaller ones are all alike
     usual_gap: float = 0.15  # until an incumbent shows that it is less
+    challenge_share: Share = Share(0.06, 0.01, horizon=0.2, first=-0.001)  # for those that it loses
+    wins_needed: int = 4  # for the lead; each loss takes one away
 
 
 RACE = RaceTuning()
 
 
+class Showing(NamedTuple):
+    """What a bound has made of a node."""
+
+    bound: float
+    effort: float
+
+
+def _needs_less(one: Showing, other: Showing, cutoff: float, growth: float, least: float) -> bool:
+    """Whether `one` promises a subtree of less effort. Gaps below `least` count as that."""
+    if one.bound == math.inf or not 0.0 < other.bound < math.inf or one.bound <= 0.0:
+        return one.bound > other.bound
+    cost = min(cutoff, max(one.bound, other.bound) * (1.0 + RACE.usual_gap))
+    own_gap, its_gap = (max(cost / bound - 1.0, least) for bound in (one.bound, other.bound))
+    dearer = (one.effort + NODE_EFFORT) / (other.effort + NODE_EFFORT)
+    return bool(its_gap > own_gap * dearer ** (1.0 / growth))
+
+
 class Race:
-    """The contest of the bounds at the root, under one set of restrictions."""
+    """The contest of the bounds, under one set of restrictions."""
 
     def __init__(self, problem: Problem, node: Node, cuts: CutBound, winner: Rival | None) -> None:
         self._problem, self._node, self._cuts = problem, node, cuts
@@ -60,10 +84,13 @@ class Race:
         self._cut_bound = self._cut_effort = 0.0
         self._budget = Budget(RACE.share)
         self._cut_nodes, self._growth = 0, RACE.slow_growth
+        self._strongest: StrongBound | None = None  # the winner at the root, unless the cuts are
+        self._challenges, self._wins = Budget(RACE.challenge_share), 0
 
     def earn(self, effort: float) -> None:
         """Earn a share of the `effort` that the leader has spent on a node."""
         self._budget.earn(effort)
+        self._challenges.earn(effort * (self._strongest is not None))
         if self.leader is self._cuts:
             flow_cost, bound = self._cuts.relaxation.flow_cost, self._node.costs.bound
             weak = flow_cost > RACE.flow_share * bound or not self._problem.plain_cargo
@@ -97,6 +124,7 @@ class Race:
         self.root_bound = max(self.root_bound, self._cut_bound, rival.root_bound)
         if self._beats_leader(rival, rival.root_bound, context):
             self.leader, self._budget.balance, self._growth = rival, math.inf, RACE.growth
+            self._strongest = rival
         hopeful = rival is self.leader or self._beats_leader(rival, rival.root_hope, context)
         self._running = rival if rising and hopeful else None
 
@@ -107,12 +135,37 @@ class Race:
         else:
             leading = self._cut_bound
             effort = self._cut_effort / (self._cut_nodes + RACE.root_in_nodes - 1.0)
-        if bound == math.inf or not 0.0 < leading < math.inf or bound <= 0.0:
-            return bound > leading
-        cost = min(context.cutoff, max(bound, leading) * (1.0 + RACE.usual_gap))
-        own_gap, its_gap = (max(cost / one - 1.0, RACE.least_gap) for one in (bound, leading))
-        dearer = (RACE.node_in_passes * rival.pass_effort + NODE_EFFORT) / (effort + NODE_EFFORT)
-        return bool(its_gap > own_gap * dearer ** (1.0 / self._growth))
+        own = Showing(bound, RACE.node_in_passes * rival.pass_effort)
+        leader = Showing(leading, effort)
+        return _needs_less(own, leader, context.cutoff, self._growth, RACE.least_gap)
+
+    def challenge(self, candidate: Candidate, context: Context) -> Showing | None:
+        """Let the runner-up bound the node, if that is due; or lead, if it has won often enough.
+
+        The node is left as it was.
+        """
+        if self._running or self._strongest is None or not self._challenges.covers():
+            return None
+        rival = self._strongest if self.leader is self._cuts else self._cuts
+        if self._wins >= RACE.wins_needed:
+            self.leader, self._wins = rival, 0
+            return None
+        costs, effort = self._node.costs, context.effort
+        with set_aside(self._node):
+            costs.bound = 0.0
+            rival.take_up(candidate._replace(bound=0.0, depth=1, step=0.0), context)
+            rival.tighten(context)
+            return Showing(float(min(costs.bound, costs.least_closed)), context.effort - effort)
+
+    def judge(self, challenger: Showing, leader: Showing, cutoff: float) -> None:
+        """Count a challenge. One that is won costs nothing, so the next follows at once."""
+        both_close = min(challenger.bound, leader.bound) >= cutoff
+        if not both_close and _needs_less(challenger, leader, cutoff, RACE.growth, LEAST_GAP):
+            self._wins += 1
+            self._challenges.note_success()
+        else:
+            self._wins = max(self._wins - (not both_close), 0)
+            self._challenges.balance -= challenger.effort
 
 
 class RaceBound:
@@ -128,6 +181,7 @@ class RaceBound:
         self._candidate = Candidate(0.0, b"")
         self._restrictions: bytes | None = None
         self.race: Race
+        self._challenger: Showing | None = None  # at the node in hand
 
     def begin(self, context: Context) -> None:
         if self._restrictions != context.task.restrictions:
@@ -141,6 +195,7 @@ class RaceBound:
 
     def take_up(self, candidate: Candidate, context: Context) -> None:
         self._candidate = candidate
+        self._challenger = self.race.challenge(candidate, context)
         self.race.leader.take_up(candidate, context)
 
     def tighten(self, context: Context) -> NodeStatus:
@@ -148,6 +203,12 @@ class RaceBound:
         if not race.is_due():
             status = race.leader.tighten(context)
             race.earn(context.effort - effort)
+            if challenger := self._challenger:
+                self._challenger, leader = None, Showing(costs.bound, context.effort - effort)
+                race.judge(challenger, leader, context.cutoff)
+                costs.bound = max(costs.bound, challenger.bound)
+                if costs.bound >= context.cutoff:
+                    return NodeStatus.CLOSED
             if status is not NodeStatus.OPEN or not race.is_due():
                 return status
         with set_aside(self._node):
