@@ -33,7 +33,6 @@ class Dealer:
         self._outcomes = 0
         self._shared = float(DEALER.least_shared)  # candidates that fill four tasks in five
         self._tasks: Counter[str] = Counter()  # of each worker
-        self._scoutings: Counter[str] = Counter()
         self._stalls: Counter[str] = Counter()  # its latest tasks that got nothing done
         self._ahead: set[str] = set()  # workers that are looking ahead
         self._brought = 0.0  # the candidates that such a task usually brings back
@@ -84,18 +83,6 @@ class Dealer:
         """
         return DEALER.cut_bytes * max(effort, DEALER.most_effort) / self.workers
 
-    def scout(self, worker: str, scouts: int) -> float:
-        """The effort that a worker who has had no candidate yet spends on the root. 0 if none."""
-        done = self._scoutings[worker]
-        if (
-            self._tasks[worker]
-            or done >= DEALER.scoutings
-            or scouts >= min(DEALER.most_scouts, self.workers - 1)
-        ):
-            return 0.0
-        self._scoutings[worker] += 1
-        return DEALER.first_effort * 2.0**done
-
     def take_back(self, waiting: CandidateList, worker: str, outcome: Outcome) -> int:
         """Learn from an outcome, and return how many of its candidates to keep for its worker."""
         self._nodes += outcome.nodes
@@ -117,7 +104,7 @@ class Dealer:
         self._nodes_at_plan = self._nodes
 
     def forget(self, worker: str) -> None:
-        del self._tasks[worker], self._scoutings[worker], self._stalls[worker]
+        del self._tasks[worker], self._stalls[worker]
         self._ahead.discard(worker)
 
     def _rule(self, waiting: CandidateList, worker: str) -> Selection:

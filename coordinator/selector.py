@@ -31,7 +31,7 @@ from airhaul_workers.model.messages import (
     unpack_ranges,
     widest,
 )
-from airhaul_workers.model.records import Packed, to_candidate, to_record
+from airhaul_workers.model.records import Packed, to_candidate
 
 NO_NODE_LIMIT = 1 << 40
 
@@ -95,8 +95,6 @@ class Selector:
                 tree.waiting, worker, len(tree.batches) + 1, allowance
             )
             batch = self._open_batch(records, allowance)
-        elif self._may_scout(allowance) and (effort := dealer.scout(worker, len(tree.scouts))):
-            batch, select = self._scouting()
         else:
             return None
         batch.holders.append(worker)
@@ -121,21 +119,19 @@ class Selector:
         self.losses.hear_from(worker)
         tree = self.tree
         batch = tree.batches.pop(outcome.number, None)
-        if batch is None and outcome.number not in tree.scouts:
+        if batch is None:
             return False
-        tree.scouts.discard(outcome.number)
         is_better = outcome.incumbent is not None and tree.offer(outcome.incumbent)
         if is_better:
             self._dealer.note_plan()
-        if batch is not None:
-            keep = self._dealer.take_back(tree.waiting, worker, outcome)
-            tree.closed_bound = min(tree.closed_bound, outcome.closed_bound)
-            tree.add(outcome.candidates, worker, keep)
-            tree.floor = max(tree.floor, outcome.floor)
-            self.statistics += outcome.statistics
+        keep = self._dealer.take_back(tree.waiting, worker, outcome)
+        tree.closed_bound = min(tree.closed_bound, outcome.closed_bound)
+        tree.add(outcome.candidates, worker, keep)
+        tree.floor = max(tree.floor, outcome.floor)
         # Else the least bound is still that of another candidate.
-        if is_better or batch is None or batch.bound <= tree.floor or not tree.batches:
+        if is_better or batch.bound <= tree.floor or not tree.batches:
             tree.raise_floor()
+        self.statistics += outcome.statistics
         self.cuts.add(outcome.cuts, self._agents.get(worker, worker))
         self.nodes += outcome.nodes
         return True
@@ -224,17 +220,6 @@ class Selector:
                 self._urgent.remove(number)
                 return batch
         return None
-
-    def _may_scout(self, allowance: int) -> bool:
-        return allowance == NO_NODE_LIMIT and not self.tree.finished
-
-    def _scouting(self) -> tuple[Batch, Selection]:
-        """A task on a copy of the root, which proves nothing. Half cut it, and half dive."""
-        self._tasks += 1
-        self.tree.scouts.add(self._tasks)
-        depth = self._tasks % 2
-        root = to_record(Candidate(0.0, self.tree.restrictions, depth), 1)
-        return Batch(self._tasks, [root], NO_NODE_LIMIT), "newest" if depth else "best-bound"
 
     def _open_batch(self, records: list[bytes], node_limit: int) -> Batch:
         self._tasks += 1

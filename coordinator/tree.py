@@ -40,7 +40,6 @@ class Tree:
         self.closed_bound = math.inf
         self.floor = 0.0
         self.batches: dict[int, Batch] = {}
-        self.scouts: set[int] = set()  # tasks that hold no candidate, but may bring a plan
         self.waiting = CandidateList(select, [])
         self._serial = 0
         self.restart()
@@ -99,7 +98,6 @@ class Tree:
 
     def recall(self) -> None:
         """Take back every batch. Outcomes still on their way will change nothing."""
-        self.scouts.clear()
         self.waiting.share_kept()
         self.waiting.sort(by_bound=self.waiting.select == "best-bound")
         for batch in self.batches.values():

@@ -26,8 +26,6 @@ class DealerTuning(NamedTuple):
     dives: int = 4  # in a row, before a task by least bound
     settled: float = 2.0  # times the nodes that it took to find the incumbent
     cut_bytes: float = 60e6  # for all workers together, in a unit of effort
-    most_scouts: int = 64  # at once
-    scoutings: int = 3  # for each worker
 
 
 class DispatchTuning(NamedTuple):

@@ -4,16 +4,12 @@ import numpy as np
 
 from airhaul_coordinator.candidates import CandidateList
 from airhaul_coordinator.dealer import Dealer
-from airhaul_coordinator.limits import Limits
-from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
 from airhaul_coordinator.tuning import DEALER
 from airhaul_workers.model.messages import Candidate, Incumbent, Outcome
 from tests.coordinator.toy import (
-    BANNED,
     ROOT,
     after_root,
-    changed,
     free_routes,
     open_candidates,
     outcome_of,
@@ -120,34 +116,6 @@ def test_tasks_that_run_dry_get_more_candidates():
         selector.accept("a", outcome_of(task))
         sizes.append(len(task.candidates))
     assert sizes == sorted(sizes) and sizes[-1] > 8 * sizes[0]
-
-
-def test_idle_workers_scout_the_root_and_bring_plans_but_prove_nothing():
-    selector = Selector(free_routes(), 0.0, "newest")
-    root, *scouts = (selector.next_task(worker, 3) for worker in "abc")
-    assert {task.select for task in scouts} == {"newest", "best-bound"}
-    assert selector.accept("b", outcome_of(scouts[0], OWN, Incumbent(60.0, (1,)), closed=7.0))
-    assert selector.tree.incumbent.cost == 60.0 and selector.tree.bound == 0.0
-    assert open_candidates(selector) == list(root.candidates)
-    selector.accept("a", outcome_of(root))
-    assert selector.tree.finished and selector.tree.bound == 60.0
-
-
-def test_a_scouts_plan_from_before_a_ban_is_not_taken():
-    selector = Selector(free_routes(), 0.0, "newest")
-    _, scout = (selector.next_task(worker, 2) for worker in "ab")
-    selector.restrict(changed(free_routes(), 1, BANNED), Dominance())
-    assert not selector.accept("b", outcome_of(scout, incumbent=Incumbent(60.0, (1,))))
-    assert selector.tree.incumbent is None
-
-
-def test_scouting_ends_and_a_node_limit_allows_none():
-    selector = Selector(free_routes(), 0.0, "newest")
-    selector.next_task("a", 2)
-    assert selector.next_task("b", 2, Limits(node_limit=1_000)) is None
-    for _ in range(DEALER.scoutings):
-        selector.accept("b", outcome_of(selector.next_task("b", 2)))
-    assert selector.next_task("b", 2) is None
 
 
 def test_a_crowd_looks_ahead_only_until_what_it_will_bring_makes_the_list_long():

@@ -10,8 +10,23 @@ from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_coordinator.selector import Selector
 from airhaul_coordinator.tuning import DISPATCH
+from airhaul_workers.model.messages import Candidate
 from airhaul_workers.pools.protocol import Done, Lost, Worker
-from tests.coordinator.toy import Toy, free_routes, open_candidates, plans_in, restored, stored
+from tests.coordinator.toy import (
+    ROOT,
+    Toy,
+    children_of,
+    free_routes,
+    open_candidates,
+    plans_in,
+    restored,
+    stored,
+)
+
+
+def leaves(fixings):
+    parts = next(iter(children_of(fixings).values()), None)
+    return [leaf for part in parts for leaf in leaves(part)] if parts else [fixings]
 
 
 class Pretence:
@@ -80,6 +95,8 @@ def test_a_search_counts_each_workers_nodes_and_says_what_it_could_use():
 
 def test_a_crowd_gets_its_tasks_a_few_at_a_time_and_outcomes_are_read_in_between():
     pool = Pretence(200, Toy(1))
+    pool.selector.tree.waiting.take(1)
+    pool.selector.tree.add(Candidate(0.0, fixings) for fixings in leaves(ROOT))
     pool.dispatcher.step()
     assert len(pool.due) == DISPATCH.newcomers
     pool.run()
@@ -88,7 +105,7 @@ def test_a_crowd_gets_its_tasks_a_few_at_a_time_and_outcomes_are_read_in_between
 def test_a_frozen_workers_task_goes_to_another_and_its_late_result_changes_nothing():
     pool = Pretence(2, Toy(2))
     pool.dispatcher.step()
-    frozen, _scout = pool.due
+    (frozen,) = pool.due
     pool.due[frozen] = math.inf
     while pool.selector.tree.bound == 0.0:
         pool.dispatcher.step()

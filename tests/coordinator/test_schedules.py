@@ -65,7 +65,7 @@ class Schedule:
         if self.old:
             worker, outcome = self.random.choice(self.old)
             tree = self.selector.tree
-            wanted = outcome.number in {*tree.batches, *tree.scouts}  # perhaps by another holder
+            wanted = outcome.number in tree.batches  # perhaps by another holder
             before = stored(self.selector)
             assert self.selector.accept(worker, outcome) == wanted
             assert wanted or stored(self.selector) == before
