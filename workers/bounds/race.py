@@ -48,7 +48,7 @@ class RaceTuning(NamedTuple):
     slow_growth: float = 2.0  # where nothing weakens the cuts, whose trials then keep it small
     least_gap: float = 0.002  # smaller ones are all alike
     usual_gap: float = 0.15  # until an incumbent shows that it is less
-    challenge_share: Share = Share(0.06, 0.01, horizon=0.2, first=-0.001)  # for those that it loses
+    challenge_share: Share = Share(0.06, 0.01, horizon=0.2, first=-0.003)  # for those that it loses
     wins_needed: int = 4  # for the lead; each loss takes one away
 
 

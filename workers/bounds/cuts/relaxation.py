@@ -28,11 +28,11 @@ class Relaxation:
         self.node = node
         self.flows = DenseSubproblem(problem)
         self.costless = problem.costless
-        self._least_flow, self._most_flow = self.flows.cost_range()
+        self.least_flow, self._most_flow = self.flows.cost_range()
         charges = np.sort(problem.fixed_cost[problem.fixed_cost > 0.0])
         # A low charge rather than the mean, which one prohibitive charge would swamp.
         typical = float(charges[len(charges) // 4]) if len(charges) else 0.0
-        self._set_up(max(typical, 0.05 * self._least_flow) or self._most_flow or 1.0)
+        self._set_up(max(typical, 0.05 * self.least_flow) or self._most_flow or 1.0)
 
     def _set_up(self, unit: float) -> None:
         self.unit = unit = 2.0 ** math.frexp(unit)[1]  # so that going to and from it is exact
@@ -48,7 +48,7 @@ class Relaxation:
             np.full(variables + size, np.inf),
             np.append(self.problem.fixed_cost / unit, 1.0),
         )
-        box.lower[routes], box.upper[routes] = self._least_flow / unit, self._most_flow / unit
+        box.lower[routes], box.upper[routes] = self.least_flow / unit, self._most_flow / unit
         entering = np.zeros(ROUTE_LP.cuts_together, np.int64)
         self.model = Model(
             unit, self.costless, box, np.zeros(variables), np.zeros(variables), entering
@@ -90,13 +90,11 @@ class Relaxation:
 
     def add_cost_cut(self, savings: Floats, flow_cost: float) -> None:
         """Add `savings . y + flow cost >= flow_cost`."""
-        most = flow_cost - self._least_flow  # no route can save more than there is to save
+        most = flow_cost - self.least_flow  # no route can save more than there is to save
         if most > 0.0:
             share = min(1.0, _MOST_SIDE * self.unit / most)  # the rest is the flow cost's limit
             row = np.append(np.minimum(savings, most) * share / self.unit, 1.0)
-            self._add(
-                row, (self._least_flow + share * most if share < 1 else flow_cost) / self.unit
-            )
+            self._add(row, (self.least_flow + share * most if share < 1 else flow_cost) / self.unit)
 
     def _add(self, row: Floats, side: float) -> None:
         self.waiting = pool.add_cuts(self.pool, row[np.newaxis], np.array([side]), False)

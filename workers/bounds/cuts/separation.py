@@ -125,9 +125,7 @@ class Separation:
 
     def round_cut_sets(self, context: Context) -> None:
         """Add rounded cut sets that the route LP's solution violates."""
-        seeds = self._seeds(self._problem.bases if self._at_root else SEPARATION.seeds)[
-            :, np.newaxis
-        ]
+        seeds = self._seeds(SEPARATION.seeds)[:, np.newaxis]
         self._grow_sets((seeds, seeds), self._node.point, context)
 
     def _round_bottlenecks(self, flown: Floats, effort: float, context: Context) -> None:
@@ -200,9 +198,16 @@ class Separation:
         elif status is Status.OPTIMAL:
             if whole:
                 flows.offer(flown.astype(np.int64), context)
-            if flows.lp.objective > relaxation.flow_cost * (1.0 if whole else 1.001):
+            if flows.lp.objective > self._flow_cost_known(whole):
                 relaxation.add_cost_cut(*flows.cost_cut(context))
         return status
+
+    def _flow_cost_known(self, whole: bool) -> float:
+        """Return the flow cost above which a cost cut is worth working out."""
+        relaxation = self._relaxation
+        if not relaxation.lp.counts.trusted:  # the route LP has no solution to cut off
+            return relaxation.least_flow * SEPARATION.first_cost_cut
+        return relaxation.flow_cost * (1.0 if whole else 1.001)
 
     def _add_feasibility_cuts(
         self, weights: Floats, need: float, flown: Floats, whole: bool

@@ -31,23 +31,26 @@ class RouteLPTuning(NamedTuple):
 class SeparationTuning(NamedTuple):
     """Which cuts are looked for, and how hard."""
 
-    share: Share = Share(0.3)  # for fractional points below the root
+    share: Share = Share(0.35)  # for fractional points below the root
     root_rounds: int = 12
     rounds: int = 4  # at any other candidate
-    least_rise: float = 1e-3  # of the bound in three rounds, or the root is split
+    least_rise: float = 3e-3  # of the bound in three rounds, or the root is split
     least_efficacy: float = 0.02  # the distance from the point to a rounded cut
     most_divisors: int = 12  # that mixed-integer rounding tries
     most_work: int = 50_000_000  # in one call of a separator, so that a time limit is kept
-    seeds: int = 20  # cut sets grown in a round
+    seeds: int = 12  # cut sets grown in a round
     sweep_share: float = 0.1  # of an infeasible flow LP's effort, for cut sets along its prices
     least_sweeps: int = 20  # such sets, or none is grown
-    fresh: int = 12  # new rankings in a round
+    fresh: int = 4  # new rankings in a round
     priced: int = 8  # rankings in a round that start from the last metric
-    known: int = 20  # rankings in a round that gave a cut before
+    known: int = 12  # rankings in a round that gave a cut before
     kept: int = 255  # of those
     classes: int = 8  # of a ranking, at most
     inflation: float = 1.2  # of the demand, while rankings are improved
     small_flow: int = 100  # demands, up to which the flow LP also tries fractional points
+    first_cost_cut: float = (
+        1.1  # times the least flow cost: if flying all costs less, it says little
+    )
     most_lifting: float = 2e8  # arcs x bases^2, up to which savings are worked out pair by pair
 
 
