@@ -37,6 +37,9 @@ def main(runs: int = 11) -> None:
     print("afb60-r25, full cache, seconds: ", summary([ours for ours, _ in pairs]))
     print("import numba, seconds:          ", summary([numba for _, numba in pairs]))
     print("ratio of those two:             ", summary([ours / numba for ours, numba in pairs]))
+    helps = [seconds(*AIRHAUL, "--help") for _ in range(runs)]
+    print("--help, seconds:                ", summary(helps))
+    print(f"compile, empty cache, seconds:   {seconds(*AIRHAUL, 'compile', empty_cache=True):.0f}")
 
 
 if __name__ == "__main__":

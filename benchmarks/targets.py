@@ -7,7 +7,6 @@ Memory is read from /proc, so it needs Linux.
 """
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -23,7 +22,7 @@ AIRHAUL = Path(sys.executable).parent / "airhaul"
 WIDE = ("--select", "best-bound", "--time-limit", "300")
 
 
-def solve(case: Path, *options: str, environment: dict[str, str] | None = None) -> dict:
+def solve(case: Path, *options: str) -> dict:
     """The JSON result, with the command's wall time and the peak memory."""
     with tempfile.TemporaryDirectory() as scratch:
         run = Path(scratch) / "run"
@@ -32,7 +31,6 @@ def solve(case: Path, *options: str, environment: dict[str, str] | None = None) 
             [AIRHAUL, "solve", case, "--run", run, "--json", *options],
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | (environment or {}),
         )
         peak = 0.0
         while True:
@@ -64,20 +62,6 @@ def summary(result: dict) -> str:
         f"{result['status']} at {result['cost']:,.2f}, gap {result['gap']:.2%}, "
         f"{result['nodes']:,} nodes, {result['seconds']:.1f} s"
     )
-
-
-def start_up(folder: Path) -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        cold = solve(folder / "afb60-r25", environment={"AIRHAUL_CACHE": cache})
-    print(f"first solve, with compilation: {cold['whole']:.1f} s")
-    wholes = [solve(folder / "afb60-r25")["whole"] for _ in range(7)]
-    print(f"whole command, afb60-r25: {statistics.median(wholes):.2f} s")
-    helps = []
-    for _ in range(7):
-        start = time.perf_counter()
-        subprocess.run([AIRHAUL, "--help"], check=True, capture_output=True)
-        helps.append(time.perf_counter() - start)
-    print(f"--help: {statistics.median(helps):.2f} s")
 
 
 def paper(folder: Path) -> None:
@@ -125,6 +109,6 @@ def two_workers(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    TARGETS = {one.__name__: one for one in (start_up, paper, one_core, draws, large, two_workers)}
+    TARGETS = {one.__name__: one for one in (paper, one_core, draws, large, two_workers)}
     for name in sys.argv[2:] or TARGETS:
         TARGETS[name](Path(sys.argv[1]))
