@@ -67,6 +67,12 @@ def change_restrictions(
     return new, bool(usable) and not reopened
 
 
+def former_plan(left: list[State], restrictions: Ranges) -> tuple[int, ...] | None:
+    """The routes of the latest incumbent among the trees that were `left`, if it is ruled out."""
+    plan = next(filter(None, map(incumbent_in, left)), None)
+    return None if plan is None or restrictions.allow(plan.routes) else plan.routes
+
+
 def without_unsound_trees(state: State, costless: Sequence[int]) -> State | None:
     """A stored selector with its doubtful trees back at the root. None if it has no such tree.
 

@@ -16,7 +16,7 @@ import numpy as np
 from airhaul_coordinator.dealer import Dealer
 from airhaul_coordinator.limits import UNLIMITED, Limits
 from airhaul_coordinator.losses import DeadlyTaskError, Losses
-from airhaul_coordinator.restrictions import Dominance, change_restrictions
+from airhaul_coordinator.restrictions import Dominance, change_restrictions, former_plan
 from airhaul_coordinator.tree import Batch, State, Tree
 from airhaul_coordinator.tuning import DISPATCH
 from airhaul_workers.model.cutpool import CutPool
@@ -49,6 +49,7 @@ class Selector:
         self.nodes = 0
         self.losses = Losses()
         self._earlier_trees: list[State] = []
+        self._former_plan: tuple[int, ...] | None = None
         self._dealer = Dealer()
         self._agents: dict[str, str] = {}  # of the workers that have one
         self._tasks = 0
@@ -113,6 +114,7 @@ class Selector:
             seconds=limits.seconds_left,
             separate_on=separate_on,
             until_plan=dealer.workers > 1,
+            former_plan=self._former_plan,
         )
 
     def accept(self, worker: str, outcome: Outcome, limits: Limits = UNLIMITED) -> bool:
@@ -187,6 +189,7 @@ class Selector:
         self.tree, kept = change_restrictions(
             self.tree, self._earlier_trees, restrictions, dominance
         )
+        self._former_plan = former_plan(self._earlier_trees, restrictions)
         return kept
 
     def rule_out_all(self) -> None:
@@ -256,5 +259,6 @@ class Selector:
         selector.statistics += np.frombuffer(state["statistics"], "<f8").reshape(-1, 4)
         selector.nodes, selector._dealer = state["nodes"], Dealer(state["nodes"])
         selector._earlier_trees = list(state["shelf"])
+        selector._former_plan = former_plan(selector._earlier_trees, restrictions)
         selector._tasks = state["tasks"]
         return selector

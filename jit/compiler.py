@@ -26,13 +26,16 @@ class Compilable(plain.Source):
 
     def __init__(self, function: Callable[..., Any], **options: object) -> None:
         super().__init__(function)
-        self._options = _OPTIONS | options
+        self.targetoptions = _OPTIONS | options  # under the name by which Numba looks for `inline`
 
     @functools.cached_property
     def _compiler(self) -> Any:
-        import airhaul_jit.intrinsics  # noqa: F401
+        import airhaul_jit.intrinsics
+        import airhaul_jit.reference_code  # noqa: F401
+        from airhaul_jit.linking import CalleeCompiler
 
-        return numba.njit(**self._options)(self.py_func)
+        pipeline = {} if isinstance(self, Kernel) else {"pipeline_class": CalleeCompiler}
+        return numba.njit(**self.targetoptions, **pipeline)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:
@@ -102,6 +105,11 @@ def small(function: Function) -> Function:
 def strict(function: Function) -> Function:
     """Like `small`, with every operation done as written."""
     return cast(Function, Compilable(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def view(function: Function) -> Function:
+    """For one that returns a slice of an array, which Numba allows only by pasting in its code."""
+    return cast(Function, Compilable(function, inline="always"))
 
 
 @small

@@ -1,14 +1,31 @@
 """Named numbers that both Python and kernels can change."""
 
+from collections.abc import Iterator
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar, cast, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 if TYPE_CHECKING:  # NumPy's stubs forbid the subclass that NumPy itself allows
     _Struct = object
 else:
     _Struct = np.void
+
+Row = TypeVar("Row", covariant=True)
+
+
+class Table(Protocol[Row]):
+    """An array of records. Python can also take one field of all of them, by its name."""
+
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[Row]: ...
+    @overload
+    def __getitem__(self, at: int | np.integer[Any], /) -> Row: ...
+    @overload
+    def __getitem__(self, at: slice, /) -> Self: ...
+    @overload
+    def __getitem__(self, name: str, /) -> NDArray[Any]: ...
 
 
 class Record(_Struct):
@@ -36,3 +53,11 @@ class Record(_Struct):
         for name, value in values.items():
             record[name] = value
         return cast(Self, record)
+
+    @classmethod
+    def table(cls, size: int, **columns: Any) -> Table[Self]:
+        """Return `size` records whose first ones have these columns. All else is zero."""
+        records = np.zeros(size, cls._layout)
+        for name, values in columns.items():
+            records[name][: len(values)] = values
+        return cast(Table[Self], records)

@@ -36,7 +36,7 @@ ORDER = {
     "airhaul_workers": [
         "model processes",
         "tree",
-        "bounds",
+        "bounds annealing",
         "heuristics",
         "solver",
         "designs",
@@ -44,7 +44,7 @@ ORDER = {
         "pools",
     ],
     "airhaul_workers.bounds": ["paper cuts cover", "strong", "race"],
-    "airhaul_workers.designs": ["tuning", "model", "starts", "trials bound", "search", "designer"],
+    "airhaul_workers.designs": ["tuning", "model", "starts", "bound search", "designer"],
     "airhaul": [
         "messages",
         "errors shell",

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Protocol
 from airhaul_lpcore.arrays import Floats
 from airhaul_workers.bounds.paper import PaperBound
 from airhaul_workers.bounds.race import RaceBound
+from airhaul_workers.heuristics.local_search import LocalSearch
 from airhaul_workers.heuristics.neighbourhoods import NeighbourhoodSearch
-from airhaul_workers.heuristics.point_repair import PointRepair
 from airhaul_workers.model.messages import Candidate, Method, Outcome, Task, cutoff
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.model.twins import Twins
@@ -71,8 +71,8 @@ class Solver:
         self.expander = Expander(problem, node, bound)
         self.look_ahead = LookAhead(self.expander, bound.guide)
         if bound.rows is None:
-            repair = PointRepair(problem, node, bound.flows)
-            self.heuristics = [repair, NeighbourhoodSearch(problem, self._explore, bound.guide)]
+            annealing = LocalSearch(problem, node, bound.flows)
+            self.heuristics = [annealing, NeighbourhoodSearch(problem, self._explore, bound.guide)]
         else:
             from airhaul_workers.heuristics.completion import Completion  # needs SciPy too
 
@@ -117,7 +117,9 @@ class Solver:
             else:
                 break
             if expansion.nodes:
-                nodes, separate_on, effort = nodes + 1, -1, context.effort - effort
+                nodes, separate_on = nodes + 1, -1
+            if expansion.nodes or context.spent():  # the root may take several tasks
+                effort = context.effort - effort
                 for heuristic in self.heuristics:
                     heuristic.follow(effort, expansion.successors, context)
             if context.spent() and (separate_on < 0 or context.stopped()):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from airhaul_coordinator.designs.tuning import CHAINS, COOLING
+from airhaul_workers.annealing.tuning import SCHEDULE
 from airhaul_workers.designs.model.messages import Epoch, EpochEnd
 from airhaul_workers.designs.model.space import IndexedRoute, LoadedNetwork, Space
 
@@ -23,9 +24,7 @@ class Chain:
         """Return the work that continues the chain, with at most `nodes` trials."""
         return Epoch(
             routes=self.routes,
-            temperature=COOLING.hot * (COOLING.cold / COOLING.hot) ** self.cooled,
-            softness=COOLING.soft * (COOLING.hard / COOLING.soft) ** self.cooled,
-            strictness=self.strictness,
+            stage=SCHEDULE.stage(self.cooled, self.strictness),
             seed=seed,
             steps=min(max(self.length // COOLING.epochs, COOLING.least_steps), COOLING.most_steps),
             trials=int(min(COOLING.most_trials, nodes)),
@@ -39,8 +38,7 @@ class Chain:
         for the limits cools by that instead of by its steps, so it ends cold.
         """
         self.routes = ended.routes
-        self.strictness *= COOLING.stricter if ended.misled else 1.0 / COOLING.milder
-        self.strictness = min(max(self.strictness, 1.0), COOLING.strictest)
+        self.strictness = SCHEDULE.next_strictness(self.strictness, ended.misled)
         self.cooled += max(ended.steps / self.length, (1.0 - self.cooled) * haste)
         if network is not None and (self.best is None or network.cost < self.best.cost):
             self.best = network

@@ -4,15 +4,8 @@ from typing import NamedTuple
 
 
 class CoolingTuning(NamedTuple):
-    """The annealing schedule. A chain's `cooled` runs from 0 at `hot` to 1 at `cold`."""
+    """The epochs into which a chain's cooling is cut."""
 
-    hot: float = 0.2  # the temperature, in mean costs of a leg
-    cold: float = 0.02
-    soft: float = 0.08  # the softness of capacities when hot
-    hard: float = 0.015  # and when cold
-    stricter: float = 2.0  # times the strictness, after an epoch whose estimate misled
-    milder: float = 1.3  # its divisor after any other epoch
-    strictest: float = 1e4
     epochs: int = 30  # in a chain, at least
     least_steps: int = 20  # in an epoch
     most_steps: int = 60_000

@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -133,3 +134,11 @@ def test_a_seed_decides_the_search(example, tmp_path):
     assert costs[0] == costs[1] != costs[2]
     with pytest.raises(InputError, match="--seed"):
         airhaul.design(case, out=tmp_path / "d", seed=-1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_aircraft_flies_a_short_circuit_several_times(seed, tmp_path):
+    case = Path(__file__).with_name("one-flight-per-aircraft")
+    result = airhaul.design(case, out=tmp_path / "design", workers=0, seed=seed)
+    (route,) = map(airhaul.read_case(result.run).route, result.routes)
+    assert len(route.stops) == 7 and result.cost == pytest.approx(8355.77, abs=0.01)

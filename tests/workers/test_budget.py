@@ -5,7 +5,7 @@ import pytest
 from airhaul_workers.tree.budget import Budget, Share
 
 
-def side_effort(budget, nodes, after_each=lambda: None):
+def side_effort(budget, nodes):
     """What an activity with steps of 0.1 spends beside `nodes` nodes of effort 1."""
     context = SimpleNamespace(effort=0.0)
     for _ in range(nodes):
@@ -13,7 +13,6 @@ def side_effort(budget, nodes, after_each=lambda: None):
         while budget.covers():
             with budget.spending(context):
                 context.effort += 0.1
-            after_each()
     return context.effort
 
 
@@ -29,6 +28,6 @@ def test_a_share_fades_without_success_and_returns_with_one():
     assert side_effort(budget, 10) > 9
 
 
-def test_an_activity_that_backs_off_runs_once_for_each_doubling_of_the_search():
-    budget = Budget(Share(1.0))
-    assert side_effort(budget, 1000, budget.back_off) == pytest.approx(0.1 * 9)
+def test_a_share_that_fades_with_the_cube_earns_a_finite_sum():
+    budget = Budget(Share(1.0, horizon=20.0, fading=3.0))
+    assert side_effort(budget, 2000) == pytest.approx(10, rel=0.1)

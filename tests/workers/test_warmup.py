@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from airhaul_workers.warmup.compilers import SOLVER
 from airhaul_workers.warmup.loader import load_kernels
 from tests.pools.waiting import wait_until
 
@@ -63,7 +64,7 @@ def test_compilers_end_when_their_parent_is_killed(tmp_path, moment):
     with subprocess.Popen([sys.executable, "-c", script], env=settings) as parent:
         try:
             children = Path(f"/proc/{parent.pid}/task/{parent.pid}/children")
-            wait_until(lambda: len(children.read_text().split()) == 3)
+            wait_until(lambda: len(children.read_text().split()) == len(SOLVER))
             compilers = [int(pid) for pid in children.read_text().split()]
             wait_until(lambda: moment == "starting" or any(tmp_path.rglob("*.kernel")))
             assert all(map(is_running, compilers))

@@ -21,7 +21,7 @@ from airhaul_workers.designs.model.messages import (
     SelectorTask,
 )
 from airhaul_workers.designs.model.space import IndexedRoute, LoadedNetwork, PriceError, Space
-from airhaul_workers.designs.search.annealer import Annealer
+from airhaul_workers.designs.search.search import CircuitSearch
 from airhaul_workers.designs.starts.generator import GeneratorArcs
 from airhaul_workers.designs.starts.lift import flights_for
 from airhaul_workers.designs.starts.networks import Hubs, complete, from_generator
@@ -69,8 +69,8 @@ class Designer:
         return DesignOutcome(bound=bound, cut_short=is_over())
 
     @cached_property
-    def _annealer(self) -> Annealer:
-        return Annealer(self._space)
+    def _search(self) -> CircuitSearch:
+        return CircuitSearch(self._space)
 
     def _construct(self, work: Construction, should_stop: Callable[[], bool]) -> list[IndexedRoute]:
         """Return a first network, made without regard to the rules and cut down to the fleets."""
@@ -91,22 +91,22 @@ class Designer:
 
     def _anneal(self, work: Epoch, should_stop: Callable[[], bool]) -> DesignOutcome:
         """Run an epoch, and load its best network with the flow LP."""
-        annealer = self._annealer
+        search = self._search
         pause = time.monotonic() + max(work.seconds, TASKS.least_epoch * self._loading_seconds)
-        steps = annealer.run(work, lambda: time.monotonic() > pause or should_stop())
+        steps = search.run(work, lambda: time.monotonic() > pause or should_stop())
         end = time.monotonic() + TASKS.grace_seconds + TASKS.grace * self._loading_seconds
 
         def is_late() -> bool:
             return time.monotonic() > end and should_stop()
 
         network, misled = None, False
-        for routes in annealer.best():
+        for estimate, routes in search.best():
             if (network := self._loaded(routes, is_late)) or is_late():
                 break
             misled = True
-            annealer.distrust(routes)
-        ended = EpochEnd(annealer.routes, steps, annealer.rivals(), misled)
-        return DesignOutcome(nodes=annealer.trials, network=network, ended=ended)
+            search.annealer.distrust(estimate)
+        ended = EpochEnd(search.routes, steps, search.rivals(), misled)
+        return DesignOutcome(nodes=search.annealer.trials, network=network, ended=ended)
 
     def _select(self, work: SelectorTask, should_stop: Callable[[], bool]) -> DesignOutcome:
         solver = self._solvers.pop(work.run, None)

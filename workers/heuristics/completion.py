@@ -1,8 +1,8 @@
 """Plans for cases whose flow LP is too dear for a tree to reach one.
 
-Flights come from the bound's point, or from the incumbent with a part taken out, and are filled up
-to meet the covering rows. `Repair` does the rest. The work is a generator, which pauses whenever
-its share of the effort or the task is spent.
+Flights come from the bound's point, from a plan that steering has ruled out, or from the incumbent
+with a part taken out. They are filled up to meet the covering rows, and `Repair` does the rest. The
+work is a generator, which pauses whenever its share of the effort or the task is spent.
 """
 
 from collections.abc import Generator, Iterator
@@ -26,7 +26,7 @@ class Completion:
     def __init__(self, problem: Problem, node: Node, flows: Subproblem, rows: CoveringRows) -> None:
         self._problem, self._node, self._flows, self._rows = problem, node, flows, rows
         self._restrictions: bytes | None = None
-        self._budget = Budget(REPAIR.completion_share)
+        self._budget = Budget(REPAIR.share)
         self._tries = REPAIR.first_tries
 
     def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
@@ -36,6 +36,8 @@ class Completion:
         self._context = self._repair.context = context
         incumbent = context.incumbent
         self._budget.earn(effort)
+        if len(successors) == 1:  # the bound has not finished its point
+            return
         # The first attempt is the quickest way to a plan, and so may overrun its task.
         while not context.stopped() and (
             (self._is_first and context.incumbent is None)
@@ -54,6 +56,9 @@ class Completion:
         self._steps, self._is_first = self._attempts(), True
 
     def _attempts(self) -> Iterator[None]:
+        if (former := self._context.task.former_plan) is not None:
+            flights = flights_of(former, self._problem.routes).clip(self._least, self._most)
+            yield from self._repair.settle(flights)
         while True:
             yield from self._repair.settle((yield from self._from_point()))
             self._is_first = False

@@ -2,7 +2,50 @@
 
 from typing import NamedTuple
 
+from airhaul_workers.annealing.tuning import Schedule
 from airhaul_workers.tree.budget import Share
+
+
+class AnnealingTuning(NamedTuple):
+    """The effort of the annealing, and the length of its chains in steps for each route."""
+
+    share: Share = Share(8.0, 0.03, horizon=0.4, first=-0.8, fading=3.0)
+    wide_gap: float = 0.1  # below it, the share shrinks with the gap
+    first_steps: float = 100.0
+    growth: float = 2.0
+    most_steps: float = 20_000.0
+    mending_steps: float = 30.0
+    mending_cooled: float = 0.6
+    epochs: int = 10  # in a chain
+    rounded_down: float = 0.05  # flights of the bound's point
+    favour: float = 3.0  # times a route's mean flights in those points: its chance to be drawn
+    least_favour: float = 0.1  # is added to that
+    hope: float = 1.02  # times the cutoff: a network with a higher estimate is not loaded
+    epoch_effort: float = 3e-4  # besides that of its steps and trials
+    call_effort: float = 5e-5
+    step_effort: float = 3e-6
+
+
+class RuinWeights(NamedTuple):
+    """How often a move among the listed routes begins in each way."""
+
+    drop: float = 2
+    drop_several: float = 3  # flights that meet
+    add: float = 1
+    add_for: float = 3  # a flight, in place of some that it meets
+    exchange: float = 2  # a flight for one like it
+
+
+class RuinTuning(NamedTuple):
+    """The choices within such a move."""
+
+    more_dropped: int = 2  # the most flights that go with the first
+    draws: int = 12  # the most routes of which the best is chosen
+    few_draws: int = 3
+    repairs: int = 8  # flights added, at most
+    trims: int = 6  # tries at dropping a flight, at most
+    room: float = 2.0  # heats by which the screen's least penalty may rise
+    serve_optional: float = 0.6  # the chance that bases whose cargo may stay behind are served too
 
 
 class NeighbourhoodTuning(NamedTuple):
@@ -27,11 +70,7 @@ class RepairTuning(NamedTuple):
     hope: float = 1.1  # times the cutoff: flights that cost more will not be trimmed to less
     look_effort: float = 8e-6  # of the greedy step at one route
     looks: int = 2000  # at routes, between two pauses
-    # Beside the route cuts and the strong relaxation:
-    point_share: Share = Share(1.0, first=-2.0)
-    far: float = 1.1  # times the bound: a cutoff that is nearer needs no such help
-    # Beside the covering bound:
-    completion_share: Share = Share(4.0, 0.1, horizon=1.0, most_debt=1.0)
+    share: Share = Share(4.0, 0.1, horizon=1.0, most_debt=1.0)
     noise: float = 0.15  # of the routes' prices, so that attempts differ
     rebuilds: int = 4  # of the incumbent, for each attempt from the bound's point
     removed: int = 12  # flights in one change of a rebuild
@@ -39,4 +78,6 @@ class RepairTuning(NamedTuple):
     most_tries: int = 256
 
 
+ANNEALING, RUIN_WEIGHTS, RUIN = AnnealingTuning(), RuinWeights(), RuinTuning()
+SCHEDULE = Schedule(hot=2.0, cold=0.4)  # a whole route changes at once
 NEIGHBOURHOODS, REPAIR = NeighbourhoodTuning(), RepairTuning()

@@ -150,6 +150,7 @@ class Task:
     seconds: float = math.inf  # wall time, for the user's time limit only
     separate_on: int = -1  # a free route to split the first candidate on; -1 leaves the choice
     until_plan: bool = False  # a better plan ends the task, since other workers need it
+    former_plan: tuple[int, ...] | None = None  # the last incumbent that steering has ruled out
 
 
 @dataclass(frozen=True, eq=False)

@@ -184,3 +184,15 @@ class Problem:
         }
         changes["leg_route"] = np.searchsorted(routes, changes["leg_route"])
         return replace(self, flight_rows=self.flight_rows.with_routes(routes), **changes)
+
+
+def with_new(problem: Problem, owners: set[Owner], **arrays: Any) -> Problem:
+    """Return `problem` with these `arrays` for its routes, legs or demands, as `owners` says.
+
+    Their other optional fields become neutral, at the new length. None of those may be stated.
+    """
+    own = {one.name for one in fields(problem) if one.metadata.get("owner") in owners}
+    left_out = own - arrays.keys()
+    assert left_out.isdisjoint(problem.stated), f"{left_out & problem.stated} would be lost"
+    arrays.update(dict.fromkeys(left_out, np.zeros(0)))
+    return replace(problem, **arrays)

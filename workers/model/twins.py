@@ -82,6 +82,7 @@ class Twins:
             ),
             restrictions=self._merged(task.restrictions),
             incumbent=best and Incumbent(best.cost, tuple(sorted(group[list(best.routes)]))),
+            former_plan=task.former_plan and tuple(group[list(task.former_plan)].tolist()),
             cuts=np.hstack((cuts, task.cuts[:, -2:])),
             statistics=task.statistics[self._first],
             separate_on=_mapped(task.separate_on, group),

@@ -17,7 +17,8 @@ class Share(NamedTuple):
     """What an activity earns for each unit of the search's effort.
 
     With a finite `horizon` the share fades from `most` towards `least` while the activity has no
-    success: it is `most x (search's effort at the last success + horizon) / (effort + horizon)`.
+    success: it is `most x (search's effort at the last success + horizon) / (effort + horizon)`,
+    with that ratio raised to the power `fading`.
     """
 
     most: float
@@ -25,6 +26,7 @@ class Share(NamedTuple):
     horizon: float = math.inf
     first: float = 0.0  # the balance at the start; below 0, the activity waits
     most_debt: float = math.inf  # a larger debt is forgiven
+    fading: float = 1.0
 
 
 class Budget:
@@ -46,9 +48,8 @@ class Budget:
     def earn(self, effort: float, factor: float = 1.0) -> None:
         """Add the share, times `factor`, of `effort` that the search has spent."""
         self._effort += effort
-        self.balance += effort * (
-            max(self._share.least, self._share.most * self.freshness) * factor
-        )
+        share = max(self._share.least, self._share.most * self.freshness**self._share.fading)
+        self.balance += effort * (share * factor)
 
     def covers(self, effort: float = 0.0) -> bool:
         """Whether more than `effort` is left."""
@@ -64,7 +65,3 @@ class Budget:
     def note_success(self) -> None:
         """Restore the full share."""
         self._effort_at_success = self._effort
-
-    def back_off(self) -> None:
-        """Stay in debt at least until the search has spent twice its effort so far."""
-        self.balance = min(self.balance, -self._share.most * self._effort)

@@ -21,8 +21,8 @@ from airhaul_jit.cache import cache_folder, kernel_cache
 from airhaul_workers.processes import lifeline
 from airhaul_workers.processes.locks import NoLocksError, try_lock
 
-SOLVER = ("flows", "routes", "strong")
-DESIGN = (*SOLVER, "trials")
+SOLVER = ("flows", "routes", "strong", "annealing")
+DESIGN = (*SOLVER, "circuits")
 
 # None stands for a child that could not be started.
 _children: "dict[str, subprocess.Popen[bytes] | None]" = {}

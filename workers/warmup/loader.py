@@ -32,6 +32,8 @@ _HEAD_START_NOTE = (
     "The solver runs slowly until it is compiled. `airhaul compile` does that in about a minute."
 )
 
+_LATE_PART = "annealing"  # most searches end before they need it, so it is loaded on first use
+
 _loaded: set[str] = set()
 _told: set[str] = set()  # notes that are given once in a process
 
@@ -49,7 +51,8 @@ def load_kernels(
     kernel may wait, with the two callbacks, inside `pause`, which stops the caller's clock.
     """
     parts = compilers.DESIGN if designing else compilers.SOLVER
-    if _loaded.issuperset(parts):
+    needed = [part for part in parts if designing or part != _LATE_PART]
+    if _loaded.issuperset(needed):
         return True
     from airhaul_jit import plain
 
@@ -65,7 +68,7 @@ def load_kernels(
         return True
     if not _wait_for(parts, on_note, stopped) or stopped():
         return False
-    _rehearse(parts)
+    _rehearse(needed)
     return True
 
 
@@ -148,10 +151,11 @@ def _progress(parts: Sequence[str]) -> str:
     from airhaul_jit.machine_code import KERNELS, stored_names
 
     importlib.import_module("airhaul_workers.warmup.rehearsal")
-    if designing := "trials" in parts:
-        importlib.import_module("airhaul_workers.designs.trials.steps")
+    importlib.import_module("airhaul_workers.heuristics.listed_search")
+    if designing := "circuits" in parts:
+        importlib.import_module("airhaul_workers.designs.search.search")
     functions = [kernel.py_func for kernel in KERNELS]
-    names = {it.__name__ for it in functions if designing or ".trials." not in it.__module__}
+    names = {it.__name__ for it in functions if designing or ".designs." not in it.__module__}
     return f"Compiled {len(names & stored_names())} of {len(names)} kernels."
 
 

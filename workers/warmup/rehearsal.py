@@ -83,19 +83,26 @@ def strong() -> None:
     StrongRelaxation(problem, relaxation, commodity_choices(problem)[0]).solve(context, 1, 1)
 
 
-def trials() -> None:
-    """Call the kernels with which a design tries a change to its network."""
-    from airhaul_workers.designs.trials import steps
-    from airhaul_workers.designs.trials.storage import new_flow
-    from airhaul_workers.designs.trials.swap import Swap
+def annealing() -> None:
+    """Call the kernels of simulated annealing, and of its moves among listed routes."""
+    from airhaul_workers.heuristics.listed_search import ListedSearch
 
-    flow = new_flow(_problem(), 4)
-    none = np.zeros(0, np.int64)
-    steps.begin_trial(flow, Swap(none, none, np.zeros(0), np.zeros((2, 2)), 0.0))
-    steps.improve_trial(flow)
-    steps.keep_trial(flow, 0)
+    relaxation, context = _start()
+    next(ListedSearch(relaxation.problem, relaxation.flows, context).mend(()))
+
+
+def circuits() -> None:
+    """Call the kernels with which a design makes its moves."""
+    from airhaul_workers.designs.model.space import IndexedAircraft, Space
+    from airhaul_workers.designs.search.search import CircuitSearch
+
+    aircraft = IndexedAircraft(2.0, 1.0, 0.0, 0.0, np.inf, np.inf, 0.0, np.inf, np.inf)
+    distance, none = np.array([[np.inf, 1.0], [1.0, np.inf]]), frozenset[int]()
+    limits = (0.0, 0.0), 2, np.inf, lambda *_: [(1.0, 1.0, 1.0)]
+    search = CircuitSearch(Space(_problem(), (), none, none, distance, (aircraft,), *limits))
+    search.propose(8)
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__: part for part in (flows, routes, strong, trials)
+    part.__name__: part for part in (annealing, flows, routes, strong, circuits)
 }

@@ -11,12 +11,12 @@ import airhaul
 from airhaul.designs import space as spaces
 from airhaul.designs.arcs import generator_arcs
 from airhaul.designs.space import to_space
+from airhaul_workers.annealing.aggregation import merged_problem
 from airhaul_workers.designs.designer import Designer
 from airhaul_workers.designs.model.fleets import as_flights
 from airhaul_workers.designs.model.messages import Construction, DesignTask
 from airhaul_workers.designs.model.reach import flyable_hops
-from airhaul_workers.designs.search.network_index import NetworkIndex
-from airhaul_workers.designs.trials.aggregation import merged_problem
+from airhaul_workers.designs.search.route_book import RouteBook
 from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem, rule
 from tests.designs.test_designing import triangle
@@ -75,7 +75,7 @@ def test_a_stated_field_of_routes_is_never_lost_in_silence():
 @pytest.mark.parametrize("is_stated", [False, True])
 def test_demands_are_merged_only_under_known_rules(is_stated, example):
     space = with_quota(airhaul.read_case(example), is_stated)
-    merged = merged_problem(space)
+    merged = merged_problem(space.problem, space.distance, 25_000.0)
     assert (merged is space.problem) == is_stated and len(merged.priority) == len(merged.amount)
 
 
@@ -83,7 +83,8 @@ def test_demands_are_merged_only_under_known_rules(is_stated, example):
 def test_one_route_stands_for_another_only_under_known_rules(is_stated):
     space = with_quota(triangle(routes=[RING]), is_stated)
     once, twice = (space.new_routes(stops)[0] for stops in ((0, 1, 2, 0), (0, 1, 0, 1, 0)))
-    assert NetworkIndex(space).twin(once) == (None if is_stated else space.given[0])
+    book = RouteBook(space)
+    assert book.circuits.terms[book.number(once)].twin == (-1 if is_stated else 0)
     assert len(as_flights(space, twice)) == (1 if is_stated else 2)
 
 

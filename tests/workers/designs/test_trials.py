@@ -1,65 +1,85 @@
 """The estimate that guides the search, against the flow LP."""
 
 import math
-from collections import Counter
 from dataclasses import replace
-from random import Random
 
 import numpy as np
 import pytest
 
 import airhaul
 from airhaul.designs.space import to_space
-from airhaul_workers.designs.model.messages import Epoch
-from airhaul_workers.designs.search import annealer
-from airhaul_workers.designs.search.moves import propose
-from airhaul_workers.designs.search.network_index import NetworkIndex
-from airhaul_workers.designs.search.operator_selection import AdaptiveSelection
-from airhaul_workers.designs.trials.aggregation import merged_problem
-from airhaul_workers.designs.trials.estimator import Estimator, PenaltyTerms
-from airhaul_workers.designs.trials.screen import Screen
+from airhaul_jit import plain
+from airhaul_workers.annealing import annealer, operator_selection, screen
+from airhaul_workers.annealing.acceptance import settle
+from airhaul_workers.annealing.aggregation import merged_problem
+from airhaul_workers.annealing.moves import Change
+from airhaul_workers.annealing.tuning import EQUILIBRATION, Stage
 from airhaul_workers.model.loads import Loading, load_routes
-from airhaul_workers.model.messages import routes_of
+from benchmarks.maker import make_case
 from tests.designs.test_designing import triangle
 from tests.designs.test_rules import ruled_case
-
-
-def loading(space, routes):
-    problem = space.to_problem(Counter(routes))
-    return load_routes(problem, routes_of(problem.max_flights))
+from tests.workers.designs.driving import epoch, loading, never, search_at
 
 
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
-    case, random = ruled_case(seed), Random(seed)
+    case = ruled_case(seed)
     demand = [replace(row, unserved_cost=30) for row in case.demand]
     space = to_space(replace(case, demand=demand, routes=()), 5, math.inf)
-    flow, network, terms = (
-        Estimator(space, space.problem),
-        NetworkIndex(space),
-        PenaltyTerms(300.0, 0.01, 1.0),
-    )
-    network.wanted = list(zip(*(ends.tolist() for ends in space.cargo[:2]), strict=True))
-    flow.load((), terms, lambda: False)
-    kept = 0
-    for change in filter(None, (propose(network, random) for _ in range(60))):
-        flow.begin([network.routes[place] for place in change.removed], change.added)
-        if random.random() < 0.5:
-            continue
-        flow.keep(space.bases)
-        rest = [route for at, route in enumerate(network.routes) if at not in change.removed]
-        network.set_routes(rest + change.added)
+    search, seen = search_at(space, ()), set()
+    inner = search.annealer
+    inner.begin_epoch(inner.routes, Stage(0.5, 0.01, 1.0), 300.0, seed, never)
+    for _ in range(30):
+        inner.step(search.propose, 8, math.inf)
         for _ in range(300):
-            flow.keep(space.bases)
-        exact = loading(space, network.routes)
-        assert flow.cost == pytest.approx(exact.cost - exact.fixed_cost, rel=0.02, abs=10)
-        kept += 1
-    assert kept >= 3
+            settle(inner.state, inner.flow)
+        exact, now = loading(space, search.routes), inner.state.progress
+        flow_cost = exact.cost - exact.fixed_cost
+        assert now.cost == pytest.approx(flow_cost, rel=0.02, abs=10)
+        seen.add(search.routes)
+    assert 3 <= len(seen) <= inner.state.progress.trials
+
+
+@pytest.mark.parametrize(("shape", "seed"), [("hubs", 1), ("hubs", 2), ("mesh", 1), ("mesh", 2)])
+def test_decomposition_tells_which_networks_carry_the_demand_and_at_what_cost(shape, seed):
+    space = to_space(make_case(shape, 20, 12, seed), 8, math.inf)
+    search, verdicts = search_at(space, space.given, temperature=3.0, softness=0.02), []
+    assert search.annealer.state.progress.is_contracted
+    for _ in range(25):
+        search.annealer.step(search.propose, 16, math.inf)
+        alone = search_at(space, search.routes, temperature=1e-4, softness=0.02).annealer
+        now, exact = alone.state.progress, loading(space, search.routes)
+        verdicts.append(isinstance(exact, Loading))
+        if now.penalty < 1e-3 * now.leg_cost:
+            tie_break = (
+                EQUILIBRATION.least_cost * alone.flow.scalars.noise * alone.flow.legs.load.sum()
+            )
+            assert now.cost - tie_break == pytest.approx(exact.flow_cost, rel=0.03)
+        elif now.penalty > 2.0 * now.leg_cost:
+            assert not verdicts[-1]
+    assert len(set(verdicts)) == 2
+
+
+def test_decomposition_sees_cargo_with_no_way(example):
+    space = to_space(airhaul.read_case(example), 8, math.inf)
+    apart = [space.new_routes(stops)[0] for stops in ((0, 1, 2, 0), (3, 4, 3))]
+    served = np.zeros((space.bases, space.bases), bool)
+    served[:3, :3] = served[3:5, 3:5] = True
+    stranded = space.problem.amount[~served[space.problem.origin, space.problem.destination]]
+    scalars = search_at(space, apart).annealer.flow.scalars
+    assert (scalars.uncarried - stranded.sum() * scalars.leaving_unit) / scalars.leaving_pair > 0
+    assert search_at(space, space.given).annealer.flow.scalars.uncarried == 0
+
+
+def with_transfer_costs(example):
+    case = airhaul.read_case(example)
+    case = replace(case, bases=[replace(base, transfer_cost=1e-4) for base in case.bases])
+    return to_space(case, 8, math.inf)
 
 
 def test_merged_demands_keep_each_bases_totals_and_nearly_the_cost(example):
     space = to_space(airhaul.read_case(example), 8, math.inf)
-    true, merged = space.problem, merged_problem(space)
+    true, merged = space.problem, merged_problem(space.problem, space.distance, 25_000.0)
     assert len(merged.amount) < len(true.amount) / 2 and all(merged.origin != merged.destination)
     for end in ("origin", "destination"):
         totals = [np.bincount(getattr(one, end), one.amount) for one in (true, merged)]
@@ -72,40 +92,44 @@ def test_screen_learns_to_turn_down_an_overload_and_lets_enough_lift_pass():
     space = to_space(triangle(demand=[airhaul.Demand("A", "B", 25)]), 8, math.inf)
     small, large = space.new_routes((0, 1, 0))
     large_ring = space.new_routes((0, 1, 2, 0))[1]
-    flow, screen = Estimator(space, space.problem), Screen(space)
-    flow.load([large], PenaltyTerms(100.0, 0.05, 1.0), lambda: False)
-    screen.set_routes([large], *flow.penalty_terms)
-    assert screen.passes([large], [small] * 2, 1.0)
-    flow.begin([large], [small])
-    screen.learn([large], [small], flow.trial_prices())
+    search = search_at(space, [small])
+    inner, number = search.annealer, search.book.number
+    assert plain.call(screen.learn, [inner.state.screen, inner.flow])
+    search.begin(epoch([large]), never)
     for added in ([small], [small] * 2, [small] * 3, [large_ring]):
-        assert screen.passes([large], added, 1.0) == isinstance(loading(space, added), Loading)
+        move = Change.table(2, route=[number(large), number(added[0])], flights=[-1, len(added)])
+        passes = plain.call(screen.passes, [inner.state.screen, inner.state.catalogue, move, 1.0])
+        assert passes == isinstance(loading(space, added), Loading)
 
 
 def test_demands_are_merged_afresh_when_a_network_only_seemed_to_carry_them(example, monkeypatch):
-    space, made = to_space(airhaul.read_case(example), 8, math.inf), []
+    space, made = with_transfer_costs(example), []
     monkeypatch.setattr(
         annealer, "merged_problem", lambda *given: made.append(merged_problem(*given)) or made[-1]
     )
-    search = annealer.Annealer(space)
-    search.run(Epoch(space.given, 0.1, 0.05, 1.0, 0, 0, 0, math.inf), lambda: False)
-    search.distrust(space.given[1:])
+    search = search_at(space, space.given)
+    search.annealer.distrust(0.0)
     assert len(made) == 1
-    search.distrust(search.best()[-1])
+    search.annealer.distrust(search.best()[-1][0])
     assert len(made[1].amount) > len(made[0].amount)
 
 
 def test_adaptive_selection_passes_over_a_fruitless_kind_until_it_does_well():
-    selection = AdaptiveSelection(0.08)
+    scores, (good, poor, untried) = operator_selection.new_scores(), range(3)
+
+    def record(kind, reward):
+        plain.call(operator_selection.record, [scores, kind, reward])
+
+    def chance(kind):
+        return plain.call(operator_selection.chance, [scores, kind, 0.08])
+
     for _ in range(300):
-        selection.record("good", 0.5)
-        selection.record("poor", 0.0)
-    assert selection.chance("good") == 1.0 and 0.0 < selection.chance(
-        "poor"
-    ) < 0.1 < selection.chance("untried")
+        record(good, 0.5)
+        record(poor, 0.0)
+    assert chance(good) == 1.0 and 0.0 < chance(poor) < 0.1 < chance(untried)
     for _ in range(150):
-        selection.record("poor", 0.5)
-    assert selection.chance("poor") == 1.0
+        record(poor, 0.5)
+    assert chance(poor) == 1.0
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -115,6 +139,6 @@ def test_a_route_that_barely_pays_is_tried_when_the_duals_speak_for_it(seed):
         distances=[airhaul.Distance("A", "B", 500)],
         demand=[airhaul.Demand("A", "B", 10, unserved_cost=100.5)],
     )
-    search = annealer.Annealer(to_space(case, 8, math.inf))
-    search.run(Epoch((), 1e-4, 0.05, 1.0, seed, 30, 30, math.inf), lambda: False)
+    search = search_at(to_space(case, 8, math.inf), ())
+    search.run(epoch((), 1e-4, seed=seed, steps=30), never)
     assert [route.charge for route in search.routes] == [1000]

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from airhaul_workers.annealing.tuning import Stage
 from airhaul_workers.designs.model.space import Candidates, IndexedRoute, LoadedNetwork
 from airhaul_workers.model.messages import Outcome, Task
 
@@ -23,9 +24,7 @@ class Epoch(NamedTuple):
     """Anneal at one temperature from `routes`, until the steps, trials or seconds are used up."""
 
     routes: tuple[IndexedRoute, ...]
-    temperature: float  # at 1, a move may add about the mean cost of a leg
-    softness: float  # of capacities, in the estimate
-    strictness: float  # see `PenaltyTerms`
+    stage: Stage
     seed: int
     steps: int
     trials: int

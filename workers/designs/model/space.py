@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE, SAME_LENGTH
-from airhaul_workers.designs.model.rules import with_new
-from airhaul_workers.model.charges import flight_charge
+from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE
+from airhaul_workers.model.charges import aircraft_used, flight_charge
 from airhaul_workers.model.flight_rows import FlightRows
-from airhaul_workers.model.problem import Problem
+from airhaul_workers.model.problem import Problem, with_new
 
 NEW = -1
 REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 150 MB
@@ -155,12 +154,6 @@ class Space:
         return max(aircraft.capacity for aircraft in self.fleet)
 
     @cached_property
-    def usual_capacity(self) -> float:
-        """What a leg can be expected to carry at most."""
-        capacities = [aircraft.capacity for aircraft in self.carriers.values()]
-        return min(float(np.mean(capacities)), float(self.problem.amount.sum()))
-
-    @cached_property
     def _banned_patterns(self) -> dict[frozenset[int], set[frozenset[tuple[Stops, int]]]]:
         patterns: dict[frozenset[int], set[frozenset[tuple[Stops, int]]]] = {}
         for index in self.banned:
@@ -212,11 +205,7 @@ class Space:
         aircraft, length, legs = self.fleet[kind], self.length(stops), len(stops) - 1
         landing_cost = sum([self.landing_cost[stop] for stop in stops[1:]])
         charge = flight_charge(aircraft, length, legs, landing_cost)
-        if aircraft.available_time == math.inf:
-            return charge, 1.0, aircraft.speed
-        time = length / aircraft.speed + aircraft.stop_time * legs
-        used = math.ceil(time / aircraft.available_time * (1.0 - SAME_LENGTH))
-        return charge, float(used), aircraft.speed
+        return charge, aircraft_used(aircraft, length, legs), aircraft.speed
 
     def _best_offers(self, stops: Stops, kind: int) -> tuple[IndexedOffer, ...]:
         aircraft, rows = self.fleet[kind], self.rows

@@ -1,1 +1,1 @@
-"""Simulated annealing over networks."""
+"""The moves of a design: editing circuits, and pricing them."""

@@ -1,222 +1,221 @@
-"""A move while it is being made, and its repair.
+"""The routes of a move while operators edit them, and the tables in which those look things up.
 
-An operator may leave a route too long, an aircraft at a base that it cannot use, a base unserved or
-a fleet too small. `MoveDraft.finish` repairs these, so that small edits turn into the compound ones
-that full routes and fleets call for.
+A route is edited as a *ring*: its stops without the closing one. A *place* is one flight of the
+network that the move starts from. It is *free* unless it is a forced flight.
 """
 
-import math
-from collections.abc import Sequence
-from random import Random
 from typing import NamedTuple
 
-from airhaul_workers.designs.model.fleets import share_out
-from airhaul_workers.designs.model.space import NEW, IndexedRoute, close_ring
-from airhaul_workers.designs.search.network_index import NetworkIndex
+import numpy as np
+
+from airhaul_jit.compiler import inner, small, view
+from airhaul_jit.records import Record, Table
+from airhaul_jit.references import by_reference
+from airhaul_jit.vectors import copy
+from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_workers.annealing.catalogue import NONE
+from airhaul_workers.annealing.draws import Random, below, uniform
 from airhaul_workers.designs.tuning import MOVES
 
-
-class Move(NamedTuple):
-    """A change to a network: the flights that go, and those that come."""
-
-    removed: list[int]  # places in the network
-    added: list[IndexedRoute]
-    kind: str  # names the operator that made it
+MOST_EDITS = 16  # in a move; any more go to a spare row, and are lost
 
 
-class MoveDraft:
-    """The routes that operators have edited, by their place; added ones have negative places.
+class Counts(Record):
+    edits: int
+    free: int  # places, which come first
+    max_legs: int
+    given: int  # a planner's route that the move adds, or NONE
+    new_offer: bool  # the edited routes are to take other offers
+    has_speeds: bool  # to choose among
 
-    A route is edited as a *ring*: its stops without the closing one.
-    """
 
-    def __init__(self, network: NetworkIndex, random: Random) -> None:
-        self.network = network
-        self.space = network.space
-        self.random = random.random
-        self.rings: dict[int, list[int]] = {}
-        self.aircraft: dict[int, int] = {}
-        self.given: list[IndexedRoute] = []
-        self.new_offer = False
+class BaseEntry(Record):
+    neighbours: int  # in `Draft.near`
+    is_needed: bool  # by cargo that must be carried
+    is_useful: bool  # to any cargo
+    visits: int  # of the network
+    first_free: int  # in `Draft.visitors`
+    end_free: int
+    change: int  # in its visits; zero between uses
 
-    def pick(self, items: Sequence[int]) -> int:
-        """Return one of `items` at random."""
-        return items[int(self.random() * len(items))]
 
-    def pick_near(self, base: int) -> int:
-        """Return a random neighbour of `base`, the nearer ones more often."""
-        near = self.network.near[base]
-        return near[int(self.random() ** MOVES.nearness * len(near))]
+class Place(Record):
+    route: int
+    aircraft: int
+    first: int  # in `Draft.stops`
+    end: int
+    edit: int  # or NONE
 
-    def pick_aircraft(self) -> int:
-        return self.pick(self.network.carriers)
 
-    def edit(self, place: int) -> list[int]:
-        """Return the ring of the route at `place`, for the caller to change."""
-        if place not in self.rings:
-            self.rings[place] = self.network.rings[place].copy()
-            self.aircraft[place] = self.network.routes[place].aircraft
-        return self.rings[place]
+class Edit(Record):
+    place: int  # or NONE, for a route that the move adds
+    aircraft: int
+    size: int
 
-    def add(self, ring: list[int], aircraft: int) -> None:
-        """Add a route to the draft."""
-        place = -1 - len(self.rings)
-        self.rings[place], self.aircraft[place] = ring, aircraft
 
-    def insert(self, ring: list[int], base: int) -> None:
-        """Put `base` into `ring` where it adds the least distance."""
-        ring.insert(self.cheapest_insertion(ring, base)[1], base)
+@by_reference
+class Draft(NamedTuple):
+    counts: Counts
+    random: Random
+    bases: Table[BaseEntry]
+    near: Ints  # [base, rank]
+    hops: Floats
+    may_call: Flags  # [aircraft, base]: some circuit with both has had an offer
+    carriers: Ints
+    allowed: Ints  # the planner's routes
+    wanted: Ints  # pairs of bases, drawn by their reduced costs
+    places: Table[Place]
+    stops: Ints
+    visitors: Ints  # the free places at each base
+    edits: Table[Edit]
+    rings: Ints  # a row for each edit, the spare one, and one for scratch
 
-    def cheapest_insertion(self, ring: list[int], base: int) -> tuple[float, int]:
-        """Return the least distance that `base` adds to a ring, and the position for that."""
-        rows = self.space.rows
-        least, best = math.inf, 0
-        if not ring:
-            return least, best
-        onward, before = rows[base], rows[ring[-1]]
-        for position, after in enumerate(ring):
-            direct = before[after]
-            detour = before[base] + onward[after] - (direct if direct < math.inf else 0.0)
-            if detour < least:
-                least, best = detour, position
-            before = rows[after]
-        return least, best
 
-    def finish(self, kind: str) -> Move | None:
-        """Repair the draft and return its move; None if it cannot be flown or changes nothing."""
-        for place, ring in self.rings.items():
-            while len(ring) > self.space.max_legs:
-                self._shorten(ring)
-            self._leave_out_barred(ring, self.aircraft[place])
-            if len(set(ring)) < 2:
-                ring.clear()
-        for base in self._unserved():
-            if not self._serve(base) and base in self.network.needed:
-                return None
+@small
+def happens(draft: Draft, chance: float) -> bool:
+    return uniform(draft.random) < chance
 
-        routes = self.network.routes
-        move = Move([], self.given, kind)
-        for place, ring in self.rings.items():
-            old = routes[place] if place >= 0 else None
-            same = (
-                old and old.aircraft == self.aircraft[place] and ring == self.network.rings[place]
-            )
-            if same and not self.new_offer:
-                continue
-            route = self._offered(ring, self.aircraft[place], old, move) if ring else None
-            if ring and route is None:
-                return None
-            if route != old:
-                move.removed.extend([place] if old else [])
-                move.added.extend([route] if route else [])
-        fleets = {route.aircraft for route in move.added}
-        fleets.update(routes[place].aircraft for place in move.removed)
-        return move if fleets and all(self._fit(fleet, move) for fleet in fleets) else None
 
-    def may_add(self, given: IndexedRoute, added: Sequence[IndexedRoute]) -> bool:
-        """Whether a planner's route has a flight left, beyond the network's and those `added`."""
-        return self.network.given[given.given] + added.count(given) < self.space.allowed[given]
+@small
+def pick(draft: Draft, items: Ints) -> int:
+    return int(items[below(draft.random, len(items))])
 
-    def _offered(
-        self, ring: list[int], aircraft: int, old: IndexedRoute | None, move: Move
-    ) -> IndexedRoute | None:
-        """Return the route that flies `ring`, or its twin among the planner's; None with no offer.
 
-        Where there are deadlines, it keeps about the speed of `old` unless a new offer is asked.
-        """
-        stops = close_ring(ring)
-        if not (offers := self.space.offers(stops, aircraft)):
-            return None
-        terms = offers[0]
-        if len(offers) > 1 and self.space.problem.timed:
-            if old is None or self.new_offer:
-                terms = offers[self.pick(range(len(offers)))]
-            else:
-                terms = min(offers, key=lambda offer: abs(1.0 / offer[2] - 1.0 / old.speed))
-        route = IndexedRoute(stops, aircraft, NEW, *terms)
-        twin = self.network.twin(route)
-        return twin if twin and (twin == old or self.may_add(twin, move.added)) else route
+@small
+def pick_near(draft: Draft, base: int) -> int:
+    """Return a random neighbour of `base`, the nearer ones more often."""
+    rank = uniform(draft.random) ** MOVES.nearness * draft.bases[base].neighbours
+    return int(draft.near[base, int(rank)])
 
-    def _fit(self, kind: int, move: Move) -> bool:
-        """Whether the move can keep within one fleet. Adds to it the changes of offer for that."""
-        routes, spare = self.network.routes, self.network.spare[kind]
-        if spare == math.inf:
-            return True
-        ours = [at for at, route in enumerate(move.added) if route.aircraft == kind]
-        own = [move.added[at] for at in ours]
-        spare += sum([routes[p].used for p in move.removed if routes[p].aircraft == kind])
-        if self.space.price is None:
-            return sum([route.used for route in own]) <= spare
-        others = [p for p, r in enumerate(routes) if r.aircraft == kind and p not in move.removed]
-        spare += sum([routes[place].used for place in others])
-        fitted = share_out(self.space, own + [routes[place] for place in others], spare)
-        if fitted is None:
-            return False
-        for at, route in zip(ours, fitted, strict=False):
-            move.added[at] = route
-        for place, route in zip(others, fitted[len(ours) :], strict=True):
-            if route is not routes[place]:
-                move.removed.append(place)
-                move.added.append(route)
-        return True
 
-    def _leave_out_barred(self, ring: list[int], aircraft: int) -> None:
-        """Drop the bases that the aircraft cannot use, if only that gives the ring an offer."""
-        may_call, offers = self.network.may_call, self.space.offers
-        kept = [base for base in ring if may_call(aircraft, base)]
-        if (
-            1 < len(kept) < len(ring)
-            and not offers(close_ring(ring), aircraft)
-            and offers(close_ring(kept), aircraft)
-        ):
-            ring[:] = kept
+@view
+def visitors_of(draft: Draft, base: int) -> Ints:
+    return draft.visitors[draft.bases[base].first_free : draft.bases[base].end_free]
 
-    def _shorten(self, ring: list[int]) -> None:
-        """Take out a stop: for choice one that is far off the way, or is served twice."""
-        rows, visits = self.space.rows, self.network.visits
-        most, best = -math.inf, 0
-        for position, base in enumerate(ring):
-            before, after = ring[position - 2], ring[position - 1]
-            if base == after:
-                del ring[position]
-                return
-            direct = 0.0 if before == base else rows[before][base]
-            saving = (rows[before][after] + rows[after][base] - direct) * self.random() ** 2
-            if len(visits[after]) > 1:
-                saving *= MOVES.served_twice
-            if saving > most:
-                most, best = saving, position - 1
-        del ring[best]
 
-    def _unserved(self) -> list[int]:
-        """Return the bases that have lost their last route and are to get one, in random order."""
-        network, rings = self.network, self.rings
-        left = {base for place in rings if place >= 0 for base in network.rings[place]}
-        left.difference_update(*rings.values(), *(route.stops for route in self.given))
-        left &= network.useful if self.random() < MOVES.serve_optional else network.needed
-        if not left:
-            return []
-        unserved = [base for base in left if all(p in rings for p in network.visits[base])]
-        return sorted(unserved, key=lambda _: self.random())
+@view
+def ring_of(draft: Draft, edit: int) -> Ints:
+    ring: Ints = draft.rings[edit, : draft.edits[edit].size]
+    return ring
 
-    def _serve(self, base: int) -> bool:
-        """Add `base` to the nearby route, with a leg to spare, that it lengthens least."""
-        network = self.network
-        places = set(self.rings)
-        for other in network.near[base][: MOVES.neighbours_to_join]:
-            places.update(network.free_visits[other])
-        least, best = (True, math.inf), None
-        for place in places:
-            if place in self.rings:
-                ring, aircraft = self.rings[place], self.aircraft[place]
-            else:
-                ring, aircraft = network.rings[place], network.routes[place].aircraft
-            if len(ring) < self.space.max_legs:
-                detour, position = self.cheapest_insertion(ring, base)
-                detour *= 1.0 + self.random()  # or else a base would always go back where it was
-                rank = not network.may_call(aircraft, base), detour
-                if rank < least and detour < math.inf:
-                    least, best = rank, (place, position)
-        if best is not None:
-            self.edit(best[0]).insert(best[1], base)
-        return best is not None
+
+@view
+def stops_of(draft: Draft, place: int) -> Ints:
+    return draft.stops[draft.places[place].first : draft.places[place].end]
+
+
+@inner
+def add_route(draft: Draft, aircraft: int) -> int:
+    """Add an empty ring to the draft, and return its edit."""
+    edit = draft.counts.edits
+    draft.counts.edits = min(edit + 1, MOST_EDITS)
+    new = draft.edits[edit]
+    new.place, new.aircraft, new.size = NONE, aircraft, 0
+    return edit
+
+
+@inner
+def extend(draft: Draft, edit: int, stops: Ints) -> None:
+    """Append `stops` to a ring, as far as its row has room."""
+    one = draft.edits[edit]
+    count = min(len(stops), draft.rings.shape[1] - one.size)
+    copy(draft.rings[edit, one.size :], stops, count)
+    one.size += count
+
+
+@inner
+def edit_place(draft: Draft, place: int) -> int:
+    """Return the edit of the flight at `place`, which is begun if need be."""
+    if draft.places[place].edit != NONE:
+        return draft.places[place].edit
+    edit = add_route(draft, draft.places[place].aircraft)
+    extend(draft, edit, stops_of(draft, place))
+    if edit < MOST_EDITS:
+        draft.places[place].edit, draft.edits[edit].place = edit, place
+    return edit
+
+
+@inner
+def position(draft: Draft, edit: int, base: int) -> int:
+    """Return where a ring stops at `base`, at random if it does so twice; NONE if never."""
+    ring, found, seen = ring_of(draft, edit), NONE, 0
+    for at in range(len(ring)):
+        if ring[at] == base:
+            seen += 1
+            if seen == 1 or below(draft.random, seen) == 0:
+                found = at
+    return found
+
+
+@inner
+def remove_at(draft: Draft, edit: int, at: int) -> None:
+    ring = ring_of(draft, edit)
+    for later in range(at + 1, len(ring)):
+        ring[later - 1] = ring[later]
+    draft.edits[edit].size -= 1
+
+
+@inner
+def remove(draft: Draft, edit: int, base: int) -> None:
+    at = position(draft, edit, base)
+    if at != NONE:
+        remove_at(draft, edit, at)
+
+
+@inner
+def insert_at(draft: Draft, edit: int, at: int, base: int) -> None:
+    ring, size = draft.rings[edit], draft.edits[edit].size
+    if size < len(ring):
+        for later in range(size, at, -1):
+            ring[later] = ring[later - 1]
+        ring[at], draft.edits[edit].size = base, size + 1
+
+
+@inner
+def cheapest_insertion(hops: Floats, ring: Ints, base: int) -> tuple[float, int]:
+    """Return the least distance that `base` adds to a ring, and the position for that."""
+    least, best = np.inf, 0
+    for at in range(len(ring)):
+        before, after = ring[at - 1], ring[at]
+        direct = hops[before, after]
+        detour = hops[before, base] + hops[base, after] - (direct if direct < np.inf else 0.0)
+        if detour < least:
+            least, best = detour, at
+    return least, best
+
+
+@inner
+def insert(draft: Draft, edit: int, base: int) -> None:
+    """Put `base` into a ring where it adds the least distance."""
+    insert_at(draft, edit, cheapest_insertion(draft.hops, ring_of(draft, edit), base)[1], base)
+
+
+@inner
+def turn_round(stops: Ints) -> None:
+    for at in range(len(stops) // 2):
+        stops[at], stops[-1 - at] = stops[-1 - at], stops[at]
+
+
+@inner
+def rotate(ring: Ints, first: int) -> None:
+    """Have a ring start at the position `first`."""
+    turn_round(ring[:first])
+    turn_round(ring[first:])
+    turn_round(ring)
+
+
+@inner
+def start_at(draft: Draft, edit: int, base: int) -> None:
+    """Have a ring start at `base`."""
+    rotate(ring_of(draft, edit), max(position(draft, edit, base), 0))
+
+
+@inner
+def nearby_stop(draft: Draft, base: int) -> tuple[int, int]:
+    """Return the edit of a free route and a base on it, at or near `base`. The edit may be NONE."""
+    other = base if happens(draft, MOVES.same_base) else pick_near(draft, base)
+    places = visitors_of(draft, other)
+    if not len(places):
+        return NONE, other
+    edit = edit_place(draft, pick(draft, places))
+    return (NONE if position(draft, edit, other) == NONE else edit), other

@@ -12,28 +12,27 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import LIFT_NOISE
-from airhaul_workers.designs.model.rules import with_new
-from airhaul_workers.designs.model.space import Space
-from airhaul_workers.designs.trials.tuning import MERGE
-from airhaul_workers.model.problem import Problem
+from airhaul_workers.annealing.tuning import MERGE
+from airhaul_workers.model.problem import Problem, with_new
 
 
-def merged_problem(space: Space, attempt: int = 0) -> Problem:
-    """Return the problem with small demands merged; the space's own if that saves too few.
+def merged_problem(
+    problem: Problem, distance: Floats, capacity: float, attempt: int = 0
+) -> Problem:
+    """Return the problem with small demands merged; itself if that saves too few.
 
-    Each later attempt has other errors, and smaller ones.
+    `capacity` is that of the smallest aircraft. Each later attempt has other, smaller errors.
     """
-    problem = space.problem
-    most = MERGE.between_groups * MERGE.finer**attempt * min(space.carriers.values()).capacity
+    most = MERGE.between_groups * MERGE.finer**attempt * capacity
     small = (problem.amount < MERGE.small * most) & ~problem.optional & np.isinf(problem.max_time)
     if small.sum() <= MERGE.few_demands or not problem.allows("merged demands"):
         return problem
-    table = np.zeros(space.distance.shape)
+    table = np.zeros(distance.shape)
     np.add.at(table, (problem.origin[small], problem.destination[small]), problem.amount[small])
-    far = np.minimum(space.distance, space.distance.T)
+    far = np.minimum(distance, distance.T)
     far = np.minimum(far, 2.0 * far[np.isfinite(far)].max(initial=0.0))
     np.fill_diagonal(far, 0.0)
-    random, bases = np.random.default_rng(attempt), _in_order(far, np.arange(space.bases))
+    random, bases = np.random.default_rng(attempt), _in_order(far, np.arange(problem.bases))
     merged = np.zeros(table.shape)
     for senders, receivers in _groups(table, bases, bases, most):
         block = np.ix_(random.permutation(senders), random.permutation(receivers))

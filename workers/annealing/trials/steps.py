@@ -1,28 +1,29 @@
 """The steps of a trial. Each returns the cost of the flow as it then stands."""
 
-from airhaul_jit.compiler import inner, kernel
+from airhaul_jit.compiler import inner, variable
 from airhaul_jit.vectors import copy
-from airhaul_workers.designs.trials.equilibration import (
+from airhaul_workers.annealing.catalogue import NONE, Catalogue
+from airhaul_workers.annealing.trials.equilibration import (
     balance_on,
     reroute,
-    reroute_due,
     stirred_routes,
     total_cost,
 )
-from airhaul_workers.designs.trials.state import NONE, Flow, bit, marginal_cost, set_price
-from airhaul_workers.designs.trials.swap import (
-    Swap,
-    close_routes,
+from airhaul_workers.annealing.trials.state import Flow, set_price
+from airhaul_workers.annealing.trials.swap import (
+    close_services,
     is_cut,
-    link,
-    mark_new_hops,
     move_shipments,
-    open_routes,
+    open_services,
 )
+from airhaul_workers.annealing.trials.ways import link, tabulate_times
+
+WORK_OF_PLACE, WORK_OF_SHIPMENT = 20, 10  # in each step
 
 
 @inner
-def _take_back(flow: Flow) -> None:
+def take_back(flow: Flow) -> None:
+    """Undo the trial. Its legs stay listed until the next `link`."""
     scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
     for demand in cargo.touched[: scalars.touched]:
         cargo.is_touched[demand] = False
@@ -33,7 +34,7 @@ def _take_back(flow: Flow) -> None:
         while shipment != NONE:
             shipments.amount[shipment] = shipments.kept_amount[shipment]
             shipment = shipments.older[shipment]
-    scalars.touched = scalars.fresh = 0
+    scalars.touched = scalars.fresh = scalars.closed = 0
     scalars.shipments, scalars.unit_costs = scalars.kept_shipments, scalars.kept_unit_costs
     copy(legs.capacity, legs.kept_capacity, len(legs.cost))
     copy(legs.load, legs.kept_load, len(legs.cost))
@@ -41,40 +42,32 @@ def _take_back(flow: Flow) -> None:
 
 
 @inner
-def _settle_due(flow: Flow) -> float:
+def improve_trial(flow: Flow) -> float:
+    """Make a round, and then balance the cargo of the routes whose prices have moved."""
     scalars, legs = flow.scalars, flow.legs
-    reroute_due(flow)
-    before = total_cost(scalars, legs)
+    reroute(flow, variable(0) > 0)
+    before = total_cost(flow)
     balance_on(flow, stirred_routes(scalars, legs))
-    cost = total_cost(scalars, legs)
+    cost = total_cost(flow)
     scalars.last_gain = before - cost
+    scalars.work += WORK_OF_PLACE * len(legs.cost) + WORK_OF_SHIPMENT * scalars.shipments
     return cost
 
 
-@kernel
-def begin_trial(flow: Flow, swap: Swap) -> float:
-    """Take back the last trial, unless it was kept, and move the cargo to other routes."""
-    _take_back(flow)
-    closed = close_routes(flow, swap)
-    open_routes(flow, swap)
-    link(flow.out.ways.graph, flow.legs.capacity)
-    link(flow.back.ways.graph, flow.legs.capacity)
-    mark_new_hops(flow)
-    move_shipments(flow, closed)
-    return _settle_due(flow)
+@inner
+def swap_legs(flow: Flow, catalogue: Catalogue) -> None:
+    """Begin a trial: close and open the legs of the listed swaps."""
+    flow.scalars.closed = close_services(flow, catalogue)
+    open_services(flow, catalogue)
+    link(flow.legs, flow.ways)
 
 
-@kernel
-def improve_trial(flow: Flow) -> float:
-    """Find new ways from and to the bases of the routes that are new or have new prices."""
-    legs, graph = flow.legs, flow.out.ways.graph
-    routes = stirred_routes(flow.scalars, legs)
-    for leg in legs.fresh[: flow.scalars.fresh]:
-        routes |= bit(legs.route[leg])
-    for leg in range(len(legs.cost)):
-        if legs.capacity[leg] > 0.0 and bit(legs.route[leg]) & routes:
-            flow.out.is_due[graph.tail[leg]] = flow.back.is_due[graph.head[leg]] = True
-    return _settle_due(flow)
+@inner
+def first_estimate(flow: Flow) -> float:
+    """Move the cargo of the closed legs, and improve the flow once. The estimate errs high."""
+    tabulate_times(flow)
+    move_shipments(flow, flow.scalars.closed)
+    return improve_trial(flow)
 
 
 @inner
@@ -127,32 +120,28 @@ def _pack(flow: Flow) -> None:
         scalars.unit_costs += shipments.amount[shipment] * shipments.unit_cost[shipment]
 
 
-@kernel
-def keep_trial(flow: Flow, swept: int) -> float:
-    """Keep the trial, after finding new ways from the next `swept` bases in turn."""
-    scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
+@inner
+def keep_shipments(flow: Flow) -> float:
+    """Keep the trial's shipments, after one more round."""
+    scalars, legs, cargo = flow.scalars, flow.legs, flow.cargo
     for leg in range(len(legs.cost)):
         if legs.capacity[leg] > 0.0:
             set_price(scalars, legs, leg)
-    first = flow.out.demands.first
-    for _ in range(swept):
-        base = scalars.next_base
-        scalars.next_base = (base + 1) % (len(first) - 1)
-        reroute(flow, flow.out, base, base < 0)
-        for demand in flow.out.demand[first[base] : first[base + 1]]:
-            shipment, least = cargo.newest[demand], shipments.unit_cost[demand]
-            while shipment != demand:
-                least = min(least, marginal_cost(legs, shipments, shipment))
-                shipment = shipments.older[shipment]
-            cargo.paying[demand] = least
+    reroute(flow, variable(1) > 0)
     for demand in cargo.touched[: scalars.touched]:
         cargo.is_touched[demand] = False
         _weed(flow, demand)
     if 2 * scalars.shipments > 3 * scalars.packed_shipments:
         _pack(flow)
-    scalars.touched = scalars.fresh = 0
     scalars.kept_shipments, scalars.kept_unit_costs = scalars.shipments, scalars.unit_costs
+    return total_cost(flow)
+
+
+@inner
+def keep_legs(flow: Flow) -> None:
+    """End a trial that is kept."""
+    scalars, legs = flow.scalars, flow.legs
+    scalars.touched = scalars.fresh = scalars.closed = 0
     copy(legs.kept_capacity, legs.capacity, len(legs.cost))
     copy(legs.kept_load, legs.load, len(legs.cost))
     copy(legs.kept_price, legs.price, len(legs.cost))
-    return total_cost(scalars, legs)

@@ -13,13 +13,18 @@ is left at a high cost, so that every network has a flow.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from airhaul_jit.compiler import small
-from airhaul_jit.records import Record
+from airhaul_jit.compiler import inner, small
+from airhaul_jit.records import Record, Table
+from airhaul_jit.references import by_reference
+from airhaul_jit.vectors import span
 from airhaul_lpcore.arrays import Flags, Floats, Indices, Ints
-from airhaul_lpcore.shortest_paths.ways import Demands, Ways
+from airhaul_lpcore.tolerances import TRIAL_OVERLOAD
+from airhaul_workers.annealing.catalogue import NONE
 
-NONE = -1
+Singles = NDArray[np.float32]
+Index = int | np.uint64  # an unsigned one spares the test for counting from the end
 
 
 class Scalars(Record):
@@ -30,24 +35,38 @@ class Scalars(Record):
     packed_shipments: int  # when those out of use were last taken out
     touched: int  # demands
     fresh: int  # legs
+    swaps: int
     unit_costs: float
     kept_unit_costs: float
     penalty: float
+    uncarried: float  # the part of `unit_costs` for leaving cargo that must be carried
+    leaving_pair: float  # what that costs in `decomposition`, for two junctions and for a unit
+    leaving_unit: float
+    closed: int  # the bits of the services that the trial has closed
     last_gain: float  # from shifting cargo among known shipments
     softness: float  # the share of a capacity that lies above the knee
     full_price: float  # of a leg that is loaded to its capacity
     noise: float  # a smaller saving on a unit is not worth a shift
     trifle: float  # nor is a smaller saving on a whole shipment
-    next_base: int  # of the sweep
+    rounding: float  # what a shift may lose, so that a shipment stays whole
+    merging: float
+    work: int  # so far, in about nanoseconds
+    needs_places: int  # for so many more legs
     needs_room: bool
-    needs_labels: bool
 
 
+@by_reference
 class Legs(NamedTuple):
-    """Places for legs; one without capacity is closed. Their ends and times are in the `Ways`."""
+    """Places for legs; one without capacity is closed."""
 
-    route: Ints
-    heir: Ints  # of a leg that the trial has closed: the route that takes over from its own
+    tail: Ints
+    head: Ints
+    onward: Ints  # the leg that cargo may stay aboard for, or NONE
+    time: Floats
+    stay: Floats  # the time until the onward leg
+    service: Ints
+    bit: Ints  # stands for the service in a set. Services may share one, which costs time.
+    heir: Ints  # of a leg that the trial has closed: the bit of the service that takes over
     cost: Floats
     capacity: Floats
     kept_capacity: Floats
@@ -55,10 +74,10 @@ class Legs(NamedTuple):
     kept_load: Floats
     price: Floats  # infinite if closed
     kept_price: Floats
-    length: Floats  # cost and price; then the cost of a change at each base
     fresh: Ints  # those that the trial has opened
 
 
+@by_reference
 class Shipments(NamedTuple):
     """Each way that a part of a demand travels. A demand's shipments form a linked list."""
 
@@ -66,46 +85,83 @@ class Shipments(NamedTuple):
     amount: Floats
     kept_amount: Floats
     unit_cost: Floats  # without prices
-    routes: Ints  # the `bit` of each that it rides; 0 once it is out of use
+    routes: Ints  # the `bit` of each service that it rides; 0 once it is out of use
     older: Ints  # the next of the same demand
     start: Ints
     legs: Indices
 
 
+@by_reference
 class DemandState(NamedTuple):
     """The demands, and what the flow knows of each."""
 
     origin: Ints
     destination: Ints
+    amount: Floats
     deadline: Floats
+    must: Ints  # those that must be carried
     newest: Ints  # of each demand's shipments
     is_touched: Flags
     touched: Ints  # the demands that the trial has changed
-    paying: Floats  # for one more unit, when the sweep last came by
+    change_cost: Floats  # at each base
+    change_time: Floats
+    # As the last kept round has left them:
+    paying: Floats  # for one more unit
+    surcharge: Floats  # by which that is above the cheapest way, which is late
+    quickest: Floats  # the least time
 
 
-class Direction(NamedTuple):
-    """The network seen from the origins, or turned round and seen from the destinations."""
+class Step(Record):
+    """A way so far."""
 
-    ways: Ways
-    demands: Demands
-    demand: Ints  # the number in `Cargo` of each of `demands`
-    is_due: Flags  # the bases whose ways are to be found again
-    stranded: Ints  # shipments of each base that the trial has left with no way
+    leg: int  # its last
+    cost: float
+    time: float
+    tried: float  # the least cost in all, by the last next leg that was tried
 
 
+@by_reference
+class Ways(NamedTuple):
+    """The open legs, and the tables of `ways`. Eight destinations make a *block*."""
+
+    backwards: Ints
+    first_out: Ints
+    out_leg: Ints
+    goals: Ints  # the destinations
+    first_demand: Ints  # of each of them, in `demands`
+    demands: Ints
+    cost: Singles  # by row of a table, prices included
+    time: Singles
+    stay: Singles
+    no_stay: Singles
+    toll: Singles  # scratch, by row
+    cost_left: Singles  # the table of one block
+    time_left: Singles  # a table for each block; none without deadlines
+    steps: Table[Step]
+
+
+class Swap(Record):
+    """A service whose flights a trial changes. Its legs close, and new ones open if it has any."""
+
+    service: int
+    flights: int  # after the move
+    bit: int  # of its new legs; 0 if it has none
+
+
+@by_reference
 class Scratch(NamedTuple):
     """Working arrays, since kernels never allocate."""
 
     times: Ints  # for each leg; zero between uses
     legs: Ints
     weight: Floats
-    way: Indices
-    to_beat: Floats
     rank: Ints  # of each leg among those that the trial has closed
     rides: Ints  # [2, first rank, last rank]: the first leg and the length of the ride in its place
+    swaps: Table[Swap]
+    is_stop: Flags  # for each base; false between uses
 
 
+@by_reference
 class Flow(NamedTuple):
     """All the arrays of a flow with soft capacities."""
 
@@ -113,42 +169,44 @@ class Flow(NamedTuple):
     legs: Legs
     shipments: Shipments
     cargo: DemandState
-    out: Direction
-    back: Direction
+    ways: Ways
     scratch: Scratch
 
 
-@small
-def bit(route: int) -> int:
-    """Return the bit that stands for a route in a set. Routes may share one, which costs time."""
-    return 1 << (route % 63)
+@inner
+def fits(legs: Legs) -> bool:
+    """Whether every leg's load is within its capacity."""
+    for leg in range(len(legs.cost)):
+        if 0.0 < legs.capacity[leg] * (1.0 + TRIAL_OVERLOAD) < legs.load[leg]:
+            return False
+    return True
 
 
 @small
-def excess(scalars: Scalars, legs: Legs, leg: int) -> float:
+def excess(scalars: Scalars, legs: Legs, leg: Index) -> float:
     """Return a leg's load above its knee."""
     return float(legs.load[leg] - (1.0 - scalars.softness) * legs.capacity[leg])
 
 
 @small
-def slope(scalars: Scalars, legs: Legs, leg: int) -> float:
+def slope(scalars: Scalars, legs: Legs, leg: Index) -> float:
     """Return the rise in a leg's price for each unit above its knee."""
     return float(scalars.full_price / (scalars.softness * legs.capacity[leg]))
 
 
 @small
-def set_price(scalars: Scalars, legs: Legs, leg: int) -> None:
+def set_price(scalars: Scalars, legs: Legs, leg: Index) -> None:
     """Bring a leg's price up to date with its load."""
     over = excess(scalars, legs, leg)
     legs.price[leg] = slope(scalars, legs, leg) * over if over > 0.0 else 0.0
 
 
 @small
-def marginal_cost(legs: Legs, shipments: Shipments, shipment: int) -> float:
+def marginal_cost(legs: Legs, shipments: Shipments, shipment: np.uint64) -> float:
     """Return what one more unit on a shipment would cost, prices included."""
     cost = shipments.unit_cost[shipment]
-    for at in range(shipments.start[shipment], shipments.start[shipment + 1]):
-        cost += legs.price[shipments.legs[np.uint64(at)]]
+    for at in span(shipments.start[shipment], shipments.start[shipment + np.uint64(1)]):
+        cost += legs.price[shipments.legs[at]]
     return float(cost)
 
 
@@ -174,19 +232,19 @@ def has_room(scalars: Scalars, shipments: Shipments, top: int) -> bool:
 def add_shipment(flow: Flow, demand: int, top: int) -> bool:
     """Make an empty shipment of the legs last written, up to `top`, unless it would be late."""
     scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
-    graph, times, new = flow.out.ways.graph, flow.out.ways.times, scalars.shipments
+    new = scalars.shipments
     cost, time, routes, before = 0.0, 0.0, 0, np.int64(NONE)
     for at in range(shipments.start[new], top):
         leg = shipments.legs[np.uint64(at)]
         cost += legs.cost[leg]
-        time += times.arc[leg]
-        if before != NONE and graph.onward[before] == leg:
-            time += times.stay[leg]
+        time += legs.time[leg]
+        if before != NONE and legs.onward[before] == leg:
+            time += legs.stay[leg]
         else:
-            routes |= bit(legs.route[leg])
+            routes |= legs.bit[leg]
             if before != NONE:
-                cost += legs.length[len(legs.cost) + graph.tail[leg]]
-                time += times.change[graph.tail[leg]]
+                cost += cargo.change_cost[legs.tail[leg]]
+                time += cargo.change_time[legs.tail[leg]]
         before = np.int64(leg)
     if time > cargo.deadline[demand]:
         return False

@@ -1,0 +1,136 @@
+"""Cheap ways that are in time, from tables of what is left to go.
+
+The tables come from Bellman and Ford's method, backwards along the routes, for eight destinations
+to a vector instruction. That is far quicker than a tree for each base, since a way changes aircraft
+only a few times. A depth-first search then follows the least cost, and turns back where the least
+time left would miss the deadline. In single precision that is good enough to guide a search.
+
+A table has a row for each place of a leg (having boarded it), one for each base (having landed
+there), and a last one for a leg that does not exist.
+"""
+
+import numpy as np
+
+from airhaul_jit.compiler import inner, small
+from airhaul_jit.lanes import LANES, load, smaller, spread, store, total
+from airhaul_jit.vectors import fill
+from airhaul_lpcore.arrays import Ints
+from airhaul_workers.annealing.catalogue import NONE
+from airhaul_workers.annealing.trials.state import Flow, Legs, Singles, Ways
+from airhaul_workers.annealing.tuning import EQUILIBRATION
+
+NO_WAY, LONGEST = 1e30, 1e25  # the second is for one leg
+ROUNDING = 1.0 + 1e-5
+WORK_OF_LEG, WORK_OF_STOP = 3, 15  # in a pass, and in a search
+
+
+@inner
+def link(legs: Legs, ways: Ways) -> None:
+    """List the open legs: by their tails, and each route's backwards."""
+    first, count = ways.first_out, 0
+    fill(first, 0, len(first))
+    for leg in range(len(legs.cost) - 1, -1, -1):
+        if legs.capacity[leg] > 0.0:
+            first[legs.tail[leg]] += 1
+            ways.backwards[count], count = leg, count + 1
+    for base in range(1, len(first)):
+        first[base] += first[base - 1]
+    for leg in ways.backwards[:count]:
+        first[legs.tail[leg]] -= 1
+        ways.out_leg[first[legs.tail[leg]]] = leg
+
+
+@inner
+def tabulate(flow: Flow, length: Singles, stay: Singles, goals: Ints, table: Singles) -> None:
+    """Fill a table with the least sums of `length` to each of up to eight `goals`.
+
+    `length` has an entry for each row: for a base, that of a change. `stay` is for staying aboard.
+    """
+    legs, ways = flow.legs, flow.ways
+    places, order = len(legs.cost), ways.backwards[: ways.first_out[-1]]
+    for row in range(len(table)):
+        store(table, row, 0, spread(np.float32(NO_WAY)))
+    for lane in range(len(goals)):
+        table[places + goals[lane], lane] = 0.0
+    gain = 1.0
+    while gain > 0.0:
+        gains = spread(np.float32(0.0))
+        for leg in order:
+            at, onward, tail = np.uint64(leg), legs.onward[leg], places + legs.tail[leg]
+            aboard = load(table, len(table) - 1 if onward == NONE else onward, 0) + stay[at]
+            least = smaller(aboard, load(table, places + legs.head[at], 0)) + length[at]
+            gains = gains + (load(table, at, 0) - smaller(least, load(table, at, 0)))
+            store(table, at, 0, least)
+            store(table, tail, 0, smaller(load(table, tail, 0), least + length[np.uint64(tail)]))
+        gain = total(gains)
+        flow.scalars.work += WORK_OF_LEG * len(order)
+
+
+@small
+def goals_of(ways: Ways, block: int) -> tuple[int, int]:
+    """Return the range of a block's destinations in `ways.goals`."""
+    return LANES * block, min(LANES * (block + 1), len(ways.goals))
+
+
+@inner
+def tabulate_times(flow: Flow) -> None:
+    """Work out the least times to all destinations, if there are deadlines."""
+    ways = flow.ways
+    for block in range(len(ways.time_left)):
+        first, end = goals_of(ways, block)
+        tabulate(flow, ways.time, ways.stay, ways.goals[first:end], ways.time_left[block])
+
+
+@inner
+def tabulate_costs(flow: Flow, block: int) -> None:
+    """Work out the least costs to a block of destinations, at the present prices."""
+    legs, ways = flow.legs, flow.ways
+    for leg in range(len(legs.cost)):
+        ways.cost[leg] = min(legs.cost[leg] + legs.price[leg], LONGEST)
+    first, end = goals_of(ways, block)
+    tabulate(flow, ways.cost, ways.no_stay, ways.goals[first:end], ways.cost_left)
+
+
+@small
+def least_from(ways: Ways, table: Singles, base: int, lane: int) -> float:
+    """Return a table's least entry among the legs that leave a base."""
+    least = np.float32(NO_WAY)
+    for at in range(ways.first_out[base], ways.first_out[base + 1]):
+        least = min(least, table[np.uint64(ways.out_leg[np.uint64(at)]), np.uint64(lane)])
+    return float(least)
+
+
+@inner
+def find_way(flow: Flow, demand: int, block: int, lane: int, to_beat: float) -> int:
+    """Write a timely way that costs less than `to_beat` to `ways.steps`. Return its legs, or 0.
+
+    The search gives up after a number of dead ends.
+    """
+    legs, ways, cargo, places = flow.legs, flow.ways, flow.cargo, len(flow.legs.cost)
+    is_timed, deadline = cargo.deadline[demand] < np.inf, cargo.deadline[demand] * ROUNDING
+    steps, depth, dead_ends = ways.steps, 0, 0
+    steps[0].cost, steps[0].time, steps[0].tried, steps[0].leg = 0.0, 0.0, -1.0, NONE
+    while 0 <= depth < len(steps) - 1 and dead_ends < EQUILIBRATION.dead_ends:
+        flow.scalars.work += WORK_OF_STOP
+        step, before = steps[depth], steps[depth].leg
+        base = legs.head[before] if depth else cargo.origin[demand]
+        if base == cargo.destination[demand]:
+            return depth
+        onward, least, following = legs.onward[before] if depth else NONE, to_beat, steps[depth + 1]
+        for at in range(ways.first_out[base], ways.first_out[base + 1]):
+            leg, cost, time = np.uint64(ways.out_leg[at]), step.cost, step.time
+            if ways.out_leg[at] == onward:
+                time += ways.stay[before]
+            elif depth:
+                cost, time = cost + ways.cost[places + base], time + ways.time[places + base]
+            whole = cost + ways.cost_left[leg, lane]
+            if step.tried < whole < least and not (
+                is_timed and time + ways.time_left[block, leg, lane] > deadline
+            ):
+                least, following.leg = whole, ways.out_leg[at]
+                following.cost, following.time = cost + ways.cost[leg], time + ways.time[leg]
+        if least < to_beat:
+            step.tried, following.tried, depth = least, -1.0, depth + 1
+        else:
+            depth, dead_ends = depth - 1, dead_ends + 1
+    return 0

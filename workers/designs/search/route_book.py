@@ -1,0 +1,150 @@
+"""The routes of a design under the numbers of a catalogue, and back."""
+
+import math
+
+import numpy as np
+
+from airhaul_lpcore.arrays import Ints
+from airhaul_lpcore.tolerances import SAME_LENGTH
+from airhaul_workers.annealing.catalogue import NONE, new_catalogue
+from airhaul_workers.annealing.moves import MOST_MOVES
+from airhaul_workers.designs.model.space import NEW, IndexedAircraft, IndexedRoute, Space
+from airhaul_workers.designs.search.circuits import (
+    Carrier,
+    Circuit,
+    Circuits,
+    Filling,
+    Terms,
+    find_circuit,
+    take_answers,
+)
+from airhaul_workers.designs.search.draft import MOST_EDITS
+from airhaul_workers.designs.tuning import CATALOGUE
+
+BATCH_CIRCUITS = MOST_MOVES * MOST_EDITS  # the most that one batch of drafts can add
+
+
+class RouteBook:
+    """The planner's routes keep their own numbers. New ones get theirs as they are met."""
+
+    def __init__(self, space: Space) -> None:
+        self._space, given = space, space.given
+        self.problem = problem = space.to_problem({r: space.allowed.get(r, 0) for r in given})
+        self._given_weights = len(problem.flight_rows.row)
+        # The tables are zero pages until they are used.
+        most = CATALOGUE.circuits + len(given) + CATALOGUE.flights + BATCH_CIRCUITS
+        self.catalogue = new_catalogue(problem, CATALOGUE.offers * most, space.max_legs * most)
+        self.catalogue.routes["least"][sorted(space.forced)] = 1
+        fleet = IndexedAircraft._make(np.array(space.fleet).T)
+        limited = np.isfinite(fleet.fleet_size)
+        is_asked = np.full(space.bases, space.price is not None)
+        is_asked[[base for index in space.banned for base in given[index].stops]] = True
+        self.circuits = Circuits(
+            Filling.new(
+                max_distance=space.max_distance,
+                is_timed=space.problem.timed,
+                has_variants=space.price is not None,
+            ),
+            Circuit.table(most),
+            np.empty(2 * CATALOGUE.circuits + 1, np.int64),
+            Terms.table(
+                len(self.catalogue.routes),
+                circuit=[NONE] * len(given),
+                twin=[NONE] * len(given),
+                **{name: [getattr(r, name) for r in given] for name in _OWN_TERMS},
+            ),
+            Carrier.table(
+                len(limited), row=np.where(limited, np.cumsum(limited) - 1, NONE), **fleet._asdict()
+            ),
+            np.array(space.hops),
+            np.array(space.landing_cost, float),
+            is_asked,
+            np.zeros((len(limited), space.bases), np.bool_),
+            np.zeros(BATCH_CIRCUITS * (space.max_legs + 3), np.int64),
+        )
+        self._empty()
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the tables have no room for the circuits of another batch."""
+        filling = self.circuits.filling
+        return bool(
+            filling.circuits + BATCH_CIRCUITS > len(self.circuits.table) - CATALOGUE.flights
+            or 2 * filling.routes > len(self.catalogue.routes)
+        )
+
+    def route(self, number: int) -> IndexedRoute:
+        terms, known = self.circuits.terms[number], self.catalogue.routes[number]
+        if terms.given != NEW:
+            return self._space.given[terms.given]
+        ring = self.catalogue.legs["tail"][known.first_leg : known.end_leg].tolist()
+        stops, aircraft = (*ring, ring[0]), int(terms.aircraft)
+        if self._space.price is None:  # a kernel may round its sums otherwise
+            return IndexedRoute(stops, aircraft, NEW, *self._space.at_rates(stops, aircraft))
+        offer = float(known.charge), float(terms.used), float(terms.speed)
+        return IndexedRoute(stops, aircraft, NEW, *offer)
+
+    def number(self, route: IndexedRoute) -> int:
+        """Return a route's number. One whose offer is no longer made keeps it, under a new one."""
+        if route.given != NEW:
+            return route.given
+        circuit = self._circuit(route)
+        for number in self._offers(circuit):
+            if self.route(number)[3:] == route[3:]:
+                return number
+        take_answers(self.circuits, self.catalogue, np.array([circuit, *route[3:]], float), False)
+        return int(self.circuits.filling.routes) - 1
+
+    def forget(self, kept: Ints) -> Ints:
+        """Empty the tables but for the `kept` routes, and return their new numbers."""
+        routes = [self.route(number) for number in kept]
+        self._empty()
+        return np.array([self.number(route) for route in routes], np.int64)
+
+    def answer_questions(self) -> None:
+        """Have the `Space` price the circuits that wait for it."""
+        filling = self.circuits.filling
+        if not filling.questions:
+            return
+        asked, at = self.circuits.questions[: filling.questions].tolist(), 0
+        answers: list[float] = []
+        filling.questions = 0
+        while at < len(asked):
+            circuit, aircraft, size = asked[at : at + 3]
+            at += 3 + size
+            for offer in self._space.offers((*asked[at - size : at], asked[at - size]), aircraft):
+                answers += (circuit, *offer)
+        room = 4 * (len(self.catalogue.routes) - filling.routes - CATALOGUE.flights)
+        take_answers(self.circuits, self.catalogue, np.array(answers[: max(room, 0)], float), True)
+
+    def _circuit(self, route: IndexedRoute) -> int:
+        circuit = find_circuit(self.circuits, self.catalogue, np.array(route.ring), route.aircraft)
+        self.answer_questions()
+        return circuit
+
+    def _offers(self, circuit: int) -> range:
+        return range(
+            self.circuits.table[circuit].first_offer, self.circuits.table[circuit].end_offer
+        )
+
+    def _empty(self) -> None:
+        space, filling = self._space, self.circuits.filling
+        filling.circuits, filling.routes = 0, len(space.given)
+        filling.legs, filling.weights = len(self.problem.leg_route), self._given_weights
+        self.circuits.buckets[:] = NONE
+        for twin in space.allowed if space.problem.allows("twins") else ():
+            if space.within_limits(twin.stops) and twin.aircraft in space.carriers:
+                for number in self._offers(self._circuit(twin)):
+                    if self._is_no_worse(twin, self.route(number)):
+                        self.circuits.terms[number].twin = twin.given
+
+    def _is_no_worse(self, twin: IndexedRoute, route: IndexedRoute) -> bool:
+        is_limited = self._space.fleet[route.aircraft].fleet_size < math.inf
+        return not (
+            twin.charge > route.charge * (1.0 + SAME_LENGTH)
+            or (twin.used > route.used and is_limited)
+            or (twin.speed < route.speed and self._space.problem.timed)
+        )
+
+
+_OWN_TERMS = ("aircraft", "given", "used", "speed")

@@ -1,0 +1,84 @@
+"""When the selector anneals: first if the gap is wide, and for as long as better plans come."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from airhaul_workers.heuristics.tuning import ANNEALING
+from airhaul_workers.model.messages import Candidate
+from airhaul_workers.model.problem import Problem
+from airhaul_workers.tree.budget import Budget
+from airhaul_workers.tree.context import Context
+from airhaul_workers.tree.node import Node
+from airhaul_workers.tree.subproblem import Subproblem
+
+if TYPE_CHECKING:
+    from airhaul_workers.heuristics.listed_search import ListedSearch
+
+
+class LocalSearch:
+    """Gives a `ListedSearch` its share of the effort, and the bound's points as a guide."""
+
+    def __init__(self, problem: Problem, node: Node, flows: Subproblem) -> None:
+        self._problem, self._node, self._flows = problem, node, flows
+        self._has_choices = bool(len(problem.amount) and problem.capacity.any())
+        self._restrictions: bytes | None = None
+        self._search: ListedSearch | None = None
+        self._steps: Iterator[None] = iter(())
+        self._is_mending = False
+        self._seen, self._bound = 0, math.inf  # splits, and the least of their bounds
+
+    def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
+        """Earn a share of the search's `effort`, and spend it on the current chain.
+
+        A long root takes up whole tasks, so this may add as much effort as the task had.
+        """
+        if self._restrictions != context.task.restrictions:
+            self._begin(context)
+        if len(successors) > 1:
+            self._bound, self._seen = min(self._bound, successors[0].bound), self._seen + 1
+            self._mean += (self._node.point - self._mean) / self._seen
+        gap = 1.0 - self._bound / context.cutoff if self._seen and context.cutoff > 0.0 else 1.0
+        self._budget.earn(effort, min(max(gap, 0.0) / ANNEALING.wide_gap, 1.0))
+        is_due = self._is_mending or self._budget.covers()
+        if not (is_due and successors and self._has_choices):
+            return
+        search, incumbent = self._search_for(context), context.incumbent
+        search.context, last_effort = context, context.effort + context.task.effort
+        if self._seen:
+            search.favour(self._mean)
+        while self._is_mending and not context.stopped():
+            next(self._steps)
+        while self._budget.covers() and context.effort < last_effort:
+            if context.stopped() or (
+                context.task.until_plan and context.incumbent is not incumbent
+            ):
+                break
+            with self._budget.spending(context):
+                next(self._steps)
+        if context.incumbent is not incumbent:
+            self._budget.note_success()
+
+    def _begin(self, context: Context) -> None:
+        p, task = self._problem, context.task
+        self._restrictions, self._budget = task.restrictions, Budget(ANNEALING.share)
+        self._mean, self._seen, self._bound = np.zeros(p.routes), 0, math.inf
+        self._is_mending = task.former_plan is not None
+        self._steps = self._work(context)
+
+    def _search_for(self, context: Context) -> "ListedSearch":
+        # Imported here, since most small cases are solved sooner than it is loaded.
+        from airhaul_workers.heuristics.listed_search import ListedSearch
+
+        self._search = self._search or ListedSearch(self._problem, self._flows, context)
+        return self._search
+
+    def _work(self, context: Context) -> Iterator[None]:
+        search = self._search_for(context)
+        if context.task.former_plan is not None:
+            yield from search.mend(context.task.former_plan)
+            self._is_mending = False
+            yield
+        yield from search.chains(self._mean)
