@@ -96,13 +96,15 @@ class EquilibrationTuning(NamedTuple):
 
     rounds: int = 12  # at most, each time that the penalty changes
     settled: float = 1e-3  # legs' costs: a round that gains less is the last
-    trifle: float = 1e-4  # legs' costs: a smaller saving on a shipment is not worth a shift
+    trifle: float = 3e-4  # legs' costs: a smaller saving on a shipment is not worth a shift
     rounding: float = 3e-4  # legs' costs that a shift may lose to keep a shipment whole
-    merging: float = 1e-3
+    merging: float = 1e-3  # the same, for joining two shipments of a kept flow
+    worth_seeking: float = 1e-2  # legs' costs: a trial seeks no way that could save only less
     noise: float = 1e-4  # units of lift: nor is a smaller saving on one unit
     least_cost: float = 10.0  # times that, of a leg or a change, so that cargo prefers few
     shifts: int = 3  # for one demand at a time
-    dead_ends: int = 24  # in the search for one way
+    dead_ends: int = 3  # in a trial's search for one way
+    kept_dead_ends: int = 12  # and in that of a flow that is kept
     newton_steps: int = 12
     worth_knowing: float = 1.3  # times the cost of leaving cargo: a dearer way will hardly pay
     stir: float = 0.1  # of the full price: a leg's must move so far for its cargo to be looked at
@@ -116,6 +118,10 @@ class DecompositionTuning(NamedTuple):
     least_pairs: float = 0.1  # the share of all pairs of bases that have demand
     columns: int = 24
     iterations: int = 60
+    smoothing: float = 0.75  # the weight of the best prices so far, beside the mix's own
+    least_iterations: int = 6
+    forgetting: float = 0.5  # of a running mean of the cost
+    patience: float = 8.0  # times the cost's fall below that mean: what it may still fall
     shifts: int = 10  # between columns, in one iteration
     enough: float = 0.1  # of the gap: a shift that promises less is left out
     newton_steps: int = 8

@@ -27,7 +27,7 @@ class LocalSearch:
         self._restrictions: bytes | None = None
         self._search: ListedSearch | None = None
         self._steps: Iterator[None] = iter(())
-        self._is_mending = False
+        self._is_mending, self._wait = False, 0.0
         self._seen, self._bound = 0, math.inf  # splits, and the least of their bounds
 
     def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
@@ -41,7 +41,10 @@ class LocalSearch:
             self._bound, self._seen = min(self._bound, successors[0].bound), self._seen + 1
             self._mean += (self._node.point - self._mean) / self._seen
         gap = 1.0 - self._bound / context.cutoff if self._seen and context.cutoff > 0.0 else 1.0
-        self._budget.earn(effort, min(max(gap, 0.0) / ANNEALING.wide_gap, 1.0))
+        if self._wait > 0.0:
+            self._wait -= effort * (ANNEALING.haste if gap > ANNEALING.poor_gap else 1.0)
+        else:
+            self._budget.earn(effort, min(max(gap, 0.0) / ANNEALING.wide_gap, 1.0))
         is_due = self._is_mending or self._budget.covers()
         if not (is_due and successors and self._has_choices):
             return
@@ -65,7 +68,7 @@ class LocalSearch:
         p, task = self._problem, context.task
         self._restrictions, self._budget = task.restrictions, Budget(ANNEALING.share)
         self._mean, self._seen, self._bound = np.zeros(p.routes), 0, math.inf
-        self._is_mending = task.former_plan is not None
+        self._is_mending, self._wait = task.former_plan is not None, ANNEALING.wait
         self._steps = self._work(context)
 
     def _search_for(self, context: Context) -> "ListedSearch":

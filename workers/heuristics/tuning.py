@@ -9,7 +9,10 @@ from airhaul_workers.tree.budget import Share
 class AnnealingTuning(NamedTuple):
     """The effort of the annealing, and the length of its chains in steps for each route."""
 
-    share: Share = Share(8.0, 0.03, horizon=0.4, first=-0.8, fading=3.0)
+    share: Share = Share(20.0, 0.03, horizon=0.05, fading=3.0)
+    wait: float = 0.4  # effort of the search: a short one needs no help
+    poor_gap: float = 0.3  # while the gap is wider, the wait passes faster...
+    haste: float = 5.0  # ...by this factor
     wide_gap: float = 0.1  # below it, the share shrinks with the gap
     first_steps: float = 100.0
     growth: float = 2.0

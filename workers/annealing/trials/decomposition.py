@@ -4,14 +4,15 @@ Each iteration loads all cargo on its shortest ways at the present prices, which
 of loads, and then finds the best mix of the columns so far. The same ways give a lower bound, so a
 poor move is turned down after a few iterations. No shipment is ever stored.
 
-Reference: restricted simplicial decomposition, of Hearn, Lawphongpanich and Ventura (1987).
+References: restricted simplicial decomposition, of Hearn, Lawphongpanich and Ventura (1987), with
+the smoothed prices of Wentges (1997).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_jit.compiler import inner, small
+from airhaul_jit.compiler import inner, small, variable
 from airhaul_jit.references import by_reference
 from airhaul_jit.vectors import add_multiple, copy, dot, fill
 from airhaul_lpcore.arrays import Floats
@@ -22,8 +23,10 @@ from airhaul_workers.annealing.trials.contraction import (
     new_contraction,
     stranded_cargo,
 )
-from airhaul_workers.annealing.trials.state import Flow, set_price
+from airhaul_workers.annealing.trials.state import Flow
 from airhaul_workers.annealing.tuning import DECOMPOSITION, DecompositionTuning
+
+WORK_OF_CHAIN = 2
 
 
 @by_reference
@@ -38,12 +41,14 @@ class Mix(NamedTuple):
     slope: Floats
     length: Floats  # cost and price
     direction: Floats
+    centre: Floats  # the prices that have given the best bound
+    price: Floats  # scratch
 
 
 def new_mix(demand: Floats, places: int) -> Mix:
     columns = np.zeros((DECOMPOSITION.columns, places))
     net = new_contraction(demand, places)
-    return Mix(DECOMPOSITION, net, columns, np.zeros(len(columns)), *np.zeros((4, places)))
+    return Mix(DECOMPOSITION, net, columns, np.zeros(len(columns)), *np.zeros((6, places)))
 
 
 @small
@@ -81,9 +86,9 @@ def _best_step(mix: Mix, arcs: int, most: float) -> float:
 
 
 @inner
-def _remix(mix: Mix, columns: int, enough: float) -> float:
-    """Shift weight to cheaper columns while that promises `enough`. Return the work done."""
-    arcs, weight, work = mix.net.sizes.arcs, mix.weight, 0.0
+def _remix(mix: Mix, columns: int, enough: float) -> None:
+    """Shift weight to cheaper columns while that promises `enough`."""
+    arcs, weight = mix.net.sizes.arcs, mix.weight
     for _ in range(mix.tuning.shifts):
         least, most, mean, source, target = np.inf, -np.inf, 0.0, 0, 0
         for column in range(columns):
@@ -101,8 +106,7 @@ def _remix(mix: Mix, columns: int, enough: float) -> float:
         weight[source], weight[target] = weight[source] - step, weight[target] + step
         add_multiple(mix.excess, step, mix.direction, arcs)
         _set_lengths(mix, arcs)
-        work += 0.3 * (columns + 12) * arcs
-    return work
+        mix.net.sizes.work += (columns + 12) * arcs // 16
 
 
 @small
@@ -122,48 +126,83 @@ def _free_column(mix: Mix, columns: int) -> int:
     return lightest
 
 
-@inner
-def decompose(flow: Flow, mix: Mix, limit: float, precision: float) -> float:
-    """Load the open legs, and return the flow's cost: within about `precision` of the least, unless
-    that is hardly below `limit`.
-    """
-    scalars, legs, net, tuning = flow.scalars, flow.legs, mix.net, mix.tuning
+@small
+def _start(flow: Flow, mix: Mix) -> None:
+    """Contract the open legs, and begin with all cargo on its cheapest ways."""
+    scalars, legs, net = flow.scalars, flow.legs, mix.net
     contract(net, legs, flow.ways)
-    arcs, knee = net.sizes.arcs, 1.0 - scalars.softness
-    net.sizes.work = 0
+    net.sizes.work = len(net.nodes) ** 2 // 6
     load_shortest(net, net.cost, mix.columns[0])
     pairs, stranded = stranded_cargo(net)
     scalars.uncarried = pairs * scalars.leaving_pair + stranded * scalars.leaving_unit
-    for arc in range(arcs):
-        mix.excess[arc] = mix.columns[0, arc] - knee * net.capacity[arc]
+    for arc in range(net.sizes.arcs):
+        mix.excess[arc] = mix.columns[0, arc] - (1.0 - scalars.softness) * net.capacity[arc]
         mix.slope[arc] = scalars.full_price / (scalars.softness * net.capacity[arc])
+        mix.centre[arc] = 0.0
     fill(mix.weight, 0.0, len(mix.weight))
-    mix.weight[0], columns = 1.0, 1
-    free = dot(net.cost, mix.columns[0], arcs)  # the cost with no capacities
-    at_knees = knee * dot(net.cost, net.capacity, arcs)
-    cost = bound = free
-    limit, work = limit - scalars.uncarried, 0.5 * len(net.nodes) ** 2
+    mix.weight[0] = 1.0
+    for old in range(len(legs.cost)):  # each hop starts at the price that it had
+        if legs.kept_capacity[old] > 0.0 and legs.kept_price[old] > 0.0:
+            out = flow.ways.first_out[legs.tail[old] :]
+            for leg in flow.ways.out_leg[out[0] : out[1]]:
+                if legs.head[leg] == legs.head[old]:
+                    mix.centre[net.leg_arc[leg]] = legs.kept_price[old]
+
+
+@small
+def _add_column(
+    mix: Mix, new: int, smoothing: float, knee: float, free: float, best: float
+) -> float:
+    """Load the cargo at prices between the `centre` and the mix's own. Return the `best` bound.
+
+    `free` is the cost with no capacities. Since the distances are concave in the prices, a share t
+    of them gives a bound of at least `free + t x rise - t^2 x squares`.
+    """
+    net, price, arcs = mix.net, mix.price, mix.net.sizes.arcs
+    squares, at_knees = 1e-300, 0.0
+    for arc in range(arcs):
+        own = mix.length[arc] - net.cost[arc]
+        price[arc] = own + smoothing * (mix.centre[arc] - own)
+        mix.direction[arc] = net.cost[arc] + price[arc]
+        squares += 0.5 * price[arc] ** 2 / mix.slope[arc]
+        at_knees += knee * price[arc] * net.capacity[arc]
+    load_shortest(net, mix.direction, mix.columns[new])
+    rise = dot(mix.direction, mix.columns[new], arcs) - at_knees - free
+    share = min(max(rise, 0.0) / (2.0 * squares), 1.0)
+    bound = free + share * rise - share**2 * squares
+    for arc in range(arcs if bound > best else 0):
+        mix.centre[arc] = share * price[arc]
+    return max(bound, best)
+
+
+@inner
+def decompose(flow: Flow, mix: Mix, limit: float, precision: float) -> float:
+    """Load the open legs, and return the flow's cost.
+
+    That is within about `precision` of the least, unless the least is hardly below `limit`.
+    """
+    scalars, legs, net, tuning = flow.scalars, flow.legs, mix.net, mix.tuning
+    _start(flow, mix)
+    arcs, knee, columns = net.sizes.arcs, 1.0 - scalars.softness, variable(1)
+    free = bound = dot(net.cost, mix.columns[0], arcs)
+    at_knees, limit = knee * dot(net.cost, net.capacity, arcs), limit - scalars.uncarried
+    cost = trend = free + _set_lengths(mix, arcs)
     for iteration in range(tuning.iterations):
-        penalty = _set_lengths(mix, arcs)
-        cost = at_knees + dot(net.cost, mix.excess, arcs) + penalty
-        if (penalty == 0.0 and iteration == 0) or iteration == tuning.iterations - 1:
+        hope = tuning.patience * (trend - cost) if iteration > tuning.least_iterations else np.inf
+        if bound >= limit or cost - bound <= precision or hope < max(cost - limit, precision):
             break
         new = _free_column(mix, columns)
         columns = max(columns, new + 1)
-        load_shortest(net, mix.length, mix.columns[new])
-        # Prices that are a share t of these give at least free + t x rise - t^2 x penalty.
-        rise = dot(mix.length, mix.columns[new], arcs) - free
-        rise += at_knees - knee * dot(mix.length, net.capacity, arcs)
-        share = min(max(rise, 0.0) / (2.0 * penalty), 1.0) if penalty > 0.0 else 0.0
-        bound = max(bound, free + share * rise - share**2 * penalty)
-        if cost - bound <= precision or bound >= limit:
-            break
-        work += _remix(mix, columns, tuning.enough * (cost - bound))
+        bound = _add_column(mix, new, tuning.smoothing if iteration else 1.0, knee, free, bound)
+        if bound < limit:
+            _remix(mix, columns, tuning.enough * (cost - bound))
+        trend += tuning.forgetting * (cost - trend)
+        cost = at_knees + dot(net.cost, mix.excess, arcs) + _set_lengths(mix, arcs)
     for leg in flow.ways.backwards[: flow.ways.first_out[-1]]:
         arc = net.leg_arc[leg]
         legs.load[leg] = (mix.excess[arc] / net.capacity[arc] + knee) * legs.capacity[leg]
-        set_price(scalars, legs, leg)
+        legs.price[leg] = mix.centre[arc]
     scalars.penalty = _set_lengths(mix, arcs)
     scalars.unit_costs = cost - scalars.penalty + scalars.uncarried
-    scalars.work += int(work) + 3 * net.sizes.work
+    scalars.work += WORK_OF_CHAIN * net.sizes.work
     return cost + scalars.uncarried

@@ -25,6 +25,7 @@ from airhaul_workers.annealing.trials.state import (
 )
 from airhaul_workers.annealing.trials.ways import (
     ROUNDING,
+    Goal,
     find_way,
     goals_of,
     least_from,
@@ -164,8 +165,12 @@ def _reroute(flow: Flow, demand: int, block: int, lane: int, is_kept: bool) -> N
         least = least_from(ways, ways.cost_left, origin, lane)
         is_same = not is_kept and quickest >= cargo.quickest[demand]
         gain = known / ROUNDING - 2.0 * scalars.noise - least - is_same * cargo.surcharge[demand]
-        if gain * cargo.amount[demand] > scalars.trifle:
-            count = find_way(flow, demand, block, lane, known / ROUNDING - 2.0 * scalars.noise)
+        worth = scalars.trifle if is_kept else scalars.worth_seeking
+        if gain * cargo.amount[demand] > worth:
+            to_beat = known / ROUNDING - 2.0 * scalars.noise - worth / cargo.amount[demand]
+            goal = Goal(block * scalars.is_timed, lane, to_beat, cargo.deadline[demand] * ROUNDING)
+            patience = EQUILIBRATION.kept_dead_ends if is_kept else EQUILIBRATION.dead_ends
+            count = find_way(flow, demand, goal, patience)
             top = shipments.start[scalars.shipments]
             if count and has_room(scalars, shipments, top + count):
                 for at in range(count):

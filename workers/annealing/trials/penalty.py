@@ -38,6 +38,7 @@ def set_penalty(flow: Flow, problem: Problem, terms: PenaltyTerms) -> None:
     scalars.softness = terms.softness / (1.0 if terms.is_merged else math.sqrt(terms.strictness))
     scalars.trifle = EQUILIBRATION.trifle * terms.leg_cost
     scalars.rounding = EQUILIBRATION.rounding * terms.leg_cost
+    scalars.worth_seeking = EQUILIBRATION.worth_seeking * terms.leg_cost
     scalars.merging = EQUILIBRATION.merging * terms.leg_cost
     scalars.leaving_pair = terms.strictness * PENALTY.uncarried * terms.leg_cost
     scalars.leaving_unit = terms.strictness * PENALTY.uncarried * lift

@@ -49,7 +49,9 @@ class Scalars(Record):
     noise: float  # a smaller saving on a unit is not worth a shift
     trifle: float  # nor is a smaller saving on a whole shipment
     rounding: float  # what a shift may lose, so that a shipment stays whole
-    merging: float
+    merging: float  # the same, for joining two of a kept flow
+    worth_seeking: float  # in a trial: the least saving on a demand for which a way is sought
+    is_timed: bool
     work: int  # so far, in about nanoseconds
     needs_places: int  # for so many more legs
     needs_room: bool
@@ -136,7 +138,7 @@ class Ways(NamedTuple):
     no_stay: Singles
     toll: Singles  # scratch, by row
     cost_left: Singles  # the table of one block
-    time_left: Singles  # a table for each block; none without deadlines
+    time_left: Singles  # a table for each block; without deadlines one, of zeros
     steps: Table[Step]
 
 

@@ -78,7 +78,12 @@ def new_flow(problem: Problem, places: int) -> Flow:
         is_stop=np.zeros(bases, np.bool_),
     )
     return Flow(
-        Scalars.new(shipments=demands, kept_shipments=demands, packed_shipments=demands),
+        Scalars.new(
+            is_timed=problem.timed,
+            shipments=demands,
+            kept_shipments=demands,
+            packed_shipments=demands,
+        ),
         legs,
         _enlarged(left, 5 * demands + 64, 24 * demands + 1024),
         cargo,
@@ -127,6 +132,6 @@ def _new_ways(problem: Problem, places: int) -> Ways:
         no_stay=no_stay,
         toll=toll,
         cost_left=np.zeros((rows, LANES), np.float32),
-        time_left=np.zeros((blocks * problem.timed, rows, LANES), np.float32),
+        time_left=np.zeros((blocks if problem.timed else 1, rows, LANES), np.float32),
         steps=Step.table(places + 2),
     )

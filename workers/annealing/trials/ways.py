@@ -9,19 +9,29 @@ A table has a row for each place of a leg (having boarded it), one for each base
 there), and a last one for a leg that does not exist.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from airhaul_jit.compiler import inner, small
 from airhaul_jit.lanes import LANES, load, smaller, spread, store, total
-from airhaul_jit.vectors import fill
+from airhaul_jit.vectors import fill, span
 from airhaul_lpcore.arrays import Ints
 from airhaul_workers.annealing.catalogue import NONE
-from airhaul_workers.annealing.trials.state import Flow, Legs, Singles, Ways
-from airhaul_workers.annealing.tuning import EQUILIBRATION
+from airhaul_workers.annealing.trials.state import Flow, Legs, Singles, Step, Ways
 
 NO_WAY, LONGEST = 1e30, 1e25  # the second is for one leg
 ROUNDING = 1.0 + 1e-5
 WORK_OF_LEG, WORK_OF_STOP = 3, 15  # in a pass, and in a search
+
+
+class Goal(NamedTuple):
+    """A destination's column in the tables, and what a way to it must keep to."""
+
+    block: int  # of the times; 0 without deadlines
+    lane: int
+    to_beat: float
+    deadline: float
 
 
 @inner
@@ -76,7 +86,7 @@ def goals_of(ways: Ways, block: int) -> tuple[int, int]:
 def tabulate_times(flow: Flow) -> None:
     """Work out the least times to all destinations, if there are deadlines."""
     ways = flow.ways
-    for block in range(len(ways.time_left)):
+    for block in range(len(ways.time_left) if flow.scalars.is_timed else 0):
         first, end = goals_of(ways, block)
         tabulate(flow, ways.time, ways.stay, ways.goals[first:end], ways.time_left[block])
 
@@ -100,37 +110,60 @@ def least_from(ways: Ways, table: Singles, base: int, lane: int) -> float:
     return float(least)
 
 
-@inner
-def find_way(flow: Flow, demand: int, block: int, lane: int, to_beat: float) -> int:
-    """Write a timely way that costs less than `to_beat` to `ways.steps`. Return its legs, or 0.
+@small
+def _next_leg(flow: Flow, step: Step, base: int, goal: Goal, following: Step) -> float:
+    """Set the `following` step to the cheapest that is timely and not yet tried, or leave it.
 
-    The search gives up after a number of dead ends.
+    Return the least cost in all by that step, which is the goal's `to_beat` if there is none.
     """
-    legs, ways, cargo, places = flow.legs, flow.ways, flow.cargo, len(flow.legs.cost)
-    is_timed, deadline = cargo.deadline[demand] < np.inf, cargo.deadline[demand] * ROUNDING
-    steps, depth, dead_ends = ways.steps, 0, 0
+    legs, ways, lane, row = flow.legs, flow.ways, np.uint64(goal.lane), len(flow.legs.cost) + base
+    cost_left, time_left = ways.cost_left, ways.time_left[goal.block]
+    least, best, onward = goal.to_beat, NONE, NONE
+    cost, time = step.cost, step.time
+    if step.leg != NONE:
+        onward, stayed = legs.onward[step.leg], time + ways.stay[step.leg]
+        if onward != NONE and stayed + time_left[onward, lane] <= goal.deadline:
+            whole = cost + cost_left[onward, lane]
+            if step.tried < whole < least:
+                least, following.leg = whole, onward
+                following.cost, following.time = (
+                    cost + ways.cost[onward],
+                    stayed + ways.time[onward],
+                )
+        if cost + cost_left[row, lane] >= least or time + time_left[row, lane] > goal.deadline:
+            return least  # no change of aircraft can do better
+        cost, time = cost + ways.cost[row], time + ways.time[row]
+    for at in span(ways.first_out[base], ways.first_out[base + 1]):
+        leg = ways.out_leg[at]
+        whole = cost + cost_left[np.uint64(leg), lane]
+        is_timely = time + time_left[np.uint64(leg), lane] <= goal.deadline
+        is_better = (step.tried < whole) & (whole < least) & is_timely & (leg != onward)
+        least, best = (whole if is_better else least), (leg if is_better else best)
+    if best != NONE:
+        following.leg = best
+        following.cost, following.time = cost + ways.cost[best], time + ways.time[best]
+    return least
+
+
+@inner
+def find_way(flow: Flow, demand: int, goal: Goal, patience: int) -> int:
+    """Write a timely way that costs less than `goal.to_beat` to `ways.steps`.
+
+    Return its number of legs; 0 if there is none, or after `patience` dead ends.
+    """
+    steps, depth, dead_ends = flow.ways.steps, 0, 0
     steps[0].cost, steps[0].time, steps[0].tried, steps[0].leg = 0.0, 0.0, -1.0, NONE
-    while 0 <= depth < len(steps) - 1 and dead_ends < EQUILIBRATION.dead_ends:
+    is_advancing = True
+    while 0 <= depth < len(steps) - 1 and dead_ends < patience:
         flow.scalars.work += WORK_OF_STOP
-        step, before = steps[depth], steps[depth].leg
-        base = legs.head[before] if depth else cargo.origin[demand]
-        if base == cargo.destination[demand]:
+        step, following = steps[depth], steps[depth + 1]
+        base = flow.legs.head[step.leg] if depth else flow.cargo.origin[demand]
+        if base == flow.cargo.destination[demand]:
             return depth
-        onward, least, following = legs.onward[before] if depth else NONE, to_beat, steps[depth + 1]
-        for at in range(ways.first_out[base], ways.first_out[base + 1]):
-            leg, cost, time = np.uint64(ways.out_leg[at]), step.cost, step.time
-            if ways.out_leg[at] == onward:
-                time += ways.stay[before]
-            elif depth:
-                cost, time = cost + ways.cost[places + base], time + ways.time[places + base]
-            whole = cost + ways.cost_left[leg, lane]
-            if step.tried < whole < least and not (
-                is_timed and time + ways.time_left[block, leg, lane] > deadline
-            ):
-                least, following.leg = whole, ways.out_leg[at]
-                following.cost, following.time = cost + ways.cost[leg], time + ways.time[leg]
-        if least < to_beat:
+        least = _next_leg(flow, step, base, goal, following)
+        if least < goal.to_beat:
             step.tried, following.tried, depth = least, -1.0, depth + 1
         else:
-            depth, dead_ends = depth - 1, dead_ends + 1
+            depth, dead_ends = depth - 1, dead_ends + int(is_advancing)
+        is_advancing = least < goal.to_beat
     return 0
