@@ -30,11 +30,21 @@ class Work(NamedTuple):
 
 
 WORK = {
-    "Baltic": Work(60, INSTANCES["Baltic"].published_cost + 0.5),  # published to a whole number
-    "WAF": Work(60, 5_329_495),  # the best mix of the published services
-    "Mediterranean": Work(600, INSTANCES["Mediterranean"].published_cost),
-    "Pacific": Work(600, INSTANCES["Pacific"].published_cost),
-    "WorldSmall": Work(600, INSTANCES["WorldSmall"].published_cost),
+    **{
+        name: Work(seconds, INSTANCES[name].published_cost + 0.5)  # published to a whole number
+        for name, seconds in {
+            "Baltic": 10,
+            "WAF": 30,
+            "Mediterranean": 60,
+            "Pacific": 60,
+            "WorldSmall": 60,
+            "Baltic-deadlines": 10,
+            "WAF-deadlines": 60,
+            "Mediterranean-deadlines": 300,
+            "Pacific-deadlines": 30,
+            "WorldSmall-deadlines": 300,
+        }.items()
+    },
     "india-rules": Work(120),
     "afb60-r25": Work(30, 62_489),
     "300-bases": Work(300),
@@ -49,7 +59,7 @@ def load(name: str, cases: Path | None) -> tuple[airhaul.Case, Prices | None]:
     folder = Path(cases or "", "linerlib", INSTANCES[name].case)
     if not folder.is_dir():
         sys.exit(f"{name} is not bundled. Give the folder that holds linerlib/ with --cases.")
-    case = replace(airhaul.read_case(folder), routes=())
+    case = replace(airhaul.read_case(folder, need_routes=False), routes=())
     return case, Prices(folder.with_name("source"), (base.name for base in case.bases))
 
 

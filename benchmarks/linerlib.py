@@ -20,19 +20,27 @@ FUEL_PRICE = 600  # a ton
 class Instance(NamedTuple):
     case: str  # a folder that has its demand and fleet
     ceiling: int  # the profit of a week is this less the cost
-    published_profit: int  # Brouer, Desaulniers and Pisinger (2014)
+    published_profit: int  # the best, for weekly services
 
     @property
     def published_cost(self) -> int:
         return self.ceiling - self.published_profit
 
 
+# Without transit times, Brouer, Desaulniers and Pisinger (2014), or else Krogsgaard, Pisinger and
+# Thorsen (2018). With them, Koza, Desaulniers and Ropke. The later two are as tabled in the survey
+# of Christiansen, Hellsten, Pisinger, Sacramento and Vilhelmsen.
 INSTANCES = {
     "Baltic": Instance("Baltic-pool", 1_741_287, 246_605),
-    "WAF": Instance("WAF-pool", 11_271_682, 5_590_380),
+    "WAF": Instance("WAF-pool", 11_271_682, 5_620_000),
     "Mediterranean": Instance("Mediterranean-pool", 2_619_633, -1_286_120),
     "Pacific": Instance("Pacific-pool", 30_133_683, 3_065_784),
-    "WorldSmall": Instance("WorldSmall-published", 180_272_947, 56_008_300),
+    "WorldSmall": Instance("WorldSmall-published", 180_272_947, 58_140_000),
+    "Baltic-deadlines": Instance("Baltic-timed", 1_741_287, 284_000),
+    "WAF-deadlines": Instance("WAF-deadlines", 11_271_682, 6_000_000),
+    "Mediterranean-deadlines": Instance("Mediterranean-deadlines", 2_619_633, -2_080_000),
+    "Pacific-deadlines": Instance("Pacific-deadlines", 30_133_683, 940_000),
+    "WorldSmall-deadlines": Instance("WorldSmall-deadlines", 180_272_947, 53_200_000),
 }
 
 

@@ -188,6 +188,7 @@ def _consider(state: Annealing, flow: Flow, changes: Table[Change], kind: int) -
     room = saved - now.heat * math.log(1.0 - uniform(random))
     avoidable = max(now.cost - now.direct_cost, tuning.least_avoidable * now.cost)
     most_room = room + avoidable * uniform(random) ** tuning.hope
+    most_room += tuning.relieved * now.penalty * uniform(random) ** 2
     odds = chance(state.by_operator, kind, now.least_chance)
     odds *= chance(state.by_saving, size_class(saved / now.leg_cost), now.least_chance)
     if violation < state.flown.totals.violation:  # the rows come before any cost

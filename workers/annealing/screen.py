@@ -93,8 +93,11 @@ def shortfall(screen: Screen, cut: int) -> float:
 
 
 @inner
-def worst_cut(screen: Screen, room: float) -> int:
-    """Return the cut under which the trial's least penalty rises most, if by more than `room`."""
+def worst_cut(screen: Screen, room: float, forgiven: float) -> int:
+    """Return the cut under which the trial's least penalty is furthest above `room`, or NONE.
+
+    A share of the current network's own penalty is `forgiven`.
+    """
     pool, penalty, before = screen.pool, screen.trial[PENALTY], screen.kept[PENALTY]
     need, held, squares = screen.kept[NEED], screen.trial[HELD], screen.trial[SQUARES]
     knee, steepness = np.float32(pool.knee), np.float32(pool.steepness)
@@ -103,8 +106,8 @@ def worst_cut(screen: Screen, room: float) -> int:
         penalty[cut] = steepness * short * (short / max(squares[cut], np.float32(1e-30)))
     worst = NONE
     for cut in range(pool.cuts):
-        if penalty[cut] - before[cut] > room:
-            worst, room = cut, penalty[cut] - before[cut]
+        if penalty[cut] - forgiven * before[cut] > room:
+            worst, room = cut, penalty[cut] - forgiven * before[cut]
     if worst != NONE:
         pool.clock += 1
         screen.last_used[worst] = pool.clock
@@ -117,7 +120,7 @@ def passes(screen: Screen, catalogue: Catalogue, changes: Table[Change], room: f
     take_back_lift(screen)
     for change in changes:
         add_lift(screen, catalogue, change.route, change.flights)
-    return worst_cut(screen, room) == NONE
+    return worst_cut(screen, room, 1.0) == NONE
 
 
 @inner
@@ -129,7 +132,7 @@ def set_network(screen: Screen, catalogue: Catalogue, routes: Ints, terms: Scala
         fill(screen.trial[row], 0.0, pool.cuts)
     for route in routes:
         add_lift(screen, catalogue, route, 1)
-    worst_cut(screen, np.inf)
+    worst_cut(screen, np.inf, 1.0)
     for row in (HELD, SQUARES, PENALTY):
         copy(screen.kept[row], screen.trial[row], pool.cuts)
 

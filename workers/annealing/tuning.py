@@ -42,6 +42,7 @@ class AcceptanceTuning(NamedTuple):
     least_charge: float = 0.3  # legs' costs, or routes that cost nothing would pile up
     least_avoidable: float = 0.1  # share of the flow's cost that is always taken to be avoidable
     hope: int = 8  # a move is credited with saving random() ** hope of the avoidable cost
+    relieved: float = 1.0  # and with random() ** 2 of so much of the penalty
     investment: float = 0.7  # legs' costs: a move that adds more charges is judged by reduced costs
     promise: float = 1.5  # times those along a route, which also serves cargo that changes aircraft
     rounds: int = 4  # of refining one estimate
@@ -132,7 +133,7 @@ class ScreenTuning(NamedTuple):
     """The cuts that turn down moves without a trial."""
 
     least_cuts: int = 8
-    most_cuts: int = 72
+    most_cuts: int = 136
     most_numbers: int = 16_000_000  # 64 MB of lengths
     no_way: float = 10.0  # times the dearest leg's price, between bases that no route joins
 

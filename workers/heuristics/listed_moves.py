@@ -219,7 +219,7 @@ def _mend_rows(ruin: Ruin) -> None:
 
 
 @inner
-def _recreate(ruin: Ruin, room: float) -> bool:
+def _recreate(ruin: Ruin, room: float, forgiven: float) -> bool:
     """Add flights until the bases are served and the screen is passed. False if that fails."""
     listing, tuning = ruin.listing, ruin.tuning
     is_wanted = (
@@ -227,7 +227,7 @@ def _recreate(ruin: Ruin, room: float) -> bool:
     )
     for _ in range(tuning.repairs):
         gate = _unserved(ruin, is_wanted)
-        cut = worst_cut(ruin.screen, room) if gate == NONE else NONE
+        cut = worst_cut(ruin.screen, room, forgiven) if gate == NONE else NONE
         if gate == cut == NONE:
             return True
         _change(ruin, _best_for(ruin, gate, cut), variable(1))
@@ -235,7 +235,7 @@ def _recreate(ruin: Ruin, room: float) -> bool:
 
 
 @inner
-def _trim(ruin: Ruin, room: float) -> None:
+def _trim(ruin: Ruin, room: float, forgiven: float) -> None:
     """Drop flights like those added, where each leaves the bases served and passes the screen."""
     tuning, fewer = ruin.tuning, variable(-1)
     for _ in range(below(ruin.random, tuning.trims + 1)):
@@ -253,7 +253,7 @@ def _trim(ruin: Ruin, room: float) -> None:
                 )
         if is_spare:
             _change(ruin, route, fewer)
-            if worst_cut(ruin.screen, room) != NONE:
+            if worst_cut(ruin.screen, room, forgiven) != NONE:
                 _change(ruin, route, variable(1))
 
 
@@ -292,7 +292,8 @@ def ruin_and_recreate(ruin: Ruin, sums: Floats, heat: float, tries: int) -> None
         take_back_lift(ruin.screen)
         begin_move(moves)
         kind, room = _begin(ruin, sums), ruin.tuning.room * heat
-        if _recreate(ruin, room):
-            _trim(ruin, room)
+        forgiven = 0.0 if uniform(ruin.random) < ruin.tuning.strict else 1.0
+        if _recreate(ruin, room, forgiven):
+            _trim(ruin, room, forgiven)
             _mend_rows(ruin)
             end_move(moves, kind)

@@ -14,8 +14,8 @@ class AnnealingTuning(NamedTuple):
     poor_gap: float = 0.3  # while the gap is wider, the wait passes faster...
     haste: float = 5.0  # ...by this factor
     wide_gap: float = 0.1  # below it, the share shrinks with the gap
-    first_steps: float = 100.0
-    growth: float = 2.0
+    first_steps: float = 25.0
+    growth: float = 1.2
     most_steps: float = 20_000.0
     mending_steps: float = 30.0
     mending_cooled: float = 0.6
@@ -48,6 +48,7 @@ class RuinTuning(NamedTuple):
     repairs: int = 8  # flights added, at most
     trims: int = 6  # tries at dropping a flight, at most
     room: float = 2.0  # heats by which the screen's least penalty may rise
+    strict: float = 0.5  # the chance that a move mends the network's own overloads too
     serve_optional: float = 0.6  # the chance that bases whose cargo may stay behind are served too
 
 
