@@ -22,8 +22,8 @@ class Limits(NamedTuple):
 
     @property
     def used(self) -> float:
-        """The share of the nearer limit that is spent."""
-        return max(self.time_used, self.nodes_used)
+        """The share of the nearer limit that is spent. A clock that has barely begun is at 0."""
+        return max(round(self.time_used, 6), self.nodes_used)
 
     @property
     def seconds_left(self) -> float:

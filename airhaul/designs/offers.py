@@ -13,6 +13,7 @@ from airhaul.designs.pickles import pickle_with
 from airhaul_workers.designs.model.space import IndexedOffer, PriceError, Stops
 
 MOST_OFFERS = 1_000  # for one route; a generator that never ends would hang the search
+_PLAIN = (float, int)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,13 +57,12 @@ class NamedPrices:
         function = self._function or self._unpack()
         try:
             answer: object = function(name, calls)
-            is_list = isinstance(answer, Iterable)
             offers = list(islice(answer, MOST_OFFERS + 1)) if isinstance(answer, Iterable) else []
         except (Exception, SystemExit) as error:
             fault = f"raised {describe(error)}"
         else:
             fault = next(filter(None, map(self._fault, offers)), "")
-            if not is_list:
+            if not (offers or isinstance(answer, Iterable)):
                 fault = f"returned {_shown(answer)}. Return a list of offers, or [] for none"
             elif len(offers) > MOST_OFFERS:
                 fault = f"made more than {MOST_OFFERS:,} offers"
@@ -98,13 +98,17 @@ class NamedPrices:
         """Return a clause on what is wrong with an offer; empty if nothing is."""
         if not isinstance(offer, Offer):
             return f"offered {_shown(offer)}, which is not an airhaul.Offer"
-        speed = 1.0 if offer.speed is None else offer.speed
+        speed, most = 1.0 if offer.speed is None else offer.speed, self._most
+        charge, used = offer.fixed_cost, offer.aircraft_used
+        is_plain = type(charge) in _PLAIN and type(used) in _PLAIN and type(speed) in _PLAIN
+        if is_plain and 0 <= charge <= most and 0 <= used <= most and 1.0 / most <= speed <= most:
+            return ""  # a search asks for many thousands a second
         for name, value, least in (
             ("fixed_cost", offer.fixed_cost, 0.0),
             ("aircraft_used", offer.aircraft_used, 0.0),
             ("speed", speed, 1.0 / self._most),
         ):
-            is_number = type(value) in (float, int) or (
+            is_number = type(value) in _PLAIN or (
                 isinstance(value, Real) and not isinstance(value, bool)
             )
             if not (is_number and least <= value <= self._most):

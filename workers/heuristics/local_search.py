@@ -68,7 +68,8 @@ class LocalSearch:
         p, task = self._problem, context.task
         self._restrictions, self._budget = task.restrictions, Budget(ANNEALING.share)
         self._mean, self._seen, self._bound = np.zeros(p.routes), 0, math.inf
-        self._is_mending, self._wait = task.former_plan is not None, ANNEALING.wait
+        self._is_mending = task.former_plan is not None
+        self._wait = 0.0 if self._is_mending else ANNEALING.wait
         self._steps = self._work(context)
 
     def _search_for(self, context: Context) -> "ListedSearch":

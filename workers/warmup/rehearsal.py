@@ -99,7 +99,8 @@ def circuits() -> None:
     aircraft = IndexedAircraft(2.0, 1.0, 0.0, 0.0, np.inf, np.inf, 0.0, np.inf, np.inf)
     distance, none = np.array([[np.inf, 1.0], [1.0, np.inf]]), frozenset[int]()
     limits = (0.0, 0.0), 2, np.inf, lambda *_: [(1.0, 1.0, 1.0)]
-    search = CircuitSearch(Space(_problem(), (), none, none, distance, (aircraft,), *limits))
+    problem = _problem().with_routes(np.zeros(0, np.int64))
+    search = CircuitSearch(Space(problem, (), none, none, distance, (aircraft,), *limits))
     search.propose(8)
 
 

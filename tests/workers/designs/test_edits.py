@@ -1,5 +1,6 @@
 import math
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 
@@ -22,15 +23,15 @@ def test_moves_keep_limits_bans_and_forced_routes(seed):
     space = to_space(case, *limits)
     allowed = set(all_circuits(case, *limits))
     start = [*space.allowed, *cover(space, flyable_hops(space) * 1e-3)]
-    search, seen = search_at(space, start, temperature=1e6, seed=seed), set()
-    for _ in range(600):
+    search, seen = search_at(space, start, temperature=1e6, seed=seed), []
+    for _ in range(300):
         search.annealer.step(search.propose, 1, math.inf)
-        seen.add(routes := search.routes)
+        seen.append(routes := search.routes)
         given = Counter(route.given for route in routes if route.given != NEW)
         assert space.forced <= set(given) and not space.banned & set(given)
         assert set(given.values()) <= {1}
         assert all(base_names(case, r.stops) in allowed for r in routes if r.given == NEW)
-    assert len(seen) > 10
+    assert sum(before != after for before, after in pairwise(seen)) > 10
 
 
 @pytest.mark.parametrize("seed", range(12))

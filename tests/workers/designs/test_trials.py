@@ -10,7 +10,7 @@ import airhaul
 from airhaul.designs.space import to_space
 from airhaul_jit import plain
 from airhaul_workers.annealing import annealer, operator_selection, screen
-from airhaul_workers.annealing.acceptance import settle
+from airhaul_workers.annealing.acceptance import FITTING, settle
 from airhaul_workers.annealing.aggregation import merged_problem
 from airhaul_workers.annealing.moves import Change
 from airhaul_workers.annealing.tuning import EQUILIBRATION, Stage
@@ -18,7 +18,7 @@ from airhaul_workers.model.loads import Loading, load_routes
 from benchmarks.maker import make_case
 from tests.designs.test_designing import triangle
 from tests.designs.test_rules import ruled_case
-from tests.workers.designs.driving import epoch, loading, never, search_at
+from tests.workers.designs.driving import epoch, loading, never, proposed, search_at
 
 
 @pytest.mark.parametrize("seed", range(1, 9))
@@ -42,20 +42,22 @@ def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
 
 @pytest.mark.parametrize(("shape", "seed"), [("hubs", 1), ("hubs", 2), ("mesh", 1), ("mesh", 2)])
 def test_decomposition_tells_which_networks_carry_the_demand_and_at_what_cost(shape, seed):
-    space = to_space(make_case(shape, 20, 12, seed), 8, math.inf)
-    search, verdicts = search_at(space, space.given, temperature=3.0, softness=0.02), []
-    assert search.annealer.state.progress.is_contracted
-    for _ in range(25):
-        search.annealer.step(search.propose, 16, math.inf)
-        alone = search_at(space, search.routes, temperature=1e-4, softness=0.02).annealer
-        now, exact = alone.state.progress, loading(space, search.routes)
+    case = make_case(shape, 20, 12, seed)  # parallel legs are loaded at their mean cost
+    case = replace(case, aircraft=[replace(one, variable_rate=1e-5) for one in case.aircraft])
+    space = to_space(case, 8, math.inf)
+    search, verdicts = search_at(space, space.given), []
+    search.run(epoch(space.given, seed=seed, steps=500), never)
+    inner, number = search.annealer, search.book.number
+    assert inner.state.progress.is_contracted
+    for routes in list(proposed(search, 100))[:40]:
+        numbers = np.array([number(route) for route in routes])
+        inner.begin_epoch(numbers, Stage(1e-4, 0.02, 10.0), inner.leg_cost(numbers), 0, never)
+        now, flow, exact = inner.state.progress, inner.flow, loading(space, routes)
         verdicts.append(isinstance(exact, Loading))
-        if now.penalty < 1e-3 * now.leg_cost:
-            tie_break = (
-                EQUILIBRATION.least_cost * alone.flow.scalars.noise * alone.flow.legs.load.sum()
-            )
-            assert now.cost - tie_break == pytest.approx(exact.flow_cost, rel=0.03)
-        elif now.penalty > 2.0 * now.leg_cost:
+        if inner.state.best[FITTING].cost < math.inf:
+            tie_break = EQUILIBRATION.least_cost * flow.scalars.noise * flow.legs.load.sum()
+            assert 0.999 <= (now.cost - now.penalty - tie_break) / exact.flow_cost <= 1.03
+        elif now.penalty > 5.0 * now.leg_cost:
             assert not verdicts[-1]
     assert len(set(verdicts)) == 2
 

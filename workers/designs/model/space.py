@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -182,13 +182,22 @@ class Space:
         """Whether the limits and bans allow a new route; a fleet or its price may still bar it."""
         return self.within_limits(stops) and not self.is_banned(stops)
 
-    def offers(self, stops: Stops, aircraft: int) -> tuple[IndexedOffer, ...]:
-        """Return the offers for a new route that no other offer beats, the cheapest first."""
+    def offers(
+        self, stops: Stops, aircraft: int, is_short: bool = False
+    ) -> tuple[IndexedOffer, ...]:
+        """Return the offers for a new route that no other offer beats, the cheapest first.
+
+        With `is_short`, the caller knows that it is within the limits on legs, distance and range.
+        """
         recent, earlier = self._offers
         if (offers := recent.get(key := (aircraft, stops))) is None:
             if len(recent) >= REMEMBERED:
                 self._offers[:] = {}, recent
-            offers = earlier[key] if key in earlier else self._best_offers(stops, aircraft)
+            if (offers := earlier.get(key)) is None:
+                may_fly = (is_short or self._is_short(stops, aircraft)) and not self.is_banned(
+                    stops
+                )
+                offers = self._best_offers(stops, aircraft) if may_fly else ()
             self._offers[0][key] = offers
         return offers
 
@@ -207,13 +216,12 @@ class Space:
         charge = flight_charge(aircraft, length, legs, landing_cost)
         return charge, aircraft_used(aircraft, length, legs), aircraft.speed
 
+    def _is_short(self, stops: Stops, kind: int) -> bool:
+        rows, max_leg = self.rows, self.fleet[kind].max_leg
+        return self.within_limits(stops) and all(rows[i][j] <= max_leg for i, j in pairwise(stops))
+
     def _best_offers(self, stops: Stops, kind: int) -> tuple[IndexedOffer, ...]:
-        aircraft, rows = self.fleet[kind], self.rows
-        if not self.can_fly(stops) or (
-            aircraft.max_leg < math.inf
-            and max([rows[i][j] for i, j in pairwise(stops)]) > aircraft.max_leg
-        ):
-            return ()
+        aircraft = self.fleet[kind]
         if self.price is None:
             offers = [self.at_rates(stops, kind)]
         else:
@@ -221,11 +229,12 @@ class Space:
         limited, timed = aircraft.fleet_size < math.inf, self.problem.timed
         best: list[IndexedOffer] = []
         for offer in offers:
-            if offer[1] <= aircraft.fleet_size * (1.0 + BEYOND_FLEET) and all(
-                (limited and offer[1] < used) or (timed and offer[2] > speed)
-                for _, used, speed in best
-            ):
-                best.append(offer)
+            if offer[1] <= aircraft.fleet_size * (1.0 + BEYOND_FLEET):
+                for _, used, speed in best:
+                    if not ((limited and offer[1] < used) or (timed and offer[2] > speed)):
+                        break
+                else:
+                    best.append(offer)
         return tuple(best)
 
     def capacity(self, route: IndexedRoute) -> float:
@@ -238,16 +247,26 @@ class Space:
             spare[route.aircraft] -= route.used
         return spare
 
+    @cached_property
+    def fleet_row(self) -> Ints:
+        """The row on flights of each kind of aircraft; -1 if its fleet has no limit."""
+        limited = np.isfinite([aircraft.fleet_size for aircraft in self.fleet])
+        return np.where(limited, np.cumsum(limited) - 1, -1)
+
+    def fleet_rows(self, routes: Collection[IndexedRoute]) -> FlightRows:
+        """Return the limited fleets as rows on the flights of `routes`."""
+        rows = self.fleet_row[[route.aircraft for route in routes]]
+        sizes = np.array([aircraft.fleet_size for aircraft in self.fleet])[self.fleet_row >= 0]
+        return FlightRows.of_groups(rows, np.array([route.used for route in routes], float), sizes)
+
     def to_problem(self, routes: Candidates) -> Problem:
         """Return the selector's problem among these candidates."""
         kind = np.array([route.aircraft for route in routes], np.int64)
         fleet = IndexedAircraft._make(np.array(self.fleet).T)
-        limited = np.isfinite(fleet.fleet_size)
-        row = np.where(limited, np.cumsum(limited) - 1, -1)
         leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
         tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
         head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
-        charge, used, speed = np.array([r[3:] for r in routes], np.float64).reshape(-1, 3).T.copy()
+        charge, _, speed = np.array([r[3:] for r in routes], np.float64).reshape(-1, 3).T.copy()
         return with_new(
             self.problem,
             {"route", "leg"},
@@ -258,7 +277,7 @@ class Space:
             leg_head=head,
             leg_cost=np.take(fleet.variable_rate, kind[leg_route]) * self.distance[tail, head],
             max_flights=np.array(list(routes.values()), np.int64),
-            flight_rows=FlightRows.of_groups(row[kind], used, np.array(fleet.fleet_size)[limited]),
+            flight_rows=self.fleet_rows(routes),
             stop_time=np.take(fleet.stop_time, kind),
             leg_time=self.distance[tail, head] / speed[leg_route],
         )

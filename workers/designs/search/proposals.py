@@ -86,11 +86,8 @@ def draft_moves(
         kind, first = make_draft(draft, sums), made
         for edit in range(counts.edits if repair(draft) else 0):
             one, request = draft.edits[edit], requests[made]
-            if (
-                one.place == NONE
-                or (counts.new_offer and edit == 0)
-                or not is_unchanged(draft, edit)
-            ):
+            is_repriced = counts.new_offer and edit == 0 and one.size <= counts.max_legs
+            if one.place == NONE or is_repriced or not is_unchanged(draft, edit):
                 request.old = NONE if one.place == NONE else draft.places[one.place].route
                 request.circuit = request.given = request.kind = NONE
                 request.new_offer = counts.new_offer

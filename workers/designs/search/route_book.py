@@ -1,6 +1,7 @@
 """The routes of a design under the numbers of a catalogue, and back."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,14 +30,14 @@ class RouteBook:
 
     def __init__(self, space: Space) -> None:
         self._space, given = space, space.given
-        self.problem = problem = space.to_problem({r: space.allowed.get(r, 0) for r in given})
+        self.problem = problem = replace(space.problem, flight_rows=space.fleet_rows(given))
         self._given_weights = len(problem.flight_rows.row)
         # The tables are zero pages until they are used.
         most = CATALOGUE.circuits + len(given) + CATALOGUE.flights + BATCH_CIRCUITS
         self.catalogue = new_catalogue(problem, CATALOGUE.offers * most, space.max_legs * most)
         self.catalogue.routes["least"][sorted(space.forced)] = 1
+        self.catalogue.routes["most"][sorted(space.banned)] = 0
         fleet = IndexedAircraft._make(np.array(space.fleet).T)
-        limited = np.isfinite(fleet.fleet_size)
         is_asked = np.full(space.bases, space.price is not None)
         is_asked[[base for index in space.banned for base in given[index].stops]] = True
         self.circuits = Circuits(
@@ -53,13 +54,11 @@ class RouteBook:
                 twin=[NONE] * len(given),
                 **{name: [getattr(r, name) for r in given] for name in _OWN_TERMS},
             ),
-            Carrier.table(
-                len(limited), row=np.where(limited, np.cumsum(limited) - 1, NONE), **fleet._asdict()
-            ),
+            Carrier.table(len(space.fleet), row=space.fleet_row, **fleet._asdict()),
             np.array(space.hops),
             np.array(space.landing_cost, float),
             is_asked,
-            np.zeros((len(limited), space.bases), np.bool_),
+            np.zeros((len(space.fleet), space.bases), np.bool_),
             np.zeros(BATCH_CIRCUITS * (space.max_legs + 3), np.int64),
         )
         self._empty()
@@ -109,10 +108,11 @@ class RouteBook:
         asked, at = self.circuits.questions[: filling.questions].tolist(), 0
         answers: list[float] = []
         filling.questions = 0
+        offers, is_short = self._space.offers, self._space.max_distance == math.inf
         while at < len(asked):
             circuit, aircraft, size = asked[at : at + 3]
             at += 3 + size
-            for offer in self._space.offers((*asked[at - size : at], asked[at - size]), aircraft):
+            for offer in offers((*asked[at - size : at], asked[at - size]), aircraft, is_short):
                 answers += (circuit, *offer)
         room = 4 * (len(self.catalogue.routes) - filling.routes - CATALOGUE.flights)
         take_answers(self.circuits, self.catalogue, np.array(answers[: max(room, 0)], float), True)
