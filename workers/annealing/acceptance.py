@@ -24,8 +24,9 @@ from airhaul_workers.annealing.moves import KINDS, Change, Moves, changes_of
 from airhaul_workers.annealing.operator_selection import Score, chance, record, size_class
 from airhaul_workers.annealing.reduced_costs import Savings, saving_along
 from airhaul_workers.annealing.screen import Screen, learn, passes, set_network
-from airhaul_workers.annealing.trials.decomposition import Mix, decompose
+from airhaul_workers.annealing.trials.decomposition import decompose
 from airhaul_workers.annealing.trials.equilibration import price_demands
+from airhaul_workers.annealing.trials.mix import Mix
 from airhaul_workers.annealing.trials.state import Flow, fits
 from airhaul_workers.annealing.trials.steps import (
     first_estimate,

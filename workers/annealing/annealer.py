@@ -22,7 +22,7 @@ from airhaul_workers.annealing.flown import new_flown, strike_out
 from airhaul_workers.annealing.moves import MOST_MOVES, new_moves
 from airhaul_workers.annealing.operator_selection import new_scores
 from airhaul_workers.annealing.screen import new_screen
-from airhaul_workers.annealing.trials.decomposition import new_mix
+from airhaul_workers.annealing.trials.mix import new_mix
 from airhaul_workers.annealing.trials.penalty import PenaltyTerms, set_penalty
 from airhaul_workers.annealing.trials.storage import new_flow, with_room
 from airhaul_workers.annealing.trials.swap import open_network

@@ -123,7 +123,8 @@ class DecompositionTuning(NamedTuple):
     least_iterations: int = 6
     forgetting: float = 0.5  # of a running mean of the cost
     patience: float = 8.0  # times the cost's fall below that mean: what it may still fall
-    shifts: int = 10  # between columns, in one iteration
+    shifts: int = 4  # of weight between columns, in one iteration
+    damping: float = 1e-4  # the share of its slope that an arc below its knee is given
     enough: float = 0.1  # of the gap: a shift that promises less is left out
     newton_steps: int = 8
     flat: float = 0.05  # of the first derivative: a step ends below that

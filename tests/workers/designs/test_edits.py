@@ -24,7 +24,7 @@ def test_moves_keep_limits_bans_and_forced_routes(seed):
     allowed = set(all_circuits(case, *limits))
     start = [*space.allowed, *cover(space, flyable_hops(space) * 1e-3)]
     search, seen = search_at(space, start, temperature=1e6, seed=seed), []
-    for _ in range(300):
+    for _ in range(500):
         search.annealer.step(search.propose, 1, math.inf)
         seen.append(routes := search.routes)
         given = Counter(route.given for route in routes if route.given != NEW)

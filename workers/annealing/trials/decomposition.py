@@ -8,122 +8,20 @@ References: restricted simplicial decomposition, of Hearn, Lawphongpanich and Ve
 the smoothed prices of Wentges (1997).
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
 from airhaul_jit.compiler import inner, small, variable
-from airhaul_jit.references import by_reference
-from airhaul_jit.vectors import add_multiple, copy, dot, fill
-from airhaul_lpcore.arrays import Floats
+from airhaul_jit.vectors import dot, fill
 from airhaul_workers.annealing.trials.contraction import (
-    Contraction,
     contract,
     load_shortest,
-    new_contraction,
     stranded_cargo,
 )
+from airhaul_workers.annealing.trials.mix import Mix, free_column, remix, set_lengths
 from airhaul_workers.annealing.trials.state import Flow
-from airhaul_workers.annealing.tuning import DECOMPOSITION, DecompositionTuning
 
 WORK_OF_CHAIN = 2
-
-
-@by_reference
-class Mix(NamedTuple):
-    """The columns and their weights. The other arrays have an entry for each arc."""
-
-    tuning: DecompositionTuning
-    net: Contraction
-    columns: Floats
-    weight: Floats
-    excess: Floats  # of the mix's load over the knee; negative below it
-    slope: Floats
-    length: Floats  # cost and price
-    direction: Floats
-    centre: Floats  # the prices that have given the best bound
-    price: Floats  # scratch
-
-
-def new_mix(demand: Floats, places: int) -> Mix:
-    columns = np.zeros((DECOMPOSITION.columns, places))
-    net = new_contraction(demand, places)
-    return Mix(DECOMPOSITION, net, columns, np.zeros(len(columns)), *np.zeros((6, places)))
-
-
-@small
-def _set_lengths(mix: Mix, arcs: int) -> float:
-    """Bring the lengths up to date with the loads, and return the penalty."""
-    penalty, excess, slope, cost, length = 0.0, mix.excess, mix.slope, mix.net.cost, mix.length
-    for arc in range(arcs):
-        over = excess[arc] if excess[arc] > 0.0 else 0.0
-        length[arc] = cost[arc] + slope[arc] * over
-        penalty += 0.5 * slope[arc] * over * over
-    return penalty
-
-
-@small
-def _best_step(mix: Mix, arcs: int, most: float) -> float:
-    """Return how far to go in the `direction`: Newton's method on the derivative, bracketed."""
-    excess, slope, direction = mix.excess, mix.slope, mix.direction
-    low, high, step, linear = 0.0, most, 0.0, dot(mix.net.cost, direction, arcs)
-    first = 0.0
-    for _ in range(mix.tuning.newton_steps):
-        derivative, curvature = linear, 1e-300
-        for arc in range(arcs):
-            over = excess[arc] + step * direction[arc]
-            steepness = slope[arc] * direction[arc] if over > 0.0 else 0.0
-            derivative += steepness * over
-            curvature += steepness * direction[arc]
-        first = first or derivative
-        if abs(derivative) <= mix.tuning.flat * abs(first) or (step == most and derivative < 0.0):
-            return step
-        low, high = (low, step) if derivative > 0.0 else (step, high)
-        step = min(step - derivative / curvature, most)
-        if not (low < step < high or (step == high == most and derivative < 0.0)):
-            step = 0.5 * (low + high)
-    return low
-
-
-@inner
-def _remix(mix: Mix, columns: int, enough: float) -> None:
-    """Shift weight to cheaper columns while that promises `enough`."""
-    arcs, weight = mix.net.sizes.arcs, mix.weight
-    for _ in range(mix.tuning.shifts):
-        least, most, mean, source, target = np.inf, -np.inf, 0.0, 0, 0
-        for column in range(columns):
-            cost = dot(mix.length, mix.columns[column], arcs)
-            mean += weight[column] * cost
-            if cost < least:
-                least, target = cost, column
-            if cost > most and weight[column] > 0.0:
-                most, source = cost, column
-        if mean - least <= enough:
-            break
-        copy(mix.direction, mix.columns[target], arcs)
-        add_multiple(mix.direction, -1.0, mix.columns[source], arcs)
-        step = _best_step(mix, arcs, weight[source])
-        weight[source], weight[target] = weight[source] - step, weight[target] + step
-        add_multiple(mix.excess, step, mix.direction, arcs)
-        _set_lengths(mix, arcs)
-        mix.net.sizes.work += (columns + 12) * arcs // 16
-
-
-@small
-def _free_column(mix: Mix, columns: int) -> int:
-    """Return a column without weight. If all are taken, the lightest joins its neighbour."""
-    weight, lightest, arcs = mix.weight, 0, mix.net.sizes.arcs
-    for column in range(columns):
-        lightest = column if weight[column] < weight[lightest] else lightest
-    if weight[lightest] > 0.0 and columns < len(weight):
-        return columns
-    if weight[lightest] > 0.0:
-        weight[lightest - 1] += weight[lightest]
-        share, other = weight[lightest] / weight[lightest - 1], mix.columns[lightest - 1]
-        add_multiple(other, -share, other, arcs)
-        add_multiple(other, share, mix.columns[lightest], arcs)
-        weight[lightest] = 0.0
-    return lightest
 
 
 @small
@@ -186,23 +84,23 @@ def decompose(flow: Flow, mix: Mix, limit: float, precision: float) -> float:
     arcs, knee, columns = net.sizes.arcs, 1.0 - scalars.softness, variable(1)
     free = bound = dot(net.cost, mix.columns[0], arcs)
     at_knees, limit = knee * dot(net.cost, net.capacity, arcs), limit - scalars.uncarried
-    cost = trend = free + _set_lengths(mix, arcs)
+    cost = trend = free + set_lengths(mix, arcs)
     for iteration in range(tuning.iterations):
         hope = tuning.patience * (trend - cost) if iteration > tuning.least_iterations else np.inf
         if bound >= limit or cost - bound <= precision or hope < max(cost - limit, precision):
             break
-        new = _free_column(mix, columns)
+        new = free_column(mix, columns)
         columns = max(columns, new + 1)
         bound = _add_column(mix, new, tuning.smoothing if iteration else 1.0, knee, free, bound)
         if bound < limit:
-            _remix(mix, columns, tuning.enough * (cost - bound))
+            remix(mix, columns, tuning.enough * (cost - bound))
         trend += tuning.forgetting * (cost - trend)
-        cost = at_knees + dot(net.cost, mix.excess, arcs) + _set_lengths(mix, arcs)
+        cost = at_knees + dot(net.cost, mix.excess, arcs) + set_lengths(mix, arcs)
     for leg in flow.ways.backwards[: flow.ways.first_out[-1]]:
         arc = net.leg_arc[leg]
         legs.load[leg] = (mix.excess[arc] / net.capacity[arc] + knee) * legs.capacity[leg]
         legs.price[leg] = mix.centre[arc]
-    scalars.penalty = _set_lengths(mix, arcs)
+    scalars.penalty = set_lengths(mix, arcs)
     scalars.unit_costs = cost - scalars.penalty + scalars.uncarried
     scalars.work += WORK_OF_CHAIN * net.sizes.work
     return cost + scalars.uncarried
