@@ -52,7 +52,7 @@ class AcceptanceTuning(NamedTuple):
     relief: float = 1.0  # share of a rise in the penalty that new ways may take back
     slack: float = 2.0  # heats that a first estimate may be too high besides
     least_gain: float = 0.1  # heats: a round that promises less is left out
-    precision: float = 0.3  # heats, of an estimate by decomposition
+    precision: float = 0.6  # heats, of an estimate by decomposition
     lesson: float = 3.0  # heats: a trial whose penalty is over by more gives the screen a cut
 
 
@@ -118,11 +118,8 @@ class DecompositionTuning(NamedTuple):
     least_demands: int = 200
     least_pairs: float = 0.1  # the share of all pairs of bases that have demand
     columns: int = 24
-    iterations: int = 60
-    smoothing: float = 0.75  # the weight of the best prices so far, beside the mix's own
-    least_iterations: int = 6
-    forgetting: float = 0.5  # of a running mean of the cost
-    patience: float = 8.0  # times the cost's fall below that mean: what it may still fall
+    iterations: int = 32
+    smoothing: float = 0.6  # the weight of the best prices so far, beside the mix's own
     shifts: int = 4  # of weight between columns, in one iteration
     damping: float = 1e-4  # the share of its slope that an arc below its knee is given
     enough: float = 0.1  # of the gap: a shift that promises less is left out

@@ -83,5 +83,5 @@ class RepairTuning(NamedTuple):
 
 
 ANNEALING, RUIN_WEIGHTS, RUIN = AnnealingTuning(), RuinWeights(), RuinTuning()
-SCHEDULE = Schedule(hot=2.0, cold=0.4)  # a whole route changes at once
+SCHEDULE = Schedule(hot=2.0, cold=0.4, soft=0.15, hard=0.03)  # a whole route changes at once
 NEIGHBOURHOODS, REPAIR = NeighbourhoodTuning(), RepairTuning()

@@ -77,24 +77,22 @@ def _add_column(
 def decompose(flow: Flow, mix: Mix, limit: float, precision: float) -> float:
     """Load the open legs, and return the flow's cost.
 
-    That is within about `precision` of the least, unless the least is hardly below `limit`.
+    It stops within `precision` of the least, or when that cannot be below `limit`.
     """
     scalars, legs, net, tuning = flow.scalars, flow.legs, mix.net, mix.tuning
     _start(flow, mix)
     arcs, knee, columns = net.sizes.arcs, 1.0 - scalars.softness, variable(1)
     free = bound = dot(net.cost, mix.columns[0], arcs)
     at_knees, limit = knee * dot(net.cost, net.capacity, arcs), limit - scalars.uncarried
-    cost = trend = free + set_lengths(mix, arcs)
+    cost = free + set_lengths(mix, arcs)
     for iteration in range(tuning.iterations):
-        hope = tuning.patience * (trend - cost) if iteration > tuning.least_iterations else np.inf
-        if bound >= limit or cost - bound <= precision or hope < max(cost - limit, precision):
+        if bound >= limit or cost - bound <= precision:
             break
         new = free_column(mix, columns)
         columns = max(columns, new + 1)
         bound = _add_column(mix, new, tuning.smoothing if iteration else 1.0, knee, free, bound)
         if bound < limit:
             remix(mix, columns, tuning.enough * (cost - bound))
-        trend += tuning.forgetting * (cost - trend)
         cost = at_knees + dot(net.cost, mix.excess, arcs) + set_lengths(mix, arcs)
     for leg in flow.ways.backwards[: flow.ways.first_out[-1]]:
         arc = net.leg_arc[leg]
