@@ -180,3 +180,10 @@ def test_design_from_no_routes_reaches_the_published_baltic_profit(shared_cases,
     limits = {"max_legs": 20, "node_limit": 20_000, "workers": 0}
     result = airhaul.design(replace(case, routes=()), out=tmp_path, price=price, **limits)
     assert result.cost <= INSTANCES["Baltic"].published_cost and holds(tmp_path)
+
+
+def test_with_no_demand_only_the_forced_route_is_flown(tmp_path):
+    ring = airhaul.Route("ring", "small", tuple("ABCA"), status="forced")
+    case = triangle(demand=[airhaul.Demand("A", "B", 0)], routes=[ring])
+    result = airhaul.design(case, out=tmp_path, price=lambda *_: [Offer(1)], workers=0)
+    assert (list(result.routes), result.cost) == (["ring"], 300)

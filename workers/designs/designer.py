@@ -60,6 +60,8 @@ class Designer:
             routes = self._construct(work, is_over)
             network, ended = self._loaded(routes, is_over), EpochEnd(tuple(routes), 0)
             return DesignOutcome(0, network, ended=ended, cut_short=not network and is_over())
+        if isinstance(work, Epoch) and not len(self._space.problem.amount):
+            return DesignOutcome(ended=EpochEnd(work.routes, work.steps))
         if isinstance(work, Epoch):
             end -= TASKS.reserve * self._loading_seconds
             return self._anneal(work, is_over)

@@ -86,7 +86,8 @@ class ListedSearch:
         def propose(tries: int) -> None:
             ruin_and_recreate(ruin, self._sums, state.progress.heat, tries)
 
-        while steps > 0 or moves.batch.tried < moves.batch.made:
+        last_effort = annealer.effort + steps * ANNEALING.most_step_effort
+        while (steps > 0 or moves.batch.tried < moves.batch.made) and before < last_effort:
             steps -= (made := annealer.step(propose, steps, math.inf))
             self.context.effort += annealer.effort - before
             self.context.effort += ANNEALING.call_effort + made * ANNEALING.step_effort

@@ -33,7 +33,8 @@ class LocalSearch:
     def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
         """Earn a share of the search's `effort`, and spend it on the current chain.
 
-        A long root takes up whole tasks, so this may add as much effort as the task had.
+        A long root takes up whole tasks, so this may add as much effort as the task had. Mending
+        a plan goes on to its end, since the search would otherwise begin with a very poor one.
         """
         if self._restrictions != context.task.restrictions:
             self._begin(context)
@@ -45,19 +46,15 @@ class LocalSearch:
             self._wait -= effort * (ANNEALING.haste if gap > ANNEALING.poor_gap else 1.0)
         else:
             self._budget.earn(effort, min(max(gap, 0.0) / ANNEALING.wide_gap, 1.0))
-        is_due = self._is_mending or self._budget.covers()
-        if not (is_due and successors and self._has_choices):
+        if not (self._budget.covers() and successors and self._has_choices):
             return
         search, incumbent = self._search_for(context), context.incumbent
         search.context, last_effort = context, context.effort + context.task.effort
         if self._seen:
             search.favour(self._mean)
-        while self._is_mending and not context.stopped():
-            next(self._steps)
-        while self._budget.covers() and context.effort < last_effort:
-            if context.stopped() or (
-                context.task.until_plan and context.incumbent is not incumbent
-            ):
+        while self._budget.covers() and not context.stopped():
+            has_news = context.task.until_plan and context.incumbent is not incumbent
+            if not self._is_mending and (has_news or context.effort >= last_effort):
                 break
             with self._budget.spending(context):
                 next(self._steps)
@@ -70,6 +67,7 @@ class LocalSearch:
         self._mean, self._seen, self._bound = np.zeros(p.routes), 0, math.inf
         self._is_mending = task.former_plan is not None
         self._wait = 0.0 if self._is_mending else ANNEALING.wait
+        self._budget.balance += ANNEALING.mending_effort * self._is_mending
         self._steps = self._work(context)
 
     def _search_for(self, context: Context) -> "ListedSearch":
@@ -83,6 +81,6 @@ class LocalSearch:
         search = self._search_for(context)
         if context.task.former_plan is not None:
             yield from search.mend(context.task.former_plan)
-            self._is_mending = False
+            self._is_mending, self._budget.balance = False, 0.0
             yield
         yield from search.chains(self._mean)

@@ -18,12 +18,14 @@ class AnnealingTuning(NamedTuple):
     growth: float = 1.2
     most_steps: float = 20_000.0
     mending_steps: float = 30.0
+    mending_effort: float = 0.5  # that it may spend at once
     mending_cooled: float = 0.6
     epochs: int = 10  # in a chain
     rounded_down: float = 0.05  # flights of the bound's point
     favour: float = 3.0  # times a route's mean flights in those points: its chance to be drawn
     least_favour: float = 0.1  # is added to that
     hope: float = 1.02  # times the cutoff: a network with a higher estimate is not loaded
+    most_step_effort: float = 1e-4  # on average: an epoch of dearer steps has fewer
     epoch_effort: float = 3e-4  # besides that of its steps and trials
     call_effort: float = 5e-5
     step_effort: float = 3e-6

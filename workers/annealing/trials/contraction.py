@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import inner, small
-from airhaul_jit.lanes import LANES, load, smaller, spread, store, total, where_positive
+from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total, where_positive
 from airhaul_jit.records import Record, Table
 from airhaul_jit.references import by_reference
 from airhaul_jit.vectors import add_multiple, fill, span
@@ -214,7 +214,7 @@ def _shortest_ways(net: Contraction, length: Floats) -> None:
                 new = smaller(load(distance, chain.finish, column) + np.float32(chain.length), old)
                 first = first + where_positive(old - new, np.float32(number) - first)
                 store(following, chain.start, column, first)
-                store(distance, chain.start, column, new)
+                store(distance, chain.start, column, larger(new, zero))  # else a masked store
                 gains = gains + (old - new)
             gain = total(gains)
             net.sizes.work += net.sizes.chains

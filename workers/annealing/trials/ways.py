@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import inner, small
-from airhaul_jit.lanes import LANES, load, smaller, spread, store, total
+from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total
 from airhaul_jit.vectors import fill, span
 from airhaul_lpcore.arrays import Ints
 from airhaul_workers.annealing.catalogue import NONE
@@ -71,7 +71,8 @@ def tabulate(flow: Flow, length: Singles, stay: Singles, goals: Ints, table: Sin
             least = smaller(aboard, load(table, places + legs.head[at], 0)) + length[at]
             gains = gains + (load(table, at, 0) - smaller(least, load(table, at, 0)))
             store(table, at, 0, least)
-            store(table, tail, 0, smaller(load(table, tail, 0), least + length[np.uint64(tail)]))
+            landed = smaller(load(table, tail, 0), least + length[np.uint64(tail)])
+            store(table, tail, 0, larger(landed, np.float32(0.0)))  # else a slow, masked store
         gain = total(gains)
         flow.scalars.work += WORK_OF_LEG * len(order)
 
