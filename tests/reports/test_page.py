@@ -139,6 +139,7 @@ def test_paper_gets_every_leg_and_nothing_wider_than_the_sheet(page, proved):
     assert len(cells(page, "legs", "load")) == 20
 
 
+@pytest.mark.slow
 def test_a_split_demand_shows_each_way_on_a_diagram(evaluated):
     with evaluated(cases.bottleneck()) as page:
         assert page.inner_text("#network h2") == "Diagram"
@@ -154,6 +155,7 @@ def test_a_split_demand_shows_each_way_on_a_diagram(evaluated):
         assert "from A to C" in page.inner_text("#ways h3")
 
 
+@pytest.mark.slow
 def test_legs_cross_the_date_line_the_short_way(evaluated):
     with evaluated(cases.pacific()) as page:
         longitudes = list(filter(None, traces(page, "routes")[0]["x"]))
@@ -184,6 +186,7 @@ def test_names_stay_text(browser, tmp_path):
         assert (page.locator("script").count(), page.locator("img").count()) == (3, 0)
 
 
+@pytest.mark.slow
 def test_a_search_is_charted_over_all_restarts_and_while_it_runs(browser, example, tmp_path):
     first = airhaul.solve(example, run=tmp_path / "run", method="paper", node_limit=3, workers=0)
     second = airhaul.resume(first.run, node_limit=3, workers=0)
@@ -199,6 +202,7 @@ def test_a_search_is_charted_over_all_restarts_and_while_it_runs(browser, exampl
         assert "Still searching" in airhaul.report(first.run).read_text()
 
 
+@pytest.mark.slow
 def test_a_run_stopped_before_any_plan_shows_its_candidates(browser, example, tmp_path):
     result = airhaul.solve(example, run=tmp_path / "run", time_limit=1e-9, workers=0)
     with opened(browser, airhaul.report(result)) as page:
@@ -206,6 +210,7 @@ def test_a_run_stopped_before_any_plan_shows_its_candidates(browser, example, tm
         assert page.locator("#route-list button").count() == 25
 
 
+@pytest.mark.slow
 def test_an_infeasible_run_shows_the_cause(browser, tmp_path):
     case = dataclasses.replace(cases.bottleneck(), demand=[Demand("A", "C", 500)])
     result = airhaul.solve(case, run=tmp_path / "run", workers=0)
@@ -223,6 +228,7 @@ def test_a_plan_that_flies_nothing_is_a_page_too(browser, tmp_path):
         assert page.inner_text("h1") == "Fly 0 routes at a cost of 0.00"
 
 
+@pytest.mark.slow
 def test_a_design_says_what_is_proved_and_what_is_not(browser, tmp_path):
     result = airhaul.design(cases.pacific(), out=tmp_path / "design", time_limit=1, workers=0)
     with opened(browser, airhaul.report(result)) as page:

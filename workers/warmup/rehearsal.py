@@ -100,7 +100,9 @@ def circuits() -> None:
     distance, none = np.array([[np.inf, 1.0], [1.0, np.inf]]), frozenset[int]()
     limits = (0.0, 0.0), 2, np.inf, lambda *_: [(1.0, 1.0, 1.0)]
     problem = _problem().with_routes(np.zeros(0, np.int64))
-    search = CircuitSearch(Space(problem, (), none, none, distance, (aircraft,), *limits))
+    space = Space(problem, (), none, none, distance, (aircraft,), *limits)
+    search = CircuitSearch(space)
+    search.book.number(*space.new_routes((0, 1, 0)))
     search.propose(8)
 
 

@@ -17,7 +17,9 @@ from tests.workers.designs.driving import epoch, never, proposed, search_at
 from tests.workers.designs.tiny import all_circuits, tiny_case
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize(
+    "seed", [*range(15), *(pytest.param(s, marks=pytest.mark.slow) for s in range(15, 40))]
+)
 def test_moves_keep_limits_bans_and_forced_routes(seed):
     case, *limits = tiny_case(seed, bases=5)
     space = to_space(case, *limits)

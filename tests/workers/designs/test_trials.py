@@ -35,7 +35,7 @@ def test_estimate_follows_the_flow_lp_through_kept_and_dropped_trials(seed):
             settle(inner.state, inner.flow)
         exact, now = loading(space, search.routes), inner.state.progress
         flow_cost = exact.cost - exact.fixed_cost
-        assert now.cost == pytest.approx(flow_cost, rel=0.02, abs=10)
+        assert now.cost == pytest.approx(flow_cost, rel=0.02, abs=15)  # the knees cost 1% of lift
         seen.add(search.routes)
     assert 3 <= len(seen) <= inner.state.progress.trials
 

@@ -8,8 +8,6 @@ References: restricted simplicial decomposition, of Hearn, Lawphongpanich and Ve
 the smoothed prices of Wentges (1997).
 """
 
-import numpy as np
-
 from airhaul_jit.compiler import inner, small, variable
 from airhaul_jit.vectors import dot, fill
 from airhaul_workers.annealing.trials.contraction import (
