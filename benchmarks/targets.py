@@ -69,8 +69,19 @@ def paper(folder: Path) -> None:
 
 
 def one_core(folder: Path) -> None:
-    for name in ("afb60-r50", "afb60-s11", "afb60-r100"):
+    for name in ("afb60-r50", "afb60-s11", "afb60-r100", "rules/afb60-timed"):
         print(f"{name}:", summary(solve(folder / name, "--workers", "0")), flush=True)
+
+
+def early_plans(folder: Path) -> None:
+    """The plan at a time limit of 2 s, on cases that are far from proved by then."""
+    with tempfile.TemporaryDirectory() as scratch:
+        made = [Path(scratch, f"seed {seed}") for seed in range(1, 6)]
+        for seed, case in enumerate(made, 1):
+            write_case(make_case("hubs", 60, 100, seed), case)
+        for case in (*made, folder / "afb60-r200", folder / "linerlib/Pacific-pool"):
+            result = solve(case, "--workers", "0", "--time-limit", "2")
+            print(f"{case.name}:", summary(result), flush=True)
 
 
 def draws(_: Path) -> None:
@@ -109,6 +120,8 @@ def two_workers(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    TARGETS = {one.__name__: one for one in (paper, one_core, draws, large, two_workers)}
+    TARGETS = {
+        one.__name__: one for one in (paper, one_core, early_plans, draws, large, two_workers)
+    }
     for name in sys.argv[2:] or TARGETS:
         TARGETS[name](Path(sys.argv[1]))
