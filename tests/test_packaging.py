@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from airhaul_jit.cache import cache_folder
 from tests.conftest import INSTALLED_AS, ROOT
 
 SOURCE_FILES = {
@@ -77,7 +78,7 @@ def test_the_wheel_holds_every_source_file_and_asset(wheel):
     assert held == SOURCE_FILES and "airhaul/reports/assets/progress.js" in held
 
 
-@pytest.mark.slow  # each install compiles for itself
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git_url"])
 def test_an_install_solves_and_reports_beside_a_users_own_cli_and_workers(
     source, example, tmp_path, request
@@ -87,10 +88,11 @@ def test_an_install_solves_and_reports_beside_a_users_own_cli_and_workers(
     for name in INSTALLED_AS.keys() - {"airhaul"}:
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
 
+    compiles = source == "wheel"  # the other install has the same kernels as this checkout
+    cache = tmp_path / "cache" if compiles else cache_folder()
+
     def run(program, *arguments):
-        return call(
-            scripts / program, *arguments, cwd=tmp_path, AIRHAUL_CACHE=str(tmp_path / "cache")
-        )
+        return call(scripts / program, *arguments, cwd=tmp_path, AIRHAUL_CACHE=str(cache))
 
     found = run("python", "-c", "import airhaul_lpcore; print(airhaul_lpcore.__file__)").stdout
     assert Path(found.strip()).is_relative_to(site)
@@ -99,6 +101,6 @@ def test_an_install_solves_and_reports_beside_a_users_own_cli_and_workers(
     second = run("python", "-m", "airhaul_cli", *solve)  # with the user's files on its path
     for done in (first, second):
         assert json.loads(done.stdout)["cost"] == pytest.approx(103430.8685)
-    assert [done.stderr.count("Compiling") for done in (first, second)] == [1, 0]
+    assert [done.stderr.count("Compiling") for done in (first, second)] == [compiles, 0]
     run("airhaul", "report", "run")
     assert "103,430.87" in (tmp_path / "run" / "report.html").read_text("utf-8")

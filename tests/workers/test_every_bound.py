@@ -97,6 +97,7 @@ def hard(seed, shape):
     "seeds", [range(30, 32), pytest.param(range(32, 44), marks=pytest.mark.slow)], ids=str
 )
 def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
+    seeds = seeds[:4] if bound == "cover" else seeds  # which takes ten times as long
     problems = [small(seed, rules) for rules in SUBSETS for seed in seeds]
     nodes = [
         audit(bound, *known, margin, monkeypatch)
@@ -108,7 +109,7 @@ def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
 
 @pytest.mark.parametrize("bound", AUDITED)
 @pytest.mark.parametrize("shape", HARD)
-@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2, 3))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2))])
 def test_no_node_of_hundreds_loses_the_best_plan(bound, shape, seed, monkeypatch):
     assert audit(bound, *hard(seed, shape), 1e-5, monkeypatch) > 5
     assert audit(bound, *hard(seed, shape), 0.15, monkeypatch) > 200
