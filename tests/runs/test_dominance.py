@@ -114,9 +114,11 @@ def steer_at_random(seed, bound):
     return kept
 
 
-@pytest.mark.parametrize("bound", EVERY_BOUND)
 @pytest.mark.parametrize(
-    "seeds", [range(1), pytest.param(range(1, 15), marks=pytest.mark.slow)], ids=str
+    "bound", [pytest.param(b, marks=[pytest.mark.slow] * (b == "paper")) for b in EVERY_BOUND]
+)
+@pytest.mark.parametrize(
+    "seeds", [range(3), pytest.param(range(3, 15), marks=pytest.mark.slow)], ids=str
 )
 def test_random_steering_stops_and_resumes_end_at_the_optimum(bound, seeds):
     assert sum(steer_at_random(seed, bound) for seed in seeds)
