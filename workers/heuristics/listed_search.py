@@ -16,7 +16,7 @@ from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest_paths.dijkstra import all_distances, new_graph, new_tree, open_arcs
 from airhaul_workers.annealing.annealer import Annealer
 from airhaul_workers.annealing.catalogue import new_catalogue
-from airhaul_workers.annealing.tuning import Stage
+from airhaul_workers.annealing.tuning import BATCHES, Stage
 from airhaul_workers.heuristics.listed_moves import Ruin, new_listing, ruin_and_recreate
 from airhaul_workers.heuristics.tuning import ANNEALING, RUIN, RUIN_WEIGHTS, SCHEDULE
 from airhaul_workers.model.messages import flights_of
@@ -38,6 +38,7 @@ class ListedSearch:
         direct = np.nan_to_num(_least_sums(p, p.leg_cost), posinf=0.0)
         self._annealer = Annealer(p, new_catalogue(p), p.capacity[p.capacity > 0], distance, direct)
         self._listing, self._sums = new_listing(p), np.cumsum(RUIN_WEIGHTS, dtype=float)
+        self._loading_effort = 0.0  # of the last flow LP
         self._seeds = itertools.count(context.task.number << 32)  # they differ between workers
 
     def favour(self, point: Floats) -> None:
@@ -86,9 +87,14 @@ class ListedSearch:
         def propose(tries: int) -> None:
             ruin_and_recreate(ruin, self._sums, state.progress.heat, tries)
 
-        last_effort = annealer.effort + steps * ANNEALING.most_step_effort
-        while (steps > 0 or moves.batch.tried < moves.batch.made) and before < last_effort:
-            steps -= (made := annealer.step(propose, steps, math.inf))
+        least = annealer.effort + ANNEALING.least_loadings * self._loading_effort
+        most = max(annealer.effort + steps * ANNEALING.most_step_effort, least)
+        fewest_steps = -ANNEALING.most_extra * steps  # moves that get no trial add no effort
+        while before < most and steps > fewest_steps:
+            if steps <= 0 and moves.batch.tried == moves.batch.made and before >= least:
+                break
+            tries = steps if steps > 0 else BATCHES.least_moves
+            steps -= (made := annealer.step(propose, tries, math.inf))
             self.context.effort += annealer.effort - before
             self.context.effort += ANNEALING.call_effort + made * ANNEALING.step_effort
             before = annealer.effort
@@ -104,7 +110,7 @@ class ListedSearch:
             if is_known or limit <= 0.0 or estimate > ANNEALING.hope * self.context.cutoff:
                 break
             flown = flights.astype(np.float64)
-            while (status := self._flows.solve(flown, self.context, limit)) is Status.STOPPED:
+            while (status := self._load(flown, limit)) is Status.STOPPED:
                 yield
             if status is Status.OPTIMAL:
                 self._flows.offer(flights, self.context)
@@ -113,6 +119,12 @@ class ListedSearch:
             misled = True
             self._annealer.distrust(estimate)
         return misled
+
+    def _load(self, flown: Floats, limit: float) -> Status:
+        before = self.context.effort
+        status = self._flows.solve(flown, self.context, limit)
+        self._loading_effort = self.context.effort - before
+        return status
 
 
 def _least_sums(p: Problem, length: Floats) -> Floats:

@@ -58,8 +58,8 @@ class LocalSearch:
                 break
             with self._budget.spending(context):
                 next(self._steps)
-        if context.incumbent is not incumbent:
-            self._budget.note_success()
+        if context.incumbent is not incumbent:  # each better plan earns the same again
+            self._budget = Budget(ANNEALING.share._replace(first=self._budget.balance))
 
     def _begin(self, context: Context) -> None:
         p, task = self._problem, context.task

@@ -9,7 +9,7 @@ from airhaul_workers.tree.budget import Share
 class AnnealingTuning(NamedTuple):
     """The effort of the annealing, and the length of its chains in steps for each route."""
 
-    share: Share = Share(20.0, 0.03, horizon=0.05, fading=3.0)
+    share: Share = Share(20.0, 0.08, horizon=0.05, fading=3.0)  # about 0.5 before it is least
     wait: float = 0.4  # effort of the search: a short one needs no help
     poor_gap: float = 0.3  # while the gap is wider, the wait passes faster...
     haste: float = 5.0  # ...by this factor
@@ -26,6 +26,8 @@ class AnnealingTuning(NamedTuple):
     least_favour: float = 0.1  # is added to that
     hope: float = 1.02  # times the cutoff: a network with a higher estimate is not loaded
     most_step_effort: float = 1e-4  # on average: an epoch of dearer steps has fewer
+    least_loadings: float = 2.0  # an epoch lasts so many times the flow LP's last effort
+    most_extra: float = 4.0  # times its steps, which it may take besides for that
     epoch_effort: float = 3e-4  # besides that of its steps and trials
     call_effort: float = 5e-5
     step_effort: float = 3e-6
