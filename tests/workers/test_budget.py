@@ -26,8 +26,3 @@ def test_a_share_fades_without_success_and_returns_with_one():
     assert side_effort(budget, 100) == pytest.approx(5, abs=0.11)
     budget.note_success()
     assert side_effort(budget, 10) > 9
-
-
-def test_a_share_that_fades_with_the_cube_earns_a_finite_sum():
-    budget = Budget(Share(1.0, horizon=20.0, fading=3.0))
-    assert side_effort(budget, 2000) == pytest.approx(10, rel=0.1)

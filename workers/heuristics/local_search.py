@@ -42,10 +42,13 @@ class LocalSearch:
             self._bound, self._seen = min(self._bound, successors[0].bound), self._seen + 1
             self._mean += (self._node.point - self._mean) / self._seen
         gap = 1.0 - self._bound / context.cutoff if self._seen and context.cutoff > 0.0 else 1.0
-        if self._wait > 0.0:
-            self._wait -= effort * (ANNEALING.haste if gap > ANNEALING.poor_gap else 1.0)
+        need = min(max(gap, 0.0) / ANNEALING.wide_gap, 1.0)
+        if self._wait <= 0.0:
+            self._budget.earn(effort, need)
         else:
-            self._budget.earn(effort, min(max(gap, 0.0) / ANNEALING.wide_gap, 1.0))
+            self._wait -= effort * (ANNEALING.haste if gap > ANNEALING.poor_gap else 1.0)
+            burst = ANNEALING.first_burst * min(gap / ANNEALING.poor_gap, 1.0) ** 2
+            self._budget.balance = burst if self._wait <= 0.0 else 0.0
         if not (self._budget.covers() and successors and self._has_choices):
             return
         search, incumbent = self._search_for(context), context.incumbent
@@ -58,8 +61,8 @@ class LocalSearch:
                 break
             with self._budget.spending(context):
                 next(self._steps)
-        if context.incumbent is not incumbent:  # each better plan earns the same again
-            self._budget = Budget(ANNEALING.share._replace(first=self._budget.balance))
+        if context.incumbent is not incumbent:
+            self._budget.balance = max(self._budget.balance, need * ANNEALING.burst)
 
     def _begin(self, context: Context) -> None:
         p, task = self._problem, context.task

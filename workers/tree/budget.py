@@ -17,8 +17,7 @@ class Share(NamedTuple):
     """What an activity earns for each unit of the search's effort.
 
     With a finite `horizon` the share fades from `most` towards `least` while the activity has no
-    success: it is `most x (search's effort at the last success + horizon) / (effort + horizon)`,
-    with that ratio raised to the power `fading`.
+    success: it is `most x (search's effort at the last success + horizon) / (effort + horizon)`.
     """
 
     most: float
@@ -26,7 +25,6 @@ class Share(NamedTuple):
     horizon: float = math.inf
     first: float = 0.0  # the balance at the start; below 0, the activity waits
     most_debt: float = math.inf  # a larger debt is forgiven
-    fading: float = 1.0
 
 
 class Budget:
@@ -48,7 +46,7 @@ class Budget:
     def earn(self, effort: float, factor: float = 1.0) -> None:
         """Add the share, times `factor`, of `effort` that the search has spent."""
         self._effort += effort
-        share = max(self._share.least, self._share.most * self.freshness**self._share.fading)
+        share = max(self._share.least, self._share.most * self.freshness)
         self.balance += effort * (share * factor)
 
     def covers(self, effort: float = 0.0) -> bool:
