@@ -35,19 +35,19 @@ WORK = {
         for name, seconds in {
             "Baltic": 10,
             "WAF": 30,
-            "Mediterranean": 60,
-            "Pacific": 60,
-            "WorldSmall": 60,
+            "Mediterranean": 30,
+            "Pacific": 30,
+            "WorldSmall": 30,
             "Baltic-deadlines": 10,
             "WAF-deadlines": 60,
-            "Mediterranean-deadlines": 300,
+            "Mediterranean-deadlines": 30,
             "Pacific-deadlines": 30,
-            "WorldSmall-deadlines": 300,
+            "WorldSmall-deadlines": 120,
         }.items()
     },
-    "india-rules": Work(120),
+    "india-rules": Work(30),
     "afb60-r25": Work(30, 62_489),
-    "300-bases": Work(300),
+    "300-bases": Work(60),
 }
 
 

@@ -17,10 +17,10 @@ from airhaul_jit.lanes import LANES
 from airhaul_jit.records import Record, Table
 from airhaul_jit.references import by_reference
 from airhaul_jit.vectors import copy, dot, fill
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Floats, Ints, Singles
 from airhaul_workers.annealing.catalogue import NONE, Catalogue
 from airhaul_workers.annealing.moves import Change
-from airhaul_workers.annealing.trials.state import Flow, Scalars, Singles
+from airhaul_workers.annealing.trials.state import Flow, Scalars
 from airhaul_workers.annealing.trials.ways import tabulate
 from airhaul_workers.annealing.tuning import SCREEN
 from airhaul_workers.model.problem import Problem

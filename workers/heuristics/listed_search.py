@@ -64,9 +64,7 @@ class ListedSearch:
     def _chain(self, flights: Ints, steps: float, cooled: float) -> Iterator[None]:
         """Anneal from `flights` within the restrictions, for so many `steps` for each route."""
         p, known = self._problem, self._annealer.state.catalogue.routes
-        least, most = self.context.restrictions
-        known["most"][:] = most = np.maximum(np.minimum(most, p.useful_flights), least)
-        known["least"][:] = least = np.where(p.costless, most, least)
+        known["least"][:], known["most"][:] = least, most = self.context.useful_ranges()
         routes, strictness = np.repeat(np.arange(p.routes), flights.clip(least, most)), 1.0
         for share in np.linspace(cooled, 1.0, ANNEALING.epochs).tolist():
             stage = SCHEDULE.stage(share, strictness)
@@ -75,6 +73,11 @@ class ListedSearch:
             routes = self._annealer.routes
 
     def _epoch(self, routes: Ints, stage: Stage, steps: int) -> Iterator[None]:
+        """Anneal for about so many `steps`.
+
+        Dear steps end the epoch sooner. Cheap ones prolong it until it has outweighed the flow LP
+        that follows it.
+        """
         annealer, before = self._annealer, self._annealer.effort
         leg_cost = annealer.leg_cost(routes if len(routes) else np.arange(self._problem.routes))
         annealer.begin_epoch(routes, stage, leg_cost, next(self._seeds), self.context.stopped)

@@ -1,6 +1,5 @@
 """When the selector anneals: first if the gap is wide, and for as long as better plans come."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -28,7 +27,7 @@ class LocalSearch:
         self._search: ListedSearch | None = None
         self._steps: Iterator[None] = iter(())
         self._is_mending, self._wait = False, 0.0
-        self._seen, self._bound = 0, math.inf  # splits, and the least of their bounds
+        self._seen, self._bound = 0, 0.0  # splits, and the mean of their bounds
 
     def follow(self, effort: float, successors: list[Candidate], context: Context) -> None:
         """Earn a share of the search's `effort`, and spend it on the current chain.
@@ -39,38 +38,44 @@ class LocalSearch:
         if self._restrictions != context.task.restrictions:
             self._begin(context)
         if len(successors) > 1:
-            self._bound, self._seen = min(self._bound, successors[0].bound), self._seen + 1
+            self._seen += 1
+            self._bound += (min(one.bound for one in successors) - self._bound) / self._seen
             self._mean += (self._node.point - self._mean) / self._seen
-        gap = 1.0 - self._bound / context.cutoff if self._seen and context.cutoff > 0.0 else 1.0
-        need = min(max(gap, 0.0) / ANNEALING.wide_gap, 1.0)
+        gap = self._gap(context)
         if self._wait <= 0.0:
-            self._budget.earn(effort, need)
+            self._budget.earn(effort, min(gap / ANNEALING.wide_gap, 1.0))
         else:
             self._wait -= effort * (ANNEALING.haste if gap > ANNEALING.poor_gap else 1.0)
-            burst = ANNEALING.first_burst * min(gap / ANNEALING.poor_gap, 1.0) ** 2
-            self._budget.balance = burst if self._wait <= 0.0 else 0.0
-        if not (self._budget.covers() and successors and self._has_choices):
-            return
-        search, incumbent = self._search_for(context), context.incumbent
+            self._budget.balance = _burst(gap) * (self._wait <= 0.0)
+        if self._budget.covers() and successors and self._has_choices:
+            self._spend(context)
+
+    def _spend(self, context: Context) -> None:
+        search, first = self._search_for(context), context.incumbent
         search.context, last_effort = context, context.effort + context.task.effort
         if self._seen:
             search.favour(self._mean)
         while self._budget.covers() and not context.stopped():
-            has_news = context.task.until_plan and context.incumbent is not incumbent
+            incumbent = context.incumbent
+            has_news = context.task.until_plan and incumbent is not first
             if not self._is_mending and (has_news or context.effort >= last_effort):
                 break
             with self._budget.spending(context):
                 next(self._steps)
-        if context.incumbent is not incumbent:
-            self._budget.balance = max(self._budget.balance, need * ANNEALING.burst)
+            if context.incumbent is not incumbent and not self._is_mending:
+                self._budget.balance = _burst(self._gap(context))
+
+    def _gap(self, context: Context) -> float:
+        is_known = self._seen and context.cutoff > 0.0
+        return max(1.0 - self._bound / context.cutoff, 0.0) if is_known else 1.0
 
     def _begin(self, context: Context) -> None:
         p, task = self._problem, context.task
         self._restrictions, self._budget = task.restrictions, Budget(ANNEALING.share)
-        self._mean, self._seen, self._bound = np.zeros(p.routes), 0, math.inf
+        self._mean, self._seen, self._bound = np.zeros(p.routes), 0, 0.0
         self._is_mending = task.former_plan is not None
         self._wait = 0.0 if self._is_mending else ANNEALING.wait
-        self._budget.balance += ANNEALING.mending_effort * self._is_mending
+        self._budget.balance = ANNEALING.mending_effort * self._is_mending
         self._steps = self._work(context)
 
     def _search_for(self, context: Context) -> "ListedSearch":
@@ -84,6 +89,11 @@ class LocalSearch:
         search = self._search_for(context)
         if context.task.former_plan is not None:
             yield from search.mend(context.task.former_plan)
-            self._is_mending, self._budget.balance = False, 0.0
+            self._is_mending, self._budget = False, Budget(ANNEALING.share)
             yield
         yield from search.chains(self._mean)
+
+
+def _burst(gap: float) -> float:
+    """Return the effort that the annealing has in hand at first, and after each better plan."""
+    return float(ANNEALING.burst * min(gap / ANNEALING.wide_gap, 1.0) ** ANNEALING.fading)

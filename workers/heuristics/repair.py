@@ -26,13 +26,12 @@ class Repair:
         self, problem: Problem, flows: Subproblem, rows: CoveringRows, context: Context
     ) -> None:
         self._problem, self._flows, self._rows, self.context = problem, flows, rows, context
-        self.least, most = context.restrictions
-        self.most = np.maximum(np.minimum(most, problem.useful_flights), self.least)
+        self.least, self.most = context.useful_ranges()
 
     def rounded(self, point: Floats) -> Ints:
         """`point` as allowed flights; only the forced ones if that would break a row's high."""
         flights = np.floor(point + 1.0 - REPAIR.round_up_from).astype(np.int64)
-        flights = np.where(self._problem.costless, self.most, flights).clip(self.least, self.most)
+        flights = flights.clip(self.least, self.most)
         fits = (self._problem.flight_rows.spare(flights) >= 0.0).all()
         return flights if fits else self.least.copy()
 

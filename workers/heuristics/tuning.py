@@ -10,12 +10,12 @@ class AnnealingTuning(NamedTuple):
     """The effort of the annealing, and the length of its chains in steps for each route."""
 
     share: Share = Share(0.08)
-    first_burst: float = 0.8  # effort that it gets at once, after the wait, if the gap is poor
-    burst: float = 0.5  # and that it has in hand after each better plan
+    burst: float = 0.85  # effort that it has in hand after the wait, and after each better plan
     wait: float = 0.4  # effort of the search: a short one needs no help
     poor_gap: float = 0.3  # while the gap is wider, the wait passes faster...
     haste: float = 5.0  # ...by this factor
-    wide_gap: float = 0.1  # below it, those shrink with the gap
+    wide_gap: float = 0.2  # below it, the share shrinks with the gap...
+    fading: float = 2.0  # ...and the burst with this power of it
     first_steps: float = 25.0
     growth: float = 1.2
     most_steps: float = 20_000.0

@@ -3,9 +3,11 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from airhaul_lpcore.arrays import Ints
 from airhaul_lpcore.tolerances import BETTER_PLAN
-from airhaul_workers.model.messages import Incumbent, Task, cutoff, routes_of, unpack_ranges
+from airhaul_workers.model.messages import Incumbent, Ranges, Task, cutoff, routes_of, unpack_ranges
 from airhaul_workers.model.problem import Problem
 
 
@@ -24,6 +26,12 @@ class Context:
         self.effort = 0.0
         self._deadline = time.monotonic() + task.seconds
         self._should_stop = should_stop
+
+    def useful_ranges(self) -> Ranges:
+        """The restrictions, narrowed to the flights that a best plan may need."""
+        p, (least, most) = self._problem, self.restrictions
+        most = np.maximum(np.minimum(most, p.useful_flights), least)
+        return Ranges(np.where(p.costless, most, least), most)
 
     def stopped(self) -> bool:
         """Whether the time is up or the caller has asked to stop, which ends even a step."""

@@ -16,10 +16,10 @@ from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total
 from airhaul_jit.records import Record, Table
 from airhaul_jit.references import by_reference
 from airhaul_jit.vectors import add_multiple, fill, span
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Floats, Ints, Singles
 from airhaul_lpcore.tolerances import LIFT_NOISE
 from airhaul_workers.annealing.catalogue import NONE
-from airhaul_workers.annealing.trials.state import Legs, Singles, Ways
+from airhaul_workers.annealing.trials.state import Legs, Ways
 from airhaul_workers.annealing.trials.ways import LONGEST, NO_WAY
 
 

@@ -13,17 +13,15 @@ is left at a high cost, so that every network has a flow.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from airhaul_jit.compiler import inner, small
 from airhaul_jit.records import Record, Table
 from airhaul_jit.references import by_reference
 from airhaul_jit.vectors import span
-from airhaul_lpcore.arrays import Flags, Floats, Indices, Ints
+from airhaul_lpcore.arrays import Flags, Floats, Indices, Ints, Singles
 from airhaul_lpcore.tolerances import TRIAL_OVERLOAD
 from airhaul_workers.annealing.catalogue import NONE
 
-Singles = NDArray[np.float32]
 Index = int | np.uint64  # an unsigned one spares the test for counting from the end
 
 

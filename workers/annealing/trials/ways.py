@@ -16,9 +16,9 @@ import numpy as np
 from airhaul_jit.compiler import inner, small
 from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total
 from airhaul_jit.vectors import fill, span
-from airhaul_lpcore.arrays import Ints
+from airhaul_lpcore.arrays import Ints, Singles
 from airhaul_workers.annealing.catalogue import NONE
-from airhaul_workers.annealing.trials.state import Flow, Legs, Singles, Step, Ways
+from airhaul_workers.annealing.trials.state import Flow, Legs, Step, Ways
 
 NO_WAY, LONGEST = 1e30, 1e25  # the second is for one leg
 ROUNDING = 1.0 + 1e-5
