@@ -12,7 +12,9 @@ from .cases.model import Base as Base
 from .cases.model import Case as Case
 from .cases.model import Demand as Demand
 from .cases.model import Distance as Distance
+from .cases.model import Limit as Limit
 from .cases.model import Route as Route
+from .cases.model import Scenario as Scenario
 from .cases.model import Units as Units
 from .checkup import CheckResult as CheckResult
 from .checkup import check as check
@@ -33,6 +35,7 @@ from .plans.export.mps import export as export
 from .plans.model import Leg as Leg
 from .plans.model import Plan as Plan
 from .plans.model import Result as Result
+from .plans.model import ScenarioCosts as ScenarioCosts
 from .plans.model import Shipment as Shipment
 from .plans.model import Unserved as Unserved
 from .plans.model import WorkerShare as WorkerShare

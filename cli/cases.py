@@ -3,11 +3,13 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
 import airhaul
 from airhaul_cli.case_options import Reading, case_options, print_notes
+from airhaul_cli.options import changes_option
 from airhaul_cli.shell import command
 
 _PATH = click.Path(path_type=Path)
@@ -79,13 +81,12 @@ def verify(case: Path, plan: Path, reading: Reading, as_json: bool) -> None:
 @click.argument("file", type=_PATH, metavar="FILE.mps")
 @click.option("--force", multiple=True, metavar="ROUTE", help="Fly this route. Repeats.")
 @click.option("--ban", multiple=True, metavar="ROUTE", help="Do not fly this route. Repeats.")
+@changes_option
 @case_options
-def export(
-    case: Path, file: Path, force: tuple[str, ...], ban: tuple[str, ...], reading: Reading
-) -> None:
+def export(case: Path, file: Path, reading: Reading, **given: Any) -> None:
     """Write the selector for CASE as a MIP in free MPS, for any other solver."""
     read = reading.read(case)
-    airhaul.export(read, file, force=force, ban=ban, on_note=lambda n: print_notes([n]))
+    airhaul.export(read, file, **given, on_note=lambda n: print_notes([n]))
     click.echo(f"Wrote {file}.")
 
 

@@ -11,7 +11,7 @@ import click
 
 import airhaul
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import json_option, restriction_options, search_options
+from airhaul_cli.options import changes_option, json_option, restriction_options, search_options
 from airhaul_cli.output import figure, note, percent, print_result
 from airhaul_cli.shell import command
 
@@ -19,6 +19,7 @@ from airhaul_cli.shell import command
 @click.command()
 @click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
 @restriction_options
+@changes_option
 @search_options
 @case_options
 @json_option

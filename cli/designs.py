@@ -8,7 +8,7 @@ import click
 
 import airhaul
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import json_option, price_option, search_options
+from airhaul_cli.options import changes_option, json_option, price_option, search_options
 from airhaul_cli.output import figure, note
 from airhaul_cli.progress import Display
 from airhaul_cli.searches import show_search
@@ -83,6 +83,7 @@ def generate(
 @click.option(
     "--ban", multiple=True, metavar="ROUTE", help="Must not be flown, under any name. Repeats."
 )
+@changes_option
 @listed_hops_option
 @price_option
 @click.option("--seed", default=0, metavar="N", help="Another gives another search. Default 0.")

@@ -12,6 +12,12 @@ price_option = click.option(
     metavar="FILE:NAME",
     help="A Python function that prices a design's new routes, as in costs.py:price.",
 )
+changes_option = click.option(
+    "--max-changes",
+    type=int,
+    metavar="N",
+    help="Add at most N flights to today's network, and drop at most N.",
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
@@ -16,9 +16,10 @@ import airhaul
 from airhaul_cli.shell import command
 
 if TYPE_CHECKING:
-    from airhaul import DesignResult, Result
+    from airhaul import DesignResult, Plan, Result
 
 MOST_NAMES = 100  # in one list
+MOST_SCENARIOS = 3  # whose cargo left behind gets a line
 _UNBROKEN = "\xa0"  # a space at which no line ends, and which no name has
 
 
@@ -85,23 +86,56 @@ def _design_summary(result: DesignResult) -> Iterator[str]:
 
 
 def routes_to_fly(result: Result) -> Iterator[str]:
-    """Yield the lines with the routes, the cargo left behind and the cost."""
+    """Yield the lines with the routes, the cargo left behind, the cost and today's cost."""
     count, flights = len(result.routes), sum(result.flights.values())
     what = _counted(count, "route") + (f" in {flights:,} flights" if flights > count else "")
-    names = [name if n == 1 else f"{name}{_UNBROKEN}x{n}" for name, n in result.flights.items()]
-    yield name_list(f"Fly {what}", names, "  ")
+    yield name_list(f"Fly {what}", _with_flights(result.flights), "  ")
     whole = f"Cost: {_money(result, result.cost)}"
     if (plan := result.plan) is None:
         yield whole
+    else:
+        yield from _left_behind(plan)
+        parts = {"fixed": plan.fixed_cost, "variable": plan.flow_cost}
+        for name, cost in (("transfer", plan.transfer_cost), ("unserved", plan.unserved_cost)):
+            parts |= {name: cost} if cost else {}
+        split = ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())
+        mean = f", the mean of {len(plan.scenarios):,} scenarios" if plan.scenarios[1:] else ""
+        yield f"{whole} ({split}){mean}"
+    if result.current_flights:
+        yield from _against_today(result)
+
+
+def _with_flights(flights: Mapping[str, int]) -> list[str]:
+    return [name if n == 1 else f"{name}{_UNBROKEN}x{n}" for name, n in flights.items()]
+
+
+def _left_behind(plan: Plan) -> Iterator[str]:
+    by_scenario: dict[str, list[float]] = {}
+    for cargo in plan.unserved:
+        by_scenario.setdefault(cargo.scenario, []).append(cargo.amount)
+    most_first = sorted(by_scenario.items(), key=lambda one: -sum(one[1]))
+    for name, left in most_first[:MOST_SCENARIOS]:
+        amount, where = plan.units.label(figure(sum(left)), "amount"), name and f" in {name}"
+        yield f"Leave behind{where}: {amount}, from {_counted(len(left), 'demand')}"
+    if more := len(most_first[MOST_SCENARIOS:]):
+        yield f"  ... and less in {_counted(more, 'more scenario')}"
+
+
+def _against_today(result: Result) -> Iterator[str]:
+    today, cost = result.current_cost, result.cost or 0.0
+    if not (result.added or result.dropped):
+        yield "That is today's network."
         return
-    if left := sum(cargo.amount for cargo in plan.unserved):
-        amount = result.units.label(figure(left), "amount")
-        yield f"Leave behind: {amount}, from {_counted(len(plan.unserved), 'demand')}"
-    parts = {"fixed": plan.fixed_cost, "variable": plan.flow_cost}
-    for name, cost in (("transfer", plan.transfer_cost), ("unserved", plan.unserved_cost)):
-        parts |= {name: cost} if cost else {}
-    split = ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())
-    yield f"{whole} ({split})"
+    if today is None:
+        yield "Today's network cannot carry the demand."
+    else:
+        share = f" ({abs(today - cost) / today:.1%})" if today else ""
+        change = f"{_money(result, abs(today - cost))}{share}"
+        change = f"saves {change}" if cost <= today else f"costs {change} more"
+        yield f"Today's network costs {_money(result, today)}, and this {change}."
+    for verb, flights in (("Add", result.added), ("Drop", result.dropped)):
+        if flights:
+            yield name_list(verb, _with_flights(flights), "  ")
 
 
 def name_list(label: str, names: Sequence[str], indent: str) -> str:

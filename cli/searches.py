@@ -11,7 +11,13 @@ import click
 
 import airhaul
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import json_option, price_option, restriction_options, search_options
+from airhaul_cli.options import (
+    changes_option,
+    json_option,
+    price_option,
+    restriction_options,
+    search_options,
+)
 from airhaul_cli.output import finish, interruptible, next_steps, note, print_result
 from airhaul_cli.progress import Display
 
@@ -30,6 +36,7 @@ interactive_option = click.option(
 @click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
 @run_option
 @restriction_options
+@changes_option
 @search_options
 @interactive_option
 @case_options
@@ -94,7 +101,7 @@ def resume(run: str, price: str | None, interactive: bool, as_json: bool, **give
     "--routes",
     metavar="A,B,C|PLAN",
     help="The routes to fly: their names, once for each flight, or a plan.json. "
-    "Default: one flight of each that is not banned.",
+    "Default: today's network, or else one flight of each route that is not banned.",
 )
 @run_option
 @case_options

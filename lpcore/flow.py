@@ -4,8 +4,8 @@
     such that  each demand is carried on paths from its origin to its destination
                load <= capacity on each arc
 
-Under `Rules` a path may have a deadline, a change of aircraft a cost, and a demand may be left
-behind at a cost. All three only change which paths there are: see `ways`.
+Under `Rules` a path may have a deadline, a change of aircraft a cost and a capacity, and a demand
+may be left behind at a cost. All three only change which paths there are: see `ways`.
 
 For any prices p >= 0 on the arcs, `sum of amount x distance under (cost + p) - p . capacity` is a
 lower bound. With the costs left out, a positive value proves that no flow exists. Every answer is
@@ -93,6 +93,11 @@ class FlowLP:
         return self._prices[: self._router.arcs]
 
     @property
+    def duals(self) -> Floats:
+        """The prices of all arcs, those of the rules too. A later solve leaves the array alone."""
+        return self._prices
+
+    @property
     def left_behind(self) -> Floats:
         """The amount of each demand that is left behind; empty if all must be carried."""
         return self._router.left_behind(self._load)
@@ -133,7 +138,14 @@ class FlowLP:
         self._demands = self._router.demands
         self._total = float(self._demands.amount.sum())
         self._engine.storage.reset(len(self._demands.amount))
-        self._solved = False
+        self._solved, self._ends = False, (origin, destination)
+
+    def set_amounts(self, amount: Floats) -> None:
+        """Change the demands' amounts. The next solve starts from their main paths, if it can."""
+        if self._router.set_amounts(amount):
+            self._solved, self._total = False, float(self._demands.amount.sum())
+        else:
+            self.set_demand(*self._ends, amount)
 
     def solve(
         self,
@@ -143,8 +155,7 @@ class FlowLP:
     ) -> Status:
         """Find the cheapest flow, starting from the last one. A capacity of 0 closes an arc."""
         # No flow on simple paths loads an arc with more than all demand.
-        never_full = np.full(len(self._router.rule_cost), self._router.longest_path * self._total)
-        capacity = np.concatenate((np.minimum(capacity, 2.0 * self._total), never_full))
+        capacity = np.concatenate((np.minimum(capacity, 2.0 * self._total), self._rule_capacity()))
         self._capacity, self._engine.should_stop = capacity, should_stop
         for ceiling in self._ceilings:
             self._cap_costs(ceiling)
@@ -154,6 +165,9 @@ class FlowLP:
             if status is not Status.FAILED and not paid_less:
                 return status
         return self._solve(cutoff)
+
+    def _rule_capacity(self) -> Floats:
+        return np.minimum(self._router.rule_capacity, self._router.longest_path * self._total)
 
     def _solve(self, cutoff: float) -> Status:
         only_costs_changed = self._solved and np.array_equal(self._capacity, self._arcs.capacity)
@@ -179,11 +193,18 @@ class FlowLP:
         paths = self._engine.storage.used_paths(self._demands.amount, self._router.order)
         return paths.within(self._router.arcs) if len(self._router.rule_cost) else paths
 
-    def total_length(self, length: Floats, capacity: Floats, with_rule_costs: bool) -> float:
-        """The sum of amount x length of the best way, over the arcs that have some `capacity`."""
+    def paid(self, duals: Floats, capacity: Floats, with_costs: bool) -> float:
+        """What the demands pay at these `duals` for their best ways over the arcs with `capacity`.
+
+        What they pay for the capacity to change aircraft is taken off again, so that the
+        network's own arcs must earn the rest.
+        """
         self._router.open_arcs(capacity)
-        rest = self._router.rule_cost * with_rule_costs
-        return self._router.total_length(np.concatenate((length, rest)))
+        paid = self._router.total_length(duals + self._true_cost * with_costs)
+        earned = float(duals[self._router.arcs :] @ self._rule_capacity())
+        if earned == 0.0 or paid == math.inf:
+            return paid
+        return _bound(paid, earned * (1.0 + 2.0 * tol.OVERLOAD))
 
     def _set_precision(self, attempt: int) -> None:
         rounding = tol.FLOW_NOISE * self._total

@@ -1,22 +1,45 @@
 """From the names that users give to the indices that the solver takes."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from airhaul.cases.model import Case
+from airhaul.cases.model import Case, variant
 from airhaul.cases.records import RouteStatus
 from airhaul.rules.common.flight_rule import FlightRow, FlightRule
 from airhaul.rules.registry import RULES
 from airhaul.tables.text import did_you_mean, quote, refuse, tidy
+from airhaul_lpcore.arrays import Ints
 from airhaul_workers.model.problem import Problem
 
 
 def to_problem(case: Case) -> Problem:
-    """Return the case for the solver, with each route, base and demand at its position in the case.
+    """Return the case for the solver, with each route and base at its position in the case.
 
-    All callers share the arrays, so change none.
+    So is each demand, unless there are scenarios. All callers share the arrays, so change none.
     """
     return case._problem
+
+
+def rows_of_demands(case: Case) -> Ints:
+    """Return the position in the case of each scenario's demands in its problem; -1 for none."""
+    return case._demand_rows
+
+
+def scenario_cases(case: Case) -> Iterator[tuple[Case, list[int]]]:
+    """Yield each scenario as a case of its own, and the position in `case` of each of its demands.
+
+    It works from the records alone.
+    """
+    rows = defaultdict(list)
+    for at, row in enumerate(case.demand):
+        rows[row.scenario].append(at)
+    for one in case.scenarios:
+        own = sorted(rows[""] + rows[one.name]) if one.factor else []
+        demand = (case.demand[at] for at in own)
+        if one.factor != 1:
+            demand = (replace(row, amount=row.amount * one.factor) for row in demand)
+        yield variant(case, demand=tuple(demand), scenarios=()), own
 
 
 def named_rows(case: Case) -> Sequence[tuple[FlightRule, FlightRow]]:

@@ -7,8 +7,10 @@ MAX_ROWS = {
     "demand": 2_000_000,
     "distances": 2_000_000,
     "arcs": 2_000_000,
+    "limits": 10_000,
+    "scenarios": 10_000,
 }
 MAX_LEGS = 1_000_000
-MAX_FLIGHTS = 1_000_000  # of one route
+MAX_SCENARIO_DEMANDS = 5_000_000  # scenarios x the demands that any of them has
 MAX_NAME = 200  # characters
 MAX_NUMBER = 1e18  # so that products and sums of a case's numbers stay far from overflow

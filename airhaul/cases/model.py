@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from numbers import Integral
 from operator import attrgetter
 from typing import Any
 
@@ -22,10 +23,13 @@ from airhaul.cases.records import (
     Base,
     Demand,
     Distance,
+    Limit,
     Route,
+    Scenario,
     Tables,
     Units,
 )
+from airhaul.cases.scenarios import demand_rows, with_scenarios
 from airhaul.errors import InputError
 from airhaul.messages import Message, as_message
 from airhaul.rules.common.facts import Legs
@@ -34,11 +38,22 @@ from airhaul.rules.common.rule import floats
 from airhaul.rules.deadlines import speed_of
 from airhaul.rules.registry import RULES
 from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.model.charges import flight_charge
 from airhaul_workers.model.problem import Problem
 
-__all__ = ["Aircraft", "Arc", "Base", "Case", "Demand", "Distance", "Route", "Units"]
+__all__ = [
+    "Aircraft",
+    "Arc",
+    "Base",
+    "Case",
+    "Demand",
+    "Distance",
+    "Limit",
+    "Route",
+    "Scenario",
+    "Units",
+]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -53,15 +68,17 @@ class Case(Tables):
     Any table may be a pandas or polars frame, which is read as a file is, and a time may be a
     timedelta. `settings` is a mapping such as `{"amount_unit": "kg"}`, or a frame. The numbers of
     the finished case are all in `units`, which a copy keeps unless its settings name others.
+
+    `max_changes` is no table, but the option of that name under which the case is solved.
     """
 
+    max_changes: int | None = None
     notes: tuple[Message, ...] = field(default=(), init=False, compare=False)
     _in_effect: object = field(init=False)  # for ==: what the settings do, besides naming units
     _geography: Geography = field(init=False, compare=False)
-    _rows: list[tuple[FlightRule, FlightRow]] = field(init=False, compare=False)
-    _problem: Problem = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
+        vars(self)["max_changes"] = _checked_changes(self.max_changes)
         intake, checker = take_in(self)
         refuse(intake.faults)
         self._settle(checker, [*intake.notes, *describe(checker)])
@@ -172,12 +189,23 @@ class Case(Tables):
         settled["notes"] = tuple(map(as_message, notes))
         settled["_geography"] = checker.geography
         vars(self).update(settled)
+
+    @cached_property
+    def _rows(self) -> list[tuple[FlightRule, FlightRow]]:
         limiting = (rule for rule in RULES if isinstance(rule, FlightRule))
-        vars(self)["_rows"] = [(rule, row) for rule in limiting for row in rule.rows(self)]
-        vars(self)["_problem"] = self._index()
+        return [(rule, row) for rule in limiting for row in rule.rows(self)]
+
+    @cached_property
+    def _demand_rows(self) -> Ints:
+        return demand_rows(self)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        problem = self._index()
+        return with_scenarios(problem, self, self._demand_rows) if self.scenarios else problem
 
     def _index(self) -> Problem:
-        """Return the case as the solver's indices and arrays."""
+        """Return the case as the solver's indices and arrays, with a demand for each row."""
         index = self.base_index
         kinds = [self.aircraft_of(route) for route in self.routes]
         hops = [leg for route in self.routes for leg in route.legs]
@@ -209,6 +237,31 @@ def checked_case(checker: Checker, notes: Iterable[str]) -> Case:
     case = object.__new__(Case)
     case._settle(checker, notes)
     return case
+
+
+def variant(case: Case, **changes: Any) -> Case:
+    """Return `case` with other demand, scenarios or options, which are not checked again."""
+    copy = object.__new__(Case)
+    shared = {"base_index": case.base_index, "route_index": case.route_index}
+    own = {one.name: getattr(case, one.name) for one in fields(Case)}
+    vars(copy).update(own | shared | changes)
+    return copy
+
+
+def limit_changes(case: Case, max_changes: object) -> Case:
+    """Return the case under the option `max_changes`, if that is given."""
+    if max_changes is None:
+        return case
+    origin = vars(case).get("_origin")  # its files are the same
+    return variant(case, max_changes=_checked_changes(max_changes), _origin=origin)
+
+
+def _checked_changes(changes: object) -> int | None:
+    if changes is None:
+        return None
+    if not isinstance(changes, Integral) or changes is True or not 0 <= int(changes) < 2**53:
+        raise InputError(f"--max-changes is {changes!r}. Give a whole number, 0 or more.")
+    return int(changes)
 
 
 def describe(checker: Checker, *, is_benchmark: bool = False) -> Iterator[str]:

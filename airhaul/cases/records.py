@@ -5,12 +5,35 @@ New fields go last in their record, since programs may give fields by position.
 """
 
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
+from numbers import Real
+from operator import attrgetter
 from typing import Any, Literal
+
+MAX_FLIGHTS = 1_000_000  # of one route
 
 RouteStatus = Literal["free", "forced", "banned"]
 STATUSES: tuple[RouteStatus, ...] = ("free", "forced", "banned")
+LISTS = ("stops", "home", "routes")  # the fields that list names
+
+
+class _Unstated(int):
+    """A default of 1 that can be told from a stated 1."""
+
+
+_ONE_OR_TODAYS = _Unstated(1)
+
+
+def _is_several(flights: Any) -> bool:
+    return isinstance(flights, Real) and 1 < float(flights) <= MAX_FLIGHTS and not flights % 1
+
+
+def _list_names(record: object, name: str) -> None:
+    """Make a field a tuple. A text has spaces between its names."""
+    names = getattr(record, name)
+    if isinstance(names, Iterable):
+        object.__setattr__(record, name, tuple(names.split() if isinstance(names, str) else names))
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +41,8 @@ class Base:
     """A place where cargo starts, ends or changes aircraft. Other tables refer to its `name`.
 
     `transfer_cost` is for each unit that changes here, and `transfer_time` is how long that takes.
-    `landing_cost` is part of the charge of each route that lands here.
+    `transfer_capacity` is the most cargo that may. `landing_cost` is part of the charge of each
+    route that lands here. `min_landings` and `max_landings` are over all flights.
     """
 
     name: str
@@ -28,6 +52,9 @@ class Base:
     transfer_cost: float = 0.0
     transfer_time: float = 0.0
     landing_cost: float = 0.0
+    transfer_capacity: float | None = None
+    min_landings: float = 0.0
+    max_landings: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +62,8 @@ class Aircraft:
     """`fixed_rate` is per distance, `variable_rate` per amount and distance, `stop_cost` per leg.
 
     Without a `speed`, legs take no time. Cargo that stays aboard spends `stop_time` at a stop.
-    `available_time` is its working time in one period. None is no limit.
+    `available_time` is its working time in one period. None is no limit. Each route that a design
+    makes for it visits one of its `home` bases, if it has any, and has no leg under `min_leg`.
     """
 
     name: str
@@ -48,6 +76,11 @@ class Aircraft:
     stop_time: float = 0.0
     max_leg: float | None = None
     available_time: float | None = None
+    home: Sequence[str] = ()
+    min_leg: float = 0.0
+
+    def __post_init__(self) -> None:
+        _list_names(self, "home")
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +88,8 @@ class Route:
     """Stops flown up to `max_flights` times a period. A circuit repeats its first stop at the end.
 
     `fixed_cost` replaces the whole charge for a flight, and `speed` the aircraft's. Each flight
-    ties up `aircraft_used` of its fleet.
+    ties up `aircraft_used` of its fleet. Today it has `current_flights`; `max_flights` is by
+    default as many, and at least 1.
     """
 
     name: str
@@ -63,13 +97,16 @@ class Route:
     stops: Sequence[str]
     status: RouteStatus = "free"
     fixed_cost: float | None = None
-    max_flights: int = 1
+    max_flights: int = _ONE_OR_TODAYS
     aircraft_used: float = 1.0
     speed: float | None = None
+    current_flights: int = 0
 
     def __post_init__(self) -> None:
-        stops = self.stops.split() if isinstance(self.stops, str) else self.stops
-        object.__setattr__(self, "stops", tuple(stops))
+        _list_names(self, "stops")
+        if self.max_flights is _ONE_OR_TODAYS:
+            today = self.current_flights
+            object.__setattr__(self, "max_flights", today if _is_several(today) else 1)
 
     @property
     def legs(self) -> list[tuple[str, str]]:
@@ -86,7 +123,8 @@ class Demand:
     """Cargo to be carried in each period, each unit within `max_time`.
 
     With an `unserved_cost`, any part may be left behind at that cost for each unit. `product` is
-    a label, such as "express", that results carry.
+    a label, such as "express", that results carry. It belongs to the `scenario` that it names, or
+    else to all.
     """
 
     origin: str
@@ -95,6 +133,7 @@ class Demand:
     unserved_cost: float | None = None
     max_time: float | None = None
     product: str = ""
+    scenario: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +152,31 @@ class Arc:
     origin: str
     destination: str
     capacity: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """Limits on the flights of some routes together, such as "one of these three bids"."""
+
+    name: str
+    routes: Sequence[str]
+    min_flights: float = 0.0
+    max_flights: float | None = None
+
+    def __post_init__(self) -> None:
+        _list_names(self, "routes")
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """A pattern of demand that the flights must serve: its rows' amounts, times `factor`.
+
+    Its costs, but for the charges, count by its share of all the scenarios' `weight`.
+    """
+
+    name: str
+    weight: float = 1.0
+    factor: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -185,6 +249,8 @@ class Tables:
     bases: Sequence[Base] = ()
     distances: Sequence[Distance] = ()
     arcs: Sequence[Arc] = ()
+    limits: Sequence[Limit] = ()
+    scenarios: Sequence[Scenario] = ()
     settings: Mapping[str, Any] = field(default_factory=Settings, compare=False)
     units: Units = field(default_factory=Units, compare=False)
 
@@ -196,6 +262,8 @@ RECORDS: dict[str, type] = {
     "demand": Demand,
     "distances": Distance,
     "arcs": Arc,
+    "limits": Limit,
+    "scenarios": Scenario,
 }
 TABLES = (*RECORDS, "settings")
 
@@ -203,3 +271,10 @@ DEFAULTS = {
     table: {one.name: one.default for one in fields(record) if one.default is not MISSING}
     for table, record in RECORDS.items()
 }
+
+
+def needs_column(table: str, name: str, rows: Sequence[Any]) -> bool:
+    """Return whether the rows would be read back otherwise without an optional column."""
+    if (table, name) == ("routes", "max_flights"):
+        return any(row.max_flights != max(row.current_flights, 1) for row in rows)
+    return not set(map(attrgetter(name), rows)) <= {DEFAULTS[table][name]}

@@ -55,6 +55,7 @@ class Cluster:
         start: "Routes | None" = None,
         force: "Names" = (),
         ban: "Names" = (),
+        max_changes: int | None = None,
         **keywords: Unpack[JobKeywords],
     ) -> Result:
         """Have the cluster solve a case, or go on with a copy of the search in a run folder.
@@ -64,7 +65,7 @@ class Cluster:
         from airhaul.cluster.submission import files_to_submit, title_of  # slow to import
 
         options = self._checked_options(keywords)
-        files = files_to_submit(case, options, start, force, ban)
+        files = files_to_submit(case, options, start, force, ban, max_changes)
         stem = re.sub(r"[^A-Za-z0-9]+", "-", title_of(case)).strip("-")[:40] or "run"
         given = _given(options)
         with order_id_for([self._jobs.url, stem, given], files, self._on_note) as id:

@@ -23,6 +23,7 @@ def files_to_submit(
     start: Routes | None = None,
     force: Names = (),
     ban: Names = (),
+    max_changes: int | None = None,
 ) -> dict[str, bytes]:
     """Return the files of the run in `source`, if it is a search's folder, or else of a new run."""
     if isinstance(source, str | os.PathLike) and (folder := RunFolder(source)).exists():
@@ -33,12 +34,16 @@ def files_to_submit(
                     f"{folder.path} is a run, which keeps its own routes. Change them with "
                     f"`airhaul steer {quote(str(folder.path))}`, and then submit it."
                 )
+            if max_changes is not None:
+                raise InputError(
+                    f"{folder.path} is a run, which keeps its own --max-changes. Submit its case."
+                )
             options.note(f"{folder.path} is a run: the cluster goes on with a copy of it.")
             note_if_stale(snapshot, unpack_case(snapshot.case), folder.path, options.note)
             if result.status == "running":
                 result = replace(result, status="stopped", reason="it has just been submitted")
             return run_files(folder, replace(snapshot, result=result))
-    case = case_from(source, options)
+    case = case_from(source, options, max_changes)
     snapshot = first_snapshot(case, options, start=start, force=force, ban=ban)
     snapshot.source = source_record(case, None)
     return snapshot_files(snapshot)

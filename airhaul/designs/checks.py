@@ -1,7 +1,6 @@
 """What a design refuses, warns of, or finds impossible before it starts."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -9,13 +8,16 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from airhaul.cases.indices import named_rows, to_problem
 from airhaul.cases.model import Case
 from airhaul.designs.arcs import unjoined_pairs
 from airhaul.designs.hops import hop_distances, note_unlisted
 from airhaul.designs.reach import refuse_unknown_distances
-from airhaul.designs.space import refuse_benchmark_format, to_space
+from airhaul.designs.space import base_names, refuse_benchmark_format, to_space
 from airhaul.errors import InputError
-from airhaul.rules.registry import refuse_other_rules, unmet_limits
+from airhaul.plans.diagnosis.limits import RowsInRanges
+from airhaul.rules.landings import Landings
+from airhaul.rules.registry import refuse_other_rules
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import Status
@@ -24,6 +26,7 @@ from airhaul_workers.designs.bound import fewest_take_offs
 from airhaul_workers.designs.model.graphs import shortest_distances
 from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.starts.networks import lacking_lift
+from airhaul_workers.model.messages import Ranges
 from airhaul_workers.warmup.loader import load_kernels
 
 MOST_BASES = 1_000  # the first networks' LP has an arc for every pair
@@ -35,6 +38,8 @@ DISAGREEMENT = 0.01  # between a route's fixed_cost and its aircraft's rates
 _OBEYED = {"fleet_size", "aircraft_used", "available_time", "max_flights", "max_leg"}
 _OBEYED |= {"transfer_cost", "landing_cost", "unserved_cost"}
 _OBEYED |= {"max_time", "speed", "stop_time", "transfer_time"}
+_OBEYED |= {"transfer_capacity", "min_landings", "max_landings", "limits", "home", "min_leg"}
+_OBEYED |= {"current_flights", "scenario", "scenarios"}
 
 
 def refuse_unfit(case: Case, max_legs: object, max_distance: object, seed: object) -> None:
@@ -110,10 +115,13 @@ def why_impossible(
     case: Case, space: Space, flyable: Flags, note: Callable[[str], None]
 ) -> str | None:
     """Return why no routes within the limits carry the demand, however many; else None."""
-    forced = Counter(case.routes[route.given].name for route in space.forced_routes)
-    if min(space.spare_aircraft(space.forced_routes)) < 0:
-        return f"The forced routes need {unmet_limits(case, forced)}. Force fewer."
-    return _why_unlinked(case, space, flyable, note) or _why_late(case, space, flyable)
+    rows = to_problem(case).flight_rows
+    # New routes may make up for missing landings, but for no other low.
+    low = rows.low * [not isinstance(rule, Landings) for rule, _ in named_rows(case)]
+    ranges = Ranges.within(space.problem.max_flights, space.forced, space.banned)
+    limits = RowsInRanges(case, ranges, replace(rows, low=low))
+    cause = limits.forced_excess() or limits.low_beyond_reach()
+    return cause or _why_unlinked(case, space, flyable, note) or _why_late(case, space, flyable)
 
 
 def _why_late(case: Case, space: Space, flyable: Flags) -> str | None:
@@ -134,9 +142,9 @@ def _why_late(case: Case, space: Space, flyable: Flags) -> str | None:
     late = np.flatnonzero((quickest > problem.max_time + margin) & ~problem.optional).tolist()
     if not late:
         return None
-    demand = case.demand[late[0]]
+    origin, destination = base_names(case, (problem.origin[late[0]], problem.destination[late[0]]))
     return (
-        f"From {demand.origin} to {demand.destination} takes {number(round(quickest[late[0]], 2))} "
+        f"From {origin} to {destination} takes {number(round(quickest[late[0]], 2))} "
         f"on the quickest routes that could be made, and its max_time is "
         f"{number(problem.max_time[late[0]])}"
         f"{f' ({len(late):,} demands are late like this)' if late[1:] else ''}. "
@@ -160,7 +168,8 @@ def _why_unlinked(
     limits = f"at most {space.max_legs} legs"
     if space.max_distance < math.inf:
         limits += f" and a distance of {number(space.max_distance)}"
-    if beyond_range := bool(np.isinf(space.hops[np.isfinite(space.distance)]).any()):
+    known, carriers = space.distance[np.isfinite(space.distance)], space.carriers.values()
+    if beyond_range := known.max(initial=0.0) > max(aircraft.max_leg for aircraft in carriers):
         limits += ", within the aircraft's range,"
     served = {stop for pair in pairs for stop in pair}
     lonely = [b.name for i, b in enumerate(case.bases) if b.name in served and not flyable[i].any()]
@@ -176,6 +185,8 @@ def _why_unlinked(
         cause += " The case's own routes do not make up for it."
     cures = ["raise --max-distance"] if space.max_distance < math.inf else []
     cures += ["add an aircraft with a longer max_leg"] if beyond_range else []
+    cures += ["lower min_leg"] if any(aircraft.min_leg for aircraft in carriers) else []
+    cures += ["raise a max_landings of 0"] if space.limits.closed_bases else []
     cures += ["lift a ban, which holds for any aircraft"] if space.banned else []
     if (space.distance > hop_distances(case)).any():
         cures.append("add hops to distances.csv, which --listed-hops asks for")

@@ -23,13 +23,13 @@ from airhaul.designs.space import to_space
 from airhaul.designs.state import DesignSettings, stored_findings, stored_settings
 from airhaul.designs.summary import DesignResult
 from airhaul.errors import InputError
-from airhaul.plans.model import Result
 from airhaul.runs.arguments import Names, Place, case_from, refuse_address_without_ray
 from airhaul.runs.drivers.signals import Signals, catch_signals
 from airhaul.runs.options import DEFAULT_GAP, SearchKeywords, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
 from airhaul.runs.store.staleness import note_if_stale, source_record
+from airhaul.runs.today import blank_result
 from airhaul.tables.text import listed
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.loop import DesignLoop
@@ -47,6 +47,7 @@ def design(
     price: PriceFunction | str | None = None,
     seed: int = 0,
     listed_hops: bool = False,
+    max_changes: int | None = None,
     **keywords: Unpack[SearchKeywords],
 ) -> DesignResult:
     """Search for a cheap network among the case's routes and all new circuits within the limits.
@@ -59,9 +60,10 @@ def design(
     `price(aircraft, stops)` returns the `Offer`s for a new route, in place of the aircraft's rates;
     none means that the route is not allowed. It may be given as the text `FILE:NAME`. Another
     `seed` gives another search. `listed_hops` forbids the hops that the table of distances lacks.
+    `max_changes` is as for `solve`; a route that is altered counts as dropped and as added.
     """
     options = SearchOptions(**keywords)
-    unrestricted = case_from(case, options, need_routes=False)
+    unrestricted = case_from(case, options, max_changes, need_routes=False)
     price = load_price(price) if isinstance(price, str) else price
     read = _restricted(unrestricted, force, ban)
     checks.refuse_unfit(read, max_legs, max_distance, seed)
@@ -85,13 +87,13 @@ def design(
         options.note(warning)
     flyable = flyable_hops(space)
     if cause := checks.why_impossible(read, space, flyable, options.note):
-        return DesignResult("infeasible", None, None, (), 0, 0.0, reason=cause, units=read.units)
+        return DesignResult(**vars(blank_result(read, "infeasible", cause)))
 
     refuse_address_without_ray(options)
     snapshot = Snapshot(
         kind="designed",
         case=pack_case(read),
-        result=Result("running", None, None, (), 0, 0.0, units=read.units),
+        result=blank_result(read, "running"),
         forced=tuple(sorted(space.forced)),
         banned=tuple(sorted(space.banned)),
         method=options.method or "cuts",

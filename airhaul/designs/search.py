@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 from airhaul.cases.files.packed import pack_case
+from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case, Route
 from airhaul.designs.arcs import generator_arcs
 from airhaul.designs.candidates import CandidateTable
@@ -30,6 +31,7 @@ from airhaul_coordinator.designs.tuning import LOOP, PROOF
 from airhaul_lpcore.arrays import Flags
 from airhaul_workers.designs.designer import Designer
 from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, PriceError, union
+from airhaul_workers.model.messages import Ranges
 from airhaul_workers.warmup.loader import load_kernels, with_design_kernels
 
 DEFAULT_TIME_LIMIT = 60.0  # unless a node limit is given
@@ -69,7 +71,11 @@ class DesignSearch(Driver[DesignResult]):
         return load_kernels(self._options.note, self._interrupted, designing=True)
 
     def _search(self) -> tuple[Status, str]:
-        loop = self._loop
+        loop, space = self._loop, self._loop.space
+        ranges = Ranges.within(to_problem(self._table.case).max_flights, space.forced, space.banned)
+        if today := self._today(self._table.case, ranges):
+            routes = sorted(space.given[route] for route in today.routes)
+            loop.offer(LoadedNetwork(today.cost, tuple(routes)))
         self._start_workers(partial(with_design_kernels, self._engine), self._interrupted)
         try:
             self._work(lambda: loop.is_done_annealing(self._limits()))
@@ -119,10 +125,13 @@ class DesignSearch(Driver[DesignResult]):
             reason = "further changes promise nothing better"
         if self._best() is not None:
             return reason
-        has_tried = self._found.steps and not self._loop.space.problem.optional.all()
+        space = self._loop.space
+        has_tried = self._found.steps and (len(space.limits.rows) or len(space.binding_cargo[0]))
         if not has_tried and not self._loop.exhausted:
             return f"{reason} before its first network. Resume it with a higher limit"
         advice = ": give all demand an unserved_cost to see which cargo is hard to carry"
+        if len(space.limits.rows):
+            advice = ": loosen the limits on changes and flights, or " + advice[2:]
         return (
             f"{reason}, and no network that it tried carries the demand under the rules. There "
             f"may be none{advice if has_tried else ''}"
@@ -139,7 +148,7 @@ class DesignSearch(Driver[DesignResult]):
         if (best := self._best()) is None:
             return 0
         case, legs = self._table.case, sum(len(route.stops) for route in best.routes)
-        return plan_effort(len(case.bases), len(case.demand), legs)
+        return plan_effort(case, legs)
 
     def _standing(self, blank: Result) -> Result:
         best, bound, open_candidates = self._best(), self._found.overall_bound, 0

@@ -2,18 +2,27 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count
 
-from airhaul.cases.indices import to_problem
+from airhaul.cases.indices import named_rows, to_problem
 from airhaul.cases.limits import MAX_NUMBER
 from airhaul.cases.model import Case, Route
+from airhaul.cases.records import needs_column
 from airhaul.designs.hops import hop_distances, refuse_unlisted
 from airhaul.designs.offers import NamedPrices, PriceFunction
 from airhaul.errors import InputError
+from airhaul.rules.fleets import Fleets
+from airhaul.rules.groups import Groups
+from airhaul.rules.landings import Landings
 from airhaul.rules.registry import refuse_other_rules
+from airhaul.rules.today import ADDED, Changes
+from airhaul.runs.today import flown_today
 from airhaul.tables.text import listed
-from airhaul_workers.designs.model.rules import unknown_rules
+from airhaul_workers.designs.model.rules import KNOWN_FIELDS, DesignLimits
 from airhaul_workers.designs.model.space import NEW, IndexedAircraft, IndexedRoute, Space
+
+_KNOWN_ROWS = Fleets, Landings, Groups, Changes  # a design knows how a new route counts in these
 
 
 def refuse_benchmark_format(case: Case, command: str) -> None:
@@ -32,9 +41,10 @@ def refuse_benchmark_format(case: Case, command: str) -> None:
 def refuse_rules(case: Case) -> None:
     """Raise InputError for a rule that binds, since `generate` obeys none.
 
-    Speeds, times and aircraft used bind nothing without a deadline or a fleet.
+    Speeds, times, aircraft used and today's flights bind nothing by themselves.
     """
-    idle = ("speed", "stop_time", "transfer_time", "aircraft_used")
+    idle = ["speed", "stop_time", "transfer_time", "aircraft_used", "current_flights"]
+    idle += ["max_flights"] * (not needs_column("routes", "max_flights", case.routes))
     refuse_other_rules(case, idle, "generate", "use `airhaul design`, which obeys them")
     _refuse_unknown_fields(case, "generate")
 
@@ -79,12 +89,15 @@ def to_space(
     With `listed_hops`, no route may fly a hop that the table of distances lacks.
     """
     _refuse_unknown_fields(case, "design")
+    problem = to_problem(case)
+    if problem.scenarios:  # so that no flight is kept for cargo that may stay behind for nothing
+        problem = replace(problem, scenarios=problem.scenarios._replace(amount=problem.amounts))
     if listed_hops:
         refuse_unlisted(case, with_routes=True)
     speeds = {aircraft.name: aircraft.speed or math.inf for aircraft in case.aircraft}
     bases = [base.name for base in case.bases]
     return Space(
-        problem=to_problem(case),
+        problem=problem,
         given=indexed_routes(case, len(case.routes)),
         forced=frozenset(i for i, route in enumerate(case.routes) if route.status == "forced"),
         banned=frozenset(i for i, route in enumerate(case.routes) if route.status == "banned"),
@@ -94,13 +107,31 @@ def to_space(
         max_legs=max_legs,
         max_distance=max_distance,
         price=None if price is None else NamedPrices(price, speeds, bases, MAX_NUMBER),
+        limits=_limits(case),
+    )
+
+
+def _limits(case: Case) -> DesignLimits:
+    """Return the rows that follow those of the fleets, and what they make of a new route."""
+    rows, named = to_problem(case).flight_rows, named_rows(case)
+    fleets = sum(isinstance(rule, Fleets) for rule, _ in named)
+    others = rows.with_entries(rows.row >= fleets, rows.route[rows.row >= fleets])
+    own = [(at, rule, row.subject) for at, (rule, row) in enumerate(named[fleets:])]
+    index, homes = case.base_index, enumerate(aircraft.home for aircraft in case.aircraft)
+    return DesignLimits(
+        replace(others, row=others.row - fleets, low=rows.low[fleets:], high=rows.high[fleets:]),
+        {index[base]: at for at, rule, base in own if isinstance(rule, Landings)},
+        next((at for at, rule, what in own if isinstance(rule, Changes) and what == ADDED), None),
+        flown_today(case),
+        {kind: frozenset(index[base] for base in own) for kind, own in homes if own},
     )
 
 
 def _refuse_unknown_fields(case: Case, command: str) -> None:
     """Raise InputError for a rule that reaches the solver in a form that a design does not know."""
-    fleets = sum(aircraft.fleet_size is not None for aircraft in case.aircraft)
-    if unknown := unknown_rules(to_problem(case), fleets):
+    unknown = sorted(to_problem(case).stated - KNOWN_FIELDS)
+    rules = dict.fromkeys(rule for rule, _ in named_rows(case) if not isinstance(rule, _KNOWN_ROWS))
+    if unknown := [*unknown, *(f"limits on {rule.noun}" for rule in rules)]:
         raise InputError(
             f"`{command}` cannot obey these rules of the case: {listed(unknown)}. Remove them from "
             "a copy of it, or use `airhaul solve` on routes that you list."

@@ -1,18 +1,22 @@
 """From a set of routes to a plan in the planner's names. Importing this loads Numba."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from airhaul.cases.indices import to_problem
+from airhaul.cases.indices import rows_of_demands, to_problem
 from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError
 from airhaul.plans.counterparts import define
-from airhaul.plans.model import Leg, Plan, Shipment, Unserved
+from airhaul.plans.model import Leg, Plan, ScenarioCosts, Shipment, Unserved
+from airhaul_lpcore.arrays import Ints
 from airhaul_lpcore.flow import NumericalError, Paths
 from airhaul_workers.model.loads import Loading, Shortfall, changes_after, load_routes
 from airhaul_workers.model.messages import flights_of
+
+# By their positions in the problem: the route, number and ends of each leg, and its capacity
+FlownLegs = dict[int, tuple[tuple[str, int, str, str], float]]
 
 
 def load(
@@ -37,46 +41,57 @@ def build_plan(
     """Return the plan that flies `routes` with this loading, under the case's names."""
     problem = to_problem(case)
     flights = flights_of(routes, problem.routes)
-    capacity = problem.capacity * flights
-    flown = np.flatnonzero(flights[problem.leg_route])
-    first_leg = problem.first_leg[problem.leg_route[flown]]
-    legs = {
-        index: Leg(
-            route=case.routes[problem.leg_route[index]].name,
-            leg=index - first,
-            origin=case.bases[problem.leg_tail[index]].name,
-            destination=case.bases[problem.leg_head[index]].name,
-            load=float(loading.leg_load[index]),
-            capacity=float(capacity[problem.leg_route[index]]),
-            price=float(loading.leg_price[index]),
-        )
-        for index, first in zip(flown.tolist(), first_leg.tolist(), strict=True)
-    }
     named = {route.name: n for route, n in zip(case.routes, flights.tolist(), strict=True) if n}
+    names = [one.name for one in case.scenarios] or [""]
+    flown = _flown_legs(case, flights)
+    legs: list[Leg] = []
+    shipments: list[Shipment] = []
+    unserved: list[Unserved] = []
+    for name, rows, own in zip(names, rows_of_demands(case), loading.scenarios, strict=True):
+        loads, prices = own.leg_load.tolist(), own.leg_price.tolist()
+        legs += (Leg(*leg, loads[at], room, prices[at], name) for at, (leg, room) in flown.items())
+        shipments += _shipments(case, own.shipments, rows, flown, name)
+        left = own.unserved > 0
+        for at, amount in zip(rows[left].tolist(), own.unserved[left].tolist(), strict=True):
+            row = case.demand[at]
+            unserved.append(Unserved(row.origin, row.destination, amount, at, row.product, name))
     return Plan(
         routes=tuple(named),
         cost=loading.cost,
-        legs=tuple(legs.values()),
-        shipments=_shipments(case, loading.shipments, legs),
+        legs=tuple(legs),
+        shipments=tuple(shipments),
         fixed_cost=loading.fixed_cost,
         flow_cost=loading.flow_cost,
         overrides=dict(overrides or {}),
         flights=named,
         transfer_cost=loading.transfer_cost,
         unserved_cost=loading.unserved_cost,
-        unserved=tuple(
-            Unserved(demand.origin, demand.destination, amount, index, demand.product)
-            for index, (demand, amount) in enumerate(
-                zip(case.demand, loading.unserved.tolist(), strict=True)
-            )
-            if amount > 0
-        ),
+        unserved=tuple(unserved),
         units=case.units,
         definitions={name: define(case, case.route(name)) for name in (*named, *(overrides or ()))},
+        scenarios=tuple(_scenario_costs(case, loading)),
+        max_changes=case.max_changes,
     )
 
 
-def _shipments(case: Case, paths: Paths, legs: Mapping[int, Leg]) -> tuple[Shipment, ...]:
+def _flown_legs(case: Case, flights: Ints) -> FlownLegs:
+    problem, flown = to_problem(case), {}
+    for at in np.flatnonzero(flights).tolist():
+        route, room = case.routes[at], float(problem.capacity[at] * flights[at])
+        for number, hop in enumerate(route.legs):
+            flown[int(problem.first_leg[at]) + number] = (route.name, number, *hop), room
+    return flown
+
+
+def _scenario_costs(case: Case, loading: Loading) -> Iterator[ScenarioCosts]:
+    for one, own in zip(case.scenarios, loading.scenarios, strict=False):
+        costs = own.flow_cost, own.transfer_cost, own.unserved_cost
+        yield ScenarioCosts(one.name, one.weight, loading.fixed_cost + sum(costs), *costs)
+
+
+def _shipments(
+    case: Case, paths: Paths, rows: Ints, flown: FlownLegs, scenario: str
+) -> tuple[Shipment, ...]:
     problem, count = to_problem(case), len(paths.amount)
     changes = changes_after(problem, paths)
     wait = np.where(
@@ -88,12 +103,12 @@ def _shipments(case: Case, paths: Paths, legs: Mapping[int, Leg]) -> tuple[Shipm
     owner = np.repeat(np.arange(count), np.diff(paths.start))
     times = np.bincount(owner, problem.leg_time[paths.arcs] + wait, count).tolist()
     transfers = np.bincount(owner[changes], minlength=count).tolist()
-    names = {index: (leg.route, leg.leg) for index, leg in legs.items()}
+    names = {index: leg[:2] for index, (leg, _) in flown.items()}
     hops = [names[index] for index in paths.arcs.tolist()]
-    served = paths.demand.tolist()
+    served = rows[paths.demand].tolist()
     ways = (tuple(hops[start:end]) for start, end in pairwise(paths.start.tolist()))
     return tuple(
-        Shipment(demand.origin, demand.destination, *rest, index, demand.product)
+        Shipment(demand.origin, demand.destination, *rest, index, demand.product, scenario)
         for index, demand, rest in zip(
             served,
             (case.demand[index] for index in served),

@@ -48,7 +48,8 @@ class Counterparts:
 
 def define(case: Case, route: Route) -> Route:
     """Return `route` as a plan records it: with its charge, and without status or limit."""
-    return replace(route, fixed_cost=case.fixed_cost(route), status="free", max_flights=1)
+    charge = case.fixed_cost(route)
+    return replace(route, fixed_cost=charge, status="free", max_flights=1, current_flights=0)
 
 
 def namesakes(case: Case, plan: Plan) -> Counterparts:
@@ -102,7 +103,8 @@ class _Finder:
     def __init__(self, case: Case, plan: Plan, statuses: Sequence[str] | None) -> None:
         self._case, self._plan, self._statuses = case, plan, statuses
         self._legs = defaultdict[str, list[Leg]](list)
-        for leg in sorted(plan.legs, key=lambda leg: leg.leg):
+        first = (leg for leg in plan.legs if leg.scenario == plan.legs[0].scenario)
+        for leg in sorted(first, key=lambda leg: leg.leg):
             self._legs[leg.route].append(leg)
 
     def status(self, route: Route) -> str:

@@ -8,7 +8,7 @@ from airhaul.errors import AirhaulError, InputError
 from airhaul.tables.text import listed, quote
 
 Library = Literal["pandas", "polars"]
-TableName = Literal["flights", "legs", "shipments", "unserved"]
+TableName = Literal["flights", "legs", "shipments", "unserved", "scenarios"]
 
 _PAIR = {"origin": "text", "destination": "text"}
 _CARGO = _PAIR | {"product": "text", "amount": "number", "demand": "count"}
@@ -20,6 +20,8 @@ _COLUMNS = {
     | dict.fromkeys(("load", "capacity", "price"), "number"),
     "shipments": _CARGO | {"legs": "legs", "time": "number", "transfers": "count"},
     "unserved": _CARGO,
+    "scenarios": {"name": "text"}
+    | dict.fromkeys(("weight", "cost", "flow_cost", "transfer_cost", "unserved_cost"), "number"),
 }
 
 
@@ -37,6 +39,8 @@ def to_frame(tables: Mapping[str, Sequence[Any]], table: str, library: str) -> A
             f"run `pip install {library}`, or name another `library`."
         ) from error
     kinds = _COLUMNS[table]
+    if tables["scenarios"] and "origin" in kinds:
+        kinds = kinds | {"scenario": "text"}
     columns = {
         name: [_cell(getattr(row, name), kind) for row in tables[table]]
         for name, kind in kinds.items()

@@ -9,6 +9,7 @@ from airhaul.cases.records import Route
 # Routes that differ only in these fields can stand in for each other. One added later tells routes
 # apart, and is recorded with a plan, unless it is listed here.
 INCIDENTAL = {"name", "status", "fixed_cost", "max_flights", "aircraft_used", "speed"}
+INCIDENTAL |= {"current_flights"}
 TERMS = [one.name for one in fields(Route) if one.name not in {"aircraft", "stops", *INCIDENTAL}]
 
 

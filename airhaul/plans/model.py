@@ -1,5 +1,6 @@
 """Plans and results, in the planner's names."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -23,6 +24,7 @@ class Leg:
     load: float
     capacity: float  # of all the route's flights
     price: float = 0.0  # the LP's dual: one more unit of capacity saves at most this
+    scenario: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,7 @@ class Shipment:
     transfers: int | None = None  # how often it changes aircraft
     demand: int | None = None  # the position in `Case.demand` of the demand that it serves
     product: str = ""  # that demand's label
+    scenario: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +51,19 @@ class Unserved:
     amount: float
     demand: int | None = None  # the position in `Case.demand`
     product: str = ""
+    scenario: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ScenarioCosts:
+    """What a period of one scenario costs. `cost` has the plan's charges too."""
+
+    name: str
+    weight: float | None = None
+    cost: float | None = None
+    flow_cost: float | None = None
+    transfer_cost: float | None = None
+    unserved_cost: float | None = None
 
 
 class _Flights(NamedTuple):
@@ -65,6 +81,7 @@ class Plan:
     costs add up to `cost`. What a plan written by another tool does not state is None.
     `overrides` holds the routes that its run forced, banned or freed against the case's own table.
     `definitions` says what those and the flown routes are, by which another case can know them.
+    With `scenarios`, each has its own legs, shipments and unserved cargo, and the costs are means.
     """
 
     routes: tuple[str, ...]
@@ -80,18 +97,21 @@ class Plan:
     unserved: tuple[Unserved, ...] = field(default=(), repr=False)
     definitions: Mapping[str, Route] = field(default_factory=dict, repr=False, compare=False)
     units: Units = field(default_factory=Units)
+    scenarios: tuple[ScenarioCosts, ...] = field(default=(), repr=False)
+    max_changes: int | None = None  # the option under which it was made
 
     def __post_init__(self) -> None:
         _settle_flights(self)
 
     def frame(self, table: TableName, library: Library = "pandas") -> Any:
-        """Return `flights`, `legs`, `shipments` or `unserved` as a new pandas or polars frame."""
+        """Return `flights`, `legs`, `shipments`, `unserved` or `scenarios` as a new data frame."""
         what = {name: (route.aircraft, route.stops) for name, route in self.definitions.items()}
         tables: dict[str, Sequence[object]] = {
             "flights": [_Flights(name, n, *what.get(name, ())) for name, n in self.flights.items()],
             "legs": self.legs,
             "shipments": self.shipments,
             "unserved": self.unserved,
+            "scenarios": self.scenarios,
         }
         return to_frame(tables, table, library)
 
@@ -106,7 +126,10 @@ class WorkerShare:
 
 @dataclass(frozen=True)
 class Result:
-    """Where a run stands. The costs and `bound` are None while unknown."""
+    """Where a run stands. The costs and `bound` are None while unknown.
+
+    `current_flights` is today's network. `current_cost` is None if that cannot carry the demand.
+    """
 
     status: Status
     cost: float | None
@@ -124,6 +147,8 @@ class Result:
     transfer_cost: float | None = field(default=None, kw_only=True)
     unserved_cost: float | None = field(default=None, kw_only=True)
     units: Units = field(default_factory=Units, kw_only=True)
+    current_flights: Mapping[str, int] = field(default_factory=dict, kw_only=True, hash=False)
+    current_cost: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         _settle_flights(self)
@@ -146,6 +171,17 @@ class Result:
         """The share of the cost that a better plan could save at most."""
         return relative_gap(self.cost, self.bound)
 
+    @property
+    def added(self) -> dict[str, int]:
+        """The plan's flights beyond today's, by route."""
+        return dict(Counter(self.flights) - Counter(self.current_flights))
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """Today's flights that the plan leaves out, by route; none without a plan."""
+        today = Counter(self.current_flights if self.cost is not None else {})
+        return dict(today - Counter(self.flights))
+
     def to_json(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""
         return {
@@ -157,6 +193,9 @@ class Result:
             "flights": dict(self.flights),
             "transfer_cost": self.transfer_cost,
             "unserved_cost": self.unserved_cost,
+            "current_cost": self.current_cost,
+            "added": self.added,
+            "dropped": self.dropped,
             "nodes": self.nodes,
             "seconds": self.seconds,
             "workers": [{"host": share.host, "nodes": share.nodes} for share in self.workers],
@@ -164,6 +203,7 @@ class Result:
             "open_candidates": self.open_candidates,
             "run": None if self.run is None else str(self.run),
             **units_field(self.units),
+            **({"current_flights": dict(self.current_flights)} if self.current_flights else {}),
         }
 
 

@@ -4,6 +4,7 @@ import json
 import math
 from collections import Counter
 from contextlib import suppress
+from dataclasses import asdict, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,11 @@ from airhaul.cases.records import DEFAULTS, Route
 from airhaul.display.units import stored_units
 from airhaul.errors import InputError
 from airhaul.plans.identity import TERMS
-from airhaul.plans.model import Leg, Plan, Result, Shipment, Unserved
+from airhaul.plans.model import Leg, Plan, Result, ScenarioCosts, Shipment, Unserved
 from airhaul.tables.text import quote
 
 PLAN_FILE = "plan.json"
-PLAN_FORMATS = 1, 2
+PLAN_FORMATS = 1, 2, 3
 _DEFINING = "aircraft", "stops", "fixed_cost", "aircraft_used", "speed"
 _MOST_FLIGHTS = 10**7  # of one route; more would not fit a list with an entry for each
 
@@ -41,6 +42,7 @@ def plan_text(result: Result, plan: Plan) -> str:
                 "capacity": leg.capacity,
                 "price": leg.price,
             }
+            | _scenario_field(leg)
             for leg in plan.legs
         ],
         "shipments": [
@@ -49,11 +51,17 @@ def plan_text(result: Result, plan: Plan) -> str:
         ],
         "unserved": [_cargo_fields(left, labelled) for left in plan.unserved],
     }
+    if plan.scenarios:
+        content["scenarios"] = list(map(asdict, plan.scenarios))
+    if plan.max_changes is not None:
+        content["max_changes"] = plan.max_changes
     return json.dumps(content, check_circular=False) + "\n"
 
 
 def _least_format(plan: Plan) -> int:
-    """Return 1, or 2 if a reader of format 1, which skips unknown fields, would misread it."""
+    """Return the first format whose readers, which skip unknown fields, would not misread it."""
+    if plan.scenarios:
+        return 3
     repeats = any(count != 1 for count in plan.flights.values())
     return 2 if repeats or plan.unserved or plan.transfer_cost else 1
 
@@ -64,7 +72,13 @@ def _cargo_fields(cargo: Shipment | Unserved, labelled: bool) -> dict[str, Any]:
         "destination": cargo.destination,
         "amount": cargo.amount,
         "demand": cargo.demand,
-    } | ({"product": cargo.product} if labelled else {})
+        **({"product": cargo.product} if labelled else {}),
+        **_scenario_field(cargo),
+    }
+
+
+def _scenario_field(one: Leg | Shipment | Unserved) -> dict[str, Any]:
+    return {"scenario": one.scenario} if one.scenario else {}
 
 
 def read_plan(path: str | PathLike[str]) -> Plan:
@@ -85,6 +99,8 @@ def read_plan(path: str | PathLike[str]) -> Plan:
             overrides=_overrides(content.get("overrides", {})),
             definitions=_definitions(content),
             units=stored_units(content.get("units")),
+            scenarios=tuple(map(_scenario, content.get("scenarios") or ())),
+            max_changes=_max_changes(content.get("max_changes")),
         )
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise _malformed(file, error) from None
@@ -212,6 +228,7 @@ def _leg(leg: dict[str, Any]) -> Leg:
         _number(leg["load"]),
         _number(leg["capacity"]),
         _number(leg.get("price", 0.0)),
+        _label(leg, "scenario"),
     )
 
 
@@ -227,13 +244,27 @@ def _shipment(shipment: dict[str, Any]) -> Shipment:
         _optional_number(shipment.get("time")),
         None if transfers is None else _whole(transfers, "a number of transfers"),
         _demand(shipment),
-        _product(shipment),
+        _label(shipment, "product"),
+        _label(shipment, "scenario"),
     )
 
 
 def _unserved(left: dict[str, Any]) -> Unserved:
     ends = _text(left["origin"]), _text(left["destination"])
-    return Unserved(*ends, _number(left["amount"]), _demand(left), _product(left))
+    labels = _label(left, "product"), _label(left, "scenario")
+    return Unserved(*ends, _number(left["amount"]), _demand(left), *labels)
+
+
+def _scenario(given: dict[str, Any]) -> ScenarioCosts:
+    name = _text(given["scenario" if "scenario" in given else "name"])
+    figures = (_optional_number(given.get(one.name)) for one in fields(ScenarioCosts)[1:])
+    return ScenarioCosts(name, *figures)
+
+
+def _max_changes(given: object) -> int | None:
+    if given is not None and not 0 <= _whole(given, "a number of changes") < 2**53:
+        raise TypeError(f'"max_changes" is {given!s:.20}')
+    return None if given is None else _whole(given, "")
 
 
 def _demand(cargo: dict[str, Any]) -> int | None:
@@ -242,8 +273,8 @@ def _demand(cargo: dict[str, Any]) -> int | None:
     return demand if type(demand) is int else None
 
 
-def _product(cargo: dict[str, Any]) -> str:
-    return _text(cargo.get("product") or "")
+def _label(given: dict[str, Any], name: str) -> str:
+    return _text(given.get(name) or "")
 
 
 def _text(value: object) -> str:

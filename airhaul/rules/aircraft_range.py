@@ -20,6 +20,7 @@ class AircraftRange(Rule):
             "aircraft", "max_leg", DISTANCE, "range", positive_fault, infinity_is_blank=True
         ),
     )
+    is_on_flights = True
 
     def faults(self, draft: Draft) -> Iterator[Finding]:
         limited = {kind.name: kind for kind in draft.tables.aircraft if kind.max_leg is not None}

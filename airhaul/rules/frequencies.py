@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from airhaul.cases.limits import MAX_FLIGHTS
 from airhaul.cases.records import Route
 from airhaul.display.table import ReportColumn
-from airhaul.rules.common.columns import RuleColumn
+from airhaul.rules.common.columns import RuleColumn, flights_fault
 from airhaul.rules.common.facts import CaseFacts, Legs, PlanFacts
 from airhaul.rules.common.rule import Additions, Arrays, Rule
 from airhaul.tables.quantities.units import COUNT
@@ -15,11 +14,8 @@ from airhaul.tables.text import quote
 
 
 def _count_fault(column: str, value: float) -> str:
-    if 1 <= value <= MAX_FLIGHTS and value == int(value):
-        return ""
     cure = "To rule the route out, make its status banned." if value == 0 else "Blank is 1."
-    shown = f"{value:.15g}" if isinstance(value, float) else f"{value!s:.30}"
-    return f"{column} {shown} is not a whole number from 1 to {MAX_FLIGHTS:,}. {cure}"
+    return (fault := flights_fault(column, value, 1)) and f"{fault} {cure}"
 
 
 MOST = RuleColumn("routes", "max_flights", COUNT, "flights frequen", _count_fault, restricts=True)
@@ -27,6 +23,7 @@ MOST = RuleColumn("routes", "max_flights", COUNT, "flights frequen", _count_faul
 
 class Frequencies(Rule):
     columns = (MOST,)
+    is_on_flights = True
 
     def arrays(self, case: CaseFacts, legs: Legs) -> Arrays:
         return {"max_flights": np.array(MOST.values(case), dtype=np.int64)}

@@ -15,7 +15,11 @@ from airhaul.rules.common.rule import Finding, Rule
 from airhaul.rules.deadlines import Deadlines
 from airhaul.rules.fleets import Fleets
 from airhaul.rules.frequencies import Frequencies
+from airhaul.rules.groups import Groups
+from airhaul.rules.homes import Homes
 from airhaul.rules.landings import Landings
+from airhaul.rules.scenarios import Scenarios
+from airhaul.rules.today import Changes, Today
 from airhaul.rules.transfers import Transfers
 from airhaul.rules.unserved import LeftBehind
 from airhaul.tables.text import listed
@@ -29,6 +33,11 @@ RULES: list[Rule] = [
     LeftBehind(),
     Deadlines(),
     Landings(),
+    Groups(),
+    Homes(),
+    Scenarios(),
+    Today(),
+    Changes(),
 ]
 
 
@@ -50,28 +59,37 @@ def stated_columns(case: HasTables) -> dict[str, list[str]]:
     }
 
 
+def stated_tables(case: HasTables) -> list[str]:
+    """Return the rules' own tables in which the case has rows."""
+    return [rule.table for rule in RULES if rule.table and getattr(case, rule.table)]
+
+
 def describe_rules(case: HasTables) -> list[str]:
-    """Return the lines in which `check` sums up the stated columns, beginning with the demand's."""
+    """Return the lines in which `check` sums up the stated rules, beginning with the demand's."""
     columns = (column for own in reversed(RULE_COLUMNS.values()) for column in own.values())
-    return [column.describe(case) for column in columns if column.is_stated(case)]
+    lines = [column.describe(case) for column in columns if column.is_stated(case)]
+    return lines + [line for rule in RULES for line in rule.summary(case)]
 
 
 def refuse_other_rules(case: HasTables, known: Collection[str], command: str, cure: str) -> None:
-    """Raise `InputError` if the case fills a rule's column that is not among the `known` ones."""
-    if others := [
+    """Raise `InputError` if the case fills a rule's column or table that is not a `known` one."""
+    others = [
         f"{listed(unknown)} of the {table}"
         for table, stated in stated_columns(case).items()
         if (unknown := [name for name in stated if name not in known])
-    ]:
+    ]
+    others += (f"the table {table}" for table in stated_tables(case) if table not in known)
+    if others:
         raise InputError(
             f"`{command}` cannot obey these rules of the case: {'; '.join(others)}. Remove those "
-            f"columns from a copy of it, or {cure}."
+            f"from a copy of it, or {cure}."
         )
 
 
 def without_infinities(tables: Tables) -> Tables:
     """Return the tables with None for infinity, in the columns in which that is a blank."""
-    for column in (one for rule in RULES for one in rule.columns if one.infinity_is_blank):
+    columns = [one for rule in RULES for one in rule.columns if one.infinity_is_blank]
+    for column in (*columns, RuleColumn("limits", "max_flights", None)):
         if math.inf in (values := column.values(tables)):
             rows = zip(getattr(tables, column.table), values, strict=True)
             plain = [
@@ -86,7 +104,7 @@ def rule_faults(draft: Draft) -> Iterator[Finding]:
     """Yield the values that are outside their column's range, and then each rule's own faults."""
     for table, stated in stated_columns(draft.tables).items():
         for column in (RULE_COLUMNS[table][name] for name in stated):
-            for at, value in enumerate(column.values(draft.tables)):
+            for at, value in enumerate(column.values(draft.tables) if column.dimension else ()):
                 if text := column.fault(column.name, value):
                     yield Finding(table, at, column.name, text)
     for rule in RULES:

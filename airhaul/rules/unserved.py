@@ -138,17 +138,20 @@ def _reasons(case: CaseFacts, plan: PlanFacts, problem: Problem, rows: list[int]
     units = case.units
     flown = np.array([route.name in plan.flights for route in case.routes], bool)
     legs = np.flatnonzero((flown & (problem.capacity > 0))[problem.leg_route])
+    barrier = np.where(problem.transfer_capacity > 0.0, 0.0, np.inf)
     costs_as_times = replace(
         problem,
         leg_time=problem.leg_cost,
         stop_time=np.zeros(problem.routes),
-        transfer_time=problem.transfer_cost,
+        transfer_time=problem.transfer_cost + barrier,
     )
+    problem = replace(problem, transfer_time=problem.transfer_time + barrier)
     fastest, cheapest = fastest_times(problem, legs), fastest_times(costs_as_times, legs)
 
     def reason(at: int) -> str:
         if fastest[at] == math.inf:
-            return "no way: no route or chain of routes leads there"
+            closed = " by bases that allow transfers" * bool(barrier.any())
+            return f"no way: no route or chain of routes leads there{closed}"
         if not within(fastest[at], problem.max_time[at]):
             time = units.label(show_late(fastest[at], problem.max_time[at]), "time")
             return f"too slow: the fastest way takes {time}"

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import repeat
 from numbers import Integral
 
@@ -16,8 +17,8 @@ from airhaul.cases.indices import (
     times_named,
     to_problem,
 )
-from airhaul.cases.limits import MAX_FLIGHTS
 from airhaul.cases.model import Case
+from airhaul.cases.records import MAX_FLIGHTS
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.counterparts import counterparts
 from airhaul.plans.model import Plan, Result
@@ -26,6 +27,7 @@ from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.mailbox import Change
 from airhaul.runs.store.snapshot import Snapshot
+from airhaul.runs.today import blank_result
 from airhaul.tables.text import listed, quote, refuse
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.model.messages import Ranges
@@ -65,9 +67,7 @@ def first_snapshot(
     return Snapshot(
         kind="solved",
         case=pack_case(case),
-        result=Result(
-            "stopped", None, None, (), 0, 0.0, (), "it has not begun", 1, units=case.units
-        ),
+        result=replace(blank_result(case, "stopped", "it has not begun"), open_candidates=1),
         forced=forced,
         banned=banned,
         method=options.method or "cuts",
@@ -147,9 +147,15 @@ def _each_flight(flights: Mapping[str, object], option: str) -> Iterator[str]:
         yield from repeat(name, int(count))
 
 
-def case_from(source: Case | Place, options: SearchOptions, *, need_routes: bool = True) -> Case:
-    """Return `source` itself, or the case read from it, whose notes go to `options`."""
-    return as_case(source, options.note, need_routes=need_routes)
+def case_from(
+    source: Case | Place,
+    options: SearchOptions,
+    max_changes: int | None = None,
+    *,
+    need_routes: bool = True,
+) -> Case:
+    """Return `source` or the case read from it, under `max_changes`. Notes go to `options`."""
+    return as_case(source, options.note, need_routes=need_routes, max_changes=max_changes)
 
 
 def folder_for(run: Place | None, case: Case) -> RunFolder:

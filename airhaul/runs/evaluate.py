@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from airhaul.cases.files.packed import pack_case
-from airhaul.cases.indices import refuse_unflyable, status_overrides
+from airhaul.cases.indices import refuse_unflyable, status_overrides, to_problem
 from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError
 from airhaul.plans.builder import build_plan, load
-from airhaul.plans.diagnosis.causes import explain_shortfall
 from airhaul.plans.model import Result
 from airhaul.runs.arguments import Place, Routes, case_from, chosen_routes, folder_for
+from airhaul.runs.conflicts import why_short
 from airhaul.runs.drivers.changes import unmet
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, verified
 from airhaul.runs.drivers.signals import catch_signals
@@ -18,6 +18,7 @@ from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.kernels import size_of
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.store.snapshot import Moment, Snapshot
+from airhaul.runs.today import blank_result, cost_today, flown_today
 from airhaul.tables.text import listed
 from airhaul_workers.model.loads import Loading
 from airhaul_workers.warmup.loader import load_kernels
@@ -31,8 +32,9 @@ def evaluate(
     save: bool = False,
     on_note: Callable[[str], None] | None = None,
 ) -> Result:
-    """Load exactly `routes` at least cost; by default one flight of each that is not banned.
+    """Load exactly `routes` at least cost.
 
+    The default is today's network, or without one a flight of each route that is not banned.
     A name given twice is two flights. Flights that break a limit, such as a fleet's size, are
     loaded too, with a note. The status is `optimal`, of the loading alone, or `infeasible` with
     the cause in `reason`. Nothing is written unless `run` names a folder, or `save` asks for a new
@@ -45,7 +47,7 @@ def evaluate(
         for status in ("forced", "banned")
     )
     if routes is None:
-        flights = tuple(index for index in range(len(case.routes)) if index not in banned)
+        flights = flown_today(case) or tuple(sorted(set(range(len(case.routes))) - banned))
     else:
         flights = chosen_routes(case, routes, "--routes", options.note)
     flown = set(flights)
@@ -77,21 +79,22 @@ def evaluate(
 def _load(
     case: Case, routes: Sequence[int], overrides: Mapping[str, str], options: SearchOptions
 ) -> Result:
-    watch = Stopwatch()
-    loading = None
+    watch, loading, today = Stopwatch(), None, None
+    to_problem(case)  # reading the case is not part of the time
     with catch_signals() as signals:
         if load_kernels(options.note, signals.caught, size=size_of(case), pause=watch.paused):
             with watch.running():
                 loading = load(case, routes, signals.caught)
-    if loading is None:
-        return Result(
-            "stopped", None, None, (), 0, watch.seconds, reason=signals.reason, units=case.units
-        )
+                if tuple(routes) != flown_today(case):
+                    today = cost_today(case, signals.caught)
+                elif routes and isinstance(loading, Loading):
+                    today = loading.cost
+    blank = replace(blank_result(case, "optimal"), seconds=watch.seconds, current_cost=today)
+    if loading is None or signals.caught():
+        return replace(blank, status="stopped", reason=signals.reason)
     if not isinstance(loading, Loading):
-        cause = explain_shortfall(case, routes, loading)
-        return Result(
-            "infeasible", None, None, (), 0, watch.seconds, reason=cause, units=case.units
-        )
+        cause = why_short(case, routes, loading, "loading")
+        return replace(blank, status="infeasible", reason=cause)
     try:
         plan = verified(case, build_plan(case, routes, loading, overrides))
     except WrongIncumbentError as error:
@@ -100,4 +103,4 @@ def _load(
             "capacities or rates that differ by many orders of magnitude."
         ) from error
     reason = "no loading of these routes is cheaper"
-    return Result("optimal", None, plan.cost, (), 0, watch.seconds, reason=reason).with_plan(plan)
+    return replace(blank, bound=plan.cost, reason=reason).with_plan(plan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case
 from airhaul_workers.warmup.loader import load_kernels
 
@@ -16,12 +17,14 @@ def compile_solver(*, on_note: Callable[[str], None] | None = None) -> None:
 
 def size_of(case: Case) -> int:
     """Return the number of the case's bases, legs and demands: the `size` of `load_kernels`."""
-    return len(case.bases) + _legs(case) + len(case.demand)
+    return (len(case.bases) + _legs(case)) * max(len(case.scenarios), 1) + to_problem(
+        case
+    ).amounts.size
 
 
 def search_size_of(case: Case) -> float:
     """Return the `size` for a search, whose strong relaxation may take each demand on each leg."""
-    return max(size_of(case), _legs(case) * len(case.demand) / 2)
+    return max(size_of(case), _legs(case) * to_problem(case).amounts.size / 2)
 
 
 def _legs(case: Case) -> int:

@@ -40,6 +40,7 @@ def solve(
     start: Routes | None = None,
     force: Names = (),
     ban: Names = (),
+    max_changes: int | None = None,
     interact: Interaction | None = None,
     **keywords: Unpack[SearchKeywords],
 ) -> Result:
@@ -50,10 +51,13 @@ def solve(
     Demand that cannot be carried gives the status `infeasible`, with the cause in `reason`. Ctrl-C
     saves the search and then raises KeyboardInterrupt.
 
+    Today's network is tried too. `max_changes` allows so many flights to be added to it, and as
+    many to be dropped.
+
     With `interact`, the search begins paused, and that function takes it on step by step.
     """
     options = SearchOptions(**keywords)
-    read = case_from(case, options)
+    read = case_from(case, options, max_changes)
     snapshot = first_snapshot(read, options, start=start, force=force, ban=ban)
     refuse_address_without_ray(options)
     folder = folder_for(run, read)

@@ -58,7 +58,8 @@ def new_chain(
     `networks` are the best so far, in order. With none, the first chains start from `rough`.
     """
     pairs, is_first = space.bases**2, not steps_so_far
-    is_short = not is_first and (space.bases <= CHAINS.few_bases or not networks)
+    is_narrow = space.bases <= CHAINS.few_bases or space.limits.added_row is not None
+    is_short = not is_first and (is_narrow or not networks)
     longest = (CHAINS.short if is_short else CHAINS.longest) * pairs
     shortest = max(COOLING.least_steps * COOLING.epochs, pairs)
     length = min(max(shortest, CHAINS.growth * steps_so_far // workers), longest)
@@ -70,7 +71,7 @@ def new_chain(
     if is_first:
         routes = _roomiest(networks) if networks else rough
     else:
-        routes = space.forced_routes if is_afresh or not networks else networks[0].routes
+        routes = space.first_routes if is_afresh or not networks else networks[0].routes
 
     is_last = steps_left < CHAINS.last * length  # no time for this one and a longer one too
     steps = steps_left if is_last else length

@@ -37,6 +37,8 @@ class Findings:
         hubs = [Construction("hubs", count) for count in LOOP.hub_counts if count <= most]
         own = [Construction("planner")] if space.allowed else []
         bound = [OverallBound()] if space.price is None else []
+        if space.limits.added_row is not None:  # a network built from nothing would change all
+            return cls([*bound])
         return cls([Construction("hubs", 1), *bound, *hubs, Construction("generator"), *own])
 
     @property

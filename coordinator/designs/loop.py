@@ -73,7 +73,7 @@ class DesignLoop:
         self._selector_runs = 0
         self._pending = list(findings.pending)  # those that this call will still try
         self._mixes: list[SelectorRun] = []
-        self._rough = space.forced_routes  # to start from, with no network
+        self._rough = space.first_routes  # to start from, with no network
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
         self._annealing_since = 0.0  # the share of the limits that went before the first chain
         self._baseline = None
@@ -248,7 +248,7 @@ class DesignLoop:
 
     def _take_pending(self, work: Construction | OverallBound, outcome: DesignOutcome) -> None:
         found = self.findings
-        self._offer(outcome.network)
+        self.offer(outcome.network)
         if outcome.ended is not None and len(outcome.ended.routes) > len(self._rough):
             self._rough = outcome.ended.routes
         if outcome.bound is not None:
@@ -262,13 +262,13 @@ class DesignLoop:
         assert outcome.ended is not None
         found.steps += outcome.ended.steps
         chain.advance(outcome.ended, outcome.network, haste)
-        self._offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
+        self.offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
         if outcome.ended.rivals and (outcome.network == found.best or not found.rivals):
             found.rivals = outcome.ended.rivals
         if chain.cooled >= 1.0 - COOLED:
             found.chains.remove(chain)
             self._cooled_at = found.steps
-            self._offer(chain.best)
+            self.offer(chain.best)
             self._start_mix(chain.best)
 
     def _start_mix(self, newest: LoadedNetwork | None) -> None:
@@ -277,13 +277,14 @@ class DesignLoop:
         if found.best is None or newest is None or len(found.best.routes) > LOOP.most_to_mix:
             return
         networks = (found.best, newest, *found.networks)
-        most = len(set(found.best.routes)) + LOOP.mix_extra
-        candidates = union((*(network.routes for network in networks), found.rivals), most)
+        routes = (self.space.first_routes, *(network.routes for network in networks), found.rivals)
+        most = len({*found.best.routes, *self.space.first_routes}) + LOOP.mix_extra
+        candidates = union(routes, most)
         if sum(candidates.values()) > len(found.best.routes):
             self._mixes.append(self._selector_run(candidates, found.best, LOOP.mix_effort))
 
     def _take_selector_run(self, run: SelectorRun) -> None:
-        self._offer(run.best)
+        self.offer(run.best)
         self._mixes = [mix for mix in self._mixes if not mix.over]
         if run is self._baseline:
             self.findings.baseline_effort = run.effort_left
@@ -297,6 +298,7 @@ class DesignLoop:
             self._selector_runs, self.space, candidates, start, effort, self._gap, self._select
         )
 
-    def _offer(self, network: LoadedNetwork | None, keep_loser: bool = True) -> None:
+    def offer(self, network: LoadedNetwork | None, keep_loser: bool = True) -> None:
+        """Take in a network that obeys every rule, if there is one."""
         if network is not None and self.findings.offer(network, keep_loser):
             self._improved_at = self.findings.steps

@@ -27,6 +27,7 @@ class Graph(NamedTuple):
     out_arc: Indices
     is_open: Flags
     onward: Ints  # of each arc, or -1; empty if cargo may forget which arc brought it
+    barrier: Floats  # of each base: infinite if no cargo may change there, and else 0
 
 
 class Tree(NamedTuple):
@@ -49,6 +50,7 @@ def new_graph(bases: int, tail: Ints, head: Ints, onward: Ints | None = None) ->
         np.zeros(len(tail), np.uint32),
         np.zeros(len(tail), np.bool_),
         np.zeros(0, np.int64) if onward is None else onward,
+        np.zeros(bases),
     )
 
 
@@ -80,6 +82,11 @@ def open_arcs(graph: Graph, capacity: Floats) -> None:
 
 
 @small
+def change_length(graph: Graph, length: Floats, base: int) -> float:
+    return float(length[len(graph.tail) + base] + graph.barrier[base])
+
+
+@small
 def _drop_outdated(tree: Tree, size: int) -> int:
     kept = 0
     for place in range(1, size + 1):
@@ -92,8 +99,7 @@ def _drop_outdated(tree: Tree, size: int) -> int:
 @small
 def _ride_from(graph: Graph, length: Floats, base: int, origin: int, tree: Tree, size: int) -> int:
     """Board each arc out of a settled base. Returns the heap's new size."""
-    changes = length[len(graph.tail) :]
-    boarded = 0.0 if base == origin else tree.distance[base] + changes[base]
+    boarded = 0.0 if base == origin else tree.distance[base] + change_length(graph, length, base)
     for position in range(graph.first_out[base], graph.first_out[base + 1]):
         arc, reached = np.int64(graph.out_arc[position]), boarded
         before = np.int64(-1) if base == origin else np.int64(tree.last_arc[base])
@@ -104,7 +110,7 @@ def _ride_from(graph: Graph, length: Floats, base: int, origin: int, tree: Tree,
                 tree.distance[head], tree.last_arc[head] = reached, arc
                 size = 1 + (size if size + 2 < len(tree.heap.key) else _drop_outdated(tree, size))
                 push(tree.heap, size, reached, head)
-            if reached >= tree.distance[head] + changes[head]:
+            if reached >= tree.distance[head] + change_length(graph, length, head):
                 break
             before, arc = arc, graph.onward[arc]
     return size

@@ -15,7 +15,7 @@ from airhaul_jit.compiler import inner, small
 from airhaul_jit.records import Record
 from airhaul_jit.vectors import fill
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.shortest_paths.dijkstra import Graph
+from airhaul_lpcore.shortest_paths.dijkstra import Graph, change_length
 from airhaul_lpcore.shortest_paths.heap import Heap, drop_first, new_heap, push
 
 NO_WAY, SOUGHT = -1, -2  # in place of a demand's label
@@ -145,5 +145,5 @@ def find_timely(
         if onward >= 0 and graph.is_open[onward]:
             arrival = time + times.stay[arc] + times.arc[onward]
             _extend(labels, label, onward, so_far + length[onward], arrival)
-        so_far, time = so_far + length[len(graph.tail) + base], time + times.change[base]
+        so_far, time = so_far + change_length(graph, length, base), time + times.change[base]
     return False

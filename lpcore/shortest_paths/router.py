@@ -29,6 +29,7 @@ class Rules(NamedTuple):
     onward: Ints = _NO_INTS  # the arc that cargo may stay aboard for after each, or -1
     change_cost: Floats = _NO_FLOATS  # at each base, if there are onward arcs
     times: Times = Times(_NO_FLOATS, _NO_FLOATS, _NO_FLOATS)
+    change_capacity: Floats = _NO_FLOATS  # at each base, if there are onward arcs
 
 
 NO_RULES = Rules()
@@ -45,6 +46,10 @@ class Router:
         self._leave_arc = np.where(optional, self.arcs + len(changes) - 1 + optional.cumsum(), -1)
         self.longest_path = bases + 2 * len(rules.onward) + 1
         graph = new_graph(bases, np.asarray(tail), np.asarray(head), rules.onward)
+        self.rule_capacity = np.full(len(self.rule_cost), np.inf)
+        if len(changes) and len(rules.change_capacity):
+            self.rule_capacity[:bases] = rules.change_capacity
+            graph.barrier[rules.change_capacity <= 0.0] = np.inf
         timed = len(rules.deadline) > 0
         labels = new_labels(timed * (8 * self.arcs + 64), timed * bases, timed * self.arcs)
         self.ways = Ways(
@@ -69,6 +74,13 @@ class Router:
         self._origins = int(np.count_nonzero(np.diff(self.demands.first)))
         if len(order) > len(self.ways.length):
             self.ways = self.ways._replace(length=np.empty(len(order)), label=np.empty_like(order))
+
+    def set_amounts(self, amount: Floats) -> bool:
+        """Change the amounts of the caller's demands, unless that adds or removes a demand."""
+        own = amount[self.order]
+        if is_same := bool(own.all()) and np.count_nonzero(amount) == len(own):
+            self.demands.amount[:] = own
+        return is_same
 
     @property
     def work_of_round(self) -> int:

@@ -1,8 +1,8 @@
 """The best way for each demand: its shortest path that is in time, or leaving it behind.
 
-The simplex knows only paths over arcs, so the rules' costs sit on arcs that never fill. After the
-network's own arcs come one for a change at each base, if the graph has onward arcs, and then one
-for leaving each demand behind that may be.
+The simplex knows only paths over arcs, so the rules are arcs too. After the network's own come
+one for a change at each base, if the graph has onward arcs, and then one for leaving each demand
+behind that may be. Of these, only a change can have a capacity.
 
 The shortest path is often in time, so labels are set only for the demands whose path is not.
 """

@@ -108,7 +108,7 @@ def _keep(state: Annealing, flow: Flow, cost: float) -> None:
 @kernel
 def settle(state: Annealing, flow: Flow) -> None:
     """Improve the flow on the current network by one round."""
-    link(flow.legs, flow.ways)
+    link(flow)
     tabulate_times(flow)
     now = state.progress
     if now.is_contracted:

@@ -21,6 +21,7 @@ from airhaul_workers.annealing.draws import Random, reseed
 from airhaul_workers.annealing.flown import new_flown, strike_out
 from airhaul_workers.annealing.moves import MOST_MOVES, new_moves
 from airhaul_workers.annealing.operator_selection import new_scores
+from airhaul_workers.annealing.scenarios import representatives, side_by_side
 from airhaul_workers.annealing.screen import new_screen
 from airhaul_workers.annealing.trials.mix import new_mix
 from airhaul_workers.annealing.trials.penalty import PenaltyTerms, set_penalty
@@ -59,8 +60,9 @@ class Annealer:
         Two tables of bases x bases say how far apart they are, and what a unit costs at least.
         """
         self._problem, self._distance, self._direct_table = problem, distance, direct
+        self._weights, self._scenarios = representatives(problem)
         self._least_capacity = float(capacity.min())
-        self._usual_capacity = min(float(capacity.mean()), float(problem.amount.sum()))
+        self._usual_capacity = min(float(capacity.mean()), problem.most_cargo)
         least_chance = max(SELECTION.least_chance, SELECTION.few_demands / len(problem.amount))
         many = max(DECOMPOSITION.least_demands, DECOMPOSITION.least_pairs * problem.bases**2)
         self._is_contracted = problem.plain_cargo and len(problem.amount) >= many
@@ -70,7 +72,7 @@ class Annealer:
             ACCEPTANCE,
             catalogue,
             new_flown(catalogue, np.zeros(0, np.int64), problem.flight_rows),
-            new_screen(problem),
+            new_screen(self._scenarios[0]),
             reduced_costs.new_savings(problem.bases),
             new_mix(np.zeros((0, 0)), 0),
             by_operator=new_scores(),
@@ -81,8 +83,8 @@ class Annealer:
         self.moves = new_moves()
         self._batch = float(BATCHES.least_moves)
         self._merges = self._earlier_work = 0
-        self.flow = new_flow(problem, 0)
         self._merge_demands()
+        self.flow = new_flow(self.demand, self._weights, 0)
 
     @property
     def routes(self) -> Ints:
@@ -108,7 +110,7 @@ class Annealer:
 
     def distrust(self, cost: float) -> None:
         """Note that one of `best` fails the flow LP; merge demands afresh if that hid the fault."""
-        if self.demand is not self._problem and cost == self.state.best[FITTING].cost:
+        if self._is_merged and cost == self.state.best[FITTING].cost:
             self._merge_demands()
 
     def leg_cost(self, routes: Ints) -> float:
@@ -131,10 +133,10 @@ class Annealer:
         reseed(self.state.random, seed)
         self._generator = np.random.default_rng(seed % 2**64)
         self._terms = PenaltyTerms(
-            leg_cost, self._usual_capacity, stage.softness, stage.strictness, self.demand is not p
+            leg_cost, self._usual_capacity, stage.softness, stage.strictness, self._is_merged
         )
         self.moves.batch.made = self.moves.batch.tried = 0
-        if is_kept and len(self.flow.legs.cost) <= 2 * self._places_needed():
+        if is_kept and self.flow.scalars.places <= 2 * self._places_needed():
             self._settle(self._terms, stop)
         else:
             self._load(stop)
@@ -184,12 +186,16 @@ class Annealer:
         legs.service[:] = [now_called.get(service, -1) for service in legs.service]
 
     def _merge_demands(self) -> None:
-        self.demand = p = (
-            self._problem
+        merged = [
+            own
             if self._is_contracted
-            else merged_problem(self._problem, self._distance, self._least_capacity, self._merges)
-        )
-        self._direct = self._direct_table[p.origin, p.destination]
+            else merged_problem(own, self._distance, self._least_capacity, self._merges)
+            for own in self._scenarios
+        ]
+        self._is_merged, bases = merged != self._scenarios, self._problem.bases
+        self.demand = p = side_by_side(self._weights, merged)
+        self._direct = self._direct_table[p.origin % bases, p.destination % bases]
+        self._direct *= self._weights[p.origin // bases]
         self.state.progress.direct_cost = float(self._direct @ p.amount)
         self._is_loaded = False
         self._merges += 1
@@ -209,12 +215,12 @@ class Annealer:
     def _places_needed(self, more: int = 0) -> int:
         known, services = self.state.catalogue.routes, self._services()
         legs = int((known["end_leg"][services] - known["first_leg"][services]).sum())
-        return legs + legs // 4 + 2 * more + BATCHES.spare_places
+        return (legs + legs // 4 + BATCHES.spare_places) * len(self._weights) + 2 * more
 
     def _load(self, stop: Callable[[], bool], more_places: int = 0) -> None:
         """Load the network afresh. Capacities harden by steps, since soft ones fill quickly."""
         self._earlier_work += int(self.flow.scalars.work)
-        self.flow = new_flow(self.demand, self._places_needed(more_places))
+        self.flow = new_flow(self.demand, self._weights, self._places_needed(more_places))
         self._is_loaded, terms = True, self._terms
         softness = max(PENALTY.first_softness, terms.softness)
         if self._is_contracted:

@@ -40,10 +40,12 @@ class KnownLeg(Record):
 
 
 class RowWeight(Record):
-    """What one flight adds to a row on flights."""
+    """An entry of `FlightRows`."""
 
     row: int
     weight: float
+    after: float
+    up_to: float
 
 
 @by_reference
@@ -53,7 +55,9 @@ class Catalogue(NamedTuple):
     weights: Table[RowWeight]
 
 
-def new_catalogue(problem: Problem, more_routes: int = 0, more_legs: int = 0) -> Catalogue:
+def new_catalogue(
+    problem: Problem, more_routes: int = 0, more_legs: int = 0, more_weights: int = 0
+) -> Catalogue:
     """Return the routes of `problem` under their own numbers, with room for more."""
     p, rows = problem, problem.flight_rows
     order = np.argsort(rows.route, kind="stable")
@@ -84,9 +88,8 @@ def new_catalogue(problem: Problem, more_routes: int = 0, more_legs: int = 0) ->
         cost=p.leg_cost,
         time=p.leg_time,
     )
-    weights = RowWeight.table(
-        len(order) + more_routes, row=rows.row[order], weight=rows.weight[order]
-    )
+    entries = {name: getattr(rows, name)[order] for name in ("row", "weight", "after", "up_to")}
+    weights = RowWeight.table(len(order) + more_weights, **entries)
     return Catalogue(routes, legs, weights)
 
 

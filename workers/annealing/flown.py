@@ -9,7 +9,7 @@ from airhaul_jit.records import Record, Table
 from airhaul_jit.references import by_reference
 from airhaul_jit.vectors import copy, fill
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_workers.annealing.catalogue import Catalogue
+from airhaul_workers.annealing.catalogue import Catalogue, RowWeight
 from airhaul_workers.annealing.moves import Change
 from airhaul_workers.model.flight_rows import FlightRows
 
@@ -51,11 +51,16 @@ def strike_out(catalogue: Catalogue, flown: Flown) -> None:
 
 
 @small
-def add_weights(catalogue: Catalogue, route: int, flights: int, activity: Floats) -> None:
-    """Add the flights of a route to the activity of its rows."""
+def _counted(entry: RowWeight, flights: int) -> float:
+    return entry.weight * (min(max(flights, entry.after), entry.up_to) - entry.after)
+
+
+@small
+def add_weights(catalogue: Catalogue, route: int, before: int, more: int, activity: Floats) -> None:
+    """Add to the activity of a route's rows, as it goes from `before` flights to so many `more`."""
     known = catalogue.routes[route]
     for entry in catalogue.weights[known.first_weight : known.end_weight]:
-        activity[entry.row] += flights * entry.weight
+        activity[entry.row] += _counted(entry, before + more) - _counted(entry, before)
 
 
 @small
@@ -76,7 +81,7 @@ def violation_after(flown: Flown, catalogue: Catalogue, changes: Table[Change]) 
         flights += max(change.flights, 0)
         if not known.least <= known.flights + change.flights <= known.most:
             return np.inf
-        add_weights(catalogue, change.route, change.flights, flown.trial)
+        add_weights(catalogue, change.route, known.flights, change.flights, flown.trial)
     return _violation(flown, flown.trial) if flights <= len(flown.routes) else np.inf
 
 
@@ -109,5 +114,6 @@ def add_up(flown: Flown, catalogue: Catalogue) -> None:
         known = catalogue.routes[route]
         totals.legs += known.end_leg - known.first_leg
         totals.charges += known.charge
-        add_weights(catalogue, route, 1, flown.activity)
+        for entry in catalogue.weights[known.first_weight : known.end_weight]:
+            flown.activity[entry.row] += _counted(entry, known.flights) / known.flights
     totals.violation = _violation(flown, flown.activity)

@@ -36,11 +36,12 @@ def update(
 ) -> None:
     """Take in each demand's dual less the cost of flying a unit directly, and draw new pairs."""
     of_demands = p.amount * np.maximum(beyond_direct, 0.0)
-    pairs = p.origin * p.bases + p.destination
-    savings.between.flat[:] = np.bincount(pairs, of_demands, p.bases**2)
+    bases = len(savings.between)  # of one scenario
+    origin, destination = p.origin % bases, p.destination % bases
+    savings.between.flat[:] = np.bincount(origin * bases + destination, of_demands, bases**2)
     sums = np.cumsum(of_demands + 1e-300)
     drawn = np.searchsorted(sums, sums[-1] * random.random(len(savings.wanted)))
-    savings.wanted[:, 0], savings.wanted[:, 1] = p.origin[drawn], p.destination[drawn]
+    savings.wanted[:, 0], savings.wanted[:, 1] = origin[drawn], destination[drawn]
 
 
 @inner

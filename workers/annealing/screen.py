@@ -6,6 +6,7 @@ lie above the knees by at least `short = need - sum of knee x w`, weighted by `w
 is at least `short^2 / (2 x sum of w^2 / slope)`. Both sums are linear in the routes.
 
 The screen is a pool of such prices, as cuts. A new one replaces the one that was used longest ago.
+Of several scenarios it knows the first.
 """
 
 from typing import NamedTuple
@@ -155,7 +156,8 @@ def learn(screen: Screen, flow: Flow) -> bool:
                 paid[base * pool.bases + first + lane] = min(least, SCREEN.no_way)
     need, held = dot(screen.cargo, paid, len(paid)), 0.0
     for leg in range(places):
-        held += legs.capacity[leg] * paid[legs.tail[leg] * pool.bases + legs.head[leg]]
+        if legs.tail[leg] < pool.bases:
+            held += legs.capacity[leg] * paid[legs.tail[leg] * pool.bases + legs.head[leg]]
     if need <= pool.knee * held:
         return False
     cut = 0

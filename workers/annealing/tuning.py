@@ -146,7 +146,14 @@ class MergeTuning(NamedTuple):
     least_saving: float = 1 / 3  # of the demands, or none is merged
 
 
+class ScenarioTuning(NamedTuple):
+    """The scenarios that a trial loads."""
+
+    heaviest: int = 3  # that stand for themselves
+    groups: int = 2  # of the others
+
+
 SCHEDULE, ACCEPTANCE, SELECTION = Schedule(), AcceptanceTuning(), SelectionTuning()
 BATCHES, DECOMPOSITION = BatchTuning(), DecompositionTuning()
 PENALTY, EQUILIBRATION = PenaltyTuning(), EquilibrationTuning()
-SCREEN, MERGE = ScreenTuning(), MergeTuning()
+SCREEN, MERGE, SCENARIOS = ScreenTuning(), MergeTuning(), ScenarioTuning()

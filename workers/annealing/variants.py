@@ -15,10 +15,10 @@ from airhaul_workers.annealing.moves import Moves, change_flights, changes_of
 
 @small
 def weight_in(catalogue: Catalogue, route: int, row: int) -> float:
-    """Return what a flight of a route adds to a row."""
+    """Return what the first flight of a route adds to a row."""
     known = catalogue.routes[route]
     for entry in catalogue.weights[known.first_weight : known.end_weight]:
-        if entry.row == row:
+        if entry.row == row and entry.after == 0.0:
             return entry.weight
     return 0.0
 

@@ -12,9 +12,10 @@ empty lift. Part of the charge for each take-off may be kept out of the tolls an
 for the fewest take-offs that each base needs. The planner's routes are few, so their losses are
 added one by one: for every flight allowed when negative, and otherwise once if forced.
 
-A demand that may be left behind pays no more than that costs. Fleets, deadlines and the costs of
-transfers are left out, which can only lower the bound. It does not hold under a price function,
-and is known to hold only under the rules of `KNOWN_FIELDS`, beyond which a design is refused.
+A demand that may be left behind pays no more than that costs. Rows on flights, homes, deadlines and
+transfers are left out, and scenarios are replaced by their mean, which can only lower the bound. It
+does not hold under a price function, and is known to hold only under the rules of `KNOWN_FIELDS`,
+beyond which a design is refused.
 """
 
 import math
@@ -78,9 +79,9 @@ def bound_from_tolls(space: Space, toll: Floats, take_off: Floats) -> float:
             if closed[hop]:
                 toll[hop] = min(toll[hop], cost + per_unit)
 
-    origin, destination, amount = space.cargo
-    paid = np.minimum(shortest_distances(toll)[origin, destination], space.problem.unserved_cost)
-    bound = float(amount @ paid)
+    p = space.problem
+    paid = np.minimum(shortest_distances(toll)[p.origin, p.destination], p.unserved_cost)
+    bound = float(p.amount[p.amount > 0.0] @ paid[p.amount > 0.0])
     bound += float(take_off @ fewest_take_offs(space))
     for route, most in space.allowed.items():
         loss = route.charge
@@ -116,7 +117,7 @@ def empty_lift_potential(space: Space, lift: Floats, should_stop: Callable[[], b
     The closing step makes them valid whatever the LP returns.
     """
     none = np.zeros(space.bases)
-    surplus = space.cargo.surplus(space.bases)
+    surplus = space.mean_cargo.surplus(space.bases)
     spare, short = np.flatnonzero(surplus > 0), np.flatnonzero(surplus < 0)
     if not len(spare) or not len(short):
         return none
@@ -125,7 +126,7 @@ def empty_lift_potential(space: Space, lift: Floats, should_stop: Callable[[], b
     joined = np.isfinite(far[tail, head])
     tail, head = tail[joined], head[joined]
     direct = GeneratorArcs(tail, head, far[tail, head], np.full(len(tail), np.inf))
-    arcs, cargo = with_empty_lift(space.bases, direct, space.cargo)
+    arcs, cargo = with_empty_lift(space.bases, direct, space.mean_cargo)
     empty = cargo.origin[-1:], cargo.destination[-1:], cargo.amount[-1:]
     lp = FlowLP(space.bases + 2, arcs.tail, arcs.head, arcs.distance, *empty)
     if lp.solve(arcs.limit, should_stop=should_stop) != Status.OPTIMAL:

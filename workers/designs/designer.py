@@ -60,7 +60,7 @@ class Designer:
             routes = self._construct(work, is_over)
             network, ended = self._loaded(routes, is_over), EpochEnd(tuple(routes), 0)
             return DesignOutcome(0, network, ended=ended, cut_short=not network and is_over())
-        if isinstance(work, Epoch) and not len(self._space.problem.amount):
+        if isinstance(work, Epoch) and not self._space.problem.most_cargo:
             return DesignOutcome(ended=EpochEnd(work.routes, work.steps))
         if isinstance(work, Epoch):
             end -= TASKS.reserve * self._loading_seconds
@@ -79,7 +79,7 @@ class Designer:
         space, flyable = self._space, self._flyable
         routes = list(space.forced_routes)
         hop_sets = [spanning_hops(np.where(flyable, space.distance, np.inf)), flyable]
-        if not len(space.problem.amount):
+        if not space.problem.most_cargo:
             return routes
         if work.source == "planner":
             routes += [route for route in space.allowed if route.given not in space.forced]
@@ -123,23 +123,29 @@ class Designer:
     def _loaded(
         self, routes: Sequence[IndexedRoute], should_stop: Callable[[], bool]
     ) -> LoadedNetwork | None:
-        """Return the network of `routes` without idle flights; None if it cannot be loaded."""
+        """Return the network of `routes` without idle flights; None if it breaks a rule."""
         flown = Counter(flight for route in routes for flight in as_flights(self._space, route))
-        began = time.monotonic()
-        problem = self._space.to_problem(flown)
+        began, problem = time.monotonic(), self._space.to_problem(flown)
+        flights, rows = problem.max_flights, problem.flight_rows
+        if (rows.lack(flights) > 0.0).any():
+            return None
         try:
-            loading = load_routes(problem, routes_of(problem.max_flights), should_stop)
+            loading = load_routes(problem, routes_of(flights), should_stop)
         except NumericalError:
             return None
         if not isinstance(loading, Loading):
             return None
         self._loading_seconds = time.monotonic() - began
-        kept: list[IndexedRoute] = []
-        may_drop = problem.allows("dropped flights")
-        for place, (route, flights) in enumerate(flown.items()):
-            load = loading.leg_load[problem.first_leg[place] : problem.first_leg[place + 1]].max()
-            needed = flights_for(load, self._space.capacity(route)) if load > 0 else 0
-            needed = max(min(flights, needed), route.given in self._space.forced)
-            kept += [route] * (needed if may_drop else flights)
+        if problem.allows("dropped flights"):
+            load = np.max([own.leg_load for own in loading.scenarios], axis=0)
+            fullest = np.maximum.reduceat(load, problem.first_leg[:-1]) if flown else load
+            needed = [
+                max(flights_for(most, capacity) if most > 0 else 0, r.given in self._space.forced)
+                for r, most, capacity in zip(flown, fullest, problem.capacity, strict=True)
+            ]
+            flights = rows.above_lows(np.minimum(np.array(needed, np.int64), flights), flights)
+        if not rows.hold(flights):
+            return None
+        kept = [route for route, count in zip(flown, flights, strict=True) for _ in range(count)]
         cost = loading.flow_cost + loading.transfer_cost + loading.unserved_cost
         return LoadedNetwork(cost + sum(route.charge for route in kept), tuple(sorted(kept)))

@@ -78,7 +78,7 @@ class Completion:
         flights = self._repair.rounded(point)
         rows, price = self._rows.all, self._prices() * (1.0 - 0.9 * (point - flights).clip(0, 1))
         if p.optional.any():  # trimming then finds what is better left behind
-            rows = stacked(rows, cut_sets(p, np.arange(p.bases), p.amount))
+            rows = stacked(rows, cut_sets(p, np.arange(p.bases), p.amounts))
         yield from self._cover(rows, price, flights)
         return flights
 

@@ -29,7 +29,8 @@ def fill(
     while heap and unmet:
         route = heapq.heappop(heap)[1]
         own = slice(columns.indptr[route], columns.indptr[route + 1])
-        places, weights = columns.indices[own], p.rows_of_routes[route]
+        places, entries = columns.indices[own], p.rows_of_routes[route]
+        weights = [(row, weight) for row, weight, after in entries if flights[route] >= after]
         met = np.minimum(columns.data[own], lack[places])
         if (
             (gained := float(met.sum())) > 0.0

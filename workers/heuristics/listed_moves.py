@@ -110,10 +110,11 @@ def _visit(ruin: Ruin, route: int, flights: int) -> None:
 def _change(ruin: Ruin, route: int, flights: int) -> None:
     """Add flights of a route to the move, if there is a route."""
     if route != NONE:
+        before = ruin.catalogue.routes[route].flights + change_so_far(ruin.moves, route)
         change_flights(ruin.moves, route, flights)
         _visit(ruin, route, flights)
         add_lift(ruin.screen, ruin.catalogue, route, flights)
-        add_weights(ruin.catalogue, route, flights, ruin.flown.trial)
+        add_weights(ruin.catalogue, route, before, flights, ruin.flown.trial)
 
 
 @inner

@@ -22,7 +22,7 @@ class LocalSearch:
 
     def __init__(self, problem: Problem, node: Node, flows: Subproblem) -> None:
         self._problem, self._node, self._flows = problem, node, flows
-        self._has_choices = bool(len(problem.amount) and problem.capacity.any())
+        self._has_choices = bool(problem.most_cargo and problem.capacity.any())
         self._restrictions: bytes | None = None
         self._search: ListedSearch | None = None
         self._steps: Iterator[None] = iter(())

@@ -81,7 +81,7 @@ class Repair:
                 break
             limit = cost - float(p.fixed_cost @ trial)
             status = yield from self._load(trial, limit)
-            if status is Status.OPTIMAL and self._flows.lp.objective < limit:
+            if status is Status.OPTIMAL and self._flows.loaded.objective < limit:
                 cost, flights = self._flows.offer(trial, self.context)
                 loads, count = self._flows.route_loads(), 2 * count
             else:

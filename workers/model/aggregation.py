@@ -29,9 +29,9 @@ class Side(NamedTuple):
     hop: Floats  # what each base sends to its neighbour once it is folded
 
 
-def _new_side(tail: Ints, head: Ints, demand: Floats) -> Side:
-    neighbour, waiting = np.empty((2, len(demand)), np.int64)
-    return Side(tail, head, np.empty(demand.shape), neighbour, waiting, np.empty(len(demand)))
+def _new_side(tail: Ints, head: Ints, bases: int) -> Side:
+    neighbour, waiting = np.empty((2, bases), np.int64)
+    return Side(tail, head, np.empty((bases, bases)), neighbour, waiting, np.empty(bases))
 
 
 @inner
@@ -88,15 +88,13 @@ def fold_demands(out: Side, back: Side, demand: Floats, capacity: Floats) -> Non
 
 
 class Folding:
-    """Folds one table of demand again for each set of open arcs."""
+    """Folds a table of demand again for each set of open arcs."""
 
-    def __init__(self, tail: Ints, head: Ints, demand: Floats) -> None:
-        """`demand` is a table of bases x bases."""
-        self._demand = demand
-        self._out, self._back = _new_side(tail, head, demand), _new_side(head, tail, demand)
+    def __init__(self, tail: Ints, head: Ints, bases: int) -> None:
+        self._out, self._back = _new_side(tail, head, bases), _new_side(head, tail, bases)
 
-    def demands(self, capacity: Floats) -> tuple[Ints, Ints, Floats]:
+    def demands(self, demand: Floats, capacity: Floats) -> tuple[Ints, Ints, Floats]:
         """The folded origins, destinations and amounts, given the arcs that have `capacity`."""
-        fold_demands(self._out, self._back, self._demand, capacity)
+        fold_demands(self._out, self._back, demand, capacity)
         origin, destination = np.nonzero(self._out.table)
         return origin, destination, self._out.table[origin, destination]

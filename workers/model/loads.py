@@ -1,22 +1,23 @@
 """Loading a fixed set of routes at least cost, leg by leg."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats, Ints
-from airhaul_lpcore.flow import NumericalError, Paths, Status
+from airhaul_lpcore.flow import FlowLP, NumericalError, Paths, Status
 from airhaul_lpcore.tolerances import FLOW_NOISE
+from airhaul_workers.model.flows import Flows
 from airhaul_workers.model.messages import flights_of
 from airhaul_workers.model.network import Network
 from airhaul_workers.model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
-    cost: float
-    fixed_cost: float
+class ScenarioLoading:
+    """How one scenario is loaded."""
+
     flow_cost: float
     transfer_cost: float
     unserved_cost: float
@@ -27,13 +28,27 @@ class Loading:
 
 
 @dataclass(frozen=True, eq=False)
+class Loading:
+    """The charges, the weighted means of the other costs, and each scenario's cargo."""
+
+    cost: float
+    fixed_cost: float
+    flow_cost: float
+    transfer_cost: float
+    unserved_cost: float
+    scenarios: list[ScenarioLoading]
+
+
+@dataclass(frozen=True, eq=False)
 class Shortfall:
-    """Prices under which the demand must pay more than the legs flown can earn.
+    """Prices under which a scenario's demand must pay more than the legs flown can earn.
 
     They are all zero if some demand that must be carried has no path at all, or none in time.
+    Where bases limit transfers, they are only a part of the proof.
     """
 
     leg_price: Floats
+    scenario: int = 0
 
 
 def load_routes(
@@ -41,31 +56,44 @@ def load_routes(
 ) -> Loading | Shortfall | None:
     """The cheapest way to carry the demand, or why there is none; None if stopped.
 
-    `routes` has one entry for each flight. The rows on flights are not looked at.
+    `routes` has one entry for each flight. The rows on flights are not looked at. A scenario of
+    weight 0 is loaded at least cost too.
     """
-    flown = flights_of(routes, problem.routes).astype(np.float64)
-    network = Network(problem)
-    lp = network.flow_lp()
-    status = lp.solve(network.capacity(flown), should_stop=should_stop)
+    flown, weights = flights_of(routes, problem.routes).astype(np.float64), problem.weights
+    if problem.scenarios:
+        problem = replace(problem, scenarios=problem.scenarios._replace(weight=1.0 + 0.0 * weights))
+    network, leg_flown = Network(problem), flown[problem.leg_route]
+    flows, cargo = Flows(problem, network, may_fold=False), {}
+
+    def keep() -> None:
+        cargo[flows.scenario] = _cargo(problem, network, flows.lp, leg_flown)
+
+    status = flows.solve(network.capacity(flown), should_stop=should_stop, on_loaded=keep)
     if status is Status.STOPPED:
         return None
     if status is Status.FAILED:
         raise NumericalError("the flow LP lost too much accuracy to certify its answer")
-    leg_flown = flown[problem.leg_route]
-    leg_price = lp.prices[network.leg_arc] * (leg_flown > 0.0)
     if status is Status.INFEASIBLE:
-        return Shortfall(leg_price)
+        return Shortfall(flows.lp.prices[network.leg_arc] * (leg_flown > 0.0), flows.scenario)
+    each = [cargo[scenario] for scenario in range(len(weights))]
+    means = weights @ [(one.flow_cost, one.transfer_cost, one.unserved_cost) for one in each]
+    fixed, (flow, transfer, unserved) = float(problem.fixed_cost @ flown), means.tolist()
+    return Loading(fixed + flow + transfer + unserved, fixed, flow, transfer, unserved, each)
+
+
+def _cargo(problem: Problem, network: Network, lp: FlowLP, leg_flown: Floats) -> ScenarioLoading:
+    """Return the loading that `lp` has found."""
+    leg_price = lp.prices[network.leg_arc] * (leg_flown > 0.0)
     shipments = _split_among_legs(lp.paths(), network.leg_arc, network.leg_capacity * leg_flown)
     carried = np.repeat(shipments.amount, np.diff(shipments.start))
     leg_load = np.bincount(shipments.arcs, carried, len(leg_flown)).astype(np.float64)
-    fixed_cost = float(problem.fixed_cost @ flown)
     flow_cost = float(problem.leg_cost @ leg_load)
     unserved = lp.left_behind if problem.optional.any() else np.zeros(len(problem.amount))
     unserved_cost = float(problem.unserved_cost[problem.optional] @ unserved[problem.optional])
     changes = changes_after(problem, shipments) * carried
     transfer_cost = float(changes @ problem.transfer_cost[problem.leg_head[shipments.arcs]])
-    costs = fixed_cost, flow_cost, transfer_cost, unserved_cost
-    return Loading(sum(costs), *costs, unserved, leg_load, leg_price, shipments)
+    costs = flow_cost, transfer_cost, unserved_cost
+    return ScenarioLoading(*costs, unserved, leg_load, leg_price, shipments)
 
 
 def changes_after(problem: Problem, shipments: Paths) -> Flags:

@@ -16,7 +16,9 @@ def rules_of(p: Problem) -> Rules:
     """The problem's rules on cargo, in the form that the flow LP takes."""
     rules = Rules(leave_cost=p.unserved_cost) if p.optional.any() else Rules()
     if p.remembers:
-        rules = rules._replace(onward=p.onward, change_cost=p.transfer_cost)
+        rules = rules._replace(
+            onward=p.onward, change_cost=p.transfer_cost, change_capacity=p.transfer_capacity
+        )
     if p.timed:
         times = Times(p.leg_time, p.stop_time[p.leg_route], p.transfer_time)
         rules = rules._replace(deadline=p.max_time, times=times)
@@ -61,10 +63,7 @@ class Network:
         p = self._problem
         if not p.allows("dropped flights"):
             return flights.copy()
-        needed, rows = self._needed(flights, load, least), p.flight_rows
-        if rows.has_lows:  # the routes of a row that would fall short keep all their flights
-            needed = np.where(rows.routes_in(rows.lack(needed) > 0.0, p.routes), flights, needed)
-        return needed
+        return p.flight_rows.above_lows(self._needed(flights, load, least), flights)
 
     def _needed(self, flights: Ints, load: Floats, least: Ints) -> Ints:
         p = self._problem

@@ -7,7 +7,7 @@ a problem that states any other.
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -19,14 +19,15 @@ Owner = Literal["base", "route", "leg", "demand"]  # what an array has one entry
 _FLIGHTS = {"max_flights", "flight_rows"}
 _TIMES = {"stop_time", "leg_time", "transfer_time"}  # they matter only beside a max_time
 _CARGO = {"transfer_cost", "unserved_cost", "max_time"}
+_HUBS, _DAYS = {"transfer_capacity"}, {"scenarios"}
 # Add a new field to a shortcut here, never to the sets above, once a test shows that it holds.
 SHORTCUTS = {
-    "folded demands": _FLIGHTS | _TIMES,  # `aggregation`, and cost cuts from plain distances
-    "merged legs": _FLIGHTS | _TIMES | {"unserved_cost"},  # `network`
-    "merged demands": _FLIGHTS | _TIMES | _CARGO,  # in the strong relaxation and a design's trials
-    "twins": _FLIGHTS | _TIMES | _CARGO,
-    "dropped flights": _FLIGHTS | _TIMES | _CARGO,  # those that are idle, or beyond all demand
-    "costless routes": _FLIGHTS | _TIMES | _CARGO,
+    "folded demands": _FLIGHTS | _TIMES | _DAYS,  # `aggregation`, and cost cuts from distances
+    "merged legs": _FLIGHTS | _TIMES | _DAYS | {"unserved_cost"},  # `network`
+    "merged demands": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,  # in `strong` and in trials
+    "twins": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,
+    "dropped flights": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,  # idle, or beyond all demand
+    "costless routes": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,
 }
 _MOST_TABLED, _MOST_CELLS = 1_200, 1_000_000  # bases, and cells of the tables with a route a row
 
@@ -41,6 +42,13 @@ def rule(owner: Owner, neutral: float) -> Any:
     return field(default_factory=lambda: np.zeros(0), metadata={"owner": owner, "neutral": neutral})
 
 
+class Scenarios(NamedTuple):
+    """Patterns of demand that one choice of flights must serve, each loaded by itself."""
+
+    weight: Floats  # of each scenario's flow cost; they add up to 1
+    amount: Floats  # [scenario, demand]
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Every route of a case, whether free, forced or banned, and the demand.
@@ -48,6 +56,10 @@ class Problem:
     Legs are listed route by route, in the order flown. Each demand has a positive amount and
     two different bases; a pair may come twice. No cost or time is negative. A rule that is left
     out is filled in with entries that change nothing.
+
+    With `scenarios`, `amount` is their weighted mean, and may be 0. Flights that carry every
+    scenario carry the mean, at no higher cost. So a bound or a cut that knows only `amount` is
+    true, but no plan is.
     """
 
     bases: int
@@ -68,6 +80,8 @@ class Problem:
     unserved_cost: Floats = rule("demand", np.inf)  # infinite if it must be carried
     max_time: Floats = rule("demand", np.inf)
     flight_rows: FlightRows = NO_ROWS
+    transfer_capacity: Floats = rule("base", np.inf)
+    scenarios: Scenarios | None = None
 
     def __post_init__(self) -> None:
         counts = {"base": self.bases, "route": self.routes}
@@ -109,6 +123,28 @@ class Problem:
         return np.isfinite(self.unserved_cost)
 
     @cached_property
+    def weights(self) -> Floats:
+        """The weight of each scenario. A problem without any is one scenario."""
+        return np.ones(1) if self.scenarios is None else self.scenarios.weight
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """Each scenario's amounts, without those that it may leave behind for nothing."""
+        if self.scenarios is None:
+            return self.amount[np.newaxis]
+        return np.where((self.weights == 0.0)[:, None] & self.optional, 0.0, self.scenarios.amount)
+
+    @cached_property
+    def most_cargo(self) -> float:
+        """The demand of the largest scenario. No cheapest flow puts more on a leg."""
+        return float(self.amounts.sum(axis=1).max())
+
+    @cached_property
+    def has_hub_limits(self) -> bool:
+        """Whether any base limits the cargo that changes aircraft."""
+        return bool(np.isfinite(self.transfer_capacity).any())
+
+    @cached_property
     def timed(self) -> bool:
         """Whether any demand has a deadline."""
         return bool(np.isfinite(self.max_time).any())
@@ -137,13 +173,13 @@ class Problem:
         return np.where(self.leg_tail[following] == self.leg_head, following, -1)
 
     @cached_property
-    def rows_of_routes(self) -> list[list[tuple[int, float]]]:
-        """For each route, its rows on flights in ascending order, each with its weight."""
+    def rows_of_routes(self) -> list[list[tuple[int, float, float]]]:
+        """For each route, its rows on flights in ascending order, with its `weight` and `after`."""
         rows = self.flight_rows
-        columns: list[list[tuple[int, float]]] = [[] for _ in range(self.routes)]
-        entries = zip(rows.row.tolist(), rows.route.tolist(), rows.weight.tolist(), strict=True)
-        for row, route, weight in sorted(entries):
-            columns[route].append((row, weight))
+        columns: list[list[tuple[int, float, float]]] = [[] for _ in range(self.routes)]
+        entries = (own.tolist() for own in (rows.row, rows.route, rows.weight, rows.after))
+        for row, route, weight, after in sorted(zip(*entries, strict=True)):
+            columns[route].append((row, weight, after))
         return columns
 
     @cached_property
@@ -163,16 +199,23 @@ class Problem:
         rows, enough = self.flight_rows, np.ones(self.routes)
         most = np.minimum(self.max_flights, rows.most_flights(np.zeros(self.routes, np.int64)))
         if self.allows("dropped flights"):
-            np.divide(self.amount.sum(), self.capacity, out=enough, where=self.capacity > 0.0)
+            np.divide(self.most_cargo, self.capacity, out=enough, where=self.capacity > 0.0)
             enough = np.maximum(np.ceil(enough), rows.flights_for_lows(self.routes))
             most = np.minimum(np.maximum(enough, 1), most)
         return most.astype(np.int64)
 
-    def demand_table(self) -> Floats:
-        """A table of bases x bases with the amounts that must be carried."""
+    def demand_table(self, scenario: int | None = None) -> Floats:
+        """A table of bases x bases with the amounts that must be carried: by default, the mean."""
         cells = self.origin * self.bases + self.destination
-        table = np.bincount(cells, self.amount * ~self.optional, self.bases**2)
+        amount = self.amount if scenario is None else self.amounts[scenario]
+        table = np.bincount(cells, amount * ~self.optional, self.bases**2)
         return table.astype(np.float64, copy=False).reshape(self.bases, self.bases)
+
+    def with_amounts(self, amount: Floats) -> Self:
+        """The same problem with only this one scenario, less the demands that it lacks."""
+        own = (one.name for one in fields(self) if one.metadata.get("owner") == "demand")
+        changes = {name: getattr(self, name)[amount > 0.0] for name in own}
+        return replace(self, **changes | {"amount": amount[amount > 0.0], "scenarios": None})
 
     def with_routes(self, routes: Ints) -> Self:
         """The same problem with only `routes`, which ascend and are numbered afresh."""

@@ -38,6 +38,8 @@ def twin_classes(problem: Problem) -> Ints:
     # Where changing is quicker than staying aboard, cargo can gain by changing between twins.
     quicker = p.timed & (p.transfer_time[p.leg_head] < p.stop_time[p.leg_route])
     alone = np.where(np.bincount(p.leg_route, quicker, p.routes), np.arange(p.routes), -1)
+    bent = p.flight_rows.route[p.flight_rows.bent]  # a row counts their flights one by one
+    alone[bent] = bent
     traits = np.column_stack((p.capacity, p.stop_time * p.timed, alone))
     start, size = p.first_leg.tolist(), legs.itemsize * legs.shape[1]
     first: dict[Hashable, int] = {}

@@ -74,7 +74,8 @@ class Checker:
     @property
     def draft(self) -> Draft:
         """The case as the rules see it while it is checked."""
-        return Draft(self.tables, self.places, self.unread, self._leg_distances)
+        known = self.tables, self.places, self.unread, self.reported
+        return Draft(*known, self._leg_distances, self._if_unknown)
 
     def faults(self) -> list[Message]:
         """Return every fault with its place; for a case that is too large, only that."""
@@ -84,6 +85,7 @@ class Checker:
 
     def record_faults(self) -> Iterator[tuple[str, int, Message]]:
         """Yield each fault's table, its position in it, and a clause that knows its column."""
+        tables = self.tables
         for table, found in (
             ("bases", self._bases()),
             ("aircraft", self._aircraft()),
@@ -93,6 +95,8 @@ class Checker:
             ("distances", self._pairs("distances", self.tables.distances, "distance")),
             ("arcs", self._pairs("arcs", self.tables.arcs, "capacity")),
             ("arcs", self._arcs()),
+            ("limits", self._names("limits", "limit", [one.name for one in tables.limits])),
+            ("scenarios", self._names("scenarios", "scenario", [s.name for s in tables.scenarios])),
         ):
             yield from ((table, at, Message(text, column=column)) for at, column, text in found)
         for table, at, column, text in rule_faults(self.draft):
@@ -236,6 +240,10 @@ class Checker:
 
     def _is_unread(self, name: str) -> bool:
         return self.reported and not name
+
+    def _if_unknown(self, role: str, name: str) -> str:
+        is_known = name in self._sound_names or self.unread & {"bases", "routes", "demand"}
+        return "" if is_known else self._unknown_base(role, name)
 
     def _unknown_base(self, role: str, name: str) -> str:
         hint = self._hint("bases", name, self._by_name)

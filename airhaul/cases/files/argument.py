@@ -5,22 +5,33 @@ from collections.abc import Callable
 from pathlib import Path
 
 from airhaul.cases.files.reader import read_case
-from airhaul.cases.model import Case
+from airhaul.cases.model import Case, limit_changes
 from airhaul.errors import InputError
 
 CaseOrPath = Case | str | os.PathLike[str]
 
 
 def as_case(
-    source: CaseOrPath, on_note: Callable[[str], None] | None = None, *, need_routes: bool = True
+    source: CaseOrPath,
+    on_note: Callable[[str], None] | None = None,
+    *,
+    need_routes: bool = True,
+    max_changes: int | None = None,
 ) -> Case:
-    """Return `source` itself, or the case read from it, whose notes then go to `on_note`."""
-    if isinstance(source, Case):
-        return source
-    if not isinstance(source, str | os.PathLike):
+    """Return `source` or the case read from it, under `max_changes`. Notes go to `on_note`."""
+    notes: list[str] = []
+    if isinstance(source, str | os.PathLike):
+        source = read_case(Path(source), need_routes=need_routes)
+        notes += source.notes
+    elif not isinstance(source, Case):
         raise InputError(f"The case is a {type(source).__name__}. Give a Case, or its path.")
-    case = read_case(Path(source), need_routes=need_routes)
+    case = limit_changes(source, max_changes)
+    if max_changes is not None and not any(route.current_flights for route in case.routes):
+        notes.append(
+            "No route has current_flights, so today's network is empty, and --max-changes "
+            "limits the number of flights."
+        )
     if on_note is not None:
-        for note in case.notes:
+        for note in notes:
             on_note(note)
     return case

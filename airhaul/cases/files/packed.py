@@ -10,15 +10,16 @@ import msgpack
 from airhaul.cases.checks.checker import Checker
 from airhaul.cases.intake.coercion import coerce_table
 from airhaul.cases.intake.settings import units_in
-from airhaul.cases.model import Case, checked_case
+from airhaul.cases.model import Case, checked_case, limit_changes
 from airhaul.cases.places import Places
-from airhaul.cases.records import DEFAULTS, RECORDS, Settings, Tables
+from airhaul.cases.records import DEFAULTS, RECORDS, TABLES, Settings, Tables, needs_column
 from airhaul.errors import InputError
 from airhaul.rules.registry import RULE_COLUMNS
 from airhaul.tables.text import listed, refuse
 
 # A case is written in the oldest version that holds it: 2 added these rules, 3 settings and
-# products. Version 4 stands for all later rules, as its readers refuse a column that they lack.
+# products. Version 4 stands for all later rules, as its readers refuse a column, a table or an
+# option that they lack.
 _SINCE_VERSION_2 = {
     "bases": {"transfer_cost", "transfer_time", "landing_cost"},
     "aircraft": {"fleet_size", "speed", "stop_time", "max_leg", "available_time"},
@@ -31,7 +32,8 @@ _OPTIONAL = {
     for table, own in RULE_COLUMNS.items()
     for name in own
 } | {("demand", "product"): 3}
-VERSION = max(_OPTIONAL.values())
+_SINCE_VERSION_4 = ("limits", "scenarios")  # tables, which are left out if they are empty
+VERSION = 4
 
 
 def pack_case(case: Case) -> bytes:
@@ -41,8 +43,12 @@ def pack_case(case: Case) -> bytes:
     """
     packed: bytes | None = vars(case).get("_packed")
     if packed is None:
-        tables = {table: _columns(table, getattr(case, table)) for table in RECORDS}
-        needs = (version for (table, name), version in _OPTIONAL.items() if name in tables[table])
+        kept = (table for table in RECORDS if table not in _SINCE_VERSION_4 or getattr(case, table))
+        tables: dict[str, Any] = {table: _columns(table, getattr(case, table)) for table in kept}
+        needs = [version for (table, name), version in _OPTIONAL.items() if name in tables[table]]
+        if case.max_changes is not None:
+            tables["max_changes"] = case.max_changes
+        needs += [4] * bool(tables.keys() & {*_SINCE_VERSION_4, "max_changes"})
         version = max([3 if case.settings else 1, *needs])
         content = {"version": version, "notes": list(map(str, case.notes)), **tables}
         if version >= 3:
@@ -61,7 +67,13 @@ def unpack_case(data: bytes) -> Case:
                 f"The stored case has format version {content['version']}, and this airhaul "
                 f"reads up to version {VERSION}. Upgrade airhaul."
             )
-        stored = {table: _records(table, content[table]) for table in RECORDS}
+        if unknown := sorted(content.keys() - {*TABLES, "version", "notes", "max_changes"}):
+            raise InputError(
+                f"The stored case has {listed(unknown)}, which this airhaul does not know. "
+                "Upgrade airhaul."
+            )
+        kept = (table for table in RECORDS if table not in _SINCE_VERSION_4 or table in content)
+        stored = {table: _records(table, content[table]) for table in kept}
         settings = Settings(content.get("settings"))
         notes = [str(note) for note in content["notes"]]
     except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
@@ -76,17 +88,16 @@ def unpack_case(data: bytes) -> Case:
         Tables(**tables, settings=settings, units=units_in(settings)), Places(), look_up=False
     )
     refuse(checker.faults())
-    case = checked_case(checker, notes)
+    case = limit_changes(checked_case(checker, notes), content.get("max_changes"))
     vars(case)["_packed"] = data
     return case
 
 
 def _columns(table: str, rows: Sequence[object]) -> dict[str, list[object]]:
-    columns = {one.name: list(map(attrgetter(one.name), rows)) for one in fields(RECORDS[table])}
     return {
-        name: cells
-        for name, cells in columns.items()
-        if (table, name) not in _OPTIONAL or not set(cells) <= {DEFAULTS[table][name]}
+        one.name: list(map(attrgetter(one.name), rows))
+        for one in fields(RECORDS[table])
+        if (table, one.name) not in _OPTIONAL or needs_column(table, one.name, rows)
     }
 
 

@@ -1,16 +1,16 @@
 """Reading a case from a folder of tables, a workbook or a `.dow` file."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from airhaul.cases.checks.checker import Checker
 from airhaul.cases.files.dow import parse_dow
 from airhaul.cases.files.origin import remember_origin
 from airhaul.cases.files.sources import Source, list_folder, table_named
-from airhaul.cases.intake.schemas import choose_headers, columns_meant
+from airhaul.cases.intake.schemas import MAY_BE_NOTES, SCHEMAS, choose_headers, columns_meant
 from airhaul.cases.intake.settings import SETTINGS, SettingsReader
 from airhaul.cases.intake.tables import REFERRING_FIRST, Intake
 from airhaul.cases.model import Case, checked_case, describe
@@ -19,9 +19,11 @@ from airhaul.cases.records import RECORDS
 from airhaul.errors import InputError
 from airhaul.messages import Message, as_message
 from airhaul.tables.files.encodings import check_encoding, decode, read_bytes
-from airhaul.tables.headers.schema import has_headers
+from airhaul.tables.grid import Grid
+from airhaul.tables.headers.layout import top_rows
+from airhaul.tables.headers.schema import has_headers, key, keys
 from airhaul.tables.reader import Table
-from airhaul.tables.text import did_you_mean, quote, refuse, tidy
+from airhaul.tables.text import did_you_mean, listed, quote, refuse, tidy
 from airhaul.tables.workbooks.workbook import SUFFIXES, Workbook, is_workbook
 
 _MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
@@ -137,9 +139,17 @@ def _read_tables(
     intake = Intake(SettingsReader(decimal))
     if "settings" in source.found:
         intake.settings.read_file(partial(source.grid, SETTINGS))
+    grids = {name: cache(partial(source.grid, schemas[name])) for name in MAY_BE_NOTES}
+    foreign = [name for name in grids if name in source.found and _is_foreign(grids[name], name)]
+    for name in foreign:
+        wanted = listed(column.name for column in schemas[name].columns)
+        text = f"{source.title(name)} was not read: it has none of the columns {wanted}."
+        found.notes.append(Message(text[0].upper() + text[1:] if source.workbook else text, name))
+    intake.has_scenarios = "scenarios" in source.found and "scenarios" not in foreign
     for name in REFERRING_FIRST:
-        if name in source.found:
-            intake.read(partial(source.grid, schemas[name]), schemas[name], decimal=decimal)
+        if name in source.found and name not in foreign:
+            load = grids.get(name) or partial(source.grid, schemas[name])
+            intake.read(load, schemas[name], decimal=decimal)
         elif name in required:
             intake.unread[name] = [Message(source.missing(name), name)]
     source.note_unread()
@@ -152,6 +162,16 @@ def _read_tables(
     else:
         found.notes += map(as_message, describe(checker))
         found.case = checked_case(checker, found.notes)
+
+
+def _is_foreign(load: Callable[[], Grid], table: str) -> bool:
+    """Return whether a file or sheet has none of a table's own headers, and so is not ours."""
+    try:
+        grid = load()
+    except InputError:
+        return False
+    own = {key(column.name) for column in SCHEMAS[table].columns}
+    return all(own.isdisjoint(keys(cell)) for row in top_rows(grid) for cell in grid.rows[row])
 
 
 def _unmatched(

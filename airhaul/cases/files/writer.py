@@ -10,7 +10,7 @@ from airhaul.cases.files.argument import CaseOrPath, as_case
 from airhaul.cases.files.sources import list_folder, table_named
 from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.cases.intake.stops import join_stops
-from airhaul.cases.records import DEFAULTS, RECORDS, TABLES, Route
+from airhaul.cases.records import RECORDS, TABLES, Route, needs_column
 from airhaul.errors import InputError
 from airhaul.files import writing_to
 from airhaul.tables.files.writer import Row, write_csv, write_workbook
@@ -72,9 +72,9 @@ def _rows(table: str, records: Sequence[Any]) -> list[Row]:
     """The header and the records, without optional columns that nothing fills."""
     columns = []
     for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=True):
-        values = [getattr(record, one.name) for record in records]
-        if column.is_rule and set(values) <= {DEFAULTS[table][one.name]}:
+        if column.is_rule and not needs_column(table, one.name, records):
             continue
+        values = [getattr(record, one.name) for record in records]
         if column.kind == "list":
             values = [join_stops(stops) for stops in values]
         if column.required or any(value not in (None, "") for value in values):

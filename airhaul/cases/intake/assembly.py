@@ -1,6 +1,6 @@
 """From the columns that were read to a case's records."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -16,68 +16,86 @@ from airhaul.cases.records import (
     Base,
     Demand,
     Distance,
+    Limit,
     Route,
+    Scenario,
     Tables,
 )
 from airhaul.tables.grid import too_many
+from airhaul.tables.headers.schema import Column
 from airhaul.tables.quantities.numbers import is_missing
 from airhaul.tables.reader import Table
 from airhaul.tables.text import counted
 
 
-def assemble(tables: Mapping[str, Table], named: Collection[str]) -> Tables:
+def assemble(tables: Mapping[str, Table], named: Collection[str], listed: Iterable[str]) -> Tables:
     """Return the tables as records, row for row. Further faults are added to the tables.
 
-    `named` has further names that may be stops.
+    `named` has further names that may be stops, and `listed` those of further routes.
     """
 
-    def rows(name: str) -> Any:
-        return _rows(name, tables[name]) if name in tables else ()
+    bases = set(named)
+    for table in tables.values():
+        for column in ("base", "origin", "destination"):
+            bases.update(table.columns.get(column, ()))
+    bases.discard("")
 
+    def rows(name: str, known: Collection[str] = ()) -> Any:
+        return _rows(name, tables[name], known) if name in tables else ()
+
+    routes = _routes(rows("routes", bases), tables["routes"].title) if "routes" in tables else []
+    bases.update(stop for route in routes for stop in route.stops)
     return Tables(
         bases=[Base(*row) for row in rows("bases")],
-        aircraft=[Aircraft(*row) for row in rows("aircraft")]
+        aircraft=[Aircraft(*row) for row in rows("aircraft", bases)]
         if "aircraft" in tables
         else PAPER_AIRCRAFT,
-        routes=_routes(tables, named) if "routes" in tables else (),
+        routes=routes,
         demand=[Demand(*row) for row in rows("demand")],
         distances=_distances(tables["distances"]) if "distances" in tables else (),
         arcs=[Arc(*row) for row in rows("arcs")],
+        limits=[Limit(*row) for row in rows("limits", {*listed, *(r.name for r in routes)})],
+        scenarios=[Scenario(*row) for row in rows("scenarios")],
     )
 
 
-def _rows(name: str, table: Table) -> Iterator[tuple[Any, ...]]:
-    """The values of each record's fields. A blank number takes its default."""
+def _rows(name: str, table: Table, known: Collection[str]) -> Iterator[tuple[Any, ...]]:
+    """The values of each record's fields. A blank number takes its default.
+
+    A list is split into names, for choice the `known` ones.
+    """
     columns = []
     for column, field in zip(SCHEMAS[name].columns, fields(RECORDS[name]), strict=True):
-        cells = table.columns.get(column.name) or [None] * len(table)
-        if column.is_numeric and (default := DEFAULTS[name].get(column.name)) is not None:
-            cells = [default if cell is None else cell for cell in cells]
+        default = DEFAULTS[name].get(field.name)
+        cells: Any = table.columns.get(column.name) or [default] * len(table)
         if field.type in (int, int | None):
             cells = [cell if cell is None or cell % 1 else int(cell) for cell in cells]
+        if column.is_numeric and default is not None:
+            cells = [default if cell is None else cell for cell in cells]
+        if column.kind == "list":
+            cells = _lists(table, column, cells, known)
         columns.append(cells)
     return zip(*columns, strict=True)
 
 
-def _routes(tables: Mapping[str, Table], named: Collection[str]) -> list[Route]:
-    known = set(named)
-    for table in tables.values():
-        for column in ("base", "origin", "destination"):
-            known.update(table.columns.get(column, ()))
-    known.discard("")
-    table = tables["routes"]
-    routes = []
-    legs = 0
-    status: Any  # checked with the rest
-    for record, row in enumerate(_rows("routes", table)):
-        name, aircraft, text, status, *rest = row
+def _lists(
+    table: Table, column: Column, cells: Iterable[str], known: Collection[str]
+) -> Iterator[list[str]]:
+    none = [""] * (column.name == "stops")
+    for record, text in enumerate(cells):
+        is_blank = not text or (not column.required and text not in known and is_missing(text))
         try:
-            stops = split_stops(text, known)
+            yield none if is_blank else split_stops(text, known, column.name)
         except ValueError as error:
-            table.add_fault(record, str(error), "stops")
-            stops = [""]
+            table.add_fault(record, str(error), column.name)
+            yield none
+
+
+def _routes(rows: Iterable[tuple[Any, ...]], title: str) -> list[Route]:
+    routes, legs = [], 0
+    for name, aircraft, stops, status, *rest in rows:
         if (legs := legs + len(stops) - 1) > MAX_LEGS:
-            raise too_many(table.title, "legs", MAX_LEGS, "routes")
+            raise too_many(title, "legs", MAX_LEGS, "routes")
         status = "free" if not status or is_missing(status) else status.lower()
         routes.append(Route(name, aircraft, stops, status, *rest))
     return routes

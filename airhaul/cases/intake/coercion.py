@@ -11,7 +11,7 @@ from typing import Any, get_args
 import numpy as np
 
 from airhaul.cases.intake.schemas import SCHEMAS
-from airhaul.cases.records import PAPER_AIRCRAFT, RECORDS
+from airhaul.cases.records import LISTS, PAPER_AIRCRAFT, RECORDS
 from airhaul.messages import Message
 from airhaul.tables.files.frames import is_null
 from airhaul.tables.quantities.durations import hours_in_value
@@ -67,13 +67,20 @@ def _is_plain(column: str, kind: Any, rows: tuple[Any, ...]) -> bool:
     values = map(attrgetter(column), rows)
     if column == "product":
         return all(type(one) is str and (not one or as_label(one) == one) for one in values)
-    types = map(type, chain.from_iterable(values) if column == "stops" else values)
+    if column in LISTS and not all(type(getattr(row, column)) is tuple for row in rows):
+        return False
+    types = map(type, chain.from_iterable(values) if column in LISTS else values)
     return set(types).issubset(_NUMBERS.get(kind, (str,)))
 
 
 def _coerce(column: str, kind: Any, value: Any) -> Any:
-    if column == "stops":
-        return tuple(_coerce("stop", str, stop) for stop in value)
+    if column in LISTS:
+        if not isinstance(value, tuple) and not (column == "home" and is_null(value)):
+            raise TypeError(f"{column} {value!r:.60} is not a list of names.")
+        names = value if isinstance(value, tuple) else ()
+        return tuple(_coerce(column.removesuffix("s"), str, name) for name in names)
+    if column == "scenario" and is_null(value):
+        return ""
     if column == "product" and (is_null(value) or isinstance(value, str)):
         return "" if is_null(value) else as_label(value)
     if kind not in _NUMBERS:

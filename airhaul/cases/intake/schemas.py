@@ -1,4 +1,4 @@
-"""The columns of a case's six tables, in the order of their records' fields."""
+"""The columns of a case's tables, in the order of their records' fields."""
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
@@ -110,6 +110,17 @@ _PLAIN_COLUMNS = {
         ),
     ),
     "arcs": (_ORIGIN, _DESTINATION, _number("capacity", units.AMOUNT, _CAPACITIES, required=False)),
+    "limits": (
+        Column("limit", "name", aliases=("limit_name", "name id")),
+        Column("routes", "list", aliases=("route",)),
+        _number("min_flights", units.COUNT, "min minimum", required=False, clues="min least"),
+        _number("max_flights", units.COUNT, "max maximum", required=False, clues="max most"),
+    ),
+    "scenarios": (
+        Column("scenario", "name", aliases=("scenario_name", "name id")),
+        _number("weight", units.SHARE, required=False, clues="weight prob days share"),
+        _number("factor", units.SHARE, required=False, clues="factor scale multipl growth"),
+    ),
 }
 
 
@@ -117,9 +128,7 @@ def _columns(table: str) -> tuple[Column, ...]:
     """Return a column for each field of the table's record: a rule's, or the next plain one."""
     plain = iter(_PLAIN_COLUMNS[table])
     ruled = {
-        name: _number(
-            name, one.dimension, required=False, clues=one.clues, adds_up=one.adds_up, is_rule=True
-        )
+        name: Column(name, one.kind, False, (), one.clues, one.adds_up, True, one.dimension)
         for name, one in RULE_COLUMNS.get(table, {}).items()
     }
     names = [field.name for field in fields(RECORDS[table])]
@@ -132,6 +141,9 @@ def _columns(table: str) -> tuple[Column, ...]:
 
 _COLUMNS = {table: _columns(table) for table in _PLAIN_COLUMNS}
 _HOMES = {name: table for table, own in RULE_COLUMNS.items() for name in own}
+
+# A file or sheet of these names may be the planner's own notes.
+MAY_BE_NOTES = ("limits", "scenarios")
 
 SCHEMAS = {
     table: Schema(

@@ -1,4 +1,4 @@
-"""A route's stops as one cell of text, separated by spaces, by `>` or by commas."""
+"""A route's stops, or another list of names, as one cell, separated by spaces, `>` or commas."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -11,12 +11,12 @@ _QUOTED = r' *"((?:[^"]|"")*)"'
 _PLAIN_NAME = re.compile('[^ >\u2192,;"]+')
 
 
-def split_stops(text: str, known: Collection[str]) -> list[str]:
+def split_stops(text: str, known: Collection[str], column: str = "stops") -> list[str]:
     """Return the stops, split by the separator that gives the largest share of `known` bases.
 
     Raises ValueError if the text has a gap, or can be read as two different routes.
     """
-    words = text.split()
+    words, noun = text.split(), column.removesuffix("s")
     if all(word in known and _PLAIN_NAME.fullmatch(word) for word in words) and words[1:]:
         return words
     if text in known:
@@ -35,7 +35,7 @@ def split_stops(text: str, known: Collection[str]) -> list[str]:
     whole = {tuple(stops) for stops in options if set(stops).issubset(known)}
     if len(whole) > 1 and '"' not in text:
         raise ValueError(
-            f"stops {quote(text)} can be split in more than one way. "
+            f"{column} {quote(text)} can be split in more than one way. "
             'Put quotes around each name, as in "A" > "B".'
         )
     stops = options[0]
@@ -43,10 +43,12 @@ def split_stops(text: str, known: Collection[str]) -> list[str]:
         stops = max(options, key=lambda stops: _fit(stops, known))
     if stops == words and not whole and (name := _name_with_space(text, known)):
         raise ValueError(
-            f"the stop {quote(name)} holds a space. Separate the stops with > or with commas."
+            f"the {noun} {quote(name)} holds a space. Separate the {noun}s with > or with commas."
         )
     if "" in stops:
-        raise ValueError(f"stops {quote(text)} has a separator with no stop beside it. Remove it.")
+        raise ValueError(
+            f"{column} {quote(text)} has a separator with no {noun} beside it. Remove it."
+        )
     return stops
 
 

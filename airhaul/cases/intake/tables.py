@@ -10,7 +10,7 @@ from airhaul.cases.intake.assembly import assemble
 from airhaul.cases.intake.coercion import Durations, coerce_table
 from airhaul.cases.intake.conversion import Conversion
 from airhaul.cases.intake.guesses import question_guesses
-from airhaul.cases.intake.schemas import SCHEMAS
+from airhaul.cases.intake.schemas import MAY_BE_NOTES, SCHEMAS
 from airhaul.cases.intake.settings import SettingsReader, units_in
 from airhaul.cases.intake.speeds import fills, read_sparing_speeds
 from airhaul.cases.intake.stops import join_stops
@@ -23,12 +23,12 @@ from airhaul.messages import Message, about, in_table
 from airhaul.tables.figures import Figures
 from airhaul.tables.files.frames import frame_grid, is_frame
 from airhaul.tables.grid import Grid
-from airhaul.tables.headers.schema import Schema
+from airhaul.tables.headers.schema import Schema, key
 from airhaul.tables.quantities.units import SPEED, Quantity, Unit, words_for
 from airhaul.tables.reader import Table, read_table
 from airhaul.tables.text import refuse
 
-REFERRING_FIRST = ("demand", "routes", "distances", "arcs", "bases", "aircraft")
+REFERRING_FIRST = ("demand", "routes", "distances", "arcs", "bases", "aircraft", *MAY_BE_NOTES)
 _PAPER_UNITS: dict[Quantity, Unit] = {
     "amount": words_for("amount")["lb"],
     "distance": MILE,
@@ -51,9 +51,12 @@ class Intake:
     unread: dict[str, list[Message]] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
     faults: list[Message] = field(default_factory=list)
+    has_scenarios: bool = False  # only then is the demand's column `scenario` read
 
     def read(self, load: Callable[[], Grid], schema: Schema, **options: Any) -> None:
         """Add a table, with the options of `read_table`. Keep the order of `REFERRING_FIRST`."""
+        if schema.name == "demand" and not self.has_scenarios:
+            schema = schema.without("scenario")
         try:
             read = partial(read_table, load(), is_used=self._is_used, **options)
             self.tables[schema.name] = read_sparing_speeds(read, schema, self._has("max_time"))
@@ -78,7 +81,8 @@ class Intake:
         unit_faults = self.settings.faults or conversion.faults
         unread = {*self.unread, *(name for table in tables.values() for _, name in table.misread)}
         unread |= {"units"} if unit_faults else set()
-        assembled = replace(assemble(tables, named), **whole)
+        routes = (route.name for route in self.records.get("routes", ()))
+        assembled = self._without_idle_scenarios(replace(assemble(tables, named, routes), **whole))
         is_reported = unread or any(layout.faults for layout in layouts.values())
         checker = Checker(assembled, places, unread=unread if is_reported else None)
         question_guesses(tables, checker.bases)
@@ -86,6 +90,22 @@ class Intake:
         self.notes += [*self.settings.notes, *conversion.notes]
         self.faults += unit_faults
         return checker
+
+    def _without_idle_scenarios(self, tables: Tables) -> Tables:
+        """Return the tables with no scenario named in the demand, unless they have scenarios."""
+        if tables.scenarios or "scenarios" in self.unread:
+            return tables
+        header = self.tables["demand"].layout.header if "demand" in self.tables else ()
+        is_named = any(row.scenario for row in tables.demand)
+        if is_named or "scenario" in map(key, header):
+            text = (
+                "The demand's column scenario counts only beside a table of scenarios. "
+                "Without one, all its rows are carried together."
+            )
+            self.notes.append(Message(text, "demand", column="scenario"))
+        if not is_named:
+            return tables
+        return replace(tables, demand=[replace(row, scenario="") for row in tables.demand])
 
     def _gather(self, checker: Checker) -> None:
         """Collect the notes and faults, table by table and row by row."""
@@ -202,6 +222,7 @@ def take_in(given: Tables) -> tuple[Intake, Checker]:
             rows = getattr(given, name)
             intake.records[name] = coerce_table(name, rows, faults, intake.durations)
     refuse(faults)
+    intake.has_scenarios = "scenarios" in frames or bool(intake.records["scenarios"])
     if is_frame(given.settings) and getattr(given.settings, "ndim", 2) == 2:
         intake.settings.read_grid(frame_grid(given.settings, "the settings frame", join_stops))
     else:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from airhaul.cases.model import Case, Demand
 from airhaul.cases.records import DEFAULTS
 from airhaul.plans.model import Plan, Shipment, Unserved
+from airhaul.plans.parts import Part
 from airhaul.rules.common.claims import ABSURD, SHARE, name_demand, name_pair, name_shipment, within
 from airhaul.tables.text import listed, number
 
@@ -21,6 +22,7 @@ Cargo = Demand | Shipment | Unserved
 
 # The fields of a demand that sharing out takes into account. Under any other, the plan must say.
 _SHARED_BY = {"origin", "destination", "amount", "product", "unserved_cost", "max_time"}
+_SHARED_BY |= {"scenario"}  # each is checked by itself
 
 
 def _grouping(case: Case, plan: Plan) -> Callable[[Cargo], Group]:
@@ -55,7 +57,8 @@ class Deliveries:
     from `least_cost` to `most_cost`.
     """
 
-    def __init__(self, case: Case, plan: Plan, times: Sequence[float]) -> None:
+    def __init__(self, part: Part, times: Sequence[float]) -> None:
+        case, plan, self._positions = part.case, part.plan, part.positions["shipments"]
         self._plan, self._times = plan, times
         self.served: list[Demand | None] = [None] * len(plan.shipments)
         self.left: dict[int, float] = {}
@@ -63,7 +66,7 @@ class Deliveries:
         self.faults = [
             f"unserved[{at}], {name_pair(left.origin, left.destination)}: "
             f"its amount {left.amount:g} is negative or out of range."
-            for at, left in enumerate(plan.unserved)
+            for at, left in zip(part.positions["unserved"], plan.unserved, strict=True)
             if not 0 <= left.amount < ABSURD
         ]
         self._demand = case.demand
@@ -163,7 +166,7 @@ class Deliveries:
 
     def _takes(self, at: int) -> str:
         shipment = self._plan.shipments[at]
-        name = name_shipment(at, shipment.origin, shipment.destination)
+        name = name_shipment(self._positions[at], shipment.origin, shipment.destination)
         return f"{name}: it takes {number(self._times[at])}"
 
 

@@ -9,9 +9,9 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from airhaul.cases.files.argument import CaseOrPath, as_case
-from airhaul.cases.model import Case
+from airhaul.cases.model import Case, limit_changes
 from airhaul.errors import InputError
-from airhaul.plans.checks.audit import Audit, Verdict
+from airhaul.plans.checks.audit import Verdict, audit
 from airhaul.plans.counterparts import counterparts, namesakes
 from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import PLAN_FILE, read_object, read_plan
@@ -26,8 +26,8 @@ def verify(case: CaseOrPath, plan: Plan | Result | str | os.PathLike[str]) -> Ve
     """Check a plan, a result's plan, a `plan.json` or the one in a run folder.
 
     The plan's routes may have other names in the case. Forced routes must be flown and banned ones
-    not, except where the plan records that its run overrode their status. Raises `InputError` if
-    the file is missing or is not a JSON object.
+    not, except where the plan records that its run overrode their status. A plan made under
+    `max_changes` is held to that. Raises `InputError` if the file is missing or not a JSON object.
     """
     notes: list[str] = []
     verdict = _verify(as_case(case, notes.append), plan)
@@ -57,7 +57,7 @@ def own_faults(case: Case, plan: Plan, *, with_limits: bool = True) -> tuple[str
 
     Flights that were given, not chosen, are checked without `with_limits`, the rules on flights.
     """
-    return Audit(case, plan, namesakes(case, plan)).verdict(None, with_limits).faults
+    return audit(case, plan, namesakes(case, plan), None, with_limits).faults
 
 
 def _judge(case: Case, plan: Plan, bound: object) -> Verdict:
@@ -72,11 +72,12 @@ def _judge(case: Case, plan: Plan, bound: object) -> Verdict:
             "in the case's units, give it to `airhaul evaluate` as --routes."
         )
         return Verdict((fault,))
-    as_named = Audit(case, plan, namesakes(case, plan)).verdict(bound)
+    case = limit_changes(case, plan.max_changes if case.max_changes is None else None)
+    as_named = audit(case, plan, namesakes(case, plan), bound)
     if as_named or min(plan.flights.values(), default=1) < 1:
         return as_named
     found = counterparts(case, plan)
     for name in found.missing:
         if name in case.route_index and name not in plan.definitions:  # a leg may be mistyped
             found.flights[name] = Counter({name: plan.flights[name]})
-    return Audit(case, plan, found).verdict(bound)
+    return audit(case, plan, found, bound)

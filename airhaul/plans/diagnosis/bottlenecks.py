@@ -1,7 +1,7 @@
 """Where a network of legs falls short of its demand, as indices and arrays."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,9 +33,7 @@ class OpenLegs:
     """
 
     def __init__(self, problem: Problem, flights: Ints) -> None:
-        by_demand = (one.name for one in fields(problem) if one.metadata.get("owner") == "demand")
-        must = {name: getattr(problem, name)[~problem.optional] for name in by_demand}
-        self.problem = problem = replace(problem, **must)
+        self.problem = problem = problem.with_amounts(problem.amount * ~problem.optional)
         capacity = (problem.capacity * flights)[problem.leg_route]
         self.legs: Ints = np.flatnonzero(capacity > 0)
         self.whole_capacity = capacity[self.legs]

@@ -6,16 +6,17 @@ in the LP's proof. Cargo that may be left behind is never a cause. Rows on fligh
 only if the routes would carry the demand without them.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from airhaul.cases.indices import to_problem
+from airhaul.cases.indices import scenario_cases, to_problem
 from airhaul.cases.model import Case
 from airhaul.display.units import with_unit
 from airhaul.plans.diagnosis.bottlenecks import BaseSet, OpenLegs
-from airhaul.plans.diagnosis.limits import RowsInRanges, name_routes
+from airhaul.plans.diagnosis.limits import RowsInRanges, carrying, name_routes, none_that
 from airhaul.rules.common.flight_rule import FlightRule
 from airhaul.rules.registry import RULES
 from airhaul.tables.text import counted, listed, number
@@ -27,18 +28,16 @@ if TYPE_CHECKING:
 
 _MOST_BASES = 8  # that get a sentence of their own
 _MOST_LEGS = 12
+_MOST_SCENARIOS = 12
 
 
 def explain_shortfall(case: Case, routes: Sequence[int], shortfall: "Shortfall") -> str:
-    """Return why `routes`, with one entry for each flight, fell short of the demand."""
+    """Return why `routes`, with one entry for each flight, fell short of a scenario's demand."""
+    if case.scenarios:
+        case = next(islice(scenario_cases(case), shortfall.scenario, None))[0]
     diagnosis = _Diagnosis(case, flights_of(routes, len(case.routes)))
     price = shortfall.leg_price[diagnosis.open.legs]
     return diagnosis.plain_cause(price) or diagnosis.bottleneck(price)
-
-
-def explain_limits(case: Case, ranges: Ranges) -> str:
-    """Return why no plan lies within `ranges`, though their most flights carry the demand."""
-    return limit_obstacle(case, ranges) or RowsInRanges(case, ranges).conflict()
 
 
 def limit_obstacle(case: Case, ranges: Ranges) -> str | None:
@@ -46,10 +45,9 @@ def limit_obstacle(case: Case, ranges: Ranges) -> str | None:
     rows = RowsInRanges(case, ranges)
     if cause := rows.forced_excess() or rows.low_beyond_reach():
         return cause
-    if held := rows.held_routes():
-        most = np.minimum(ranges.upper, to_problem(case).flight_rows.most_flights(ranges.lower))
-        if cause := _Diagnosis(case, most.astype(np.int64), held).plain_cause(None):
-            return f"{rows.no_fit()} {cause}"
+    held, highs = rows.held_routes()
+    if held and (found := plain_cause(case, rows.most_flights(), held)):
+        return f"{none_that('plan', [*highs, carrying(case, found[0])])}. {found[1]}"
     return None
 
 
@@ -60,7 +58,30 @@ def find_obstacle(case: Case) -> str | None:
         for status in ("forced", "banned")
     )
     ranges = Ranges.within(to_problem(case).max_flights, forced, banned)
-    return _Diagnosis(case, ranges.upper).plain_cause(None) or limit_obstacle(case, ranges)
+    if (found := plain_cause(case, ranges.upper)) is None:
+        return limit_obstacle(case, ranges)
+    lead = f"{none_that('plan', [carrying(case, found[0])])}. " if case.scenarios else ""
+    return lead + found[1]
+
+
+def plain_cause(
+    case: Case,
+    flights: Ints,
+    held: Mapping[int, FlightRule] | None = None,
+    among: Collection[int] | None = None,
+) -> tuple[int, str] | None:
+    """Return a scenario that so many `flights` plainly cannot carry, and why.
+
+    It looks `among` some scenarios, by default the heaviest. `held` is as in `_Diagnosis`.
+    """
+    if among is None:
+        problem = to_problem(case)
+        among = np.argsort(-(problem.amounts @ ~problem.optional))[:_MOST_SCENARIOS].tolist()
+    cases = (own for own, _ in scenario_cases(case)) if case.scenarios else [case]
+    for scenario, own in enumerate(cases):
+        if scenario in among and (cause := _Diagnosis(own, flights, held).plain_cause(None)):
+            return scenario, cause
+    return None
 
 
 class _Diagnosis:

@@ -6,9 +6,10 @@ import numpy as np
 
 from airhaul.cases.indices import named_rows, to_problem
 from airhaul.cases.model import Case
-from airhaul.rules.common.flight_rule import FlightRule
+from airhaul.rules.common.flight_rule import FlightRule, Requirement
 from airhaul.tables.text import listed
-from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.arrays import Ints
+from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.messages import Ranges
 
 
@@ -22,15 +23,40 @@ def name_routes(case: Case, routes: Iterable[int], flights: Ints | None = None) 
     return f"{'route' if len(names) == 1 else 'routes'} {listed(names, most=6)}"
 
 
+def none_that(subject: str, requirements: Iterable[Requirement]) -> str:
+    """Return a clause such as `No plan fits 6 L100 and 9 L188 and carries the demand`."""
+    by_verb: dict[str, dict[str, None]] = {}
+    for one in requirements:
+        by_verb.setdefault(one.verb, {})[one.rest] = None
+    return f"No {subject} {listed(f'{verb} {listed(own)}' for verb, own in by_verb.items())}"
+
+
+def cures(requirements: Iterable[Requirement], *others: str) -> str:
+    """Return a sentence on how to ask less."""
+    *first, last = dict.fromkeys([*(one.cure for one in requirements), *others])
+    text = ", ".join([*first, f"or {last}"]) if first else last
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def carrying(case: Case, scenario: int) -> Requirement:
+    """Return the words for carrying a scenario, or the demand of a case that has none."""
+    what = f"the scenario {case.scenarios[scenario].name}" if case.scenarios else "the demand"
+    return Requirement("carries", what, "give some demand an unserved_cost")
+
+
+def row_requirement(case: Case, row: int, is_low: bool) -> Requirement:
+    """Return the words for the low or the high of one of the problem's rows on flights."""
+    rule, named = named_rows(case)[row]
+    return rule.requirement(case, named, is_low)
+
+
 class RowsInRanges:
     """A case's rows on flights, where each route's flights must lie within `ranges`."""
 
-    def __init__(self, case: Case, ranges: Ranges) -> None:
-        self._case, self._ranges = case, ranges
-        self._rows, self._named = to_problem(case).flight_rows, named_rows(case)
-        # The rows whose high, or whose low, some flights within the ranges would break
-        self._highs = np.flatnonzero(self._rows.spare(ranges.upper) < 0)
-        self._lows = np.flatnonzero(self._rows.lack(ranges.lower) > 0)
+    def __init__(self, case: Case, ranges: Ranges, rows: FlightRows | None = None) -> None:
+        """`rows` are the case's with fewer limits, if they are given."""
+        self._case, self._ranges, self._named = case, ranges, named_rows(case)
+        self._rows = to_problem(case).flight_rows if rows is None else rows
 
     def forced_excess(self) -> str:
         """Return sentences on the highs that the forced routes alone exceed; else ""."""
@@ -38,61 +64,47 @@ class RowsInRanges:
         is_over = rows.spare(lower) < 0
         if not (over := np.flatnonzero(is_over)).size:
             return ""
-        forced = np.flatnonzero(rows.routes_in(is_over, len(lower)) & (lower > 0))
+        counted = rows.route[is_over[rows.row] & (lower[rows.route] > rows.after)]
+        forced, asked = np.unique(counted), self._requirements(over, is_low=False)
         return (
-            f"No plan fits {self._amounts(over, rows.high)}: the forced "
-            f"{name_routes(self._case, forced)} alone {'needs' if len(forced) == 1 else 'need'} "
-            f"{self._amounts(over, rows.activity(lower))}. "
-            f"Raise {self._high_columns(over)}, or force fewer routes."
+            f"{none_that('plan', asked)}: the forced {name_routes(self._case, forced)} alone "
+            f"{'needs' if len(forced) == 1 else 'need'} {self._amounts(over, lower)}. "
+            + cures(asked, "force fewer routes")
         )
 
     def low_beyond_reach(self) -> str:
         """Return sentences on the lows that all allowed flights together miss; else ""."""
-        rows, upper = self._rows, self._ranges.upper
-        if not (under := np.flatnonzero(rows.lack(upper) > 0)).size:
+        upper = self._ranges.upper
+        if not (under := np.flatnonzero(self._rows.lack(upper) > 0)).size:
             return ""
+        asked = self._requirements(under, is_low=True)
         return (
-            f"No plan reaches {self._amounts(under, rows.low)}: all the flights that are allowed "
-            f"come to {self._amounts(under, rows.activity(upper))}. "
-            f"Lower {self._low_columns(under)}, or allow more flights."
+            f"{none_that('plan', asked)}: all the flights that are allowed come to "
+            f"{self._amounts(under, upper)}. {cures(asked, 'allow more flights')}"
         )
 
-    def held_routes(self) -> dict[int, FlightRule]:
-        """Return the routes that a high keeps below their most flights, each with such a rule."""
+    def most_flights(self) -> Ints:
+        """Return how often the highs let each route be flown, beside the forced ones."""
+        lower, upper = self._ranges
+        return np.minimum(upper, self._rows.most_flights(lower)).astype(np.int64)
+
+    def held_routes(self) -> tuple[dict[int, FlightRule], list[Requirement]]:
+        """Return the routes that a high keeps below their most flights, each with such a rule.
+
+        Those highs come second.
+        """
         rows, (lower, upper) = self._rows, self._ranges
-        is_held = rows.spare(lower)[rows.row] / rows.weight < (upper - lower)[rows.route]
+        room = (upper[rows.route] - np.maximum(lower[rows.route], rows.after)) * rows.weight
+        is_held = rows.spare(lower)[rows.row] < room
         entries = zip(rows.route[is_held].tolist(), rows.row[is_held].tolist(), strict=True)
-        return {route: self._named[row][0] for route, row in entries}
+        held = {route: self._named[row][0] for route, row in entries}
+        return held, self._requirements(np.unique(rows.row[is_held]), is_low=False)
 
-    def no_fit(self) -> str:
-        """Return the sentence that no plan keeps the highs that could be exceeded."""
-        return f"No plan fits {self._amounts(self._highs, self._rows.high)}."
+    def _requirements(self, rows: Ints, is_low: bool) -> list[Requirement]:
+        return [row_requirement(self._case, row, is_low) for row in rows.tolist()]
 
-    def conflict(self) -> str:
-        """Return the cause and cure where no plan exists, though one would without the rows."""
-        highs, lows, rows = self._highs, self._lows, self._rows
-        if not lows.size:
-            nouns = listed(dict.fromkeys(self._named[row][0].noun for row in highs.tolist()))
-            return (
-                f"{self.no_fit()} With more {nouns}, the routes would carry the demand. Raise "
-                f"{self._high_columns(highs)}, add routes that need fewer {nouns}, or give some "
-                "demand an unserved_cost."
-            )
-        fits = f" and fits {self._amounts(highs, rows.high)}" if highs.size else ""
-        or_raise = f", raise {self._high_columns(highs)}" if highs.size else ""
-        return (
-            f"No plan reaches {self._amounts(lows, rows.low)}{fits}. Without those limits, the "
-            f"routes would carry the demand. Lower {self._low_columns(lows)}{or_raise}, "
-            "or add routes."
-        )
-
-    def _amounts(self, rows: Ints, counts: Floats) -> str:
-        """Return words such as `6 L100 and 9 L188` for some rows, given a count for every row."""
+    def _amounts(self, rows: Ints, flights: Ints) -> str:
+        """Return words such as `6 L100 and 9 L188` for what `flights` come to in some rows."""
+        counts = self._rows.activity(flights)
         own = ((self._named[at], float(counts[at])) for at in rows)
         return listed(rule.amount(row.subject, count) for (rule, row), count in own)
-
-    def _high_columns(self, rows: Ints) -> str:
-        return listed(dict.fromkeys(self._named[at][0].high_column for at in rows), last="or")
-
-    def _low_columns(self, rows: Ints) -> str:
-        return listed(dict.fromkeys(self._named[at][0].low_column for at in rows), last="or")

@@ -23,6 +23,19 @@ def row_unit(limit: float) -> float:
     return power_of_two(limit / _ROW_SIZE)
 
 
+class Bend(NamedTuple):
+    """The flights of a route that count in a row, as a column and a row of one name.
+
+    The row is `y - z <= after` beside a high, and `y - z >= 0` beside a low.
+    """
+
+    name: str
+    route: int
+    weight: float
+    after: int
+    up_to: int  # 0 for no limit
+
+
 class LimitRow(NamedTuple):
     """The high or the low of a row on flights, divided by a unit of its own size."""
 
@@ -30,6 +43,7 @@ class LimitRow(NamedTuple):
     sense: str
     weights: dict[int, float]  # by route
     side: float
+    bends: list[Bend]
 
 
 def limit_rows(case: Case) -> Iterator[LimitRow]:
@@ -46,4 +60,10 @@ def limit_rows(case: Case) -> Iterator[LimitRow]:
             if size is not None and size < math.inf:
                 unit = row_unit(size)
                 weights = {route: weight / unit for route, weight in row.weights.items() if weight}
-                yield LimitRow(name + end, sense, weights, side / unit)
+                knees = {at: (row.after.get(at, 0), row.up_to.get(at, 0)) for at in weights}
+                bends = [
+                    Bend(f"z{name}_{at + 1}", at, weights.pop(at), *knee)
+                    for at, knee in knees.items()
+                    if any(knee)
+                ]
+                yield LimitRow(name + end, sense, weights, side / unit, bends)

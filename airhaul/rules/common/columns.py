@@ -7,8 +7,9 @@ from operator import attrgetter
 from typing import Any
 
 from airhaul.cases.limits import MAX_NUMBER
-from airhaul.cases.records import DEFAULTS
+from airhaul.cases.records import DEFAULTS, MAX_FLIGHTS
 from airhaul.rules.common.facts import HasTables
+from airhaul.tables.headers.schema import Kind
 from airhaul.tables.quantities.units import Dimension
 from airhaul.tables.text import counted, listed, number
 
@@ -33,21 +34,30 @@ def positive_fault(column: str, value: float | None) -> str:
     return number_fault(column, value)
 
 
+def flights_fault(column: str, value: float, least: int = 0) -> str:
+    """Return what is wrong with a value that must be a whole number of flights; else ""."""
+    if least <= value <= MAX_FLIGHTS and value == int(value):
+        return ""
+    shown = f"{value:.15g}" if isinstance(value, float) else f"{value!s:.30}"
+    return f"{column} {shown} is not a whole number from {least} to {MAX_FLIGHTS:,}."
+
+
 @dataclass(frozen=True)
 class RuleColumn:
-    """An optional column of numbers. Its default is that of the record's field of the same name.
+    """An optional column. Its default is that of the record's field of the same name.
 
     It has no other headers, lest a column that was ignored before begin to change the answer.
     """
 
     table: str
     name: str
-    dimension: Dimension  # what it measures, by which stated units are converted
+    dimension: Dimension | None  # what its numbers measure, by which stated units are converted
     clues: str = ""  # parts of other headers, for which a note suggests this column
     fault: Callable[[str, Any], str] = number_fault  # its valid range, given its name and a value
     infinity_is_blank: bool = False
     adds_up: bool = False  # a last row may hold its total
     restricts: bool = False  # the report names it among the terms under which a proof holds
+    kind: Kind = "number"
 
     def values(self, case: HasTables) -> list[Any]:
         """Return the column's value in each row of its table."""
@@ -63,8 +73,12 @@ class RuleColumn:
         rows, default = getattr(case, self.table), DEFAULTS[self.table][self.name]
         given = {at: value for at, value in enumerate(self.values(case)) if value != default}
         if self.table == "aircraft":
-            each = (f"{number(value)} for {rows[at].name}" for at, value in given.items())
+            show: Callable[[Any], str] = " or ".join if self.kind == "list" else number
+            each = (f"{show(value)} for {rows[at].name}" for at, value in given.items())
             return f"{self.name}: {listed(each, 6)}"
-        span = " to ".join(dict.fromkeys(number(end(given.values())) for end in (min, max)))
+        if self.kind == "number":
+            span = " to ".join(dict.fromkeys(number(end(given.values())) for end in (min, max)))
+        else:
+            span = listed(dict.fromkeys(given.values()), 6, "or")
         whole = counted(len(rows), _NOUNS.get(self.table, "row"))
         return f"{self.name}: {span}, for {len(given):,} of {whole}"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from typing import NamedTuple, Protocol
 
 from airhaul.cases.places import Places
-from airhaul.cases.records import Aircraft, Base, Demand, Route, Tables, Units
+from airhaul.cases.records import Aircraft, Base, Demand, Limit, Route, Scenario, Tables, Units
 from airhaul_lpcore.arrays import Floats, Ints
 
 
@@ -24,11 +24,20 @@ class HasTables(Protocol):
     def demand(self) -> Sequence[Demand]: ...
 
     @property
+    def limits(self) -> Sequence[Limit]: ...
+
+    @property
+    def scenarios(self) -> Sequence[Scenario]: ...
+
+    @property
     def units(self) -> Units: ...
 
 
 class CaseFacts(HasTables, Protocol):
     """A checked `Case`, without its `Problem`."""
+
+    @property
+    def max_changes(self) -> int | None: ...
 
     def base(self, name: str) -> Base: ...
 
@@ -45,7 +54,9 @@ class Draft(NamedTuple):
     tables: Tables
     places: Places  # what messages call its tables and rows
     unread: Set[str]  # the tables and columns that the reader could not make out
+    is_reported: bool  # the reader has reported each blank name already
     leg_distances: Callable[[Route], list[float] | None]  # None where another fault hides them
+    unknown_base: Callable[[str, str], str]  # the fault of a name in a role, if it is no base
 
 
 class Legs(NamedTuple):
@@ -66,7 +77,7 @@ class Trip(NamedTuple):
 
 
 class PlanFacts(Protocol):
-    """A plan under the case's names."""
+    """A plan under the case's names. With scenarios, it and its case are those of one."""
 
     @property
     def flights(self) -> Mapping[str, int]:

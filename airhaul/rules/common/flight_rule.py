@@ -27,6 +27,18 @@ class FlightRow(NamedTuple):
     weights: Mapping[int, float]  # none negative, by position in the case's routes
     low: float | None = None
     high: float | None = None
+    # By position: only the flights after so many count, beside no low; or up to so many, beside
+    # no high.
+    after: Mapping[int, int] = {}
+    up_to: Mapping[int, int] = {}
+
+
+class Requirement(NamedTuple):
+    """What a limit asks of a plan, in words that follow "No plan"; and how to ask less."""
+
+    verb: str
+    rest: str
+    cure: str
 
 
 class Tally(NamedTuple):
@@ -51,6 +63,7 @@ class FlightRule(Rule, ABC):
     noun: str  # what the rows count, in the plural
     low_column = high_column = ""  # the columns that messages tell the planner to change
     shortage = "over a limit"  # why flights beyond a high cannot be flown
+    is_on_flights = True
 
     @abstractmethod
     def rows(self, case: CaseFacts) -> Iterable[FlightRow]:
@@ -63,6 +76,13 @@ class FlightRule(Rule, ABC):
     @abstractmethod
     def amount(self, subject: str, count: float) -> str:
         """Return words for so much of a row, such as `6 L100` or `3 landings at TIK`."""
+
+    def requirement(self, case: CaseFacts, row: FlightRow, is_low: bool) -> Requirement:
+        """Return the words for a row's low, or for its high."""
+        amount = self.amount(row.subject, (row.low if is_low else row.high) or 0.0)
+        if is_low:
+            return Requirement("reaches", amount, f"lower {self.low_column}")
+        return Requirement("fits", amount, f"raise {self.high_column}")
 
     def need(self, tally: Tally) -> str:
         """Return the words that follow "these flights need", for a tally that does not hold."""
@@ -115,4 +135,6 @@ def to_flight_rows(rows: Sequence[FlightRow]) -> FlightRows:
         weight=floats(weight for _, _, weight in entries),
         low=floats(row.low or 0.0 for row in rows),
         high=floats(row.high for row in rows),
+        after=floats(rows[at].after.get(route, 0) for route, at, _ in entries),
+        up_to=floats(rows[at].up_to.get(route) for route, at, _ in entries),
     )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from airhaul.cases.records import Demand, Route
 from airhaul.display.table import ReportColumn, Section
 from airhaul.rules.common.columns import RuleColumn
-from airhaul.rules.common.facts import CaseFacts, Draft, Legs, PlanFacts
+from airhaul.rules.common.facts import CaseFacts, Draft, HasTables, Legs, PlanFacts
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.model.problem import Problem
 
@@ -36,6 +36,8 @@ class Rule:
     """The base of every rule. One that limits the flights derives from `FlightRule` instead."""
 
     columns: tuple[RuleColumn, ...] = ()
+    table = ""  # a table of the case that is all the rule's own
+    is_on_flights = False  # its faults and its section are the same in every scenario
 
     # Reading a case
 
@@ -45,6 +47,10 @@ class Rule:
 
     def notes(self, draft: Draft) -> Iterable[Finding]:
         """Return remarks on what may be a slip, in a case that has no fault."""
+        return ()
+
+    def summary(self, case: HasTables) -> Iterable[str]:
+        """Return the lines in which `check` sums up the rule's own table."""
         return ()
 
     def why_unflyable(self, case: CaseFacts, route: Route) -> str:

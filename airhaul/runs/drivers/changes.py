@@ -1,7 +1,6 @@
 """Applying a planner's changes to a search. Each is answered in words."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,15 +8,15 @@ from airhaul.cases.indices import flights_named, to_problem
 from airhaul.cases.model import Case
 from airhaul.display.units import with_unit
 from airhaul.plans.builder import load
-from airhaul.plans.diagnosis.causes import explain_limits, explain_shortfall, limit_obstacle
+from airhaul.plans.diagnosis.causes import limit_obstacle
 from airhaul.rules.registry import unmet_limits
+from airhaul.runs.conflicts import all_flights, why_no_plan, why_short
 from airhaul.runs.store.mailbox import Change
 from airhaul.tables.text import listed
 from airhaul_coordinator.restrictions import Dominance
 from airhaul_coordinator.selector import Selector
-from airhaul_workers.model.flight_rows import NO_ROWS
 from airhaul_workers.model.loads import Loading, Shortfall
-from airhaul_workers.model.messages import Incumbent, flights_of, routes_of
+from airhaul_workers.model.messages import Incumbent, Ranges, flights_of, routes_of
 from airhaul_workers.model.twins import twin_classes
 
 
@@ -49,7 +48,7 @@ def try_routes(
     if loading is None:
         return []
     if isinstance(loading, Shortfall):
-        cause = explain_shortfall(case, flown, loading)
+        cause = why_short(case, flown, loading, "loading")
         return [f"{start} is not used: it cannot carry the demand. {cause}"]
     best = selector.tree.incumbent
     if selector.offer(Incumbent(loading.cost, tuple(flown))) or best is None:
@@ -60,36 +59,43 @@ def try_routes(
     ]
 
 
-def why_impossible(
+def why_no_start(case: Case, routes: Sequence[int], ranges: Ranges) -> str:
+    """Return a clause on the restrictions or the limits that flights break; else no text."""
+    flights = flights_of(routes, len(case.routes))
+    for text, odd in (
+        ("it flies the banned {}", (flights > 0) & (ranges.upper == 0)),
+        ("it has more than the max_flights of {}", flights > ranges.upper),
+        ("it lacks the forced {}", flights < ranges.lower),
+    ):
+        if odd.any():
+            return text.format(_named(case, np.flatnonzero(odd)))
+    return (too_many := unmet(case, routes)) and f"it needs {too_many}"
+
+
+def is_impossible(
     case: Case, selector: Selector, should_stop: Callable[[], bool] | None = None
-) -> str | None:
-    """Return why no plan exists, or None if nothing but the rows on flights could bar one."""
-    allowed = _everything(case, selector)
-    loading = load(case, allowed, should_stop)
-    if isinstance(loading, Shortfall):
-        return explain_shortfall(case, allowed, loading)
-    return None if loading is None else limit_obstacle(case, selector.restrictions)
+) -> bool:
+    """Return whether it shows without a search that no plan exists."""
+    loading = load(case, all_flights(to_problem(case), selector.restrictions), should_stop)
+    if isinstance(loading, Loading):
+        return limit_obstacle(case, selector.restrictions) is not None
+    return loading is not None
 
 
-def why_none_found(case: Case, selector: Selector) -> str | None:
+def why_none_found(case: Case, selector: Selector, should_stop: Callable[[], bool]) -> str | None:
     """Return why a search has ended with no plan, or None if flying everything is one."""
-    cause = why_impossible(case, selector)
-    flights = flights_of(_everything(case, selector), len(case.routes))
-    if cause is None and not to_problem(case).flight_rows.hold(flights):
-        return explain_limits(case, selector.restrictions)
-    return cause
+    problem, ranges = to_problem(case), selector.restrictions
+    allowed = all_flights(problem, ranges)
+    if isinstance(loading := load(case, allowed), Shortfall):
+        return why_short(case, allowed, loading, "plan")
+    if problem.flight_rows.hold(flights_of(allowed, problem.routes)):
+        return None
+    return why_no_plan(case, ranges, should_stop)
 
 
 def unmet(case: Case, routes: Sequence[int]) -> str:
     """Return what flights need beyond the limits, such as `8 L100 of a fleet of 6`, or no text."""
     return unmet_limits(case, flights_named(case, routes))
-
-
-def _everything(case: Case, selector: Selector) -> tuple[int, ...]:
-    """Return all allowed flights that could be of use if there were no rows on flights."""
-    problem = to_problem(case)
-    unlimited = replace(problem, flight_rows=NO_ROWS)
-    return routes_of(np.minimum(selector.restrictions.upper, unlimited.useful_flights))
 
 
 def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
@@ -115,7 +121,7 @@ def _restrict(case: Case, selector: Selector, change: Change) -> list[str]:
         cost = _money(case, incumbent.cost)
         notes.append(f"That rules out the best plan so far, which cost {cost}.")
         _mend(case, selector, incumbent)
-    if selector.tree.incumbent is None and why_impossible(case, selector):
+    if selector.tree.incumbent is None and is_impossible(case, selector):
         selector.rule_out_all()
         notes.append(
             "The demand cannot be carried now. Nothing is lost: undoing the change "

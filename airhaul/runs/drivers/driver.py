@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 from airhaul.cases.model import Case, Route
 from airhaul.errors import AirhaulError
 from airhaul.plans.model import Result, Status, WorkerShare
+from airhaul.runs.drivers.changes import why_no_start
 from airhaul.runs.drivers.confirmation import WrongIncumbentError
 from airhaul.runs.drivers.schedule import QUIET_SECONDS, Schedule
 from airhaul.runs.drivers.signals import Signals
@@ -22,10 +23,12 @@ from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.options import Progress, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Moment, Snapshot
+from airhaul.runs.today import cost_today, flown_today
 from airhaul_coordinator.dispatch import Dispatcher, Machine
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_lpcore.flow import NumericalError
+from airhaul_workers.model.messages import Incumbent, Ranges
 from airhaul_workers.pools.factory import open_pool
 from airhaul_workers.pools.protocol import Engine, PoolError
 
@@ -146,9 +149,14 @@ class Driver(ABC, Generic[ResultT]):
         """Return where the search stands, unchecked and without the plan."""
         nodes = {} if self._dispatcher is None else self._dispatcher.nodes
         shares = tuple(WorkerShare(worker.host, count) for worker, count in nodes.items())
-        blank = Result(status, None, None, (), self._machine.nodes, self._watch.seconds, shares)
-        units = self._snapshot.result.units
-        return self._standing(replace(blank, reason=reason, run=self.folder.path, units=units))
+        figures, earlier = (self._machine.nodes, self._watch.seconds, shares), self._snapshot.result
+        blank = Result(
+            *(status, None, None, (), *figures, reason, 0, self.folder.path),
+            units=earlier.units,
+            current_flights=earlier.current_flights,
+            current_cost=earlier.current_cost,
+        )
+        return self._standing(blank)
 
     def progress(self) -> Progress:
         """Return the figures that `on_progress` gets."""
@@ -164,6 +172,23 @@ class Driver(ABC, Generic[ResultT]):
         took = time.monotonic() - began - (self._watch.paused_seconds - paused)
         self._schedule.wrote_plan(self._watch.seconds, took, self._plan_effort())
         return result
+
+    def _today(self, case: Case, ranges: Ranges) -> Incumbent | None:
+        """Cost today's network, and return it if it is a plan within `ranges`."""
+        earlier, flights = self._snapshot.result, flown_today(case)
+        if flights and earlier.current_cost is None:
+            with self._watch.running():
+                cost = cost_today(case, self._interrupted)
+            self._snapshot.result = earlier = replace(earlier, current_cost=cost)
+        if not flights or self._interrupted():
+            return None
+        fault = why_no_start(case, flights, ranges)
+        if earlier.current_cost is not None and not fault:
+            return Incumbent(earlier.current_cost, flights)
+        if not self._machine.nodes:
+            fault = fault or "it cannot carry the demand"
+            self._options.note(f"Today's network is no plan: {fault}.")
+        return None
 
     def _start_workers(
         self, make_engine: Callable[[], Engine[Any, Any]], should_stop: Callable[[], bool]

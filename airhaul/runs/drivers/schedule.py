@@ -1,5 +1,8 @@
 """When a running search writes. All times are seconds of its own stopwatch."""
 
+from airhaul.cases.indices import to_problem
+from airhaul.cases.model import Case
+
 QUIET_SECONDS = 0.25  # most small searches are over by then, and should pay for nothing
 FIRST_PLAN_SECONDS = 1.0  # a plan costs tens of milliseconds to write
 SNAPSHOT_SECONDS = 2.0
@@ -7,9 +10,10 @@ SPACING = 30.0  # waiting this many times a write's length holds it near 3% of t
 FIRST_SPACING = 10.0
 
 
-def plan_effort(bases: int, demands: int, legs: int) -> float:
-    """Return an estimate of the seconds that it takes to load, check and write a plan."""
-    return 3e-5 * demands + 7e-5 * legs + 3e-7 * bases * legs
+def plan_effort(case: Case, legs: int) -> float:
+    """Return an estimate of the seconds that it takes to load, check and write a plan of `legs`."""
+    of_legs = (7e-5 + 3e-7 * len(case.bases)) * legs
+    return 3e-5 * to_problem(case).amounts.size + of_legs * max(len(case.scenarios), 1)
 
 
 class Schedule:

@@ -1,6 +1,7 @@
 """The driver of `solve`: the selector, which the planner may steer."""
 
 import math
+import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
@@ -10,9 +11,9 @@ from functools import partial
 from airhaul.cases.indices import flights_named, status_overrides, to_problem
 from airhaul.cases.model import Case, Route
 from airhaul.plans.model import Plan, Result, Status
-from airhaul.runs.drivers.changes import apply_change, try_routes, why_impossible, why_none_found
+from airhaul.runs.drivers.changes import apply_change, is_impossible, try_routes, why_none_found
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
-from airhaul.runs.drivers.driver import Driver
+from airhaul.runs.drivers.driver import LATE_SECONDS, Driver
 from airhaul.runs.drivers.schedule import plan_effort
 from airhaul.runs.drivers.signals import CutShort, Signals
 from airhaul.runs.drivers.stopwatch import Stopwatch
@@ -63,6 +64,7 @@ class Search(Driver[Result]):
         self._has_mail = False
         self._possible = False  # known: but for limits on flights, the routes carry the demand
         self._plans: dict[tuple[Incumbent, bytes], Plan] = {}  # the one confirmed last
+        self._causes: dict[bytes, str | None] = {}  # why the last restrictions had no plan
         self._weighed: tuple[Incumbent | None, float] = None, 0.0
         tree = self.selector.tree
         tree.set_select(options.select or tree.waiting.select)
@@ -128,7 +130,16 @@ class Search(Driver[Result]):
     def _should_stop(self) -> bool:
         return self.stop_reason() is not None
 
+    def _why_none_found(self) -> str | None:
+        """Return the cause, whose search for few limits ends with the time limit."""
+        end = time.monotonic() + max(self._limits().seconds_left, LATE_SECONDS)
+        return why_none_found(
+            self.case, self.selector, lambda: time.monotonic() > end or self._interrupted()
+        )
+
     def _search(self) -> tuple[Status, str]:
+        if today := self._today(self.case, self.selector.restrictions):
+            self.selector.offer(today)
         if (start := self._snapshot.start) is not None:
             with self._watch.running():
                 notes = try_routes(self.case, self.selector, start, self._interrupted)
@@ -156,7 +167,7 @@ class Search(Driver[Result]):
             self.attend()
         if selector.tree.incumbent is None and selector.nodes and not self._possible:
             # One flow LP settles what a tree might take very long to.
-            self._possible = not why_impossible(self.case, selector, self._should_stop)
+            self._possible = not is_impossible(self.case, selector, self._should_stop)
             if not self._possible:
                 selector.rule_out_all()
 
@@ -172,7 +183,7 @@ class Search(Driver[Result]):
             return 0
         if best is not self._weighed[0]:
             legs = sum(len(self.case.routes[route].stops) for route in set(best.routes))
-            self._weighed = best, plan_effort(len(self.case.bases), len(self.case.demand), legs)
+            self._weighed = best, plan_effort(self.case, legs)
         return self._weighed[1]
 
     def _cutting_short(self) -> AbstractContextManager[None]:
@@ -213,7 +224,9 @@ class Search(Driver[Result]):
         if tree.incumbent is None:
             if not tree.finished:
                 return result
-            if (cause := why_none_found(self.case, self.selector)) is None:
+            if tree.restrictions not in self._causes:
+                self._causes = {tree.restrictions: self._why_none_found()}
+            if (cause := self._causes[tree.restrictions]) is None:
                 raise WrongIncumbentError("it found no plan, though one exists")
             return replace(result, status="infeasible", reason=cause)
         key = tree.incumbent, tree.restrictions

@@ -14,7 +14,8 @@ Kind = Literal["evaluated", "solved", "designed"]
 MOST_MOMENTS = 2_000
 # The large fields of a snapshot. They are written last, and a reader may leave them out.
 BULK = ("case", "design", "search")
-_SINCE_VERSION_2 = ("flights", "transfer_cost", "unserved_cost")
+_SINCE_VERSION_2 = ("flights", "transfer_cost", "unserved_cost", "current_cost")
+_DERIVED = ("run", "gap", "added", "dropped")  # fields of a result that are not stored
 
 
 class Moment(NamedTuple):
@@ -61,7 +62,7 @@ class Snapshot:
         assert self.case and (self.search or self.kind != "solved"), "it was read only in part"
         version = 1 if _case_version(self.case) == 1 else envelope.VERSION
         result = self.result.to_json()
-        for name in ("run", "gap", *(_SINCE_VERSION_2 if version == 1 else ())):
+        for name in (*_DERIVED, *(_SINCE_VERSION_2 if version == 1 else ())):
             del result[name]
         content = {name: getattr(self, name) for name in (*fields_without(BULK), *BULK)}
         return envelope.encode(content | {"result": result}, version)
@@ -109,6 +110,8 @@ def stored_result(stored: Mapping[str, Any]) -> Result:
         transfer_cost=stored.get("transfer_cost", nothing),
         unserved_cost=stored.get("unserved_cost", nothing),
         units=stored_units(stored.get("units")),
+        current_flights=stored.get("current_flights", {}),
+        current_cost=stored.get("current_cost"),
     )
 
 

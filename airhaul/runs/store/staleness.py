@@ -57,6 +57,7 @@ def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str
     except (OSError, ValueError, AirhaulError):
         return
     arguments = " ".join(map(quote, [shown, *_reading_flags(source["reading"])]))
+    changes = "" if held.max_changes is None else f" --max-changes {held.max_changes}"
 
     def tell(what: str, cure: str) -> None:
         note(
@@ -74,7 +75,7 @@ def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str
         return  # some other case lies there
     before, after = (_rows(one, source["overridden"]) for one in (held, case))
     if changed := [table for table in before if before[table] != after[table]]:
-        tell(listed(changed), _cure(snapshot, held, case, run, arguments))
+        tell(listed(changed), _cure(snapshot, held, case, run, arguments + changes))
 
 
 def _rows(case: Case, overridden: Collection[str]) -> dict[str, Counter[object]]:

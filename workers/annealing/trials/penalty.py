@@ -45,4 +45,5 @@ def set_penalty(flow: Flow, problem: Problem, terms: PenaltyTerms) -> None:
     if not scalars.noise:  # it is part of the shipments' costs, and so must stay
         scalars.noise = EQUILIBRATION.noise * lift
         cargo.change_cost[:] = problem.transfer_cost + EQUILIBRATION.least_cost * scalars.noise
+        cargo.change_cost[problem.transfer_capacity == 0.0] = np.inf
         flow.ways.cost[len(legs.cost) : -1] = cargo.change_cost.clip(max=LONGEST)

@@ -8,6 +8,9 @@ smooth, so it can be improved one demand at a time, and only where the network h
 
 Shipment k, for each demand k, is what is left behind; it has no legs. Cargo that must be carried
 is left at a high cost, so that every network has a flow.
+
+A base's transfer capacity is one more leg, from the base to itself. A shipment lists it after those
+that it flies.
 """
 
 from typing import NamedTuple
@@ -28,6 +31,8 @@ Index = int | np.uint64  # an unsigned one spares the test for counting from the
 class Scalars(Record):
     """The flow's single numbers. A name with `kept`, in arrays too, is from before the trial."""
 
+    places: int  # for legs that are flown; those of the transfer capacities follow
+    bases: int  # of one scenario
     shipments: int
     kept_shipments: int
     packed_shipments: int  # when those out of use were last taken out
@@ -105,6 +110,8 @@ class DemandState(NamedTuple):
     touched: Ints  # the demands that the trial has changed
     change_cost: Floats  # at each base
     change_time: Floats
+    hub: Ints  # the place of each base's transfer capacity, or NONE
+    weight: Floats  # of each scenario
     # As the last kept round has left them:
     paying: Floats  # for one more unit
     surcharge: Floats  # by which that is above the cheapest way, which is late
@@ -230,9 +237,9 @@ def has_room(scalars: Scalars, shipments: Shipments, top: int) -> bool:
 
 @small
 def add_shipment(flow: Flow, demand: int, top: int) -> bool:
-    """Make an empty shipment of the legs last written, up to `top`, unless it would be late."""
+    """Make an empty shipment of the legs last written, up to `top`, unless it breaks a rule."""
     scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
-    new = scalars.shipments
+    new, end = scalars.shipments, top
     cost, time, routes, before = 0.0, 0.0, 0, np.int64(NONE)
     for at in range(shipments.start[new], top):
         leg = shipments.legs[np.uint64(at)]
@@ -245,13 +252,17 @@ def add_shipment(flow: Flow, demand: int, top: int) -> bool:
             if before != NONE:
                 cost += cargo.change_cost[legs.tail[leg]]
                 time += cargo.change_time[legs.tail[leg]]
+                if cargo.hub[legs.tail[leg]] != NONE:
+                    if not has_room(scalars, shipments, end + 1):
+                        return False
+                    shipments.legs[end], end = cargo.hub[legs.tail[leg]], end + 1
         before = np.int64(leg)
-    if time > cargo.deadline[demand]:
+    if time > cargo.deadline[demand] or cost == np.inf:
         return False
     touch(scalars, cargo, demand)
     shipments.demand[new], shipments.unit_cost[new], shipments.routes[new] = demand, cost, routes
     shipments.amount[new] = shipments.kept_amount[new] = 0.0
     shipments.older[new], cargo.newest[demand] = cargo.newest[demand], new
-    shipments.start[new + 1] = top
+    shipments.start[new + 1] = end
     scalars.shipments += 1
     return True

@@ -59,7 +59,7 @@ def swap_legs(flow: Flow, catalogue: Catalogue) -> None:
     """Begin a trial: close and open the legs of the listed swaps."""
     flow.scalars.closed = close_services(flow, catalogue)
     open_services(flow, catalogue)
-    link(flow.legs, flow.ways)
+    link(flow)
 
 
 @inner

@@ -3,6 +3,7 @@
 import numpy as np
 
 from airhaul_jit.lanes import LANES
+from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.tolerances import LATENESS
 from airhaul_workers.annealing.catalogue import NONE
 from airhaul_workers.annealing.moves import MOST_CHANGES
@@ -17,13 +18,20 @@ from airhaul_workers.annealing.trials.state import (
     Swap,
     Ways,
 )
+from airhaul_workers.annealing.trials.ways import LONGEST
 from airhaul_workers.annealing.tuning import EQUILIBRATION
 from airhaul_workers.model.problem import Problem
 
 
-def new_flow(problem: Problem, places: int) -> Flow:
-    """Return a flow with `places` for legs, all closed, that leaves all cargo behind at no cost."""
+def new_flow(problem: Problem, weights: Floats, flown: int) -> Flow:
+    """Return a flow with `flown` places for legs, all closed, that leaves all cargo at no cost.
+
+    `problem` has the scenarios side by side, and `weights` has their weights.
+    """
     demands, bases = len(problem.amount), problem.bases
+    hubs = np.flatnonzero((problem.transfer_capacity > 0.0) & (problem.transfer_capacity < np.inf))
+    places, hub = flown + len(hubs), np.full(bases, NONE)
+    hub[hubs] = np.arange(flown, places)
     legs = Legs(
         tail=np.zeros(places, np.int64),
         head=np.zeros(places, np.int64),
@@ -42,6 +50,10 @@ def new_flow(problem: Problem, places: int) -> Flow:
         kept_price=np.full(places, np.inf),
         fresh=np.zeros(places, np.int64),
     )
+    legs.tail[flown:] = legs.head[flown:] = hubs
+    legs.capacity[flown:] = legs.kept_capacity[flown:] = problem.transfer_capacity[hubs]
+    legs.price[flown:] = legs.kept_price[flown:] = 0.0
+    legs.service[flown:] = NONE
     left = Shipments(
         demand=np.arange(demands),
         amount=problem.amount,
@@ -63,6 +75,8 @@ def new_flow(problem: Problem, places: int) -> Flow:
         touched=np.zeros(demands, np.int64),
         change_cost=problem.transfer_cost.copy(),
         change_time=problem.transfer_time.copy(),
+        hub=hub,
+        weight=weights.copy(),
         paying=np.zeros(demands),
         surcharge=np.zeros(demands),
         quickest=np.zeros(demands),
@@ -79,6 +93,8 @@ def new_flow(problem: Problem, places: int) -> Flow:
     )
     return Flow(
         Scalars.new(
+            places=flown,
+            bases=bases // len(weights),
             is_timed=problem.timed,
             shipments=demands,
             kept_shipments=demands,
@@ -118,7 +134,7 @@ def _new_ways(problem: Problem, places: int) -> Ways:
     goals, order = np.unique(problem.destination), np.argsort(problem.destination, kind="stable")
     rows, blocks = places + problem.bases + 1, -(-len(goals) // LANES)
     cost, time, stay, no_stay, toll = np.zeros((5, rows), np.float32)
-    time[places:-1] = problem.transfer_time
+    time[places:-1] = np.where(problem.transfer_capacity > 0.0, problem.transfer_time, LONGEST)
     return Ways(
         backwards=np.zeros(places, np.int64),
         first_out=np.zeros(problem.bases + 1, np.int64),

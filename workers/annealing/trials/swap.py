@@ -47,7 +47,7 @@ def list_swaps(flow: Flow, catalogue: Catalogue, changes: Table[Change]) -> bool
                 unused = ~taken & (2**BITS - 1)
                 kept.bit = (unused & -unused) or 1 << (swap.service % BITS)
                 taken |= kept.bit
-                needed += known.end_leg - known.first_leg
+                needed += (known.end_leg - known.first_leg) * len(flow.cargo.weight)
     scalars.needs_places = needed if needed > free else 0
     return needed <= free
 
@@ -89,19 +89,21 @@ def close_services(flow: Flow, catalogue: Catalogue) -> int:
     return bits
 
 
-@inner
-def _open(flow: Flow, catalogue: Catalogue, service: int, flights: int, bit: int) -> None:
-    """Give a service's legs places that are closed, and were so before. There must be enough."""
+@small
+def _open_in(
+    flow: Flow, catalogue: Catalogue, service: int, flights: int, bit: int, scenario: int
+) -> None:
     scalars, legs, ways = flow.scalars, flow.legs, flow.ways
+    offset, weight = scenario * scalars.bases, flow.cargo.weight[scenario]
     known, first = catalogue.routes[service], flow.scalars.fresh
     leg = legs.fresh[first - 1] if first else 0
     for one in catalogue.legs[known.first_leg : known.end_leg]:
         while legs.capacity[leg] > 0.0 or legs.kept_capacity[leg] > 0.0:
             leg += 1
-        legs.tail[leg], legs.head[leg], legs.onward[leg] = one.tail, one.head, NONE
-        legs.service[leg], legs.bit[leg] = service, bit
+        legs.tail[leg], legs.head[leg] = offset + one.tail, offset + one.head
+        legs.service[leg], legs.bit[leg], legs.onward[leg] = service, bit, NONE
         legs.capacity[leg], legs.load[leg], legs.price[leg] = flights * known.capacity, 0.0, 0.0
-        legs.cost[leg] = one.cost + EQUILIBRATION.least_cost * scalars.noise
+        legs.cost[leg] = weight * one.cost + EQUILIBRATION.least_cost * scalars.noise
         legs.time[leg], legs.stay[leg] = known.pace * one.time, known.stop_time
         ways.time[leg], ways.stay[leg] = legs.time[leg], legs.stay[leg]
         legs.fresh[scalars.fresh] = leg
@@ -110,6 +112,13 @@ def _open(flow: Flow, catalogue: Catalogue, service: int, flights: int, bit: int
         before = legs.fresh[place - 1 if place > first else scalars.fresh - 1]
         if legs.head[before] == legs.tail[legs.fresh[place]]:
             legs.onward[before] = legs.fresh[place]
+
+
+@inner
+def _open(flow: Flow, catalogue: Catalogue, service: int, flights: int, bit: int) -> None:
+    """Give a service's legs places that are closed, and were so before. There must be enough."""
+    for scenario in range(len(flow.cargo.weight)):
+        _open_in(flow, catalogue, service, flights, bit, scenario)
 
 
 @inner
@@ -161,7 +170,7 @@ def _add_successor(flow: Flow, shipment: int) -> bool:
     shipments, onward = flow.shipments, flow.legs.onward
     top, at = shipments.start[flow.scalars.shipments], shipments.start[shipment]
     end = shipments.start[shipment + 1]
-    while at < end:
+    while at < end and shipments.legs[at] < flow.scalars.places:
         leg, length = np.int64(shipments.legs[at]), 1
         if flow.legs.capacity[leg] == 0.0:
             while at + 1 < end and shipments.legs[at + 1] == onward[shipments.legs[at]]:

@@ -18,7 +18,7 @@ from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total
 from airhaul_jit.vectors import fill, span
 from airhaul_lpcore.arrays import Ints, Singles
 from airhaul_workers.annealing.catalogue import NONE
-from airhaul_workers.annealing.trials.state import Flow, Legs, Step, Ways
+from airhaul_workers.annealing.trials.state import Flow, Step, Ways
 
 NO_WAY, LONGEST = 1e30, 1e25  # the second is for one leg
 ROUNDING = 1.0 + 1e-5
@@ -35,11 +35,12 @@ class Goal(NamedTuple):
 
 
 @inner
-def link(legs: Legs, ways: Ways) -> None:
+def link(flow: Flow) -> None:
     """List the open legs: by their tails, and each route's backwards."""
+    legs, ways = flow.legs, flow.ways
     first, count = ways.first_out, 0
     fill(first, 0, len(first))
-    for leg in range(len(legs.cost) - 1, -1, -1):
+    for leg in range(flow.scalars.places - 1, -1, -1):
         if legs.capacity[leg] > 0.0:
             first[legs.tail[leg]] += 1
             ways.backwards[count], count = leg, count + 1
@@ -62,10 +63,13 @@ def tabulate(flow: Flow, length: Singles, stay: Singles, goals: Ints, table: Sin
         store(table, row, 0, spread(np.float32(NO_WAY)))
     for lane in range(len(goals)):
         table[places + goals[lane], lane] = 0.0
-    gain = 1.0
+    gain, bases = 1.0, flow.scalars.bases
+    first, end = goals[0] // bases * bases, (goals[-1] // bases + 1) * bases  # of their scenarios
     while gain > 0.0:
         gains = spread(np.float32(0.0))
         for leg in order:
+            if not first <= legs.tail[leg] < end:
+                continue
             at, onward, tail = np.uint64(leg), legs.onward[leg], places + legs.tail[leg]
             aboard = load(table, len(table) - 1 if onward == NONE else onward, 0) + stay[at]
             least = smaller(aboard, load(table, places + legs.head[at], 0)) + length[at]
@@ -98,6 +102,9 @@ def tabulate_costs(flow: Flow, block: int) -> None:
     legs, ways = flow.legs, flow.ways
     for leg in range(len(legs.cost)):
         ways.cost[leg] = min(legs.cost[leg] + legs.price[leg], LONGEST)
+    for hub in range(flow.scalars.places, len(legs.cost)):
+        change_cost = flow.cargo.change_cost[legs.tail[hub]] + legs.price[hub]
+        ways.cost[len(legs.cost) + legs.tail[hub]] = min(change_cost, LONGEST)
     first, end = goals_of(ways, block)
     tabulate(flow, ways.cost, ways.no_stay, ways.goals[first:end], ways.cost_left)
 

@@ -34,7 +34,7 @@ class CoverBound:
         self._duals = np.zeros(len(self._highs.sides) + len(self.rows.lasting.sides))
         charges = p.fixed_cost[p.fixed_cost > 0.0]
         self._unit = self._balance = float(np.median(charges)) if len(charges) else 1.0
-        self._origins = len(np.unique(p.origin))
+        self._origins = len(np.unique(p.origin)) * len(p.weights)
         self._pseudo_costs = PseudoCosts(p.routes)
         self._candidate = Candidate(0.0, b"")
         self._budget = Budget(COVER.flow_share)
@@ -136,7 +136,7 @@ class CoverBound:
         with self._budget.spending(context):
             status = self._load(upper, context, cutoff)
         if status not in (Status.STOPPED, Status.FAILED):
-            least = max(least, self.flows.lp.bound)
+            least = max(least, self.flows.loaded.bound)
         if root not in self._least_flow and status is not Status.STOPPED:
             self._least_flow = {root: least}
         return least

@@ -5,7 +5,7 @@ flights join up the bases, and that the rows on flights reach their `low`. Other
 flights that fall short.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import sparse
@@ -38,11 +38,17 @@ def stacked(*blocks: Block) -> Block:
     return Block(entries, np.concatenate([block.sides for block in blocks]))
 
 
-def cut_sets(problem: Problem, group: Ints, amount: Floats) -> Block:
-    """Rounded rows: the flights out of each group of bases, and into it, carry its `amount`."""
+def cut_sets(problem: Problem, group: Ints, amounts: Floats) -> Block:
+    """Rounded rows: the flights out of each group of bases, and into it, carry its cargo.
+
+    `amounts` has a row for each scenario, and the one that asks most of a group counts.
+    """
     p, groups = problem, int(group.max(initial=0)) + 1
-    amount = amount * (group[p.origin] != group[p.destination])
-    sent, received = (np.bincount(group[end], amount, groups) for end in (p.origin, p.destination))
+    amounts = amounts * (group[p.origin] != group[p.destination])
+    sent, received = (
+        reduce(np.maximum, (np.bincount(group[end], own, groups) for own in amounts))
+        for end in (p.origin, p.destination)
+    )
     legs = np.flatnonzero((group[p.leg_tail] != group[p.leg_head]) & (p.capacity[p.leg_route] > 0))
     ways = [(p.leg_tail, sent), (p.leg_head, received)]
     if (p.onward >= 0).all():  # a circuit leaves a group as often as it enters
@@ -85,9 +91,13 @@ def _spanning(p: Problem) -> Block:
 
 
 def flight_weights(p: Problem) -> sparse.csr_array:
-    """The weights of the rows on flights, as a sparse table of rows x routes."""
+    """The weights of the rows on flights, as a sparse table of rows x routes.
+
+    Bent rows are relaxed to their slopes at no flights.
+    """
     rows = p.flight_rows
-    return sparse.csr_array((rows.weight, (rows.row, rows.route)), (len(rows), p.routes))
+    slopes = rows.weight * (rows.after == 0.0)
+    return sparse.csr_array((slopes, (rows.row, rows.route)), (len(rows), p.routes))
 
 
 class CoveringRows:
@@ -95,7 +105,7 @@ class CoveringRows:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = p = problem
-        self._must = p.amount * ~p.optional
+        self._must = p.amounts * ~p.optional
         has_low = p.flight_rows.low > 0.0
         lows = Block(flight_weights(p)[has_low], p.flight_rows.least[has_low])
         self.lasting = stacked(cut_sets(p, np.arange(p.bases), self._must), _spanning(p), lows)

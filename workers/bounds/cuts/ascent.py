@@ -86,4 +86,5 @@ class Ascent:
                 break
         near, ahead, levels = (part.astype(np.float64) * cost_unit for part in values)
         bases = len(near)
-        return flows.cut_from(near[:, :bases], ahead[:, :bases], levels[: len(flights)], context)
+        tables = flows.demand, near[:, :bases], ahead[:, :bases]
+        return flows.cut_from(*tables, levels[: len(flights)], context)

@@ -3,6 +3,7 @@
 If the flow LP is feasible under prices p, distances under `cost + p` bound the flow cost of every
 plan from below (see `savings`). Under the rules that does not hold. The cut is then that of the
 LP's own certificate: it bounds the routes that were open, and says nothing once another is flown.
+With scenarios it is the weighted mean of their cuts.
 """
 
 import numpy as np
@@ -13,7 +14,6 @@ from airhaul_lpcore.tables import padded_copy
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.bounds.cuts.savings import Hops, arc_savings
 from airhaul_workers.bounds.cuts.tuning import SEPARATION
-from airhaul_workers.model.aggregation import Folding
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.subproblem import Subproblem
@@ -21,19 +21,14 @@ from airhaul_workers.tree.subproblem import Subproblem
 
 class DenseSubproblem(Subproblem):
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+        super().__init__(problem, may_fold=True)
         p, network = problem, self.network
         self.demand = p.demand_table()
-        self._folding = Folding(network.tail, network.head, self.demand)
+        self._set_up_effort = 1e-4 + 5e-9 * self.demand.size
         self._graph = new_graph(p.bases, network.tail, network.head)
         self._tree = new_tree(p.bases, len(network.tail))
         self._none = np.zeros(0, np.int64)
         self.hops = Hops(network.tail, network.head, network.cost, self._useful[network.first_leg])
-
-    def _set_up(self, context: Context) -> None:
-        if self._problem.plain_cargo:
-            self.lp.set_demand(*self._folding.demands(self._capacity))
-        context.effort += 1e-4 + 5e-9 * self.demand.size
 
     def cost_range(self) -> tuple[float, float]:
         """The least and the most that the flow of any plan can cost."""
@@ -41,7 +36,8 @@ class DenseSubproblem(Subproblem):
         if p.plain_cargo:
             least = float(np.vdot(self.plain_distances(), self.demand)) if p.leg_cost.any() else 0.0
         else:
-            least = self.lp.total_length(self.network.cost, np.ones(len(self._capacity)), True)
+            lp = self.network.flow_lp() if p.scenarios else self.loaded.lp  # with the mean demand
+            least = lp.paid(0.0 * lp.duals, np.ones(len(self._capacity)), with_costs=True)
             least = least if least < np.inf else 0.0  # then there is no plan
         legs = p.leg_cost + p.transfer_cost[p.leg_tail]
         most = float(legs @ (self._useful * p.useful_flights[p.leg_route]))
@@ -50,32 +46,47 @@ class DenseSubproblem(Subproblem):
 
     def cost_cut(self, context: Context) -> tuple[Floats, float]:
         """After a feasible solve, return the cut `savings . y + flow cost >= cost`."""
-        length = self.network.cost + self.lp.prices
-        if not self._problem.plain_cargo:
-            paid = self.lp.total_length(length, self._capacity, True)
-            return self._earnings(paid) * (1.0 + SAFETY), paid * (1.0 - SAFETY)
+        savings, cost, weights = np.zeros(self._problem.routes), 0.0, self._problem.weights
+        for scenario in np.flatnonzero(weights).tolist():
+            own_savings, own_cost = self._cut_of_scenario(scenario, context)
+            savings += weights[scenario] * own_savings
+            cost += weights.item(scenario) * own_cost
+            if context.stopped():  # the others cost nothing at least
+                break
+        return savings, cost
+
+    def _cut_of_scenario(self, scenario: int, context: Context) -> tuple[Floats, float]:
+        p, duals = self._problem, self.loaded.duals[scenario]
+        if not p.plain_cargo:
+            self.loaded.take_up(scenario, self._capacity)
+            paid = self.loaded.lp.paid(duals, self._capacity, with_costs=True)
+            return self._earnings(duals, paid) * (1.0 + SAFETY), paid * (1.0 - SAFETY)
+        demand = p.demand_table(scenario) if p.scenarios else self.demand
+        length = self.network.cost + duals
         near = self._finite(self._distances(length, self._capacity))
-        if len(length) * self.demand.size > SEPARATION.most_lifting:
+        if len(length) * demand.size > SEPARATION.most_lifting:
             gain = np.maximum(near[self.network.tail, self.network.head] - self.network.cost, 0.0)
-            return self._cost_cut_of(near, gain, 0.0 * gain)
+            return self._cost_cut_of(demand, near, gain, 0.0 * gain)
         ahead = np.minimum(self._distances(length, np.ones(len(length))), near)
-        return self.cut_from(near, ahead, self.lp.prices, context)
+        return self.cut_from(demand, near, ahead, duals, context)
 
     def cut_from(
-        self, near: Floats, ahead: Floats, levels: Floats, context: Context
+        self, demand: Floats, near: Floats, ahead: Floats, levels: Floats, context: Context
     ) -> tuple[Floats, float]:
         """Return a cost cut from the tables D and A of `savings`, and guessed `levels`."""
         levels, excess = levels.copy(), np.zeros(len(levels))
-        demand, *tables = (padded_copy(cells, np.float64) for cells in (self.demand, near, ahead))
-        arc_savings(self.hops, demand, tables[0], tables[1], levels, excess)
-        context.effort += 1e-4 + 5e-10 * len(levels) * self.demand.size
-        return self._cost_cut_of(near, levels, excess)
+        tables = [padded_copy(cells, np.float64) for cells in (demand, near, ahead)]
+        arc_savings(self.hops, tables[0], tables[1], tables[2], levels, excess)
+        context.effort += 1e-4 + 5e-10 * len(levels) * demand.size
+        return self._cost_cut_of(demand, near, levels, excess)
 
-    def _cost_cut_of(self, near: Floats, levels: Floats, excess: Floats) -> tuple[Floats, float]:
+    def _cost_cut_of(
+        self, demand: Floats, near: Floats, levels: Floats, excess: Floats
+    ) -> tuple[Floats, float]:
         arc = self.network.leg_arc
         savings = self._per_route(levels[arc] * self._useful + excess[arc])
-        rounding = SAFETY * float(np.vdot(np.abs(near), self.demand))
-        return savings * (1.0 + SAFETY), float(np.vdot(near, self.demand)) - rounding
+        rounding = SAFETY * float(np.vdot(np.abs(near), demand))
+        return savings * (1.0 + SAFETY), float(np.vdot(near, demand)) - rounding
 
     def useful_capacity(self, flown: Floats) -> Floats:
         """Each arc's capacity, counting no leg for more than all demand."""
@@ -84,7 +95,7 @@ class DenseSubproblem(Subproblem):
 
     def priced_distances(self) -> Floats:
         """Distances over the open legs at the last prices; among equals, fewer legs are nearer."""
-        prices = self.lp.prices
+        prices = self.loaded.lp.prices
         return self._distances(prices + 1e-9 * (prices.max(initial=0.0) or 1.0), self._capacity)
 
     def plain_distances(self) -> Floats:

@@ -195,9 +195,9 @@ def metric_effort(problem: Problem, links: int) -> float:
 class Metrics:
     """Adds metric inequalities to a relaxation's pool."""
 
-    def __init__(self, relaxation: Relaxation, row: mir.Rounding) -> None:
+    def __init__(self, relaxation: Relaxation, row: mir.Rounding, demand: Floats) -> None:
         self._relaxation, self._row, p = relaxation, row, relaxation.problem
-        self._links, self._loading = _cold_start(p, relaxation.flows.demand)
+        self._links, self._loading = _cold_start(p, demand)
         self.distance: Singles = table(p.bases, padded(p.bases))  # the last metric
 
     def separate(self, point: Floats, context: Context) -> None:

@@ -54,7 +54,7 @@ class Relaxation:
             unit, self.costless, box, np.zeros(variables), np.zeros(variables), entering
         )
         self.waiting = -1  # a cut that must enter the LP, however slightly it is violated
-        weights, sides = self.problem.flight_rows.inequalities(routes)
+        weights, sides = self.problem.flight_rows.inequalities(np.zeros(routes))
         self.receive(np.column_stack((weights, np.zeros(len(sides)), sides)))
         self.pool.counts.lasting = self.pool.counts.filled
 
@@ -87,6 +87,12 @@ class Relaxation:
         """Add `weights . y >= need`."""
         if need > 0.0:
             self._add(np.append(np.minimum(weights, need), 0.0), need)
+
+    def add_bent_rows(self, point: Floats) -> None:
+        """Add the rows on flights that `point` breaks where they are bent."""
+        weights, sides = self.problem.flight_rows.inequalities(point)
+        for row in np.flatnonzero(weights @ point < sides - ROUTE_LP.worth_a_row):
+            self._add(np.append(weights[row], 0.0), sides[row])
 
     def add_cost_cut(self, savings: Floats, flow_cost: float) -> None:
         """Add `savings . y + flow cost >= flow_cost`."""

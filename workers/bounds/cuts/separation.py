@@ -4,8 +4,12 @@ Cut sets and rankings are cheap and hold well away from the point that they were
 come first, and then metric inequalities. The flow LP is exact but dear, and is kept for whole
 points and small networks. Below the root, each kind of cut at fractional points lives on a fixed
 share of the effort, so that the balance holds for networks of any size.
+
+Those cuts come from one scenario at a time. A few take turns: at first the ones that ask most of
+some base, and later any that the flow LP finds short.
 """
 
+from collections import Counter, deque
 from collections.abc import Iterable
 from contextlib import nullcontext
 
@@ -27,10 +31,34 @@ from airhaul_workers.bounds.cuts.rankings import new_rankings, separate_rankings
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.tuning import ASCENT, METRICS, SEPARATION
 from airhaul_workers.model.messages import Candidate
+from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.budget import Budget
 from airhaul_workers.tree.context import Context
 
 _NO_DISTANCES = np.zeros((0, 0), np.float32)
+
+
+class _Requirements:
+    """What the separators keep for the demand of one scenario."""
+
+    def __init__(self, problem: Problem, scenario: int, circuits: bool) -> None:
+        self.scenario, self.demand = scenario, (demand := problem.demand_table(scenario))
+        self.sets = [new_sets(problem, demand)]
+        if not circuits:
+            self.sets.append(entering_sets(problem, demand))
+        self.rankings = new_rankings(problem, demand)
+        self.metrics: Metrics | None = None  # until they are first needed
+
+
+def _critical_scenarios(p: Problem) -> list[int]:
+    """Return the scenarios in which most must leave or enter some base, by how many such bases."""
+    if p.scenarios is None:
+        return [0]
+    must = p.amounts * ~p.optional
+    ends = np.concatenate((p.origin, p.bases + p.destination))
+    needs = np.array([np.bincount(ends, np.tile(own, 2), 2 * p.bases) for own in must])
+    wins = Counter(needs.argmax(axis=0)[needs.any(axis=0)].tolist())
+    return [scenario for scenario, _ in wins.most_common(SEPARATION.scenarios)] or [0]
 
 
 class Separation:
@@ -39,19 +67,18 @@ class Separation:
         p = self._problem = relaxation.problem
         self._node = relaxation.node
         self._row = mir.new_rounding(p.useful_flights)
-        self._sets, self._growth = [new_sets(p, relaxation.flows.demand)], new_growth(p)
-        self._rankings = new_rankings(p, relaxation.flows.demand)
-        self._metrics: Metrics | None = None  # until they are first needed
         ends = np.stack((p.leg_tail, p.leg_head)) + p.leg_route * p.bases
-        self._circuits = bool(np.array_equal(*np.sort(ends)))
-        if not self._circuits:
-            self._sets.append(entering_sets(p, relaxation.flows.demand))
+        self._circuits, self._growth = bool(np.array_equal(*np.sort(ends))), new_growth(p)
+        self._turns = deque(  # the first has its turn
+            (_Requirements(p, scenario, self._circuits) for scenario in _critical_scenarios(p)),
+            SEPARATION.scenarios,
+        )
         self._next_seed, self._per_seed = 0, p.bases * (p.bases + p.routes + 100)
         self._budget, self._climb_budget = Budget(SEPARATION.share), Budget(ASCENT.share)
         self._earned = 0.0  # by the candidate in hand, for later ones
         self._ascent = Ascent(relaxation.flows)
         self._climbs = (
-            bool(p.plain_cargo and p.leg_cost.any() and len(p.amount))
+            bool(p.plain_cargo and p.leg_cost.any() and p.amount.any())
             and self._ascent.effort < ASCENT.most_effort
         )
         self._at_root = False
@@ -90,7 +117,7 @@ class Separation:
             self.round_requirements(context)
             if self._added() == added:
                 self.round_metrics(context)
-            if self._added() == added and len(self._problem.amount) <= SEPARATION.small_flow:
+            if self._added() == added and self._problem.amounts.size <= SEPARATION.small_flow:
                 point = self._node.point
                 self.try_point(np.where(point > WHOLE, point, 0.0), context, whole=False)
         if self._added() > added:
@@ -109,19 +136,34 @@ class Separation:
         return self._added() > added or self._node.costs.bound >= context.cutoff
 
     def round_requirements(self, context: Context) -> None:
-        """Add violated cut sets and rankings, unless all demand may be left behind."""
-        if not self._problem.optional.all():
+        """Add violated rows on flights, and cut sets and rankings of a scenario that has any."""
+        added = self._added()
+        if self._problem.flight_rows.is_bent:
+            self._relaxation.add_bent_rows(self._node.point)
+        for _ in range(0 if self._problem.optional.all() else len(self._turns)):
+            self._turns.rotate(-1)
             self.round_cut_sets(context)
             self.round_rankings(context)
+            if self._added() > added:
+                return
+        self._turns.rotate(-1)  # so that the metrics, which come next, take turns too
 
     def round_metrics(self, context: Context) -> None:
         """Add violated metric inequalities, if some demand must be carried and they are cheap."""
-        if self._metrics is None:
+        own = self._turns[0]
+        if own.metrics is None:
             p, arcs = self._problem, len(self._relaxation.flows.network.tail)
-            if p.optional.all() or metric_effort(p, arcs) > METRICS.most_effort:
+            if not own.demand.any() or metric_effort(p, arcs) > METRICS.most_effort:
                 return
-            self._metrics = Metrics(self._relaxation, self._row)
-        self._metrics.separate(self._node.point, context)
+            own.metrics = Metrics(self._relaxation, self._row, own.demand)
+        own.metrics.separate(self._node.point, context)
+
+    def _turn_to(self, scenario: int) -> None:
+        known = [own.scenario for own in self._turns]
+        if scenario in known:
+            self._turns.rotate(-known.index(scenario))
+        else:
+            self._turns.appendleft(_Requirements(self._problem, scenario, self._circuits))
 
     def round_cut_sets(self, context: Context) -> None:
         """Add rounded cut sets that the route LP's solution violates."""
@@ -143,7 +185,7 @@ class Separation:
 
     def _grow_sets(self, orders: Iterable[Ints], point: Floats, context: Context) -> None:
         """Add the cut sets that grow in `orders`: a table for what leaves, one for what enters."""
-        for sets, own in zip(self._sets, orders, strict=False):
+        for sets, own in zip(self._turns[0].sets, orders, strict=False):
             separate_cut_sets(
                 sets,
                 self._growth,
@@ -158,17 +200,17 @@ class Separation:
 
     def round_rankings(self, context: Context) -> None:
         """Add rounded rankings that the route LP's solution violates."""
-        bases, relaxation = self._problem.bases, self._relaxation
+        bases, relaxation, own = self._problem.bases, self._relaxation, self._turns[0]
         per_ranking = 4 * bases * bases + 4 * len(self._problem.leg_route) + 2000
         most = 1 + SEPARATION.most_work // per_ranking
         fresh, known = min(SEPARATION.fresh, bases, most), min(SEPARATION.known, most)
-        priced = min(SEPARATION.priced, most) if self._metrics else 0
+        priced = min(SEPARATION.priced, most) if own.metrics else 0
         separate_rankings(
-            *self._rankings,
+            *own.rankings,
             relaxation.pool,
             self._row,
             self._node.point,
-            self._metrics.distance if self._metrics else _NO_DISTANCES,
+            own.metrics.distance if own.metrics else _NO_DISTANCES,
             (known, fresh, priced),
             self._circuits,
         )
@@ -190,6 +232,7 @@ class Separation:
         effort = context.effort
         status = flows.solve(flown, context)
         if status is Status.INFEASIBLE:
+            self._turn_to(flows.loaded.scenario)
             self._round_bottlenecks(
                 flown, SEPARATION.sweep_share * (context.effort - effort), context
             )
@@ -198,7 +241,7 @@ class Separation:
         elif status is Status.OPTIMAL:
             if whole:
                 flows.offer(flown.astype(np.int64), context)
-            if flows.lp.objective > self._flow_cost_known(whole):
+            if flows.loaded.objective > self._flow_cost_known(whole):
                 relaxation.add_cost_cut(*flows.cost_cut(context))
         return status
 

@@ -38,6 +38,7 @@ class SeparationTuning(NamedTuple):
     least_efficacy: float = 0.02  # the distance from the point to a rounded cut
     most_divisors: int = 12  # that mixed-integer rounding tries
     most_work: int = 50_000_000  # in one call of a separator, so that a time limit is kept
+    scenarios: int = 8  # that take turns to give cuts
     seeds: int = 12  # cut sets grown in a round
     sweep_share: float = 0.1  # of an infeasible flow LP's effort, for cut sets along its prices
     least_sweeps: int = 20  # such sets, or none is grown

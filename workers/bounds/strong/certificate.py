@@ -1,9 +1,9 @@
 """True bounds from any duals of the strong relaxation.
 
-Price the balance of flow by the potentials p, boarding by tolls between 0 and the transfer cost,
-and the rows by weights >= 0. Each demand then pays `min(p[destination] - p[origin], leave cost)`,
-and a unit of commodity c gains `p[head] - p[tail] - cost - tolls` on a leg. For any level >= 0,
-y flights of a leg gain at most
+Price the balance of flow by the potentials p, the rows by weights >= 0, and boarding by tolls
+between 0 and the transfer cost, to which a hub's price adds. Each demand then pays
+`min(p[destination] - p[origin], leave cost)`, and a unit of commodity c gains
+`p[head] - p[tail] - cost - tolls` on a leg. For any level >= 0, y flights of a leg gain at most
 
     level x capacity x y  +  min(y, 1) x sum over c of amount[c] x (gain[c] - level)+.
 
@@ -30,10 +30,21 @@ from airhaul_jit.lanes import (
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.tolerances import OVERLOAD, SAFETY
 from airhaul_workers.bounds.cuts.pool import Pool
-from airhaul_workers.bounds.strong.model import Model
+from airhaul_workers.bounds.strong.model import CLOSED_TOLL, Model
 from airhaul_workers.bounds.strong.state import Iterate, ReducedCosts, Rows
 from airhaul_workers.bounds.strong.tuning import ITERATION
 from airhaul_workers.tree.node import Node, give_up
+
+
+@strict
+def _toll(model: Model, z: Iterate, leg: int, base: int, c: int) -> Any:
+    """The tolls for boarding a leg at `base`, brought within their limits."""
+    toll = load(z.toll, leg, c)
+    if model.shape.is_closed[base]:
+        sends = load(model.sends, base, c)
+        toll = smaller(larger(toll, np.float32(0.0) - sends), CLOSED_TOLL - sends)
+        return model.cost_unit * widen(toll)
+    return smaller(larger(model.cost_unit * widen(toll), 0.0), model.exact.toll[base])
 
 
 @strict
@@ -43,18 +54,17 @@ def gains(model: Model, z: Iterate, leg: int, c: int) -> Any:
     tail, head, onward = shape.tail[leg], shape.head[leg], shape.onward[leg]
     gain = unit * (widen(load(z.potential, head, c)) - widen(load(z.potential, tail, c)))
     if shape.tolled:
-        gain = gain - smaller(larger(unit * widen(load(z.toll, leg, c)), 0.0), exact.toll[tail])
-        gain = gain + smaller(larger(unit * widen(load(z.toll, onward, c)), 0.0), exact.toll[head])
+        gain = gain - _toll(model, z, leg, tail, c) + _toll(model, z, onward, head, c)
     return gain - exact.leg_cost[leg]
 
 
 @strict
-def _above(worth: ReducedCosts, amounts: Floats, level: float) -> tuple[float, float]:
+def _above(worth: ReducedCosts, amounts: Floats, row: int, level: float) -> tuple[float, float]:
     """The amount that gains more than `level` on the leg at hand, and what it gains beyond that."""
     volume = excess = spread(0.0)
     for c in range(0, amounts.shape[1], LANES):
         beyond = load(worth.gain, 0, c) - level
-        above = where_positive(beyond, load(amounts, 0, c))
+        above = where_positive(beyond, load(amounts, row, c))
         volume = volume + above
         excess = excess + above * beyond
     return total(volume), total(excess)
@@ -77,7 +87,7 @@ def _value_leg(
     low_volume = low_gain = high_volume = high_gain = 0.0  # tangents: gain - volume x level
     least = best = np.nan
     for _ in range(tries):
-        volume, excess = _above(worth, exact.commodity_amount, level)
+        volume, excess = _above(worth, exact.commodity_amount, shape.scenario[leg], level)
         if not level * room + excess >= least:
             least, worth.level[leg] = level * room + excess, level
             best = excess + SAFETY * (excess + volume * (terms + level))
@@ -131,7 +141,8 @@ def paid_by_demands(model: Model, z: Iterate) -> float:
         origin, c = shape.origin[k], shape.commodity[k]
         rise = np.float64(z.potential[shape.destination[k], c]) - z.potential[origin, c]
         rise *= model.cost_unit
-        paid = exact.leave_cost[k] if exact.leave_cost[k] < rise else rise
+        leaving = exact.leave_cost[k] + exact.toll[origin]
+        paid = leaving if leaving < rise else rise
         bound += exact.amount[k] * (paid - exact.toll[origin])
         size += exact.amount[k] * (abs(paid) + exact.toll[origin])
     return bound - SAFETY * size
@@ -141,9 +152,17 @@ def paid_by_demands(model: Model, z: Iterate) -> float:
 def added_by_routes(
     model: Model, rows: Rows, pool: Pool, z: Iterate, worth: ReducedCosts, node: Node
 ) -> float:
-    """The least that rows and routes add to what the demands pay. Fills in `worth`."""
+    """The least that hubs, rows and routes add to what the demands pay.
+
+    It fills in `worth`, and sets the limits on tolls.
+    """
     exact, routes = model.exact, len(node.upper)
     bound = size = 0.0
+    for i in range(len(model.shape.hubs)):
+        base, price = model.shape.hubs[i], model.cost_unit * max(z.hub_price[i], 0.0)
+        exact.toll[base] = exact.transfer_cost[base] + price
+        bound -= price * exact.transfer_capacity[i] * (1.0 + 2.0 * OVERLOAD)
+        size += price * exact.transfer_capacity[i]
     for route in range(routes):
         worth.slope[route] = exact.charge[route] * (1.0 - SAFETY)
     for i in range(rows.counts.rows):

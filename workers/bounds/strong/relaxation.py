@@ -10,7 +10,7 @@ from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.strong import state
 from airhaul_workers.bounds.strong.certificate import apply_bound
 from airhaul_workers.bounds.strong.deadlines import Deadlines
-from airhaul_workers.bounds.strong.model import Commodities, from_quieter_end, new_model
+from airhaul_workers.bounds.strong.model import Commodities, new_model
 from airhaul_workers.bounds.strong.rounds import DIVERGED, DONE, PAUSED, Control, Iteration, iterate
 from airhaul_workers.bounds.strong.tuning import ITERATION
 from airhaul_workers.model.problem import Problem
@@ -37,10 +37,10 @@ class StrongRelaxation:
             state.new_reduced_costs(model),
             self.control,
         )
-        self._leave_cost = model.rough.leave_cost.copy()
+        self._leave_cost, self._demand = model.rough.leave_cost.copy(), problem.amounts.nonzero()[1]
         self._deadlines = None
         if problem.timed and commodities.merged:
-            self._deadlines = Deadlines(problem, model, from_quieter_end(problem))
+            self._deadlines = Deadlines(problem, model, commodities.commodity)
 
     def save(self) -> Start:
         rows = self.iteration.rows
@@ -56,8 +56,9 @@ class StrongRelaxation:
         control, it, deadlines = self.control, self.iteration, self._deadlines
         if deadlines is not None:
             # Any duals will do, and those that ignore such demands serve the others better.
-            late = deadlines.too_late(self.node, context)
-            it.model.rough.leave_cost[:] = self._leave_cost * ~late
+            late, rough = deadlines.too_late(self.node, context)[self._demand], it.model.rough
+            refund = rough.transfer_cost[it.model.shape.origin]
+            rough.leave_cost[:] = np.where(late, -refund, self._leave_cost)
         control.least_rounds, control.most_rounds = least_rounds, most_rounds
         control.rounds, control.best, control.before = 0, -math.inf, -math.inf
         self.node.costs.cutoff = context.cutoff

@@ -50,9 +50,6 @@ def size_steps(
     """Set the step sizes for the routes that are awake. A `damping` below 1 shortens dual steps."""
     shape, degree, dual = model.shape, work.potential_step, balance * damping
     fill(degree, 0.01 + (len(shape.optional) > 0), len(degree))
-    volume = ZERO
-    for c in range(model.intake.shape[1]):
-        volume += model.rough.commodity_amount[0, c]
     for route in range(len(node.upper)):
         work.flight_step[route] = 0.0
         if is_awake(z, node, route):
@@ -62,22 +59,23 @@ def size_steps(
             for leg in range(first, last):
                 degree[shape.tail[leg]] += 1.0
                 degree[shape.head[leg]] += 1.0
-                work.price_step[leg] = dual / (volume + capacity)
+                work.price_step[leg] = dual / (model.rough.volume[shape.scenario[leg]] + capacity)
     for base in range(len(degree)):
         degree[base] = dual / degree[base]
     _size_weight_steps(rows, work, node, dual)
     for i in range(rows.counts.rows):
         work.weight_step[i] *= damping
     share_step = Single(1.0 / (balance * _rows_of_a_share(model)))
-    return StepSizes(ZERO, ZERO, share_step, Single(0.5 * dual), Single(0.5 / balance))
+    toll_step, leave_step = Single(0.5 * dual), Single(0.5 / balance)
+    return StepSizes(ZERO, ZERO, share_step, toll_step, leave_step, Single(dual))
 
 
 @small
-def _squared_move(model: Model, now: Singles, before: Singles, row: int) -> float:
+def _squared_move(model: Model, now: Singles, before: Singles, row: int, scenario: int) -> float:
     squares = spread(ZERO)
     for c in range(0, now.shape[1], LANES):
         move = load(now, row, c) - load(before, row, c)
-        squares = squares + move * move * load(model.rough.commodity_amount, 0, c)
+        squares = squares + move * move * load(model.rough.commodity_amount, scenario, c)
     return float(total(squares))
 
 
@@ -91,10 +89,10 @@ def suggested_balance(
         if is_awake(z, node, route):
             for leg in range(model.shape.first_leg[route], model.shape.first_leg[route + 1]):
                 primal_move += _rows_of_a_share(model) * _squared_move(
-                    model, z.share, anchor.share, leg
+                    model, z.share, anchor.share, leg, model.shape.scenario[leg]
                 )
                 dual_move += (z.price[leg] - anchor.price[leg]) ** 2 * dual / work.price_step[leg]
     for base in range(len(z.potential)):
-        move = _squared_move(model, z.potential, anchor.potential, base)
+        move = _squared_move(model, z.potential, anchor.potential, base, base // model.shape.bases)
         dual_move += move * dual / work.potential_step[base]
     return float(np.sqrt(dual_move / primal_move)) if min(primal_move, dual_move) > _TINY else 0.0

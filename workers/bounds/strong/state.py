@@ -22,6 +22,7 @@ class Iterate(NamedTuple):
     price: Singles  # of each leg
     asleep: Singles  # 1 for the routes that the steps pass over
     weight: Singles  # of each row
+    hub_price: Singles  # of each hub's transfer capacity
 
 
 class RowCounts(Record):
@@ -53,6 +54,8 @@ class Work(NamedTuple):
     idle: Singles  # 1 for the routes that may fall asleep at the next restart
     far: Singles  # one row: those, reflected
     earned: Singles  # one row: what a flight of each route earns from the rows
+    boarded: Singles  # at each base, by the last step
+    boarding: Singles  # at each base: the amount of the commodities that do
 
 
 class ReducedCosts(NamedTuple):
@@ -73,6 +76,7 @@ def new_iterate(model: Model, most_rows: int) -> Iterate:
         legs,
         routes,
         most_rows,
+        len(shape.hubs),
     ]
     cells = table(1, sum(sizes))[0]
     parts = np.split(cells, np.cumsum(sizes)[:-1])
@@ -106,11 +110,13 @@ def new_work(model: Model, most_rows: int) -> Work:
         idle=np.zeros(routes, np.float32),
         far=table(1, padded(routes)),
         earned=table(1, padded(routes)),
+        boarded=np.zeros(bases, np.float32),
+        boarding=np.zeros(bases, np.float32),
     )
 
 
 def new_reduced_costs(model: Model) -> ReducedCosts:
     slope, excess = np.zeros((2, len(model.exact.charge)))
     return ReducedCosts(
-        slope, excess, np.zeros(len(model.shape.tail)), 0.0 * model.exact.commodity_amount
+        slope, excess, np.zeros(len(model.shape.tail)), 0.0 * model.exact.commodity_amount[:1]
     )

@@ -16,7 +16,7 @@ import numpy as np
 
 from airhaul_jit.compiler import inner, small
 from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total, where_positive
-from airhaul_workers.bounds.strong.model import Model
+from airhaul_workers.bounds.strong.model import CLOSED_TOLL, Model
 from airhaul_workers.bounds.strong.state import Iterate, Rows, Work
 from airhaul_workers.tree.node import Node
 
@@ -30,6 +30,7 @@ class StepSizes(NamedTuple):
     share_step: Single
     toll_step: Single
     leave_step: Single
+    hub_step: Single
 
 
 @small
@@ -49,7 +50,9 @@ def _move_left(
             np.uint32(shape.destination[k]),
             np.uint32(shape.commodity[k]),
         )
-        slope = model.rough.leave_cost[k] + z.potential[o, c] - z.potential[d, c]
+        slope = (
+            model.rough.leave_cost[k] + model.rough.toll[o] + z.potential[o, c] - z.potential[d, c]
+        )
         share = model.share[k]
         far = (
             TWO * min(max(z.left[i] - step_sizes.leave_step * share * slope, ZERO), share)
@@ -58,6 +61,8 @@ def _move_left(
         z.left[i] = step_sizes.keep * far + step_sizes.back * anchor.left[i]
         work.imbalance[o, c] += far
         work.imbalance[d, c] -= far
+        if len(shape.hubs):
+            work.boarded[o] += far / share * model.rough.amount[k]
 
 
 @small
@@ -78,27 +83,28 @@ def _descend(
     volume = excess = spread(ZERO)
     for leg in range(first, last):
         tail, head, onward = shape.tail[leg], shape.head[leg], shape.onward[leg]
-        cost = model.rough.leg_cost[leg] + z.price[leg]
+        cost, own = model.rough.leg_cost[leg] + z.price[leg], shape.scenario[leg]
         for c in range(0, amounts.shape[1], LANES):
             slope = cost + load(z.potential, tail, c) - load(z.potential, head, c)
             if shape.tolled:
                 slope = slope + (load(z.toll, leg, c) - load(z.toll, onward, c))
             moved = load(z.share, leg, c) - step_sizes.share_step * slope
             store(work.moved, leg - first, c, moved)
-            above = where_positive(moved - level, load(amounts, 0, c))
+            above = where_positive(moved - level, load(amounts, own, c))
             volume = volume + above
             excess = excess + above * (moved - level)
     return total(volume), total(excess)
 
 
 @small
-def _above(model: Model, work: Work, legs: int, level: Single) -> tuple[Single, Single]:
+def _above(model: Model, work: Work, first: int, last: int, level: Single) -> tuple[Single, Single]:
     amounts = model.rough.commodity_amount
     volume = excess = spread(ZERO)
-    for leg in range(legs):
+    for leg in range(first, last):
+        own = model.shape.scenario[leg]
         for c in range(0, amounts.shape[1], LANES):
-            beyond = load(work.moved, leg, c) - level
-            above = where_positive(beyond, load(amounts, 0, c))
+            beyond = load(work.moved, leg - first, c) - level
+            above = where_positive(beyond, load(amounts, own, c))
             volume = volume + above
             excess = excess + above * beyond
     return total(volume), total(excess)
@@ -127,7 +133,8 @@ def _project(
     """Hold a route's shares to `level`, and move the prices of its legs, which have `room`."""
     shape, amounts = model.shape, model.rough.commodity_amount
     for leg in range(first, last):
-        tail, head, carried = shape.tail[leg], shape.head[leg], spread(ZERO)
+        tail, head, own = shape.tail[leg], shape.head[leg], shape.scenario[leg]
+        carried = spread(ZERO)
         for c in range(0, amounts.shape[1], LANES):
             near = smaller(larger(load(work.moved, leg - first, c), ZERO), level)
             far = TWO * near - load(z.share, leg, c)
@@ -139,7 +146,7 @@ def _project(
             )
             store(work.imbalance, tail, c, load(work.imbalance, tail, c) + far)
             store(work.imbalance, head, c, load(work.imbalance, head, c) - far)
-            carried = carried + far * load(amounts, 0, c)
+            carried = carried + far * load(amounts, own, c)
             if shape.tolled:
                 store(work.moved, leg - first, c, far)
         price = max(z.price[leg] + work.price_step[leg] * (total(carried) - room), ZERO)
@@ -158,17 +165,54 @@ def _move_tolls(
     first: int,
     last: int,
 ) -> None:
+    """Move the tolls of a route's legs. What would pass a toll's limit is the cargo that boards."""
+    shape, amounts = model.shape, model.rough.commodity_amount
     for leg in range(first, last):
-        before = leg - 1 if leg > first else last - 1
-        stays = ONE if model.shape.onward[before] == leg else ZERO
-        most = model.rough.toll[model.shape.tail[leg]]
+        tail, own, before = shape.tail[leg], shape.scenario[leg], max(shape.before[leg], first)
+        stays = ONE if shape.before[leg] >= 0 else ZERO
+        is_closed, most = shape.is_closed[tail], model.rough.toll[tail]
+        boarding = boarded = spread(ZERO)
         for c in range(0, work.moved.shape[1], LANES):
             boards = load(work.moved, leg - first, c) - stays * load(work.moved, before - first, c)
             old = load(z.toll, leg, c)
-            far = TWO * smaller(larger(old + step_sizes.toll_step * boards, ZERO), most) - old
+            aim = old + step_sizes.toll_step * boards
+            if is_closed:
+                sends = load(model.sends, tail, c)
+                near = smaller(larger(aim, ZERO - sends), CLOSED_TOLL - sends)
+            else:
+                near = smaller(larger(aim, ZERO), most)
+                above = where_positive(aim - most, load(amounts, own, c))
+                boarding, boarded = boarding + above, boarded + above * (aim - most)
+            far = TWO * near - old
             store(
                 z.toll, leg, c, step_sizes.keep * far + step_sizes.back * load(anchor.toll, leg, c)
             )
+        if len(shape.hubs):
+            work.boarding[tail] += total(boarding)
+            work.boarded[tail] += total(boarded) / step_sizes.toll_step
+
+
+@small
+def _move_hub_prices(
+    model: Model, z: Iterate, anchor: Iterate, work: Work, step_sizes: StepSizes
+) -> None:
+    """Move each hub's price by one Newton step, since a higher limit on tolls lets less board."""
+    shape, rough = model.shape, model.rough
+    for i in range(len(shape.hubs)):
+        base = shape.hubs[i]
+        stiffness = (rough.volume[base // shape.bases] + rough.boarding[i]) / step_sizes.hub_step
+        stiffness += work.boarding[base] / step_sizes.toll_step
+        price = max(z.hub_price[i] + (work.boarded[base] - rough.boarding[i]) / stiffness, ZERO)
+        far = TWO * price - z.hub_price[i]
+        z.hub_price[i] = step_sizes.keep * far + step_sizes.back * anchor.hub_price[i]
+
+
+@small
+def _open_hubs(model: Model, z: Iterate, work: Work) -> None:
+    for i in range(len(model.shape.hubs)):
+        base = model.shape.hubs[i]
+        model.rough.toll[base] = model.rough.transfer_cost[base] + max(z.hub_price[i], ZERO)
+        work.boarded[base] = work.boarding[base] = ZERO
 
 
 @small
@@ -192,7 +236,7 @@ def _move_route(
         stiffness, before = step_sizes.share_step / work.flight_step[route], level
         level = _newton(level, aim, stiffness, volume, excess)
         if abs(level - before) > Single(0.01):
-            volume, excess = _above(model, work, last - first, level)
+            volume, excess = _above(model, work, first, last, level)
             level = _newton(level, aim, stiffness, volume, excess)
         near = level
     else:
@@ -262,12 +306,14 @@ def take_steps(
     for step in range(first, last):
         back = ONE / Single(step + 2)
         step_sizes = StepSizes(
-            ONE - back, back, sizes.share_step, sizes.toll_step, sizes.leave_step
+            ONE - back, back, sizes.share_step, sizes.toll_step, sizes.leave_step, sizes.hub_step
         )
         _add_up_earnings(rows, z, work)
+        _open_hubs(model, z, work)
         _move_left(model, z, anchor, work, step_sizes)
         for route in range(len(node.upper)):
             if is_awake(z, node, route):
                 _move_route(model, z, anchor, work, step_sizes, node, route)
         _move_weights(rows, z, anchor, work, step_sizes)
+        _move_hub_prices(model, z, anchor, work, step_sizes)
         _move_potentials(model, z, anchor, work, step_sizes)

@@ -60,7 +60,8 @@ def as_flights(space: Space, route: IndexedRoute) -> list[IndexedRoute]:
     """Split a new route that repeats one circuit into flights of that, if they are no worse."""
     stops, kind, legs = route.stops, route.aircraft, len(route.stops) - 1
     is_limited = space.fleet[kind].fleet_size < math.inf
-    if route.given != NEW or not space.problem.allows("twins"):
+    may_split = space.problem.allows("twins") and space.limits.added_row is None
+    if route.given != NEW or not may_split:
         return [route]
     for period in range(2, legs // 2 + 1):
         if legs % period == 0 and stops[period:] == stops[:-period]:

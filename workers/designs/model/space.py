@@ -12,6 +12,7 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE
+from airhaul_workers.designs.model.rules import DesignLimits
 from airhaul_workers.model.charges import aircraft_used, flight_charge
 from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem, with_new
@@ -59,6 +60,7 @@ class IndexedAircraft(NamedTuple):
     stop_time: float
     max_leg: float
     available_time: float
+    min_leg: float = 0.0
 
 
 class Cargo(NamedTuple):
@@ -101,6 +103,7 @@ class Space:
     max_legs: int
     max_distance: float
     price: IndexedPrices | None  # or else new routes are charged at the aircraft's rates
+    limits: DesignLimits = field(default_factory=DesignLimits)
     _offers: list[dict[tuple[int, Stops], tuple[IndexedOffer, ...]]] = field(
         default_factory=lambda: [{}, {}], init=False
     )
@@ -112,21 +115,33 @@ class Space:
     def bases(self) -> int:
         return self.problem.bases
 
-    @property
+    @cached_property
     def cargo(self) -> Cargo:
-        return Cargo(self.problem.origin, self.problem.destination, self.problem.amount)
+        """Each demand at its largest, so that what carries it carries every scenario."""
+        return self._cargo(self.problem.amounts.max(axis=0))
 
-    @property
+    @cached_property
+    def mean_cargo(self) -> Cargo:
+        """The demands whose flow costs no more than the scenarios' do on average."""
+        return self._cargo(self.problem.amount)
+
+    @cached_property
     def binding_cargo(self) -> Cargo:
-        """The demands that may not be left behind."""
-        must = ~self.problem.optional
-        return Cargo(self.cargo.origin[must], self.cargo.destination[must], self.cargo.amount[must])
+        """Demands that every plan can carry: a mean of what may not be left behind."""
+        return self._cargo(self.problem.amounts.mean(axis=0) * ~self.problem.optional)
+
+    def _cargo(self, amount: Floats) -> Cargo:
+        p, real = self.problem, amount > 0.0
+        return Cargo(p.origin[real], p.destination[real], amount[real])
 
     @cached_property
     def hops(self) -> Floats:
-        """`distance`, but infinite beyond the range of every aircraft."""
-        longest = max(aircraft.max_leg for aircraft in self.carriers.values())
-        return np.where(self.distance <= longest, self.distance, np.inf)
+        """`distance`, but infinite where no aircraft may fly a new route."""
+        distance, closed = self.distance, self.limits.closed_bases
+        fits = [(a.min_leg <= distance) & (distance <= a.max_leg) for a in self.carriers.values()]
+        hops = np.where(np.any(fits, axis=0), distance, np.inf)
+        hops[closed] = hops[:, closed] = np.inf
+        return hops
 
     @cached_property
     def rows(self) -> list[list[float]]:
@@ -143,6 +158,14 @@ class Space:
     @cached_property
     def forced_routes(self) -> tuple[IndexedRoute, ...]:
         return tuple(self.given[index] for index in sorted(self.forced))
+
+    @cached_property
+    def first_routes(self) -> tuple[IndexedRoute, ...]:
+        """The flights to start afresh from: the forced ones, and today's if changes are limited."""
+        if self.limits.added_row is None:
+            return self.forced_routes
+        today = Counter(self.given[index] for index in self.limits.today) & Counter(self.allowed)
+        return tuple((today | Counter(self.forced_routes)).elements())
 
     @cached_property
     def carriers(self) -> dict[int, IndexedAircraft]:
@@ -182,32 +205,36 @@ class Space:
         """Whether the limits and bans allow a new route; a fleet or its price may still bar it."""
         return self.within_limits(stops) and not self.is_banned(stops)
 
-    def offers(
-        self, stops: Stops, aircraft: int, is_short: bool = False
-    ) -> tuple[IndexedOffer, ...]:
+    def offers(self, stops: Stops, aircraft: int, is_fit: bool = False) -> tuple[IndexedOffer, ...]:
         """Return the offers for a new route that no other offer beats, the cheapest first.
 
-        With `is_short`, the caller knows that it is within the limits on legs, distance and range.
+        With `is_fit`, the caller knows that it is within the limits and suits the aircraft.
         """
         recent, earlier = self._offers
         if (offers := recent.get(key := (aircraft, stops))) is None:
             if len(recent) >= REMEMBERED:
                 self._offers[:] = {}, recent
             if (offers := earlier.get(key)) is None:
-                may_fly = (is_short or self._is_short(stops, aircraft)) and not self.is_banned(
-                    stops
-                )
+                may_fly = (is_fit or self._is_fit(stops, aircraft)) and not self.is_banned(stops)
                 offers = self._best_offers(stops, aircraft) if may_fly else ()
             self._offers[0][key] = offers
         return offers
 
     def new_routes(self, stops: Stops) -> list[IndexedRoute]:
-        """Return a route at its cheapest offer for each aircraft that can fly these stops."""
+        """Return the routes that fly these stops at their cheapest offer, by way of a home."""
         return [
-            IndexedRoute(stops, aircraft, NEW, *terms)
+            IndexedRoute(own, aircraft, NEW, *terms)
             for aircraft in self.carriers
-            for terms in self.offers(stops, aircraft)[:1]
+            for own in self.by_way_of_home(stops, aircraft)
+            for terms in self.offers(own, aircraft)[:1]
         ]
+
+    def by_way_of_home(self, stops: Stops, aircraft: int) -> list[Stops]:
+        """Return the circuit if it suits the aircraft's homes, or else each way to add one."""
+        if not (homes := self.limits.homes.get(aircraft)) or not homes.isdisjoint(stops):
+            return [stops]
+        home, ring = min(homes, key=lambda home: self.hops[home, stops].min()), stops[:-1]
+        return [close_ring((*ring[:at], home, *ring[at:])) for at in range(len(ring))]
 
     def at_rates(self, stops: Stops, kind: int) -> IndexedOffer:
         """Return the offer for a new route that follows from its aircraft's rates and times."""
@@ -216,9 +243,13 @@ class Space:
         charge = flight_charge(aircraft, length, legs, landing_cost)
         return charge, aircraft_used(aircraft, length, legs), aircraft.speed
 
-    def _is_short(self, stops: Stops, kind: int) -> bool:
-        rows, max_leg = self.rows, self.fleet[kind].max_leg
-        return self.within_limits(stops) and all(rows[i][j] <= max_leg for i, j in pairwise(stops))
+    def _is_fit(self, stops: Stops, kind: int) -> bool:
+        rows, aircraft, homes = self.rows, self.fleet[kind], self.limits.homes.get(kind)
+        return (
+            self.within_limits(stops)
+            and all(aircraft.min_leg <= rows[i][j] <= aircraft.max_leg for i, j in pairwise(stops))
+            and not (homes and homes.isdisjoint(stops))
+        )
 
     def _best_offers(self, stops: Stops, kind: int) -> tuple[IndexedOffer, ...]:
         aircraft = self.fleet[kind]
@@ -253,11 +284,15 @@ class Space:
         limited = np.isfinite([aircraft.fleet_size for aircraft in self.fleet])
         return np.where(limited, np.cumsum(limited) - 1, -1)
 
-    def fleet_rows(self, routes: Collection[IndexedRoute]) -> FlightRows:
-        """Return the limited fleets as rows on the flights of `routes`."""
+    def flight_rows(self, routes: Collection[IndexedRoute]) -> FlightRows:
+        """Return the rows on the flights of `routes`: the limited fleets, and then the others."""
         rows = self.fleet_row[[route.aircraft for route in routes]]
         sizes = np.array([aircraft.fleet_size for aircraft in self.fleet])[self.fleet_row >= 0]
-        return FlightRows.of_groups(rows, np.array([route.used for route in routes], float), sizes)
+        fleets = FlightRows.of_groups(rows, np.array([one.used for one in routes], float), sizes)
+        if not len(self.limits.rows):
+            return fleets
+        known = [one.stops if one.given == NEW else one.given for one in routes]
+        return FlightRows.stacked([fleets, self.limits.rows_for(known)])
 
     def to_problem(self, routes: Candidates) -> Problem:
         """Return the selector's problem among these candidates."""
@@ -277,7 +312,7 @@ class Space:
             leg_head=head,
             leg_cost=np.take(fleet.variable_rate, kind[leg_route]) * self.distance[tail, head],
             max_flights=np.array(list(routes.values()), np.int64),
-            flight_rows=self.fleet_rows(routes),
+            flight_rows=self.flight_rows(routes),
             stop_time=np.take(fleet.stop_time, kind),
             leg_time=self.distance[tail, head] / speed[leg_route],
         )

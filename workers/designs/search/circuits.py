@@ -31,7 +31,8 @@ class Filling(Record):
     questions: int  # entries
     max_distance: float
     is_timed: bool
-    has_variants: bool  # a circuit may have several offers
+    fleets: int  # the first rows, within which a circuit's offers are chosen; 0 if it has only one
+    added_row: int  # or NONE
 
 
 class Carrier(Record):
@@ -46,6 +47,7 @@ class Carrier(Record):
     stop_time: float
     max_leg: float
     available_time: float
+    min_leg: float
     row: int
 
 
@@ -78,9 +80,21 @@ class Circuits(NamedTuple):
     fleet: Table[Carrier]
     hops: Floats
     landing_cost: Floats
+    landing_row: Ints  # of each base, or NONE
+    is_home: Flags  # [aircraft, base]; true of all bases for one that has no home
     is_asked: Flags  # the `Space` prices a circuit if all of its bases have this mark
     may_call: Flags  # as in `Draft`
     questions: Ints  # for each circuit that it is to price: its number, aircraft, size and ring
+
+
+@small
+def _add_weight(catalogue: Catalogue, route: int, row: int, weight: float) -> None:
+    """Give the newest route an entry in a row, if there is a row."""
+    if row != NONE:
+        known = catalogue.routes[route]
+        entry = catalogue.weights[known.end_weight]
+        entry.row, entry.weight, entry.after, entry.up_to = row, weight, 0.0, np.inf
+        known.end_weight += 1
 
 
 @inner
@@ -99,16 +113,15 @@ def add_offer(
     known.charge, known.capacity, known.stop_time = charge, aircraft.capacity, aircraft.stop_time
     known.pace, known.least, known.most = 1.0 / speed, 0, _ANY_FLIGHTS
     known.flights, known.lift, known.missed_by = 0, 0, np.inf
-    known.first_weight = filling.weights
-    if aircraft.row != NONE:
-        entry = catalogue.weights[filling.weights]
-        entry.row, entry.weight = aircraft.row, used
-        filling.weights += 1
-    known.end_weight = filling.weights
-    terms.circuit, terms.aircraft, terms.given, terms.twin = number, circuit.aircraft, NEW, NONE
-    terms.used, terms.speed = used, speed
+    known.first_weight = known.end_weight = filling.weights
+    _add_weight(catalogue, route, aircraft.row, used)
+    _add_weight(catalogue, route, filling.added_row, 1.0)
     for leg in catalogue.legs[circuit.first_leg : circuit.end_leg]:
         circuits.may_call[circuit.aircraft, leg.tail] = True
+        _add_weight(catalogue, route, circuits.landing_row[leg.head], 1.0)
+    filling.weights = known.end_weight
+    terms.circuit, terms.aircraft, terms.given, terms.twin = number, circuit.aircraft, NEW, NONE
+    terms.used, terms.speed = used, speed
     return route
 
 
@@ -129,12 +142,15 @@ def _price(circuits: Circuits, catalogue: Catalogue, number: int) -> None:
         circuits.fleet[circuit.aircraft],
         catalogue.legs[circuit.first_leg : circuit.end_leg],
     )
-    length, longest, landing_cost, is_asked = 0.0, 0.0, 0.0, True
+    length, landing_cost, is_asked, is_home = 0.0, 0.0, True, False
     for leg in legs:
-        length, longest = length + leg.time, max(longest, leg.time)
+        if not aircraft.min_leg <= leg.time <= aircraft.max_leg:
+            return
+        length += leg.time
         landing_cost += circuits.landing_cost[leg.head]
         is_asked = is_asked and circuits.is_asked[leg.head]
-    if length == np.inf or longest > aircraft.max_leg:
+        is_home = is_home or circuits.is_home[circuit.aircraft, leg.head]
+    if length == np.inf or not is_home:
         return
     if length > filling.max_distance * (1.0 + SAME_LENGTH):
         return

@@ -61,6 +61,7 @@ class Draft(NamedTuple):
     near: Ints  # [base, rank]
     hops: Floats
     may_call: Flags  # [aircraft, base]: some circuit with both has had an offer
+    is_home: Flags  # as in `Circuits`
     carriers: Ints
     allowed: Ints  # the planner's routes
     wanted: Ints  # pairs of bases, drawn by their reduced costs

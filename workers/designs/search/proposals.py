@@ -153,7 +153,7 @@ def finish_moves(
         if request.kind == NONE:
             continue
         if is_whole:
-            for row in range(len(flown.most) if circuits.filling.has_variants else 0):
+            for row in range(circuits.filling.fleets):
                 if is_touched(catalogue, moves, row):
                     share_out(catalogue, flown, moves, row)
             end_move(moves, request.kind)

@@ -1,7 +1,7 @@
 """The repair of a draft.
 
-An operator may leave a route too long, an aircraft at a base that it cannot use, or a base
-unserved. Repairing these turns small edits into the compound ones that full routes call for.
+An operator may leave a route too long, an aircraft away from home or at a base that it cannot use,
+or a base unserved. Repairing these turns small edits into the compound ones that full routes need.
 """
 
 import numpy as np
@@ -36,16 +36,39 @@ def _tidy(draft: Draft, edit: int) -> None:
 
 
 @small
+def _homes_on(draft: Draft, edit: int) -> int:
+    is_home, count = draft.is_home[draft.edits[edit].aircraft], 0
+    for base in ring_of(draft, edit):
+        count += int(is_home[base])
+    return count
+
+
+@small
+def _go_home(draft: Draft, edit: int) -> None:
+    """Add the aircraft's home that lengthens a ring least."""
+    is_home, least, best, best_at = draft.is_home[draft.edits[edit].aircraft], np.inf, NONE, 0
+    for base in range(len(is_home)):
+        if is_home[base]:
+            detour, at = cheapest_insertion(draft.hops, ring_of(draft, edit), base)
+            detour *= 1.0 + uniform(draft.random)
+            if detour < least:
+                least, best, best_at = detour, base, at
+    if best != NONE:
+        insert_at(draft, edit, best_at, best)
+
+
+@small
 def _shorten(draft: Draft, edit: int) -> None:
     """Take out a stop: for choice one that is far off the way, or is served twice."""
     ring, hops, most, best = ring_of(draft, edit), draft.hops, -np.inf, 0
+    is_home, homes = draft.is_home[draft.edits[edit].aircraft], _homes_on(draft, edit)
     for at in range(len(ring)):
         before, base, after = ring[at - 1], ring[at], ring[(at + 1) % len(ring)]
         direct = 0.0 if before == after else hops[before, after]
         saving = (hops[before, base] + hops[base, after] - direct) * uniform(draft.random) ** 2
         if draft.bases[base].visits > 1:
             saving *= MOVES.served_twice
-        if saving > most:
+        if saving > most and not (homes == 1 and is_home[base]):
             most, best = saving, at
     remove_at(draft, edit, best)
 
@@ -129,6 +152,8 @@ def repair(draft: Draft) -> bool:
         if one.place == NONE or not is_unchanged(draft, edit):
             _leave_out_barred(draft, edit)
             _tidy(draft, edit)
+            if one.size and not _homes_on(draft, edit):
+                _go_home(draft, edit)
             while one.size > draft.counts.max_legs:
                 _shorten(draft, edit)
                 _tidy(draft, edit)

@@ -30,21 +30,30 @@ class RouteBook:
 
     def __init__(self, space: Space) -> None:
         self._space, given = space, space.given
-        self.problem = problem = replace(space.problem, flight_rows=space.fleet_rows(given))
+        self.problem = problem = replace(space.problem, flight_rows=space.flight_rows(given))
         self._given_weights = len(problem.flight_rows.row)
         # The tables are zero pages until they are used.
         most = CATALOGUE.circuits + len(given) + CATALOGUE.flights + BATCH_CIRCUITS
-        self.catalogue = new_catalogue(problem, CATALOGUE.offers * most, space.max_legs * most)
+        limits, routes = space.limits, CATALOGUE.offers * most
+        fleets = int(space.fleet_row.max() + 1)
+        weights = routes * (2 + space.max_legs * bool(limits.landing_row))
+        self.catalogue = new_catalogue(problem, routes, space.max_legs * most, weights)
         self.catalogue.routes["least"][sorted(space.forced)] = 1
         self.catalogue.routes["most"][sorted(space.banned)] = 0
         fleet = IndexedAircraft._make(np.array(space.fleet).T)
         is_asked = np.full(space.bases, space.price is not None)
         is_asked[[base for index in space.banned for base in given[index].stops]] = True
+        landing_row = np.full(space.bases, NONE)
+        landing_row[list(limits.landing_row)] = [fleets + r for r in limits.landing_row.values()]
+        is_home = np.ones((len(space.fleet), space.bases), np.bool_)
+        for kind, homes in limits.homes.items():
+            is_home[kind] = np.isin(np.arange(space.bases), list(homes))
         self.circuits = Circuits(
             Filling.new(
                 max_distance=space.max_distance,
                 is_timed=space.problem.timed,
-                has_variants=space.price is not None,
+                fleets=fleets * (space.price is not None),
+                added_row=NONE if limits.added_row is None else fleets + limits.added_row,
             ),
             Circuit.table(most),
             np.empty(2 * CATALOGUE.circuits + 1, np.int64),
@@ -57,6 +66,8 @@ class RouteBook:
             Carrier.table(len(space.fleet), row=space.fleet_row, **fleet._asdict()),
             np.array(space.hops),
             np.array(space.landing_cost, float),
+            landing_row,
+            is_home,
             is_asked,
             np.zeros((len(space.fleet), space.bases), np.bool_),
             np.zeros(BATCH_CIRCUITS * (space.max_legs + 3), np.int64),
@@ -108,11 +119,11 @@ class RouteBook:
         asked, at = self.circuits.questions[: filling.questions].tolist(), 0
         answers: list[float] = []
         filling.questions = 0
-        offers, is_short = self._space.offers, self._space.max_distance == math.inf
+        offers, is_fit = self._space.offers, self._space.max_distance == math.inf
         while at < len(asked):
             circuit, aircraft, size = asked[at : at + 3]
             at += 3 + size
-            for offer in offers((*asked[at - size : at], asked[at - size]), aircraft, is_short):
+            for offer in offers((*asked[at - size : at], asked[at - size]), aircraft, is_fit):
                 answers += (circuit, *offer)
         room = 4 * (len(self.catalogue.routes) - filling.routes - CATALOGUE.flights)
         take_answers(self.circuits, self.catalogue, np.array(answers[: max(room, 0)], float), True)
@@ -142,6 +153,7 @@ class RouteBook:
         is_limited = self._space.fleet[route.aircraft].fleet_size < math.inf
         return not (
             twin.charge > route.charge * (1.0 + SAME_LENGTH)
+            or self._space.limits.binds_given_only(twin.given)
             or (twin.used > route.used and is_limited)
             or (twin.speed < route.speed and self._space.problem.timed)
         )

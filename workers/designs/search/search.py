@@ -107,7 +107,8 @@ class CircuitSearch:
         for kind in carriers:  # a deep ship has no offer for any shuttle from a shallow port
             for base, others in enumerate(near.tolist()):
                 shuttles = (close_ring((base, other)) for other in others)
-                may_call[kind, base] |= any(space.offers(stops, kind) for stops in shuttles)
+                rings = (own for one in shuttles if one for own in space.by_way_of_home(one, kind))
+                may_call[kind, base] |= any(space.offers(stops, kind) for stops in rings)
         has_speeds = space.price is not None and space.problem.timed
         return Draft(
             Counts.new(max_legs=space.max_legs, has_speeds=has_speeds),
@@ -116,6 +117,7 @@ class CircuitSearch:
             near,
             self.book.circuits.hops,
             may_call,
+            self.book.circuits.is_home,
             carriers=np.array(carriers or list(space.carriers), np.int64),
             allowed=np.array([route.given for route in space.allowed], np.int64),
             wanted=state.savings.wanted,

@@ -51,9 +51,8 @@ def cover(space: Space, lift: Floats) -> list[IndexedRoute]:
     routes = []
     while left.max() > 0:
         i, j = divmod(int(left.argmax()), space.bases)
-        choices = [
-            r for stops in circuits_along(space, left, i, j) for r in space.new_routes(stops)
-        ]
+        offered = (r for own in circuits_along(space, left, i, j) for r in space.new_routes(own))
+        choices = [route for route in offered if (i, j) in pairwise(route.stops)]
         if not choices:
             left[i, j] = 0.0
             continue

@@ -50,7 +50,7 @@ def lacking_lift(
         return status
     lift = np.zeros(hops.shape)
     lift[tail, head] = lp.load[: len(tail)]
-    lift[lift <= LIFT_NOISE * space.problem.amount.sum()] = 0.0
+    lift[lift <= LIFT_NOISE * cargo.amount.sum()] = 0.0
     return lift
 
 
