@@ -1,7 +1,7 @@
 """The route selector as a plain matrix, for general solvers, under every rule but deadlines.
 
-There is one flow variable for each origin and leg, in units of the largest aircraft, and one whole
-number for each route. The formulations tie them together in different ways:
+There is one flow variable for each scenario, origin and leg, in units of the largest aircraft, and
+one whole number for each route. The formulations tie them together in different ways:
 
     paper   one row a route: its total load <= capacity x legs x y; and load <= capacity on each leg
     tight   load <= capacity x y on each leg
@@ -58,15 +58,19 @@ def _flows(p: Problem, legs: Ints, commodity: Ints, unit: float) -> tuple[Model,
     costs = [np.tile(p.leg_cost[legs], count), p.unserved_cost[left]]
     uppers = [np.full(count * len(legs), np.inf), p.amount[left] / unit]
     row_lower = row_upper = sent @ p.amount / unit
-    if p.transfer_cost.any():
+    if p.transfer_cost.any() or p.has_hub_limits:
         stays = np.flatnonzero(p.onward >= 0)
         boards = sparse.eye_array(len(legs)) - _ones(p.onward[stays], stays, (len(legs),) * 2)
         origin, cells = np.zeros(count, np.int64), count * len(legs)
         origin[commodity] = p.origin
         blocks = [[*blocks[0], None], [sparse.kron(each, boards), None, -sparse.eye_array(cells)]]
-        costs.append((p.transfer_cost[tail] * (tail != origin[:, np.newaxis])).ravel())
+        changes = np.flatnonzero(tail != origin[:, np.newaxis])
+        hubs = _ones(tail[changes % len(legs)], changes, (p.bases, cells))
+        blocks.append([None, None, hubs[(limited := np.isfinite(p.transfer_capacity))]])
+        costs.append(p.transfer_cost @ hubs)
         uppers.append(uppers[0])
-        row_lower, row_upper = np.r_[row_lower, -uppers[0]], np.r_[row_upper, np.zeros(cells)]
+        row_lower = np.r_[row_lower, np.full(cells + limited.sum(), -np.inf)]
+        row_upper = np.r_[row_upper, np.zeros(cells), p.transfer_capacity[limited] / unit]
     cost, matrix = np.concatenate(costs) * unit, sparse.block_array(blocks, format="csr")
     load = _ones(np.tile(arcs, count), np.arange(count * len(legs)), (len(legs), len(cost)))
     return Model(cost, 0.0 * cost, np.concatenate(uppers), matrix, row_lower, row_upper, 0), load
@@ -104,15 +108,28 @@ def selector_model(p: Problem, formulation: str, lower: Floats, upper: Floats) -
         network = Network(p)
         arcs, leg_arc = network.first_leg, network.leg_arc
     unit = float(p.capacity.max())
-    commodity = np.arange(len(p.amount)) if formulation == "strong" else _by_origin(p)
-    flows, load = _flows(p, arcs, commodity, unit)
+    rows, scenarios = p.flight_rows, [p.with_amounts(amount) for amount in p.amounts]
+    each = [
+        _flows(
+            own,
+            arcs,
+            np.arange(len(own.amount)) if formulation == "strong" else _by_origin(own),
+            unit,
+        )
+        for own in scenarios
+    ]
+    # After the flows comes a column for the flights that each bent entry of a row counts.
+    bent, first = np.flatnonzero(rows.bent), np.cumsum([0, *(len(own.cost) for own, _ in each)])
+    load = sparse.block_diag([*(own for _, own in each), np.zeros((0, len(bent)))], format="csr")
+    matrices = [*(own.matrix for own, _ in each), np.zeros((0, len(bent) + p.routes))]
+    costs = (weight * own.cost for weight, (own, _) in zip(p.weights, each, strict=True))
     model = Model(
-        np.r_[flows.cost, p.fixed_cost],
-        np.r_[flows.lower, lower],
-        np.r_[flows.upper, upper],
-        sparse.hstack((flows.matrix, sparse.csr_array((len(flows.row_lower), p.routes)))),
-        flows.row_lower,
-        flows.row_upper,
+        np.concatenate((*costs, np.zeros(len(bent)), p.fixed_cost)),
+        np.r_[np.zeros(load.shape[1]), lower],
+        np.concatenate((*(own.upper for own, _ in each), rows.up_to[bent], upper)),
+        sparse.block_diag(matrices, format="csr"),
+        np.concatenate([own.row_lower for own, _ in each]),
+        np.concatenate([own.row_upper for own, _ in each]),
         p.routes,
     )
 
@@ -123,26 +140,46 @@ def selector_model(p: Problem, formulation: str, lower: Floats, upper: Floats) -
         cargo = sparse.csr_array((flights.shape[0], load.shape[1])) if cargo is None else cargo
         model = _at_most(model, sparse.hstack((cargo, flights)), side)
 
-    owner = _ones(leg_arc, p.leg_route, (len(arcs), p.routes))
-    room = owner * (p.capacity / unit)
-    rows = p.flight_rows
-    weights, highs, lows = sparse.csr_array(rows.table(p.routes)), rows.high < np.inf, rows.low > 0
-    add(None, weights[highs], rows.high[highs])
-    add(None, -weights[lows], -rows.low[lows])
+    def entries(own: Ints, columns: Ints, count: int) -> sparse.csr_array:
+        return sparse.csr_array((rows.weight[own], (rows.row[own], columns)), (len(rows), count))
+
+    straight, numbers = np.flatnonzero(~rows.bent), np.arange(len(bent))
+    counted = entries(bent, first[-1] + numbers, load.shape[1])
+    weights = entries(straight, rows.route[straight], p.routes)
+    highs, lows = rows.high < np.inf, rows.low > 0
+    add(counted[highs], weights[highs], rows.high[highs])
+    add(-counted[lows], -weights[lows], -rows.low[lows])
+    sign = np.where(rows.after[bent] > 0.0, 1.0, -1.0)[:, np.newaxis]
+    counts = _ones(numbers, first[-1] + numbers, (len(bent), load.shape[1]))
+    add(
+        counts * -sign,
+        _ones(numbers, rows.route[bent], (len(bent), p.routes)) * sign,
+        rows.after[bent],
+    )
+
+    copies, owner = len(scenarios), _ones(leg_arc, p.leg_route, (len(arcs), p.routes))
+    room = sparse.vstack([owner * (p.capacity / unit)] * copies, format="csr")
     if formulation == "paper" and upper.max() <= 1:
         add(load, 0.0 * room, room.sum(axis=1))
-        add(owner.T @ load, -(owner.T @ room), 0.0)
+        of_route = sparse.kron(sparse.eye_array(copies), owner.T)
+        add(of_route @ load, -(of_route @ room), 0.0)
     else:
         add(load, -room, 0.0)
     if formulation in ("cover", "merged"):
         for stop, end in ((p.leg_tail, p.origin), (p.leg_head, p.destination)):
-            need = np.bincount(end, p.amount * ~p.optional, p.bases) / unit
-            add(None, -_ones(stop, p.leg_route, (p.bases, p.routes)), -np.ceil(need - 1e-9))
+            need = np.max(
+                [np.bincount(end, own * ~p.optional, p.bases) for own in p.amounts], axis=0
+            )
+            add(None, -_ones(stop, p.leg_route, (p.bases, p.routes)), -np.ceil(need / unit - 1e-9))
     if formulation == "strong":
-        most = np.minimum.outer(p.amount, p.capacity[p.leg_route]).ravel() / unit
-        cells = np.arange(len(most)), np.tile(p.leg_route, len(p.amount))
-        links = sparse.csr_array((most, cells), (len(most), p.routes))
-        add(sparse.eye_array(len(most), load.shape[1]), -links, 0.0)
+        most = [np.minimum.outer(own.amount, p.capacity[p.leg_route]).ravel() for own in scenarios]
+        flows = np.concatenate(
+            [at + np.arange(len(own)) for at, own in zip(first, most, strict=False)]
+        )
+        numbers = np.arange(len(flows))
+        cells = numbers, p.leg_route[numbers % len(arcs)]
+        links = sparse.csr_array((np.concatenate(most) / unit, cells), (len(flows), p.routes))
+        add(_ones(numbers, flows, (len(flows), load.shape[1])), -links, 0.0)
     return model
 
 

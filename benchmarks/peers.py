@@ -2,7 +2,8 @@
 
     python -m benchmarks.peers FOLDER [GROUP or CASE ...] [--cap SECONDS] [--jobs N] [--resume]
 
-FOLDER holds the cases. The tables and the plot go to benchmarks/out/. Each run is kept there too,
+FOLDER holds the cases; CASE:N is one with at most N changes.
+The tables and the plot go to benchmarks/out/. Each run is kept there too,
 so that --resume can finish a benchmark that was interrupted. Exits with 1 if any answers disagree.
 """
 
@@ -11,6 +12,7 @@ import dataclasses
 import itertools
 import json
 import multiprocessing
+import re
 import statistics
 import sys
 from functools import partial
@@ -25,6 +27,9 @@ GROUPS = {
     "headline": ("afb60-r25", "mediterranean", "cab25-r40", "afb60-r35"),
     "canad-r": ("canad/r09.*", "canad-large/r*"),
     "rules": ("rules/afb60-*", "linerlib/[MPW]*-pool", "transit/athens*"),
+    "scenarios": ("planning/r*-x16",),
+    "planning": ("planning/r*-x64", "planning/afb60-[dhs]*"),
+    "changes": tuple(f"planning/afb60-review:{changes}" for changes in range(1, 6)),
     "canad-c": ("canad-large/c*",),
     "canad-small": ("canad/r0[1-7].*",),
 }
@@ -42,9 +47,11 @@ def disagreements(runs: dict[str, list[Run]]) -> list[str]:
 
 def measure(options: argparse.Namespace, job: tuple[str, str]) -> list[Run]:
     name, solver = job
-    kept = OUT / "kept" / f"{name.replace('/', '-')}-{solver}-{options.cap:g}.json"
+    kept = OUT / "kept" / f"{re.sub('[/:]', '-', name)}-{solver}-{options.cap:g}.json"
     if not (options.resume and kept.exists()):
-        case = airhaul.read_case(options.folder / name)
+        path, _, changes = name.partition(":")
+        case = airhaul.read_case(options.folder / path)
+        case = dataclasses.replace(case, max_changes=int(changes)) if changes else case
         if solver == "airhaul":
             runs = [run_airhaul(case, options.cap)]
         else:
@@ -106,9 +113,13 @@ def plot(results: dict[str, dict[str, Run]], path: Path) -> None:
 
 
 def cases_of(folder: Path, group: str) -> list[str]:
-    patterns = GROUPS.get(group, (group,))
-    paths = [path for pattern in patterns for path in sorted(folder.glob(pattern))]
-    return [path.relative_to(folder).as_posix() for path in paths] or sys.exit(f"No case {group}")
+    patterns = (pattern.partition(":") for pattern in GROUPS.get(group, (group,)))
+    names = [
+        path.relative_to(folder).as_posix() + "".join(changes)
+        for pattern, *changes in patterns
+        for path in sorted(folder.glob(pattern))
+    ]
+    return names or sys.exit(f"No case {group}")
 
 
 def main() -> int:

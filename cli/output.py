@@ -101,8 +101,7 @@ def routes_to_fly(result: Result) -> Iterator[str]:
         split = ", ".join(f"{name} {figure(cost)}" for name, cost in parts.items())
         mean = f", the mean of {len(plan.scenarios):,} scenarios" if plan.scenarios[1:] else ""
         yield f"{whole} ({split}){mean}"
-    if result.current_flights:
-        yield from _against_today(result)
+    yield from against_today(result)
 
 
 def _with_flights(flights: Mapping[str, int]) -> list[str]:
@@ -121,8 +120,11 @@ def _left_behind(plan: Plan) -> Iterator[str]:
         yield f"  ... and less in {_counted(more, 'more scenario')}"
 
 
-def _against_today(result: Result) -> Iterator[str]:
+def against_today(result: Result) -> Iterator[str]:
+    """Yield the lines that compare a plan with today's network, if the case has one."""
     today, cost = result.current_cost, result.cost or 0.0
+    if not result.current_flights:
+        return
     if not (result.added or result.dropped):
         yield "That is today's network."
         return

@@ -18,7 +18,7 @@ from airhaul_cli.options import (
     restriction_options,
     search_options,
 )
-from airhaul_cli.output import finish, interruptible, next_steps, note, print_result
+from airhaul_cli.output import against_today, finish, interruptible, next_steps, note, print_result
 from airhaul_cli.progress import Display
 
 run_option = click.option(
@@ -119,7 +119,7 @@ def evaluate(
             report = airhaul.short_report(
                 case, result.plan, heading=partial(click.style, bold=True)
             )
-            click.echo("\n".join([report, *next_steps(result)]))
+            click.echo("\n".join([report, *against_today(result), *next_steps(result)]))
         finish(result, signal())
 
 

@@ -167,7 +167,7 @@ class FlowLP:
         return self._solve(cutoff)
 
     def _rule_capacity(self) -> Floats:
-        return np.minimum(self._router.rule_capacity, self._router.longest_path * self._total)
+        return self._router.rule_capacity.clip(max=self._router.longest_path * self._total)
 
     def _solve(self, cutoff: float) -> Status:
         only_costs_changed = self._solved and np.array_equal(self._capacity, self._arcs.capacity)

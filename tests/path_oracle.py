@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from collections import Counter
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -9,58 +11,89 @@ from scipy import sparse
 
 from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.messages import Ranges
-from airhaul_workers.model.problem import Problem
+from airhaul_workers.model.problem import Problem, Scenarios
 
 RULES = ("unserved", "deadlines", "flights", "fleets", "transfers")
 SUBSETS = [s for size in range(len(RULES) + 1) for s in itertools.combinations(RULES, size)]
+PLANNING = ("hubs", "scenarios", "changes", "landings")
+# Each subset of those twice, beside a spread of the others
+MIXES = [
+    (*SUBSETS[(7 * bits + 3) % 32], *(rule for at, rule in enumerate(PLANNING) if bits >> at & 1))
+    for bits in range(32)
+    if bits % 16
+]
 
 
 def listed_paths(p, origin, destination):
-    """Legs, unit cost and time of every path that flies no leg twice."""
+    """Legs, bases of the changes, unit cost and time of every path that flies no leg twice."""
     legs_of = [np.flatnonzero(p.leg_route == route).tolist() for route in range(p.routes)]
     stays = {pair for own in legs_of for pair in itertools.pairwise(own + own[:1])}
     leaving = [np.flatnonzero(p.leg_tail == base).tolist() for base in range(p.bases)]
-    stack = [((leg,), p.leg_cost[leg], p.leg_time[leg]) for leg in leaving[origin]]
+    stack = [((leg,), (), p.leg_cost[leg], p.leg_time[leg]) for leg in leaving[origin]]
     while stack:
-        legs, cost, time = stack.pop()
+        legs, changes, cost, time = stack.pop()
         base = p.leg_head[legs[-1]]
         if base == destination:
-            yield legs, cost, time
+            yield legs, changes, cost, time
         elif base != origin:
             for leg in set(leaving[base]).difference(legs):
                 if (legs[-1], leg) in stays:
-                    toll, wait = 0.0, p.stop_time[p.leg_route[leg]]
+                    hub, toll, wait = (), 0.0, p.stop_time[p.leg_route[leg]]
                 else:
-                    toll, wait = p.transfer_cost[base], p.transfer_time[base]
+                    hub, toll, wait = (base,), p.transfer_cost[base], p.transfer_time[base]
                 more = cost + toll + p.leg_cost[leg], time + wait + p.leg_time[leg]
-                stack.append(((*legs, leg), *more))
+                stack.append(((*legs, leg), changes + hub, *more))
+
+
+def flight_columns(p, copies, sides):
+    """The cost, upper bound and entries of the flights, and then of those that a bent row counts."""
+    limits, columns, counted = p.flight_rows, [], []
+    sides |= {("limit", at): (low, limits.high[at]) for at, low in enumerate(limits.low)}
+    for r in range(p.routes):
+        legs = np.flatnonzero(p.leg_route == r)
+        entries = {("leg", s, leg): -p.capacity[r] for s in range(copies) for leg in legs}
+        for at in np.flatnonzero(limits.route == r):
+            own = {("limit", limits.row[at]): limits.weight[at]}
+            after, up_to = limits.after[at], limits.up_to[at]
+            if after or up_to < math.inf:
+                sides["bend", at] = (-math.inf, after) if after else (0, math.inf)
+                counted.append((0, up_to, own | {("bend", at): -1}))
+                own = {("bend", at): 1}
+            entries |= own
+        columns.append((p.fixed_cost[r], math.inf, entries))
+    return columns + counted
 
 
 def path_model(p, whole):
-    """Columns: flights, then paths and amounts left. Rows: legs, demands, rows on flights."""
-    legs, demands, limits = len(p.leg_route), len(p.amount), p.flight_rows
-    columns = []
-    for r in range(p.routes):
-        entries = dict.fromkeys(np.flatnonzero(p.leg_route == r).tolist(), -p.capacity[r])
-        own = limits.route == r
-        entries.update(zip(legs + demands + limits.row[own], limits.weight[own], strict=True))
-        columns.append((p.fixed_cost[r], entries))
-    for k in range(demands):
-        for path, cost, time in listed_paths(p, p.origin[k], p.destination[k]):
-            if time <= p.max_time[k] * (1 + 1e-12):
-                columns.append((cost, dict.fromkeys((*path, legs + k), 1.0)))
-        if p.unserved_cost[k] < math.inf:
-            columns.append((p.unserved_cost[k], {legs + k: 1.0}))
-    triples = [(i, j, v) for j, (_, entries) in enumerate(columns) for i, v in entries.items()]
+    """Columns: flights, and then each scenario's paths and amounts left."""
+    scenarios = list(zip(*p.scenarios, strict=True)) if p.scenarios else [(1.0, p.amount)]
+    sides = {}
+    columns = flight_columns(p, len(scenarios), sides)
+    for s in range(len(scenarios)):
+        sides |= {("leg", s, leg): (-math.inf, 0) for leg in range(len(p.leg_route))}
+        sides |= {("hub", s, b): (0, most) for b, most in enumerate(p.transfer_capacity)}
+    for k in range(len(p.amount)):
+        paths = listed_paths(p, p.origin[k], p.destination[k])
+        timely = [path for *path, time in paths if time <= p.max_time[k] * (1 + 1e-12)]
+        for s, (weight, amount) in enumerate(scenarios):
+            sides["demand", s, k], served = (amount[k], amount[k]), {("demand", s, k): 1}
+            for legs, hubs, cost in timely if amount[k] else ():
+                uses = Counter([*(("leg", s, a) for a in legs), *(("hub", s, b) for b in hubs)])
+                columns.append((weight * cost, math.inf, served | uses))
+            if p.unserved_cost[k] < math.inf:
+                columns.append((weight * p.unserved_cost[k], math.inf, served))
+    row = {key: at for at, key in enumerate(sides)}
+    triples = [
+        (row[i], j, v) for j, (*_, entries) in enumerate(columns) for i, v in entries.items()
+    ]
     rows, places, values = zip(*triples, strict=True)
-    shape = legs + demands + len(limits.high), len(columns)
-    matrix = sparse.csc_array((values, (rows, places)), shape)
+    shape = len(sides), len(columns)
+    matrix = sparse.csc_array((np.array(values, float), (rows, places)), shape)
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = shape
-    lp.col_cost_ = [cost for cost, _ in columns]
-    lp.col_lower_, lp.col_upper_ = np.zeros(shape[1]), np.full(shape[1], np.inf)
-    lp.row_lower_ = np.r_[np.full(legs, -np.inf), p.amount, limits.low]
-    lp.row_upper_ = np.r_[np.zeros(legs), p.amount, limits.high]
+    lp.col_cost_, lp.col_upper_ = np.array([column[:2] for column in columns], float).T
+    lp.col_lower_ = np.zeros(shape[1])
+    lp.row_lower_, lp.row_upper_ = np.array(list(sides.values()), float).T
     lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
     lp.a_matrix_.value_ = matrix.data
     if whole:
@@ -100,7 +133,7 @@ def ruled_problem(seed, rules, routes=5):
     Some have circuits that visit a base twice, one-way routes, twins, zero costs, a fleet of 0
     or two demands on one pair. Times are tenths, so that deadlines are often met exactly.
     """
-    random = np.random.default_rng([seed, SUBSETS.index(tuple(rules))])
+    random = np.random.default_rng([seed, SUBSETS.index(tuple(r for r in rules if r in RULES))])
     bases = int(random.integers(4, 6))
     distance = random.integers(1, 9, (bases, bases))
     made = []
@@ -157,4 +190,29 @@ def ruled_problem(seed, rules, routes=5):
         limits = [round(random.choice([*own[:6], np.inf]), 1) for own in times]
         problem = Problem(**fields, max_time=np.array(limits))
     odd = random.permutation(routes)[:2].tolist() if random.random() < 0.25 else []
+    problem = with_planning(problem, rules, random)
     return problem, Ranges.within(problem.max_flights, odd[:1], odd[1:])
+
+
+def with_planning(p, rules, random):
+    rows, routes, ones = [p.flight_rows], np.arange(p.routes), np.ones(p.routes)
+    if "hubs" in rules:
+        p = replace(p, transfer_capacity=random.choice((0, 0, 1.5, 4, 7, np.inf), p.bases))
+    if "scenarios" in rules:
+        weight = np.array([1.0, *random.choice((0, 0, 0.2, 3), random.integers(1, 3))])
+        amount = p.amount * random.choice((0, 0.5, 1, 1, 1.7), (len(weight), len(p.amount)))
+        weight /= weight.sum()
+        p = replace(p, scenarios=Scenarios(weight, amount), amount=weight @ amount)
+    if "changes" in rules:
+        today = 1.0 * random.integers(0, p.max_flights + 1)
+        most, none = random.integers(0, 4, 1) * 1.0, np.array([np.inf])
+        rows.append(FlightRows(0 * routes, routes, ones, 0 * most, most, after=today))
+        if (flown := routes[today > 0]).size and today.sum() > most:
+            kept = ones[flown], today.sum() - most, none
+            rows.append(FlightRows(0 * flown, flown, *kept, up_to=today[flown]))
+    for base in random.permutation(p.bases)[:2] if "landings" in rules else ():
+        visits = np.bincount(p.leg_route, p.leg_head == base)
+        low, high = np.array([[(0, 2), (2, np.inf), (1, 3), (3, 4)][random.integers(4)]], float).T
+        flown = routes[visits > 0]
+        rows.append(FlightRows(0 * flown, flown, visits[flown], low, high))
+    return replace(p, flight_rows=FlightRows.stacked(rows)) if rows[1:] else p

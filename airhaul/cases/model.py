@@ -259,7 +259,7 @@ def limit_changes(case: Case, max_changes: object) -> Case:
 def _checked_changes(changes: object) -> int | None:
     if changes is None:
         return None
-    if not isinstance(changes, Integral) or changes is True or not 0 <= int(changes) < 2**53:
+    if changes is True or not isinstance(changes, Integral) or not 0 <= int(changes) < 2**53:
         raise InputError(f"--max-changes is {changes!r}. Give a whole number, 0 or more.")
     return int(changes)
 

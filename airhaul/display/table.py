@@ -1,8 +1,8 @@
 """A table of the report. The page, the workbook and the terminal all show these."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from airhaul.cases.records import Demand
@@ -83,6 +83,21 @@ class ReportTable:
             or any(value not in (None, "") for value in column.values)
         }
         self.rows = list(zip(*(column.values for column in self.columns.values()), strict=True))
+
+
+def stacked(scenarios: Mapping[str, ReportTable]) -> ReportTable:
+    """Return the rows of each scenario's table, one after another, with its name at the end."""
+    tables = [table for table in scenarios.values() if table.rows] or [*scenarios.values()][:1]
+    columns: dict[str, ReportColumn] = {}
+    for table in sorted(tables, key=lambda table: -len(table.columns)):
+        columns = columns | table.columns
+    for key, column in columns.items():
+        each = (a.columns[key].values if key in a.columns else [None] * len(a.rows) for a in tables)
+        columns[key] = replace(column, values=[value for values in each for value in values])
+    if "" not in scenarios:
+        names = [name for name, table in scenarios.items() for _ in table.rows]
+        columns["scenario"] = ReportColumn("scenario", "Scenario", "text", names)
+    return ReportTable(tables[0].title, *columns.values())
 
 
 @dataclass(frozen=True)

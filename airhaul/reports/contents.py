@@ -1,13 +1,14 @@
 """All that a report says about a run, whatever its form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from airhaul.cases.model import Case, Route
 from airhaul.display.table import ReportTable
 from airhaul.reports import sections
+from airhaul.reports.figures import Figures
 from airhaul.reports.headline import Headline, judge
-from airhaul.reports.loads import UNDERUSED, Loads
+from airhaul.reports.loads import UNDERUSED
 from airhaul.runs.kernels import size_of
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed
@@ -23,7 +24,7 @@ class Contents:
 
     run: Run
     verdict: Headline
-    loads: Loads | None  # None without a plan
+    figures: Figures | None  # None without a plan
     mapped_routes: list[Route]  # those flown; without a plan, those that may be
     tables: dict[str, ReportTable]
     leg_note: str
@@ -67,47 +68,49 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
     """Return the report's contents. Pricing the full legs may take `WORTH_SECONDS`."""
     case = run.case
     statuses = dict.fromkeys(run.forced, "forced") | dict.fromkeys(run.banned, "banned")
-    loads = None if run.plan is None else Loads(case, run.plan)
+    figures = None if run.plan is None else Figures(case, run.plan)
     tables = {}
     leg_note = ""
-    if loads is not None and loads.routes:
-        if loads.needs_solver:
+    if figures is not None and figures.routes:
+        if figures.needs_solver:
             load_kernels(on_note, size=3 * size_of(case))  # it solves an LP for each full leg
-            if (full := loads.count("full")) > _MANY_LEGS:
+            if (full := sum(part.count("full") for part in figures.parts)) > _MANY_LEGS:
                 on_note(f"Pricing {full:,} full legs, for {WORTH_SECONDS:g} s at most.")
-        worth = loads.worth(WORTH_SECONDS)
-        leg_note = _leg_note(loads, worth)
-        tables["routes"] = sections.route_table(loads, statuses)
-        tables["legs"] = sections.leg_table(loads, worth)
-    if loads is not None:
-        tables |= {key: section.table for key, section in loads.sections.items()}
-    tables["bases"] = sections.base_table(case, loads)
-    if loads is not None and loads.ways:
-        tables["shipments"] = sections.shipment_table(loads)
+        worth = figures.worth(WORTH_SECONDS)
+        leg_note = _leg_note(figures, worth.values())
+        tables["routes"] = sections.route_table(figures, statuses)
+        tables["legs"] = figures.table(lambda part: sections.leg_table(part, worth[part.name]))
+    if figures is None:
+        tables["bases"] = sections.base_table(case, None)
+    else:
+        tables |= {key: section.table for key, section in figures.sections.items()}
+        tables["bases"] = figures.table(lambda part: sections.base_table(part.case, part))
+        if any(part.ways for part in figures.parts):
+            tables["shipments"] = figures.table(sections.shipment_table)
     if (
         run.kind != "evaluated"
         and (progress := sections.progress_table(run.history, case.units)).rows
     ):
         tables["progress"] = progress
-    if loads is None:
+    if figures is None:
         mapped = [route for route in case.routes if statuses.get(route.name) != "banned"]
         others, title = list(case.routes), "Candidate routes"
     else:
-        mapped = loads.routes
-        others = [route for route in case.routes if route.name not in loads.route_legs]
+        mapped = figures.routes
+        others = [route for route in case.routes if route.name not in figures.flights]
         title = "Routes not flown"
     if others:
         tables["candidates"] = sections.candidate_table(title, case, others, statuses)
-    return Contents(run, judge(run), loads, mapped, tables, leg_note)
+    return Contents(run, judge(run, figures), figures, mapped, tables, leg_note)
 
 
-def _leg_note(loads: Loads, worth: list[float | None]) -> str:
+def _leg_note(figures: Figures, worth: Iterable[list[float | None]]) -> str:
     note = f"A leg is full at 100% of its capacity and underused below {UNDERUSED:.0%}. "
-    if sum(loads.flights.values()) > len(loads.routes):
+    if sum(figures.flights.values()) > len(figures.routes):
         note += "Its load and capacity are those of all its route's flights together. "
-    if not loads.count("full"):
+    if not figures.count("full"):
         return note + "No leg is full, so more capacity would save nothing."
-    if not loads.needs_solver:
+    if not figures.needs_solver:
         return note + (
             "The cargo adds no cost, so more capacity on these routes would save nothing, "
             "and another loading, with other legs full, may be as cheap."
@@ -116,6 +119,9 @@ def _leg_note(loads: Loads, worth: list[float | None]) -> str:
         "“One more unit saves” is found by giving a full leg, and no other, one more unit of "
         "capacity and loading the same routes again."
     )
-    if missing := loads.count("full") - sum(saving is not None for saving in worth):
+    if figures.case.scenarios:
+        note += " It is the saving in that scenario, whatever its weight."
+    priced = sum(saving is not None for own in worth for saving in own)
+    if missing := sum(part.count("full") for part in figures.parts) - priced:
         note += f" For {counted(missing, 'leg')} that took too long, and an upper limit is given."
     return note

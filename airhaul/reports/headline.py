@@ -1,6 +1,5 @@
 """The report's first words: the answer, and exactly what is proved of it."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Literal, NamedTuple
@@ -8,9 +7,9 @@ from typing import Literal, NamedTuple
 from airhaul.cases.model import Case
 from airhaul.designs.summary import design_summary, is_best_possible, standing
 from airhaul.display.table import show_amount, show_cost, show_share
-from airhaul.plans.model import Plan
-from airhaul.reports.loads import Loads
-from airhaul.rules.registry import RULES, broken_limits, unmet_limits
+from airhaul.plans.model import Result
+from airhaul.reports.figures import Figures
+from airhaul.rules.registry import RULES, broken_limits, stated_tables, unmet_limits
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed, number
 
@@ -24,26 +23,23 @@ class Headline(NamedTuple):
     proof: list[str]  # sentences
 
 
-def judge(run: Run) -> Headline:
+def judge(run: Run, figures: Figures | None = None) -> Headline:
     """Return the answer of a run, its standing, and the sentences that say what is proved."""
     result, plan = run.result, run.plan
+    figures = figures or (plan and Figures(run.case, plan))
     if result.status == "infeasible" and run.kind == "evaluated":
         headline = "The routes given cannot carry the demand"
         return Headline("No loading exists", "failed", headline, [result.reason])
     if result.status == "infeasible":
         proof = [result.reason, *_restrictions(run)]
-        headline = "No plan obeys the rules" if _rules(run.case) else "The demand cannot be carried"
+        is_ruled = _rules(run.case) or run.case.max_changes is not None
+        headline = "No plan obeys the rules" if is_ruled else "The demand cannot be carried"
         return Headline("No plan exists", "failed", headline, proof)
     headline = "No plan has been found yet"
-    if plan is not None:
-        flights = sum(plan.flights.values())
-        often = f" with {flights:,} flights" if flights > len(plan.routes) else ""
-        routes = counted(len(plan.routes), "route")
-        headline = (
-            f"Fly {routes}{often} at a cost of {show_cost(plan.cost, run.case.units.currency)}"
-        )
-    remarks = [] if plan is None else _remarks(Loads(run.case, plan))
-    year = [] if plan is None else list(yearly(run.case, plan))
+    remarks, year = [], []
+    if figures is not None:
+        headline, *remarks = _decision(result)
+        remarks, year = [*remarks, *figures.remarks], list(yearly(figures))
     if run.kind == "evaluated":
         cheapest = "No loading of these routes is cheaper."
         if plan is not None and (broken := broken_limits(run.case, plan.flights)):
@@ -55,7 +51,7 @@ def judge(run: Run) -> Headline:
                 f"{cheapest} For the best flights that fit, use airhaul solve.",
             ]
             words = over[0] if over else "Too few flights"
-            return Headline(words, "failed", headline.replace("Fly", "Loaded"), proof)
+            return Headline(words, "failed", _flown(result, "Loaded"), proof)
         proof = [
             *remarks,
             f"{cheapest} The routes were given, not chosen: "
@@ -66,34 +62,64 @@ def judge(run: Run) -> Headline:
     proof = [*remarks, *_proved(run), *_restrictions(run), *_state(run), *year]
     design = design_summary(run)
     if design is not None and result.cost is not None and result.status != "running":
-        figures = result.cost, design.overall_bound
-        is_settled = is_best_possible(*figures)
-        return Headline(standing(*figures), "settled" if is_settled else "open", headline, proof)
+        ends = result.cost, design.overall_bound
+        is_settled = is_best_possible(*ends)
+        return Headline(standing(*ends), "settled" if is_settled else "open", headline, proof)
     if result.status == "optimal":
         return Headline(_proved_standing(run), "settled", headline, proof)
     state = "Still searching" if result.status == "running" else "Stopped, not proved"
     return Headline(state, "open", headline, proof)
 
 
-def yearly(case: Case, plan: Plan) -> Iterator[str]:
+def _flown(result: Result, verb: str) -> str:
+    flights = sum(result.flights.values())
+    often = f" with {flights:,} flights" if flights > len(result.routes) else ""
+    cost = show_cost(result.cost or 0.0, result.units.currency)
+    return f"{verb} {counted(len(result.routes), 'route')}{often} at a cost of {cost}"
+
+
+def _decision(result: Result) -> list[str]:
+    """Return the headline for a plan, and sentences that compare it with today's network."""
+    if not result.current_flights:
+        return [_flown(result, "Fly")]
+    cost, today = result.cost or 0.0, result.current_cost
+    money = partial(show_cost, unit=result.units.currency)
+    changes = {"add": result.added, "drop": result.dropped}
+    steps = [
+        f"{verb} {counted(sum(own.values()), 'flight')}" for verb, own in changes.items() if own
+    ]
+    if not steps:
+        return [f"Keep today's network, at a cost of {money(cost)}"]
+    outcome = f", at a cost of {money(cost)}"
+    if today is not None and today > cost:
+        outcome = f" to save {money(today - cost)} ({show_share(1.0 - cost / today, 1)})"
+    names = (
+        f"{verb.capitalize()} {listed(f'{a} x{n}' if n > 1 else a for a, n in own.items())}."
+        for verb, own in changes.items()
+        if own
+    )
+    headline = " and ".join(steps).capitalize() + outcome
+    compared = "Today's network cannot carry the demand."
+    if today is not None:
+        compared = f"Today's network costs {money(today)}, and this plan {money(cost)}."
+    return [headline, compared, " ".join(names)]
+
+
+def yearly(figures: Figures) -> Iterator[str]:
     """A sentence on a year of the plan, if the case says how many periods a year has."""
-    if periods := case.periods_per_year:
-        carried = math.fsum(shipment.amount for shipment in plan.shipments)
+    units = figures.case.units
+    if periods := figures.case.periods_per_year:
         yield (
             f"In a year of {number(periods)} period{'' if periods == 1 else 's'} the plan costs "
-            f"{show_cost(periods * plan.cost, case.units.currency)} and carries "
-            f"{show_amount(periods * carried, case.units.amount)}."
+            f"{show_cost(periods * figures.plan.cost, units.currency)} and carries "
+            f"{show_amount(periods * figures.amount_carried, units.amount)}."
         )
 
 
-def _remarks(loads: Loads) -> list[str]:
-    return [remark for rule in RULES for remark in rule.remarks(loads.case, loads)]
-
-
 def _rules(case: Case) -> list[str]:
-    """Return the stated columns that limit the choice of a plan."""
+    """Return the stated columns and tables that limit the choice of a plan."""
     columns = (column for rule in RULES for column in rule.columns if column.restricts)
-    return [column.name for column in columns if column.is_stated(case)]
+    return [*(column.name for column in columns if column.is_stated(case)), *stated_tables(case)]
 
 
 def _proved_standing(run: Run) -> str:
@@ -127,6 +153,8 @@ def _restrictions(run: Run) -> Iterator[str]:
         for status, names in (("forced", run.forced), ("banned", run.banned))
         if names
     ]
+    if run.case.max_changes is not None:
+        parts.append(f"at most {counted(run.case.max_changes, 'change')}")
     if rules := _rules(run.case):
         parts.append(f"the case's {listed(rules)}")
     if parts:

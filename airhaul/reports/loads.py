@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from airhaul.cases.indices import to_problem
-from airhaul.cases.model import Case, Route
-from airhaul.display.table import Section
+from airhaul.cases.model import Route
 from airhaul.plans.checks.journeys import FlownLegs
-from airhaul.plans.model import Leg, Plan, Shipment, Unserved
+from airhaul.plans.model import Leg, Shipment, Unserved
+from airhaul.plans.parts import Part
 from airhaul.reports.worth import leg_worth
 from airhaul.rules.common.facts import Trip
 from airhaul.rules.registry import RULES
@@ -52,10 +52,11 @@ class Way(NamedTuple):
 
 
 class Loads:
-    """A sound plan, laid out for the report. Routes are in the case's order, legs as flown."""
+    """One scenario of a sound plan. Routes are in the case's order, and legs as flown."""
 
-    def __init__(self, case: Case, plan: Plan) -> None:
-        self.case, self.plan = case, plan
+    def __init__(self, part: Part) -> None:
+        case, plan = self.case, self.plan = part.case, part.plan
+        self.name, self.share = part.name, part.share
         self.routes = [case.routes[i] for i in sorted(case.route_index[r] for r in plan.routes)]
         planned = {(leg.route, leg.leg): leg for leg in plan.legs}
         self.route_legs = {route.name: self._loaded(route, planned) for route in self.routes}
@@ -78,11 +79,22 @@ class Loads:
             costs |= {part.capitalize(): cost for part, cost in rule.costs(self.case, self).items()}
         return costs
 
-    @cached_property
-    def sections(self) -> dict[str, Section]:
-        """The rules' own tables, by their keys."""
-        own = (rule.section(self.case, self, to_problem(self.case)) for rule in RULES)
-        return {section.key: section for section in own if section}
+    @property
+    def amount_carried(self) -> float:
+        return math.fsum(shipment.amount for shipment in self.plan.shipments)
+
+    @property
+    def cargo_distance(self) -> float:
+        """The sum of load x distance over the legs."""
+        return math.fsum(leg.load * leg.distance for leg in self.legs)
+
+    @property
+    def load_factor(self) -> float:
+        """Load over capacity, with each leg weighted by its distance, if the legs have any."""
+        lengths = [leg.distance for leg in self.legs]
+        legs = list(zip(self.legs, lengths if any(lengths) else [1.0] * len(lengths), strict=True))
+        offered = math.fsum(leg.capacity * length for leg, length in legs)
+        return offered and min(math.fsum(leg.load * length for leg, length in legs) / offered, 1.0)
 
     @property
     def amount_left(self) -> float:
@@ -107,6 +119,8 @@ class Loads:
         """Return what one more unit saves on each full leg that is measured within `seconds`."""
         if not self.needs_solver:
             return [0.0 if leg.state == "full" else None for leg in self.legs]
+        if seconds <= 0.0:
+            return [None] * len(self.legs)
         problem = to_problem(self.case)
         flown = [self.case.route_index[name] for name in Counter(self.plan.flights).elements()]
         is_flown = set(flown)

@@ -55,10 +55,10 @@ def _assets(*names: str) -> str:
 
 
 def _data(contents: Contents) -> dict[str, Any]:
-    """What the scripts read. Stops are rows of the table of bases; ways, rows of that of legs."""
+    """What the scripts read. Stops and ways are rows of one scenario's bases and legs."""
     index = contents.case.base_index
-    ways = contents.loads.ways if contents.loads else []
-    flights = contents.loads.plan.flights if contents.loads else {}
+    ways = [way for part in contents.figures.parts for way in part.ways] if contents.figures else []
+    flights = contents.figures.flights if contents.figures else {}
     return {
         "tables": {key: _table(table) for key, table in contents.tables.items()},
         "map": lay_out(contents.case),

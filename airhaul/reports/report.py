@@ -10,6 +10,7 @@ from airhaul.files import long_path, replacing, writing_to
 from airhaul.plans.checks.deliveries import names_its_demands
 from airhaul.plans.checks.verify import own_faults
 from airhaul.plans.model import Result
+from airhaul.plans.parts import parts_of
 from airhaul.reports.contents import gather
 from airhaul.runs.store.view import Run, open_run
 
@@ -69,7 +70,8 @@ def _check_plan(run: Run) -> None:
     if (plan := run.plan) is None:
         return
     faults = own_faults(run.case, plan, with_limits=run.kind != "evaluated")
-    if not faults and not names_its_demands(run.case, plan):
+    parts = parts_of(run.case, plan)
+    if not faults and not all(names_its_demands(part.case, part.plan) for part in parts):
         faults = ("It does not say which demand each shipment serves.",)
     if faults:
         raise InputError(

@@ -1,6 +1,5 @@
 """The tables that every report has, with the columns that the rules add to them."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -9,37 +8,43 @@ from airhaul.cases.records import Units
 from airhaul.display.table import ReportColumn, ReportTable, measured, pair_columns
 from airhaul.display.units import rate_unit
 from airhaul.plans.model import relative_gap
-from airhaul.reports.loads import Loads
+from airhaul.reports.figures import Figures
+from airhaul.reports.loads import FULL, Loads
 from airhaul.rules.common.rule import Additions
 from airhaul.rules.registry import RULES
+from airhaul.rules.scenarios import weight_shares
 from airhaul.runs.store.snapshot import Moment
 
 
-def route_table(loads: Loads, statuses: Mapping[str, str]) -> ReportTable:
-    """Return the routes flown, with their costs and use. `statuses` has the forced ones."""
-    routes, legs = loads.routes, list(loads.route_legs.values())
-    fixed = [loads.fixed_cost(route) for route in routes]
-    variable = [math.fsum(leg.unit_cost * leg.load for leg in own) for own in legs]
-    costs = [f + v for f, v in zip(fixed, variable, strict=True)]
-    units, periods = loads.case.units, loads.case.periods_per_year
+def route_table(figures: Figures, statuses: Mapping[str, str]) -> ReportTable:
+    """Return the routes flown, with their mean costs and use. `statuses` has the forced ones."""
+    routes, case, first = figures.routes, figures.case, figures.parts[0]
+    variable, use, full = (defaultdict[str, float](float) for _ in range(3))
+    for part in figures.parts:
+        for leg in part.legs:
+            variable[leg.route] += part.share * leg.unit_cost * leg.load
+            use[leg.route] += part.share * leg.use / len(part.route_legs[leg.route])
+    for leg, state in zip(first.legs, figures.states, strict=True):
+        full[leg.route] += state == "full"
+    fixed = [first.fixed_cost(route) for route in routes]
+    costs = [sum(both) for both in zip(fixed, variable.values(), strict=True)]
+    units, periods = case.units, case.periods_per_year
     return _table(
         "Routes",
-        (rule.route_columns(loads.case, routes, loads) for rule in RULES),
-        *_route_columns(loads.case, routes, statuses),
+        (rule.route_columns(case, routes, first) for rule in RULES),
+        *_route_columns(case, routes, statuses),
         measured("fixed", "Fixed cost", units.currency, fixed),
-        measured("variable", "Variable cost", units.currency, variable),
+        measured("variable", "Variable cost", units.currency, list(variable.values())),
         measured("cost", "Cost", units.currency, costs),
         measured("yearly", "Cost a year", units.currency, [periods and periods * c for c in costs]),
         ReportColumn(
             "use",
             "Mean use",
             "use",
-            [math.fsum(leg.use for leg in own) / len(own) for own in legs],
+            [1.0 if share >= FULL else share for share in use.values()],
             "Load over capacity, averaged over the route's legs",
         ),
-        ReportColumn(
-            "full", "Full legs", "number", [sum(x.state == "full" for x in own) for own in legs]
-        ),
+        ReportColumn("full", "Full legs", "number", list(map(int, full.values()))),
     )
 
 
@@ -119,11 +124,15 @@ def leg_table(loads: Loads, worth: list[float | None]) -> ReportTable:
 
 
 def base_table(case: Case, loads: Loads | None) -> ReportTable:
-    """Return the cargo of each base; without a plan, what it has to send and to receive."""
+    """Return the cargo of each base; without a plan, the mean that it has to send and receive."""
     sent, received, transferred = (defaultdict[str, float](float) for _ in range(3))
+    shares = dict(zip((one.name for one in case.scenarios), weight_shares(case), strict=False))
+    weights = {one.name: shares[one.name] * one.factor for one in case.scenarios}
+    weights[""] = sum(weights.values()) if weights else 1.0
     for cargo in loads.plan.shipments if loads and loads.left else case.demand:
-        sent[cargo.origin] += cargo.amount
-        received[cargo.destination] += cargo.amount
+        amount = cargo.amount * weights.get(cargo.scenario, 1.0)
+        sent[cargo.origin] += amount
+        received[cargo.destination] += amount
     callers = defaultdict[str, dict[str, None]](dict)
     if loads is not None:
         for trip in loads.trips:

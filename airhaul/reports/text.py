@@ -8,8 +8,9 @@ from airhaul.cases.model import Case
 from airhaul.display.table import ReportTable, show_cost
 from airhaul.plans.model import Plan
 from airhaul.reports import sections
+from airhaul.reports.figures import Figures
 from airhaul.reports.headline import yearly
-from airhaul.reports.loads import UNDERUSED, Loads
+from airhaul.reports.loads import UNDERUSED
 from airhaul.tables.text import counted
 
 _MOST_ROUTES = 30
@@ -22,44 +23,48 @@ def short_report(case: Case, plan: Plan, *, heading: Callable[[str], str] = str)
 
     Each heading is passed through `heading`, which may style it.
     """
-    loads = Loads(case, plan)
-    lines = [*_routes(loads), *_legs(loads, heading)] if loads.routes else []
-    costs = ", ".join(f"{part.lower()} {show_cost(cost)}" for part, cost in loads.costs.items())
+    figures = Figures(case, plan)
+    lines = [*_routes(figures), *_legs(figures, heading)] if figures.routes else []
+    costs = ", ".join(f"{part.lower()} {show_cost(cost)}" for part, cost in figures.costs.items())
     lines += [
-        *_rules(loads, heading),
-        f"Loaded {counted(len(loads.routes), 'route')}: no loading of them is cheaper.",
+        *_rules(figures, heading),
+        f"Loaded {counted(len(figures.routes), 'route')}: no loading of them is cheaper.",
         f"Cost: {show_cost(plan.cost, case.units.currency)} ({costs})",
-        *yearly(case, plan),
+        *yearly(figures),
     ]
     return "\n".join(lines)
 
 
-def _routes(loads: Loads) -> Iterator[str]:
+def _routes(figures: Figures) -> Iterator[str]:
     keys = ["route", "aircraft", "flights", "fixed", "variable", "use", "full"]
-    rows = range(len(loads.routes))
-    yield from _lines(sections.route_table(loads, {}), keys, rows, _MOST_ROUTES)
+    rows = range(len(figures.routes))
+    yield from _lines(sections.route_table(figures, {}), keys, rows, _MOST_ROUTES)
 
 
-def _legs(loads: Loads, heading: Callable[[str], str]) -> Iterator[str]:
-    legs, worth = loads.legs, loads.worth(_WORTH_SECONDS)
+def _legs(figures: Figures, heading: Callable[[str], str]) -> Iterator[str]:
+    """Yield the full and the underused legs, each in the scenario that loads it most."""
+    count, worths = figures.leg_count, figures.worth(_WORTH_SECONDS)
+    legs = [leg for part in figures.parts for leg in part.legs]
+    worth = [saving for own in worths.values() for saving in own]
+    busiest = [max(range(at, len(legs), count), key=lambda a: legs[a].use) for at in range(count)]
     full, underused = (
-        [row for row, leg in enumerate(legs) if leg.state == state]
-        for state in ("full", "underused")
+        [row for row in busiest if legs[row].state == state] for state in ("full", "underused")
     )
-    if any(worth[row] is None for row in full):
-        worth = [None] * len(legs)  # some of the figures would make a false ranking
-    full.sort(key=lambda row: -(worth[row] or 0.0))
+    if any(worth[row] is None for row in full):  # some of the figures would make a false ranking
+        worths = {name: [None] * count for name in worths}
+    else:
+        full.sort(key=lambda row: -(worth[row] or 0.0))
     underused.sort(key=lambda row: legs[row].use)
-    table = sections.leg_table(loads, worth)
-    keys = ["route", "leg", "origin", "destination", "load", "capacity"]
-    yield heading(f"Full legs: {len(full):,} of {len(legs):,}")
+    table = figures.table(lambda part: sections.leg_table(part, worths[part.name]))
+    keys = ["route", "leg", "origin", "destination", "scenario", "load", "capacity"]
+    yield heading(f"Full legs: {len(full):,} of {count:,}")
     yield from _lines(table, [*keys, "worth"], full, _MOST_LEGS)
-    yield heading(f"Underused legs (below {UNDERUSED:.0%}): {len(underused):,} of {len(legs):,}")
+    yield heading(f"Underused legs (below {UNDERUSED:.0%}): {len(underused):,} of {count:,}")
     yield from _lines(table, [*keys, "use"], underused, _MOST_LEGS)
 
 
-def _rules(loads: Loads, heading: Callable[[str], str]) -> Iterator[str]:
-    for section in loads.sections.values():
+def _rules(figures: Figures, heading: Callable[[str], str]) -> Iterator[str]:
+    for section in figures.sections.values():
         if section.short:
             yield heading(section.short_heading or section.table.title)
             yield from _lines(

@@ -51,7 +51,7 @@ def _add_summary(sheet: Any, contents: Contents) -> None:
 
 
 def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
-    result, verdict, loads = contents.run.result, contents.verdict, contents.loads
+    result, verdict, figures = contents.run.result, contents.verdict, contents.figures
     units, periods = contents.case.units, contents.case.periods_per_year
 
     def figure(label: str, value: float, unit: str | None) -> Iterator[tuple[str, Cell, str]]:
@@ -62,19 +62,22 @@ def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
     yield "Answer", verdict.headline, ""
     yield "Standing", verdict.standing, ""
     yield "What is proved", " ".join(verdict.proof), ""
-    if loads is not None:
-        flights = ((route.name, loads.plan.flights[route.name]) for route in loads.routes)
+    if figures is not None:
+        flights = figures.flights.items()
         names = (name + (f" ({count:,} flights)" if count > 1 else "") for name, count in flights)
         yield "Routes to fly", ", ".join(names), ""
-        yield from figure("Cost", loads.plan.cost, units.currency)
-        for part, cost in loads.costs.items():
+        yield from figure("Cost", figures.plan.cost, units.currency)
+        if result.current_cost is not None:
+            yield from figure("Today's cost", result.current_cost, units.currency)
+            yield from figure("Saving", result.current_cost - figures.plan.cost, units.currency)
+        for part, cost in figures.costs.items():
             yield from figure(f"{part} cost", cost, units.currency)
-        if "Unserved" in loads.costs:
-            yield from figure("Left behind", loads.amount_left, units.amount)
-        if "left" in loads.sections:
-            yield "Why it is left", loads.sections["left"].totals, ""
-        yield "Full legs", loads.count("full"), _COUNT
-        yield "Underused legs", loads.count("underused"), _COUNT
+        if "Unserved" in figures.costs:
+            yield from figure("Left behind", figures.amount_left, units.amount)
+        if "left" in figures.sections:
+            yield "Why it is left", figures.sections["left"].totals, ""
+        yield "Full legs", figures.count("full"), _COUNT
+        yield "Underused legs", figures.count("underused"), _COUNT
     if contents.run.kind != "evaluated":
         yield heading("Bound", units.currency), result.bound, _MONEY
         yield "Gap", result.gap, "0.00%"

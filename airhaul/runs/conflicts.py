@@ -37,7 +37,7 @@ _Words = list[Requirement]
 
 class _Limit(NamedTuple):
     kind: Literal["high", "low", "hub", "scenario"]
-    index: int  # of its row, base or scenario
+    position: int  # of its row, base or scenario
     words: Requirement
 
 
@@ -76,7 +76,7 @@ def why_no_plan(case: Case, ranges: Ranges, should_stop: Callable[[], bool]) -> 
     needed = _fewest([*_rows(case, ranges), *_hubs(case), *scenarios], search.finds_none)
     words = [one.words for one in needed]
     rows = RowsInRanges(case, ranges, _relaxed_rows(problem.flight_rows, needed))
-    among = {one.index for one in needed if one.kind == "scenario"}
+    among = {one.position for one in needed if one.kind == "scenario"}
     found = plain_cause(case, rows.most_flights(), rows.held_routes()[0], among)
     return f"{none_that('plan', words)}. {found[1] if found else cures(words, 'add routes')}"
 
@@ -121,7 +121,7 @@ def _fewest(limits: list[_Limit], conflict: Callable[[list[_Limit]], bool]) -> l
 
 
 def _indices(limits: list[_Limit], kind: str) -> list[int]:
-    return [one.index for one in limits if one.kind == kind]
+    return [one.position for one in limits if one.kind == kind]
 
 
 def _relaxed_rows(rows: FlightRows, limits: list[_Limit]) -> FlightRows:

@@ -46,7 +46,7 @@ def case_of(p, ranges):
     )
     hops = dict(zip(zip(p.leg_tail, p.leg_head, strict=True), length, strict=True))
     aircraft, routes, rows = {}, [], p.flight_rows
-    used = rows.table(p.routes).sum(axis=0)
+    used = np.bincount(rows.route, rows.weight, p.routes)
     fleets = dict(zip(p.capacity[rows.route], rows.high[rows.row].tolist(), strict=True))
     for r in range(p.routes):
         name, own = f"A{p.capacity[r]:g}", p.leg_route == r

@@ -181,7 +181,7 @@ def test_the_fastest_way_is_the_fastest_of_all_listed_paths():
         legs = np.flatnonzero(ranges.upper[problem.leg_route])
         expected = [
             min(
-                (time for path, _, time in listed_paths(problem, *pair) if set(path) <= set(legs)),
+                (time for path, *_, time in listed_paths(problem, *pair) if set(path) <= set(legs)),
                 default=math.inf,
             )
             for pair in zip(problem.origin, problem.destination, strict=True)

@@ -32,7 +32,7 @@ def test_each_rule_is_checked_with_nothing_that_was_made_for_the_solver(
     monkeypatch, changes, fault
 ):
     plan, case = airhaul.evaluate(ruled_case(), RULED_FLIGHTS).plan, ruled_case(**changes)
-    del vars(case)["_problem"], vars(case)["_rows"]
+    assert vars(case).keys().isdisjoint(("_problem", "_rows"))
     for rule in RULES:
         for method in ("arrays", "rows"):
             monkeypatch.setattr(type(rule), method, None, raising=False)

@@ -1,6 +1,8 @@
 """Small cases with each subset of the rules, solved by airhaul and by HiGHS over all paths.
 
-    python -m tests.runs.ruled_cases 4096
+    python -m tests.runs.ruled_cases FIRST_SEED END_SEED
+
+Seeds from PLANNED on have the tables and columns of a planner's year too.
 
 The oracle works from the rows as they were drawn, so it shares no reading, summing or indexing
 with the product.
@@ -20,7 +22,7 @@ import numpy as np
 import pytest
 
 import airhaul
-from airhaul import Aircraft, Base, Case, Demand, Distance, Route
+from airhaul import Aircraft, Base, Case, Demand, Distance, Limit, Route, Scenario
 from tests.path_oracle import least_cost, listed_paths, path_model
 
 # The values that each rule takes. Times are tenths, so that deadlines are often met exactly.
@@ -40,6 +42,13 @@ CHOICES = {
 }
 SUBSETS = 1 << len(CHOICES)
 MOST_LEGS = 16  # a few more can give tens of thousands of paths
+PLANNED = 10_000
+PLANNING = {
+    ("bases", "transfer_capacity"): (0, 0, 1.5, 4, 7, None, None),
+    ("bases", "min_landings"): (0, 0, 0, 1, 2),
+    ("bases", "max_landings"): (0, 2, 3, 4, *[None] * 8),
+    ("routes", "current_flights"): (0, 0, 1, 1, 1, 2),
+}
 TIMES = {"speed", "stop_time", "transfer_time"}
 
 
@@ -79,7 +88,74 @@ def drawn_tables(seed):
         paths = listed_paths(model, model.origin[at], model.destination[at])
         times = sorted(time for *_, time in paths)[:6] or [1]
         tables["demand"][at] = replace(row, max_time=round(draw.choice(times), 1))
+    return with_planning(tables, draw) if seed >= PLANNED else tables
+
+
+def with_planning(tables, draw):
+    for (table, column), values in PLANNING.items():
+        if draw.random() < 0.55:
+            tables[table] = [replace(row, **{column: draw.choice(values)}) for row in tables[table]]
+    if draw.random() < 0.5:
+        tables["max_changes"] = draw.choice((0, 1, 1, 2, 2, 3))
+    names = [route.name for route in tables["routes"]]
+    sides = (0, 1), (1, 1), (1, None), (2, None), (0, 2), (1, 3)
+    tables["limits"] = [
+        Limit(f"L{at}", draw.sample(names, draw.randint(2, 3)), *draw.choice(sides))
+        for at in range(draw.choice((0, 0, 1, 2)))
+    ]
+    tables["scenarios"] = [
+        Scenario(f"S{at}", draw.choice((0, 0, 1, 3)) if at else 2, draw.choice((0.4, 1, 1, 1.5)))
+        for at in range(draw.choice((0, 0, 1, 2, 3)))
+    ]
+    among = ["", *(one.name for one in tables["scenarios"])]
+    rows = tables["demand"] + tables["demand"][: len(among) - 1]
+    # So that half of the cases have a plan
+    dear = draw.choice((None, 45, 45))
+    tables["demand"] = [
+        replace(row, scenario=draw.choice(among), unserved_cost=row.unserved_cost or dear)
+        if row.unserved_cost != 0
+        else row
+        for row in rows
+    ]
     return tables
+
+
+def rows_on_flights(tables):
+    """Each is a low, a high, and the weight, `after` and `up_to` of each route."""
+    routes, never = tables["routes"], math.inf
+    for one in tables["aircraft"]:
+        used = [route.aircraft_used * (route.aircraft == one.name) for route in routes]
+        yield 0, one.fleet_size, used, 0, never
+    for one in tables["bases"]:
+        visits = [route.stops[1:].count(one.name) for route in routes]
+        yield one.min_landings, one.max_landings, visits, 0, never
+    for one in tables.get("limits", ()):
+        yield one.min_flights, one.max_flights, [r.name in one.routes for r in routes], 0, never
+    if (most := tables.get("max_changes")) is not None:
+        today = [route.current_flights for route in routes]
+        yield 0, most, 1, today, never
+        yield sum(today) - most, None, 1, 0, today
+
+
+def flight_rows(tables):
+    low, high, *entries = zip(*rows_on_flights(tables), strict=True)
+    count = len(tables["routes"])
+    weight, after, up_to = (np.ravel([np.ones(count) * row for row in own]) for own in entries)
+    row, route = np.divmod(np.arange(len(weight)), count)
+    high = np.array([math.inf if most is None else most for most in high])
+    return SimpleNamespace(
+        row=row, route=route, weight=weight, after=after, up_to=up_to, low=np.array(low), high=high
+    )
+
+
+def scenario_amounts(tables):
+    scenarios = tables.get("scenarios", ())
+    whole = sum(one.weight for one in scenarios)
+    amounts = [
+        [row.amount * one.factor * (row.scenario in ("", one.name)) for row in tables["demand"]]
+        for one in scenarios
+    ]
+    return scenarios and ([one.weight / whole for one in scenarios], amounts)
 
 
 def drawn_route(draw, name, bases):
@@ -122,13 +198,9 @@ def as_arrays(tables):
         bases=len(bases),
         routes=len(routes),
         fixed_cost=charges,
-        flight_rows=SimpleNamespace(
-            row=np.array(kinds),
-            route=np.arange(len(routes)),
-            weight=column(routes, "aircraft_used"),
-            low=np.zeros(len(tables["aircraft"])),
-            high=column(tables["aircraft"], "fleet_size"),
-        ),
+        transfer_capacity=column(bases, "transfer_capacity"),
+        flight_rows=flight_rows(tables),
+        scenarios=scenario_amounts(tables),
         origin=[at[row.origin] for row in demand],
         destination=[at[row.destination] for row in demand],
     )
@@ -144,7 +216,7 @@ def optimum(tables, **statuses):
 
 def loading_cost(tables, flights):
     model, flights = as_arrays(tables), np.array(flights)
-    model.flight_rows.high[:] = math.inf
+    model.flight_rows.low[:], model.flight_rows.high[:] = 0, math.inf
     return least_cost(path_model(model, whole=False), flights, flights)
 
 
@@ -165,7 +237,7 @@ def compare(seed, folder):
     case = Case(**tables)
     if seed % 4 == 0:
         airhaul.write_case(case, folder / "case")
-        assert airhaul.read_case(folder / "case") == case
+        assert airhaul.read_case(folder / "case") == replace(case, max_changes=None)
 
     draw = random.Random(seed)
     flights = [(r.status != "banned") * draw.randint(r.name < "R3", 3) for r in case.routes]
@@ -176,6 +248,9 @@ def compare(seed, folder):
     method, start = "paper" if seed % 3 == 0 else "cuts", names if seed % 7 == 0 else None
     result = airhaul.solve(case, run=folder / "run", workers=0, method=method, start=start)
     assert_agrees(result, optimum(tables))
+    if any(today := [route.current_flights for route in case.routes]):
+        cost = loading_cost(tables, today)
+        assert result.current_cost == (None if cost == math.inf else pytest.approx(cost))
     if result.plan is None:
         return {"infeasible"}
     assert airhaul.verify(case, folder / "run").faults == ()
@@ -196,6 +271,8 @@ def features(case, plan):
         "two flights": max(plan.flights.values(), default=0) > 1,
         "cargo left behind": bool(plan.unserved),
         "a paid transfer": bool(plan.transfer_cost),
+        "a scenario of weight 0": any(not one.weight for one in case.scenarios),
+        "a limit on changes": case.max_changes is not None,
     }
 
 
@@ -212,5 +289,5 @@ def compare_all(seeds):
 
 
 if __name__ == "__main__":
-    for feature, count in compare_all(range(int(sys.argv[1]))).most_common():
+    for feature, count in compare_all(range(*map(int, sys.argv[1:]))).most_common():
         print(f"{count:6,}  {feature}")

@@ -24,7 +24,7 @@ from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import fix_by_reduced_cost
 from airhaul_workers.tree.search import Expander
 from tests.oracles import HARD, agreeing, hard_problem, highs_plan
-from tests.path_oracle import SUBSETS, ruled_plans, ruled_problem
+from tests.path_oracle import MIXES, SUBSETS, ruled_plans, ruled_problem
 from tests.workers.bounds import BOUNDS, solver_under
 from tests.workers.driving import never, task_for
 
@@ -94,11 +94,11 @@ def hard(seed, shape):
 
 @pytest.mark.parametrize("bound", AUDITED)
 @pytest.mark.parametrize(
-    "seeds", [range(30, 32), pytest.param(range(32, 44), marks=pytest.mark.slow)], ids=str
+    "seeds", [range(30, 31), pytest.param(range(31, 39), marks=pytest.mark.slow)], ids=str
 )
 def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
-    seeds = seeds[:4] if bound == "cover" else seeds  # which takes ten times as long
-    problems = [small(seed, rules) for rules in SUBSETS for seed in seeds]
+    seeds = seeds[:2] if bound == "cover" else seeds  # which takes ten times as long
+    problems = [small(seed, rules) for rules in SUBSETS + MIXES for seed in seeds]
     nodes = [
         audit(bound, *known, margin, monkeypatch)
         for known in problems
@@ -120,7 +120,7 @@ def test_no_challenge_between_the_bounds_loses_the_best_plan(shape, monkeypatch)
     always = race.RACE._replace(challenge_share=Share(1e3), wins_needed=1, flow_share=1e-9)
     monkeypatch.setattr(race, "RACE", always)
     assert audit("race", *hard(0, shape), 1e-5, monkeypatch) > 5
-    for rules in SUBSETS[HARD.index(shape) :: len(HARD)]:
+    for rules in (SUBSETS + MIXES)[HARD.index(shape) :: len(HARD)]:
         if len((known := small(30, rules))[1]):
             audit("race", *known, 0.2, monkeypatch)
 

@@ -24,6 +24,7 @@ def test_loadings_deliver_everything_within_each_leg_at_the_cost_that_highs_find
             continue
         loaded += 1
         assert loading.cost == pytest.approx(best + flown @ p.fixed_cost)
+        (loading,) = loading.scenarios
         assert (loading.leg_load <= (p.capacity * flown)[p.leg_route] * (1 + 1e-9)).all()
         shipments = loading.shipments
         assert np.bincount(shipments.demand, shipments.amount) == pytest.approx(p.amount)
@@ -39,7 +40,7 @@ def test_loadings_deliver_everything_within_each_leg_at_the_cost_that_highs_find
 def test_one_demand_is_split_over_parallel_legs_on_every_hop():
     routes = [([0, 1, 2], 10, 0, 1), ([0, 1], 7, 0, 1), ([1, 2], 3, 0, 1), ([0, 1, 2], 9, 0, 1)]
     loading = load_routes(problem_of(3, routes, {(0, 2): 21}), range(4))
-    assert loading.leg_load == pytest.approx([10, 10, 7, 3, 4, 8])
+    assert loading.scenarios[0].leg_load == pytest.approx([10, 10, 7, 3, 4, 8])
 
 
 def test_folding_demands_changes_neither_the_verdict_nor_the_cost():
@@ -51,6 +52,6 @@ def test_folding_demands_changes_neither_the_verdict_nor_the_cost():
         flows, best = DenseSubproblem(p), highs_flow_cost(p, flown)
         status = flows.solve(flown, Context(p, task_for(p), never))
         assert status is (Status.INFEASIBLE if best == math.inf else Status.OPTIMAL)
-        assert flows.lp.objective == pytest.approx(best)
-        folded += best < math.inf and len(set(flows.lp.paths().demand)) < len(p.amount)
+        assert flows.loaded.objective == pytest.approx(best)
+        folded += best < math.inf and len(set(flows.loaded.lp.paths().demand)) < len(p.amount)
     assert folded > 10

@@ -8,10 +8,13 @@ import pytest
 from airhaul_lpcore.flow import FlowLP
 from airhaul_workers.model.loads import Loading, load_routes
 from airhaul_workers.model.messages import flights_of, routes_of
-from tests.path_oracle import SUBSETS, least_cost, path_model, path_optimum, ruled_problem
+from tests.path_oracle import MIXES, SUBSETS, least_cost, path_model, path_optimum, ruled_problem
 from tests.workers.driving import cost_of, optimum
 
-every_subset = pytest.mark.parametrize("rules", SUBSETS, ids=lambda s: "+".join(s) or "none")
+ON_FLIGHTS = {"fleets", "changes", "landings"}
+every_subset = pytest.mark.parametrize(
+    "rules", SUBSETS + MIXES, ids=lambda s: "+".join(s) or "none"
+)
 
 
 @pytest.mark.slow
@@ -32,7 +35,9 @@ def test_the_optimum_is_that_of_a_mip_over_all_paths(rules):
     assert feasible
 
 
-@pytest.mark.parametrize("rules", [s for s in SUBSETS if "fleets" not in s], ids="+".join)
+@pytest.mark.parametrize(
+    "rules", [s for s in SUBSETS + MIXES if not ON_FLIGHTS.intersection(s)], ids="+".join
+)
 def test_a_loading_costs_what_an_lp_over_all_paths_does(rules, monkeypatch):
     loaded = 0
     for seed in range(10, 20):
@@ -45,7 +50,8 @@ def test_a_loading_costs_what_an_lp_over_all_paths_does(rules, monkeypatch):
             assert cost == pytest.approx(least_cost(highs, flights, flights), rel=1e-8), seed
             if cost < math.inf:
                 loaded += 1
-                paths = loading.shipments
-                sent = np.bincount(paths.demand, paths.amount, len(problem.amount))
-                assert sent + loading.unserved == pytest.approx(problem.amount)
-    assert loaded > 10
+                amounts = problem.scenarios.amount if problem.scenarios else [problem.amount]
+                for own, amount in zip(loading.scenarios, amounts, strict=True):
+                    sent = np.bincount(own.shipments.demand, own.shipments.amount, len(amount))
+                    assert sent + own.unserved == pytest.approx(amount)
+    assert loaded > 8

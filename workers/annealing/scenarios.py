@@ -6,6 +6,7 @@ in groups of about equal size. The flow LP loads them all before a network count
 """
 
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def side_by_side(weights: Floats, scenarios: list[Problem]) -> Problem:
     first, count = scenarios[0], len(scenarios)
     if count == 1 and weights[0] == 1.0:
         return first
-    arrays = {
+    arrays: dict[str, Any] = {
         one.name: np.concatenate([getattr(own, one.name) for own in scenarios])
         for one in fields(first)
         if one.metadata.get("owner") in ("base", "demand")

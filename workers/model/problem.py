@@ -215,7 +215,8 @@ class Problem:
         """The same problem with only this one scenario, less the demands that it lacks."""
         own = (one.name for one in fields(self) if one.metadata.get("owner") == "demand")
         changes = {name: getattr(self, name)[amount > 0.0] for name in own}
-        return replace(self, **changes | {"amount": amount[amount > 0.0], "scenarios": None})
+        changes["amount"] = amount[amount > 0.0]
+        return replace(self, scenarios=None, **changes)
 
     def with_routes(self, routes: Ints) -> Self:
         """The same problem with only `routes`, which ascend and are numbered afresh."""

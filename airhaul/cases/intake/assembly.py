@@ -96,8 +96,8 @@ def _routes(rows: Iterable[tuple[Any, ...]], title: str) -> list[Route]:
     for name, aircraft, stops, status, *rest in rows:
         if (legs := legs + len(stops) - 1) > MAX_LEGS:
             raise too_many(title, "legs", MAX_LEGS, "routes")
-        status = "free" if not status or is_missing(status) else status.lower()
-        routes.append(Route(name, aircraft, stops, status, *rest))
+        stated: Any = "free" if not status or is_missing(status) else status.lower()
+        routes.append(Route(name, aircraft, stops, stated, *rest))
     return routes
 
 

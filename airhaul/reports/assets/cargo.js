@@ -22,15 +22,17 @@ class CargoTracer {
     this.map = new NetworkMap(byId("cargo-map"), network);
     this.origin = byId("origin");
     this.destination = byId("destination");
+    const pair = [this.origin.value, this.destination.value]; // as chosen in another scenario
     for (const choice of [this.origin, this.destination]) {
-      network.bases.forEach((base, i) => choice.add(new Option(base.title, i)));
-      choice.addEventListener("change", () => this.draw());
+      choice.replaceChildren(...network.bases.map((base, i) => new Option(base.title, i)));
+      choice.onchange = () => this.draw();
     }
-    byId("swap").addEventListener("click", () => {
+    byId("swap").onclick = () => {
       [this.origin.value, this.destination.value] = [this.destination.value, this.origin.value];
       this.draw();
-    });
-    this.trace(...this.table.rows[0]);
+    };
+    const names = pair.map((at) => network.bases[at || 0].name);
+    this.trace(...((!pair[0] && this.table.rows[0]) || names));
   }
 
   trace(origin, destination) {

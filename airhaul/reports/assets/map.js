@@ -66,6 +66,7 @@ function routeNames(routes) {
 class NetworkMap {
   constructor(host, network, onRoute = null) {
     Object.assign(this, { host, network, onRoute, picked: [], size: null, listening: false });
+    Plotly.purge(host);
   }
 
   /** Draw all routes alike, or the `picked` legs over the rest, numbered by `label`. */

@@ -14,6 +14,7 @@ function joinBases(data) {
       [row.base, row.name].filter(Boolean).join(", "),
       ...data.tables.bases.columns
         .filter(({ key }) => ["loaded", "unloaded", "left", "transferred"].includes(key))
+        .filter(({ key }) => row[key] !== null)
         .map(({ key, title }) => `${title}: ${show(key, row[key])}`),
     ],
   }));

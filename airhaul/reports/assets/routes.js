@@ -20,8 +20,8 @@ class RouteChooser {
     this.chosen = null;
     this.legs = element("ol", { id: "route-legs" });
     this.buttons = network.routes.map((route) => this.button(route));
-    byId("route-list").append(...this.buttons.map((button) => element("li", {}, button)));
-    byId("all-routes").addEventListener("click", () => this.choose(null));
+    byId("route-list").replaceChildren(...this.buttons.map((button) => element("li", {}, button)));
+    byId("all-routes").onclick = () => this.choose(null);
     this.choose(null);
   }
 

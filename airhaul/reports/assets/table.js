@@ -50,7 +50,7 @@ class DataTable {
       element("tr", {}, this.headings),
       element("tr", { class: "filters" }, filters),
     );
-    host.append(
+    host.replaceChildren(
       element("div", { class: "scroller" }, element("table", {}, head, this.body)),
       element("div", { class: "table-foot" }, this.count, this.pager),
     );

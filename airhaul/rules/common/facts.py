@@ -47,6 +47,8 @@ class CaseFacts(HasTables, Protocol):
 
     def leg_distances(self, route: Route) -> list[float]: ...
 
+    def fixed_cost(self, route: Route) -> float: ...
+
 
 class Draft(NamedTuple):
     """A case that is being checked. Its names may be unknown, and its numbers out of range."""

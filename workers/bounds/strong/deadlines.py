@@ -70,9 +70,9 @@ class Deadlines:
         before[p.onward[p.onward >= 0]] = np.flatnonzero(p.onward >= 0)
         forwards = from_quieter_end(p)
         ahead = Router(p.bases, p.leg_tail, p.leg_head, rules)
-        ahead.set_demand(p.origin, p.destination, 1.0 * forwards)
+        ahead.set_demand(p.origin, p.destination, forwards.astype(np.float64))
         back = Router(p.bases, p.leg_head, p.leg_tail, rules._replace(onward=before))
-        back.set_demand(p.destination, p.origin, 1.0 * ~forwards)
+        back.set_demand(p.destination, p.origin, (~forwards).astype(np.float64))
         self._directions = [_Direction(way, commodity[way.order]) for way in (ahead, back)]
         self._rule_cost = ahead.rule_cost
         self._effort = 1e-4 + 3e-7 * len(p.leg_route) * p.bases
