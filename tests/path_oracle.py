@@ -46,7 +46,7 @@ def listed_paths(p, origin, destination):
 
 
 def flight_columns(p, copies, sides):
-    """The cost, upper bound and entries of the flights, and then of those that a bent row counts."""
+    """The cost, upper bound and entries of the flights, then of those that a bent row counts."""
     limits, columns, counted = p.flight_rows, [], []
     sides |= {("limit", at): (low, limits.high[at]) for at, low in enumerate(limits.low)}
     for r in range(p.routes):

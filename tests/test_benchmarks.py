@@ -5,13 +5,15 @@ import pkgutil
 import pytest
 
 import benchmarks
+from airhaul import Case
 from airhaul.cases.indices import to_problem
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
-from benchmarks.contenders import Run, best_of, run_airhaul, run_peer
+from benchmarks.contenders import Run, _models, _run_highs, best_of, run_airhaul, run_peer
 from benchmarks.maker import SHAPES, make_case
 from benchmarks.peers import disagreements, speed_up
 from benchmarks.scaling import simulated
+from tests.runs.ruled_cases import PLANNED, drawn_tables, optimum, rules_of
 
 
 def run(cost, bound, seconds=1.0):
@@ -36,6 +38,14 @@ def test_a_made_case_repeats_and_has_one_optimum_in_every_formulation(shape):
     runs = {"airhaul": [run_airhaul(case, 60)], "HiGHS": run_peer("HiGHS", case, 60)}
     assert not disagreements(runs)
     assert best_of(runs["HiGHS"]).cost == pytest.approx(runs["airhaul"][0].cost, rel=2e-6)
+
+
+def test_every_formulation_states_the_limits_and_the_scenarios():
+    seeds = range(PLANNED, PLANNED + 50)
+    for seed in (seed for seed in seeds if ("demand", "max_time") not in rules_of(seed)):
+        tables = drawn_tables(seed)
+        costs = [_run_highs(model, 60).cost for model in _models(Case(**tables)).values()]
+        assert costs == pytest.approx([optimum(tables)] * len(costs), rel=2e-6) and costs[3:], seed
 
 
 def test_simulated_workers_find_the_optimum_and_take_virtual_time():

@@ -16,7 +16,12 @@ from airhaul.tables.quantities.units import COUNT
 from airhaul.tables.text import counted, listed, number
 from airhaul_workers.model.problem import Problem
 
-CURRENT = RuleColumn("routes", "current_flights", COUNT, "current today", flights_fault)
+
+def _count_fault(column: str, value: float) -> str:
+    return (fault := flights_fault(column, value)) and f"{fault} Blank is 0."
+
+
+CURRENT = RuleColumn("routes", "current_flights", COUNT, "current today", _count_fault)
 ADDED, DROPPED = "added", "dropped"  # the subjects of the two limits
 
 

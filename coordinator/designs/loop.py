@@ -3,12 +3,14 @@
 First come starting networks, the selector among the planner's own routes, and the lower bound.
 Then each worker anneals a chain of moves. When a chain has cooled, the selector chooses among the
 routes of its best network and of the other good ones, and a longer chain starts from the best of
-all. The last share of the limits goes to a proof among the final candidates.
+all. Where few routes can be made at all, the selector is first given every one, which may settle
+the design. The last share of the limits goes to a proof among the final candidates.
 
 Only counts decide what happens, until a limit comes near, so a run can be repeated.
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -73,6 +75,8 @@ class DesignLoop:
         self._selector_runs = 0
         self._pending = list(findings.pending)  # those that this call will still try
         self._mixes: list[SelectorRun] = []
+        self._whole: SelectorRun | None = None  # the mix of every route
+        self._may_be_few = True
         self._rough = space.first_routes  # to start from, with no network
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
         self._annealing_since = 0.0  # the share of the limits that went before the first chain
@@ -273,7 +277,12 @@ class DesignLoop:
 
     def _start_mix(self, newest: LoadedNetwork | None) -> None:
         """Have the selector choose among the routes of the best networks and their rivals."""
-        found = self.findings
+        found, may_be_few, self._may_be_few = self.findings, self._may_be_few, False
+        if may_be_few and (every := self.space.every_route(LOOP.few_routes)):
+            start = found.best
+            start = start if start and Counter(start.routes) <= Counter(every) else None
+            self._whole = self._selector_run(every, start, LOOP.whole_effort)
+            self._mixes.append(self._whole)
         if found.best is None or newest is None or len(found.best.routes) > LOOP.most_to_mix:
             return
         networks = (found.best, newest, *found.networks)
@@ -286,6 +295,8 @@ class DesignLoop:
     def _take_selector_run(self, run: SelectorRun) -> None:
         self.offer(run.best)
         self._mixes = [mix for mix in self._mixes if not mix.over]
+        if run is self._whole and run.finished and run.best is not None:
+            self.findings.overall_bound = float(run.selector.tree.bound)
         if run is self._baseline:
             self.findings.baseline_effort = run.effort_left
             self.findings.baseline_proved = run.finished

@@ -41,6 +41,8 @@ class LoopTuning(NamedTuple):
     runners_up: int = 6  # networks whose routes stay candidates
     mix_effort: float = 0.5  # for the selector among the best networks, when a chain has cooled
     mix_extra: int = 20  # its candidates beside the best network's routes
+    few_routes: int = 250  # if no more can be made, the first mix is of them all...
+    whole_effort: float = 2.0  # ...with this effort
     most_to_mix: int = 200  # routes in a network; the selector gains nothing on larger ones
     fruitless_steps: int = 400  # for each pair of bases, before the search ends
     planless_steps: int = 2_000  # the same, while it has no network at all

@@ -98,7 +98,7 @@ def test_a_case_stored_in_version_1_is_still_read():
 
 
 def test_a_newer_or_damaged_stored_case_is_refused():
-    with pytest.raises(InputError, match="version 4"):
-        unpack_case(msgpack.packb({"version": 4}))
+    with pytest.raises(InputError, match="version 5"):
+        unpack_case(msgpack.packb({"version": 5}))
     with pytest.raises(InputError, match="damaged"):
         unpack_case(pack_case(CASE)[:-5])

@@ -44,6 +44,8 @@ CASE = Case(
     demand=[Demand("A", "B", 1240, None, 24), Demand("A", "B", 20.5, 3, 6), Demand("C", "A", 7, 0)],
 )
 EVERY_RULE = [(table, rule) for table in RULE_COLUMNS for rule in RULE_COLUMNS[table]]
+NUMBERS = [(table, rule) for table, rule in EVERY_RULE if RULE_COLUMNS[table][rule].dimension]
+FIRST_RULES = [(t, rule) for t, rule in EVERY_RULE if rule in RULED[t].split("\n")[0].split(",")]
 
 
 def with_column(table, header, *cells):
@@ -84,10 +86,12 @@ def test_a_base_that_is_looked_up_keeps_its_rules():
     assert case.base("JFK").lat and case.base("JFK").transfer_cost == 2
 
 
-@pytest.mark.parametrize(("table", "rule"), EVERY_RULE)
+@pytest.mark.parametrize(("table", "rule"), NUMBERS)
 @pytest.mark.parametrize("cell", ["-1", "soon", "1e30"])
 def test_a_bad_rule_is_one_fault_that_names_its_place(tmp_path, table, rule, cell):
     header, first, *rest = (line.split(",") for line in RULED[table].splitlines())
+    if rule not in header:
+        header, first = [*header, rule], [*first, ""]
     first[header.index(rule)] = cell
     text = "\n".join(map(",".join, [header, first, *rest]))
     [fault] = refusal(write(tmp_path, **RULED | {table: text})).splitlines()
@@ -234,20 +238,20 @@ def test_check_shows_the_rules(tmp_path):
     shown = run("check", write(tmp_path, **RULED)).stdout
     assert "max_time: 6 to 24, for 2 of 3 demands" in shown and "fleet_size: 2 for big\n" in shown
     stated = json.loads(run("check", tmp_path, "--json").stdout)["rules"]
-    assert stated == {table: list(rules) for table, rules in RULE_COLUMNS.items()}
+    assert [(table, rule) for table in stated for rule in stated[table]] == FIRST_RULES
 
 
 def test_the_example_shows_the_rules_of_each_table():
     content = msgpack.unpackb(pack_case(example_with_rules()))
     absent = [(table, rule) for table, rule in EVERY_RULE if rule not in content[table]]
-    assert absent == [("aircraft", "available_time"), ("routes", "speed")]
+    assert [rule for _, rule in absent] == ["available_time", "speed", "scenario"]
 
 
-@pytest.mark.parametrize(("table", "rule"), EVERY_RULE)
+@pytest.mark.parametrize(("table", "rule"), NUMBERS)
 def test_any_rule_makes_a_stored_case_one_that_version_1_refuses(tmp_path, table, rule):
     speed = with_column("aircraft", "speed", 2) if rule == "max_time" else {}
     case = read_case(write(tmp_path, **with_column(table, rule, 2000), **speed))
-    assert msgpack.unpackb(pack_case(case))["version"] == 2
+    assert msgpack.unpackb(pack_case(case))["version"] == (2 if (table, rule) in FIRST_RULES else 4)
     assert unpack_case(pack_case(case)) == case
 
 

@@ -72,7 +72,7 @@ def test_design_of_an_awkward_case_holds_and_claims_only_what_is_true(seed, tmp_
         return
     assert result.status == "optimal"
     assert result.overall_bound <= best + 1e-6
-    assert best - 1e-6 <= result.cost <= 1.1 * best + 1e-6
+    assert best - 1e-6 <= result.cost <= best * (1 + 2e-6) + 1e-6
     assert holds(out)
     listed = airhaul.read_case(out).routes
     assert listed[: len(case.routes)] == case.routes and len(listed) == result.candidates

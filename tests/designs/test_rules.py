@@ -19,11 +19,13 @@ from airhaul_workers.designs.model.fleets import as_flights
 from airhaul_workers.designs.model.reach import flyable_hops
 from tests.conftest import ROOT
 from tests.designs.test_designing import triangle
-from tests.runs.ruled_cases import drawn_tables
+from tests.runs.ruled_cases import PLANNED, drawn_tables
 from tests.workers.designs.tiny import all_circuits, holds
 
 MAX_LEGS = 3
-SEEDS = [*range(1, 7), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(7, 20))]
+SEEDS = [*range(1, 7), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(7, 16))]
+SEEDS += [*range(PLANNED, PLANNED + 6)]
+SEEDS += [pytest.param(PLANNED + seed, marks=pytest.mark.slow) for seed in range(6, 24)]
 
 
 def ruled_case(seed):
@@ -33,7 +35,12 @@ def ruled_case(seed):
         replace(one, speed=one.speed or 10, available_time=draw.choice((None, 1, 2.5)))
         for one in tables["aircraft"]
     ]
-    tables["routes"] = tables["routes"][: draw.choice((0, 2, 5))]
+    if seed < PLANNED:
+        return Case(**tables | {"routes": tables["routes"][: draw.choice((0, 2, 5))]})
+    tables["aircraft"] = [
+        replace(one, home=draw.choice(("", "", "A", "B C")), min_leg=draw.choice((0, 0, 2, 3)))
+        for one in tables["aircraft"]
+    ]
     return Case(**tables)
 
 
@@ -41,7 +48,10 @@ def every_new_route(case):
     for stops in all_circuits(case, MAX_LEGS, math.inf):
         lengths = [case.distance(*hop) for hop in pairwise(stops)]
         for kind in case.aircraft:
-            if max(lengths) <= (kind.max_leg or math.inf):
+            is_home = not kind.home or set(kind.home) & set(stops)
+            if is_home and kind.min_leg <= min(lengths) <= max(lengths) <= (
+                kind.max_leg or math.inf
+            ):
                 time = sum(lengths) / kind.speed + kind.stop_time * len(lengths)
                 used = math.ceil(round(time / kind.available_time, 9)) if kind.available_time else 1
                 name = "-".join((kind.name, *stops))
@@ -72,7 +82,7 @@ def compare(seed, folder):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_design_obeys_the_rules_and_its_bound_is_true(seed, tmp_path):
-    assert (compare(seed, tmp_path) or 1.0) <= 1.1
+    assert (compare(seed, tmp_path) or 1.0) <= 1.0 + 2e-6
 
 
 def test_a_small_fleet_leaves_the_cheapest_cargo_behind(tmp_path):

@@ -5,6 +5,8 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
+
 from airhaul.cases.model import Aircraft, Base, Case, Demand, Distance, Route
 
 

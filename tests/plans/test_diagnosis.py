@@ -136,7 +136,7 @@ FORCED = {"status": "forced"}
         ),
         (
             {"jet": {"fleet_size": 0.5}},
-            "No plan fits 0.5 jet. Base C has demand but is only on route spur (too few aircraft)",
+            "and carries the demand. Base C has demand but is only on route spur (too few aircraft)",
         ),
         (
             {"jet": {"fleet_size": 1.9}, "express": {"amount": 11}},
@@ -155,7 +155,7 @@ def test_a_fleet_that_only_the_search_finds_too_small_is_named_and_an_ample_one_
     case = replace(case, aircraft=[airhaul.Aircraft("idle", 1, 0, 0, fleet_size=3), *case.aircraft])
     assert find_obstacle(case) is None
     reason = airhaul.solve(case, run=tmp_path / "run", workers=0).reason
-    assert reason.startswith("No plan fits 1.4 jet. With more aircraft")
+    assert reason.startswith("No plan fits 1.4 jet and carries the demand. Raise fleet_size")
 
 
 def test_cargo_that_may_be_left_is_never_the_cause():

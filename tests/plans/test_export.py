@@ -17,6 +17,7 @@ from airhaul_cli.main import airhaul as command
 from airhaul_workers.model.loads import Loading, load_routes
 from tests.path_oracle import SUBSETS, path_optimum, ruled_problem
 from tests.plans.networks import case_of, network, random_network, ruled_case
+from tests.runs import ruled_cases
 
 
 @pytest.fixture
@@ -41,6 +42,18 @@ def optimum(tmp_path):
         return highs.getObjectiveValue() * (float(unit[1]) if unit else 1)
 
     return optimum
+
+
+def test_highs_agrees_with_a_mip_over_all_paths_under_limits_and_scenarios(optimum):
+    costs = []
+    for seed in range(ruled_cases.PLANNED, ruled_cases.PLANNED + 120):
+        if ("demand", "max_time") not in ruled_cases.rules_of(seed):
+            tables = ruled_cases.drawn_tables(seed)
+            costs.append(ruled_cases.optimum(tables))
+            changes = tables.pop("max_changes", None)
+            found = optimum(Case(**tables), max_changes=changes)
+            assert found == (None if costs[-1] == math.inf else pytest.approx(costs[-1])), seed
+    assert 20 < sum(cost < math.inf for cost in costs) < len(costs)
 
 
 def cheapest(case):

@@ -84,8 +84,8 @@ def test_a_plan_is_of_format_2_only_if_a_reader_of_format_1_would_err(example):
 
 
 def test_a_newer_format_is_refused_by_its_number(check):
-    with pytest.raises(airhaul.InputError, match=r"plan format 3.*Upgrade airhaul"):
-        check(PLAN | {"format": 3})
+    with pytest.raises(airhaul.InputError, match=r"plan format 9.*Upgrade airhaul"):
+        check(PLAN | {"format": 9})
 
 
 ABOARD = [["loop", leg] for leg in range(4)]

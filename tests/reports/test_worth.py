@@ -7,7 +7,7 @@ import pytest
 import airhaul
 from airhaul.cases.indices import to_problem
 from airhaul.reports import sections
-from airhaul.reports.loads import Loads
+from airhaul.reports.figures import Figures
 from airhaul.reports.worth import leg_worth
 from airhaul_workers.model.loads import load_routes
 from tests.oracles import highs_flow_cost, problem_of, random_problem
@@ -51,7 +51,7 @@ def test_worth_is_what_highs_saves_with_one_more_unit():
 
 def test_two_full_legs_in_a_row_are_worth_nothing_alone_whatever_their_duals():
     problem = to_problem(cases.bottleneck())
-    assert load_routes(problem, range(4)).leg_price[:2].sum() == pytest.approx(3.0)
+    assert load_routes(problem, range(4)).scenarios[0].leg_price[:2].sum() == pytest.approx(3.0)
     assert not leg_worth(problem, range(4), math.inf).any()
 
 
@@ -74,7 +74,7 @@ def test_a_flown_leg_of_no_capacity_has_a_worth_too():
 
 def test_a_worth_not_found_in_time_is_shown_as_a_limit_and_never_as_a_saving():
     case = cases.bottleneck()
-    loads = Loads(case, airhaul.evaluate(case).plan)
+    loads = Figures(case, airhaul.evaluate(case).plan).parts[0]
     columns = sections.leg_table(loads, loads.worth(seconds=0.0)).columns
     assert "worth" not in columns
     assert sum(columns["limit"].values[:2]) == pytest.approx(3.0)

@@ -123,8 +123,8 @@ def test_flights_that_break_it_are_loaded_with_a_warning_but_do_not_hold_and_sta
         (
             {"B": (None, 0)},
             (),
-            "No plan fits 0 landings at B. Base B has demand but is only on routes hub and direct "
-            "(over a limit).",
+            "No plan fits 0 landings at B and carries the demand. Base B has demand but is only on "
+            "routes hub and direct (over a limit).",
         ),
         (
             {"H": (None, 0)},
@@ -134,14 +134,13 @@ def test_flights_that_break_it_are_loaded_with_a_warning_but_do_not_hold_and_sta
         (
             {"B": (None, 2)},
             (),
-            "No plan fits 2 landings at B. With more landings, the routes would carry the demand. "
-            "Raise most_calls,",
+            "No plan fits 2 landings at B and carries the demand. Raise most_calls,",
         ),
         (
             {"Z": (1, None), "fleet_size": 3},
             (),
-            "No plan reaches 1 landing at Z and fits 3 jet. Without those limits, the routes would "
-            "carry the demand. Lower fewest_calls, raise fleet_size, or add routes.",
+            "No plan fits 3 jet, reaches 1 landing at Z and carries the demand. Raise fleet_size, "
+            "lower fewest_calls,",
         ),
     ],
 )

@@ -17,8 +17,9 @@ def lose_cargo(monkeypatch):
 
     def losing(*arguments):
         loading = load_routes(*arguments)
-        short = loading.shipments._replace(amount=0.99 * loading.shipments.amount)
-        return replace(loading, shipments=short)
+        (own,) = loading.scenarios
+        short = own.shipments._replace(amount=0.99 * own.shipments.amount)
+        return replace(loading, scenarios=[replace(own, shipments=short)])
 
     return lambda: monkeypatch.setattr(builder, "load_routes", losing)
 

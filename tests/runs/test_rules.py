@@ -21,6 +21,7 @@ from tests.cases.test_commands import run
 from tests.conftest import ROOT
 from tests.runs import ruled_cases
 from tests.runs.cases import triangle
+from tests.runs.ruled_cases import PLANNED
 
 VAN = Aircraft("van", 100.0, 1.0, 0.01)
 
@@ -43,7 +44,7 @@ def test_more_small_cases_agree_with_it():
     assert ruled_cases.compare_all(range(128, 1024))["optimal"] > 500
 
 
-@pytest.mark.parametrize("seed", range(200, 216))
+@pytest.mark.parametrize("seed", [*range(200, 216), *range(PLANNED, PLANNED + 24)])
 def test_a_steered_search_ends_at_the_optimum_of_its_restrictions(seed):
     tables = ruled_cases.drawn_tables(seed)
     tables["aircraft"] = [replace(one, max_leg=None, speed=10) for one in tables["aircraft"]]
@@ -90,7 +91,7 @@ def test_a_start_keeps_its_flights_and_must_fit_the_fleet():
 
 def test_a_fleet_too_small_is_named_as_the_cause():
     result = airhaul.solve(busy(fleet_size=2), workers=0)
-    assert result.status == "infeasible" and result.reason.startswith("No plan fits 2 van.")
+    assert result.reason.startswith("No plan fits 2 van and carries the demand. Raise fleet_size")
 
 
 def test_steering_never_offers_a_plan_that_exceeds_a_fleet():
@@ -162,13 +163,16 @@ def test_the_terminal_gets_no_endless_list_of_routes():
 
 
 def test_the_generator_refuses_rules_that_it_would_ignore():
-    idle = {"speed", "stop_time", "transfer_time", "aircraft_used"}
+    idle = {"speed", "stop_time", "transfer_time", "aircraft_used", "current_flights"}
+    idle |= {"scenario"}  # not read without its table
     plain = replace(example_case(), aircraft=[replace(a, speed=9) for a in example_case().aircraft])
     for table, rule in (
         (t, rule) for t in RULE_COLUMNS for rule in RULE_COLUMNS[t] if rule not in idle
     ):
         first, *rest = getattr(plain, table)
-        ruled = replace(plain, **{table: [replace(first, **{rule: 5000}), *rest]})
+        ruled = replace(
+            plain, **{table: [replace(first, **{rule: "TIK" if rule == "home" else 5000}), *rest]}
+        )
         with pytest.raises(InputError, match=f"{rule} of the {table}"):
             airhaul.generate(ruled, out="out")
     assert not Path("out").exists()

@@ -75,7 +75,7 @@ def test_loadings_of_mixed_amounts_hold_leg_by_leg_in_exact_arithmetic():
         if not isinstance(loading, Loading):
             continue
         loaded += 1
-        paths = loading.shipments
+        paths = loading.scenarios[0].shipments
         load, sent = [Fraction(0)] * len(p.leg_route), [Fraction(0)] * len(p.amount)
         for i, amount in enumerate(map(Fraction, paths.amount)):
             sent[paths.demand[i]] += amount

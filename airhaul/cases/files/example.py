@@ -2,14 +2,16 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from airhaul.cases.files.writer import write_case
-from airhaul.cases.model import Base, Case, Demand, Route
+from airhaul.cases.files.writer import write_tables
+from airhaul.cases.model import Base, Case, Demand, Limit, Route
 
 
 def write_example(path: str | os.PathLike[str]) -> None:
     """Write a small example case with rules: a folder, or a workbook if `path` ends in .xlsx."""
-    write_case(example_with_rules(), path)
+    write_tables(example_with_rules(), Path(path), with_blank=["scenarios"])
 
 
 def example_with_rules() -> Case:
@@ -17,19 +19,27 @@ def example_with_rules() -> Case:
     case = example_case()
     large, small = (replace(one, speed=340, stop_time=1) for one in case.aircraft)
     shuttles = ("west", "texas", "trunk", "trunk-light")
+    today = ("east", "texas", "pacific", "trunk-light")
+    limits: dict[str, dict[str, Any]] = {
+        "TIK": {"transfer_capacity": 60000},
+        "MCC": {"transfer_capacity": 0, "max_landings": 2},
+        "FFO": {"min_landings": 1},
+    }
+    bases = (replace(base, **limits.get(base.name, {})) for base in case.bases)
+    routes = (replace(route, current_flights=int(route.name in today)) for route in case.routes)
     return Case(
         bases=[
-            replace(base, transfer_cost=0.02, transfer_time=3, landing_cost=150)
-            for base in case.bases
+            replace(one, transfer_cost=0.02, transfer_time=3, landing_cost=150) for one in bases
         ],
         aircraft=[
-            replace(large, fleet_size=1, max_leg=2300),
-            replace(small, fleet_size=3, max_leg=1900),
+            replace(large, fleet_size=1, max_leg=2300, home=["TIK", "HIF"]),
+            replace(small, fleet_size=3, max_leg=1900, min_leg=100),
         ],
         routes=[
             replace(route, max_flights=2, aircraft_used=0.5) if route.name in shuttles else route
-            for route in case.routes
+            for route in routes
         ],
+        limits=[Limit("one long tour", ["pacific", "grand-tour"], max_flights=1)],
         demand=[
             *(replace(row, max_time=24) for row in case.demand),
             Demand("HIF", "TIK", 3000, max_time=4),  # express, beside the standard freight

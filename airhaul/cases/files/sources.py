@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from airhaul.cases.intake.schemas import MAY_BE_NOTES
 from airhaul.cases.records import TABLES
 from airhaul.errors import InputError
 from airhaul.messages import Message, in_table
@@ -183,7 +184,9 @@ class Source:
 
 def _resembles(name: str, table: str) -> bool:
     stem = key(name.partition(".")[0])
-    return table[:5] in stem or bool(did_you_mean(stem, [table], 0.7))
+    return table[:5] in stem or bool(
+        did_you_mean(stem, [table], 0.8 if table in MAY_BE_NOTES else 0.7)
+    )
 
 
 def _sheets(workbook: Workbook, sheets: Iterable[str]) -> str:

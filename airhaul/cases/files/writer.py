@@ -10,6 +10,7 @@ from airhaul.cases.files.argument import CaseOrPath, as_case
 from airhaul.cases.files.sources import list_folder, table_named
 from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.cases.intake.stops import join_stops
+from airhaul.cases.model import Case
 from airhaul.cases.records import RECORDS, TABLES, Route, needs_column
 from airhaul.errors import InputError
 from airhaul.files import writing_to
@@ -23,12 +24,19 @@ def write_case(case: CaseOrPath, path: str | os.PathLike[str], *, overwrite: boo
     A workbook that exists, or a folder that holds tables, is refused unless `overwrite` is
     given; then CSV tables that the case does not have are removed. Other files are left alone.
     """
-    case, path = as_case(case, need_routes=False), Path(path)
+    write_tables(as_case(case, need_routes=False), Path(path), overwrite=overwrite)
+
+
+def write_tables(
+    case: Case, path: Path, *, overwrite: bool = False, with_blank: Sequence[str] = ()
+) -> None:
+    """Do what `write_case` does, and write the headers of the tables `with_blank` to fill in."""
     tables = {
         table: _rows(table, getattr(case, table))
         for table in RECORDS
         if getattr(case, table) or table in ("demand", "aircraft")
     }
+    tables |= {table: [[one.name for one in SCHEMAS[table].columns]] for table in with_blank}
     if case.settings:
         tables["settings"] = [("setting", "value"), *case.settings.items()]
     if path.suffix.lower() == ".dow":

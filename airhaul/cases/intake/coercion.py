@@ -78,7 +78,8 @@ def _coerce(column: str, kind: Any, value: Any) -> Any:
         if not isinstance(value, tuple) and not (column == "home" and is_null(value)):
             raise TypeError(f"{column} {value!r:.60} is not a list of names.")
         names = value if isinstance(value, tuple) else ()
-        return tuple(_coerce(column.removesuffix("s"), str, name) for name in names)
+        noun = "home base" if column == "home" else column.removesuffix("s")
+        return tuple(_coerce(noun, str, name) for name in names)
     if column == "scenario" and is_null(value):
         return ""
     if column == "product" and (is_null(value) or isinstance(value, str)):

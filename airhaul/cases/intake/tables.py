@@ -119,7 +119,8 @@ class Intake:
         for name in RECORDS:
             self.faults += others[name]
             if (table := self.tables.get(name)) is not None:
-                self.notes += table.layout.notes
+                is_blank_form = name in MAY_BE_NOTES and not len(table)  # as `init` writes it
+                self.notes += [] if is_blank_form else table.layout.notes
                 self.faults += sorted(table.layout.faults, key=lambda fault: fault.row or 0)
 
     def _convert(self) -> Conversion:

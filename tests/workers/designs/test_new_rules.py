@@ -17,7 +17,6 @@ from airhaul_workers.designs.model.fleets import as_flights
 from airhaul_workers.designs.model.messages import Construction, DesignTask
 from airhaul_workers.designs.model.reach import flyable_hops
 from airhaul_workers.designs.search.route_book import RouteBook
-from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem, rule
 from tests.designs.test_designing import triangle
 
@@ -42,16 +41,9 @@ def with_quota(case, is_stated):
     return later(case, quota=np.full(len(case.bases), float(is_stated)))
 
 
-@pytest.mark.parametrize(
-    ("stated", "words"),
-    [
-        ({"toll": np.ones(3)}, "toll"),
-        ({"flight_rows": FlightRows.of_groups(np.zeros(1, int), *np.ones((2, 1)))}, "limits on"),
-    ],
-)
-def test_a_design_refuses_what_it_cannot_obey(stated, words, tmp_path, monkeypatch):
-    case = triangle(routes=[RING])
-    problem = later(case, **stated).problem
+def test_a_design_refuses_what_it_cannot_obey(tmp_path, monkeypatch):
+    case, words = triangle(routes=[RING]), "toll"
+    problem = later(case, toll=np.ones(3)).problem
     monkeypatch.setattr(spaces, "to_problem", lambda _: problem)
     with pytest.raises(airhaul.InputError, match=f"cannot obey .*{words}.*airhaul solve"):
         airhaul.design(case, out=tmp_path / "d", workers=0)

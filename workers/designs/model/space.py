@@ -19,6 +19,7 @@ from airhaul_workers.model.problem import Problem, with_new
 
 NEW = -1
 REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 150 MB
+_WALKS_FOR_A_ROUTE = 8  # about so many rotations and dead ends are met for each
 
 Stops = tuple[int, ...]
 IndexedOffer = tuple[float, float, float]  # a route's charge, aircraft used and speed
@@ -228,6 +229,25 @@ class Space:
             for own in self.by_way_of_home(stops, aircraft)
             for terms in self.offers(own, aircraft)[:1]
         ]
+
+    def every_route(self, most: int) -> Candidates | None:
+        """Return all routes, with as many flights as could be of use; None if there are more."""
+        lows = self.limits.rows.low
+        if self.price or (lows.any() and len(self.carriers) < len(self.fleet)):
+            return None
+        routes = dict(self.allowed)
+        walks: list[Stops] = [(base,) for base in range(self.bases)]
+        for tried, walk in enumerate(walks):
+            if len(routes) > most or tried > _WALKS_FOR_A_ROUTE * most:
+                return None
+            for kind, aircraft in self.carriers.items():
+                flights = max(self.problem.most_cargo / aircraft.capacity, lows.max(initial=1.0))
+                for offer in self.offers(stops := close_ring(walk), kind) if walk[1:] else ():
+                    routes[IndexedRoute(stops, kind, NEW, *offer)] = math.ceil(flights)
+            if len(walk) < self.max_legs:
+                ahead = enumerate(self.rows[walk[-1]])
+                walks += ((*walk, b) for b, far in ahead if far < math.inf and b >= walk[0])
+        return routes if len(routes) <= most else None
 
     def by_way_of_home(self, stops: Stops, aircraft: int) -> list[Stops]:
         """Return the circuit if it suits the aircraft's homes, or else each way to add one."""
