@@ -136,7 +136,7 @@ FORCED = {"status": "forced"}
         ),
         (
             {"jet": {"fleet_size": 0.5}},
-            "and carries the demand. Base C has demand but is only on route spur (too few aircraft)",
+            "carries the demand. Base C has demand but is only on route spur (too few aircraft)",
         ),
         (
             {"jet": {"fleet_size": 1.9}, "express": {"amount": 11}},

@@ -15,6 +15,7 @@ from benchmarks.browser import CHROMIUM, chromium, opened
 from tests.plans.networks import RULED_FLIGHTS, ruled_case
 from tests.reports import cases
 from tests.rules.cases import GivenLimits, network
+from tests.runs.test_planning import today, with_peak
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
 
@@ -250,6 +251,26 @@ def test_the_page_shows_the_rules_and_traces_cargo_left_behind(browser, tmp_path
         assert " ".join(page.inner_text("#ways").split()).startswith(words)
         page.click("#deadlines td.time button:has-text('2.5')")
         assert "no transfer · distance 2 · time 2.500 · max time 2.500" in page.inner_text("#ways")
+
+
+def test_the_page_leads_with_the_changes_and_shows_one_scenario_at_a_time(browser, tmp_path):
+    case = with_peak(routes=[dataclasses.replace(one, max_flights=2) for one in today().routes])
+    case = dataclasses.replace(
+        case, demand=[*case.demand[:2], Demand("A", "B", 70, scenario="peak")]
+    )
+    with opened(
+        browser, airhaul.report(airhaul.solve(case, run=tmp_path / "r", workers=0))
+    ) as page:
+        assert page.inner_text("h1") == "Add 1 flight and drop 2 flights to save 100.00 (23.3%)"
+        assert cells(page, "changes", "change") == ["add 1", "drop 1", "drop 1"]
+        assert cells(page, "legs", "load") == ["10", "20", "0"]
+        page.select_option("#scenario", "peak")
+        assert cells(page, "legs", "load") == ["80", "20", "0"]
+        assert page.inner_text("#legs h2") == "Legs: peak" and "from B to C" in page.inner_text(
+            "#ways"
+        )
+        page.click("#scenarios button.link >> text=usual")
+        assert cells(page, "shipments", "amount") == ["20", "10"]
 
 
 def test_units_products_and_yearly_figures_are_shown(evaluated):

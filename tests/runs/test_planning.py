@@ -6,6 +6,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -133,6 +134,18 @@ def test_the_tables_read_back_as_they_were_written(name):
     airhaul.write_case(case, name)
     assert airhaul.read_case(name) == case
     assert "2 scenarios: usual (weight 360, factor 1)" in run("check", name).stdout
+
+
+def test_the_workbook_has_every_scenario():
+    result = airhaul.solve(
+        with_peak(routes=[replace(a, max_flights=2) for a in today().routes]), workers=0
+    )
+    book = openpyxl.load_workbook(airhaul.report(result, "report.xlsx"))
+    assert [row[:4] for row in book["Scenarios"].values][1:] == [
+        ("usual", 360, 1, 530),
+        ("peak", 0, 0, 650),
+    ]
+    assert [row[-1] for row in book["Legs"].values] == ["Scenario", *["usual"] * 5, *["peak"] * 5]
 
 
 def test_frames_may_hold_the_tables():

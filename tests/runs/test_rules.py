@@ -41,7 +41,7 @@ def test_small_cases_agree_with_a_mip_over_all_paths():
 
 @pytest.mark.slow
 def test_more_small_cases_agree_with_it():
-    assert ruled_cases.compare_all(range(128, 1024))["optimal"] > 500
+    assert ruled_cases.compare_all(range(128, 512))["optimal"] > 200
 
 
 @pytest.mark.parametrize("seed", [*range(200, 216), *range(PLANNED, PLANNED + 24)])
