@@ -16,6 +16,7 @@ from .cases.model import Limit as Limit
 from .cases.model import Route as Route
 from .cases.model import Scenario as Scenario
 from .cases.model import Units as Units
+from .cases.model import WhatIf as WhatIf
 from .checkup import CheckResult as CheckResult
 from .checkup import check as check
 from .cluster.service import Cluster as Cluster
@@ -31,6 +32,8 @@ from .errors import InputError as InputError
 from .messages import Message as Message
 from .plans.checks.verify import Verdict as Verdict
 from .plans.checks.verify import verify as verify
+from .plans.comparison import Comparison as Comparison
+from .plans.comparison import ComparisonRow as ComparisonRow
 from .plans.export.mps import export as export
 from .plans.model import Leg as Leg
 from .plans.model import Plan as Plan
@@ -40,6 +43,7 @@ from .plans.model import Shipment as Shipment
 from .plans.model import Unserved as Unserved
 from .plans.model import WorkerShare as WorkerShare
 from .plans.storage import read_plan as read_plan
+from .reports.report import compare as compare
 from .reports.report import report as report
 from .reports.text import short_report as short_report
 from .resumption import resume as resume
@@ -56,3 +60,5 @@ from .runs.solve import solve as solve
 from .runs.store.snapshot import Moment as Moment
 from .runs.store.status import status as status
 from .runs.store.view import Run as Run
+from .studies.study import review as review
+from .studies.study import whatif as whatif

@@ -16,6 +16,7 @@ from airhaul.errors import InfeasibleError, InputError
 from airhaul.messages import Message
 from airhaul.plans.diagnosis.causes import find_obstacle
 from airhaul.rules.registry import describe_rules, stated_columns
+from airhaul.studies.whatifs import variations
 from airhaul.tables.headers.schema import key, sum_name
 from airhaul.tables.reader import Table
 from airhaul.tables.text import counted, number, quote, sum_up
@@ -28,9 +29,9 @@ _UNUSABLE = "The files can be read, but without routes the case cannot be used a
 class CheckResult:
     """All that `airhaul check` shows.
 
-    `faults` has every fault in the files, each with its place; without any there is a `case`.
-    `obstacle` says why its routes plainly cannot carry the demand, if that is so. `notes` tell
-    what was skipped, assumed or looked up.
+    `faults` has every fault in the files, each with its place; unless one is outside the
+    what-ifs, there is a `case`. `obstacle` says why its routes plainly cannot carry the demand, if
+    that is so. `notes` tell what was skipped, assumed or looked up.
     """
 
     case: Case | None
@@ -101,6 +102,15 @@ def check(
         case = as_case(case)
         found = Inspection(case, notes=list(case.notes))
     notes, obstacle, verdict = list(found.notes), None, _SOUND
+    summary, faults = list(_summary(found)), list(found.faults)
+    try:
+        if whatifs := variations(found.case) if found.case else ():
+            summary += [
+                "What-ifs:",
+                *(f"  {one.name}: {'; '.join(one.changes)}" for one in whatifs),
+            ]
+    except InputError as error:
+        faults += error.faults
     if found.case and found.case.routes:
         obstacle = find_obstacle(found.case)
     elif found.case and (refusal := _design_refusal(found.case)):
@@ -109,10 +119,10 @@ def check(
         verdict = _UNUSABLE
     return CheckResult(
         case=found.case,
-        faults=tuple(found.faults),
+        faults=tuple(faults),
         obstacle=obstacle,
         notes=tuple(notes),
-        _summary=tuple(_summary(found)),
+        _summary=tuple(summary),
         _verdict=verdict,
     )
 

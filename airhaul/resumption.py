@@ -24,20 +24,20 @@ def resume(
     interact: Interaction | None = None,
     **keywords: Unpack[SearchKeywords],
 ) -> Result:
-    """Go on from a run's last snapshot.
+    """Go on from the last snapshot of a run or a study.
 
     `gap`, `select` and `method` stay as they were unless given. Limits and workers are for this
     call alone. If the case that the run came from has been edited, a note says so. A design that
     had a `price` function needs it again. `interact` is as for `solve`.
     """
     folder, options = RunFolder(run), SearchOptions(**keywords)
-    if isinstance(price, str):
-        from airhaul.designs.prices import load_price
+    if price is not None:
+        from airhaul.designs.setup import price_for
 
-        price = load_price(price)
+        price = price_for(price)
     with catch_signals() as signals, folder.hold(options.note):
         snapshot = folder.read_snapshot(options.note)
-        if price is not None and snapshot.kind != "designed":
+        if price is not None and snapshot.kind in ("solved", "evaluated"):
             raise InputError(f"{folder.path} is not a design, so it takes no price function.")
         if snapshot.kind == "designed" or snapshot.result.open_candidates:
             refuse_address_without_ray(options)
@@ -51,5 +51,9 @@ def resume(
             from airhaul.designs.design import resume_design  # slow to import
 
             return resume_design(folder, snapshot, options, signals, price)
+        if snapshot.kind == "studied":
+            from airhaul.studies.study import resume_study
+
+            return resume_study(folder, snapshot, options, signals, price)
     options.note(f"{folder.path} holds a loading of fixed routes: there is no search.")
     return open_run(folder.path).result

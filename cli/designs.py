@@ -8,16 +8,18 @@ import click
 
 import airhaul
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import changes_option, json_option, price_option, search_options
+from airhaul_cli.options import (
+    changes_option,
+    design_options,
+    json_option,
+    listed_hops_option,
+    search_options,
+)
 from airhaul_cli.output import figure, note
 from airhaul_cli.progress import Display
 from airhaul_cli.searches import show_search
 
 CIRCUITS_SHOWN = 20
-
-listed_hops_option = click.option(
-    "--listed-hops", is_flag=True, help="Fly only the hops that distances.csv lists."
-)
 
 
 @click.command()
@@ -75,18 +77,12 @@ def generate(
     metavar="DIR",
     help="Becomes a case folder with the candidates and the best plan.json.",
 )
-@click.option("--max-legs", default=8, metavar="N", help="Of a new route: 2 to 100. Default 8.")
-@click.option(
-    "--max-distance", type=float, metavar="D", help="Of a new route, all its legs together."
-)
 @click.option("--force", multiple=True, metavar="ROUTE", help="Must be flown. Repeats.")
 @click.option(
     "--ban", multiple=True, metavar="ROUTE", help="Must not be flown, under any name. Repeats."
 )
 @changes_option
-@listed_hops_option
-@price_option
-@click.option("--seed", default=0, metavar="N", help="Another gives another search. Default 0.")
+@design_options
 @search_options
 @case_options
 @json_option
@@ -99,6 +95,7 @@ def design(source: Path, reading: Reading, as_json: bool, **given: Any) -> None:
 
     def search(display: Display) -> airhaul.Result:
         case = reading.read(source, need_routes=False)
-        return airhaul.design(case, **given, on_progress=display.update, on_note=display.note)
+        stated = {name: value for name, value in given.items() if value is not None}
+        return airhaul.design(case, **stated, on_progress=display.update, on_note=display.note)
 
     show_search(search, as_json)

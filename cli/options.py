@@ -22,6 +22,20 @@ json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )
 
+listed_hops_option = click.option(
+    "--listed-hops", is_flag=True, help="Fly only the hops that distances.csv lists."
+)
+
+_DESIGN = [
+    click.option("--max-legs", type=int, metavar="N", help="Of a new route: 2 to 100. Default 8."),
+    click.option(
+        "--max-distance", type=float, metavar="D", help="Of a new route, all its legs together."
+    ),
+    listed_hops_option,
+    price_option,
+    click.option("--seed", type=int, metavar="N", help="Another gives another search. Default 0."),
+]
+
 _SEARCH = [
     click.option("--time-limit", type=float, metavar="SECONDS", help="For this call alone."),
     click.option("--node-limit", type=int, metavar="N", help="For this call alone."),
@@ -62,6 +76,11 @@ _RESTRICTIONS = [
 def search_options(command: Command) -> Command:
     """Add the limits, the workers and the method to a command. Each is None unless given."""
     return _with(_SEARCH, command)
+
+
+def design_options(command: Command) -> Command:
+    """Add the limits on new routes, their prices and the seed. Each is None unless given."""
+    return _with(_DESIGN, command)
 
 
 def restriction_options(command: Command) -> Command:

@@ -16,7 +16,7 @@ import airhaul
 from airhaul_cli.shell import command
 
 if TYPE_CHECKING:
-    from airhaul import DesignResult, Plan, Result
+    from airhaul import Comparison, DesignResult, Plan, Result
 
 MOST_NAMES = 100  # in one list
 MOST_SCENARIOS = 3  # whose cargo left behind gets a line
@@ -57,6 +57,9 @@ def summary(result: Result) -> Iterator[str]:
     """Yield the lines that tell a planner of a result."""
     # A plain result is told apart first, so that it need not import what a design has.
     is_plain = type(result) is airhaul.Result
+    if not is_plain and isinstance(result, airhaul.Comparison):
+        yield from _comparison(result)
+        return
     if not is_plain and isinstance(result, airhaul.DesignResult) and result.cost is not None:
         yield from _design_summary(result)
         return
@@ -70,6 +73,14 @@ def summary(result: Result) -> Iterator[str]:
             f"Bound {_money(result, result.bound)}, gap {percent(result.gap)}; "
             f"nodes {result.nodes:,}, open {result.open_candidates:,}; {result.seconds:.2f} s."
         )
+    yield from next_steps(result)
+
+
+def _comparison(result: Comparison) -> Iterator[str]:
+    yield from result.summary()
+    if result.run is not None:
+        yield f"{_verdict(result)} {_counted(result.nodes, 'node')} in {result.seconds:.2f} s."
+        yield f"See the comparison: {command('report', result.run)}"
     yield from next_steps(result)
 
 

@@ -20,11 +20,13 @@ BETTER_PLAN_SECONDS = 0.5
 
 def fields(progress: Progress) -> dict[str, str]:
     """Return the heading and the text of each figure."""
+    standing = {"cost": figure(progress.cost), "bound": figure(progress.bound)}
+    if progress.rows:
+        standing = {"rows ended": f"{progress.rows_ended} of {progress.rows}"}
     return {
         "time": f"{progress.seconds:.1f}s",
-        "cost": figure(progress.cost),
-        "bound": figure(progress.bound),
-        "gap": percent(progress.gap),
+        **standing,
+        "widest gap" if progress.rows else "gap": percent(progress.gap),
         "nodes": f"{progress.nodes:,}",
         "open": f"{progress.open_candidates:,}",
         "workers": str(progress.workers),

@@ -8,7 +8,7 @@ from typing import IO, Any
 import msgpack
 
 FORMAT = "airhaul snapshot"
-VERSION = 2  # the newest
+VERSION = 3  # the newest
 _BIN32 = struct.Struct(">BI")  # msgpack's header of a long run of bytes
 _HEAD_BYTES = 256  # more than the envelope has before its body
 _CHUNK_BYTES = 1 << 18

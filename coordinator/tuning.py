@@ -49,4 +49,15 @@ class MemoryTuning(NamedTuple):
     tree_bytes: int = 64 << 20  # of their candidates; the tree left last is kept whatever its size
 
 
+class PortfolioTuning(NamedTuple):
+    """How the rows of a study take turns, and how often they are offered each other's plans."""
+
+    turns: int = 20  # into which a row's limits are cut
+    turn_tasks: int = 24  # in a turn, if there are no limits
+    warm_rows: int = 6  # whose engines a worker keeps
+    share_tasks: int = 4  # between two offers, each of which takes a flow LP
+    offer_effort: float = 0.05  # of that LP, beside checking and writing a plan
+
+
 DEALER, DISPATCH, MEMORY = DealerTuning(), DispatchTuning(), MemoryTuning()
+PORTFOLIO = PortfolioTuning()

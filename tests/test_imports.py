@@ -57,6 +57,7 @@ ORDER = {
         "plans",
         "runs",
         "designs",
+        "studies",
         "resumption",
         "checkup reports cluster background",
         ".",
@@ -74,7 +75,7 @@ ORDER = {
     "airhaul.plans": [
         "frames identity",
         "model",
-        "storage counterparts diagnosis parts",
+        "storage counterparts diagnosis parts comparison",
         "builder",
         "checks export",
     ],

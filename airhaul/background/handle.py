@@ -57,7 +57,7 @@ class RunHandle(PathLike[str]):
         return RunFolder(self).exists()
 
     def kind(self) -> Kind:
-        """Return what made the run: `solved`, `designed` or `evaluated`."""
+        """Return what made the run: `solved`, `designed`, `evaluated` or `studied`."""
         return RunFolder(self).read_snapshot(without=BULK).kind
 
     def status(self, *, on_note: OnNote = None) -> Result:

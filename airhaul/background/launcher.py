@@ -21,14 +21,14 @@ from airhaul.plans.model import Result
 
 Arguments = ParamSpec("Arguments")
 
-SEARCHES = ("solve", "resume", "design")
+SEARCHES = ("solve", "resume", "design", "review", "whatif")
 _CALLBACKS = ("on_note", "on_progress", "on_plan", "on_start", "interact")
 
 
 def launch(
     search: Callable[Arguments, Result], /, *arguments: Arguments.args, **keywords: Arguments.kwargs
 ) -> RunHandle:
-    """Call `solve`, `resume` or `design` in a process of its own, and return the run's handle.
+    """Call `solve`, `resume`, `design` or a study in a process of its own, and return its handle.
 
     It returns once the run is in its folder, and raises what the call raises before that, such as
     InputError. The process ends when the search does, whether or not the caller is still there.

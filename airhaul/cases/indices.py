@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from airhaul.cases.model import Case, variant
 from airhaul.cases.records import RouteStatus
+from airhaul.messages import Message
 from airhaul.rules.common.flight_rule import FlightRow, FlightRule
 from airhaul.rules.registry import RULES
 from airhaul.tables.text import did_you_mean, quote, refuse, tidy
@@ -40,6 +41,11 @@ def scenario_cases(case: Case) -> Iterator[tuple[Case, list[int]]]:
         if one.factor != 1:
             demand = (replace(row, amount=row.amount * one.factor) for row in demand)
         yield variant(case, demand=tuple(demand), scenarios=()), own
+
+
+def whatif_places(case: Case) -> Sequence[Message]:
+    """Return where each row of the case's what-ifs was given."""
+    return case._whatif_places
 
 
 def named_rows(case: Case) -> Sequence[tuple[FlightRule, FlightRow]]:

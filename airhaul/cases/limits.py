@@ -9,6 +9,7 @@ MAX_ROWS = {
     "arcs": 2_000_000,
     "limits": 10_000,
     "scenarios": 10_000,
+    "whatifs": 10_000,
 }
 MAX_LEGS = 1_000_000
 MAX_SCENARIO_DEMANDS = 5_000_000  # scenarios x the demands that any of them has

@@ -28,6 +28,7 @@ from airhaul.cases.records import (
     Scenario,
     Tables,
     Units,
+    WhatIf,
 )
 from airhaul.cases.scenarios import demand_rows, with_scenarios
 from airhaul.errors import InputError
@@ -53,6 +54,7 @@ __all__ = [
     "Route",
     "Scenario",
     "Units",
+    "WhatIf",
 ]
 
 
@@ -76,6 +78,7 @@ class Case(Tables):
     notes: tuple[Message, ...] = field(default=(), init=False, compare=False)
     _in_effect: object = field(init=False)  # for ==: what the settings do, besides naming units
     _geography: Geography = field(init=False, compare=False)
+    _whatif_places: tuple[Message, ...] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
         vars(self)["max_changes"] = _checked_changes(self.max_changes)
@@ -188,6 +191,8 @@ class Case(Tables):
         settled["demand"] = _summed(checker.tables.demand)
         settled["notes"] = tuple(map(as_message, notes))
         settled["_geography"] = checker.geography
+        rows = range(len(checker.tables.whatifs))
+        settled["_whatif_places"] = tuple(checker.places.of_row("whatifs", at) for at in rows)
         vars(self).update(settled)
 
     @cached_property

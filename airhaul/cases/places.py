@@ -27,6 +27,11 @@ class Places:
         """Return what messages call a record, such as `row 5` or `routes[3]`."""
         return self.layouts[table].place(index) if table in self.layouts else f"{table}[{index}]"
 
+    def of_row(self, table: str, index: int) -> Message:
+        """Return a record's whole place, such as `routes.csv, row 5`."""
+        title = f"{self.layouts[table].title}, " if table in self.layouts else ""
+        return self.note(title + self.row(table, index), table, index)
+
     def fault(self, table: str, index: int, text: str) -> Message:
         """Return the fault of a record in a list. If `text` is a `Message`, its column is kept."""
         line = f"{self.row(table, index)}: {text}"

@@ -180,6 +180,30 @@ class Scenario:
 
 
 @dataclass(frozen=True, slots=True)
+class WhatIf:
+    """One change to a `column` of a `table`, by one of `set`, `add` and `times`.
+
+    Those of one `name` apply together, in order. `rows` lists names as a cell would, and blank is
+    all. For demand, a base is all cargo from or to it, and `A>B` one pair. `set` and `add` are kept
+    as text, which may state a unit.
+    """
+
+    name: str
+    table: str
+    column: str
+    rows: str = ""
+    set: str | float = ""
+    add: str | float = ""
+    times: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("set", "add"):
+            if (value := getattr(self, name)) is not True and isinstance(value, Real | None):
+                text = "" if value is None or value != value else f"{float(value):.15g}"
+                object.__setattr__(self, name, text)
+
+
+@dataclass(frozen=True, slots=True)
 class Units:
     """The units of a case's numbers, such as "kg", "km", "h" and "EUR". None is not stated."""
 
@@ -251,6 +275,7 @@ class Tables:
     arcs: Sequence[Arc] = ()
     limits: Sequence[Limit] = ()
     scenarios: Sequence[Scenario] = ()
+    whatifs: Sequence[WhatIf] = ()
     settings: Mapping[str, Any] = field(default_factory=Settings, compare=False)
     units: Units = field(default_factory=Units, compare=False)
 
@@ -264,6 +289,7 @@ RECORDS: dict[str, type] = {
     "arcs": Arc,
     "limits": Limit,
     "scenarios": Scenario,
+    "whatifs": WhatIf,
 }
 TABLES = (*RECORDS, "settings")
 

@@ -1,39 +1,25 @@
 """`design`: a network from the demand, with the generator and the selector together."""
 
-import math
 from dataclasses import replace
 from typing import Unpack
 
-from airhaul.cases.files.packed import pack_case, unpack_case
+from airhaul.cases.files.packed import unpack_case
 from airhaul.cases.files.sources import list_folder, table_named
-from airhaul.cases.files.writer import write_case, write_routes
 from airhaul.cases.indices import route_statuses
 from airhaul.cases.model import Case
-from airhaul.designs import checks
-from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
 from airhaul.designs.offers import PriceFunction
-from airhaul.designs.prices import (
-    load_price,
-    note_changed_prices,
-    ready_for_workers,
-    refuse_unfit_price,
-)
 from airhaul.designs.search import DesignSearch
-from airhaul.designs.space import to_space
-from airhaul.designs.state import DesignSettings, stored_findings, stored_settings
+from airhaul.designs.setup import DesignSetup, price_for, settings_for
+from airhaul.designs.state import stored_settings
 from airhaul.designs.summary import DesignResult
 from airhaul.errors import InputError
 from airhaul.runs.arguments import Names, Place, case_from, refuse_address_without_ray
 from airhaul.runs.drivers.signals import Signals, catch_signals
-from airhaul.runs.options import DEFAULT_GAP, SearchKeywords, SearchOptions
+from airhaul.runs.options import SearchKeywords, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
 from airhaul.runs.store.staleness import note_if_stale, source_record
-from airhaul.runs.today import blank_result
 from airhaul.tables.text import listed
-from airhaul_coordinator.designs.findings import Findings
-from airhaul_coordinator.designs.loop import DesignLoop
-from airhaul_workers.designs.model.reach import flyable_hops
 
 
 def design(
@@ -64,51 +50,22 @@ def design(
     """
     options = SearchOptions(**keywords)
     unrestricted = case_from(case, options, max_changes, need_routes=False)
-    price = load_price(price) if isinstance(price, str) else price
+    price = price_for(price)
     read = _restricted(unrestricted, force, ban)
-    checks.refuse_unfit(read, max_legs, max_distance, seed)
-    refuse_unfit_price(price)
+    settings = settings_for(read, options, price, max_legs, max_distance, seed, listed_hops)
     if out is not None:
         _refuse_taken(RunFolder(out))
-    settings = DesignSettings(
-        given=len(read.routes),
-        max_legs=int(max_legs),
-        max_distance=math.inf if max_distance is None else float(max_distance),
-        gap=DEFAULT_GAP if options.gap is None else options.gap,
-        select=options.select or "newest",
-        seed=int(seed),
-        is_priced=price is not None,
-        listed_hops=bool(listed_hops),
-    )
-    space = to_space(read, settings.max_legs, settings.max_distance, price, settings.listed_hops)
-    options = ready_for_workers(space, options)
-    checks.refuse_endless_demand(space)
-    for warning in checks.warnings(read, space):
-        options.note(warning)
-    flyable = flyable_hops(space)
-    if cause := checks.why_impossible(read, space, flyable, options.note):
-        return DesignResult(**vars(blank_result(read, "infeasible", cause)))
-
+    setup = DesignSetup(read, settings, price)
+    options = setup.ready_for_workers(options)
+    if (snapshot := setup.first_snapshot(options)).result.status == "infeasible":
+        return DesignResult(**vars(snapshot.result))
     refuse_address_without_ray(options)
-    snapshot = Snapshot(
-        kind="designed",
-        case=pack_case(read),
-        result=blank_result(read, "running"),
-        forced=tuple(sorted(space.forced)),
-        banned=tuple(sorted(space.banned)),
-        method=options.method or "cuts",
-    )
-    loop = DesignLoop(space, Findings.fresh(space), settings.gap, settings.select, settings.seed)
     folder = RunFolder.fresh("design") if out is None else RunFolder(out)
     overridden = [route.name for route in set(read.routes) - set(unrestricted.routes)]
     snapshot.source = source_record(unrestricted, folder.path, overridden)
     with catch_signals() as signals, folder.create(options.note):
-        write_case(read, folder.path)
-        if not read.routes:
-            write_routes((), folder.path / ROUTES_FILE)
-        listing = CandidateTable(folder.path, read, space)
-        search = DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals)
-        return search.run()
+        setup.write_tables(folder)
+        return setup.open(DesignSearch, folder, snapshot, options, signals).run()
 
 
 def resume_design(
@@ -119,31 +76,11 @@ def resume_design(
     price: PriceFunction | None,
 ) -> DesignResult:
     """Go on with the search for routes, also after a proof among the candidates."""
-    settings = stored_settings(snapshot.design)
-    refuse_unfit_price(price)
-    if settings.is_priced and price is None:
-        raise InputError(
-            f"{folder.path} was designed with a price function, which is never stored. "
-            "Give it again: --price FILE:NAME, or price= in Python."
-        )
-    if price is not None and not settings.is_priced:
-        raise InputError(
-            f"{folder.path} was designed at the aircraft's rates, so it cannot go on with a price "
-            "function. Leave that out, or begin a new design with it."
-        )
-    gap = settings.gap if options.gap is None else options.gap
-    settings = replace(settings, gap=gap, select=options.select or settings.select)
-    listed_case = unpack_case(snapshot.case)
-    case = replace(listed_case, routes=listed_case.routes[: settings.given])
-    space = to_space(case, settings.max_legs, settings.max_distance, price, settings.listed_hops)
-    options = ready_for_workers(space, options)
-    findings, flyable = stored_findings(snapshot.design, space), flyable_hops(space)
-    note_changed_prices(case, space, findings.best, options.note)
-    listing = CandidateTable(folder.path, listed_case, space)
-    listing.restore_tables(options.note)
-    note_if_stale(snapshot, case, folder.path, options.note)
-    loop = DesignLoop(space, findings, settings.gap, settings.select, settings.seed)
-    return DesignSearch(loop, flyable, listing, settings, folder, snapshot, options, signals).run()
+    settings, listing = stored_settings(snapshot.design), unpack_case(snapshot.case)
+    setup = DesignSetup(replace(listing, routes=listing.routes[: settings.given]), settings, price)
+    note_if_stale(snapshot, setup.case, folder.path, options.note)
+    options = setup.ready_for_workers(options)
+    return setup.open(DesignSearch, folder, snapshot, options, signals).run()
 
 
 def _restricted(case: Case, force: Names, ban: Names) -> Case:

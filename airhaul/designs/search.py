@@ -6,6 +6,7 @@ whenever the process may be killed.
 """
 
 from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -16,8 +17,7 @@ from airhaul.designs.arcs import generator_arcs
 from airhaul.designs.candidates import CandidateTable
 from airhaul.designs.state import DesignSettings, to_state
 from airhaul.designs.summary import PROVED, DesignResult, DesignSummary
-from airhaul.errors import InputError
-from airhaul.plans.model import Plan, Result, Status
+from airhaul.plans.model import Plan, Result
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
 from airhaul.runs.drivers.driver import Driver
 from airhaul.runs.drivers.schedule import plan_effort
@@ -30,7 +30,7 @@ from airhaul_coordinator.designs.loop import DesignLoop, annealing_share
 from airhaul_coordinator.designs.tuning import LOOP, PROOF
 from airhaul_lpcore.arrays import Flags
 from airhaul_workers.designs.designer import Designer
-from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, PriceError, union
+from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, union
 from airhaul_workers.model.messages import Ranges
 from airhaul_workers.warmup.loader import load_kernels, with_design_kernels
 
@@ -55,7 +55,8 @@ class DesignSearch(Driver[DesignResult]):
             options = replace(options, time_limit=DEFAULT_TIME_LIMIT)
         super().__init__(loop, folder, snapshot, options, signals, Stopwatch())
         arcs = generator_arcs(table.case, lambda _: None, settings.listed_hops)
-        self._engine = partial(Designer, loop.space, flyable, arcs, snapshot.method)
+        designer = partial(Designer, loop.space, flyable, arcs, snapshot.method)
+        self.engine = partial(with_design_kernels, designer)
         self._loop = loop
         self._found = loop.findings
         self._table = table
@@ -70,27 +71,24 @@ class DesignSearch(Driver[DesignResult]):
     def _load_kernels(self) -> bool:
         return load_kernels(self._options.note, self._interrupted, designing=True)
 
-    def _search(self) -> tuple[Status, str]:
+    def stages(self) -> Iterator[Callable[[], bool]]:
         loop, space = self._loop, self._loop.space
         ranges = Ranges.within(to_problem(self._table.case).max_flights, space.forced, space.banned)
         if today := self._today(self._table.case, ranges):
             routes = sorted(space.given[route] for route in today.routes)
             loop.offer(LoadedNetwork(today.cost, tuple(routes)))
-        self._start_workers(partial(with_design_kernels, self._engine), self._interrupted)
-        try:
-            self._work(lambda: loop.is_done_annealing(self._limits()))
-        except PriceError as error:
-            raise InputError(str(self._fail(str(error)))) from None
+        yield lambda: loop.is_done_annealing(self.limits())
         reason = self._why_done()
         if (best := self._best()) is not None and not self._interrupted():
             with self._watch.running():
                 self.save()
                 self._table.choose(self._final_candidates(best))
                 proof = loop.begin_proof(self._table.candidates, self._kept_bound())
-            self._work(lambda: proof.over or self._limits().used >= 1.0)
-            if proof.finished:
-                return "optimal", PROVED + reason
-        return "stopped", self._interruption() or reason
+            yield lambda: proof.over or self.limits().used >= 1.0
+        if loop.proof is not None and loop.proof.finished:
+            self.ending = "optimal", PROVED + reason
+        else:
+            self.ending = "stopped", self._interruption() or reason
 
     def _final_candidates(self, best: LoadedNetwork) -> Candidates:
         """Return the best network's routes and some rivals, without which a proof says little.
@@ -120,7 +118,7 @@ class DesignSearch(Driver[DesignResult]):
         return self._found.epochs >= self._next_plan
 
     def _why_done(self) -> str:
-        reason = self._limit_reached(annealing_share(self._limits()))
+        reason = self._limit_reached(annealing_share(self.limits()))
         if self._loop.exhausted or reason is None:
             reason = "further changes promise nothing better"
         if self._best() is not None:

@@ -1,7 +1,7 @@
 """A table of the report. The page, the workbook and the terminal all show these."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -84,19 +84,35 @@ class ReportTable:
         }
         self.rows = list(zip(*(column.values for column in self.columns.values()), strict=True))
 
+    def lines(self, keys: Sequence[str], rows: Sequence[int], most: int) -> Iterator[str]:
+        """Yield at most `most` of the `rows` as text in aligned columns, and then a blank line."""
+        from rich.cells import cell_len
 
-def stacked(scenarios: Mapping[str, ReportTable]) -> ReportTable:
-    """Return the rows of each scenario's table, one after another, with its name at the end."""
-    tables = [table for table in scenarios.values() if table.rows] or [*scenarios.values()][:1]
+        padded = []
+        for column in (self.columns[key] for key in keys if rows and key in self.columns):
+            texts = [column.heading, *column.shown(rows[:most])]
+            width = max(map(cell_len, texts))
+            gaps = [(text, " " * (width - cell_len(text))) for text in texts]
+            padded.append([a + gap if column.kind == "text" else gap + a for a, gap in gaps])
+        for cells in zip(*padded, strict=True):
+            yield "  " + "  ".join(cells).rstrip()
+        if len(rows) > most:
+            yield f"  ... and {len(rows) - most:,} more"
+        yield ""
+
+
+def stacked(named: Mapping[str, ReportTable], noun: str = "scenario") -> ReportTable:
+    """Return the rows of the named tables, one after another, with the name at the end of each."""
+    tables = [table for table in named.values() if table.rows] or [*named.values()][:1]
     columns: dict[str, ReportColumn] = {}
     for table in sorted(tables, key=lambda table: -len(table.columns)):
         columns = columns | table.columns
     for key, column in columns.items():
         each = (a.columns[key].values if key in a.columns else [None] * len(a.rows) for a in tables)
         columns[key] = replace(column, values=[value for values in each for value in values])
-    if "" not in scenarios:
-        names = [name for name, table in scenarios.items() for _ in table.rows]
-        columns["scenario"] = ReportColumn("scenario", "Scenario", "text", names)
+    if "" not in named:
+        names = [name for name, table in named.items() for _ in table.rows]
+        columns[noun] = ReportColumn(noun, noun.capitalize(), "text", names)
     return ReportTable(tables[0].title, *columns.values())
 
 

@@ -2,12 +2,20 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from airhaul.cases.model import Case, Route
 from airhaul.display.table import ReportTable
 from airhaul.reports import sections
 from airhaul.reports.figures import Figures
 from airhaul.reports.headline import Headline, judge
+from airhaul.reports.key_figures import (
+    KeyFigure,
+    bid_table,
+    cost_parts,
+    money_figures,
+    operating_figures,
+)
 from airhaul.reports.loads import UNDERUSED
 from airhaul.runs.kernels import size_of
 from airhaul.runs.store.view import Run
@@ -35,22 +43,15 @@ class Contents:
 
     @property
     def title(self) -> str:
-        name = self.run.path.resolve().name
-        return name.encode(errors="replace").decode()  # a folder's name need not be Unicode
+        return folder_title(self.run.path)
 
     @property
-    def units_note(self) -> str:
-        units = self.case.units
-        kinds = {
-            "costs": units.currency,
-            "cargo": units.amount,
-            "distances": units.distance,
-            "times": units.time,
-        }
-        if stated := [f"{kind} in {unit}" for kind, unit in kinds.items() if unit]:
-            rest = "" if all(kinds.values()) else " Other figures are in the units of the case."
-            return f"The report gives {listed(stated)}.{rest}"
-        return "All figures are in the units of the case."
+    def key_figures(self) -> list[list[KeyFigure]]:
+        """The money, its parts and the operating figures; none without a plan."""
+        if (figures := self.figures) is None:
+            return []
+        money = money_figures(figures, self.run.result.current_cost)
+        return list(map(list, (money, cost_parts(figures), operating_figures(figures))))
 
     @property
     def progress_note(self) -> str:
@@ -62,6 +63,26 @@ class Contents:
                 return note
             return f"{note} The bound holds for all routes within the design's limits."
         return f"{note} The best possible cost lies between the two lines."
+
+
+def folder_title(path: Path) -> str:
+    """Return a folder's name, which need not be Unicode, as text."""
+    return path.resolve().name.encode(errors="replace").decode()
+
+
+def units_note(case: Case) -> str:
+    """Return a sentence on the units of a report."""
+    units = case.units
+    kinds = {
+        "costs": units.currency,
+        "cargo": units.amount,
+        "distances": units.distance,
+        "times": units.time,
+    }
+    if stated := [f"{kind} in {unit}" for kind, unit in kinds.items() if unit]:
+        rest = "" if all(kinds.values()) else " Other figures are in the units of the case."
+        return f"The report gives {listed(stated)}.{rest}"
+    return "All figures are in the units of the case."
 
 
 def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
@@ -79,6 +100,7 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
         worth = figures.worth(WORTH_SECONDS)
         leg_note = _leg_note(figures, worth.values())
         tables["routes"] = sections.route_table(figures, statuses)
+        tables["bids"] = bid_table(figures)
         tables["legs"] = figures.table(lambda part: sections.leg_table(part, worth[part.name]))
     if figures is None:
         tables["bases"] = sections.base_table(case, None)
@@ -87,11 +109,6 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
         tables["bases"] = figures.table(lambda part: sections.base_table(part.case, part))
         if any(part.ways for part in figures.parts):
             tables["shipments"] = figures.table(sections.shipment_table)
-    if (
-        run.kind != "evaluated"
-        and (progress := sections.progress_table(run.history, case.units)).rows
-    ):
-        tables["progress"] = progress
     if figures is None:
         mapped = [route for route in case.routes if statuses.get(route.name) != "banned"]
         others, title = list(case.routes), "Candidate routes"
@@ -101,6 +118,11 @@ def gather(run: Run, on_note: Callable[[str], None]) -> Contents:
         title = "Routes not flown"
     if others:
         tables["candidates"] = sections.candidate_table(title, case, others, statuses)
+    if (
+        run.kind != "evaluated"
+        and (progress := sections.progress_table(run.history, case.units)).rows
+    ):
+        tables["progress"] = progress
     return Contents(run, judge(run, figures), figures, mapped, tables, leg_note)
 
 

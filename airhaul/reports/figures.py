@@ -44,6 +44,15 @@ class Figures:
             for title in titles
         }
 
+    @cached_property
+    def variable_costs(self) -> dict[str, float]:
+        """What each route's cargo costs to carry."""
+        costs = dict.fromkeys(self.flights, 0.0)
+        for part in self.parts:
+            for leg in part.legs:
+                costs[leg.route] += part.share * leg.unit_cost * leg.load
+        return costs
+
     @property
     def amount_carried(self) -> float:
         return self.mean(lambda part: part.amount_carried)
@@ -74,14 +83,11 @@ class Figures:
 
     @cached_property
     def remarks(self) -> list[str]:
-        """The rules' sentences for the headline, on the scenarios that leave the most behind."""
-        parts = sorted(self.parts, key=lambda part: -part.amount_left)[:_MOST_REMARKED]
-        return [
-            f"In the scenario {part.name}: " * bool(part.name) + remark
-            for part in parts
-            for rule in RULES
-            for remark in rule.remarks(part.case, part)
-        ]
+        """The rules' sentences for the headline, on the scenario that leaves the most behind."""
+        part = max(self.parts, key=lambda part: part.amount_left)
+        remarks = [remark for rule in RULES for remark in rule.remarks(part.case, part)]
+        where = f"In the scenario {part.name}, "
+        return [where + one[0].lower() + one[1:] for one in remarks] if part.name else remarks
 
     @cached_property
     def sections(self) -> dict[str, Section]:

@@ -9,6 +9,7 @@ from airhaul.designs.summary import design_summary, is_best_possible, standing
 from airhaul.display.table import show_amount, show_cost, show_share
 from airhaul.plans.model import Result
 from airhaul.reports.figures import Figures
+from airhaul.reports.key_figures import period_name
 from airhaul.rules.registry import RULES, broken_limits, stated_tables, unmet_limits
 from airhaul.runs.store.view import Run
 from airhaul.tables.text import counted, listed, number
@@ -20,55 +21,61 @@ class Headline(NamedTuple):
     standing: str  # a few words
     tone: Literal["settled", "open", "failed"]
     headline: str
-    proof: list[str]  # sentences
+    proof: list[str]  # sentences on all that is proved, for the end of the page
+    lead: list[str]  # sentences below the headline
+    sentence: str = ""  # on the standing of the proof
 
 
 def judge(run: Run, figures: Figures | None = None) -> Headline:
     """Return the answer of a run, its standing, and the sentences that say what is proved."""
     result, plan = run.result, run.plan
-    figures = figures or (plan and Figures(run.case, plan))
-    if result.status == "infeasible" and run.kind == "evaluated":
-        headline = "The routes given cannot carry the demand"
-        return Headline("No loading exists", "failed", headline, [result.reason])
+    figures = figures or (None if plan is None else Figures(run.case, plan))
     if result.status == "infeasible":
-        proof = [result.reason, *_restrictions(run)]
-        is_ruled = _rules(run.case) or run.case.max_changes is not None
-        headline = "No plan obeys the rules" if is_ruled else "The demand cannot be carried"
-        return Headline("No plan exists", "failed", headline, proof)
-    headline = "No plan has been found yet"
-    remarks, year = [], []
+        return _on_no_plan(run)
+    headline, lead = "No plan has been found yet", []
     if figures is not None:
-        headline, *remarks = _decision(result)
-        remarks, year = [*remarks, *figures.remarks], list(yearly(figures))
+        headline, *lead = _decision(result, run.case)
+        lead += [*yearly(figures), *figures.remarks]
     if run.kind == "evaluated":
-        cheapest = "No loading of these routes is cheaper."
-        if plan is not None and (broken := broken_limits(run.case, plan.flights)):
-            over = [rule.shortage.capitalize() for rule, tally in broken if tally.is_over]
-            proof = [
-                f"These flights {'cannot all be flown' if over else 'do not suffice'}: "
-                f"they need {unmet_limits(run.case, plan.flights)}.",
-                *remarks,
-                f"{cheapest} For the best flights that fit, use airhaul solve.",
-            ]
-            words = over[0] if over else "Too few flights"
-            return Headline(words, "failed", _flown(result, "Loaded"), proof)
-        proof = [
-            *remarks,
-            f"{cheapest} The routes were given, not chosen: "
-            "another set may cost less, and airhaul solve finds the best.",
-            *year,
-        ]
-        return Headline("Loaded at least cost", "settled", headline, proof)
-    proof = [*remarks, *_proved(run), *_restrictions(run), *_state(run), *year]
+        return _on_loading(run, headline, lead)
+    proof = [*_proved(run), *_restrictions(run), *_state(run)]
     design = design_summary(run)
     if design is not None and result.cost is not None and result.status != "running":
-        ends = result.cost, design.overall_bound
-        is_settled = is_best_possible(*ends)
-        return Headline(standing(*ends), "settled" if is_settled else "open", headline, proof)
+        if is_best_possible(result.cost, design.overall_bound):
+            return Headline("Best possible", "settled", headline, proof, lead, proof[0])
+        proof.insert(0, f"{standing(result.cost, design.overall_bound)}.")
+        sentence = "This is the best network that the search found, and a cheaper one may exist."
+        return Headline("Best found", "open", headline, proof, lead, sentence)
+    sentence = proof[0] if proof else ""
     if result.status == "optimal":
-        return Headline(_proved_standing(run), "settled", headline, proof)
+        return Headline(_proved_standing(run), "settled", headline, proof, lead, sentence)
     state = "Still searching" if result.status == "running" else "Stopped, not proved"
-    return Headline(state, "open", headline, proof)
+    return Headline(state, "open", headline, proof, lead, sentence)
+
+
+def _on_no_plan(run: Run) -> Headline:
+    words, reasons = "No loading exists", [run.result.reason]
+    headline = "The routes given cannot carry the demand"
+    if run.kind != "evaluated":
+        words, reasons = "No plan exists", [*reasons, *_restrictions(run)]
+        is_ruled = _rules(run.case) or run.case.max_changes is not None
+        headline = "No plan obeys the rules" if is_ruled else "The demand cannot be carried"
+    return Headline(words, "failed", headline, reasons, reasons)
+
+
+def _on_loading(run: Run, headline: str, lead: list[str]) -> Headline:
+    cheapest, flights = "No loading of these routes is cheaper", run.result.flights
+    if broken := broken_limits(run.case, flights):
+        over = [rule.shortage.capitalize() for rule, tally in broken if tally.is_over]
+        proof = [
+            f"These flights {'cannot all be flown' if over else 'do not suffice'}: "
+            f"they need {unmet_limits(run.case, flights)}.",
+            f"{cheapest}. For the best flights that fit, use airhaul solve.",
+        ]
+        words = over[0] if over else "Too few flights"
+        return Headline(words, "failed", _flown(run.result, "Loaded"), proof, lead, proof[0])
+    sentence = f"{cheapest}, but they were given, not chosen: another set may cost less."
+    return Headline("Loaded at least cost", "settled", headline, [sentence], lead, sentence)
 
 
 def _flown(result: Result, verb: str) -> str:
@@ -78,7 +85,7 @@ def _flown(result: Result, verb: str) -> str:
     return f"{verb} {counted(len(result.routes), 'route')}{often} at a cost of {cost}"
 
 
-def _decision(result: Result) -> list[str]:
+def _decision(result: Result, case: Case) -> list[str]:
     """Return the headline for a plan, and sentences that compare it with today's network."""
     if not result.current_flights:
         return [_flown(result, "Fly")]
@@ -101,7 +108,10 @@ def _decision(result: Result) -> list[str]:
     headline = " and ".join(steps).capitalize() + outcome
     compared = "Today's network cannot carry the demand."
     if today is not None:
-        compared = f"Today's network costs {money(today)}, and this plan {money(cost)}."
+        period = period_name(case)
+        compared = f"Today's network costs {money(today)} a {period}, and this plan {money(cost)}."
+        if today > cost and (periods := case.periods_per_year):
+            compared += f" The saving comes to {money(periods * (today - cost))} a year."
     return [headline, compared, " ".join(names)]
 
 
@@ -133,7 +143,7 @@ def _proved(run: Run) -> Iterator[str]:
     if (summary := design_summary(run)) is not None:
         yield from summary.proof(result)
         if summary.saving and (periods := run.case.periods_per_year):
-            yield f"The saving comes to {money(periods * summary.saving)} a year."
+            yield f"That saving comes to {money(periods * summary.saving)} a year."
     elif result.bound is None:
         yield "Nothing is proved yet."
     elif result.cost is None:

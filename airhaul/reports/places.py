@@ -5,25 +5,36 @@ from typing import Any
 
 import numpy as np
 
-from airhaul.cases.indices import to_problem
-from airhaul.cases.model import Case
+from airhaul.cases.model import Base, Case
 from airhaul.reports.land import land_outlines
 from airhaul.tables.text import listed
 from airhaul_lpcore.arrays import Floats
+
+Hops = dict[tuple[int, int], float]  # the distance between bases that a leg joins
 
 _LEAST_SPAN = 0.5  # degrees
 _ANCHORS = 200  # a larger diagram is laid out by each base's distances to this many others
 _SWEEPS = 100
 
 
-def lay_out(case: Case) -> dict[str, Any]:
-    """The map's data. `stretch` is the length on the page of a unit of y over one of x."""
-    lacking = [base.name for base in case.bases if base.lat is None or base.lon is None]
-    if case.bases and not lacking:
-        return _geographic(np.array([(base.lon, base.lat) for base in case.bases], np.float64))
-    points = _diagram(case)
-    cause = "The case has" if len(lacking) == len(case.bases) else listed(lacking, most=5)
-    if len(lacking) < len(case.bases):
+def lay_out(*cases: Case) -> dict[str, Any]:
+    """The map of all the cases' bases. `stretch` is the length on the page of y over that of x."""
+    named: dict[str, Base] = {}
+    for base in (base for case in cases for base in case.bases):
+        named.setdefault(base.name, base)
+    bases, index = list(named.values()), {name: at for at, name in enumerate(named)}
+    lacking = [base.name for base in bases if base.lat is None or base.lon is None]
+    if bases and not lacking:
+        return _geographic(np.array([(base.lon, base.lat) for base in bases], np.float64))
+    hops = {
+        (index[tail], index[head]): length
+        for case in cases
+        for route in case.routes
+        for (tail, head), length in zip(route.legs, case.leg_distances(route), strict=True)
+    }
+    points = _diagram(len(bases), hops)
+    cause = "The case has" if len(lacking) == len(bases) else listed(lacking, most=5)
+    if len(lacking) < len(bases):
         cause += " has" if len(lacking) == 1 else " have"
     return {
         "geographic": False,
@@ -58,16 +69,15 @@ def _geographic(points: Floats) -> dict[str, Any]:
     }
 
 
-def _diagram(case: Case) -> Floats:
+def _diagram(count: int, hops: Hops) -> Floats:
     """Points whose distances follow those over the legs, by stress majorisation.
 
     Reference: Gansner, Koren and North (2004), Graph drawing by stress majorization.
     """
-    count = len(case.bases)
     if count < 3:
         return np.column_stack((np.arange(count, dtype=np.float64), np.zeros(count)))
     anchors = np.unique(np.linspace(0, count - 1, min(count, _ANCHORS)).astype(np.int64))
-    wanted = _distances_over_legs(case, anchors.tolist())
+    wanted = _distances_over_legs(count, hops, anchors.tolist())
     squares = wanted**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
@@ -84,16 +94,15 @@ def _diagram(case: Case) -> Floats:
     return lying_flat
 
 
-def _distances_over_legs(case: Case, anchors: list[int]) -> Floats:
+def _distances_over_legs(count: int, hops: Hops, anchors: list[int]) -> Floats:
     """From every base to each anchor. Short legs are drawn longer, to leave room for names."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    problem = to_problem(case)
-    lengths = np.array([length for route in case.routes for length in case.leg_distances(route)])
+    lengths = np.array(list(hops.values()))
     lengths = 0.3 + lengths / (lengths.mean() if lengths.any() else 1.0)
-    hops, first = np.unique([problem.leg_tail, problem.leg_head], axis=1, return_index=True)
-    graph = csr_array((lengths[first], hops.astype(np.int32)), shape=(problem.bases,) * 2)
+    ends = np.array(list(hops), np.int32).reshape(-1, 2).T
+    graph = csr_array((lengths, ends), shape=(count, count))
     distances: Floats = dijkstra(graph, directed=False, indices=anchors).T
     joined = np.isfinite(distances)
     return np.where(joined, distances, distances[joined].max() + 1.0)

@@ -1,6 +1,6 @@
 """The tables that every report has, with the columns that the rules add to them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from airhaul.cases.model import Case, Route
@@ -19,10 +19,9 @@ from airhaul.runs.store.snapshot import Moment
 def route_table(figures: Figures, statuses: Mapping[str, str]) -> ReportTable:
     """Return the routes flown, with their mean costs and use. `statuses` has the forced ones."""
     routes, case, first = figures.routes, figures.case, figures.parts[0]
-    variable, use, full = (defaultdict[str, float](float) for _ in range(3))
+    variable, use, full = figures.variable_costs, defaultdict[str, float](float), Counter[str]()
     for part in figures.parts:
         for leg in part.legs:
-            variable[leg.route] += part.share * leg.unit_cost * leg.load
             use[leg.route] += part.share * leg.use / len(part.route_legs[leg.route])
     for leg, state in zip(first.legs, figures.states, strict=True):
         full[leg.route] += state == "full"
@@ -44,7 +43,7 @@ def route_table(figures: Figures, statuses: Mapping[str, str]) -> ReportTable:
             [1.0 if share >= FULL else share for share in use.values()],
             "Load over capacity, averaged over the route's legs",
         ),
-        ReportColumn("full", "Full legs", "number", list(map(int, full.values()))),
+        ReportColumn("full", "Full legs", "number", list(full.values())),
     )
 
 

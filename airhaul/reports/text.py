@@ -1,11 +1,9 @@
 """The short form of the report, as text for a terminal."""
 
-from collections.abc import Callable, Iterator, Sequence
-
-from rich.cells import cell_len
+from collections.abc import Callable, Iterator
 
 from airhaul.cases.model import Case
-from airhaul.display.table import ReportTable, show_cost
+from airhaul.display.table import show_cost
 from airhaul.plans.model import Plan
 from airhaul.reports import sections
 from airhaul.reports.figures import Figures
@@ -38,7 +36,7 @@ def short_report(case: Case, plan: Plan, *, heading: Callable[[str], str] = str)
 def _routes(figures: Figures) -> Iterator[str]:
     keys = ["route", "aircraft", "flights", "fixed", "variable", "use", "full"]
     rows = range(len(figures.routes))
-    yield from _lines(sections.route_table(figures, {}), keys, rows, _MOST_ROUTES)
+    yield from sections.route_table(figures, {}).lines(keys, rows, _MOST_ROUTES)
 
 
 def _legs(figures: Figures, heading: Callable[[str], str]) -> Iterator[str]:
@@ -58,32 +56,15 @@ def _legs(figures: Figures, heading: Callable[[str], str]) -> Iterator[str]:
     table = figures.table(lambda part: sections.leg_table(part, worths[part.name]))
     keys = ["route", "leg", "origin", "destination", "scenario", "load", "capacity"]
     yield heading(f"Full legs: {len(full):,} of {count:,}")
-    yield from _lines(table, [*keys, "worth"], full, _MOST_LEGS)
+    yield from table.lines([*keys, "worth"], full, _MOST_LEGS)
     yield heading(f"Underused legs (below {UNDERUSED:.0%}): {len(underused):,} of {count:,}")
-    yield from _lines(table, [*keys, "use"], underused, _MOST_LEGS)
+    yield from table.lines([*keys, "use"], underused, _MOST_LEGS)
 
 
 def _rules(figures: Figures, heading: Callable[[str], str]) -> Iterator[str]:
     for section in figures.sections.values():
         if section.short:
             yield heading(section.short_heading or section.table.title)
-            yield from _lines(
-                section.table, section.short, range(len(section.table.rows)), _MOST_LEGS
+            yield from section.table.lines(
+                section.short, range(len(section.table.rows)), _MOST_LEGS
             )
-
-
-def _lines(
-    table: ReportTable, keys: Sequence[str], rows: Sequence[int], most: int
-) -> Iterator[str]:
-    """Yield at most `most` of a table's `rows`, in aligned columns, and then a blank line."""
-    padded = []
-    for column in (table.columns[key] for key in keys if rows and key in table.columns):
-        texts = [column.heading, *column.shown(rows[:most])]
-        width = max(map(cell_len, texts))
-        gaps = [(text, " " * (width - cell_len(text))) for text in texts]
-        padded.append([text + gap if column.kind == "text" else gap + text for text, gap in gaps])
-    for cells in zip(*padded, strict=True):
-        yield "  " + "  ".join(cells).rstrip()
-    if len(rows) > most:
-        yield f"  ... and {len(rows) - most:,} more"
-    yield ""

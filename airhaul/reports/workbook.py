@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import IO, Any
 
 from openpyxl import Workbook
@@ -11,7 +12,8 @@ from openpyxl.utils import get_column_letter
 
 from airhaul.cases.records import Units
 from airhaul.display.table import Cell, ReportColumn, ReportTable, heading
-from airhaul.reports.contents import Contents
+from airhaul.reports.comparison import ComparisonContents
+from airhaul.reports.contents import Contents, units_note
 from airhaul.tables.files.writer import fits_a_cell, text_cell
 
 CREATOR = "airhaul report"
@@ -27,7 +29,7 @@ _FILLS = {
 _MONEY, _COUNT = "#,##0.00", "#,##0"
 
 
-def render_workbook(contents: Contents, file: IO[bytes]) -> None:
+def render_workbook(contents: Contents | ComparisonContents, file: IO[bytes]) -> None:
     """Write the report to `file` as .xlsx."""
     book = Workbook(write_only=True)
     book.properties.creator = CREATOR
@@ -39,8 +41,8 @@ def render_workbook(contents: Contents, file: IO[bytes]) -> None:
     book.save(file)
 
 
-def _add_summary(sheet: Any, contents: Contents) -> None:
-    sheet.column_dimensions["A"].width = 28
+def _add_summary(sheet: Any, contents: Contents | ComparisonContents) -> None:
+    sheet.column_dimensions["A"].width = 36
     sheet.column_dimensions["B"].width = 100
     for label, value, form in _summary(contents):
         for number, piece in enumerate(_pieces(value) if value not in (None, "") else []):
@@ -50,44 +52,41 @@ def _add_summary(sheet: Any, contents: Contents) -> None:
             sheet.append([name, cell])
 
 
-def _summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
-    result, verdict, figures = contents.run.result, contents.verdict, contents.figures
-    units, periods = contents.case.units, contents.case.periods_per_year
-
-    def figure(label: str, value: float, unit: str | None) -> Iterator[tuple[str, Cell, str]]:
-        yield heading(label, unit), value, _MONEY
-        if periods:
-            yield heading(f"{label} a year", unit), periods * value, _MONEY
-
+def _summary(contents: Contents | ComparisonContents) -> Iterator[tuple[str, Cell, str]]:
+    case, verdict = contents.case, contents.verdict
     yield "Answer", verdict.headline, ""
+    yield "In brief", " ".join(verdict.lead) if verdict.lead != verdict.proof else "", ""
     yield "Standing", verdict.standing, ""
-    yield "What is proved", " ".join(verdict.proof), ""
+    yield "What is proved", " ".join(verdict.proof) or verdict.sentence, ""
+    if isinstance(contents, Contents):
+        yield from _run_summary(contents)
+    yield "Periods a year", case.periods_per_year, "General"
+    yield "Units", units_note(case) if case.units != Units() else "", ""
+    yield "Run", contents.title, ""
+    for note in case.notes:
+        yield "Note", note, ""
+
+
+def _run_summary(contents: Contents) -> Iterator[tuple[str, Cell, str]]:
+    result, figures, case = contents.run.result, contents.figures, contents.case
     if figures is not None:
         flights = figures.flights.items()
         names = (name + (f" ({count:,} flights)" if count > 1 else "") for name, count in flights)
         yield "Routes to fly", ", ".join(names), ""
-        yield from figure("Cost", figures.plan.cost, units.currency)
-        if result.current_cost is not None:
-            yield from figure("Today's cost", result.current_cost, units.currency)
-            yield from figure("Saving", result.current_cost - figures.plan.cost, units.currency)
-        for part, cost in figures.costs.items():
-            yield from figure(f"{part} cost", cost, units.currency)
-        if "Unserved" in figures.costs:
-            yield from figure("Left behind", figures.amount_left, units.amount)
+        for one in chain(*contents.key_figures):
+            form = "0.0%" if one.kind == "share" else _MONEY if one.adds_up else "General"
+            yield heading(one.title, one.unit), one.value, form
+            if one.adds_up and (periods := case.periods_per_year):
+                yield heading(f"{one.title} a year", one.unit), periods * one.value, form
         if "left" in figures.sections:
             yield "Why it is left", figures.sections["left"].totals, ""
         yield "Full legs", figures.count("full"), _COUNT
         yield "Underused legs", figures.count("underused"), _COUNT
     if contents.run.kind != "evaluated":
-        yield heading("Bound", units.currency), result.bound, _MONEY
+        yield heading("Bound", case.units.currency), result.bound, _MONEY
         yield "Gap", result.gap, "0.00%"
         yield "Nodes", result.nodes, _COUNT
-    yield "Periods a year", periods, "General"
-    yield "Units", contents.units_note if units != Units() else "", ""
-    yield "Run", contents.title, ""
     yield "About the legs", contents.leg_note, ""
-    for note in contents.case.notes:
-        yield "Note", note, ""
 
 
 def _with_long_texts_spread(table: ReportTable) -> ReportTable:

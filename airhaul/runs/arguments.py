@@ -158,14 +158,14 @@ def case_from(
     return as_case(source, options.note, need_routes=need_routes, max_changes=max_changes)
 
 
-def folder_for(run: Place | None, case: Case) -> RunFolder:
+def folder_for(run: Place | None, case: Case, ending: str = "") -> RunFolder:
     """Return the folder `run`, or else a new one under `runs/`, named after the case's files."""
     if run is not None:
         return RunFolder(run)
     if (origin := origin_of(case)) is None:
-        return RunFolder.fresh("case")
+        return RunFolder.fresh("case" + ending)
     path = origin.path
-    return RunFolder.fresh((path.name if path.is_dir() else path.stem) or "case")
+    return RunFolder.fresh(((path.name if path.is_dir() else path.stem) or "case") + ending)
 
 
 def refuse_address_without_ray(options: SearchOptions) -> None:

@@ -60,6 +60,8 @@ def steer(
     # Where this process answers its own request, it hears each note twice.
     folder, options = RunFolder(run), SearchOptions(on_note=on_note and cache(on_note))
     snapshot = folder.read_snapshot(options.note, without=["search"])
+    if snapshot.kind == "studied":
+        raise InputError(f"{folder.path} is a study. Steer one of its rows, each a folder in it.")
     if snapshot.kind != "solved":
         source = quote(str(folder.path)) if snapshot.kind == "designed" else "CASE"
         raise InputError(

@@ -21,7 +21,10 @@ METHODS = ("cuts", "paper")
 
 @dataclass(frozen=True)
 class Progress:
-    """A running search at one moment. `cost` and `bound` are None while unknown."""
+    """A running search at one moment. `cost` and `bound` are None while unknown.
+
+    A study has `rows`, of which some have ended. Its cost and bound are those of the widest gap.
+    """
 
     seconds: float
     cost: float | None
@@ -29,6 +32,8 @@ class Progress:
     nodes: int
     open_candidates: int
     workers: int
+    rows: int = field(default=0, kw_only=True)
+    rows_ended: int = field(default=0, kw_only=True)
 
     @property
     def gap(self) -> float | None:

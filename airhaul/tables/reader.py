@@ -14,7 +14,7 @@ from airhaul.tables.headers.lists import lay_out_list
 from airhaul.tables.headers.matrix import lay_out_matrix
 from airhaul.tables.headers.schema import Column, Schema, sum_name
 from airhaul.tables.headers.totals import EQUAL
-from airhaul.tables.quantities.numbers import NumberReader, is_missing
+from airhaul.tables.quantities.numbers import NumberReader, is_missing, is_number
 from airhaul.tables.text import as_label, listed, number, quote, tidy, unguard
 
 
@@ -127,6 +127,8 @@ def read_table(
             table.columns[column.name] = cells[column.name]
         elif column.kind == "label":
             table.columns[column.name] = _labels(layout, column, cells[column.name], grid)
+        elif column.kind == "value":
+            table.columns[column.name] = _values(table, column, cells[column.name], grid, decimal)
         else:
             table.columns[column.name] = _names(table, column, cells[column.name], grid)
     note_hidden(grid, schema, layout, table.columns)
@@ -208,6 +210,21 @@ def _names(table: Table, column: Column, cells: Sequence[str], grid: Grid) -> Se
             table.add_fault(record, f"{column.name} is {cell}.", column.name)
             names[record] = ""
     return names
+
+
+def _values(
+    table: Table, column: Column, cells: Sequence[str], grid: Grid, decimal: str | None
+) -> Sequence[str]:
+    """Return the cells as text, with each duration and each number that has a mark made plain."""
+    marked = [one if is_number(one) and not one.lstrip("-").isdigit() else "" for one in cells]
+    reader = NumberReader(grid.separator, decimal, table.layout.place)
+    numbers = reader.read({column.name: marked})[column.name]
+    for fault in reader.faults:
+        table.add_misread(*fault)
+    units = reader.units.get(column.name) or [""] * len(cells)
+    read = zip(cells, numbers, units, strict=True)
+    plain = [cell if value is None else f"{value:.15g} {unit}" for cell, value, unit in read]
+    return _names(table, column, plain, grid)
 
 
 def _labels(layout: Layout, column: Column, cells: Sequence[str], grid: Grid) -> Sequence[str]:

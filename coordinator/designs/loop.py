@@ -11,7 +11,7 @@ Only counts decide what happens, until a limit comes near, so a run can be repea
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from airhaul_coordinator.designs.chains import Chain, new_chain
@@ -30,6 +30,7 @@ from airhaul_workers.designs.model.messages import (
 )
 from airhaul_workers.designs.model.space import (
     Candidates,
+    IndexedRoute,
     LoadedNetwork,
     PriceError,
     Space,
@@ -77,6 +78,7 @@ class DesignLoop:
         self._mixes: list[SelectorRun] = []
         self._whole: SelectorRun | None = None  # the mix of every route
         self._may_be_few = True
+        self._shared: Candidates = {}  # the routes of other designs
         self._rough = space.first_routes  # to start from, with no network
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
         self._annealing_since = 0.0  # the share of the limits that went before the first chain
@@ -288,7 +290,7 @@ class DesignLoop:
         networks = (found.best, newest, *found.networks)
         routes = (self.space.first_routes, *(network.routes for network in networks), found.rivals)
         most = len({*found.best.routes, *self.space.first_routes}) + LOOP.mix_extra
-        candidates = union(routes, most)
+        candidates = union((union(routes, most), self._shared))
         if sum(candidates.values()) > len(found.best.routes):
             self._mixes.append(self._selector_run(candidates, found.best, LOOP.mix_effort))
 
@@ -308,6 +310,15 @@ class DesignLoop:
         return SelectorRun(
             self._selector_runs, self.space, candidates, start, effort, self._gap, self._select
         )
+
+    def share(self, routes: Iterable[IndexedRoute]) -> None:
+        """Have the selector try another design's routes, from now on, beside this one's."""
+        allowed = self.space.allowed
+        usable = Counter(routes)
+        usable = Counter({route: min(n, allowed.get(route, n)) for route, n in usable.items()})
+        self._shared = union((usable, self._shared), LOOP.most_shared)
+        if not self._mixes:
+            self._start_mix(self.findings.best)
 
     def offer(self, network: LoadedNetwork | None, keep_loser: bool = True) -> None:
         """Take in a network that obeys every rule, if there is one."""

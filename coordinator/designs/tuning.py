@@ -41,6 +41,7 @@ class LoopTuning(NamedTuple):
     runners_up: int = 6  # networks whose routes stay candidates
     mix_effort: float = 0.5  # for the selector among the best networks, when a chain has cooled
     mix_extra: int = 20  # its candidates beside the best network's routes
+    most_shared: int = 30  # further candidates, from the other rows of a study
     few_routes: int = 250  # if no more can be made, the first mix is of them all...
     whole_effort: float = 2.0  # ...with this effort
     most_to_mix: int = 200  # routes in a network; the selector gains nothing on larger ones

@@ -92,7 +92,8 @@ class FlightRows:
         """How often each route could be flown within the highs, if the others keep `flights`."""
         most, more = np.full(len(flights), np.inf), self.spare(flights)[self.row] / self.weight
         np.minimum.at(most, self.route, np.maximum(flights[self.route], self.after) + more)
-        return np.floor(most, out=most)
+        whole: Floats = np.floor(most)
+        return whole
 
     def flights_for_lows(self, routes: int) -> Floats:
         """The flights with which each route alone reaches the `low` of every row that it is in."""

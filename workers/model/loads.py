@@ -81,6 +81,21 @@ def load_routes(
     return Loading(fixed + flow + transfer + unserved, fixed, flow, transfer, unserved, each)
 
 
+def least_cost(
+    problem: Problem, flights: Ints, cutoff: float, should_stop: Callable[[], bool] | None
+) -> float | None:
+    """Return the least cost of a plan with these flights; None if none is below `cutoff`."""
+    charges = float(problem.fixed_cost @ flights)
+    if charges >= cutoff or not problem.flight_rows.hold(flights):
+        return None
+    network = Network(problem)
+    flows = Flows(problem, network, may_fold=problem.fits_tables)
+    status = flows.solve(
+        network.capacity(flights.astype(np.float64)), cutoff - charges, should_stop
+    )
+    return charges + flows.objective if status is Status.OPTIMAL else None
+
+
 def _cargo(problem: Problem, network: Network, lp: FlowLP, leg_flown: Floats) -> ScenarioLoading:
     """Return the loading that `lp` has found."""
     leg_price = lp.prices[network.leg_arc] * (leg_flown > 0.0)

@@ -97,6 +97,7 @@ class Checker:
             ("arcs", self._arcs()),
             ("limits", self._names("limits", "limit", [one.name for one in tables.limits])),
             ("scenarios", self._names("scenarios", "scenario", [s.name for s in tables.scenarios])),
+            ("whatifs", self._whatifs()),
         ):
             yield from ((table, at, Message(text, column=column)) for at, column, text in found)
         for table, at, column, text in rule_faults(self.draft):
@@ -151,6 +152,11 @@ class Checker:
                 yield index, "status", text
             if text := number_fault("fixed_cost", route.fixed_cost):
                 yield index, "fixed_cost", text
+
+    def _whatifs(self) -> Iterator[_Fault]:
+        for index, row in enumerate(self.tables.whatifs):
+            if not self._is_unread(row.name) and (text := _name_fault("whatif", row.name)):
+                yield index, "whatif", text
 
     def _leg_distances(self, route: Route) -> list[float] | None:
         if not self._measurable.issuperset(route.stops):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from airhaul.cases.files.writer import write_tables
-from airhaul.cases.model import Base, Case, Demand, Limit, Route
+from airhaul.cases.model import Base, Case, Demand, Limit, Route, WhatIf
 
 
 def write_example(path: str | os.PathLike[str]) -> None:
@@ -38,6 +38,14 @@ def example_with_rules() -> Case:
         routes=[
             replace(route, max_flights=2, aircraft_used=0.5) if route.name in shuttles else route
             for route in routes
+        ],
+        whatifs=[
+            WhatIf("growth", "demand", "amount", times=1.15),
+            WhatIf("one L188 fewer", "aircraft", "fleet_size", "L188", add=-1),
+            WhatIf("no L100", "aircraft", "fleet_size", "L100", set=0),
+            WhatIf("no Tinker hub", "bases", "transfer_capacity", "TIK", set=0),
+            WhatIf("dearer fuel", "aircraft", "fixed_rate", times=1.2),
+            WhatIf("dearer fuel", "aircraft", "variable_rate", times=1.2),
         ],
         limits=[Limit("one long tour", ["pacific", "grand-tour"], max_flights=1)],
         demand=[

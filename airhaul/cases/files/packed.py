@@ -32,7 +32,7 @@ _OPTIONAL = {
     for table, own in RULE_COLUMNS.items()
     for name in own
 } | {("demand", "product"): 3}
-_SINCE_VERSION_4 = ("limits", "scenarios")  # tables, which are left out if they are empty
+_SINCE_VERSION_4 = ("limits", "scenarios", "whatifs")  # tables, left out if they are empty
 VERSION = 4
 
 

@@ -20,7 +20,7 @@ TABLE_SUFFIXES = {"csv", "tsv", "tab", "txt", "dat", "psv", *SUFFIXES}
 _CASE_SUFFIXES = tuple(f".{suffix}" for suffix in (*SUFFIXES, "dow"))
 _OTHER_NAMES = {"base": "bases", "route": "routes", "demands": "demand", "distance": "distances"}
 _OTHER_NAMES |= {"arc": "arcs", "aircrafts": "aircraft", "fleet": "aircraft", "setting": "settings"}
-_OTHER_NAMES |= {"limit": "limits", "scenario": "scenarios"}
+_OTHER_NAMES |= {"limit": "limits", "scenario": "scenarios", "whatif": "whatifs"}
 
 
 def table_named(name: str) -> str | None:

@@ -20,6 +20,7 @@ from airhaul.cases.records import (
     Route,
     Scenario,
     Tables,
+    WhatIf,
 )
 from airhaul.tables.grid import too_many
 from airhaul.tables.headers.schema import Column
@@ -56,6 +57,7 @@ def assemble(tables: Mapping[str, Table], named: Collection[str], listed: Iterab
         arcs=[Arc(*row) for row in rows("arcs")],
         limits=[Limit(*row) for row in rows("limits", {*listed, *(r.name for r in routes)})],
         scenarios=[Scenario(*row) for row in rows("scenarios")],
+        whatifs=[WhatIf(*row) for row in rows("whatifs")],
     )
 
 

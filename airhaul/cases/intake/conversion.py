@@ -7,10 +7,12 @@ from typing import Any
 
 from airhaul.cases.intake.settings import SettingsReader, unit_named
 from airhaul.cases.intake.unit_choice import UnitChoice, UnitClaim
-from airhaul.cases.records import UNIT_SETTINGS
+from airhaul.cases.records import UNIT_SETTINGS, Units
 from airhaul.messages import Message, about
 from airhaul.tables.figures import Figures
-from airhaul.tables.quantities.units import WHOLE, Quantity, Unit
+from airhaul.tables.quantities.numbers import NumberReader
+from airhaul.tables.quantities.unit_text import in_text
+from airhaul.tables.quantities.units import WHOLE, Dimension, Quantity, Unit
 from airhaul.tables.text import listed, quote
 
 _QUANTITIES: tuple[Quantity, ...] = ("amount", "distance", "time", "currency", "period")
@@ -80,6 +82,28 @@ class Conversion:
                 yield about(place, text)
             elif dimension.per[1:] and lacking == {"distance"} and figures.largest:
                 yield about(place, f"{place} is taken as {dimension}, not for a whole journey.")
+
+
+def number_in(text: str, dimension: Dimension | None, units: Units) -> float:
+    """Return the number in a text, in a case's `units`. Raises ValueError with a clause."""
+    reader = NumberReader(",", ".")
+    value = reader.read({"": [text]})[""][0]
+    if value is None or reader.faults:
+        raise ValueError(f"{quote(text)} is not a number. Write it like 1234.5.")
+    if not (word := "".join(reader.units.get("", ()))):
+        return value
+    stated = in_text(word, dimension) if dimension else None
+    if dimension is None or stated is None or stated.misfit or not stated.units:
+        raise ValueError(f"{quote(text)} has a unit that does not fit the column. Leave it out.")
+    for quantity, unit in stated.units.items():
+        own = "%" if quantity == "share" else getattr(units, quantity, None)
+        ratio = own and unit.measured_in(WHOLE if own == "%" else unit_named(own, quantity))
+        if not ratio:
+            raise ValueError(
+                f"{quote(text)} cannot be put in the case's units. Give a bare number."
+            )
+        value = value / ratio if quantity in dimension.per else value * ratio
+    return float(f"{value:.15g}")
 
 
 def _setting(settings: SettingsReader, quantity: Quantity) -> UnitClaim | None:

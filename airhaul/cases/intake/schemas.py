@@ -121,6 +121,15 @@ _PLAIN_COLUMNS = {
         _number("weight", units.SHARE, required=False, clues="weight prob days share"),
         _number("factor", units.SHARE, required=False, clues="factor scale multipl growth"),
     ),
+    "whatifs": (
+        Column("whatif", "name", aliases=("whatifs whatif_name", "name id")),
+        Column("table", "name", aliases=("sheet",)),
+        Column("column", "name", aliases=("field",)),
+        Column("rows", "text", False, ("row",), "row"),
+        Column("set", "value", False, ("set_to",), "set value"),
+        Column("add", "value", False, ("plus",), "add"),
+        _number("times", units.SHARE, "multiply", required=False, clues="factor multipl"),
+    ),
 }
 
 
@@ -143,7 +152,7 @@ _COLUMNS = {table: _columns(table) for table in _PLAIN_COLUMNS}
 _HOMES = {name: table for table, own in RULE_COLUMNS.items() for name in own}
 
 # A file or sheet of these names may be the planner's own notes.
-MAY_BE_NOTES = ("limits", "scenarios")
+MAY_BE_NOTES = ("limits", "scenarios", "whatifs")
 
 SCHEMAS = {
     table: Schema(

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 
 from airhaul.tables.text import quote
 
-_ARROW = "[-=]?>|\u2192"
-_SEPARATORS = (_ARROW, ">", ",", ";", " ", "[-\u2013]")  # the first that fits best is taken
+ARROW = "[-=]?>|\u2192"
+_SEPARATORS = (ARROW, ">", ",", ";", " ", "[-\u2013]")  # the first that fits best is taken
 _QUOTED = r' *"((?:[^"]|"")*)"'
 _PLAIN_NAME = re.compile('[^ >\u2192,;"]+')
 

@@ -119,7 +119,7 @@ class Intake:
         for name in RECORDS:
             self.faults += others[name]
             if (table := self.tables.get(name)) is not None:
-                is_blank_form = name in MAY_BE_NOTES and not len(table)  # as `init` writes it
+                is_blank_form = name == "scenarios" and not len(table)  # as `init` writes it
                 self.notes += [] if is_blank_form else table.layout.notes
                 self.faults += sorted(table.layout.faults, key=lambda fault: fault.row or 0)
 

@@ -30,7 +30,7 @@ function greatCircle(from, to) {
   });
 }
 
-/** Bend a line to its right, further for each `lane`, so that legs between two bases stay apart. */
+/** Bend a line to its right, further for each `lane`, to keep legs apart. Lane -1 is straight. */
 function bend(line, lane, { stretch, span }) {
   const dx = line.at(-1).x - line[0].x;
   const dy = (line.at(-1).y - line[0].y) * stretch;
@@ -54,13 +54,16 @@ function bearing(line, step, { stretch }) {
   return Math.atan2(after.x - before.x, (after.y - before.y) * stretch) / RADIANS;
 }
 
+/** The middle and the length of the stretch of x, or of y, that `points` take up. */
+function extent(points, key) {
+  const low = points.reduce((lowest, point) => Math.min(lowest, point[key]), Infinity);
+  const high = points.reduce((highest, point) => Math.max(highest, point[key]), -Infinity);
+  return { middle: (low + high) / 2, length: high - low };
+}
+
 /** The ranges of x and y that fill `width` by `height` pixels and show all `points`. */
 function frame(points, { width, height }, { stretch, span }) {
-  const [x, y] = ["x", "y"].map((key) => {
-    const low = points.reduce((lowest, point) => Math.min(lowest, point[key]), Infinity);
-    const high = points.reduce((highest, point) => Math.max(highest, point[key]), -Infinity);
-    return { middle: (low + high) / 2, length: high - low };
-  });
+  const [x, y] = ["x", "y"].map((key) => extent(points, key));
   const unitsPerPixel = Math.max(
     Math.max(x.length, span / 5) / (width - 2 * MARGIN),
     (y.length * stretch) / (height - 2 * MARGIN),

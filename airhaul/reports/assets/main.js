@@ -1,6 +1,4 @@
-// Puts the page together, and redraws it for paper.
-
-const PAPER = { width: 680, height: 400 }; // pixels; fits A4 and Letter
+// Puts the page of one run together.
 
 const whole = JSON.parse(byId("data").textContent);
 const chart = byId("progress-chart") && new ProgressChart(whole.tables.progress);
@@ -31,15 +29,14 @@ function draw(scenario) {
   plots = [chooser?.map, tracer?.map, chart].filter(Boolean);
   const actions = {
     routes: { route: showRoute },
+    bids: { route: showRoute },
     legs: { route: showRoute },
     shipments: { way: showCargo },
     left: tracer ? { why: showCargo } : {},
     deadlines: { time: showCargo },
     scenarios: { name: ([name]) => draw(name) },
   };
-  tables = [...document.querySelectorAll("[data-table]")].map(
-    (host) => new DataTable(host, data.tables[host.dataset.table], actions[host.dataset.table]),
-  );
+  tables = drawTables(data.tables, actions);
 }
 
 function showRoute([name]) {
@@ -57,24 +54,4 @@ byId("scenario")?.addEventListener("change", ({ target }) => draw(target.value))
 for (const chip of document.querySelectorAll("#answer [data-route]")) {
   chip.addEventListener("click", () => showRoute([network.routes[chip.dataset.route].name]));
 }
-
-let printing = false;
-
-function setPrinting(on) {
-  printing = on;
-  for (const table of tables) table.setPrinting(on);
-  for (const plot of plots) plot.resize(on ? PAPER : null);
-}
-
-addEventListener("beforeprint", () => setPrinting(true));
-addEventListener("afterprint", () => setPrinting(false));
-
-// Plots follow the page's width, which also changes when a scroll bar appears.
-let drawnWidth = document.querySelector("main").clientWidth;
-new ResizeObserver(([{ target }]) => {
-  if (printing || target.clientWidth < 200 || target.clientWidth === drawnWidth) return;
-  drawnWidth = target.clientWidth;
-  for (const plot of plots) plot.resize();
-}).observe(document.querySelector("main"));
-
-document.body.classList.add("ready");
+finishPage(() => ({ tables, plots }));

@@ -1,17 +1,5 @@
 // A map of the bases and routes, on which some legs can be picked out.
 
-// Hues from Paul Tol's "muted" and "vibrant" schemes. They repeat, so routes are named as well.
-const ROUTE_COLOURS = [
-  "#0077bb",
-  "#ee7733",
-  "#117733",
-  "#aa4499",
-  "#332288",
-  "#44aa99",
-  "#999933",
-  "#882255",
-  "#33bbee",
-];
 const LEG_STYLES = {
   full: { color: "#b42318", width: 5 },
   underused: { color: "#9a6700", width: 2.5, dash: "6px,4px" },
@@ -20,7 +8,8 @@ const LEG_STYLES = {
 const HALO = "1px 1px 1px #fff, -1px -1px 1px #fff, 1px -1px 1px #fff, -1px 1px 1px #fff";
 const NO_LABEL = " "; // Plotly does not bring back a label that was once empty
 const MOST_LABELS = 300;
-const MOST_NAMED_ROUTES = 40;
+const PAIR_WIDTHS = [0.7, 1.2, 2, 3, 4, 5, 6.5, 8, 10]; // pixels; the widest has the most cargo
+const MAP_HEIGHTS = { least: 340, most: 760 };
 const MIDDLE = LINE_STEPS / 2;
 
 /** One trace for many lines: a null lifts the pen. */
@@ -42,7 +31,6 @@ function markTrace(name, legs, step, map, marker, label = null) {
     mode: label ? "markers+text" : "markers",
     marker: {
       angle: marker.symbol === "arrow" ? marks.map(({ line }) => bearing(line, step, map)) : 0,
-      color: marks.map(({ leg }) => leg.route.colour),
       ...marker,
     },
     text: label ? marks.map(({ leg }) => label(leg)) : "",
@@ -53,23 +41,13 @@ function markTrace(name, legs, step, map, marker, label = null) {
   };
 }
 
-/** A place on each route's longest leg for its name, so that colour is not all that tells it. */
-function routeNames(routes) {
-  if (routes.length > MOST_NAMED_ROUTES) return [];
-  const length = ({ lines: [line] }) => Math.hypot(line[1].x - line[0].x, line[1].y - line[0].y);
-  return routes.map(({ name, colour, legs }) => {
-    const longest = legs.reduce((best, leg) => (length(leg) > length(best) ? leg : best));
-    return { ...longest.lines[0][MIDDLE - 3], name, colour, size: 0 };
-  });
-}
-
 class NetworkMap {
   constructor(host, network, onRoute = null) {
     Object.assign(this, { host, network, onRoute, picked: [], size: null, listening: false });
     Plotly.purge(host);
   }
 
-  /** Draw all routes alike, or the `picked` legs over the rest, numbered by `label`. */
+  /** Draw the overview, or the `picked` legs over the rest, numbered by `label`. */
   show(picked = [], label = null) {
     Object.assign(this, { picked, label });
     const { map, bases, legs } = this.network;
@@ -77,20 +55,15 @@ class NetworkMap {
     this.bases = bases
       .map((base) => ({ ...base, lit: !picked.length || lit.has(base) }))
       .sort((a, b) => b.lit - a.lit || b.size - a.size);
+    const size = this.size ?? this.fit();
     const lines = (picked.length ? picked : legs).flatMap((leg) => leg.lines[0]);
     const inView = lines.filter(({ x }) => !map.geographic || Math.abs(x - map.middle) <= 180);
-    const size = this.size ?? { width: this.host.clientWidth, height: this.host.clientHeight };
-    const layout = this.layout(
-      frame([...(picked.length ? lit : bases), ...inView], size, map),
-      size,
-    );
-    this.names = picked.length ? [] : routeNames(this.network.routes);
-    const [routeLabels, baseLabels] = this.labels(layout);
+    const view = frame([...(picked.length ? lit : bases), ...inView], size, map);
+    const layout = this.layout(view, size);
     const traces = [
       this.landTrace(),
       ...(picked.length ? this.pickedTraces() : this.overviewTraces()),
-      { ...this.nameTrace(), ...routeLabels },
-      { ...this.baseTrace(), ...baseLabels },
+      { ...this.baseTrace(), ...this.labels(layout) },
     ];
     Plotly.react(this.host, traces, layout, {
       displaylogo: false,
@@ -106,6 +79,22 @@ class NetworkMap {
   resize(size) {
     this.size = size;
     this.show(this.picked, this.label);
+  }
+
+  /** Give the map's frame the shape of the bases, as far as the page allows, and return its size. */
+  fit() {
+    const { bases, map } = this.network;
+    const { style, clientWidth } = this.host.parentElement;
+    const isBeside = matchMedia("(min-width: 801px)").matches;
+    const room = clientWidth - (isBeside ? 314 : 0);
+    const [x, y] = ["x", "y"].map((key) => extent(bases, key).length);
+    const shape = (y * map.stretch || 1) / (x || 1);
+    const wanted = (room - 2 * MARGIN) * shape + 2 * MARGIN;
+    const height = Math.min(Math.max(wanted, MAP_HEIGHTS.least), MAP_HEIGHTS.most);
+    const width = Math.min(Math.max((height - 2 * MARGIN) / shape + 2 * MARGIN, 480), room);
+    style.setProperty("--width", `${Math.floor(width)}px`);
+    style.setProperty("--height", `${Math.floor(height)}px`);
+    return { width: Math.floor(width), height: Math.floor(height) };
   }
 
   layout(view, size) {
@@ -132,11 +121,9 @@ class NetworkMap {
     if (this.listening) return;
     this.listening = true;
     this.host.on("plotly_relayout", () => {
-      const labels = this.labels(this.host.layout);
-      const each = (key) => labels.map((trace) => trace[key]);
-      const last = this.host.data.length - 1;
-      const update = { text: each("text"), textposition: each("textposition") };
-      Plotly.restyle(this.host, update, [last - 1, last]);
+      const { text, textposition } = this.labels(this.host.layout);
+      const update = { text: [text], textposition: [textposition] };
+      Plotly.restyle(this.host, update, [this.host.data.length - 1]);
     });
     this.host.on("plotly_click", ({ points: [point] }) => {
       if (point.customdata !== undefined) this.onRoute?.(this.network.routes[point.customdata]);
@@ -148,25 +135,29 @@ class NetworkMap {
     return { name: "land", ...this.network.map.land, ...look, mode: "lines", hoverinfo: "skip" };
   }
 
+  /** One line for each pair of bases, as wide as its cargo. */
   overviewTraces() {
-    const { legs, map } = this.network;
-    const width = legs.length > 300 ? 1 : 2;
-    const ofColour = (color) => legs.filter((leg) => leg.route.colour === color);
-    const full = legs.filter((leg) => leg.state === "full");
-    const size = full.length > 40 ? 5 : 7;
-    const fullMark = { symbol: "square", size, color: LEG_STYLES.full.color };
+    const { pairs, map } = this.network;
+    const most = pairs.reduce((most, { cargo }) => Math.max(most, cargo), 0);
+    const widthOf = ({ cargo }) =>
+      most ? PAIR_WIDTHS.find((width) => width >= (PAIR_WIDTHS.at(-1) * cargo) / most - 1e-9) : 1.2;
+    const [full, others] = [true, false].map((is) => pairs.filter((a) => (a.state === "full") === is));
+    const mark = { symbol: "square", color: LEG_STYLES.full.color, line: { color: "#fff", width: 1 } };
     return [
-      ...ROUTE_COLOURS.map((color) => lineTrace("routes", ofColour(color), { color, width })),
-      markTrace("arrows", legs, MIDDLE + 3, map, { symbol: "arrow", size: 4 + 2.5 * width }),
-      markTrace("full", full, MIDDLE, map, { ...fullMark, line: { color: "#fff", width: 1 } }),
+      ...PAIR_WIDTHS.map((width) => {
+        const alike = pairs.filter((pair) => widthOf(pair) === width);
+        return lineTrace("routes", alike, { color: `rgba(20, 86, 140, ${0.4 + width / 25})`, width });
+      }).filter((trace) => trace.x.length),
+      markTrace("pairs", others, MIDDLE, map, { size: 10, opacity: 0 }),
+      markTrace("full", full, MIDDLE, map, { ...mark, size: full.length > 40 ? 5 : 7 }),
     ];
   }
 
   pickedTraces() {
-    const { legs, map } = this.network;
+    const { pairs, kept = [], map } = this.network;
     const disc = { symbol: "circle", size: 16, color: "#fff", line: { color: INK, width: 1 } };
     return [
-      lineTrace("others", legs, { color: "#c9d0d6", width: 1 }),
+      lineTrace("others", [...pairs, ...kept], { color: "#c9d0d6", width: 1 }),
       ...Object.entries(LEG_STYLES).flatMap(([state, line]) => {
         const alike = this.picked.filter((leg) => leg.state === state);
         const arrow = { symbol: "arrow", size: 8 + 2 * line.width, color: line.color };
@@ -177,12 +168,6 @@ class NetworkMap {
       }),
       markTrace("numbers", this.picked, MIDDLE, map, disc, this.label),
     ];
-  }
-
-  nameTrace() {
-    const each = (key) => this.names.map((place) => place[key]);
-    const textfont = { size: 10, weight: 700, color: each("colour"), shadow: HALO };
-    return { name: "names", x: each("x"), y: each("y"), mode: "text", textfont, hoverinfo: "skip" };
   }
 
   baseTrace() {
@@ -204,13 +189,13 @@ class NetworkMap {
     };
   }
 
-  /** Name as many bases, the busiest first, and then routes, as there is room for at this zoom. */
+  /** Name as many bases, the busiest first, as there is room for at this zoom. */
   labels({ xaxis, yaxis, width, height }) {
     const pixel = ({ x, y }) => ({
       x: (width * (x - xaxis.range[0])) / (xaxis.range[1] - xaxis.range[0]),
       y: (height * (yaxis.range[1] - y)) / (yaxis.range[1] - yaxis.range[0]),
     });
-    const labels = [...this.bases, ...this.names]
+    const labels = this.bases
       .map((place) => ({ ...pixel(place), place, radius: place.size / 2, text: place.name }))
       .filter(({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height)
       .slice(0, MOST_LABELS);
@@ -218,9 +203,9 @@ class NetworkMap {
     const dots = labels.filter(({ place }) => place.lit);
     const placed = placeLabels(labels, [...dots, ...discs]);
     const sides = new Map(labels.map(({ place }, i) => [place, placed[i]]));
-    return [this.names, this.bases].map((places) => ({
-      text: places.map((place) => (sides.get(place) ? plotText(place.name) : NO_LABEL)),
-      textposition: places.map((place) => sides.get(place) ?? "top center"),
-    }));
+    return {
+      text: this.bases.map((base) => (sides.get(base) ? plotText(base.name) : NO_LABEL)),
+      textposition: this.bases.map((base) => sides.get(base) ?? "top center"),
+    };
   }
 }

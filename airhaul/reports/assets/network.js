@@ -20,15 +20,33 @@ function joinBases(data) {
   }));
 }
 
-/** With a plan, the legs of `data.routes` are the rows of the table of legs, in order. */
-function joinNetwork(data) {
-  const bases = joinBases(data);
-  const loads = data.tables.legs ? records(data.tables.legs) : null;
+/** One entry for each two bases that legs join, with the cargo of all those legs, either way. */
+function joinPairs(legs, map, loads) {
+  const between = new Map();
+  for (const leg of legs) {
+    const key = JSON.stringify([leg.from.name, leg.to.name].sort());
+    between.has(key) ? between.get(key).push(leg) : between.set(key, [leg]);
+  }
+  return [...between.values()].map((own) => {
+    own.sort((a, b) => (b.load?.use ?? 0) - (a.load?.use ?? 0));
+    const [{ from, to, route, state }] = own;
+    const cargo = own.reduce((sum, leg) => sum + (leg.load?.load ?? 0), 0);
+    const names = [...new Set(own.map((leg) => leg.route.name))];
+    const story = [
+      `${from.name} and ${to.name}${loads ? `: ${loads.show("load", cargo)} in all` : ""}`,
+      names.slice(0, 8).join(", ") + (names.length > 8 ? " and more" : ""),
+      ...(state === "full" ? own[0].story : []),
+    ];
+    return { route, state, cargo, story, lines: legLines(from, to, -1, map) };
+  });
+}
+
+/** `loads`, if there is a plan, has a row for each leg of the `listed` routes, in order. */
+function joinRoutes(map, bases, listed, loads = null) {
   const lanes = new Map();
   const legs = [];
-  const routes = data.routes.map(({ name, aircraft, flights, stops }, index) => {
-    const colour = ROUTE_COLOURS[index % ROUTE_COLOURS.length];
-    const route = { name, aircraft, flights, index, colour };
+  const routes = listed.map(({ stops, ...facts }, index) => {
+    const route = { ...facts, index };
     route.legs = stops.slice(1).map((stop, i) => {
       const [from, to] = [bases[stops[i]], bases[stop]];
       const hop = `${stops[i]} ${stop}`;
@@ -36,8 +54,8 @@ function joinNetwork(data) {
       lanes.set(hop, lane + 1);
       const load = loads?.rows[legs.length];
       const leg = { route, from, to, load, number: i + 1, state: load?.state ?? "" };
-      leg.lines = legLines(from, to, lane, data.map);
-      leg.story = [`${name}, leg ${leg.number}: ${from.name} → ${to.name}`];
+      leg.lines = legLines(from, to, lane, map);
+      leg.story = [`${route.name}, leg ${leg.number}: ${from.name} → ${to.name}`];
       if (load) {
         const carried = loads.bare("load", load.load);
         leg.loadText = `${carried} of ${loads.show("capacity", load.capacity)}`;
@@ -49,5 +67,10 @@ function joinNetwork(data) {
     });
     return route;
   });
-  return { map: data.map, bases, routes, legs };
+  return { map, bases, routes, legs, pairs: joinPairs(legs, map, loads) };
+}
+
+function joinNetwork(data) {
+  const loads = data.tables.legs ? records(data.tables.legs) : null;
+  return joinRoutes(data.map, joinBases(data), data.routes, loads);
 }

@@ -15,19 +15,17 @@ function legItem(leg) {
 }
 
 class RouteChooser {
-  constructor(network) {
-    this.map = new NetworkMap(byId("map"), network, (route) => this.choose(route));
+  constructor(network, MapKind = NetworkMap) {
+    this.map = new MapKind(byId("map"), network, (route) => this.choose(route));
     this.chosen = null;
     this.legs = element("ol", { id: "route-legs" });
     this.buttons = network.routes.map((route) => this.button(route));
     byId("route-list").replaceChildren(...this.buttons.map((button) => element("li", {}, button)));
-    byId("all-routes").onclick = () => this.choose(null);
+    if (byId("all-routes")) byId("all-routes").onclick = () => this.choose(null);
     this.choose(null);
   }
 
   button(route) {
-    const swatch = element("span", { class: "swatch" });
-    swatch.style.background = route.colour;
     const full = route.legs.filter((leg) => leg.state === "full").length;
     const facts = [
       route.aircraft,
@@ -38,7 +36,7 @@ class RouteChooser {
     return element(
       "button",
       { onclick: () => this.choose(route === this.chosen ? null : route) },
-      swatch,
+      route.change ? element("span", { class: `change ${route.change}` }, route.change) : null,
       element("b", {}, route.name),
       element("small", {}, facts.filter(Boolean).join(" · ")),
     );

@@ -7,13 +7,13 @@ before `plan.json`, so the plan is never ahead of it.
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from airhaul.cases.model import Case, Route
-from airhaul.errors import AirhaulError
+from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result, Status, WorkerShare
 from airhaul.runs.drivers.changes import why_no_start
 from airhaul.runs.drivers.confirmation import WrongIncumbentError
@@ -28,6 +28,7 @@ from airhaul_coordinator.dispatch import Dispatcher, Machine
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_lpcore.flow import NumericalError
+from airhaul_workers.designs.model.space import PriceError
 from airhaul_workers.model.messages import Incumbent, Ranges
 from airhaul_workers.pools.factory import open_pool
 from airhaul_workers.pools.protocol import Engine, PoolError
@@ -42,6 +43,9 @@ LATE_SECONDS = 0.4  # how far the last writes may run past a time limit
 class Driver(ABC, Generic[ResultT]):
     """Runs a state machine on workers, and saves it to a folder whose lock the caller holds."""
 
+    engine: Callable[[], Engine[Any, Any]]  # makes a worker's; it must be picklable
+    ending: tuple[Status, str]  # why the last of its `stages` ended
+
     def __init__(
         self,
         machine: Machine[Any, Any],
@@ -53,7 +57,7 @@ class Driver(ABC, Generic[ResultT]):
     ) -> None:
         snapshot.method = options.method or snapshot.method
         self.folder = folder
-        self._machine = machine
+        self.machine = machine
         self._snapshot = snapshot
         self._options = options
         self._signals = signals
@@ -71,8 +75,11 @@ class Driver(ABC, Generic[ResultT]):
         """Make the kernels ready to be called. Returns False if interrupted meanwhile."""
 
     @abstractmethod
-    def _search(self) -> tuple[Status, str]:
-        """Do the call's work, by `_start_workers` and `_work`, and say how it ended."""
+    def stages(self) -> Iterator[Callable[[], bool]]:
+        """Yield a test for the end of each stretch of tasks, and at last set `ending`.
+
+        No task is out between two stages.
+        """
 
     @abstractmethod
     def _best(self) -> object:
@@ -119,10 +126,12 @@ class Driver(ABC, Generic[ResultT]):
                 self._options.on_start(self.folder.path)
             if not self._load_kernels():
                 return self._save_snapshot(self.result("stopped", self._interruption() or ""))
-            status, reason = self._search()
+            self._search()
             self._announce()
             self._report()
-            return self.save(status, reason)
+            return self.save(*self.ending)
+        except PriceError as error:
+            raise InputError(str(self._fail(str(error)))) from None
         except WrongIncumbentError as error:
             raise self._fail(self._distrust(error)) from error
         except DeadlyTaskError as error:
@@ -145,11 +154,29 @@ class Driver(ABC, Generic[ResultT]):
             if self._dispatcher is not None:
                 self._dispatcher.pool.close()
 
+    def _search(self) -> None:
+        for is_over in self.stages():
+            self._work(is_over)
+
+    def attend(self) -> None:
+        """Answer the steering that other processes have sent."""
+
+    def stop_reason(self) -> str | None:
+        """Return why this call must end before the search does, if it must."""
+        return self._interruption() or self._limit_reached()
+
+    def _should_stop(self) -> bool:
+        return self.stop_reason() is not None
+
+    def _should_end_task(self) -> bool:
+        """Return whether a task in this process is to come back early."""
+        return self._interrupted()
+
     def result(self, status: Status = "running", reason: str = "") -> Result:
         """Return where the search stands, unchecked and without the plan."""
         nodes = {} if self._dispatcher is None else self._dispatcher.nodes
         shares = tuple(WorkerShare(worker.host, count) for worker, count in nodes.items())
-        figures, earlier = (self._machine.nodes, self._watch.seconds, shares), self._snapshot.result
+        figures, earlier = (self.machine.nodes, self._watch.seconds, shares), self._snapshot.result
         blank = Result(
             *(status, None, None, (), *figures, reason, 0, self.folder.path),
             units=earlier.units,
@@ -185,24 +212,28 @@ class Driver(ABC, Generic[ResultT]):
         fault = why_no_start(case, flights, ranges)
         if earlier.current_cost is not None and not fault:
             return Incumbent(earlier.current_cost, flights)
-        if not self._machine.nodes:
+        if not self.machine.nodes:
             fault = fault or "it cannot carry the demand"
             self._options.note(f"Today's network is no plan: {fault}.")
         return None
 
-    def _start_workers(
-        self, make_engine: Callable[[], Engine[Any, Any]], should_stop: Callable[[], bool]
-    ) -> None:
+    def _start_workers(self) -> Dispatcher[Any, Any]:
         """Open the pool of workers. The time that Ray takes to start is not counted."""
         workers, address, note = self._options.workers, self._options.address, self._options.note
         pool = open_pool(
-            make_engine, workers=workers, address=address, on_note=note, should_stop=should_stop
+            self.engine,
+            workers=workers,
+            address=address,
+            on_note=note,
+            should_stop=self._should_end_task,
         )
-        self._dispatcher = Dispatcher(self._machine, pool, time.monotonic, note, self._task_limits)
+        return Dispatcher(self.machine, pool, time.monotonic, note, self._task_limits)
 
     def _work(self, is_over: Callable[[], bool], pause: Callable[[], bool] | None = None) -> None:
         """Keep the workers busy until `is_over`, an interruption or, after a step, `pause`."""
-        assert self._dispatcher is not None
+        if is_over() or self._interrupted():
+            return
+        self._dispatcher = self._dispatcher or self._start_workers()
         with self._watch.running():
             self._record(self.result())
             self._announce()
@@ -223,7 +254,7 @@ class Driver(ABC, Generic[ResultT]):
     def _between_tasks(self) -> None:
         """Called after each step, when a subclass may change its state machine."""
 
-    def _limits(self) -> Limits:
+    def limits(self) -> Limits:
         """Return the limits and their use. The time limit leaves room for the last writes."""
         seconds, nodes = self._options.time_limit, self._options.node_limit
         reserve = max(0.0, self._schedule.closing_seconds(self._plan_effort()) - LATE_SECONDS)
@@ -231,14 +262,14 @@ class Driver(ABC, Generic[ResultT]):
             math.inf if seconds is None else max(seconds - reserve, seconds / 2),
             math.inf if nodes is None else nodes,
             self._watch.seconds,
-            self._machine.nodes - self._earlier_nodes,
+            self.machine.nodes - self._earlier_nodes,
         )
 
     def _task_limits(self) -> Limits:
-        return self._limits()
+        return self.limits()
 
     def _limit_reached(self, share: float = 1.0) -> str | None:
-        limits = self._limits()
+        limits = self.limits()
         if limits.nodes_used >= share:
             return f"it reached the node limit of {self._options.node_limit:,}"
         if limits.time_used >= share:
@@ -298,7 +329,7 @@ class Driver(ABC, Generic[ResultT]):
     def _is_plan_due(self) -> bool:
         """Return whether a better plan is to be written now."""
         now, schedule = self._watch.seconds, self._schedule
-        is_time = schedule.plan_due(now, self._plan_effort(), self._limits().seconds_left)
+        is_time = schedule.plan_due(now, self._plan_effort(), self.limits().seconds_left)
         return is_time and schedule.snapshot_due(now, early=True)
 
     def _save_snapshot(self, result: Result) -> ResultT:

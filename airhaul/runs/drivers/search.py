@@ -3,14 +3,14 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
 
 from airhaul.cases.indices import flights_named, status_overrides, to_problem
 from airhaul.cases.model import Case, Route
-from airhaul.plans.model import Plan, Result, Status
+from airhaul.plans.model import Plan, Result
 from airhaul.runs.drivers.changes import apply_change, is_impossible, try_routes, why_none_found
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
 from airhaul.runs.drivers.driver import LATE_SECONDS, Driver
@@ -58,6 +58,7 @@ class Search(Driver[Result]):
         snapshot.search = None  # it may be large, and is made afresh for each write
         super().__init__(self.selector, folder, snapshot, options, signals, watch)
         self.case = case
+        self.engine = partial(Solver, to_problem(case), snapshot.method)
         self.note = options.note
         self._control: Callable[[Search], None] = Search.advance
         self._pause_at = math.inf  # nodes of this call
@@ -81,17 +82,11 @@ class Search(Driver[Result]):
 
     def advance(self, nodes: int | None = None, pause: Callable[[], bool] | None = None) -> None:
         """Search until the end, a limit, a stop, `nodes` more nodes, or `pause` says so."""
-        self._pause_at = math.inf if nodes is None else self._limits().nodes + nodes
+        self._pause_at = math.inf if nodes is None else self.limits().nodes + nodes
+        self._work(self._is_over, pause)
 
-        def is_over() -> bool:
-            return self.selector.tree.finished or self._task_limits().used >= 1.0
-
-        if is_over() or self._interrupted():
-            return
-        if self._dispatcher is None:
-            engine = partial(Solver, to_problem(self.case), self._snapshot.method)
-            self._start_workers(engine, lambda: self._should_stop() or self._has_mail)
-        self._work(is_over, pause)
+    def _is_over(self) -> bool:
+        return self.selector.tree.finished or self._task_limits().used >= 1.0
 
     def steer(self, change: Change) -> list[str]:
         """Apply a change and save it. The answer is in the notes returned."""
@@ -103,7 +98,6 @@ class Search(Driver[Result]):
         return notes
 
     def attend(self) -> None:
-        """Answer the steering that other processes have sent."""
         self._has_mail, mailbox = False, self.folder.mailbox
         for request in mailbox.waiting():
             change = mailbox.read(request)
@@ -111,10 +105,6 @@ class Search(Driver[Result]):
             mailbox.answer(request, notes)
             for note in notes:
                 self._options.note(note)
-
-    def stop_reason(self) -> str | None:
-        """Return why this call must end before the search does, if it must."""
-        return self._interruption() or self._limit_reached()
 
     def _load_kernels(self) -> bool:
         """Let a small case begin before the solver is compiled, unless its options need that.
@@ -127,17 +117,21 @@ class Search(Driver[Result]):
         size = math.inf if must_wait else search_size_of(self.case)
         return load_kernels(options.note, self._interrupted, size=size, pause=self._watch.paused)
 
-    def _should_stop(self) -> bool:
-        return self.stop_reason() is not None
+    def _should_end_task(self) -> bool:
+        return self._should_stop() or self._has_mail
 
     def _why_none_found(self) -> str | None:
         """Return the cause, whose search for few limits ends with the time limit."""
-        end = time.monotonic() + max(self._limits().seconds_left, LATE_SECONDS)
+        end = time.monotonic() + max(self.limits().seconds_left, LATE_SECONDS)
         return why_none_found(
             self.case, self.selector, lambda: time.monotonic() > end or self._interrupted()
         )
 
-    def _search(self) -> tuple[Status, str]:
+    def _search(self) -> None:
+        for _ in self.stages():
+            self._control(self)
+
+    def stages(self) -> Iterator[Callable[[], bool]]:
         if today := self._today(self.case, self.selector.restrictions):
             self.selector.offer(today)
         if (start := self._snapshot.start) is not None:
@@ -148,11 +142,11 @@ class Search(Driver[Result]):
                 self._options.note(note)
         self._announce()
         self.attend()
-        self._control(self)
-        return "stopped", self.stop_reason() or "the planner paused or steered it"
+        yield self._is_over
+        self.ending = "stopped", self.stop_reason() or "the planner paused or steered it"
 
     def _task_limits(self) -> Limits:
-        limits = self._limits()
+        limits = self.limits()
         return limits._replace(node_limit=min(limits.node_limit, self._pause_at))
 
     def _look_around(self) -> None:

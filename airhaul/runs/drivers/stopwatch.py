@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 class Stopwatch:
-    """Adds up the seconds spent within its `running` blocks."""
+    """Adds up the seconds between `start` and `stop`, or within its `running` blocks."""
 
     def __init__(self) -> None:
         self.paused_seconds = 0.0
@@ -23,17 +23,26 @@ class Stopwatch:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        self._since = time.monotonic()
+        was_running = self.is_running
+        self.start()
         try:
             yield
         finally:
-            self._before, self._since = self.seconds, None
+            if not was_running:
+                self.stop()
+
+    def start(self) -> None:
+        if self._since is None:
+            self._since = time.monotonic()
+
+    def stop(self) -> None:
+        self._before, self._since = self.seconds, None
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Leave the time within out of `seconds`, and add it to `paused_seconds`."""
         began, was_running = time.monotonic(), self.is_running
-        self._before, self._since = self.seconds, None
+        self.stop()
         try:
             yield
         finally:

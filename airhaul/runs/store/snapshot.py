@@ -10,7 +10,7 @@ from airhaul.display.units import stored_units
 from airhaul.plans.model import Result, WorkerShare
 from airhaul_coordinator import snapshot as envelope
 
-Kind = Literal["evaluated", "solved", "designed"]
+Kind = Literal["evaluated", "solved", "designed", "studied"]
 MOST_MOMENTS = 2_000
 # The large fields of a snapshot. They are written last, and a reader may leave them out.
 BULK = ("case", "design", "search")
@@ -42,6 +42,7 @@ class Snapshot:
     design: Any = None  # a design's own state, in plain values
     source: dict[str, Any] | None = None  # the case's files, for `staleness`
     live_workers: int | None = None  # those that the call had at this moment
+    study: dict[str, Any] | None = None  # a study's options and rows, in plain values
 
     @property
     def total_seconds(self) -> float:
@@ -58,9 +59,9 @@ class Snapshot:
             self.history = _thinned(history)
 
     def encode(self) -> list[bytes]:
-        """Return the parts of the file. A case without rules keeps version 1, for any release."""
+        """Return the parts of the file. It has the oldest version that holds it."""
         assert self.case and (self.search or self.kind != "solved"), "it was read only in part"
-        version = 1 if _case_version(self.case) == 1 else envelope.VERSION
+        version = 3 if self.study else 1 if _case_version(self.case) == 1 else 2
         result = self.result.to_json()
         for name in (*_DERIVED, *(_SINCE_VERSION_2 if version == 1 else ())):
             del result[name]
@@ -85,6 +86,7 @@ class Snapshot:
             design=content["design"],
             source=content.get("source"),
             live_workers=content.get("live_workers"),
+            study=content.get("study"),
         )
 
 

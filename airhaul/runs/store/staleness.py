@@ -66,7 +66,7 @@ def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str
         )
 
     try:
-        case = read_case(path, need_routes=snapshot.kind != "designed", **source["reading"])
+        case = read_case(path, need_routes=snapshot.kind == "solved", **source["reading"])
     except AirhaulError:
         if not guessed:
             tell("it now has a fault", f"To see the fault: airhaul check {arguments}")
@@ -94,6 +94,8 @@ def _reading_flags(reading: Mapping[str, Any]) -> list[str]:
 
 def _cure(snapshot: Snapshot, held: Case, case: Case, run: Path, arguments: str) -> str:
     """Return advice with a command that solves the edited case, from the old plan if it can."""
+    if snapshot.study is not None:
+        return f"To study the edited case, run `airhaul {snapshot.study['command']}` again."
     if snapshot.kind == "designed":
         return (
             f"To start from its plan, make {run / 'routes.csv'} the edited case's table of routes, "

@@ -5,6 +5,7 @@ from dataclasses import replace
 from os import PathLike
 
 from airhaul.plans.model import Result
+from airhaul.runs.store.comparisons import stored_comparison
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import BULK, Snapshot
 
@@ -12,7 +13,7 @@ from airhaul.runs.store.snapshot import BULK, Snapshot
 def status(run: str | PathLike[str], *, on_note: Callable[[str], None] | None = None) -> Result:
     """Return where a run stood at its last snapshot, without the plan.
 
-    For a running search that is seconds ago.
+    For a running search that is seconds ago. A study gives a `Comparison`.
     """
     return look(RunFolder(run), on_note, without=BULK)[1]
 
@@ -29,4 +30,6 @@ def look(
         result = replace(result, status="stopped", reason=reason)
     elif result.status == "stopped" and live and folder.is_live():
         result = replace(result, status="running", reason="")  # a call is starting or ending
+    if snapshot.study is not None:
+        result = stored_comparison(result, snapshot.study["rows"])
     return snapshot, result

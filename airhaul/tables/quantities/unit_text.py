@@ -112,6 +112,12 @@ def in_text(text: str, dimension: Dimension) -> Measure:
 
 
 @lru_cache(maxsize=1024)
+def hours_in(time_unit: str | None) -> float:
+    """Return the hours in a case's unit of time. A case that states none counts in hours."""
+    unit = in_text(time_unit or "h", Dimension("time")).units["time"]
+    return float(unit.measured_in(words_for("time")["h"]) or 1)
+
+
 def is_unit(text: str) -> bool:
     """Return whether a text holds known units and nothing else, as `kg` and `$/km` do."""
     words = [word for word in _tokens(text) if word != "/"]

@@ -288,6 +288,11 @@ class Space:
                     best.append(offer)
         return tuple(best)
 
+    def allows(self, routes: Sequence[IndexedRoute]) -> bool:
+        """Whether flights have every forced route, and none of the planner's more than allowed."""
+        own = Counter(route for route in routes if route.given != NEW)
+        return Counter(self.forced_routes) <= own <= Counter(self.allowed)
+
     def capacity(self, route: IndexedRoute) -> float:
         return self.fleet[route.aircraft].capacity
 

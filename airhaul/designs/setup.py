@@ -1,0 +1,149 @@
+"""From a case and a design's options to its first snapshot, and from any snapshot to its driver."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypedDict, TypeVar
+
+from airhaul.cases.files.packed import pack_case, unpack_case
+from airhaul.cases.files.writer import write_case, write_routes
+from airhaul.cases.model import Case
+from airhaul.designs import checks
+from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
+from airhaul.designs.offers import PriceFunction
+from airhaul.designs.prices import (
+    load_price,
+    note_changed_prices,
+    ready_for_workers,
+    refuse_unfit_price,
+)
+from airhaul.designs.space import to_space
+from airhaul.designs.state import DesignSettings, stored_findings, to_state
+from airhaul.designs.summary import DesignSummary
+from airhaul.errors import InputError
+from airhaul.runs.drivers.signals import Signals
+from airhaul.runs.options import DEFAULT_GAP, SearchOptions
+from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.snapshot import Snapshot
+from airhaul.runs.today import blank_result
+from airhaul_coordinator.designs.findings import Findings
+from airhaul_coordinator.designs.loop import DesignLoop
+from airhaul_workers.designs.model.reach import flyable_hops
+
+if TYPE_CHECKING:
+    from airhaul.designs.search import DesignSearch
+
+DriverT = TypeVar("DriverT", bound="DesignSearch")
+
+
+class DesignKeywords(TypedDict, total=False):
+    """The options that say which new routes a design may make, and how it searches."""
+
+    max_legs: int
+    max_distance: float | None
+    price: PriceFunction | str | None
+    seed: int
+    listed_hops: bool
+
+
+def price_for(price: PriceFunction | str | None) -> PriceFunction | None:
+    """Return a price function that was given as itself, or as the text `FILE:NAME`."""
+    price = load_price(price) if isinstance(price, str) else price
+    refuse_unfit_price(price)
+    return price
+
+
+def settings_for(
+    case: Case,
+    options: SearchOptions,
+    price: PriceFunction | None,
+    max_legs: int = 8,
+    max_distance: float | None = None,
+    seed: int = 0,
+    listed_hops: bool = False,
+) -> DesignSettings:
+    """Return the settings of a new design. Raises InputError if they or the case are unfit."""
+    checks.refuse_unfit(case, max_legs, max_distance, seed)
+    return DesignSettings(
+        given=len(case.routes),
+        max_legs=int(max_legs),
+        max_distance=math.inf if max_distance is None else float(max_distance),
+        gap=DEFAULT_GAP if options.gap is None else options.gap,
+        select=options.select or "newest",
+        seed=int(seed),
+        is_priced=price is not None,
+        listed_hops=bool(listed_hops),
+    )
+
+
+class DesignSetup:
+    """The routes that may be made for `case`, which has the planner's own alone."""
+
+    def __init__(self, case: Case, settings: DesignSettings, price: PriceFunction | None) -> None:
+        if settings.is_priced and price is None:
+            raise InputError(
+                "The run was designed with a price function, which is never stored. "
+                "Give it again: --price FILE:NAME, or price= in Python."
+            )
+        if price is not None and not settings.is_priced:
+            raise InputError(
+                "The run was designed at the aircraft's rates, so it cannot go on with a price "
+                "function. Leave that out, or begin a new design with it."
+            )
+        self.case, self._settings = case, settings
+        limits = settings.max_legs, settings.max_distance
+        self._space = to_space(case, *limits, price, settings.listed_hops)
+        checks.refuse_endless_demand(self._space)
+        self._flyable = flyable_hops(self._space)
+
+    def ready_for_workers(self, options: SearchOptions) -> SearchOptions:
+        """Pack the price function for workers, and return the options to search with."""
+        return ready_for_workers(self._space, options)
+
+    def first_snapshot(self, options: SearchOptions) -> Snapshot:
+        """Return a design that has not begun; or, if none is possible, a loading that says why."""
+        case, space = self.case, self._space
+        for warning in checks.warnings(case, space):
+            options.note(warning)
+        if cause := checks.why_impossible(case, space, self._flyable, options.note):
+            return Snapshot("evaluated", pack_case(case), blank_result(case, "infeasible", cause))
+        is_priced = self._settings.is_priced
+        summary = DesignSummary(
+            len(case.routes), None, None, False, len(space.allowed), None, is_priced
+        )
+        return Snapshot(
+            kind="designed",
+            case=pack_case(case),
+            result=blank_result(case, "stopped", "it has not begun"),
+            forced=tuple(sorted(space.forced)),
+            banned=tuple(sorted(space.banned)),
+            method=options.method or "cuts",
+            design=to_state(self._settings, Findings.fresh(space), summary),
+        )
+
+    def write_tables(self, folder: RunFolder) -> None:
+        """Make a new design's folder a case."""
+        write_case(self.case, folder.path, overwrite=True)
+        if not self.case.routes:
+            write_routes((), folder.path / ROUTES_FILE, overwrite=True)
+
+    def open(
+        self,
+        driver: type[DriverT],
+        folder: RunFolder,
+        snapshot: Snapshot,
+        options: SearchOptions,
+        signals: Signals,
+    ) -> DriverT:
+        """Return the driver that goes on from `snapshot`. The folder's lock is needed."""
+        space, settings = self._space, self._settings
+        gap = settings.gap if options.gap is None else options.gap
+        settings = replace(settings, gap=gap, select=options.select or settings.select)
+        findings = stored_findings(snapshot.design, space)
+        note_changed_prices(self.case, space, findings.best, options.note)
+        is_own = snapshot.case == pack_case(self.case)
+        table = CandidateTable(
+            folder.path, self.case if is_own else unpack_case(snapshot.case), space
+        )
+        table.restore_tables(options.note)
+        loop = DesignLoop(space, findings, settings.gap, settings.select, settings.seed)
+        return driver(loop, self._flyable, table, settings, folder, snapshot, options, signals)

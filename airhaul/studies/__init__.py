@@ -1,0 +1,1 @@
+"""Studies: one run for each row of a comparison, searched side by side."""
