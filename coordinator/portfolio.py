@@ -14,7 +14,7 @@ from airhaul_coordinator.dispatch import Machine
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import Losses
 from airhaul_coordinator.tuning import PORTFOLIO
-from airhaul_workers.pools.engines import RowTask
+from airhaul_workers.pools.protocol import RowTask
 
 
 class Portfolio:

@@ -162,7 +162,12 @@ def _why_unlinked(
         return None
     if space.allowed:
         load_kernels(note, designing=True)  # all at once is quicker than in two goes
-        lift = lacking_lift(space, space.allowed, cargo, flyable, lambda: False)
+        own = {
+            route: n
+            for route, n in space.allowed.items()
+            if space.problem.useful_flights[route.given]
+        }
+        lift = lacking_lift(space, own, cargo, flyable, lambda: False)
         if lift is not Status.INFEASIBLE:
             return None
     limits = f"at most {space.max_legs} legs"

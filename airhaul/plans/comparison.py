@@ -67,7 +67,10 @@ class Comparison(Result):
         """Return the rows as the lines of a table, and then why any has no plan."""
         keys = "row", "cost", "saving", "share", "added", "dropped", "kept", "remark"
         lines = overview(self.rows).lines(keys, range(len(self.rows)), len(self.rows))
-        return [*lines, *(f"{a.name}: {a.reason}" for a in self.rows if a.status == "infeasible")]
+        return [
+            *lines,
+            *(f"{a.name}: {a.reason}" for a in self.rows if a.cost is None and a.reason),
+        ]
 
     def to_json(self) -> dict[str, Any]:
         whole = super().to_json()

@@ -106,7 +106,9 @@ class ComparisonContents:
             changes = counted(best.change_count, "change saves", "changes save")
             yield f"{changes} {self._money(saving)}" if saving > 0 else "These changes save nothing"
             yield f"Today's network costs {self._money(today.cost)}."
-            if most > 0 and best is not free:
+            if best is not free and free.cost is not None and most <= saving:
+                yield "No plan that was found with more changes saves more."
+            elif best is not free and most > 0:
                 share = f"; these give {show_share(min(saving / most, 1.0))} of that" * (saving > 0)
                 changes = counted(free.change_count, "change")
                 yield f"With no limit, {changes} would save {self._money(most)}{share}."

@@ -47,6 +47,8 @@ def judge(run: Run, figures: Figures | None = None) -> Headline:
         sentence = "This is the best network that the search found, and a cheaper one may exist."
         return Headline("Best found", "open", headline, proof, lead, sentence)
     sentence = proof[0] if proof else ""
+    if result.bound is not None and design is None and (terms := _terms(run)):
+        sentence = f"With {terms}, {sentence[0].lower()}{sentence[1:]}"
     if result.status == "optimal":
         return Headline(_proved_standing(run), "settled", headline, proof, lead, sentence)
     state = "Still searching" if result.status == "running" else "Stopped, not proved"
@@ -157,7 +159,8 @@ def _proved(run: Run) -> Iterator[str]:
         )
 
 
-def _restrictions(run: Run) -> Iterator[str]:
+def _terms(run: Run) -> str:
+    """Return the words for the options that bind a run, such as `at most 2 changes`."""
     parts = [
         f"{listed(names)} {status}"
         for status, names in (("forced", run.forced), ("banned", run.banned))
@@ -165,9 +168,12 @@ def _restrictions(run: Run) -> Iterator[str]:
     ]
     if run.case.max_changes is not None:
         parts.append(f"at most {counted(run.case.max_changes, 'change')}")
-    if rules := _rules(run.case):
-        parts.append(f"the case's {listed(rules)}")
-    if parts:
+    return ", and with ".join(parts)
+
+
+def _restrictions(run: Run) -> Iterator[str]:
+    rules = _rules(run.case)
+    if parts := list(filter(None, (_terms(run), f"the case's {listed(rules)}" * bool(rules)))):
         yield f"This holds with {', and with '.join(parts)}."
 
 

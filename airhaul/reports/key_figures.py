@@ -23,7 +23,9 @@ class KeyFigure(NamedTuple):
 
 def period_name(case: Case) -> str:
     """Return what the case's period is called."""
-    return {24: "day", 168: "week"}.get(int(case.period or 0), "period")
+    if case.period:
+        return "day" if case.period == 24 else "week"
+    return {365: "day", 366: "day", 52: "week"}.get(int(case.periods_per_year or 0), "period")
 
 
 def block_hours(case: Case, route: Route) -> float:

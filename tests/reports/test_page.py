@@ -1,5 +1,6 @@
 """The page in Chromium, offline. `opened` fails on any script error or request."""
 
+import collections
 import dataclasses
 import itertools
 import re
@@ -58,9 +59,19 @@ def test_the_answer_comes_first(page, proved):
     assert page.locator(".chips button").all_text_contents() == list(proved.routes)
 
 
-def test_the_map_draws_land_and_names_bases_and_routes(page):
+def test_the_map_draws_land_and_names_bases(page):
     assert page.locator("#map .js-fill").first.bounding_box()["width"] > 500
-    assert {"HIF", "WRB", "R021"} <= set(labels(page))
+    assert {"HIF", "WRB"} <= set(labels(page))
+
+
+def test_the_map_has_one_line_for_each_pair_of_bases_as_wide_as_its_cargo(page, proved):
+    cargo = collections.Counter()
+    for leg in proved.plan.legs:
+        cargo[frozenset((leg.origin, leg.destination))] += leg.load
+    widths = [a["line"]["width"] for a in traces(page, "routes") for x in a["x"] if x is None]
+    assert widths == pytest.approx(
+        [10 * one / max(cargo.values()) for one in sorted(cargo.values())], abs=2
+    )
 
 
 def test_zooming_names_the_bases_in_view(page):
@@ -166,7 +177,7 @@ def test_legs_cross_the_date_line_the_short_way(evaluated):
 @pytest.mark.slow
 def test_a_leg_that_leaves_the_map_comes_in_at_the_other_edge(evaluated):
     with evaluated(cases.round_the_world()) as page:
-        longitudes = traces(page, "routes")[0]["x"]
+        longitudes = [x for trace in traces(page, "routes") for x in trace["x"]]
         assert longitudes.count(None) == 4  # lines, for three legs
         steps = itertools.pairwise(longitudes)
         assert max(abs(a - b) for a, b in steps if None not in (a, b)) < 30
@@ -234,7 +245,7 @@ def test_a_design_says_what_is_proved_and_what_is_not(browser, tmp_path):
     result = airhaul.design(cases.pacific(), out=tmp_path / "design", time_limit=1, workers=0)
     with opened(browser, airhaul.report(result)) as page:
         assert page.inner_text(".standing") != "Proved optimal"
-        assert "among the design's" in page.inner_text("#answer")
+        assert "among the design's" in page.inner_text("#progress")
         assert cells(page, "routes", "route") == list(open_run(result.run).plan.routes)
 
 
@@ -243,7 +254,7 @@ def test_the_page_shows_the_rules_and_traces_cargo_left_behind(browser, tmp_path
     result = airhaul.evaluate(case, RULED_FLIGHTS, run=tmp_path / "run")
     with opened(browser, airhaul.report(result)) as page:
         assert page.locator(".chips button").all_inner_texts() == ["loop × 2", "spur"]  # noqa: RUF001
-        assert "Unserved cost\n1,500.00" in page.inner_text(".figures")
+        assert "Unserved cost\n1,500.00" in page.inner_text(".figures.parts")
         assert "2 flights" in page.inner_text("#route-list")
         assert cells(page, "fleets", "remark") == ["none to spare"]
         page.click("#left td.why button")

@@ -36,7 +36,7 @@ def rows(contents, table, *keys):
 def test_each_rule_has_its_figures(contents):
     found = contents()
     assert found.verdict.headline == "Fly 2 routes with 3 flights at a cost of 1,480.00"
-    assert "leaves 54.5% of the cargo behind (24 of 44)" in found.verdict.proof[0]
+    assert "leaves 54.5% of the cargo behind (24 of 44)" in found.verdict.lead[0]
     assert found.figures.costs == {"Fixed": 210, "Variable": 40, "Transfer": 30, "Unserved": 1200}
     assert rows(found, "routes", "flights", "most", "used", "fixed") == [
         (2, 3, 1, 200),
@@ -62,7 +62,7 @@ def test_each_rule_has_its_figures(contents):
 
 def test_a_case_without_rules_shows_nothing_of_them(contents):
     found = contents(None, cases.bottleneck())
-    assert list(found.tables) == ["routes", "legs", "bases", "shipments"]
+    assert list(found.tables) == ["routes", "bids", "legs", "bases", "shipments"]
     assert list(found.figures.costs) == ["Fixed", "Variable"]
     keys = {key for table in found.tables.values() for key in table.columns}
     assert not keys & {"flights", "most", "used", "left", "time", "limit", "rate", "transfer_cost"}
@@ -86,7 +86,7 @@ def test_cargo_left_behind_is_summed_by_cause_and_bases_dropped_are_named(conten
     found = contents(["loop"], express={"unserved_cost": 9}, back={"unserved_cost": 1})
     totals = found.figures.sections["left"].totals
     assert totals == "No way: 34, costing 1,536.00. Does not pay: 5, costing 5."
-    assert "No route flown stops at C." in found.verdict.proof
+    assert "No route flown stops at C." in found.verdict.lead
 
 
 def test_room_is_worth_the_cargo_left_behind_even_where_carrying_is_free(contents):

@@ -35,7 +35,7 @@ def test_the_workbook_has_the_tables_of_the_page(run, tmp_path):
     page = airhaul.report(run).read_text()
     data = json.loads(page.split('type="application/json">')[1].split("</script>")[0])
     book = openpyxl.load_workbook(airhaul.report(run, tmp_path / "report.XLSX"))
-    assert book.sheetnames == ["Summary", "Routes", "Legs", "Bases", "Shipments"]
+    assert book.sheetnames == ["Summary", "Routes", "Routes to bid", "Legs", "Bases", "Shipments"]
     assert dict(book["Summary"].values)["Cost"] == 397
     for sheet, table in zip(book.worksheets[1:], data["tables"].values(), strict=True):
         heading, *rows = map(list, sheet.values)

@@ -144,7 +144,7 @@ def test_flights_and_costs_are_printed_and_stored():
 
 
 def test_the_manual_and_the_readme_show_what_the_commands_print():
-    page, printed = (ROOT / "docs" / "rules.md").read_text(), []
+    page, printed = (ROOT / "docs" / "review.md").read_text(), []
     for line in "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL)).splitlines():
         if line.startswith("$ airhaul "):
             done = run(*line.split()[2:])
@@ -153,7 +153,7 @@ def test_the_manual_and_the_readme_show_what_the_commands_print():
         else:
             assert line in ("...", *printed)
     assert airhaul.read_case(ROOT / "examples" / "six-bases") == airhaul.read_case("mine")
-    answer = run("resume", "best").stdout.partition("Bound")[0]
+    answer = run("solve", "mine").stdout.partition("Bound")[0]
     assert answer and answer in (ROOT / "README.md").read_text()
 
 

@@ -74,7 +74,9 @@ class LocalSearch:
         self._restrictions, self._budget = task.restrictions, Budget(ANNEALING.share)
         self._mean, self._seen, self._bound = np.zeros(p.routes), 0, 0.0
         self._is_mending = task.former_plan is not None
-        wait = ANNEALING.scenario_wait if p.scenarios else ANNEALING.wait
+        has_start = task.number == 1 and task.incumbent is not None
+        wait = ANNEALING.start_wait if has_start else ANNEALING.wait
+        wait = ANNEALING.scenario_wait if p.scenarios else wait
         self._wait = 0.0 if self._is_mending else wait
         self._budget.balance = ANNEALING.mending_effort * self._is_mending
         self._steps = self._work(context)

@@ -12,6 +12,7 @@ class AnnealingTuning(NamedTuple):
     share: Share = Share(0.08)
     burst: float = 0.85  # effort that it has in hand after the wait, and after each better plan
     wait: float = 0.4  # effort of the search: a short one needs no help
+    start_wait: float = 1.5  # if the search was given a plan to start from
     scenario_wait: float = 4.0  # with scenarios, which make its steps several times dearer
     poor_gap: float = 0.3  # while the gap is wider, the wait passes faster...
     haste: float = 5.0  # ...by this factor

@@ -1,17 +1,9 @@
 """One worker's engines for the rows of a study."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from airhaul_workers.pools.protocol import Engine
-
-
-class RowTask(NamedTuple):
-    """A task of one row."""
-
-    row: int
-    task: object
-    keep: tuple[int, ...]  # the rows whose engines stay warm
+from airhaul_workers.pools.protocol import Engine, RowTask
 
 
 class Engines:

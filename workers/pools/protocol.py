@@ -28,6 +28,14 @@ class Worker(NamedTuple):
     agent: str = ""  # through which it gets its tasks, if any. That name is never used again either
 
 
+class RowTask(NamedTuple):
+    """A task of one row of a study, for a worker that has an engine for each."""
+
+    row: int
+    task: object
+    keep: tuple[int, ...]  # the rows whose engines stay warm
+
+
 @dataclass(frozen=True)
 class Done(Generic[OutcomeT]):
     """The news that a worker has finished its task."""

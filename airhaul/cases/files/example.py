@@ -39,6 +39,13 @@ def example_with_rules() -> Case:
             replace(route, max_flights=2, aircraft_used=0.5) if route.name in shuttles else route
             for route in routes
         ],
+        settings={
+            "amount_unit": "lb",
+            "distance_unit": "mi",
+            "time_unit": "h",
+            "currency": "USD",
+            "periods_per_year": 365,
+        },
         whatifs=[
             WhatIf("growth", "demand", "amount", times=1.15),
             WhatIf("one L188 fewer", "aircraft", "fleet_size", "L188", add=-1),

@@ -36,7 +36,7 @@ class RouteChooser {
     return element(
       "button",
       { onclick: () => this.choose(route === this.chosen ? null : route) },
-      route.change ? element("span", { class: `change ${route.change}` }, route.change) : null,
+      route.change ? element("span", { class: `mark ${route.change}` }, route.change) : null,
       element("b", {}, route.name),
       element("small", {}, facts.filter(Boolean).join(" · ")),
     );
