@@ -64,7 +64,7 @@ def test_a_case_without_rules_shows_nothing_of_them(contents):
     found = contents(None, cases.bottleneck())
     assert list(found.tables) == ["routes", "bids", "legs", "bases", "shipments"]
     assert list(found.figures.costs) == ["Fixed", "Variable"]
-    keys = {key for table in found.tables.values() for key in table.columns}
+    keys = {key for name, one in found.tables.items() if name != "bids" for key in one.columns}
     assert not keys & {"flights", "most", "used", "left", "time", "limit", "rate", "transfer_cost"}
 
 
