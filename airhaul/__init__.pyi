@@ -25,6 +25,7 @@ from .designs.generate import Circuit as Circuit
 from .designs.generate import GenerateResult as GenerateResult
 from .designs.generate import generate as generate
 from .designs.offers import Offer as Offer
+from .designs.schedule import schedule as schedule
 from .designs.summary import DesignResult as DesignResult
 from .errors import AirhaulError as AirhaulError
 from .errors import InfeasibleError as InfeasibleError

@@ -99,7 +99,7 @@ def check(
     if isinstance(case, str | os.PathLike):
         found = inspect_case(case, columns=columns, decimal=decimal, encoding=encoding)
     else:
-        case = as_case(case)
+        case = as_case(case, need_routes=False)
         found = Inspection(case, notes=list(case.notes))
     notes, obstacle, verdict = list(found.notes), None, _SOUND
     summary, faults = list(_summary(found)), list(found.faults)

@@ -18,6 +18,7 @@ COMMANDS = {
     "steer": ("control", "Force, ban or free routes in a run, or offer it a plan."),
     "generate": ("designs", "Propose circuits from the demand."),
     "design": ("designs", "Design a network: generator and selector together."),
+    "schedule": ("designs", "Choose departures for a fixed set of routes."),
     "review": ("studies", "Say what each change to today's network buys."),
     "whatif": ("studies", "Solve the case and each of its what-ifs."),
     "compare": ("studies", "Set runs side by side."),

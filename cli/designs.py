@@ -1,4 +1,4 @@
-"""The commands `generate` and `design`."""
+"""The commands `generate`, `design` and `schedule`."""
 
 import json
 from pathlib import Path
@@ -13,7 +13,9 @@ from airhaul_cli.options import (
     design_options,
     json_option,
     listed_hops_option,
+    routes_option,
     search_options,
+    seed_option,
 )
 from airhaul_cli.output import figure, note
 from airhaul_cli.progress import Display
@@ -97,5 +99,33 @@ def design(source: Path, reading: Reading, as_json: bool, **given: Any) -> None:
         case = reading.read(source, need_routes=False)
         stated = {name: value for name, value in given.items() if value is not None}
         return airhaul.design(case, **stated, on_progress=display.update, on_note=display.note)
+
+    show_search(search, as_json)
+
+
+@click.command()
+@click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
+@routes_option
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Becomes a timetabled case folder with the best plan.json.",
+)
+@seed_option
+@search_options
+@case_options
+@json_option
+def schedule(source: Path, reading: Reading, as_json: bool, **given: Any) -> None:
+    """Choose departures for a fixed set of routes.
+
+    The case needs a period. With no limit given, the time limit is 60 s.
+    """
+
+    def search(display: Display) -> airhaul.Result:
+        stated = {name: value for name, value in given.items() if value is not None}
+        case = reading.read(source)
+        return airhaul.schedule(case, **stated, on_progress=display.update, on_note=display.note)
 
     show_search(search, as_json)

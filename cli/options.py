@@ -18,12 +18,21 @@ changes_option = click.option(
     metavar="N",
     help="Add at most N flights to today's network, and drop at most N.",
 )
+routes_option = click.option(
+    "--routes",
+    metavar="A,B,C|PLAN",
+    help="The routes to fly: their names, once for each flight, or a plan.json. "
+    "Default: today's network, or else one flight of each route that is not banned.",
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )
 
 listed_hops_option = click.option(
     "--listed-hops", is_flag=True, help="Fly only the hops that distances.csv lists."
+)
+seed_option = click.option(
+    "--seed", type=int, metavar="N", help="Another gives another search. Default 0."
 )
 
 _DESIGN = [
@@ -33,7 +42,7 @@ _DESIGN = [
     ),
     listed_hops_option,
     price_option,
-    click.option("--seed", type=int, metavar="N", help="Another gives another search. Default 0."),
+    seed_option,
 ]
 
 _SEARCH = [

@@ -16,6 +16,7 @@ from airhaul_cli.options import (
     json_option,
     price_option,
     restriction_options,
+    routes_option,
     search_options,
 )
 from airhaul_cli.output import against_today, finish, interruptible, next_steps, note, print_result
@@ -97,12 +98,7 @@ def resume(run: str, price: str | None, interactive: bool, as_json: bool, **give
 
 @click.command()
 @click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
-@click.option(
-    "--routes",
-    metavar="A,B,C|PLAN",
-    help="The routes to fly: their names, once for each flight, or a plan.json. "
-    "Default: today's network, or else one flight of each route that is not banned.",
-)
+@routes_option
 @run_option
 @case_options
 @json_option

@@ -43,6 +43,8 @@ TIE_GAIN = 1e-7
 # Times and aircraft are typed with few digits, such as 0.6666666667, so a deadline, or a limit of
 # a row on flights, may be passed by this share of itself.
 LATENESS = BEYOND_ROW = 1.2e-9
+# A departure that is missed by less is made, and a curfew that is broken by less is kept.
+MISSED_HOURS = 1e-6
 
 # --- The route LP, whose rows and objective are scaled to about 1
 

@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from airhaul_lpcore.clock import Clock
 from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.messages import Ranges
 from airhaul_workers.model.problem import Problem, Scenarios
@@ -22,14 +23,33 @@ MIXES = [
     for bits in range(32)
     if bits % 16
 ]
+# Deadlines on a timetable, beside a spread of the others
+MIXES += [
+    (*dict.fromkeys(sorted((*mix, "deadlines"), key=(*RULES, *PLANNING).index)), "clock")
+    for mix in MIXES[1::3]
+]
 
 
-def listed_paths(p, origin, destination):
+def clock_wait(p, least, now, leg):
+    """Goes round the clock, a period at a time, until the leg can be caught."""
+    period, hour = p.clock
+    if not period or now < 0:
+        return least
+    departure = p.departure[leg] - period
+    while departure < now + least - 1e-6 * hour:
+        departure += period
+    return max(departure - now, least)
+
+
+def listed_paths(p, origin, destination, ready=-1):
     """Legs, bases of the changes, unit cost and time of every path that flies no leg twice."""
     legs_of = [np.flatnonzero(p.leg_route == route).tolist() for route in range(p.routes)]
     stays = {pair for own in legs_of for pair in itertools.pairwise(own + own[:1])}
     leaving = [np.flatnonzero(p.leg_tail == base).tolist() for base in range(p.bases)]
-    stack = [((leg,), (), p.leg_cost[leg], p.leg_time[leg]) for leg in leaving[origin]]
+    stack = [
+        ((leg,), (), p.leg_cost[leg], clock_wait(p, 0, ready, leg) + p.leg_time[leg])
+        for leg in leaving[origin]
+    ]
     while stack:
         legs, changes, cost, time = stack.pop()
         base = p.leg_head[legs[-1]]
@@ -41,6 +61,7 @@ def listed_paths(p, origin, destination):
                     hub, toll, wait = (), 0.0, p.stop_time[p.leg_route[leg]]
                 else:
                     hub, toll, wait = (base,), p.transfer_cost[base], p.transfer_time[base]
+                wait = clock_wait(p, wait, p.departure[legs[-1]] + p.leg_time[legs[-1]], leg)
                 more = cost + toll + p.leg_cost[leg], time + wait + p.leg_time[leg]
                 stack.append(((*legs, leg), changes + hub, *more))
 
@@ -73,7 +94,7 @@ def path_model(p, whole):
         sides |= {("leg", s, leg): (-math.inf, 0) for leg in range(len(p.leg_route))}
         sides |= {("hub", s, b): (0, most) for b, most in enumerate(p.transfer_capacity)}
     for k in range(len(p.amount)):
-        paths = listed_paths(p, p.origin[k], p.destination[k])
+        paths = listed_paths(p, p.origin[k], p.destination[k], p.ready_time[k])
         timely = [path for *path, time in paths if time <= p.max_time[k] * (1 + 1e-12)]
         for s, (weight, amount) in enumerate(scenarios):
             sides["demand", s, k], served = (amount[k], amount[k]), {("demand", s, k): 1}
@@ -184,9 +205,16 @@ def ruled_problem(seed, rules, routes=5):
         "destination": pairs[:, 1].copy(),
         "amount": 1.0 * random.integers(1, 12 if "flights" in rules else 8, count),
     }
+    if "clock" in rules:
+        fields["clock"], fields["departure"] = (
+            Clock(1.2, 0.05),
+            random.integers(12, size=len(route)) / 10,
+        )
+        fields["ready_time"] = random.choice((-1, -1, 0.0, 0.3, 1.1), count)
     problem = Problem(**fields)
     if "deadlines" in rules:
-        times = [sorted(time for *_, time in listed_paths(problem, *pair)) for pair in pairs]
+        ends = zip(*pairs.T, problem.ready_time, strict=True)
+        times = [sorted(time for *_, time in listed_paths(problem, *own)) for own in ends]
         limits = [round(random.choice([*own[:6], np.inf]), 1) for own in times]
         problem = Problem(**fields, max_time=np.array(limits))
     odd = random.permutation(routes)[:2].tolist() if random.random() < 0.25 else []

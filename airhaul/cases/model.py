@@ -38,6 +38,7 @@ from airhaul.rules.common.flight_rule import FlightRow, FlightRule, to_flight_ro
 from airhaul.rules.common.rule import floats
 from airhaul.rules.deadlines import speed_of
 from airhaul.rules.registry import RULES
+from airhaul.rules.timetables import settled_times
 from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.model.charges import flight_charge
@@ -188,7 +189,8 @@ class Case(Tables):
             ),
         )
         settled["bases"] = tuple(checker.bases)
-        settled["demand"] = _summed(checker.tables.demand)
+        settled["routes"], demand = settled_times(checker.draft)
+        settled["demand"] = _summed(demand)
         settled["notes"] = tuple(map(as_message, notes))
         settled["_geography"] = checker.geography
         rows = range(len(checker.tables.whatifs))

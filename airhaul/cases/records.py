@@ -22,7 +22,11 @@ class _Unstated(int):
     """A default of 1 that can be told from a stated 1."""
 
 
-_ONE_OR_TODAYS = _Unstated(1)
+class Implied(float):
+    """An `aircraft_used` that is not stated. A case works it out afresh from the timetable."""
+
+
+_ONE_OR_TODAYS, ONE_AIRCRAFT = _Unstated(1), Implied(1)
 
 
 def _is_several(flights: Any) -> bool:
@@ -42,7 +46,8 @@ class Base:
 
     `transfer_cost` is for each unit that changes here, and `transfer_time` is how long that takes.
     `transfer_capacity` is the most cargo that may. `landing_cost` is part of the charge of each
-    route that lands here. `min_landings` and `max_landings` are over all flights.
+    route that lands here. `min_landings` and `max_landings` are over all flights. On a timetable,
+    its clocks are `utc_offset` hours ahead, and nothing flies in its `curfew`, such as 23:00-05:00.
     """
 
     name: str
@@ -55,6 +60,8 @@ class Base:
     transfer_capacity: float | None = None
     min_landings: float = 0.0
     max_landings: float | None = None
+    curfew: str = ""
+    utc_offset: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +96,8 @@ class Route:
 
     `fixed_cost` replaces the whole charge for a flight, and `speed` the aircraft's. Each flight
     ties up `aircraft_used` of its fleet. Today it has `current_flights`; `max_flights` is by
-    default as many, and at least 1.
+    default as many, and at least 1. `departures` has a local clock time for each leg, in hours or
+    as text such as "21:30 03:00". A circuit's `aircraft_used` is then by default its periods.
     """
 
     name: str
@@ -98,12 +106,15 @@ class Route:
     status: RouteStatus = "free"
     fixed_cost: float | None = None
     max_flights: int = _ONE_OR_TODAYS
-    aircraft_used: float = 1.0
+    aircraft_used: float = ONE_AIRCRAFT
     speed: float | None = None
     current_flights: int = 0
+    departures: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         _list_names(self, "stops")
+        if not isinstance(self.departures, str | tuple):
+            _list_names(self, "departures")
         if self.max_flights is _ONE_OR_TODAYS:
             today = self.current_flights
             object.__setattr__(self, "max_flights", today if _is_several(today) else 1)
@@ -124,7 +135,7 @@ class Demand:
 
     With an `unserved_cost`, any part may be left behind at that cost for each unit. `product` is
     a label, such as "express", that results carry. It belongs to the `scenario` that it names, or
-    else to all.
+    else to all. On a timetable its time runs from `ready_time`, a local clock time in hours.
     """
 
     origin: str
@@ -134,6 +145,7 @@ class Demand:
     max_time: float | None = None
     product: str = ""
     scenario: str = ""
+    ready_time: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -303,4 +315,15 @@ def needs_column(table: str, name: str, rows: Sequence[Any]) -> bool:
     """Return whether the rows would be read back otherwise without an optional column."""
     if (table, name) == ("routes", "max_flights"):
         return any(row.max_flights != max(row.current_flights, 1) for row in rows)
+    if (table, name) == ("routes", "aircraft_used"):
+        stated = (row for row in rows if not isinstance(row.aircraft_used, Implied))
+        return any(row.aircraft_used != 1 or row.departures for row in stated)
     return not set(map(attrgetter(name), rows)) <= {DEFAULTS[table][name]}
+
+
+def stated_values(name: str, rows: Sequence[Any]) -> list[Any]:
+    """Return a field's value in each row, or None where a timetable implies it."""
+    values = list(map(attrgetter(name), rows))
+    if name == "aircraft_used" and any(row.departures for row in rows):
+        return [None if isinstance(value, Implied) else value for value in values]
+    return values

@@ -40,9 +40,12 @@ _OBEYED |= {"transfer_cost", "landing_cost", "unserved_cost"}
 _OBEYED |= {"max_time", "speed", "stop_time", "transfer_time"}
 _OBEYED |= {"transfer_capacity", "min_landings", "max_landings", "limits", "home", "min_leg"}
 _OBEYED |= {"current_flights", "scenario", "scenarios"}
+_OBEYED |= {"departures", "ready_time", "curfew", "utc_offset"}
 
 
-def refuse_unfit(case: Case, max_legs: object, max_distance: object, seed: object) -> None:
+def refuse_unfit(
+    case: Case, max_legs: object, max_distance: object, seed: object, makes_routes: bool = True
+) -> None:
     if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
         raise InputError(f"--seed is {seed!r}. Give a whole number from 0 to {2**32 - 1}.")
     if not isinstance(max_legs, Integral) or not 2 <= int(max_legs) <= MOST_LEGS:
@@ -63,7 +66,8 @@ def refuse_unfit(case: Case, max_legs: object, max_distance: object, seed: objec
                 f"The case has {size:,} {table}, and a design takes at most {most:,}. Merge "
                 "some, or choose among given routes with `airhaul solve`."
             )
-    refuse_unknown_distances(case)
+    if makes_routes:
+        refuse_unknown_distances(case)
 
 
 def refuse_under_any_limits(case: Case) -> None:

@@ -3,14 +3,13 @@
 from dataclasses import replace
 from typing import Unpack
 
-from airhaul.cases.files.packed import unpack_case
 from airhaul.cases.files.sources import list_folder, table_named
 from airhaul.cases.indices import route_statuses
 from airhaul.cases.model import Case
 from airhaul.designs.offers import PriceFunction
-from airhaul.designs.search import DesignSearch
+from airhaul.designs.search import DesignSearch, ScheduleSearch
 from airhaul.designs.setup import DesignSetup, price_for, settings_for
-from airhaul.designs.state import stored_settings
+from airhaul.designs.state import stored_case, stored_settings
 from airhaul.designs.summary import DesignResult
 from airhaul.errors import InputError
 from airhaul.runs.arguments import Names, Place, case_from, refuse_address_without_ray
@@ -47,25 +46,38 @@ def design(
     none means that the route is not allowed. It may be given as the text `FILE:NAME`. Another
     `seed` gives another search. `listed_hops` forbids the hops that the table of distances lacks.
     `max_changes` is as for `solve`; a route that is altered counts as dropped and as added.
+
+    If the case has a `period`, departures are chosen too, for all routes that have none.
     """
     options = SearchOptions(**keywords)
     unrestricted = case_from(case, options, max_changes, need_routes=False)
     price = price_for(price)
     read = _restricted(unrestricted, force, ban)
     settings = settings_for(read, options, price, max_legs, max_distance, seed, listed_hops)
+    return run_design(DesignSetup(read, settings, price), unrestricted, out, options)
+
+
+def run_design(
+    setup: DesignSetup, source: Case, out: Place | None, options: SearchOptions
+) -> DesignResult:
+    """Begin a design or a schedule of the case that was read as `source`, and search."""
     if out is not None:
         _refuse_taken(RunFolder(out))
-    setup = DesignSetup(read, settings, price)
     options = setup.ready_for_workers(options)
     if (snapshot := setup.first_snapshot(options)).result.status == "infeasible":
         return DesignResult(**vars(snapshot.result))
     refuse_address_without_ray(options)
-    folder = RunFolder.fresh("design") if out is None else RunFolder(out)
-    overridden = [route.name for route in set(read.routes) - set(unrestricted.routes)]
-    snapshot.source = source_record(unrestricted, folder.path, overridden)
+    name = "design" if setup.settings.flights is None else "schedule"
+    folder = RunFolder.fresh(name) if out is None else RunFolder(out)
+    overridden = [route.name for route in set(setup.listed.routes) - set(source.routes)]
+    snapshot.source = source_record(source, folder.path, overridden)
     with catch_signals() as signals, folder.create(options.note):
         setup.write_tables(folder)
-        return setup.open(DesignSearch, folder, snapshot, options, signals).run()
+        return setup.open(_driver(setup), folder, snapshot, options, signals).run()
+
+
+def _driver(setup: DesignSetup) -> type[DesignSearch]:
+    return DesignSearch if setup.settings.flights is None else ScheduleSearch
 
 
 def resume_design(
@@ -76,11 +88,11 @@ def resume_design(
     price: PriceFunction | None,
 ) -> DesignResult:
     """Go on with the search for routes, also after a proof among the candidates."""
-    settings, listing = stored_settings(snapshot.design), unpack_case(snapshot.case)
-    setup = DesignSetup(replace(listing, routes=listing.routes[: settings.given]), settings, price)
-    note_if_stale(snapshot, setup.case, folder.path, options.note)
+    settings = stored_settings(snapshot.design)
+    setup = DesignSetup(stored_case(snapshot.design, snapshot.case), settings, price)
+    note_if_stale(snapshot, setup.listed, folder.path, options.note)
     options = setup.ready_for_workers(options)
-    return setup.open(DesignSearch, folder, snapshot, options, signals).run()
+    return setup.open(_driver(setup), folder, snapshot, options, signals).run()
 
 
 def _restricted(case: Case, force: Names, ban: Names) -> Case:

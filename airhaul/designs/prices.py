@@ -78,7 +78,7 @@ def note_changed_prices(
         return
     for route in best.routes:
         try:
-            if route.given != NEW or route[3:] in space.offers(route.stops, route.aircraft):
+            if route.given != NEW or route.offer in space.offers(route.stops, route.aircraft):
                 continue
         except PriceError as error:
             raise InputError(f"The design cannot go on: {error}.") from None

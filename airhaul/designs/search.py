@@ -1,8 +1,9 @@
-"""The driver of `design`.
+"""The drivers of `design` and `schedule`.
 
 It writes the snapshot, `routes.csv` and `plan.json` in that order, and `routes.csv` keeps the
 routes of the plan on disk until a better plan has replaced it. So the folder passes `verify`
-whenever the process may be killed.
+whenever the process may be killed. Only a listed route that gets other times has no row to spare,
+and leaves the moment between the last two writes, which `resume` mends.
 """
 
 from collections import Counter
@@ -11,13 +12,15 @@ from dataclasses import replace
 from functools import partial
 
 from airhaul.cases.files.packed import pack_case
-from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case, Route
 from airhaul.designs.arcs import generator_arcs
 from airhaul.designs.candidates import CandidateTable
+from airhaul.designs.setup import DesignSetup
 from airhaul.designs.state import DesignSettings, to_state
 from airhaul.designs.summary import PROVED, DesignResult, DesignSummary
+from airhaul.plans.builder import load
 from airhaul.plans.model import Plan, Result
+from airhaul.runs.conflicts import why_short
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, confirm
 from airhaul.runs.drivers.driver import Driver
 from airhaul.runs.drivers.schedule import plan_effort
@@ -26,11 +29,12 @@ from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.options import Progress, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
-from airhaul_coordinator.designs.loop import DesignLoop, annealing_share
+from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_coordinator.designs.tuning import LOOP, PROOF
-from airhaul_lpcore.arrays import Flags
+from airhaul_lpcore.tolerances import LEAST_GAP
 from airhaul_workers.designs.designer import Designer
 from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, union
+from airhaul_workers.model.loads import Shortfall
 from airhaul_workers.model.messages import Ranges
 from airhaul_workers.warmup.loader import load_kernels, with_design_kernels
 
@@ -43,7 +47,7 @@ class DesignSearch(Driver[DesignResult]):
     def __init__(
         self,
         loop: DesignLoop,
-        flyable: Flags,
+        setup: DesignSetup,
         table: CandidateTable,
         settings: DesignSettings,
         folder: RunFolder,
@@ -54,8 +58,10 @@ class DesignSearch(Driver[DesignResult]):
         if options.time_limit is None and options.node_limit is None:
             options = replace(options, time_limit=DEFAULT_TIME_LIMIT)
         super().__init__(loop, folder, snapshot, options, signals, Stopwatch())
-        arcs = generator_arcs(table.case, lambda _: None, settings.listed_hops)
-        designer = partial(Designer, loop.space, flyable, arcs, snapshot.method)
+        is_fixed, hops = settings.flights is not None, settings.listed_hops
+        arcs = None if is_fixed else generator_arcs(table.case, lambda _: None, hops)
+        designer = partial(Designer, loop.space, setup.flyable, arcs, snapshot.method)
+        self._listed = setup.listed
         self.engine = partial(with_design_kernels, designer)
         self._loop = loop
         self._found = loop.findings
@@ -73,8 +79,9 @@ class DesignSearch(Driver[DesignResult]):
 
     def stages(self) -> Iterator[Callable[[], bool]]:
         loop, space = self._loop, self._loop.space
-        ranges = Ranges.within(to_problem(self._table.case).max_flights, space.forced, space.banned)
-        if today := self._today(self._table.case, ranges):
+        ranges = Ranges.within(space.problem.max_flights, space.forced, space.banned)
+        today = self._today(self._listed, ranges)
+        if today and space.retimed.isdisjoint(today.routes):
             routes = sorted(space.given[route] for route in today.routes)
             loop.offer(LoadedNetwork(today.cost, tuple(routes)))
         yield lambda: loop.is_done_annealing(self.limits())
@@ -102,7 +109,8 @@ class DesignSearch(Driver[DesignResult]):
         close = (n.routes for n in found.networks if n.cost <= PROOF.close_second * best.cost)
         routes = union(close, flown + PROOF.runners_up)
         others = (network.routes for network in found.networks)
-        return union((routes, found.rivals, *others), flown + PROOF.runners_up + PROOF.rivals)
+        routes = union((routes, found.rivals, *others), flown + PROOF.runners_up + PROOF.rivals)
+        return self._loop.space.union(routes)
 
     def _kept_bound(self) -> float:
         """Return the bound that earlier calls proved, if it holds for the present candidates."""
@@ -118,7 +126,7 @@ class DesignSearch(Driver[DesignResult]):
         return self._found.epochs >= self._next_plan
 
     def _why_done(self) -> str:
-        reason = self._limit_reached(annealing_share(self.limits()))
+        reason = self._limit_reached(self._loop.annealing_share(self.limits()))
         if self._loop.exhausted or reason is None:
             reason = "further changes promise nothing better"
         if self._best() is not None:
@@ -166,11 +174,15 @@ class DesignSearch(Driver[DesignResult]):
     def _confirm(self, result: Result) -> Result:
         best, table = self._best(), self._table
         if best is not None and best != self._confirmed:
-            if self._loop.proof is None:
-                table.choose(union((self._on_disk, best.routes)))
+            self._list(best)
             routes = table.places(best.routes)
             self._plan, self._confirmed = confirm(table.case, routes, best.cost), best
         return result
+
+    def _list(self, best: LoadedNetwork) -> None:
+        """Give the best network's routes rows, beside those of the plan on disk."""
+        if self._loop.proof is None:
+            self._table.choose(self._loop.space.union(best.routes, self._on_disk))
 
     def _distrust(self, error: WrongIncumbentError) -> str:
         return (
@@ -196,16 +208,19 @@ class DesignSearch(Driver[DesignResult]):
         summary = DesignSummary(
             candidates=len(case.routes),
             overall_bound=found.overall_bound,
-            baseline_cost=None if found.baseline is None else found.baseline.cost,
+            baseline_cost=found.baseline.cost
+            if found.baseline and self._settings.flights is None
+            else None,
             baseline_proved=found.baseline_proved,
             own_routes=len(self._loop.space.allowed),
             cost=result.cost,
             is_priced=self._settings.is_priced,
+            is_schedule=self._settings.flights is not None,
         )
         lines = [f"{result.reason}."] if result.reason else []
         snapshot.result = replace(result, reason="\n".join([*lines, *summary.proof(result)]))
         snapshot.case = pack_case(case)
-        snapshot.design = to_state(self._settings, found, summary)
+        snapshot.design = to_state(self._settings, found, summary, self._listed)
         self.folder.write_snapshot(snapshot)
         return summary.added_to(replace(snapshot.result, plan=self._plan))
 
@@ -215,3 +230,40 @@ class DesignSearch(Driver[DesignResult]):
         if self._confirmed is not None and result.plan is not None:
             self.folder.write_plan(result, result.plan)
             self._on_disk = Counter(self._confirmed.routes)
+
+
+class ScheduleSearch(DesignSearch):
+    """A design of departures alone. It has no proof, unless it meets the cost with no waiting."""
+
+    def stages(self) -> Iterator[Callable[[], bool]]:
+        loop = self._loop
+        self._cost_today(self._listed)
+        yield lambda: loop.is_done_annealing(self.limits())
+        best, gap = self._best(), max(self._settings.gap, LEAST_GAP)
+        if best and best.cost * (1.0 - gap) <= (self._found.overall_bound or 0.0):
+            self.ending = "optimal", "it has met the cost with no waiting"
+        else:
+            self.ending = "stopped", self._interruption() or self._why_done()
+
+    def _why_done(self) -> str:
+        reason = self._limit_reached() or "further changes promise nothing better"
+        if self._best() is not None or not (tried := self._loop.last_tried):
+            return super()._why_done()
+        self._table.schedule(tried)
+        case, flights = self._table.case, self._table.places(tried)
+        shortfall = load(case, flights)
+        cause = (
+            why_short(case, flights, shortfall, "loading")
+            if isinstance(shortfall, Shortfall)
+            else ""
+        )
+        return (
+            f"{reason}, and no timetable that it tried carries the demand. There may be none. In "
+            f"the last of them: {cause.rstrip('.')}"
+        )
+
+    def _list(self, best: LoadedNetwork) -> None:
+        self._table.schedule(best.routes)
+
+    def _kept_bound(self) -> float:
+        return 0.0

@@ -16,9 +16,10 @@ from airhaul.designs.prices import (
     ready_for_workers,
     refuse_unfit_price,
 )
-from airhaul.designs.space import to_space
+from airhaul.designs.space import on_the_clock, to_space
 from airhaul.designs.state import DesignSettings, stored_findings, to_state
 from airhaul.designs.summary import DesignSummary
+from airhaul.designs.timetables import with_first_times
 from airhaul.errors import InputError
 from airhaul.runs.drivers.signals import Signals
 from airhaul.runs.options import DEFAULT_GAP, SearchOptions
@@ -60,9 +61,10 @@ def settings_for(
     max_distance: float | None = None,
     seed: int = 0,
     listed_hops: bool = False,
+    flights: tuple[int, ...] | None = None,
 ) -> DesignSettings:
     """Return the settings of a new design. Raises InputError if they or the case are unfit."""
-    checks.refuse_unfit(case, max_legs, max_distance, seed)
+    checks.refuse_unfit(case, max_legs, max_distance, seed, makes_routes=flights is None)
     return DesignSettings(
         given=len(case.routes),
         max_legs=int(max_legs),
@@ -72,11 +74,16 @@ def settings_for(
         seed=int(seed),
         is_priced=price is not None,
         listed_hops=bool(listed_hops),
+        is_timetabled=case.period is not None,
+        flights=flights,
     )
 
 
 class DesignSetup:
-    """The routes that may be made for `case`, which has the planner's own alone."""
+    """The routes that may be made for `case`, which has the planner's own alone.
+
+    `listed` is that case. In `case`, a timetable's routes have been given their first departures.
+    """
 
     def __init__(self, case: Case, settings: DesignSettings, price: PriceFunction | None) -> None:
         if settings.is_priced and price is None:
@@ -89,26 +96,42 @@ class DesignSetup:
                 "The run was designed at the aircraft's rates, so it cannot go on with a price "
                 "function. Leave that out, or begin a new design with it."
             )
-        self.case, self._settings = case, settings
-        limits = settings.max_legs, settings.max_distance
-        self._space = to_space(case, *limits, price, settings.listed_hops)
-        checks.refuse_endless_demand(self._space)
-        self._flyable = flyable_hops(self._space)
+        self.listed, self.settings, retimed = case, settings, None
+        fixed = None if settings.flights is None else tuple(settings.flights)
+        if settings.is_timetabled:
+            rows = enumerate(case.routes)
+            untimed = (at for at, one in rows if one.status != "banned" and not one.departures)
+            case = with_first_times(case, retimed := set(untimed if fixed is None else fixed))
+        self.case, limits = case, (settings.max_legs, settings.max_distance)
+        self.space = to_space(case, *limits, price, settings.listed_hops)
+        if retimed is not None:
+            self.space = on_the_clock(self.space, case, retimed, fixed)
+        if fixed is None:
+            checks.refuse_endless_demand(self.space)
+        self.flyable = flyable_hops(self.space)
 
     def ready_for_workers(self, options: SearchOptions) -> SearchOptions:
         """Pack the price function for workers, and return the options to search with."""
-        return ready_for_workers(self._space, options)
+        return ready_for_workers(self.space, options)
 
     def first_snapshot(self, options: SearchOptions) -> Snapshot:
         """Return a design that has not begun; or, if none is possible, a loading that says why."""
-        case, space = self.case, self._space
-        for warning in checks.warnings(case, space):
-            options.note(warning)
-        if cause := checks.why_impossible(case, space, self._flyable, options.note):
+        case, space = self.case, self.space
+        findings, is_schedule = Findings.fresh(space), space.fixed is not None
+        if space.fixed is None:
+            for warning in checks.warnings(case, space):
+                options.note(warning)
+            cause = checks.why_impossible(case, space, self.flyable, options.note)
+        else:
+            from airhaul.designs.lateness import cost_with_no_waiting  # loads Numba
+
+            bound = cost_with_no_waiting(case, space.fixed, options.note)
+            cause, findings.overall_bound = (bound, None) if isinstance(bound, str) else ("", bound)
+        if cause:
             return Snapshot("evaluated", pack_case(case), blank_result(case, "infeasible", cause))
-        is_priced = self._settings.is_priced
+        own, is_priced = len(space.allowed), self.settings.is_priced
         summary = DesignSummary(
-            len(case.routes), None, None, False, len(space.allowed), None, is_priced
+            len(case.routes), None, None, False, own, None, is_priced, is_schedule
         )
         return Snapshot(
             kind="designed",
@@ -117,7 +140,7 @@ class DesignSetup:
             forced=tuple(sorted(space.forced)),
             banned=tuple(sorted(space.banned)),
             method=options.method or "cuts",
-            design=to_state(self._settings, Findings.fresh(space), summary),
+            design=to_state(self.settings, findings, summary, self.listed),
         )
 
     def write_tables(self, folder: RunFolder) -> None:
@@ -135,15 +158,14 @@ class DesignSetup:
         signals: Signals,
     ) -> DriverT:
         """Return the driver that goes on from `snapshot`. The folder's lock is needed."""
-        space, settings = self._space, self._settings
+        space, settings = self.space, self.settings
         gap = settings.gap if options.gap is None else options.gap
         settings = replace(settings, gap=gap, select=options.select or settings.select)
         findings = stored_findings(snapshot.design, space)
         note_changed_prices(self.case, space, findings.best, options.note)
         is_own = snapshot.case == pack_case(self.case)
-        table = CandidateTable(
-            folder.path, self.case if is_own else unpack_case(snapshot.case), space
-        )
+        listing = self.case if is_own else unpack_case(snapshot.case)
+        table = CandidateTable(folder.path, self.case, listing, space)
         table.restore_tables(options.note)
         loop = DesignLoop(space, findings, settings.gap, settings.select, settings.seed)
-        return driver(loop, self._flyable, table, settings, folder, snapshot, options, signals)
+        return driver(loop, self, table, settings, folder, snapshot, options, signals)

@@ -11,6 +11,7 @@ from airhaul.cases.model import Case, Route
 from airhaul.cases.records import needs_column
 from airhaul.designs.hops import hop_distances, refuse_unlisted
 from airhaul.designs.offers import NamedPrices, PriceFunction
+from airhaul.designs.timetables import base_clocks
 from airhaul.errors import InputError
 from airhaul.rules.fleets import Fleets
 from airhaul.rules.groups import Groups
@@ -43,7 +44,7 @@ def refuse_rules(case: Case) -> None:
 
     Speeds, times, aircraft used and today's flights bind nothing by themselves.
     """
-    idle = ["speed", "stop_time", "transfer_time", "aircraft_used", "current_flights"]
+    idle = ["speed", "stop_time", "transfer_time", "aircraft_used", "current_flights", "utc_offset"]
     idle += ["max_flights"] * (not needs_column("routes", "max_flights", case.routes))
     refuse_other_rules(case, idle, "generate", "use `airhaul design`, which obeys them")
     _refuse_unknown_fields(case, "generate")
@@ -72,6 +73,7 @@ def indexed_routes(case: Case, given: int) -> tuple[IndexedRoute, ...]:
             charges[index],
             float(route.aircraft_used),
             float(route.speed or case.aircraft_of(route).speed or math.inf),
+            tuple(route.departures),
         )
         for index, route in enumerate(case.routes)
     )
@@ -108,6 +110,21 @@ def to_space(
         max_distance=max_distance,
         price=None if price is None else NamedPrices(price, speeds, bases, MAX_NUMBER),
         limits=_limits(case),
+    )
+
+
+def on_the_clock(
+    space: Space, case: Case, retimed: Iterable[int], fixed: tuple[int, ...] | None
+) -> Space:
+    """Return the space of a design that chooses departures, or of a schedule of `fixed` flights."""
+    clocks = base_clocks(case)
+    return replace(
+        space,
+        problem=replace(space.problem, clock=clocks.clock),
+        limits=space.limits if fixed is None else DesignLimits(),
+        clocks=clocks,
+        retimed=frozenset(retimed),
+        fixed=fixed,
     )
 
 
@@ -159,4 +176,5 @@ def named_route(case: Case, name: str, route: IndexedRoute, is_priced: bool) -> 
         fixed_cost=route.charge if is_priced else None,
         aircraft_used=route.used,
         speed=None if route.speed == (aircraft.speed or math.inf) else route.speed,
+        departures=route.departures,
     )

@@ -23,6 +23,7 @@ class DesignResult(Result):
     baseline_cost: float | None = None  # of the best plan found among the planner's own routes
     baseline_proved: bool = False  # their best plan is that one, or they have none
     is_priced: bool = False  # by a function, which `resume` needs again
+    is_schedule: bool = False  # only departures were chosen, and `bound` holds for all
 
     @property
     def saving(self) -> float | None:
@@ -32,7 +33,11 @@ class DesignResult(Result):
     @property
     def standing(self) -> str:
         """The first words on the design, such as "Best found"."""
-        return "No plan" if self.cost is None else standing(self.cost, self.overall_bound)
+        return (
+            "No plan"
+            if self.cost is None
+            else standing(self.cost, self.overall_bound, self.is_schedule)
+        )
 
     @property
     def explanation(self) -> list[str]:
@@ -55,6 +60,7 @@ class DesignSummary:
     own_routes: int  # the planner's, without the banned ones
     cost: float | None
     is_priced: bool = False  # by a function, under which there is no overall bound
+    is_schedule: bool = False
 
     @property
     def saving(self) -> float | None:
@@ -69,6 +75,7 @@ class DesignSummary:
             baseline_cost=self.baseline_cost,
             baseline_proved=self.baseline_proved,
             is_priced=self.is_priced,
+            is_schedule=self.is_schedule,
         )
 
     def proof(self, result: Result) -> list[str]:
@@ -76,8 +83,18 @@ class DesignSummary:
         if result.cost is None:
             return []
         currency = result.units.currency
+        if self.is_schedule:
+            return [self._against_no_waiting(result.cost, currency)]
         overall = self._overall(result.cost, currency)
         return [overall, *self._against_own(currency), self._among_candidates(result)]
+
+    def _against_no_waiting(self, cost: float, currency: str | None) -> str:
+        if is_best_possible(cost, bound := self.overall_bound or 0.0):
+            return "No timetable of these flights is cheaper: the waiting costs nothing."
+        return (
+            f"The waiting costs {_money(cost - bound, currency)}. Another timetable may be "
+            f"cheaper, but none costs less than {_money(bound, currency)}, as with no waiting at all."
+        )
 
     def _among_candidates(self, result: Result) -> str:
         candidates = counted(self.candidates, "candidate route")
@@ -131,14 +148,15 @@ def is_best_possible(cost: float, overall_bound: float | None) -> bool:
     return overall_bound is not None and overall_bound >= cost * (1.0 - LEAST_GAP)
 
 
-def standing(cost: float, overall_bound: float | None) -> str:
+def standing(cost: float, overall_bound: float | None, is_schedule: bool = False) -> str:
     """Return the first words on a design that has a plan, for the terminal and the report."""
     if is_best_possible(cost, overall_bound):
         return "Best possible"
     if overall_bound is None:
         return "Best found"
     gap = 1.0 - overall_bound / cost
-    return f"Best found, with a gap of {gap:.1%} to the bound over all routes"
+    bound = "the cost with no waiting" if is_schedule else "the bound over all routes"
+    return f"Best found, with a gap of {gap:.1%} to {bound}"
 
 
 def _saving(baseline: float | None, cost: float | None) -> float | None:

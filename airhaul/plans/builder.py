@@ -10,13 +10,14 @@ from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError
 from airhaul.plans.counterparts import define
 from airhaul.plans.model import Leg, Plan, ScenarioCosts, Shipment, Unserved
+from airhaul.rules.common.clock import timetable_of
 from airhaul_lpcore.arrays import Ints
 from airhaul_lpcore.flow import NumericalError, Paths
 from airhaul_workers.model.loads import Loading, Shortfall, changes_after, load_routes
 from airhaul_workers.model.messages import flights_of
 
-# By their positions in the problem: the route, number and ends of each leg, and its capacity
-FlownLegs = dict[int, tuple[tuple[str, int, str, str], float]]
+# By their positions in the problem: each leg's route, number and ends; capacity; and clock times
+FlownLegs = dict[int, tuple[tuple[str, int, str, str], float, tuple[float, ...]]]
 
 
 def load(
@@ -49,7 +50,10 @@ def build_plan(
     unserved: list[Unserved] = []
     for name, rows, own in zip(names, rows_of_demands(case), loading.scenarios, strict=True):
         loads, prices = own.leg_load.tolist(), own.leg_price.tolist()
-        legs += (Leg(*leg, loads[at], room, prices[at], name) for at, (leg, room) in flown.items())
+        legs += (
+            Leg(*leg, loads[at], room, prices[at], name, *times)
+            for at, (leg, room, times) in flown.items()
+        )
         shipments += _shipments(case, own.shipments, rows, flown, name)
         left = own.unserved > 0
         for at, amount in zip(rows[left].tolist(), own.unserved[left].tolist(), strict=True):
@@ -75,11 +79,14 @@ def build_plan(
 
 
 def _flown_legs(case: Case, flights: Ints) -> FlownLegs:
-    problem, flown = to_problem(case), {}
+    problem, timetable = to_problem(case), timetable_of(case)
+    flown: FlownLegs = {}
     for at in np.flatnonzero(flights).tolist():
         route, room = case.routes[at], float(problem.capacity[at] * flights[at])
+        timed = timetable.legs(route) if timetable else None
         for number, hop in enumerate(route.legs):
-            flown[int(problem.first_leg[at]) + number] = (route.name, number, *hop), room
+            times = (timed[number].departure, timed[number].arrival) if timed else ()
+            flown[int(problem.first_leg[at]) + number] = (route.name, number, *hop), room, times
     return flown
 
 
@@ -94,16 +101,14 @@ def _shipments(
 ) -> tuple[Shipment, ...]:
     problem, count = to_problem(case), len(paths.amount)
     changes = changes_after(problem, paths)
-    wait = np.where(
-        changes,
-        problem.transfer_time[problem.leg_head[paths.arcs]],
-        problem.stop_time[problem.leg_route[paths.arcs]],
-    )
+    wait = problem.waits(paths.arcs, np.roll(paths.arcs, -1))
     wait[paths.start[1:] - 1] = 0.0
+    first = paths.start[:-1]
+    wait[first] += problem.first_waits(problem.ready[paths.demand], paths.arcs[first])
     owner = np.repeat(np.arange(count), np.diff(paths.start))
     times = np.bincount(owner, problem.leg_time[paths.arcs] + wait, count).tolist()
     transfers = np.bincount(owner[changes], minlength=count).tolist()
-    names = {index: leg[:2] for index, (leg, _) in flown.items()}
+    names = {index: leg[:2] for index, (leg, *_) in flown.items()}
     hops = [names[index] for index in paths.arcs.tolist()]
     served = rows[paths.demand].tolist()
     ways = (tuple(hops[start:end]) for start, end in pairwise(paths.start.tolist()))

@@ -19,8 +19,9 @@ class Counterparts:
     """What a plan's routes are in a case. Keys are the plan's names; values have the case's."""
 
     flights: dict[str, Counter[str]] = field(default_factory=dict)  # of the same routes
-    stops: dict[str, Sequence[str]] = field(default_factory=dict)  # as the plan writes them
+    written: dict[str, Route] = field(default_factory=dict)  # as the plan writes them
     missing: dict[str, str] = field(default_factory=dict)  # a sentence on each that has none
+    retimed: list[str] = field(default_factory=list)  # the case has them only at other times
     guessed: list[str] = field(default_factory=list)  # the plan says too little to be sure
 
     @property
@@ -39,6 +40,9 @@ class Counterparts:
             if list(own) != [name]
         ]:
             yield f"The plan's routes have other names in this case: {listed(renamed)}."
+        if self.retimed:
+            names = listed(map(quote, self.retimed))
+            yield f"The case's departures for {names} are not the plan's, and were taken."
         if self.guessed:
             yield (
                 f"The plan does not give the aircraft and all stops of "
@@ -115,12 +119,16 @@ class _Finder:
     def choices(self, name: str, found: Counterparts) -> list[Route]:
         """Return the routes that the plan's `name` may be, best first. Doubts go into `found`."""
         if stated := self._plan.definitions.get(name):
-            same, is_sure = self._by_identity.get(identity(stated), []), True
+            same, is_sure = self._by_identity.get(key := identity(stated), []), True
+            if not same:
+                alike = self._by_stops.get(key.stops, [])
+                same = [route for route in alike if identity(route)[:-1] == key[:-1]]
+                found.retimed += [name] * bool(same)
         else:
             stated = _from_legs(name, self._legs[name])
             same, is_sure = self._by_capacity(stated) if stated else ([], False)
         if stated and same:
-            found.stops[name] = stated.stops
+            found.written[name] = stated
             same = sorted(same, key=lambda route: self._rank(route, stated))
         elif (own := _namesake(self._case, name)) and self._may_be(own):
             same, is_sure = [own], False

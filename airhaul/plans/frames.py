@@ -41,6 +41,8 @@ def to_frame(tables: Mapping[str, Sequence[Any]], table: str, library: str) -> A
     kinds = _COLUMNS[table]
     if tables["scenarios"] and "origin" in kinds:
         kinds = kinds | {"scenario": "text"}
+    if table == "legs" and any(leg.departure is not None for leg in tables[table]):
+        kinds = kinds | {"departure": "number", "arrival": "number"}
     columns = {
         name: [_cell(getattr(row, name), kind) for row in tables[table]]
         for name, kind in kinds.items()

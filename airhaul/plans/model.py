@@ -25,6 +25,8 @@ class Leg:
     capacity: float  # of all the route's flights
     price: float = 0.0  # the LP's dual: one more unit of capacity saves at most this
     scenario: str = ""
+    departure: float | None = None  # on a timetable: local, in hours since the period began
+    arrival: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ from airhaul.display.units import stored_units
 from airhaul.errors import InputError
 from airhaul.plans.identity import TERMS
 from airhaul.plans.model import Leg, Plan, Result, ScenarioCosts, Shipment, Unserved
+from airhaul.tables.quantities.clock_times import read_clock_time
 from airhaul.tables.text import quote
 
 PLAN_FILE = "plan.json"
@@ -43,6 +44,11 @@ def plan_text(result: Result, plan: Plan) -> str:
                 "price": leg.price,
             }
             | _scenario_field(leg)
+            | (
+                {}
+                if leg.departure is None
+                else {"departure": leg.departure, "arrival": leg.arrival}
+            )
             for leg in plan.legs
         ],
         "shipments": [
@@ -60,7 +66,7 @@ def plan_text(result: Result, plan: Plan) -> str:
 
 def _least_format(plan: Plan) -> int:
     """Return the first format whose readers, which skip unknown fields, would not misread it."""
-    if plan.scenarios:
+    if plan.scenarios or any(route.departures for route in plan.definitions.values()):
         return 3
     repeats = any(count != 1 for count in plan.flights.values())
     return 2 if repeats or plan.unserved or plan.transfer_cost else 1
@@ -190,7 +196,9 @@ def _overrides(overrides: object) -> dict[str, str]:
 
 def _definition(route: Route) -> dict[str, object]:
     """Return the fields by which another case can know the route."""
-    stated = (name for name in TERMS if getattr(route, name) != DEFAULTS["routes"][name])
+    stated = (
+        name for name in (*TERMS, "departures") if getattr(route, name) != DEFAULTS["routes"][name]
+    )
     return {name: getattr(route, name) for name in (*_DEFINING, *stated)}
 
 
@@ -213,6 +221,7 @@ def _definitions(content: dict[str, Any]) -> dict[str, Route]:
             fixed_cost=_optional_number(route.get("fixed_cost")),
             aircraft_used=_number(route.get("aircraft_used", 1.0)),
             speed=_optional_number(route.get("speed")),
+            departures=tuple(map(_number, route.get("departures", ()))),
             **_terms(route),
         )
         for name, route in given.items()
@@ -229,7 +238,17 @@ def _leg(leg: dict[str, Any]) -> Leg:
         _number(leg["capacity"]),
         _number(leg.get("price", 0.0)),
         _label(leg, "scenario"),
+        _clock_time(leg.get("departure")),
+        _clock_time(leg.get("arrival")),
     )
+
+
+def _clock_time(value: object) -> float | None:
+    """Return a time in hours, which another tool may write as "21:30"."""
+    try:
+        return read_clock_time("time", value) if isinstance(value, str) else _optional_number(value)
+    except ValueError as error:
+        raise TypeError(str(error).rstrip(".")) from None
 
 
 def _shipment(shipment: dict[str, Any]) -> Shipment:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from airhaul.cases.model import Case, Route
+from airhaul.designs.summary import design_summary
 from airhaul.display.table import ReportTable
 from airhaul.reports import sections
 from airhaul.reports.figures import Figures
@@ -61,6 +62,8 @@ class Contents:
         if self.run.kind == "designed":
             if all(moment.bound is None for moment in self.run.history):
                 return note
+            if (design := design_summary(self.run)) and design.is_schedule:
+                return f"{note} The bound is the cost with no waiting."
             return f"{note} The bound holds for all routes within the design's limits."
         return f"{note} The best possible cost lies between the two lines."
 

@@ -35,6 +35,8 @@ def judge(run: Run, figures: Figures | None = None) -> Headline:
     headline, lead = "No plan has been found yet", []
     if figures is not None:
         headline, *lead = _decision(result, run.case)
+        if (design := design_summary(run)) and design.is_schedule:
+            headline, lead = _flown(result, "Fly this timetable of").replace(" at a", ", at a"), []
         lead += [*yearly(figures), *figures.remarks]
     if run.kind == "evaluated":
         return _on_loading(run, headline, lead)
@@ -43,8 +45,9 @@ def judge(run: Run, figures: Figures | None = None) -> Headline:
     if design is not None and result.cost is not None and result.status != "running":
         if is_best_possible(result.cost, design.overall_bound):
             return Headline("Best possible", "settled", headline, proof, lead, proof[0])
-        proof.insert(0, f"{standing(result.cost, design.overall_bound)}.")
-        sentence = "This is the best network that the search found, and a cheaper one may exist."
+        proof.insert(0, f"{standing(result.cost, design.overall_bound, design.is_schedule)}.")
+        found = "timetable" if design.is_schedule else "network"
+        sentence = f"This is the best {found} that the search found, and a cheaper one may exist."
         return Headline("Best found", "open", headline, proof, lead, sentence)
     sentence = proof[0] if proof else ""
     if result.bound is not None and design is None and (terms := _terms(run)):

@@ -138,10 +138,12 @@ class Loads:
         flown, ways = FlownLegs(self.case, self.routes), []
         for at, shipment in sorted(enumerate(self.plan.shipments), key=lambda one: -one[1].amount):
             if shipment.amount > 0:
-                time, boards, changes = flown.follow(shipment)
+                time, boards, changes, waits = flown.follow(shipment)
                 legs = [position[leg] for leg in shipment.legs]
                 demand = self.case.demand[self._demand_of(shipment)]
-                trip = Trip(at, shipment.amount, demand, time, changes)
+                waits.insert(0, flown.first_wait(shipment, demand))
+                journey = time + waits[0], changes, shipment.legs, waits
+                trip = Trip(at, shipment.amount, demand, *journey)
                 ways.append(Way(shipment, legs, [0, *boards], trip))
         return ways
 

@@ -87,8 +87,8 @@ class Fleets(FlightRule):
         return Section(
             "fleets",
             table,
-            "Each flight ties up its route's aircraft_used, which is 1 unless the case says "
-            "otherwise.",
+            "Each flight ties up its route's aircraft_used, which by default is 1, or on a "
+            "timetable the periods of its circuit.",
             short=("aircraft", "flights", "used", "size", "remark"),
         )
 

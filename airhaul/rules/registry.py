@@ -19,6 +19,7 @@ from airhaul.rules.groups import Groups
 from airhaul.rules.homes import Homes
 from airhaul.rules.landings import Landings
 from airhaul.rules.scenarios import Scenarios
+from airhaul.rules.timetables import Timetables
 from airhaul.rules.today import Changes, Today
 from airhaul.rules.transfers import Transfers
 from airhaul.rules.unserved import LeftBehind
@@ -38,6 +39,7 @@ RULES: list[Rule] = [
     Scenarios(),
     Today(),
     Changes(),
+    Timetables(),
 ]
 
 

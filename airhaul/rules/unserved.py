@@ -28,6 +28,7 @@ from airhaul.rules.common.fastest import fastest_times, show_late
 from airhaul.rules.common.rule import Additions, Arrays, Rule, floats
 from airhaul.tables.quantities.units import MONEY_PER_AMOUNT
 from airhaul.tables.text import listed, number
+from airhaul_lpcore.clock import NO_CLOCK
 from airhaul_workers.model.problem import Problem
 
 COST = RuleColumn(
@@ -144,6 +145,7 @@ def _reasons(case: CaseFacts, plan: PlanFacts, problem: Problem, rows: list[int]
         leg_time=problem.leg_cost,
         stop_time=np.zeros(problem.routes),
         transfer_time=problem.transfer_cost + barrier,
+        clock=NO_CLOCK,
     )
     problem = replace(problem, transfer_time=problem.transfer_time + barrier)
     fastest, cheapest = fastest_times(problem, legs), fastest_times(costs_as_times, legs)

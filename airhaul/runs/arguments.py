@@ -27,7 +27,7 @@ from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.mailbox import Change
 from airhaul.runs.store.snapshot import Snapshot
-from airhaul.runs.today import blank_result
+from airhaul.runs.today import blank_result, flown_today
 from airhaul.tables.text import listed, quote, refuse
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.model.messages import Ranges
@@ -109,6 +109,21 @@ def chosen_routes(
         limits = listed(f"{route.name} {route.max_flights:,}" for route in cut)
         note(f"{option}: a route is flown no more often than its max_flights ({limits}).")
     return tuple(sorted(allowed.elements()))
+
+
+def fixed_routes(case: Case, routes: Routes | None, note: Callable[[str], None]) -> tuple[int, ...]:
+    """Return the flights of `--routes`: by default today's, or else one of each unbanned route."""
+    if routes is None:
+        unbanned = (at for at, route in enumerate(case.routes) if route.status != "banned")
+        flights = flown_today(case) or tuple(unbanned)
+    else:
+        flights = chosen_routes(case, routes, "--routes", note)
+    flown = set(flights)
+    for status, remark in (("forced", "Left out"), ("banned", "Flown")):
+        own = ((at in flown, r.name) for at, r in enumerate(case.routes) if r.status == status)
+        if odd := [name for is_flown, name in own if is_flown == (status == "banned")]:
+            note(f"{remark}, though {status}: {listed(odd)}.")
+    return flights
 
 
 def make_change(

@@ -9,7 +9,7 @@ from airhaul.cases.model import Case
 from airhaul.errors import AirhaulError
 from airhaul.plans.builder import build_plan, load
 from airhaul.plans.model import Result
-from airhaul.runs.arguments import Place, Routes, case_from, chosen_routes, folder_for
+from airhaul.runs.arguments import Place, Routes, case_from, fixed_routes, folder_for
 from airhaul.runs.conflicts import why_short
 from airhaul.runs.drivers.changes import unmet
 from airhaul.runs.drivers.confirmation import WrongIncumbentError, verified
@@ -19,7 +19,6 @@ from airhaul.runs.kernels import size_of
 from airhaul.runs.options import SearchOptions
 from airhaul.runs.store.snapshot import Moment, Snapshot
 from airhaul.runs.today import blank_result, cost_today, flown_today
-from airhaul.tables.text import listed
 from airhaul_workers.model.loads import Loading
 from airhaul_workers.warmup.loader import load_kernels
 
@@ -46,18 +45,8 @@ def evaluate(
         {index for index, route in enumerate(case.routes) if route.status == status}
         for status in ("forced", "banned")
     )
-    if routes is None:
-        flights = flown_today(case) or tuple(sorted(set(range(len(case.routes))) - banned))
-    else:
-        flights = chosen_routes(case, routes, "--routes", options.note)
-    flown = set(flights)
+    flown = set(flights := fixed_routes(case, routes, options.note))
     refuse_unflyable(case, sorted(flown))
-    for remark, odd in (
-        ("Left out, though forced", forced - flown),
-        ("Flown, though banned", banned & flown),
-    ):
-        if odd:
-            options.note(f"{remark}: {listed(case.routes[i].name for i in sorted(odd))}.")
     if too_many := unmet(case, flights):
         options.note(f"Warning: these flights need {too_many}. They are loaded all the same.")
     forced, banned = forced & flown, banned - flown

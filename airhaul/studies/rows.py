@@ -235,10 +235,12 @@ class DesignedRow(Row, DesignSearch):
     def _here(self, route: IndexedRoute) -> IndexedRoute | None:
         """Return another row's route at this one's costs; None if it may not be flown."""
         space = self._loop.space
-        if route.given != NEW:
-            return None if route.given in space.banned else space.given[route.given]
-        if route.aircraft not in space.carriers:
+        if route.given in space.banned or (
+            route.given == NEW and route.aircraft not in space.carriers
+        ):
             return None
+        if route.given != NEW:
+            return space.at_times(space.given[route.given], route.departures)
         offers = space.offers(route.stops, route.aircraft)
-        offer = min(offers, key=lambda offer: offer[1:] != route[4:], default=None)
-        return offer and IndexedRoute(*route[:3], *offer)
+        offer = min(offers, key=lambda offer: offer[1:] != route.offer[1:], default=None)
+        return offer and space.at_times(route.under(offer), route.departures)

@@ -12,10 +12,13 @@ from airhaul.cases.intake.conversion import number_in
 from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.cases.intake.stops import ARROW, split_stops
 from airhaul.cases.model import Case
-from airhaul.cases.records import RECORDS, Route, WhatIf
+from airhaul.cases.records import RECORDS, Route, Units, WhatIf
 from airhaul.errors import InputError
 from airhaul.messages import Message, about, location_of
 from airhaul.tables.headers.schema import Column, key
+from airhaul.tables.quantities.clock_times import read_clock_value, write_clock_value
+from airhaul.tables.quantities.durations import hours_in_text
+from airhaul.tables.quantities.units import TIME
 from airhaul.tables.text import counted, did_you_mean, listed, number, quote, refuse
 
 BASE = "base"  # the name of the row that changes nothing
@@ -110,6 +113,9 @@ def _apply(case: Case, row: WhatIf, tables: dict[str, list[Any]]) -> str:
         after = [_combined(old, operation, value) for old in before]
     for at, new in zip(chosen, after, strict=True):
         records[at] = replace(records[at], **{field: new})
+    if column.kind == "clock":
+        before, after = ([write_clock_value(own[0])] for own in (before, after))
+        value = after[0] if operation == "set" else value
     if len(chosen) == 1:
         name = _name_of(records[chosen[0]])
         return f"{column.name} of {name} from {_shown(before[0])} to {_shown(after[0])}"
@@ -136,17 +142,29 @@ def _target(row: WhatIf) -> tuple[str, Column, str]:
 def _value(case: Case, row: WhatIf, operation: str, column: Column) -> Any:
     """Return the row's value, as the column's kind and in the case's units."""
     given = getattr(row, operation)
+    if column.name in ("ready_time", "departures") and operation == "add":
+        return _hours(given)
     if not column.is_numeric and operation != "set":
         raise _Fault(f"{column.name} is no number, so it can only be set.", operation)
     try:
         if column.kind == "list":
             known = case.route_index if column.name == "routes" else case.base_index
             return tuple(split_stops(given, known, column.name))
+        if column.kind == "clock":
+            return read_clock_value(column.name, given, 0)
         if column.is_numeric and operation != "times":
             return number_in(given, column.dimension, case.units)
     except ValueError as error:
         raise _Fault(f"{operation} {error}", operation) from None
     return given.lower() if column.name == "status" else given
+
+
+def _hours(text: str) -> float:
+    """Return the hours by which clock times are to be later."""
+    try:
+        return hours_in_text(text) or number_in(text, TIME, Units(time="h"))
+    except ValueError as error:
+        raise _Fault(f"add {error}", "add") from None
 
 
 def _current(case: Case, record: Any, field: str) -> Any:
@@ -160,10 +178,12 @@ def _current(case: Case, record: Any, field: str) -> Any:
     return value
 
 
-def _combined(old: float | None, operation: str, value: float) -> float | None:
+def _combined(old: Any, operation: str, value: float) -> Any:
     """Return the new value, rounded to 15 digits so that 3 x 1.1 is 3.3. No limit stays none."""
     if old is None:
         return None
+    if isinstance(old, tuple):
+        return tuple(_combined(one, operation, value) for one in old)
     return float(f"{old + value if operation == 'add' else old * value:.15g}")
 
 

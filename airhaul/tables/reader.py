@@ -14,6 +14,7 @@ from airhaul.tables.headers.lists import lay_out_list
 from airhaul.tables.headers.matrix import lay_out_matrix
 from airhaul.tables.headers.schema import Column, Schema, sum_name
 from airhaul.tables.headers.totals import EQUAL
+from airhaul.tables.quantities.durations import Duration
 from airhaul.tables.quantities.numbers import NumberReader, is_missing, is_number
 from airhaul.tables.text import as_label, listed, number, quote, tidy, unguard
 
@@ -127,6 +128,9 @@ def read_table(
             table.columns[column.name] = cells[column.name]
         elif column.kind == "label":
             table.columns[column.name] = _labels(layout, column, cells[column.name], grid)
+        elif column.kind == "clock":
+            own = [repr(a.hours) if isinstance(a, Duration) else a for a in cells[column.name]]
+            table.columns[column.name] = _names(table, column, own, grid)
         elif column.kind == "value":
             table.columns[column.name] = _values(table, column, cells[column.name], grid, decimal)
         else:

@@ -57,7 +57,7 @@ def new_chain(
     Each is longer than the last: early networks soon, and most of the time for the final one.
     `networks` are the best so far, in order. With none, the first chains start from `rough`.
     """
-    pairs, is_first = space.bases**2, not steps_so_far
+    pairs, is_first = space.pairs, not steps_so_far
     is_narrow = space.bases <= CHAINS.few_bases or space.limits.added_row is not None
     is_short = not is_first and (is_narrow or not networks)
     longest = (CHAINS.short if is_short else CHAINS.longest) * pairs

@@ -33,6 +33,8 @@ class Findings:
     @classmethod
     def fresh(cls, space: Space) -> "Findings":
         """Return the findings of a design that has all of its constructions still to do."""
+        if space.fixed is not None:
+            return cls([Construction("planner")])
         most = space.bases // LOOP.bases_per_hub
         hubs = [Construction("hubs", count) for count in LOOP.hub_counts if count <= most]
         own = [Construction("planner")] if space.allowed else []
@@ -67,14 +69,14 @@ class Findings:
     def to_state(self) -> State:
         """Return the plain values that a snapshot stores."""
         state = vars(self) | {"chains": [vars(chain) for chain in self.chains]}
-        return {_STORED_AS.get(name, name): value for name, value in state.items()}
+        return {_STORED_AS.get(name, name): _plain(value) for name, value in state.items()}
 
     @classmethod
     def from_state(cls, state: State, space: Space) -> "Findings":
         """Return the findings that `to_state` stored, in any format so far."""
 
         def routes(stored: list[Any]) -> tuple[IndexedRoute, ...]:
-            return tuple(_route(space, tuple(stops), *rest) for stops, *rest in stored)
+            return tuple(space.as_stored(_route(*fields)) for fields in stored)
 
         def network(stored: list[Any] | None) -> LoadedNetwork | None:
             return None if stored is None else LoadedNetwork(stored[0], routes(stored[1]))
@@ -94,10 +96,18 @@ class Findings:
         return cls([Construction(*work) if work else OverallBound() for work in pending], **values)
 
 
-def _route(space: Space, stops: Stops, aircraft: int, given: int, *terms: float) -> IndexedRoute:
-    """Return a stored route. Its offer counts only if a price function made it."""
-    if given != NEW:
-        return space.given[given]
-    if space.price is None:
-        return IndexedRoute(stops, aircraft, NEW, *space.at_rates(stops, aircraft))
-    return IndexedRoute(stops, aircraft, NEW, *terms)
+def _route(stops: Stops, aircraft: int, given: int, *terms: Any) -> IndexedRoute:
+    """Return a stored route. The first format had no offers, and most have no departures."""
+    offer: Any = terms[:3] if terms[2:] else (0.0, 0.0, 0.0)
+    return IndexedRoute(tuple(stops), aircraft, given, *offer)._replace(
+        departures=tuple(*terms[3:])
+    )
+
+
+def _plain(value: Any) -> Any:
+    """Return a value with each route in it as its fields, less the departures if it has none."""
+    if isinstance(value, IndexedRoute):
+        return value if value.departures else value[:-1]
+    if isinstance(value, dict):
+        return {name: _plain(one) for name, one in value.items()}
+    return list(map(_plain, value)) if isinstance(value, list | tuple) else value

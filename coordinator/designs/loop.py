@@ -49,13 +49,6 @@ class _Held(NamedTuple):
     used: float  # of the limits, when the task was given out
 
 
-def annealing_share(limits: Limits) -> float:
-    """Return the share of the limits that comes before the proof."""
-    if limits.time_limit == math.inf or limits.time_limit * PROOF.share < PROOF.most_seconds:
-        return 1.0 - PROOF.share
-    return 1.0 - PROOF.most_seconds / limits.time_limit
-
-
 class DesignLoop:
     """Deals out a design's tasks, and gathers their outcomes in `findings`."""
 
@@ -83,9 +76,16 @@ class DesignLoop:
         self._improved_at = self._cooled_at = self._resumed_at = findings.steps
         self._annealing_since = 0.0  # the share of the limits that went before the first chain
         self._baseline = None
-        if space.allowed and not findings.baseline_proved:
-            effort = findings.baseline_effort
-            self._baseline = self._selector_run(space.allowed, findings.baseline, effort)
+        self.last_tried: tuple[IndexedRoute, ...] = ()  # where the coldest chain so far has been
+        self._coldest = -math.inf
+        if space.allowed and not findings.baseline_proved and space.fixed is None:
+            start, effort = findings.baseline, findings.baseline_effort
+            own = (
+                space.union(start.routes, space.allowed)
+                if start and space.retimed
+                else space.allowed
+            )
+            self._baseline = self._selector_run(own, start, effort)
             self._baseline.selector.tree.set_gap(min(gap, LOOP.baseline_gap))
 
     @property
@@ -104,13 +104,21 @@ class DesignLoop:
         fruitful = self._improved_at - self._resumed_at
         fruitless = self._cooled_at - self._improved_at
         steps = LOOP.planless_steps if found.best is None else LOOP.fruitless_steps
-        return fruitless > max(steps * self.space.bases**2, LOOP.fruitless_ratio * fruitful)
+        return fruitless > max(steps * self.space.pairs, LOOP.fruitless_ratio * fruitful)
+
+    def annealing_share(self, limits: Limits) -> float:
+        """Return the share of the limits that comes before the proof, which a schedule lacks."""
+        if self.space.fixed is not None:
+            return 1.0
+        if limits.time_limit == math.inf or limits.time_limit * PROOF.share < PROOF.most_seconds:
+            return 1.0 - PROOF.share
+        return 1.0 - PROOF.most_seconds / limits.time_limit
 
     def is_done_annealing(self, limits: Limits) -> bool:
         """Whether it is time for the proof."""
         if self.findings.best is None and self._pending:  # a construction takes no nodes
             return limits.seconds_left <= 0
-        return self.exhausted or limits.used >= annealing_share(limits)
+        return self.exhausted or limits.used >= self.annealing_share(limits)
 
     def begin_proof(self, candidates: Candidates, bound: float) -> SelectorRun:
         """Search the final candidates, among which no plan costs less than `bound`.
@@ -153,7 +161,7 @@ class DesignLoop:
                 self._baseline = None
             elif task := select(self._baseline, workers, share):
                 return task
-        share = annealing_share(limits)
+        share = self.annealing_share(limits)
         if limits.used >= share:
             return None
         if found.best is not None and limits.used >= LOOP.starts_share:
@@ -190,7 +198,7 @@ class DesignLoop:
         for slower in self._workers_on(subject):
             del self._held[slower]
         if isinstance(subject, Chain):
-            haste = (limits.used - used_before) / (annealing_share(limits) - used_before)
+            haste = (limits.used - used_before) / (self.annealing_share(limits) - used_before)
             self._take_epoch(subject, outcome, min(haste, 1.0))
         else:
             self._take_pending(subject, outcome)
@@ -240,7 +248,7 @@ class DesignLoop:
             left = math.inf
             if (spent := limits.used - self._annealing_since) and found.steps > self._resumed_at:
                 pace = (found.steps - self._resumed_at) / workers / spent
-                left = pace * (annealing_share(limits) - limits.used)
+                left = pace * (self.annealing_share(limits) - limits.used)
             chain = new_chain(self.space, found.networks, self._rough, found.steps, workers, left)
             found.chains.append(chain)
         self._last_chain[worker] = chain
@@ -269,13 +277,16 @@ class DesignLoop:
         found.steps += outcome.ended.steps
         chain.advance(outcome.ended, outcome.network, haste)
         self.offer(outcome.network, keep_loser=False)  # in mid-chain, only the best counts
+        if min(chain.cooled, 1.0) >= self._coldest:
+            self.last_tried, self._coldest = chain.routes, min(chain.cooled, 1.0)
         if outcome.ended.rivals and (outcome.network == found.best or not found.rivals):
             found.rivals = outcome.ended.rivals
         if chain.cooled >= 1.0 - COOLED:
             found.chains.remove(chain)
             self._cooled_at = found.steps
             self.offer(chain.best)
-            self._start_mix(chain.best)
+            if self.space.fixed is None:
+                self._start_mix(chain.best)
 
     def _start_mix(self, newest: LoadedNetwork | None) -> None:
         """Have the selector choose among the routes of the best networks and their rivals."""
@@ -291,6 +302,8 @@ class DesignLoop:
         routes = (self.space.first_routes, *(network.routes for network in networks), found.rivals)
         most = len({*found.best.routes, *self.space.first_routes}) + LOOP.mix_extra
         candidates = union((union(routes, most), self._shared))
+        if self.space.retimed:
+            candidates = self.space.union(found.best.routes, candidates)
         if sum(candidates.values()) > len(found.best.routes):
             self._mixes.append(self._selector_run(candidates, found.best, LOOP.mix_effort))
 
@@ -301,7 +314,7 @@ class DesignLoop:
             self.findings.overall_bound = float(run.selector.tree.bound)
         if run is self._baseline:
             self.findings.baseline_effort = run.effort_left
-            self.findings.baseline_proved = run.finished
+            self.findings.baseline_proved = run.finished and not self.space.retimed
 
     def _selector_run(
         self, candidates: Candidates, start: LoadedNetwork | None, effort: float
@@ -313,9 +326,8 @@ class DesignLoop:
 
     def share(self, routes: Iterable[IndexedRoute]) -> None:
         """Have the selector try another design's routes, from now on, beside this one's."""
-        allowed = self.space.allowed
-        usable = Counter(routes)
-        usable = Counter({route: min(n, allowed.get(route, n)) for route, n in usable.items()})
+        most = {route.given: flights for route, flights in self.space.allowed.items()}
+        usable = {route: min(n, most.get(route.given, n)) for route, n in Counter(routes).items()}
         self._shared = union((usable, self._shared), LOOP.most_shared)
         if not self._mixes:
             self._start_mix(self.findings.best)

@@ -4,6 +4,9 @@ A label is a path from the origin, with its length and its time. Labels are take
 length, so one is worth extending only if it is earlier than all that were taken on its arc. The
 first label to reach a destination in time is the shortest that does.
 
+That holds on a timetable too, since all labels on an arc land at the same time by the clock. But
+labels on different arcs do not, so one that is earlier on the ground may still wait longer.
+
 Reference: Irnich and Desaulniers, Shortest path problems with resource constraints (2005).
 """
 
@@ -11,25 +14,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_jit.compiler import inner, small
+from airhaul_jit.compiler import inner, small, strict
 from airhaul_jit.records import Record
 from airhaul_jit.vectors import fill
 from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.clock import ANY_TIME, Clock, until
 from airhaul_lpcore.shortest_paths.dijkstra import Graph, change_length
 from airhaul_lpcore.shortest_paths.heap import Heap, drop_first, new_heap, push
 
 NO_WAY, SOUGHT = -1, -2  # in place of a demand's label
+_until = strict(until)
 
 
 class Times(NamedTuple):
     arc: Floats
-    stay: Floats  # between each arc and its onward one
-    change: Floats  # at each base
+    stay: Floats  # between each arc and its onward one, at least
+    change: Floats  # at each base, at least
+    departure: Floats  # of each arc, if the clock has a period
+    clock: Clock
 
 
 class Goals(NamedTuple):
-    """The demands of one origin."""
+    """The demands of one origin. Those that are sought are all ready at the same time."""
 
+    ready: float
     destination: Ints
     deadline: Floats
     length: Floats  # to beat
@@ -72,6 +80,21 @@ def new_labels(room: int, bases: int, arcs: int) -> Labels:
 
 
 @small
+def first_wait(times: Times, ready: float, arc: int) -> float:
+    """Return how long cargo waits at its origin for an arc."""
+    return 0.0 if ready == ANY_TIME else float(_until(times.clock, ready, times.departure[arc]))
+
+
+@small
+def later_wait(times: Times, before: int, least: float, arc: int) -> float:
+    """Return how much longer than the `least` cargo waits between two arcs."""
+    if times.clock.period == 0.0:
+        return 0.0
+    now = times.departure[before] + times.arc[before] + least
+    return float(_until(times.clock, now, times.departure[arc]))
+
+
+@small
 def _extend(labels: Labels, parent: int, arc: int, length: float, time: float) -> None:
     frontier = labels.frontier
     if time < labels.earliest[arc] and time <= frontier.latest and length < frontier.longest:
@@ -111,16 +134,28 @@ def _arrive(labels: Labels, goals: Goals, base: int, label: int) -> None:
 def find_timely(
     graph: Graph, times: Times, length: Floats, origin: int, goals: Goals, labels: Labels
 ) -> bool:
-    """Give a label to each goal that is `SOUGHT`, if one beats its length. False if out of room."""
+    """Give a label to each goal that is `SOUGHT`, if one beats its length. False if out of room.
+
+    The labels that are already made stay as they are.
+    """
     frontier = labels.frontier
-    frontier.made = frontier.waiting = 0
+    frontier.waiting = 0
     fill(labels.earliest, np.inf, len(labels.earliest))
     fill(labels.on_ground, np.inf, len(labels.on_ground))
     fill(labels.due, -1.0, len(labels.due))
     _look_ahead(labels, goals)
     label, base, onward, so_far, time = -1, origin, -1, 0.0, 0.0
     while frontier.made <= len(labels.arc):
-        if time < labels.on_ground[base]:
+        if times.clock.period > 0.0:
+            for position in range(graph.first_out[base], graph.first_out[base + 1]):
+                arc = graph.out_arc[position]
+                if label < 0:
+                    wait = first_wait(times, goals.ready, arc)
+                else:
+                    wait = later_wait(times, labels.arc[label], times.change[base], arc)
+                if arc != onward:
+                    _extend(labels, label, arc, so_far + length[arc], time + wait + times.arc[arc])
+        elif time < labels.on_ground[base]:
             labels.on_ground[base], labels.barred[base] = time, onward
             for position in range(graph.first_out[base], graph.first_out[base + 1]):
                 arc = graph.out_arc[position]
@@ -144,6 +179,7 @@ def find_timely(
             _look_ahead(labels, goals)
         if onward >= 0 and graph.is_open[onward]:
             arrival = time + times.stay[arc] + times.arc[onward]
+            arrival += later_wait(times, arc, times.stay[arc], onward)
             _extend(labels, label, onward, so_far + length[onward], arrival)
         so_far, time = so_far + change_length(graph, length, base), time + times.change[base]
     return False

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.clock import ANY_TIME, NO_CLOCK
 from airhaul_lpcore.shortest_paths.dijkstra import new_graph, new_tree, open_arcs
 from airhaul_lpcore.shortest_paths.labels import Times, new_labels
 from airhaul_lpcore.shortest_paths.ways import (
@@ -28,8 +29,9 @@ class Rules(NamedTuple):
     deadline: Floats = _NO_FLOATS  # of each demand
     onward: Ints = _NO_INTS  # the arc that cargo may stay aboard for after each, or -1
     change_cost: Floats = _NO_FLOATS  # at each base, if there are onward arcs
-    times: Times = Times(_NO_FLOATS, _NO_FLOATS, _NO_FLOATS)
+    times: Times = Times(_NO_FLOATS, _NO_FLOATS, _NO_FLOATS, _NO_FLOATS, NO_CLOCK)
     change_capacity: Floats = _NO_FLOATS  # at each base, if there are onward arcs
+    ready: Floats = _NO_FLOATS  # of each demand, by the clock of `times`
 
 
 NO_RULES = Rules()
@@ -62,14 +64,14 @@ class Router:
         amount, deadline = np.asarray(amount, np.float64), self._rules.deadline
         real = np.flatnonzero((amount > 0.0) & (origin != destination))
         self.order = order = real[np.argsort(origin[real], kind="stable")]
+        is_timed, ready = len(deadline) and self.arcs, self._rules.ready
         self.demands = Demands(
             first=np.searchsorted(origin[order], np.arange(self._bases + 1)),
             destination=destination[order],
             amount=amount[order],
             leave_arc=self._leave_arc[order] if len(self._leave_arc) else _NO_INTS,
-            deadline=deadline[order] * (1.0 + LATENESS)
-            if len(deadline) and self.arcs
-            else _NO_FLOATS,
+            deadline=deadline[order] * (1.0 + LATENESS) if is_timed else _NO_FLOATS,
+            ready=ready[order] if len(ready) else np.full(len(order) * bool(is_timed), ANY_TIME),
         )
         self._origins = int(np.count_nonzero(np.diff(self.demands.first)))
         if len(order) > len(self.ways.length):

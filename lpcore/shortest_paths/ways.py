@@ -14,9 +14,18 @@ import numpy as np
 from airhaul_jit.compiler import inner, kernel, small
 from airhaul_lpcore.arrays import Floats, Indices, Ints
 from airhaul_lpcore.shortest_paths.dijkstra import Graph, Tree, grow_tree
-from airhaul_lpcore.shortest_paths.labels import NO_WAY, SOUGHT, Goals, Labels, Times, find_timely
+from airhaul_lpcore.shortest_paths.labels import (
+    NO_WAY,
+    SOUGHT,
+    Goals,
+    Labels,
+    Times,
+    find_timely,
+    first_wait,
+    later_wait,
+)
 
-BY_TREE, LEFT = -3, -4  # like NO_WAY, in place of a demand's label
+BY_TREE, LEFT, LATE = -3, -4, -5  # like NO_WAY, in place of a demand's label
 WORK_FOR_BASE, WORK_FOR_ARC = 30, 6  # in a tree
 
 
@@ -28,6 +37,7 @@ class Demands(NamedTuple):
     amount: Floats
     leave_arc: Ints  # -1 if it must be carried; empty if all must
     deadline: Floats  # empty if none has one
+    ready: Floats  # by the clock, or ANY_TIME; beside each deadline
 
 
 class Ways(NamedTuple):
@@ -53,16 +63,38 @@ def work_of_ways(ways: Ways) -> int:
 
 
 @small
-def _time_in_tree(ways: Ways, base: int) -> float:
+def _time_in_tree(ways: Ways, base: int, ready: float) -> float:
     graph, times = ways.graph, ways.times
-    arc = np.int64(ways.tree.last_arc[base])
+    arc = int(np.int64(ways.tree.last_arc[base]))
     time = times.arc[arc]
     while ways.tree.arc_before[arc] >= 0:
         before = ways.tree.arc_before[arc]
-        stays = graph.onward[before] == arc
-        time += times.arc[before] + (times.stay[before] if stays else times.change[graph.tail[arc]])
+        least = times.stay[before] if graph.onward[before] == arc else times.change[graph.tail[arc]]
+        time += times.arc[before] + least + later_wait(times, before, least, arc)
         arc = before
-    return float(time)
+    return float(time + first_wait(times, ready, arc))
+
+
+@small
+def _seek(ways: Ways, demands: Demands, length: Floats, origin: int, first: int) -> bool:
+    """Set labels for the late demands that are ready with the `first`. False if out of room."""
+    last, ready = demands.first[origin + 1], demands.ready[first]
+    for k in range(first, last):
+        if ways.label[k] == LATE and demands.ready[k] == ready:
+            ways.label[k] = SOUGHT
+    goals = Goals(
+        ready,
+        demands.destination[first:last],
+        demands.deadline[first:last],
+        ways.length[first:last],
+        ways.label[first:last],
+    )
+    has_room = find_timely(ways.graph, ways.times, length, origin, goals, ways.labels)
+    for k in range(first, last):
+        if ways.label[k] in (SOUGHT, NO_WAY):
+            arc = demands.leave_arc[k] if len(demands.leave_arc) else -1
+            ways.label[k] = LEFT if arc >= 0 and length[arc] <= ways.length[k] else NO_WAY
+    return has_room
 
 
 @inner
@@ -85,25 +117,17 @@ def find_ways(ways: Ways, demands: Demands, length: Floats, origin: int) -> bool
         ):
             best, label = length[demands.leave_arc[k]], LEFT
         if ways.tree.distance[destination[k]] < best:
-            if timed and _time_in_tree(ways, destination[k]) > demands.deadline[k]:
-                label, late = SOUGHT, True
+            if (
+                timed
+                and _time_in_tree(ways, destination[k], demands.ready[k]) > demands.deadline[k]
+            ):
+                label, late = LATE, True
             else:
                 best, label = ways.tree.distance[destination[k]], BY_TREE
         ways.length[k], ways.label[k] = best, label
-    if not late:
-        return True
-    goals = Goals(
-        destination[first:last],
-        demands.deadline[first:last],
-        ways.length[first:last],
-        ways.label[first:last],
-    )
-    if not find_timely(ways.graph, ways.times, length, origin, goals, ways.labels):
-        return False
-    for k in range(first, last):
-        if ways.label[k] in (SOUGHT, NO_WAY):
-            arc = demands.leave_arc[k] if len(demands.leave_arc) else -1
-            ways.label[k] = LEFT if arc >= 0 and length[arc] <= ways.length[k] else NO_WAY
+    for k in range(first, last if late else first):
+        if ways.label[k] == LATE and not _seek(ways, demands, length, origin, k):
+            return False
     return True
 
 

@@ -2,7 +2,8 @@
 
     python -m tests.runs.ruled_cases FIRST_SEED END_SEED
 
-Seeds from PLANNED on have the tables and columns of a planner's year too.
+Seeds from PLANNED on have the tables and columns of a planner's year too, and those from
+TIMETABLED on have a timetable.
 
 The oracle works from the rows as they were drawn, so it shares no reading, summing or indexing
 with the product.
@@ -23,7 +24,8 @@ import pytest
 
 import airhaul
 from airhaul import Aircraft, Base, Case, Demand, Distance, Limit, Route, Scenario
-from tests.path_oracle import least_cost, listed_paths, path_model
+from airhaul.cases.records import ONE_AIRCRAFT, Implied
+from tests.path_oracle import clock_wait, least_cost, listed_paths, path_model
 
 # The values that each rule takes. Times are tenths, so that deadlines are often met exactly.
 CHOICES = {
@@ -42,7 +44,7 @@ CHOICES = {
 }
 SUBSETS = 1 << len(CHOICES)
 MOST_LEGS = 16  # a few more can give tens of thousands of paths
-PLANNED = 10_000
+PLANNED, TIMETABLED = 10_000, 20_000
 PLANNING = {
     ("bases", "transfer_capacity"): (0, 0, 1.5, 4, 7, None, None),
     ("bases", "min_landings"): (0, 0, 0, 1, 2),
@@ -54,6 +56,9 @@ TIMES = {"speed", "stop_time", "transfer_time"}
 
 def rules_of(seed):
     """Seeds below SUBSETS give each subset once, and any run of them gives a spread."""
+    if seed >= TIMETABLED:
+        drawn, always = rules_of(seed - TIMETABLED), (("aircraft", "speed"), ("demand", "max_time"))
+        return [rule for rule in CHOICES if rule in drawn or rule in always]
     return [rule for bit, rule in enumerate(CHOICES) if (seed * 2531) >> bit & 1]
 
 
@@ -79,16 +84,52 @@ def drawn_tables(seed):
     for table, rule in rules:
         values = CHOICES[table, rule]
         tables[table] = [replace(row, **{rule: draw.choice(values)}) for row in tables[table]]
+    if seed >= TIMETABLED:
+        add_timetable(tables, draw)
     model = as_arrays(tables)
     for at, route in enumerate(tables["routes"]):
         reach = next(one.max_leg for one in tables["aircraft"] if one.name == route.aircraft)
         if reach and model.length[model.leg_route == at].max() > reach:
             tables["routes"][at] = replace(route, status="banned")
     for at, row in enumerate(tables["demand"] if ("demand", "max_time") in rules else ()):
-        paths = listed_paths(model, model.origin[at], model.destination[at])
+        paths = listed_paths(model, model.origin[at], model.destination[at], model.ready_time[at])
         times = sorted(time for *_, time in paths)[:6] or [1]
-        tables["demand"][at] = replace(row, max_time=round(draw.choice(times), 1))
-    return with_planning(tables, draw) if seed >= PLANNED else tables
+        tables["demand"][at] = replace(row, max_time=round(draw.choice(times) * 3600) / 3600)
+    is_planned = seed >= PLANNED and (seed < TIMETABLED or seed % 2)
+    return with_planning(tables, draw) if is_planned else tables
+
+
+def add_timetable(tables, draw):
+    """Many departures meet an arrival to the second, or miss it by one."""
+    period = draw.choice((24, 24, 24, 168))
+    tables["settings"] = {"period": period}
+    slow = draw.choice((1, 1, 10))  # so that some circuits take several days
+    tables["aircraft"] = [replace(one, speed=one.speed / slow) for one in tables["aircraft"]]
+    zones = draw.choice(((0,), (0, 5.5, -8, 12.75)))
+    tables["bases"] = [replace(one, utc_offset=draw.choice(zones)) for one in tables["bases"]]
+    model, free_from, leg = as_arrays(tables), {base.name: [] for base in tables["bases"]}, 0
+    for at, route in enumerate(tables["routes"]):
+        times, own = [], []
+        for _, head in route.legs:
+            known = free_from[route.stops[len(times)]] + 2 * own
+            time = draw.choice((*known, draw.randrange(2 * period) / 2, period - 0.25))
+            times.append(time + draw.choice((0, 0, 0, 0, 1, -1)) / 3600)
+            shift = model.offset[model.leg_head[leg]] - model.offset[model.leg_tail[leg]]
+            arrival = times[-1] + model.leg_time[leg] + shift
+            free_from[head].append(arrival + model.transfer_time[model.leg_head[leg]])
+            own, leg = [arrival + model.stop_time[at]], leg + 1
+        is_twin = route.name == "twin" and draw.random() < 0.5
+        tables["routes"][at] = replace(
+            route, departures=tables["routes"][0].departures if is_twin else times
+        )
+    for at, row in enumerate(tables["demand"]):
+        leaving = (
+            t
+            for r in tables["routes"]
+            for t, stop in zip(r.departures, r.stops, strict=False)
+            if stop == row.origin
+        )
+        tables["demand"][at] = replace(row, ready_time=draw.choice((None, None, 21, 6.5, *leaving)))
 
 
 def with_planning(tables, draw):
@@ -120,11 +161,15 @@ def with_planning(tables, draw):
     return tables
 
 
-def rows_on_flights(tables):
+def rows_on_flights(tables, periods):
     """Each is a low, a high, and the weight, `after` and `up_to` of each route."""
     routes, never = tables["routes"], math.inf
     for one in tables["aircraft"]:
-        used = [route.aircraft_used * (route.aircraft == one.name) for route in routes]
+        used = [
+            (own if route.aircraft_used is ONE_AIRCRAFT else route.aircraft_used)
+            * (route.aircraft == one.name)
+            for route, own in zip(routes, periods, strict=True)
+        ]
         yield 0, one.fleet_size, used, 0, never
     for one in tables["bases"]:
         visits = [route.stops[1:].count(one.name) for route in routes]
@@ -137,8 +182,8 @@ def rows_on_flights(tables):
         yield sum(today) - most, None, 1, 0, today
 
 
-def flight_rows(tables):
-    low, high, *entries = zip(*rows_on_flights(tables), strict=True)
+def flight_rows(tables, periods):
+    low, high, *entries = zip(*rows_on_flights(tables, periods), strict=True)
     count = len(tables["routes"])
     weight, after, up_to = (np.ravel([np.ones(count) * row for row in own]) for own in entries)
     row, route = np.divmod(np.arange(len(weight)), count)
@@ -189,7 +234,21 @@ def as_arrays(tables):
         return np.array([math.inf if (x := getattr(r, name)) is None else x for r in rows], float)
 
     by_leg = ("leg_route", "leg_tail", "leg_head", "length", "leg_cost", "leg_time")
-    return SimpleNamespace(
+    period = tables.get("settings", {}).get("period", 0)
+    offset = column(bases, "utc_offset")
+
+    def in_utc(time, base):
+        return -1 if time is None else (time - offset[at[base]]) % (period or 1)
+
+    model = SimpleNamespace(
+        clock=(period, 1),
+        offset=offset,
+        departure=[
+            in_utc(*own)
+            for r in routes
+            for own in zip(r.departures or [0] * len(r.legs), r.stops, strict=False)
+        ],
+        ready_time=[in_utc(row.ready_time, row.origin) for row in demand],
         **dict(zip(by_leg, map(np.array, zip(*legs, strict=True)), strict=True)),
         **{name: column(planes, name) for name in ("capacity", "stop_time")},
         max_flights=column(routes, "max_flights"),
@@ -199,11 +258,26 @@ def as_arrays(tables):
         routes=len(routes),
         fixed_cost=charges,
         transfer_capacity=column(bases, "transfer_capacity"),
-        flight_rows=flight_rows(tables),
         scenarios=scenario_amounts(tables),
         origin=[at[row.origin] for row in demand],
         destination=[at[row.destination] for row in demand],
     )
+    model.periods = [periods(model, at, route) for at, route in enumerate(routes)]
+    model.flight_rows = flight_rows(tables, model.periods)
+    return model
+
+
+def periods(model, at, route):
+    if not (route.departures and route.is_circuit):
+        return 1
+    own = np.flatnonzero(model.leg_route == at)
+    waits = (
+        clock_wait(
+            model, model.stop_time[at], model.departure[leg] + model.leg_time[leg], following
+        )
+        for leg, following in zip(own, np.roll(own, -1), strict=True)
+    )
+    return round((sum(waits) + model.leg_time[own].sum()) / model.clock[0])
 
 
 def optimum(tables, **statuses):
@@ -257,6 +331,13 @@ def compare(seed, folder):
     return {"optimal", *(name for name, is_so in features(case, result.plan).items() if is_so)}
 
 
+def connects_exactly(case, plan, shipment):
+    legs = {(leg.route, leg.leg): leg for leg in plan.legs if leg.departure is not None}
+    changes = ((legs[a], legs[b]) for a, b in pairwise(shipment.legs) if legs and a[0] != b[0])
+    waits = (b.departure - a.arrival - case.base(b.origin).transfer_time for a, b in changes)
+    return any(abs(math.remainder(wait, case.period)) < 1e-7 for wait in waits)
+
+
 def features(case, plan):
     flown = [case.route(name) for name in plan.routes]
     deadlines = [(s.time, case.demand[s.demand].max_time or -1) for s in plan.shipments]
@@ -272,6 +353,16 @@ def features(case, plan):
         "cargo left behind": bool(plan.unserved),
         "a paid transfer": bool(plan.transfer_cost),
         "a scenario of weight 0": any(not one.weight for one in case.scenarios),
+        "a flight over midnight": any(
+            leg.departure and leg.arrival < leg.departure for leg in plan.legs
+        ),
+        "time zones": len({base.utc_offset for base in case.bases}) > 1,
+        "a connection made to the second": any(
+            connects_exactly(case, plan, s) for s in plan.shipments
+        ),
+        "a circuit of several periods": any(
+            isinstance(r.aircraft_used, Implied) and r.aircraft_used > 1 for r in flown
+        ),
         "a limit on changes": case.max_changes is not None,
     }
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.clock import ANY_TIME
 from airhaul_lpcore.tolerances import LIFT_NOISE
 from airhaul_workers.annealing.tuning import MERGE
 from airhaul_workers.model.problem import Problem, with_new
@@ -49,6 +50,7 @@ def merged_problem(
         amount=np.concatenate((problem.amount[~small], merged[origin, destination])),
         unserved_cost=np.concatenate((problem.unserved_cost[~small], no_rule)),
         max_time=np.concatenate((problem.max_time[~small], no_rule)),
+        ready_time=np.concatenate((problem.ready_time[~small], np.full(len(origin), ANY_TIME))),
     )
 
 

@@ -37,6 +37,7 @@ class KnownLeg(Record):
     head: int
     cost: float
     time: float
+    departure: float
 
 
 class RowWeight(Record):
@@ -87,6 +88,7 @@ def new_catalogue(
         head=p.leg_head,
         cost=p.leg_cost,
         time=p.leg_time,
+        departure=p.departure,
     )
     entries = {name: getattr(rows, name)[order] for name in ("row", "weight", "after", "up_to")}
     weights = RowWeight.table(len(order) + more_weights, **entries)
@@ -95,7 +97,7 @@ def new_catalogue(
 
 def _services(p: Problem) -> list[int]:
     """Return for each route the first one with its legs, its capacity and its times."""
-    legs = np.column_stack((p.leg_tail, p.leg_head, p.leg_cost, p.leg_time * p.timed))
+    legs = p.leg_traits()
     traits, start = np.column_stack((p.capacity, p.stop_time * p.timed)), p.first_leg.tolist()
     first: dict[bytes, int] = {}
     return [

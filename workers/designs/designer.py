@@ -4,11 +4,13 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import NumericalError
+from airhaul_lpcore.tolerances import SAME_COST
 from airhaul_workers.designs.bound import overall_bound
 from airhaul_workers.designs.model.fleets import as_flights, within_fleets
 from airhaul_workers.designs.model.graphs import spanning_hops
@@ -20,7 +22,14 @@ from airhaul_workers.designs.model.messages import (
     EpochEnd,
     SelectorTask,
 )
-from airhaul_workers.designs.model.space import IndexedRoute, LoadedNetwork, PriceError, Space
+from airhaul_workers.designs.model.space import (
+    Candidates,
+    IndexedRoute,
+    LoadedNetwork,
+    PriceError,
+    Space,
+)
+from airhaul_workers.designs.round_times import on_round_times
 from airhaul_workers.designs.search.search import CircuitSearch
 from airhaul_workers.designs.starts.generator import GeneratorArcs
 from airhaul_workers.designs.starts.lift import flights_for
@@ -28,13 +37,23 @@ from airhaul_workers.designs.starts.networks import Hubs, complete, from_generat
 from airhaul_workers.designs.tuning import TASKS
 from airhaul_workers.model.loads import Loading, load_routes
 from airhaul_workers.model.messages import Method, routes_of
+from airhaul_workers.model.problem import Problem
 from airhaul_workers.solver import Solver
+
+
+class _Loaded(NamedTuple):
+    network: LoadedNetwork
+    flown: Candidates  # idle flights too, as in `problem`
+    problem: Problem
+    loading: Loading
 
 
 class Designer:
     """Turns each `DesignTask` into its outcome."""
 
-    def __init__(self, space: Space, flyable: Flags, arcs: GeneratorArcs, method: Method) -> None:
+    def __init__(
+        self, space: Space, flyable: Flags, arcs: GeneratorArcs | None, method: Method
+    ) -> None:
         self._space = space
         self._flyable = flyable
         self._arcs = arcs
@@ -79,17 +98,18 @@ class Designer:
         space, flyable = self._space, self._flyable
         routes = list(space.forced_routes)
         hop_sets = [spanning_hops(np.where(flyable, space.distance, np.inf)), flyable]
-        if not space.problem.most_cargo:
+        if not space.problem.most_cargo or space.fixed is not None:
             return routes
         if work.source == "planner":
             routes += [route for route in space.allowed if route.given not in space.forced]
-        elif work.source == "generator":
+        elif work.source == "generator" and self._arcs is not None:
             routes += from_generator(space, self._arcs, flyable, should_stop)
         elif work.source == "hubs":
             feeders, trunks = Hubs(space, flyable).network(work.hubs)
             routes += feeders
             hop_sets.insert(0, trunks)
-        return within_fleets(space, complete(space, routes, hop_sets, should_stop))
+        routes = within_fleets(space, complete(space, routes, hop_sets, should_stop))
+        return list(filter(None, (space.at_times(route, route.departures) for route in routes)))
 
     def _anneal(self, work: Epoch, should_stop: Callable[[], bool]) -> DesignOutcome:
         """Run an epoch, and load its best network with the flow LP."""
@@ -123,7 +143,25 @@ class Designer:
     def _loaded(
         self, routes: Sequence[IndexedRoute], should_stop: Callable[[], bool]
     ) -> LoadedNetwork | None:
-        """Return the network of `routes` without idle flights; None if it breaks a rule."""
+        """Return the network of `routes` without idle flights; None if it breaks a rule.
+
+        On a timetable its departures are rounded, if that costs nothing.
+        """
+        space = self._space
+        routes = space.at_one_time(routes) if space.fixed is None else routes
+        if (first := self._load(routes, should_stop)) is None or space.clocks is None:
+            return first and first.network
+        rounded = on_round_times(space, list(first.flown), first.problem, first.loading)
+        if rounded == list(first.flown):
+            return first.network
+        flights = zip(rounded, first.flown.values(), strict=True)
+        second = self._load([route for route, n in flights for _ in range(n)], should_stop)
+        is_as_cheap = second and second.network.cost <= first.network.cost * (1.0 + SAME_COST)
+        return second.network if second and is_as_cheap else first.network
+
+    def _load(
+        self, routes: Sequence[IndexedRoute], should_stop: Callable[[], bool]
+    ) -> _Loaded | None:
         flown = Counter(flight for route in routes for flight in as_flights(self._space, route))
         began, problem = time.monotonic(), self._space.to_problem(flown)
         flights, rows = problem.max_flights, problem.flight_rows
@@ -136,7 +174,7 @@ class Designer:
         if not isinstance(loading, Loading):
             return None
         self._loading_seconds = time.monotonic() - began
-        if problem.allows("dropped flights"):
+        if problem.allows("dropped flights") and self._space.fixed is None:
             load = np.max([own.leg_load for own in loading.scenarios], axis=0)
             fullest = np.maximum.reduceat(load, problem.first_leg[:-1]) if flown else load
             needed = [
@@ -148,4 +186,5 @@ class Designer:
             return None
         kept = [route for route, count in zip(flown, flights, strict=True) for _ in range(count)]
         cost = loading.flow_cost + loading.transfer_cost + loading.unserved_cost
-        return LoadedNetwork(cost + sum(route.charge for route in kept), tuple(sorted(kept)))
+        network = LoadedNetwork(cost + sum(route.charge for route in kept), tuple(sorted(kept)))
+        return _Loaded(network, flown, problem, loading)

@@ -69,12 +69,37 @@ class MoveTuning(NamedTuple):
     served_twice: float = 3.0  # the weight of such a stop, when a route must lose one
 
 
+class RetimingTuning(NamedTuple):
+    """The choice of departures. All are chances unless noted."""
+
+    share: float = 0.3  # of a design's moves, which change only times
+    group: float = 0.15  # that such a move shifts the routes that meet at a base
+    whole: float = 0.4  # that another shifts a whole route, and not only some legs
+    tight: float = 0.1  # that it then puts all the slack at one stop
+    together: float = 0.7  # that the flights of a route keep to the same times
+    # A target is one of these, or else a connection.
+    cargo: float = 0.25  # when cargo is ready or due
+    blind: float = 0.15  # any time on the grid, near ones more often
+    alike: float = 0.15  # when another leg leaves or lands there
+    # For a route that a move adds:
+    aimed: float = 0.5  # that a leg which inherits no time gets a target
+    latest: float = 0.3  # that it otherwise takes all the slack, and not none
+    aimed_afresh: float = 0.15  # that the anchor gets a target even so
+    # A circuit's periods:
+    longer: float = 0.03
+    shorter: float = 0.1
+    more_periods: int = 2  # than its legs and stops need, at most, at the aircraft's rates
+    grid: float = 1 / 12  # hours
+    rounding: float = 0.5  # hours by which a departure may move to reach the grid
+
+
 class CatalogueTuning(NamedTuple):
     """The circuits that a search knows at once. When there is no room, it forgets them."""
 
     circuits: int = 50_000
     flights: int = 12_000  # room for more, which a network may bring along
     offers: int = 6  # room for each circuit, on average
+    timed_legs: int = 600_000  # room for the legs of the copies on a timetable
     rivals: int = 12  # that an epoch reports
 
 
@@ -100,3 +125,4 @@ class BoundTuning(NamedTuple):
 
 CONSTRUCTION, MOVES, CATALOGUE = ConstructionTuning(), MoveTuning(), CatalogueTuning()
 WEIGHTS, TASKS, BOUND = OperatorWeights(), TaskTuning(), BoundTuning()
+RETIMING = RetimingTuning()

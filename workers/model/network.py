@@ -20,8 +20,8 @@ def rules_of(p: Problem) -> Rules:
             onward=p.onward, change_cost=p.transfer_cost, change_capacity=p.transfer_capacity
         )
     if p.timed:
-        times = Times(p.leg_time, p.stop_time[p.leg_route], p.transfer_time)
-        rules = rules._replace(deadline=p.max_time, times=times)
+        times = Times(p.leg_time, p.stop_time[p.leg_route], p.transfer_time, p.departure, p.clock)
+        rules = rules._replace(deadline=p.max_time, times=times, ready=p.ready)
     return rules
 
 

@@ -12,22 +12,24 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats, Ints
+from airhaul_lpcore.clock import ANY_TIME, NO_CLOCK, Clock, until
 from airhaul_workers.model.flight_rows import NO_ROWS, FlightRows
 
 Owner = Literal["base", "route", "leg", "demand"]  # what an array has one entry for
 
 _FLIGHTS = {"max_flights", "flight_rows"}
-_TIMES = {"stop_time", "leg_time", "transfer_time"}  # they matter only beside a max_time
+# These matter only beside a max_time.
+TIMES = {"stop_time", "leg_time", "transfer_time", "clock", "departure", "ready_time"}
 _CARGO = {"transfer_cost", "unserved_cost", "max_time"}
 _HUBS, _DAYS = {"transfer_capacity"}, {"scenarios"}
 # Add a new field to a shortcut here, never to the sets above, once a test shows that it holds.
 SHORTCUTS = {
-    "folded demands": _FLIGHTS | _TIMES | _DAYS,  # `aggregation`, and cost cuts from distances
-    "merged legs": _FLIGHTS | _TIMES | _DAYS | {"unserved_cost"},  # `network`
-    "merged demands": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,  # in `strong` and in trials
-    "twins": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,
-    "dropped flights": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,  # idle, or beyond all demand
-    "costless routes": _FLIGHTS | _TIMES | _CARGO | _HUBS | _DAYS,
+    "folded demands": _FLIGHTS | TIMES | _DAYS,  # `aggregation`, and cost cuts from distances
+    "merged legs": _FLIGHTS | TIMES | _DAYS | {"unserved_cost"},  # `network`
+    "merged demands": _FLIGHTS | TIMES | _CARGO | _HUBS | _DAYS,  # in `strong` and in trials
+    "twins": _FLIGHTS | TIMES | _CARGO | _HUBS | _DAYS,
+    "dropped flights": _FLIGHTS | TIMES | _CARGO | _HUBS | _DAYS,  # idle, or beyond all demand
+    "costless routes": _FLIGHTS | TIMES | _CARGO | _HUBS | _DAYS,
 }
 _MOST_TABLED, _MOST_CELLS = 1_200, 1_000_000  # bases, and cells of the tables with a route a row
 
@@ -60,6 +62,9 @@ class Problem:
     With `scenarios`, `amount` is their weighted mean, and may be 0. Flights that carry every
     scenario carry the mean, at no higher cost. So a bound or a cut that knows only `amount` is
     true, but no plan is.
+
+    With a `clock`, legs leave at their `departure`, and `stop_time` and `transfer_time` are the
+    least waits. So a bound that knows nothing of the clock is true.
     """
 
     bases: int
@@ -82,6 +87,9 @@ class Problem:
     flight_rows: FlightRows = NO_ROWS
     transfer_capacity: Floats = rule("base", np.inf)
     scenarios: Scenarios | None = None
+    clock: Clock = NO_CLOCK
+    departure: Floats = rule("leg", 0.0)
+    ready_time: Floats = rule("demand", ANY_TIME)
 
     def __post_init__(self) -> None:
         counts = {"base": self.bases, "route": self.routes}
@@ -99,6 +107,8 @@ class Problem:
             value, about = getattr(self, one.name), one.metadata
             if "neutral" in about:
                 names |= {one.name} if (value != about["neutral"]).any() else set()
+            elif one.name == "clock":
+                names |= {one.name} if value.period else set()
             elif not about and one.name != "bases" and value is not one.default:
                 names.add(one.name)
         return names
@@ -150,6 +160,33 @@ class Problem:
         return bool(np.isfinite(self.max_time).any())
 
     @cached_property
+    def ready(self) -> Floats:
+        """`ready_time`, which is not in force without a clock."""
+        return self.ready_time if self.clock.period else np.full(len(self.amount), ANY_TIME)
+
+    def first_waits(self, ready: Floats, legs: Ints) -> Floats:
+        """Return how long cargo that is `ready` at their tails waits for each of `legs`."""
+        if not self.clock.period:
+            return np.zeros(len(legs))
+        return np.where(ready == ANY_TIME, 0.0, until(self.clock, ready, self.departure[legs]))
+
+    def least_waits(self, before: Ints, after: Ints) -> Floats:
+        """Return the least time between each two legs, the second of which follows on."""
+        stop = self.stop_time[self.leg_route[before]]
+        return np.where(
+            self.onward[before] == after, stop, self.transfer_time[self.leg_head[before]]
+        )
+
+    def waits(self, before: Ints, after: Ints) -> Floats:
+        """Return how long cargo waits between each two such legs."""
+        waits = self.least_waits(before, after)
+        if self.clock.period:
+            is_barred = np.isinf(waits)
+            now = self.departure[before] + self.leg_time[before] + np.where(is_barred, 0.0, waits)
+            waits += until(self.clock, now, self.departure[after])
+        return waits
+
+    @cached_property
     def remembers(self) -> bool:
         """Whether it matters which aircraft brought cargo to a base."""
         return not self.allows("merged legs")
@@ -171,6 +208,11 @@ class Problem:
         ends = following == self.first_leg[self.leg_route + 1]
         following[ends] = self.first_leg[self.leg_route[ends]]
         return np.where(self.leg_tail[following] == self.leg_head, following, -1)
+
+    def leg_traits(self) -> Floats:
+        """Return a row for each leg, with all of it that matters to cargo."""
+        times = self.leg_time * self.timed, self.departure * self.timed
+        return np.column_stack((self.leg_tail, self.leg_head, self.leg_cost, *times))
 
     @cached_property
     def rows_of_routes(self) -> list[list[tuple[int, float, float]]]:

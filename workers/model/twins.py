@@ -32,7 +32,7 @@ def twin_classes(problem: Problem) -> Ints:
     p = problem
     if not p.allows("twins"):
         return np.arange(p.routes)
-    legs = np.column_stack((p.leg_tail, p.leg_head, p.leg_cost, p.leg_time * p.timed))
+    legs = p.leg_traits()
     if not p.remembers:
         legs = legs[np.lexsort((p.leg_cost, p.leg_head, p.leg_tail, p.leg_route))]
     # Where changing is quicker than staying aboard, cargo can gain by changing between twins.

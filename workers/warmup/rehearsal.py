@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from airhaul_lpcore.clock import Clock
 from airhaul_lpcore.flow import FlowLP
 from airhaul_lpcore.shortest_paths.router import Rules
 from airhaul_workers.bounds.cuts.brancher import Brancher
@@ -93,16 +94,19 @@ def annealing() -> None:
 
 def circuits() -> None:
     """Call the kernels with which a design makes its moves."""
+    from airhaul_workers.designs.model.clocks import BaseClocks
     from airhaul_workers.designs.model.space import IndexedAircraft, Space
     from airhaul_workers.designs.search.search import CircuitSearch
 
     aircraft = IndexedAircraft(2.0, 1.0, 0.0, 0.0, np.inf, np.inf, 0.0, np.inf, np.inf)
     distance, none = np.array([[np.inf, 1.0], [1.0, np.inf]]), frozenset[int]()
     limits = (0.0, 0.0), 2, np.inf, lambda *_: [(1.0, 1.0, 1.0)]
+    clocks = BaseClocks(Clock(24.0, 1.0), *np.zeros((3, 2)))
     problem = _problem().with_routes(np.zeros(0, np.int64))
-    space = Space(problem, (), none, none, distance, (aircraft,), *limits)
+    problem = replace(problem, clock=clocks.clock, max_time=np.ones(1))
+    space = Space(problem, (), none, none, distance, (aircraft,), *limits, clocks=clocks)
     search = CircuitSearch(space)
-    search.book.number(*space.new_routes((0, 1, 0)))
+    search.book.number(space.new_routes((0, 1, 0))[0]._replace(departures=(0.0, 1.0)))
     search.propose(8)
 
 

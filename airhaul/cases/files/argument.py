@@ -7,6 +7,7 @@ from pathlib import Path
 from airhaul.cases.files.reader import read_case
 from airhaul.cases.model import Case, limit_changes
 from airhaul.errors import InputError
+from airhaul.rules.timetables import refuse_part_timetable
 
 CaseOrPath = Case | str | os.PathLike[str]
 
@@ -18,13 +19,18 @@ def as_case(
     need_routes: bool = True,
     max_changes: int | None = None,
 ) -> Case:
-    """Return `source` or the case read from it, under `max_changes`. Notes go to `on_note`."""
+    """Return `source` or the case read from it, under `max_changes`. Notes go to `on_note`.
+
+    A caller that does `need_routes` takes them as they are, so all or none must have departures.
+    """
     notes: list[str] = []
     if isinstance(source, str | os.PathLike):
         source = read_case(Path(source), need_routes=need_routes)
         notes += source.notes
     elif not isinstance(source, Case):
         raise InputError(f"The case is a {type(source).__name__}. Give a Case, or its path.")
+    if need_routes:
+        refuse_part_timetable(source)
     case = limit_changes(source, max_changes)
     if max_changes is not None and not any(route.current_flights for route in case.routes):
         notes.append(

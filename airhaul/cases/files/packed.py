@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from operator import attrgetter
 from typing import Any
 
 import msgpack
@@ -12,7 +11,16 @@ from airhaul.cases.intake.coercion import coerce_table
 from airhaul.cases.intake.settings import units_in
 from airhaul.cases.model import Case, checked_case, limit_changes
 from airhaul.cases.places import Places
-from airhaul.cases.records import DEFAULTS, RECORDS, TABLES, Settings, Tables, needs_column
+from airhaul.cases.records import (
+    DEFAULTS,
+    ONE_AIRCRAFT,
+    RECORDS,
+    TABLES,
+    Settings,
+    Tables,
+    needs_column,
+    stated_values,
+)
 from airhaul.errors import InputError
 from airhaul.rules.registry import RULE_COLUMNS
 from airhaul.tables.text import listed, refuse
@@ -95,7 +103,7 @@ def unpack_case(data: bytes) -> Case:
 
 def _columns(table: str, rows: Sequence[object]) -> dict[str, list[object]]:
     return {
-        one.name: list(map(attrgetter(one.name), rows))
+        one.name: stated_values(one.name, rows)
         for one in fields(RECORDS[table])
         if (table, one.name) not in _OPTIONAL or needs_column(table, one.name, rows)
     }
@@ -111,5 +119,9 @@ def _records(table: str, stored: dict[str, list[object]]) -> list[Any]:
         )
     optional = (name for own, name in _OPTIONAL if own == table)
     stored = {name: [DEFAULTS[table][name]] * count for name in optional} | stored
+    if table == "routes":
+        stored["aircraft_used"] = [
+            ONE_AIRCRAFT if n is None else n for n in stored["aircraft_used"]
+        ]
     columns = [stored[one.name] for one in fields(record)]
     return [record(*row) for row in zip(*columns, strict=True)]

@@ -11,10 +11,11 @@ from airhaul.cases.files.sources import list_folder, table_named
 from airhaul.cases.intake.schemas import SCHEMAS
 from airhaul.cases.intake.stops import join_stops
 from airhaul.cases.model import Case
-from airhaul.cases.records import RECORDS, TABLES, Route, needs_column
+from airhaul.cases.records import RECORDS, TABLES, Route, needs_column, stated_values
 from airhaul.errors import InputError
 from airhaul.files import writing_to
 from airhaul.tables.files.writer import Row, write_csv, write_workbook
+from airhaul.tables.quantities.clock_times import write_clock_value
 from airhaul.tables.text import listed
 
 
@@ -82,9 +83,11 @@ def _rows(table: str, records: Sequence[Any]) -> list[Row]:
     for column, one in zip(SCHEMAS[table].columns, fields(RECORDS[table]), strict=True):
         if column.is_rule and not needs_column(table, one.name, records):
             continue
-        values = [getattr(record, one.name) for record in records]
+        values = stated_values(one.name, records)
         if column.kind == "list":
             values = [join_stops(stops) for stops in values]
+        elif column.kind == "clock":
+            values = [write_clock_value(value) for value in values]
         if column.required or any(value not in (None, "") for value in values):
             columns.append([column.name, *values])
     return list(zip(*columns, strict=True))

@@ -1,6 +1,6 @@
 """From the columns that were read to a case's records."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -24,6 +24,7 @@ from airhaul.cases.records import (
 )
 from airhaul.tables.grid import too_many
 from airhaul.tables.headers.schema import Column
+from airhaul.tables.quantities.clock_times import read_clock_value
 from airhaul.tables.quantities.numbers import is_missing
 from airhaul.tables.reader import Table
 from airhaul.tables.text import counted
@@ -66,7 +67,7 @@ def _rows(name: str, table: Table, known: Collection[str]) -> Iterator[tuple[Any
 
     A list is split into names, for choice the `known` ones.
     """
-    columns = []
+    columns: dict[str, list[Any]] = {}
     for column, field in zip(SCHEMAS[name].columns, fields(RECORDS[name]), strict=True):
         default = DEFAULTS[name].get(field.name)
         cells: Any = table.columns.get(column.name) or [default] * len(table)
@@ -76,8 +77,24 @@ def _rows(name: str, table: Table, known: Collection[str]) -> Iterator[tuple[Any
             cells = [default if cell is None else cell for cell in cells]
         if column.kind == "list":
             cells = _lists(table, column, cells, known)
-        columns.append(cells)
-    return zip(*columns, strict=True)
+        if column.kind == "clock" and any(cells):
+            legs = [len(stops) - 1 for stops in columns["stops"]] if name == "routes" else None
+            cells = _clock_values(table, column.name, cells, legs)
+        elif column.kind == "clock":
+            cells = [default] * len(table)
+        columns[column.name] = list(cells)
+    return zip(*columns.values(), strict=True)
+
+
+def _clock_values(
+    table: Table, column: str, cells: Iterable[str], legs: Sequence[int] | None
+) -> Iterator[object]:
+    for record, text in enumerate(cells):
+        try:
+            yield read_clock_value(column, text, legs[record] if legs else 1)
+        except ValueError as error:
+            table.add_misread(record, column, str(error))
+            yield read_clock_value(column, "", 1)
 
 
 def _lists(

@@ -11,15 +11,17 @@ from typing import Any, get_args
 import numpy as np
 
 from airhaul.cases.intake.schemas import SCHEMAS
-from airhaul.cases.records import LISTS, PAPER_AIRCRAFT, RECORDS
+from airhaul.cases.records import LISTS, PAPER_AIRCRAFT, RECORDS, Implied
 from airhaul.messages import Message
 from airhaul.tables.files.frames import is_null
+from airhaul.tables.quantities.clock_times import read_clock_value
 from airhaul.tables.quantities.durations import hours_in_value
 from airhaul.tables.quantities.units import TIME
 from airhaul.tables.text import as_label, quote
 
 # The types that a plain value may have, by the annotation of its field.
 _NUMBERS = {kind: get_args(kind) or (kind,) for kind in (int, float, int | None, float | None)}
+_NUMBERS[float] += (Implied,)
 
 # By table and field, the positions of the records that had a timedelta, which is now in hours.
 Durations = dict[tuple[str, str], list[int]]
@@ -51,6 +53,9 @@ def coerce_table(
             values = []
             for column, one in columns:
                 name, value = column.name, getattr(row, one.name)
+                if column.kind == "clock":
+                    values.append(_clock_value(name, value, row))
+                    continue
                 if not isinstance(value, float) and is_null(value) and one.default is None:
                     value = None
                 elif column.dimension == TIME and (hours := hours_in_value(value)) is not None:
@@ -58,7 +63,7 @@ def coerce_table(
                     value = hours
                 values.append(_coerce(one.name, one.type, value))
             plain.append(record(*values))
-        except (TypeError, OverflowError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             faults.append(Message(f"{table}[{index}]: {error}", table, index, name))
     return tuple(plain)
 
@@ -67,10 +72,25 @@ def _is_plain(column: str, kind: Any, rows: tuple[Any, ...]) -> bool:
     values = map(attrgetter(column), rows)
     if column == "product":
         return all(type(one) is str and (not one or as_label(one) == one) for one in values)
+    if column == "departures":
+        return all(type(own) is tuple and set(map(type, own)) <= {float} for own in values)
+    if column == "curfew":
+        return all(one == "" for one in values)
     if column in LISTS and not all(type(getattr(row, column)) is tuple for row in rows):
         return False
     types = map(type, chain.from_iterable(values) if column in LISTS else values)
     return set(types).issubset(_NUMBERS.get(kind, (str,)))
+
+
+def _clock_value(column: str, value: object, row: object) -> object:
+    """Return a value of a column of clock times, given as text, as hours or as times."""
+    parts = []
+    for one in value if isinstance(value, tuple) else () if is_null(value) else [value]:
+        if (hours := hours_in_value(one)) is None and not isinstance(one, str):
+            hours = _coerce(column, float, one)
+        parts.append(str(one if hours is None else float(hours)))
+    text = ("-" if column == "curfew" else " ").join(parts)
+    return read_clock_value(column, text, len(getattr(row, "legs", "1")))
 
 
 def _coerce(column: str, kind: Any, value: Any) -> Any:

@@ -12,10 +12,10 @@ from airhaul.tables.text import RowFault
 
 
 def read_sparing_speeds(
-    read: Callable[[Schema], Table], schema: Schema, has_deadlines: bool
+    read: Callable[[Schema], Table], schema: Schema, counts_time: bool
 ) -> Table:
     """Return the table; without its speeds if they stand in the way and no rule needs them."""
-    if schema.name not in ("aircraft", "routes") or has_deadlines:
+    if schema.name not in ("aircraft", "routes") or counts_time:
         return read(schema)
     try:
         full = read(schema)

@@ -59,7 +59,7 @@ class Intake:
             schema = schema.without("scenario")
         try:
             read = partial(read_table, load(), is_used=self._is_used, **options)
-            self.tables[schema.name] = read_sparing_speeds(read, schema, self._has("max_time"))
+            self.tables[schema.name] = read_sparing_speeds(read, schema, self._counts_time)
         except InputError as error:
             self.unread[schema.name] = [in_table(fault, schema.name) for fault in error.faults]
 
@@ -132,7 +132,7 @@ class Intake:
             own = (name for name, rows in self.records.items() if rows is not PAPER_AIRCRAFT)
             figures += (one for name in own for one in self._figures(name))
         conversion = Conversion(figures, built_in, self.settings)
-        if conversion.faults and not (self._has("max_time") or self._has("available_time")):
+        if conversion.faults and not (self._counts_time or self._has("available_time")):
             conversion = self._without_speeds(conversion, figures, built_in)
         if not (conversion.faults or self.settings.faults):
             changed = {(one.table, one.column): one for one in conversion.apply()}
@@ -182,6 +182,11 @@ class Intake:
             return
         rows = zip(self.records[figures.table], figures.values, strict=True)
         self.records[figures.table] = [replace(row, **{figures.column: new}) for row, new in rows]
+
+    @property
+    def _counts_time(self) -> bool:
+        """Whether deadlines or a timetable need the times of the legs."""
+        return self._has("max_time") or "period" in self.settings.values
 
     def _has(self, rule: str) -> bool:
         """Whether any table gives this rule a finite value."""

@@ -40,7 +40,8 @@ class CargoAudit:
         self.times = [0.0] * len(self.plan.shipments)
         self._changes: dict[int, tuple[str, ...]] = {}  # of sound shipments that carry something
         self._shipment_faults = list(self._follow_shipments())
-        self.deliveries = Deliveries(part, self.times)
+        self.deliveries = Deliveries(part, self.times, flown.legs.first_wait)
+        self.times = self.deliveries.times
         self.left = self.deliveries.left
 
     @cached_property
@@ -55,6 +56,7 @@ class CargoAudit:
 
     def faults(self) -> Iterator[str]:
         yield from self._shipment_faults
+        yield from self._time_faults()
         yield from self.deliveries.faults
         for rule in RULES:
             if not rule.is_on_flights:
@@ -87,15 +89,20 @@ class CargoAudit:
     def _note_journey(self, at: int, shipment: Shipment, journey: Journey) -> str:
         if not 0 <= shipment.amount < ABSURD:
             return f"its amount {shipment.amount:g} is negative or out of range"
-        time, _, changes = journey
+        time, _, changes, _ = journey
         self.times[at] = time
         if shipment.amount:
             self._changes[at] = changes
-        if shipment.time not in (None, time) and not agree(shipment.time or 0.0, time):
-            return f"its time is given as {number(shipment.time or 0.0)}, but is {number(time)}"
         if shipment.transfers not in (None, len(changes)):
             return f"its transfers are given as {shipment.transfers!s:.20}, but are {len(changes)}"
         return ""
+
+    def _time_faults(self) -> Iterator[str]:
+        for at in self._changes:
+            one, time = self.plan.shipments[at], self.times[at]
+            if one.time not in (None, time) and not agree(stated := one.time or 0.0, time):
+                name = name_shipment(self._positions["shipments"][at], one.origin, one.destination)
+                yield f"{name}: its time is given as {number(stated)}, but is {number(time)}."
 
     def _capacity_faults(self) -> Iterator[str]:
         for leg, load in self.load.items():
@@ -121,6 +128,7 @@ class CargoAudit:
             if (stated.origin, stated.destination) != (hop := self._flown.hops[leg]):
                 wrong = name_pair(stated.origin, stated.destination)
                 yield f"{place}: it goes from {name_pair(*hop)}, not from {wrong}."
+            yield from (f"{place}: {fault}." for fault in self._flown.legs.clock_faults(stated))
             capacity, load = self._flown.capacity[leg], self.load[leg]
             if not agree(stated.capacity, capacity):
                 yield f"{place}: its capacity is {number(capacity)}, not {number(stated.capacity)}."

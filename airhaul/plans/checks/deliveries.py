@@ -14,6 +14,7 @@ from airhaul.cases.records import DEFAULTS
 from airhaul.plans.model import Plan, Shipment, Unserved
 from airhaul.plans.parts import Part
 from airhaul.rules.common.claims import ABSURD, SHARE, name_demand, name_pair, name_shipment, within
+from airhaul.rules.common.clock import is_timetabled
 from airhaul.tables.text import listed, number
 
 Pair = tuple[str, str]
@@ -23,6 +24,7 @@ Cargo = Demand | Shipment | Unserved
 # The fields of a demand that sharing out takes into account. Under any other, the plan must say.
 _SHARED_BY = {"origin", "destination", "amount", "product", "unserved_cost", "max_time"}
 _SHARED_BY |= {"scenario"}  # each is checked by itself
+_SHARED_BY |= {"ready_time"}  # if all are ready together, or there is no timetable
 
 
 def _grouping(case: Case, plan: Plan) -> Callable[[Cargo], Group]:
@@ -54,12 +56,15 @@ class Deliveries:
 
     `served` has the demand of each shipment, and `left` the amount left of each demand, both by
     position. Neither has the cargo of the pairs that are `shared_out`, of which what is left costs
-    from `least_cost` to `most_cost`.
+    from `least_cost` to `most_cost`. `times` are the given ones, with each shipment's first wait.
     """
 
-    def __init__(self, part: Part, times: Sequence[float]) -> None:
+    def __init__(
+        self, part: Part, times: Sequence[float], first_wait: Callable[[Shipment, Demand], float]
+    ) -> None:
         case, plan, self._positions = part.case, part.plan, part.positions["shipments"]
-        self._plan, self._times = plan, times
+        self._plan, self.times, self._first_wait = plan, list(times), first_wait
+        self._is_timetabled = is_timetabled(case)
         self.served: list[Demand | None] = [None] * len(plan.shipments)
         self.left: dict[int, float] = {}
         self.least_cost = self.most_cost = 0.0
@@ -100,6 +105,7 @@ class Deliveries:
             self.faults.append(_imbalance(demand, carried, behind))
         for at in shipped:
             self.served[at] = demand
+            self.times[at] += self._first_wait(self._plan.shipments[at], demand)
         if behind:
             self.left[index] = behind
 
@@ -108,7 +114,10 @@ class Deliveries:
     ) -> Iterator[str]:
         pair = demands[0].origin, demands[0].destination
         self.shared_out.append(pair)
-        if others := [
+        for at in shipped:
+            self.times[at] += self._first_wait(self._plan.shipments[at], demands[0])
+        is_mixed = self._is_timetabled and len({one.ready_time for one in demands}) > 1
+        if others := ["ready_time"] * is_mixed + [
             name
             for name, default in DEFAULTS["demand"].items()
             if name not in _SHARED_BY and any(getattr(one, name) != default for one in demands)
@@ -147,12 +156,12 @@ class Deliveries:
 
         Each takes the slowest cargo that is in time, which leaves the best for all the others.
         """
-        slowest_first = sorted(shipped, key=self._times.__getitem__, reverse=True)
+        slowest_first = sorted(shipped, key=self.times.__getitem__, reverse=True)
         spare = {at: self._plan.shipments[at].amount for at in slowest_first}
         short = {demand: demand.amount for demand in demands}
         for demand in demands:
             for at in spare:
-                if within(self._times[at], demand.max_time):
+                if within(self.times[at], demand.max_time):
                     taken = min(short[demand], spare[at])
                     short[demand] -= taken
                     spare[at] -= taken
@@ -167,7 +176,7 @@ class Deliveries:
     def _takes(self, at: int) -> str:
         shipment = self._plan.shipments[at]
         name = name_shipment(self._positions[at], shipment.origin, shipment.destination)
-        return f"{name}: it takes {number(self._times[at])}"
+        return f"{name}: it takes {number(self.times[at])}"
 
 
 def _grouped(cargo: Sequence[Cargo], group_of: Callable[[Cargo], Group]) -> dict[Group, list[int]]:

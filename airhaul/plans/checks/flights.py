@@ -8,6 +8,7 @@ from dataclasses import replace
 from airhaul.cases.model import Case, Route
 from airhaul.plans.checks.journeys import FlownLegs
 from airhaul.plans.counterparts import Counterparts, counterpart_names
+from airhaul.plans.identity import rotations
 from airhaul.plans.model import Plan
 from airhaul.rules.common.facts import Trip
 from airhaul.rules.registry import RULES
@@ -54,7 +55,10 @@ class FlightAudit:
         """Return the plan's route on the case's terms: the slowest, if several share it."""
         routes = map(self.case.route, self.found.flights[name])
         route = max(routes, key=lambda route: sum(self.case.leg_times(route)))
-        return replace(route, name=name, stops=self.found.stops.get(name, route.stops))
+        written = self.found.written.get(name, route)
+        fitting = [own for own in rotations(route, written.stops[0]) if own[0] == written.stops]
+        stops, departures = min(fitting, key=lambda own: own[1] != written.departures)
+        return replace(route, name=name, stops=stops, departures=departures)
 
     def _overrides(self) -> dict[str, str]:
         """Return the plan's overrides under the case's names. An idle route's bind no flown one."""

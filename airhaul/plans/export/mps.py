@@ -45,10 +45,10 @@ from airhaul.plans.export.groups import Group, groups_of, legs_of
 from airhaul.plans.export.rows import limit_rows, power_of_two, row_unit
 from airhaul.rules.registry import RULES
 from airhaul.tables.text import listed
+from airhaul_workers.model.problem import TIMES
 
 _MODELLED = {"max_flights", "flight_rows", "transfer_cost", "unserved_cost"}
-_MODELLED |= {"transfer_capacity", "scenarios"}
-_MODELLED |= {"stop_time", "leg_time", "transfer_time"}  # these matter only beside a max_time
+_MODELLED |= {"transfer_capacity", "scenarios", *TIMES}
 # A base's demand may exceed whole aircraft by this share: the rounding in a sum that fills them.
 _FULL = 1e-10
 _INFINITE = 1e20  # to most solvers

@@ -10,6 +10,7 @@ from airhaul.cases.limits import MAX_NUMBER
 from airhaul.cases.records import DEFAULTS, MAX_FLIGHTS
 from airhaul.rules.common.facts import HasTables
 from airhaul.tables.headers.schema import Kind
+from airhaul.tables.quantities.clock_times import write_clock_value
 from airhaul.tables.quantities.units import Dimension
 from airhaul.tables.text import counted, listed, number
 
@@ -76,7 +77,11 @@ class RuleColumn:
             show: Callable[[Any], str] = " or ".join if self.kind == "list" else number
             each = (f"{show(value)} for {rows[at].name}" for at, value in given.items())
             return f"{self.name}: {listed(each, 6)}"
-        if self.kind == "number":
+        if self.name == "departures":
+            return f"departures: for {len(given):,} of {counted(len(rows), 'route')}"
+        if self.kind == "clock":
+            span = listed(dict.fromkeys(map(write_clock_value, given.values())), 6, "or")
+        elif self.kind == "number":
             span = " to ".join(dict.fromkeys(number(end(given.values())) for end in (min, max)))
         else:
             span = listed(dict.fromkeys(given.values()), 6, "or")

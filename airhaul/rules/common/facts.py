@@ -1,7 +1,7 @@
 """What a rule is told of a case and of a plan. None of it comes from the solver."""
 
 from collections.abc import Callable, Mapping, Sequence, Set
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from airhaul.cases.places import Places
 from airhaul.cases.records import Aircraft, Base, Demand, Limit, Route, Scenario, Tables, Units
@@ -31,6 +31,9 @@ class HasTables(Protocol):
 
     @property
     def units(self) -> Units: ...
+
+    @property
+    def settings(self) -> Mapping[str, Any]: ...
 
 
 class CaseFacts(HasTables, Protocol):
@@ -76,6 +79,8 @@ class Trip(NamedTuple):
     demand: Demand  # one that states no rule, if the plan does not say which it serves
     time: float
     changes: Sequence[str]  # the bases at which it changes aircraft
+    legs: Sequence[tuple[str, int]] = ()
+    waits: Sequence[float] = ()  # before each leg
 
 
 class PlanFacts(Protocol):

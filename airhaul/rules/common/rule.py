@@ -16,9 +16,10 @@ from airhaul.display.table import ReportColumn, Section
 from airhaul.rules.common.columns import RuleColumn
 from airhaul.rules.common.facts import CaseFacts, Draft, HasTables, Legs, PlanFacts
 from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.clock import Clock
 from airhaul_workers.model.problem import Problem
 
-Arrays = Mapping[str, NDArray[Any]]  # by the name of a field of `Problem`
+Arrays = Mapping[str, NDArray[Any] | Clock]  # by the name of a field of `Problem`
 # More columns for one of the report's tables, by the key of the column that they directly follow.
 Additions = Mapping[str, Sequence[ReportColumn]]
 

@@ -23,7 +23,7 @@ from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.options import Progress, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Moment, Snapshot
-from airhaul.runs.today import cost_today, flown_today
+from airhaul.runs.today import cost_today, flown_today, lacks_departures
 from airhaul_coordinator.dispatch import Dispatcher, Machine
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import DeadlyTaskError
@@ -200,21 +200,27 @@ class Driver(ABC, Generic[ResultT]):
         self._schedule.wrote_plan(self._watch.seconds, took, self._plan_effort())
         return result
 
-    def _today(self, case: Case, ranges: Ranges) -> Incumbent | None:
-        """Cost today's network, and return it if it is a plan within `ranges`."""
-        earlier, flights = self._snapshot.result, flown_today(case)
-        if flights and earlier.current_cost is None:
+    def _cost_today(self, case: Case) -> float | None:
+        """Return the cost of today's network, which the result keeps from now on."""
+        earlier = self._snapshot.result
+        if earlier.current_flights and earlier.current_cost is None:
             with self._watch.running():
                 cost = cost_today(case, self._interrupted)
-            self._snapshot.result = earlier = replace(earlier, current_cost=cost)
-        if not flights or self._interrupted():
+            self._snapshot.result = replace(earlier, current_cost=cost)
+        return self._snapshot.result.current_cost
+
+    def _today(self, case: Case, ranges: Ranges) -> Incumbent | None:
+        """Cost today's network, and return it if it is a plan within `ranges`."""
+        cost, flights = self._cost_today(case), flown_today(case)
+        if not flights or self._interrupted() or lacks_departures(case, flights):
             return None
         fault = why_no_start(case, flights, ranges)
-        if earlier.current_cost is not None and not fault:
-            return Incumbent(earlier.current_cost, flights)
+        if cost is not None and not fault:
+            return Incumbent(cost, flights)
         if not self.machine.nodes:
-            fault = fault or "it cannot carry the demand"
-            self._options.note(f"Today's network is no plan: {fault}.")
+            self._options.note(
+                f"Today's network is no plan: {fault or 'it cannot carry the demand'}."
+            )
         return None
 
     def _start_workers(self) -> Dispatcher[Any, Any]:

@@ -67,7 +67,8 @@ class _List:
         self.facts = [positions[one.name] for one in found if one.is_numeric and not one.is_rule]
         self.names = [positions[one.name] for one in found if one.required and not one.is_numeric]
         self.ends_in_list = any(
-            column.kind == "list" and positions[column.name] == self.width - 1 for column in found
+            column.kind in ("list", "clock") and positions[column.name] == self.width - 1
+            for column in found
         )
 
     def lay_out(self, unused: Mapping[str, Sequence[str]]) -> None:

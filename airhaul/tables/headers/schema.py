@@ -11,7 +11,7 @@ from airhaul.tables.quantities.unit_text import BRACKETED, without_unit
 from airhaul.tables.quantities.units import Dimension
 from airhaul.tables.text import quote, tidy
 
-Kind = Literal["name", "text", "label", "value", "list", "number", "degrees"]
+Kind = Literal["name", "text", "label", "value", "list", "clock", "number", "degrees"]
 
 # Words that may end the header of any column. `without_unit` knows those that fit only some.
 _FILLERS = {"lb", "lbs", "pounds", "kg", "t", "tons", "tonnes", "teu", "ffe", "pallets", "units"}
@@ -28,7 +28,8 @@ class Column:
     `clues` are parts of headers that are only suggested. A column that `adds_up` is a quantity
     that would be wrong if it were counted twice. One that `is_rule` says how a record is to be
     treated, and is no part of a matrix or of a total. A "label" is text that is never a fault.
-    A "value" is text too, in which a number is respelt with a decimal point.
+    A "value" is text too, in which a number is respelt with a decimal point. A "clock" is text
+    with times of day, in which a spreadsheet's time is spelt as hours.
     `dimension` is what its numbers measure, by which stated units are found and converted.
     """
 

@@ -29,6 +29,7 @@ from airhaul_workers.annealing.trials.ways import (
     find_way,
     goals_of,
     least_from,
+    least_time,
     tabulate_costs,
 )
 from airhaul_workers.annealing.tuning import EQUILIBRATION
@@ -156,7 +157,7 @@ def _reroute(flow: Flow, demand: int, block: int, lane: int, is_kept: bool) -> N
     scalars, shipments, cargo, ways = flow.scalars, flow.shipments, flow.cargo, flow.ways
     origin, leaving, quickest = cargo.origin[demand], shipments.unit_cost[demand], 0.0
     if cargo.deadline[demand] < np.inf:
-        quickest = least_from(ways, ways.time_left[block], origin, lane)
+        quickest = least_time(flow, demand, block, lane)
     known = least = np.inf
     if quickest <= cargo.deadline[demand] * ROUNDING:
         if is_kept:
@@ -168,7 +169,8 @@ def _reroute(flow: Flow, demand: int, block: int, lane: int, is_kept: bool) -> N
         worth = scalars.trifle if is_kept else scalars.worth_seeking
         if gain * cargo.amount[demand] > worth:
             to_beat = known / ROUNDING - 2.0 * scalars.noise - worth / cargo.amount[demand]
-            goal = Goal(block * scalars.is_timed, lane, to_beat, cargo.deadline[demand] * ROUNDING)
+            deadline = cargo.deadline[demand] * ROUNDING
+            goal = Goal(block * scalars.is_timed, lane, to_beat, deadline, cargo.ready[demand])
             patience = EQUILIBRATION.kept_dead_ends if is_kept else EQUILIBRATION.dead_ends
             count = find_way(flow, demand, goal, patience)
             top = shipments.start[scalars.shipments]

@@ -22,10 +22,12 @@ from airhaul_jit.records import Record, Table
 from airhaul_jit.references import by_reference
 from airhaul_jit.vectors import span
 from airhaul_lpcore.arrays import Flags, Floats, Indices, Ints, Singles
+from airhaul_lpcore.clock import ANY_TIME, Clock, until
 from airhaul_lpcore.tolerances import TRIAL_OVERLOAD
 from airhaul_workers.annealing.catalogue import NONE
 
 Index = int | np.uint64  # an unsigned one spares the test for counting from the end
+_until = small(until)
 
 
 class Scalars(Record):
@@ -55,6 +57,8 @@ class Scalars(Record):
     merging: float  # the same, for joining two of a kept flow
     worth_seeking: float  # in a trial: the least saving on a demand for which a way is sought
     is_timed: bool
+    period: float  # of the `Clock`; 0 without one, or without deadlines
+    hour: float
     work: int  # so far, in about nanoseconds
     needs_places: int  # for so many more legs
     needs_room: bool
@@ -68,6 +72,7 @@ class Legs(NamedTuple):
     head: Ints
     onward: Ints  # the leg that cargo may stay aboard for, or NONE
     time: Floats
+    departure: Floats
     stay: Floats  # the time until the onward leg
     service: Ints
     bit: Ints  # stands for the service in a set. Services may share one, which costs time.
@@ -104,6 +109,7 @@ class DemandState(NamedTuple):
     destination: Ints
     amount: Floats
     deadline: Floats
+    ready: Floats
     must: Ints  # those that must be carried
     newest: Ints  # of each demand's shipments
     is_touched: Flags
@@ -236,6 +242,21 @@ def has_room(scalars: Scalars, shipments: Shipments, top: int) -> bool:
 
 
 @small
+def wait_for(scalars: Scalars, now: float, departure: float) -> float:
+    """Return how long the timetable makes cargo wait that could go on `now`, or at ANY_TIME."""
+    if scalars.period == 0.0 or now == ANY_TIME:
+        return 0.0
+    return _until(Clock(scalars.period, scalars.hour), now, departure)
+
+
+@small
+def after_change(flow: Flow, leg: Index | np.int64) -> float:
+    """Return the clock time from which cargo that a leg has brought can leave on another route."""
+    legs = flow.legs
+    return float(legs.departure[leg] + legs.time[leg] + flow.cargo.change_time[legs.head[leg]])
+
+
+@small
 def add_shipment(flow: Flow, demand: int, top: int) -> bool:
     """Make an empty shipment of the legs last written, up to `top`, unless it breaks a rule."""
     scalars, legs, shipments, cargo = flow.scalars, flow.legs, flow.shipments, flow.cargo
@@ -246,9 +267,12 @@ def add_shipment(flow: Flow, demand: int, top: int) -> bool:
         cost += legs.cost[leg]
         time += legs.time[leg]
         if before != NONE and legs.onward[before] == leg:
-            time += legs.stay[leg]
+            time += legs.stay[before]
         else:
             routes |= legs.bit[leg]
+            if scalars.period > 0.0:
+                now = cargo.ready[demand] if before == NONE else after_change(flow, before)
+                time += wait_for(scalars, now, legs.departure[leg])
             if before != NONE:
                 cost += cargo.change_cost[legs.tail[leg]]
                 time += cargo.change_time[legs.tail[leg]]

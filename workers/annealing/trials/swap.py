@@ -13,7 +13,14 @@ from airhaul_jit.vectors import fill
 from airhaul_lpcore.arrays import Ints
 from airhaul_workers.annealing.catalogue import NONE, Catalogue
 from airhaul_workers.annealing.moves import Change
-from airhaul_workers.annealing.trials.state import Flow, add_shipment, has_room, set_price, touch
+from airhaul_workers.annealing.trials.state import (
+    Flow,
+    add_shipment,
+    has_room,
+    set_price,
+    touch,
+    wait_for,
+)
 from airhaul_workers.annealing.tuning import EQUILIBRATION
 
 UNKNOWN = -2
@@ -104,14 +111,16 @@ def _open_in(
         legs.service[leg], legs.bit[leg], legs.onward[leg] = service, bit, NONE
         legs.capacity[leg], legs.load[leg], legs.price[leg] = flights * known.capacity, 0.0, 0.0
         legs.cost[leg] = weight * one.cost + EQUILIBRATION.least_cost * scalars.noise
-        legs.time[leg], legs.stay[leg] = known.pace * one.time, known.stop_time
-        ways.time[leg], ways.stay[leg] = legs.time[leg], legs.stay[leg]
+        legs.time[leg], legs.departure[leg] = known.pace * one.time, one.departure
         legs.fresh[scalars.fresh] = leg
         scalars.fresh += 1
     for place in range(first, scalars.fresh):
         before = legs.fresh[place - 1 if place > first else scalars.fresh - 1]
-        if legs.head[before] == legs.tail[legs.fresh[place]]:
-            legs.onward[before] = legs.fresh[place]
+        leg, now = legs.fresh[place], legs.departure[before] + legs.time[before] + known.stop_time
+        if legs.head[before] == legs.tail[leg]:
+            legs.onward[before] = leg
+        legs.stay[before] = known.stop_time + wait_for(scalars, now, legs.departure[leg])
+        ways.time[before], ways.stay[before] = legs.time[before], legs.stay[before]
 
 
 @inner

@@ -6,7 +6,8 @@ only a few times. A depth-first search then follows the least cost, and turns ba
 time left would miss the deadline. In single precision that is good enough to guide a search.
 
 A table has a row for each place of a leg (having boarded it), one for each base (having landed
-there), and a last one for a leg that does not exist.
+there), and a last one for a leg that does not exist. On a timetable the wait at a base depends on
+both legs, so the times look at each connection, and the rows of the bases promise no wait at all.
 """
 
 from typing import NamedTuple
@@ -17,8 +18,9 @@ from airhaul_jit.compiler import inner, small
 from airhaul_jit.lanes import LANES, larger, load, smaller, spread, store, total
 from airhaul_jit.vectors import fill, span
 from airhaul_lpcore.arrays import Ints, Singles
+from airhaul_lpcore.clock import ANY_TIME
 from airhaul_workers.annealing.catalogue import NONE
-from airhaul_workers.annealing.trials.state import Flow, Step, Ways
+from airhaul_workers.annealing.trials.state import Flow, Step, Ways, after_change, wait_for
 
 NO_WAY, LONGEST = 1e30, 1e25  # the second is for one leg
 ROUNDING = 1.0 + 1e-5
@@ -32,6 +34,7 @@ class Goal(NamedTuple):
     lane: int
     to_beat: float
     deadline: float
+    ready: float
 
 
 @inner
@@ -81,6 +84,38 @@ def tabulate(flow: Flow, length: Singles, stay: Singles, goals: Ints, table: Sin
         flow.scalars.work += WORK_OF_LEG * len(order)
 
 
+@inner
+def _tabulate_connections(flow: Flow, goals: Ints, table: Singles) -> None:
+    """Fill a table with the least times on a timetable to each of up to eight `goals`."""
+    scalars, legs, ways = flow.scalars, flow.legs, flow.ways
+    places, order = len(legs.cost), ways.backwards[: ways.first_out[-1]]
+    for row in range(len(table)):
+        store(table, row, 0, spread(np.float32(NO_WAY)))
+    for lane in range(len(goals)):
+        table[places + goals[lane], lane] = 0.0
+    gain = 1.0
+    while gain > 0.0:
+        gains = spread(np.float32(0.0))
+        for leg in order:
+            at, onward, head = np.uint64(leg), legs.onward[leg], legs.head[leg]
+            aboard = load(table, len(table) - 1 if onward == NONE else onward, 0) + ways.stay[at]
+            least = smaller(aboard, load(table, places + head, 0))
+            now, change = after_change(flow, at), ways.time[np.uint64(places + head)]
+            first, end = ways.first_out[head], ways.first_out[head + 1]
+            for place in span(first, end if change < LONGEST / 2 else first):
+                other = ways.out_leg[place]
+                wait = np.float32(wait_for(scalars, now, legs.departure[np.uint64(other)]))
+                wait = np.float32(LONGEST) if other == onward else change + wait
+                least = smaller(least, load(table, other, 0) + wait)
+            least = smaller(least + ways.time[at], load(table, at, 0))
+            gains = gains + (load(table, at, 0) - least)
+            store(table, at, 0, least)
+            scalars.work += WORK_OF_LEG * (1 + end - first)
+        gain = total(gains)
+    for row in range(places, len(table) - 1):
+        store(table, row, 0, spread(np.float32(0.0)))
+
+
 @small
 def goals_of(ways: Ways, block: int) -> tuple[int, int]:
     """Return the range of a block's destinations in `ways.goals`."""
@@ -93,7 +128,10 @@ def tabulate_times(flow: Flow) -> None:
     ways = flow.ways
     for block in range(len(ways.time_left) if flow.scalars.is_timed else 0):
         first, end = goals_of(ways, block)
-        tabulate(flow, ways.time, ways.stay, ways.goals[first:end], ways.time_left[block])
+        if flow.scalars.period > 0.0:
+            _tabulate_connections(flow, ways.goals[first:end], ways.time_left[block])
+        else:
+            tabulate(flow, ways.time, ways.stay, ways.goals[first:end], ways.time_left[block])
 
 
 @inner
@@ -119,6 +157,19 @@ def least_from(ways: Ways, table: Singles, base: int, lane: int) -> float:
 
 
 @small
+def least_time(flow: Flow, demand: int, block: int, lane: int) -> float:
+    """Return the time of a demand's quickest way."""
+    ways, origin, ready = flow.ways, flow.cargo.origin[demand], flow.cargo.ready[demand]
+    if ready == ANY_TIME:
+        return least_from(ways, ways.time_left[block], origin, lane)
+    least = NO_WAY
+    for leg in ways.out_leg[ways.first_out[origin] : ways.first_out[origin + 1]]:
+        wait = wait_for(flow.scalars, ready, flow.legs.departure[leg])
+        least = min(least, wait + ways.time_left[block, leg, lane])
+    return least
+
+
+@small
 def _next_leg(flow: Flow, step: Step, base: int, goal: Goal, following: Step) -> float:
     """Set the `following` step to the cheapest that is timely and not yet tried, or leave it.
 
@@ -127,7 +178,7 @@ def _next_leg(flow: Flow, step: Step, base: int, goal: Goal, following: Step) ->
     legs, ways, lane, row = flow.legs, flow.ways, np.uint64(goal.lane), len(flow.legs.cost) + base
     cost_left, time_left = ways.cost_left, ways.time_left[goal.block]
     least, best, onward = goal.to_beat, NONE, NONE
-    cost, time = step.cost, step.time
+    cost, time, now = step.cost, step.time, goal.ready
     if step.leg != NONE:
         onward, stayed = legs.onward[step.leg], time + ways.stay[step.leg]
         if onward != NONE and stayed + time_left[onward, lane] <= goal.deadline:
@@ -141,14 +192,16 @@ def _next_leg(flow: Flow, step: Step, base: int, goal: Goal, following: Step) ->
         if cost + cost_left[row, lane] >= least or time + time_left[row, lane] > goal.deadline:
             return least  # no change of aircraft can do better
         cost, time = cost + ways.cost[row], time + ways.time[row]
+        now = after_change(flow, step.leg) if flow.scalars.period > 0.0 else ANY_TIME
     for at in span(ways.first_out[base], ways.first_out[base + 1]):
         leg = ways.out_leg[at]
         whole = cost + cost_left[np.uint64(leg), lane]
-        is_timely = time + time_left[np.uint64(leg), lane] <= goal.deadline
+        wait = wait_for(flow.scalars, now, legs.departure[np.uint64(leg)])
+        is_timely = time + wait + time_left[np.uint64(leg), lane] <= goal.deadline
         is_better = (step.tried < whole) & (whole < least) & is_timely & (leg != onward)
         least, best = (whole if is_better else least), (leg if is_better else best)
     if best != NONE:
-        following.leg = best
+        following.leg, time = best, time + wait_for(flow.scalars, now, legs.departure[best])
         following.cost, following.time = cost + ways.cost[best], time + ways.time[best]
     return least
 

@@ -71,7 +71,10 @@ class Deadlines:
         forwards = from_quieter_end(p)
         ahead = Router(p.bases, p.leg_tail, p.leg_head, rules)
         ahead.set_demand(p.origin, p.destination, forwards.astype(np.float64))
-        back = Router(p.bases, p.leg_head, p.leg_tail, rules._replace(onward=before))
+        # Backwards the clock runs the other way. The wait at the origin is left out, which is safe.
+        times = rules.times._replace(departure=-(p.departure + p.leg_time))
+        rules = rules._replace(onward=before, times=times, ready=np.zeros(0))
+        back = Router(p.bases, p.leg_head, p.leg_tail, rules)
         back.set_demand(p.destination, p.origin, (~forwards).astype(np.float64))
         self._directions = [_Direction(way, commodity[way.order]) for way in (ahead, back)]
         self._rule_cost = ahead.rule_cost

@@ -20,7 +20,7 @@ def share_out(
     steps: list[tuple[float, int, float, IndexedOffer]] = []
     for place, route in enumerate(routes):
         offers = space.offers(route.stops, route.aircraft) if route.given == NEW else ()
-        last = offers[0] if offers and not space.problem.timed else route[3:]
+        last = offers[0] if offers and not space.problem.timed else route.offer
         taken.append(last)
         size -= last[1]
         dearest = -math.inf
@@ -37,10 +37,7 @@ def share_out(
                 break
         else:
             return None
-    return [
-        route if route[3:] == terms else IndexedRoute(*route[:3], *terms)
-        for route, terms in zip(routes, taken, strict=True)
-    ]
+    return [route.under(offer) for route, offer in zip(routes, taken, strict=True)]
 
 
 def within_fleets(space: Space, routes: Sequence[IndexedRoute]) -> list[IndexedRoute]:
@@ -61,7 +58,7 @@ def as_flights(space: Space, route: IndexedRoute) -> list[IndexedRoute]:
     stops, kind, legs = route.stops, route.aircraft, len(route.stops) - 1
     is_limited = space.fleet[kind].fleet_size < math.inf
     may_split = space.problem.allows("twins") and space.limits.added_row is None
-    if route.given != NEW or not may_split:
+    if route.given != NEW or route.departures or not may_split:
         return [route]
     for period in range(2, legs // 2 + 1):
         if legs % period == 0 and stops[period:] == stops[:-period]:

@@ -22,6 +22,9 @@ KNOWN_FIELDS = {
     "unserved_cost",
     "max_time",
     "scenarios",
+    "clock",
+    "departure",
+    "ready_time",
 }
 
 

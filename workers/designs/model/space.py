@@ -12,6 +12,7 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE
+from airhaul_workers.designs.model.clocks import NEAR, BaseClocks, most_periods
 from airhaul_workers.designs.model.rules import DesignLimits
 from airhaul_workers.model.charges import aircraft_used, flight_charge
 from airhaul_workers.model.flight_rows import FlightRows
@@ -39,6 +40,15 @@ class IndexedRoute(NamedTuple):
     charge: float  # of one flight
     used: float  # aircraft, by one flight
     speed: float  # infinite if its legs take no time
+    departures: tuple[float, ...] = ()  # on a timetable: local, in hours
+
+    @property
+    def offer(self) -> IndexedOffer:
+        return self.charge, self.used, self.speed
+
+    def under(self, offer: IndexedOffer) -> "IndexedRoute":
+        """Return the same route under another offer."""
+        return IndexedRoute(self.stops, self.aircraft, self.given, *offer, self.departures)
 
     @property
     def ring(self) -> list[int]:
@@ -91,7 +101,9 @@ class LoadedNetwork(NamedTuple):
 class Space:
     """The routes that a design may use, and what each costs.
 
-    The limits on legs and distance bind new routes only; the planner's stand as given.
+    The limits on legs and distance bind new routes only; the planner's stand as given. With
+    `clocks`, each route that flies has departures. Those in `given` are only a start for the routes
+    that are `retimed`. A schedule has `fixed` flights, and no new routes.
     """
 
     problem: Problem  # the demand and the planner's routes
@@ -105,6 +117,9 @@ class Space:
     max_distance: float
     price: IndexedPrices | None  # or else new routes are charged at the aircraft's rates
     limits: DesignLimits = field(default_factory=DesignLimits)
+    clocks: BaseClocks | None = None
+    retimed: frozenset[int] = frozenset()
+    fixed: tuple[int, ...] | None = None
     _offers: list[dict[tuple[int, Stops], tuple[IndexedOffer, ...]]] = field(
         default_factory=lambda: [{}, {}], init=False
     )
@@ -115,6 +130,13 @@ class Space:
     @cached_property
     def bases(self) -> int:
         return self.problem.bases
+
+    @cached_property
+    def pairs(self) -> int:
+        """The pairs of bases, and of legs whose times are to be chosen: the size of the search."""
+        flights = self.retimed if self.fixed is None else self.fixed
+        legs = sum(len(self.given[route].stops) - 1 for route in flights)
+        return self.bases**2 + min(legs, 4 * self.bases) ** 2
 
     @cached_property
     def cargo(self) -> Cargo:
@@ -158,7 +180,8 @@ class Space:
 
     @cached_property
     def forced_routes(self) -> tuple[IndexedRoute, ...]:
-        return tuple(self.given[index] for index in sorted(self.forced))
+        flights = sorted(self.forced) if self.fixed is None else self.fixed
+        return tuple(self.given[index] for index in flights)
 
     @cached_property
     def first_routes(self) -> tuple[IndexedRoute, ...]:
@@ -233,7 +256,7 @@ class Space:
     def every_route(self, most: int) -> Candidates | None:
         """Return all routes, with as many flights as could be of use; None if there are more."""
         lows = self.limits.rows.low
-        if self.price or (lows.any() and len(self.carriers) < len(self.fleet)):
+        if self.price or self.clocks or (lows.any() and len(self.carriers) < len(self.fleet)):
             return None
         routes = dict(self.allowed)
         walks: list[Stops] = [(base,) for base in range(self.bases)]
@@ -263,6 +286,56 @@ class Space:
         charge = flight_charge(aircraft, length, legs, landing_cost)
         return charge, aircraft_used(aircraft, length, legs), aircraft.speed
 
+    def chooses_times(self, route: IndexedRoute) -> bool:
+        """Whether a route's departures are the design's to choose."""
+        return self.clocks is not None and (route.given == NEW or route.given in self.retimed)
+
+    def at_times(
+        self, route: IndexedRoute, departures: Sequence[float] = ()
+    ) -> IndexedRoute | None:
+        """Return a route at `departures`, or else at any that will do, if those are to be chosen.
+
+        None if they break a curfew, or if the circuit then needs more aircraft than it has.
+        """
+        if (clocks := self.clocks) is None or not self.chooses_times(route):
+            return route
+        stops = route.stops
+        flying = self.distance[stops[:-1], stops[1:]] / route.speed
+        gaps = flying + self.fleet[route.aircraft].stop_time
+        times = (
+            clocks.in_utc(stops, departures) if departures else clocks.quickest(stops, flying, gaps)
+        )
+        if times is None or not clocks.is_open(stops, flying, times):
+            return None
+        periods, used = clocks.periods(stops, gaps, times), route.used
+        if route.given == NEW and self.price is None:
+            used = max(self.at_rates(stops, route.aircraft)[1], float(periods))
+        timed = route._replace(
+            used=used, departures=tuple(departures) or clocks.local(stops, times)
+        )
+        return timed if periods <= most_periods(used) else None
+
+    def as_stored(self, route: IndexedRoute) -> IndexedRoute:
+        """Return a route that was read back. Its offer counts only if a price function made it."""
+        if route.given != NEW:
+            own = self.given[route.given]
+            return own._replace(departures=route.departures) if self.chooses_times(own) else own
+        if self.price is not None:
+            return route
+        route = route.under(self.at_rates(route.stops, route.aircraft))
+        return self.at_times(route, route.departures) or route
+
+    def at_one_time(self, routes: Iterable[IndexedRoute]) -> list[IndexedRoute]:
+        """Return `routes` with each of the planner's at the first times that it has among them."""
+        first: dict[int, IndexedRoute] = {}
+        return [one if one.given == NEW else first.setdefault(one.given, one) for one in routes]
+
+    def union(self, *route_sets: Iterable[IndexedRoute] | Candidates) -> Candidates:
+        """Return the `union`, in which each of the planner's routes has only its first times."""
+        whole = union(route_sets)
+        pairs = zip(self.at_one_time(whole), whole.values(), strict=True)
+        return union({route: flights} for route, flights in pairs)
+
     def _is_fit(self, stops: Stops, kind: int) -> bool:
         rows, aircraft, homes = self.rows, self.fleet[kind], self.limits.homes.get(kind)
         return (
@@ -277,6 +350,14 @@ class Space:
             offers = [self.at_rates(stops, kind)]
         else:
             offers = sorted(self.price(kind, stops))
+        if self.clocks is not None and self.price is not None:
+            length, stopped = self.length(stops), aircraft.stop_time * (len(stops) - 1)
+            period, hour = self.clocks.clock
+            offers = [
+                offer
+                for offer in offers
+                if length / offer[2] + stopped <= most_periods(offer[1]) * period + NEAR * hour
+            ]
         limited, timed = aircraft.fleet_size < math.inf, self.problem.timed
         best: list[IndexedOffer] = []
         for offer in offers:
@@ -290,7 +371,7 @@ class Space:
 
     def allows(self, routes: Sequence[IndexedRoute]) -> bool:
         """Whether flights have every forced route, and none of the planner's more than allowed."""
-        own = Counter(route for route in routes if route.given != NEW)
+        own = Counter(self.given[route.given] for route in routes if route.given != NEW)
         return Counter(self.forced_routes) <= own <= Counter(self.allowed)
 
     def capacity(self, route: IndexedRoute) -> float:
@@ -326,7 +407,8 @@ class Space:
         leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
         tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
         head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
-        charge, _, speed = np.array([r[3:] for r in routes], np.float64).reshape(-1, 3).T.copy()
+        charge, _, speed = np.array([r.offer for r in routes], np.float64).reshape(-1, 3).T.copy()
+        times = [self.clocks.in_utc(r.stops, r.departures) for r in routes] if self.clocks else []
         return with_new(
             self.problem,
             {"route", "leg"},
@@ -340,6 +422,7 @@ class Space:
             flight_rows=self.flight_rows(routes),
             stop_time=np.take(fleet.stop_time, kind),
             leg_time=self.distance[tail, head] / speed[leg_route],
+            departure=np.concatenate((np.zeros(0), *times)),
         )
 
 

@@ -31,6 +31,8 @@ class Filling(Record):
     questions: int  # entries
     max_distance: float
     is_timed: bool
+    is_priced: bool
+    has_clock: bool
     fleets: int  # the first rows, within which a circuit's offers are chosen; 0 if it has only one
     added_row: int  # or NONE
 
@@ -69,6 +71,7 @@ class Terms(Record):
     used: float
     speed: float
     twin: int  # a planner's route that is the same and no worse, or NONE
+    blank: int  # see `timing`: itself, or the one from which it gets other times; else NONE
 
 
 @by_reference
@@ -121,7 +124,7 @@ def add_offer(
         _add_weight(catalogue, route, circuits.landing_row[leg.head], 1.0)
     filling.weights = known.end_weight
     terms.circuit, terms.aircraft, terms.given, terms.twin = number, circuit.aircraft, NEW, NONE
-    terms.used, terms.speed = used, speed
+    terms.used, terms.speed, terms.blank = used, speed, route if filling.has_clock else NONE
     return route
 
 

@@ -1,7 +1,7 @@
 """From drafts to moves, in two steps, between which new circuits are priced.
 
 `draft_moves` lists what each draft asks for. `finish_moves` chooses the offers, and changes those
-of other routes so that the fleets suffice.
+of other routes so that the fleets suffice. On a timetable it then gives the new routes times.
 """
 
 from airhaul_jit.compiler import inner, kernel, small, variable
@@ -22,6 +22,8 @@ from airhaul_workers.designs.search.circuits import Circuits, find_circuit
 from airhaul_workers.designs.search.draft import Draft, ring_of, stops_of
 from airhaul_workers.designs.search.operators import make_draft
 from airhaul_workers.designs.search.repair import is_unchanged, repair
+from airhaul_workers.designs.search.retiming import give_times
+from airhaul_workers.designs.search.timing import Timing
 
 
 class Request(Record):
@@ -130,7 +132,7 @@ def finish_moves(
     catalogue: Catalogue,
     flown: Flown,
     requests: Table[Request],
-    random: Random,
+    timing: Timing,
     moves: Moves,
 ) -> None:
     """Add the requested moves whose circuits have offers."""
@@ -142,7 +144,7 @@ def finish_moves(
             change_flights(moves, request.old, variable(-1))
         new = request.given
         if request.circuit != NONE:
-            new = _offered(circuits, request, random)
+            new = _offered(circuits, request, timing.random)
             is_whole = is_whole and new != NONE
             twin = NONE if new == NONE else circuits.terms[new].twin
             if twin != NONE:
@@ -156,6 +158,9 @@ def finish_moves(
             for row in range(circuits.filling.fleets):
                 if is_touched(catalogue, moves, row):
                     share_out(catalogue, flown, moves, row)
-            end_move(moves, request.kind)
+            if not circuits.filling.has_clock or give_times(
+                timing, circuits, catalogue, flown, moves
+            ):
+                end_move(moves, request.kind)
         begin_move(moves)
         is_whole = True

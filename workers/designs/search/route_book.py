@@ -20,7 +20,9 @@ from airhaul_workers.designs.search.circuits import (
     take_answers,
 )
 from airhaul_workers.designs.search.draft import MOST_EDITS
+from airhaul_workers.designs.search.timing import add_copy
 from airhaul_workers.designs.tuning import CATALOGUE
+from airhaul_workers.model.flight_rows import FlightRows
 
 BATCH_CIRCUITS = MOST_MOVES * MOST_EDITS  # the most that one batch of drafts can add
 
@@ -30,15 +32,19 @@ class RouteBook:
 
     def __init__(self, space: Space) -> None:
         self._space, given = space, space.given
-        self.problem = problem = replace(space.problem, flight_rows=space.flight_rows(given))
+        rows = FlightRows.stacked([space.flight_rows(given), _rows_of_copies(space)])
+        self.problem = problem = replace(space.problem, flight_rows=rows)
         self._given_weights = len(problem.flight_rows.row)
         # The tables are zero pages until they are used.
         most = CATALOGUE.circuits + len(given) + CATALOGUE.flights + BATCH_CIRCUITS
         limits, routes = space.limits, CATALOGUE.offers * most
         fleets = int(space.fleet_row.max() + 1)
         weights = routes * (2 + space.max_legs * bool(limits.landing_row))
-        self.catalogue = new_catalogue(problem, routes, space.max_legs * most, weights)
-        self.catalogue.routes["least"][sorted(space.forced)] = 1
+        legs = space.max_legs * most + (CATALOGUE.timed_legs + 8 * len(problem.leg_route)) * bool(
+            space.clocks
+        )
+        self.catalogue = new_catalogue(problem, routes, legs, weights)
+        self.catalogue.routes["least"][sorted(space.forced - space.retimed)] = 1
         self.catalogue.routes["most"][sorted(space.banned)] = 0
         fleet = IndexedAircraft._make(np.array(space.fleet).T)
         is_asked = np.full(space.bases, space.price is not None)
@@ -52,6 +58,8 @@ class RouteBook:
             Filling.new(
                 max_distance=space.max_distance,
                 is_timed=space.problem.timed,
+                is_priced=space.price is not None,
+                has_clock=space.clocks is not None,
                 fleets=fleets * (space.price is not None),
                 added_row=NONE if limits.added_row is None else fleets + limits.added_row,
             ),
@@ -77,13 +85,39 @@ class RouteBook:
     @property
     def is_full(self) -> bool:
         """Whether the tables have no room for the circuits of another batch."""
-        filling = self.circuits.filling
+        filling, catalogue = self.circuits.filling, self.catalogue
         return bool(
             filling.circuits + BATCH_CIRCUITS > len(self.circuits.table) - CATALOGUE.flights
-            or 2 * filling.routes > len(self.catalogue.routes)
+            or 2 * filling.routes > len(catalogue.routes)
+            or (filling.has_clock and 2 * filling.legs > len(catalogue.legs))
+            or (filling.has_clock and 2 * filling.weights > len(catalogue.weights))
         )
 
     def route(self, number: int) -> IndexedRoute:
+        """Return the route of a number, which on a timetable must be no blank."""
+        route, known, clocks = (
+            self._offer(number),
+            self.catalogue.routes[number],
+            self._space.clocks,
+        )
+        if clocks is None or not self._space.chooses_times(route):
+            return route
+        times = self.catalogue.legs["departure"][known.first_leg : known.end_leg]
+        used = float(self.circuits.terms[number].used)
+        return route._replace(used=used, departures=clocks.local(route.stops, times))
+
+    def number(self, route: IndexedRoute) -> int:
+        """Return a route's number. On a timetable that is a new one, if its times were chosen."""
+        space = self._space
+        if space.clocks is None or not space.chooses_times(route):
+            return self._offer_number(route)
+        is_rated = route.given == NEW and space.price is None
+        offer = space.at_rates(route.stops, route.aircraft) if is_rated else route.offer
+        blank = self._offer_number(IndexedRoute(route.stops, route.aircraft, route.given, *offer))
+        times = space.clocks.in_utc(route.stops, route.departures)
+        return add_copy(self.circuits, self.catalogue, blank, times, route.used)
+
+    def _offer(self, number: int) -> IndexedRoute:
         terms, known = self.circuits.terms[number], self.catalogue.routes[number]
         if terms.given != NEW:
             return self._space.given[terms.given]
@@ -94,15 +128,15 @@ class RouteBook:
         offer = float(known.charge), float(terms.used), float(terms.speed)
         return IndexedRoute(stops, aircraft, NEW, *offer)
 
-    def number(self, route: IndexedRoute) -> int:
+    def _offer_number(self, route: IndexedRoute) -> int:
         """Return a route's number. One whose offer is no longer made keeps it, under a new one."""
         if route.given != NEW:
             return route.given
         circuit = self._circuit(route)
         for number in self._offers(circuit):
-            if self.route(number)[3:] == route[3:]:
+            if self._offer(number).offer == route.offer:
                 return number
-        take_answers(self.circuits, self.catalogue, np.array([circuit, *route[3:]], float), False)
+        take_answers(self.circuits, self.catalogue, np.array([circuit, *route.offer], float), False)
         return int(self.circuits.filling.routes) - 1
 
     def forget(self, kept: Ints) -> Ints:
@@ -143,11 +177,18 @@ class RouteBook:
         filling.circuits, filling.routes = 0, len(space.given)
         filling.legs, filling.weights = len(self.problem.leg_route), self._given_weights
         self.circuits.buckets[:] = NONE
-        for twin in space.allowed if space.problem.allows("twins") else ():
+        terms, has_twins = self.circuits.terms, space.problem.allows("twins")
+        for at in range(len(space.given)):
+            terms[at].blank = at if at in space.retimed else NONE
+        for twin in space.allowed if space.fixed is None else ():
             if space.within_limits(twin.stops) and twin.aircraft in space.carriers:
+                stands = space.clocks and space.problem.timed and twin.given not in space.retimed
                 for number in self._offers(self._circuit(twin)):
-                    if self._is_no_worse(twin, self.route(number)):
-                        self.circuits.terms[number].twin = twin.given
+                    if stands:  # at other times it is a new route
+                        if terms[twin.given].blank == NONE or terms[number].speed <= twin.speed:
+                            terms[twin.given].blank = number
+                    elif has_twins and self._is_no_worse(twin, self._offer(number)):
+                        terms[number].twin = twin.given
 
     def _is_no_worse(self, twin: IndexedRoute, route: IndexedRoute) -> bool:
         is_limited = self._space.fleet[route.aircraft].fleet_size < math.inf
@@ -157,6 +198,15 @@ class RouteBook:
             or (twin.used > route.used and is_limited)
             or (twin.speed < route.speed and self._space.problem.timed)
         )
+
+
+def _rows_of_copies(space: Space) -> FlightRows:
+    """Return rows that hold the flights of each retimed route, whichever of its copies flies."""
+    routes = np.array(sorted(space.retimed) if space.fixed is None else [], np.int64)
+    low, high = np.isin(routes, list(space.forced)), space.problem.max_flights[routes]
+    return FlightRows(
+        np.arange(len(routes)), routes, np.ones(len(routes)), low.astype(float), high.astype(float)
+    )
 
 
 _OWN_TERMS = ("aircraft", "given", "used", "speed")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from airhaul_lpcore.clock import ANY_TIME
 from airhaul_workers.annealing.annealer import Annealer
 from airhaul_workers.annealing.moves import MOST_MOVES
 from airhaul_workers.designs.model.messages import Epoch
@@ -15,8 +16,10 @@ from airhaul_workers.designs.search.proposals import (
     draft_moves,
     finish_moves,
 )
+from airhaul_workers.designs.search.retiming import retime_moves
 from airhaul_workers.designs.search.route_book import RouteBook
-from airhaul_workers.designs.tuning import CATALOGUE, MOVES, WEIGHTS
+from airhaul_workers.designs.search.timing import Dial, Timing
+from airhaul_workers.designs.tuning import CATALOGUE, MOVES, RETIMING, WEIGHTS
 
 
 class CircuitSearch:
@@ -31,6 +34,7 @@ class CircuitSearch:
             self.book.problem, self.book.catalogue, capacity, space.distance, direct
         )
         self.draft = self._new_draft()
+        self._timing = self._new_timing()
         self._sums = np.cumsum(WEIGHTS, dtype=float)
         self._requests = Request.table(MOST_MOVES * (MOST_EDITS + 1) + 1)
 
@@ -46,7 +50,12 @@ class CircuitSearch:
         ]
 
     def rivals(self) -> tuple[IndexedRoute, ...]:
-        """Return the new routes of the moves that came closest to being accepted."""
+        """Return the new routes of the moves that came closest to being accepted.
+
+        A timetable has none, since their times would not have been rounded.
+        """
+        if self._space.clocks is not None:
+            return ()
         missed_by = self.book.catalogue.routes["missed_by"][: self.book.circuits.filling.routes]
         missed = np.flatnonzero(missed_by < math.inf)
         closest = missed[np.argsort(missed_by[missed], kind="stable")[: CATALOGUE.rivals]]
@@ -57,7 +66,8 @@ class CircuitSearch:
         annealer, book = self.annealer, self.book
         if book.is_full:
             annealer.renumber(book.forget)
-        numbers = {route: book.number(route) for route in dict.fromkeys(work.routes)}
+        numbers = dict(zip(self.routes, annealer.routes.tolist(), strict=True))
+        numbers |= {r: book.number(r) for r in dict.fromkeys(work.routes) if r not in numbers}
         routes = np.array([numbers[route] for route in work.routes], np.int64)
         leg_cost = annealer.leg_cost(routes) if len(routes) else self._shuttle_leg_cost()
         book.catalogue.routes["missed_by"][: book.circuits.filling.routes] = math.inf
@@ -82,9 +92,14 @@ class CircuitSearch:
         if book.is_full:
             annealer.renumber(book.forget)
         known = book.circuits, book.catalogue, annealer.state.flown
-        count = draft_moves(self.draft, self._sums, *known, self._requests, tries)
-        book.answer_questions()
-        finish_moves(*known, self._requests[:count], self.draft.random, annealer.moves)
+        space, timing, retimes = self._space, self._timing, 0
+        if space.clocks is not None and (space.problem.timed or space.fixed is not None):
+            share = RETIMING.share if space.fixed is None else 1.0
+            retime_moves(timing, *known, annealer.moves, retimes := round(share * tries))
+        if space.fixed is None:
+            count = draft_moves(self.draft, self._sums, *known, self._requests, tries - retimes)
+            book.answer_questions()
+            finish_moves(*known, self._requests[:count], timing, annealer.moves)
 
     @property
     def _longest(self) -> int:
@@ -126,6 +141,25 @@ class CircuitSearch:
             visitors=np.zeros(0, np.int64),
             edits=Edit.table(MOST_EDITS + 1),
             rings=np.zeros((MOST_EDITS + 2, 2 * self._longest + 16), np.int64),
+        )
+
+    def _new_timing(self) -> Timing:
+        p, clocks = self._space.problem, self._space.clocks
+        is_due = (p.ready != ANY_TIME) & np.isfinite(p.max_time)
+        sides = np.append(p.origin[is_due], p.bases + p.destination[is_due])
+        times = np.append(p.ready[is_due], (p.ready + p.max_time)[is_due]) % (p.clock.period or 1.0)
+        moments = np.unique(np.column_stack((sides, times)), axis=0)
+        return Timing(
+            Dial.new(
+                period=p.clock.period, hour=p.clock.hour, may_split=self._space.fixed is not None
+            ),
+            self.annealer.state.random,
+            np.array(clocks.closes) if clocks else np.zeros(p.bases),
+            np.array(clocks.shut) if clocks else np.zeros(p.bases),
+            np.array(p.transfer_time),
+            np.searchsorted(moments[:, 0], np.arange(2 * p.bases + 1)),
+            moments[:, 1].copy(),
+            *np.zeros((2, self._longest + 1)),
         )
 
     def _shuttle_leg_cost(self) -> float:
