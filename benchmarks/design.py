@@ -2,7 +2,7 @@
 
     python -m benchmarks.design [NAME ...] [--cases FOLDER] [--seeds 3] [--workers 2]
 
-The LINERLIB runs need `linerlib/` in FOLDER. A row gives the median over the seeds.
+The LINERLIB runs need `linerlib/` and `planning/` in FOLDER. A row gives the median over the seeds.
 """
 
 import argparse
@@ -27,6 +27,7 @@ UNDER_FIRST = 0.15  # the target of a run that has no cost to beat
 class Work(NamedTuple):
     seconds: float
     to_beat: float | None = None
+    max_legs: int = MAX_LEGS
 
 
 WORK = {
@@ -48,12 +49,22 @@ WORK = {
     "india-rules": Work(30),
     "afb60-r25": Work(30, 62_489),
     "300-bases": Work(60),
+    "india-night": Work(60, 270_000, max_legs=6),
+    "Pacific-week": Work(600, 27_500_000),
+    "schedule-WAF-week": Work(10, 5_465_000),
+    "schedule-Pacific-week": Work(60, 29_000_000),
 }
+WEEKLY = ("Pacific-week", "schedule-WAF-week", "schedule-Pacific-week")  # from their own routes
 
 
 def load(name: str, cases: Path | None) -> tuple[airhaul.Case, Prices | None]:
     if name == "300-bases":
         return replace(make_case("hubs", 300, 150, seed=1), routes=()), None
+    if name == "india-night":
+        return airhaul.read_case(EXAMPLES / name), None
+    if name in WEEKLY:
+        case = airhaul.read_case(Path(cases or "", "planning", name.removeprefix("schedule-")))
+        return case, Prices(Path(cases or "", "linerlib", "source"), case.base_index)
     if name not in INSTANCES:
         return replace(airhaul.read_case(EXAMPLES / name, need_routes=False), routes=()), None
     folder = Path(cases or "", "linerlib", INSTANCES[name].case)
@@ -63,12 +74,12 @@ def load(name: str, cases: Path | None) -> tuple[airhaul.Case, Prices | None]:
     return case, Prices(folder.with_name("source"), (base.name for base in case.bases))
 
 
-def checked_costs(folder: Path, price: Prices | None) -> tuple[float, float]:
+def checked_costs(folder: Path, price: Prices | None, given: int) -> tuple[float, float]:
     """Of the design's first network and of its last, which must hold at the function's prices."""
     case = airhaul.read_case(folder)
     if not (folder / "plan.json").exists() or not airhaul.verify(case, folder):
         sys.exit(f"{folder.name}: the design has no plan that passes verify.")
-    for route in case.routes if price else ():
+    for route in case.routes[given:] if price else ():
         offers = price(route.aircraft, route.stops)
         charges = (o.fixed_cost for o in offers if o.aircraft_used == route.aircraft_used)
         if not math.isclose(next(charges, math.inf), route.fixed_cost):
@@ -88,7 +99,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(WORK):
         parser.error(f"no run is named {', '.join(sorted(unknown))}")
-    usual = [name for name in WORK if arguments.cases or name not in INSTANCES]
+    usual = [name for name in WORK if arguments.cases or name not in (*INSTANCES, *WEEKLY)]
     cases = {name: load(name, arguments.cases) for name in arguments.names or usual}
 
     print("| Case | Seconds | First network | Design | Range | Target | Profit | Published |")
@@ -99,9 +110,14 @@ def main() -> None:
         for seed in range(arguments.seeds):
             with tempfile.TemporaryDirectory() as scratch:
                 out = Path(arguments.keep or scratch, f"{name}-{seed}")
-                limits = {"time_limit": seconds, "workers": arguments.workers, "max_legs": MAX_LEGS}
-                airhaul.design(case, out=out, price=price, seed=seed, **limits)
-                runs.append(checked_costs(out, price))
+                limits = {"time_limit": seconds, "workers": arguments.workers, "seed": seed}
+                if name.startswith("schedule-"):
+                    airhaul.schedule(case, out=out, **limits)
+                else:
+                    airhaul.design(
+                        case, out=out, price=price, max_legs=WORK[name].max_legs, **limits
+                    )
+                runs.append(checked_costs(out, price, len(case.routes)))
         firsts, costs = zip(*runs, strict=True)
         first, cost = median(firsts), median(costs)
         target = WORK[name].to_beat or (1.0 - UNDER_FIRST) * first

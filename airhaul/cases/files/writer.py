@@ -87,7 +87,8 @@ def _rows(table: str, records: Sequence[Any]) -> list[Row]:
         if column.kind == "list":
             values = [join_stops(stops) for stops in values]
         elif column.kind == "clock":
-            values = [write_clock_value(value) for value in values]
+            is_weekly = any(write_clock_value(value)[:1].isalpha() for value in values)
+            values = [write_clock_value(value, is_weekly) for value in values]
         if column.required or any(value not in (None, "") for value in values):
             columns.append([column.name, *values])
     return list(zip(*columns, strict=True))

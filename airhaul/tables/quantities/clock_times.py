@@ -115,10 +115,10 @@ def show_clock_time(hours: float, with_day: bool, to_the_minute: bool = False) -
     return f"{DAYS[day % 7][:3]} {time}" if with_day else time
 
 
-def write_clock_value(value: float | str | Sequence[float] | None) -> str:
+def write_clock_value(value: float | str | Sequence[float] | None, with_day: bool = False) -> str:
     """Return the cell that `read_clock_value` reads as `value`."""
     if value is None or isinstance(value, str):
         return value or ""
     times = [value] if isinstance(value, int | float) else value
-    with_day = max(times, default=0.0) >= 24
+    with_day = with_day or max(times, default=0.0) >= 24
     return " ".join(write_clock_time(time, with_day) for time in times)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
+from airhaul_lpcore.clock import NO_CLOCK
 from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE
 from airhaul_workers.designs.model.clocks import NEAR, BaseClocks, most_periods
 from airhaul_workers.designs.model.rules import DesignLimits
@@ -401,14 +402,15 @@ class Space:
         return FlightRows.stacked([fleets, self.limits.rows_for(known)])
 
     def to_problem(self, routes: Candidates) -> Problem:
-        """Return the selector's problem among these candidates."""
+        """Return the selector's problem among these candidates; with no clock if they lack times."""
         kind = np.array([route.aircraft for route in routes], np.int64)
         fleet = IndexedAircraft._make(np.array(self.fleet).T)
         leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
         tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
         head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
         charge, _, speed = np.array([r.offer for r in routes], np.float64).reshape(-1, 3).T.copy()
-        times = [self.clocks.in_utc(r.stops, r.departures) for r in routes] if self.clocks else []
+        clocks = self.clocks if all(route.departures for route in routes) else None
+        times = [clocks.in_utc(route.stops, route.departures) for route in routes] if clocks else []
         return with_new(
             self.problem,
             {"route", "leg"},
@@ -422,6 +424,7 @@ class Space:
             flight_rows=self.flight_rows(routes),
             stop_time=np.take(fleet.stop_time, kind),
             leg_time=self.distance[tail, head] / speed[leg_route],
+            clock=self.problem.clock if clocks else NO_CLOCK,
             departure=np.concatenate((np.zeros(0), *times)),
         )
 
