@@ -16,6 +16,7 @@ from airhaul.errors import InfeasibleError, InputError
 from airhaul.messages import Message
 from airhaul.plans.diagnosis.causes import find_obstacle
 from airhaul.rules.registry import describe_rules, stated_columns
+from airhaul.rules.timetables import is_part_timetabled
 from airhaul.studies.whatifs import variations
 from airhaul.tables.headers.schema import key, sum_name
 from airhaul.tables.reader import Table
@@ -112,7 +113,7 @@ def check(
     except InputError as error:
         faults += error.faults
     if found.case and found.case.routes:
-        obstacle = find_obstacle(found.case)
+        obstacle = None if is_part_timetabled(found.case) else find_obstacle(found.case)
     elif found.case and (refusal := _design_refusal(found.case)):
         # This is no fault, since the routes may be still to come.
         notes.append(Message(f"`design` would refuse this case. {refusal}"))

@@ -90,6 +90,8 @@ def _design_summary(result: DesignResult) -> Iterator[str]:
     yield f"{result.standing}."
     yield from routes_to_fly(result)
     yield from proof
+    if result.is_schedule and result.run is not None:
+        yield f"The departures are in {result.run / 'routes.csv'}."
     yield f"Stopped after {_counted(result.nodes, 'node')} and {result.seconds:.2f} s: {ending}"
     report, go_on = next_steps(replace(result, status="stopped"))
     yield report

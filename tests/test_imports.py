@@ -27,7 +27,7 @@ ORDER = {
     ],
     "airhaul_lpcore": [
         "arrays tolerances tuning",
-        "tables",
+        "tables clock",
         "shortest_paths",
         "simplex",
         "multipliers",
@@ -44,7 +44,13 @@ ORDER = {
         "pools",
     ],
     "airhaul_workers.bounds": ["paper cuts cover", "strong", "race"],
-    "airhaul_workers.designs": ["tuning", "model", "starts", "bound search", "designer"],
+    "airhaul_workers.designs": [
+        "tuning",
+        "model",
+        "starts",
+        "bound search round_times",
+        "designer",
+    ],
     "airhaul": [
         "messages",
         "errors shell",

@@ -21,7 +21,7 @@ from airhaul.plans.model import Result
 
 Arguments = ParamSpec("Arguments")
 
-SEARCHES = ("solve", "resume", "design", "review", "whatif")
+SEARCHES = ("solve", "resume", "design", "schedule", "review", "whatif")
 _CALLBACKS = ("on_note", "on_progress", "on_plan", "on_start", "interact")
 
 

@@ -12,6 +12,7 @@ from airhaul.display.table import ReportColumn, ReportTable, Section, measured, 
 from airhaul.plans.model import Plan
 from airhaul.plans.parts import parts_of
 from airhaul.reports.loads import Loads
+from airhaul.reports.timetable import connection_section, punctuality_section, timetable_section
 from airhaul.rules.common.rule import Rule
 from airhaul.rules.registry import RULES
 
@@ -91,17 +92,25 @@ class Figures:
 
     @cached_property
     def sections(self) -> dict[str, Section]:
-        """The tables of the changes, the scenarios and the rules, by their keys."""
-        own = [self._scenarios(), *map(self._section, RULES)]
+        """The tables of the changes, the timetable, the scenarios and the rules, by their keys."""
+        own = [timetable_section(self.parts[0]), self._scenarios()]
+        own += map(self._in_each, (punctuality_section, connection_section))
+        own += map(self._section, RULES)
         found = sorted((one for one in own if one), key=lambda one: one.key != "changes")
         return {section.key: section for section in found}
 
     def _section(self, rule: Rule) -> Section | None:
-        parts = self.parts[:1] if rule.is_on_flights else self.parts
-        each = {one.name: rule.section(one.case, one, to_problem(one.case)) for one in parts}
+        def make(part: Loads) -> Section | None:
+            return rule.section(part.case, part, to_problem(part.case))
+
+        return make(self.parts[0]) if rule.is_on_flights else self._in_each(make)
+
+    def _in_each(self, make: Callable[[Loads], Section | None]) -> Section | None:
+        """Return the sections of all scenarios as one."""
+        each = {part.name: make(part) for part in self.parts}
         sections = {name: section for name, section in each.items() if section}
         first = next(iter(sections.values()), None)
-        if first is None or rule.is_on_flights or not self.case.scenarios:
+        if first is None or not self.case.scenarios:
             return first
         totals = [f"{name}: {one.totals}" for name, one in sections.items() if one.totals]
         return replace(

@@ -8,6 +8,7 @@ from airhaul.cases.model import Case, Route
 from airhaul.display.table import ReportColumn, ReportTable, measured
 from airhaul.display.units import rate_unit
 from airhaul.reports.figures import Figures
+from airhaul.rules.timetables import departure_column
 from airhaul.tables.quantities.unit_text import hours_in
 
 
@@ -84,6 +85,7 @@ def bid_table(figures: Figures) -> ReportTable:
         ReportColumn("route", "Route", "text", [route.name for route in routes]),
         ReportColumn("aircraft", "Aircraft", "text", [route.aircraft for route in routes]),
         ReportColumn("stops", "Stops", "text", [" > ".join(route.stops) for route in routes]),
+        departure_column(case, routes),
         ReportColumn("flights", f"Flights a {period_name(case)}", "number", flights),
         ReportColumn(
             "yearly", "Flights a year", "number", [periods and periods * n for n in flights]

@@ -13,6 +13,7 @@ from airhaul.plans.checks.journeys import FlownLegs
 from airhaul.plans.model import Leg, Shipment, Unserved
 from airhaul.plans.parts import Part
 from airhaul.reports.worth import leg_worth
+from airhaul.rules.common.clock import timetable_of
 from airhaul.rules.common.facts import Trip
 from airhaul.rules.registry import RULES
 
@@ -49,6 +50,7 @@ class Way(NamedTuple):
     legs: list[int]
     boards: list[int]  # positions in `legs`
     trip: Trip
+    waits: list[float]  # before each leg
 
 
 class Loads:
@@ -61,6 +63,10 @@ class Loads:
         planned = {(leg.route, leg.leg): leg for leg in plan.legs}
         self.route_legs = {route.name: self._loaded(route, planned) for route in self.routes}
         self.legs = [leg for legs in self.route_legs.values() for leg in legs]
+        self.timetable = timetable = timetable_of(case)
+        self.timed = (
+            [leg for route in self.routes for leg in timetable.legs(route)] if timetable else []
+        )
         self.flights = {route.name: plan.flights[route.name] for route in self.routes}
         self._last_demand = {(row.origin, row.destination): i for i, row in enumerate(case.demand)}
         self.left = defaultdict[int, float](float)  # by position in the case's demand
@@ -142,9 +148,8 @@ class Loads:
                 legs = [position[leg] for leg in shipment.legs]
                 demand = self.case.demand[self._demand_of(shipment)]
                 waits.insert(0, flown.first_wait(shipment, demand))
-                journey = time + waits[0], changes, shipment.legs, waits
-                trip = Trip(at, shipment.amount, demand, *journey)
-                ways.append(Way(shipment, legs, [0, *boards], trip))
+                trip = Trip(at, shipment.amount, demand, time + waits[0], changes)
+                ways.append(Way(shipment, legs, [0, *boards], trip, waits))
         return ways
 
     @cached_property
@@ -158,12 +163,20 @@ class Loads:
             return self._last_demand[cargo.origin, cargo.destination]
         return cargo.demand
 
+    def show(self, hours: float) -> str:
+        """Return a clock time of the timetable."""
+        assert self.timetable is not None
+        return self.timetable.show(hours, to_the_minute=True)
+
     def describe(self, way: Way) -> str:
-        """Return a way as text, such as `R1: A > B > C; R2: C > D`."""
+        """Return a way as text, such as `R1: A > B > C; R2: C > D`, with any clock times."""
         rides = []
         for first, end in pairwise([*way.boards, len(way.legs)]):
             legs = [self.legs[leg] for leg in way.legs[first:end]]
             stops = [legs[0].origin, *(leg.destination for leg in legs)]
+            if self.timed:
+                stops[0] += f" {self.show(self.timed[way.legs[first]].departure)}"
+                stops[-1] += f" {self.show(self.timed[way.legs[end - 1]].arrival)}"
             rides.append(f"{legs[0].route}: {' > '.join(stops)}")
         return "; ".join(rides)
 

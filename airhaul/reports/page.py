@@ -15,11 +15,15 @@ from airhaul.reports.comparison import ComparisonContents
 from airhaul.reports.contents import Contents, units_note
 from airhaul.reports.key_figures import period_name
 from airhaul.reports.places import lay_out
+from airhaul.reports.timetable import chart_data
 from airhaul.tables.text import counted
 
 _STYLES = ("page.css", "print.css")
 _SCRIPTS = ("elements.js", "table.js", "geometry.js", "map.js", "network.js", "routes.js")
-_SCRIPTS_OF = {"page": ("cargo.js", "progress.js", "main.js"), "comparison": ("comparison.js",)}
+_SCRIPTS_OF = {
+    "page": ("cargo.js", "progress.js", "timetable.js", "main.js"),
+    "comparison": ("comparison.js",),
+}
 _MOST_CHIPS = 60  # routes named in the answer; the table has them all
 
 
@@ -73,6 +77,7 @@ def _run_data(contents: Contents) -> dict[str, Any]:
         "map": lay_out(contents.case),
         "routes": list(_routes(flown, contents.case.base_index)),
         "ways": [{"legs": way.legs, "boards": way.boards} for way in ways],
+        "timetable": contents.figures and chart_data(contents.figures.parts[0]),
     }
 
 

@@ -106,6 +106,11 @@ def leg_table(loads: Loads, worth: list[float | None]) -> ReportTable:
         ReportColumn("leg", "Leg", "number", [leg.number for leg in legs]),
         ReportColumn("origin", "From", "text", [leg.origin for leg in legs]),
         ReportColumn("destination", "To", "text", [leg.destination for leg in legs]),
+        *(
+            ReportColumn(key, title, "text", [loads.show(getattr(leg, key)) for leg in loads.timed])
+            for key, title in (("departure", "Leaves"), ("arrival", "Lands"))
+            if loads.timed
+        ),
         measured("distance", "Distance", units.distance, [leg.distance for leg in legs]),
         measured("load", "Load", units.amount, [leg.load for leg in legs]),
         measured("capacity", "Capacity", units.amount, [leg.capacity for leg in legs]),

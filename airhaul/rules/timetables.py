@@ -11,11 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from airhaul.cases.records import ONE_AIRCRAFT, Demand, Implied, Route
+from airhaul.display.table import ReportColumn
 from airhaul.errors import InputError
 from airhaul.rules.common.clock import Timetable, is_timetabled, timetable_of
 from airhaul.rules.common.columns import RuleColumn
 from airhaul.rules.common.facts import CaseFacts, Draft, HasTables, Legs, PlanFacts
-from airhaul.rules.common.rule import Arrays, Finding, Rule, floats
+from airhaul.rules.common.rule import Additions, Arrays, Finding, Rule, floats
 from airhaul.tables.text import counted, listed, number, quote
 from airhaul_lpcore.clock import ANY_TIME, Clock
 from airhaul_lpcore.tolerances import MISSED_HOURS
@@ -136,6 +137,21 @@ class Timetables(Rule):
             if route.status == "banned" and (text := self.why_unflyable(case, route)):
                 yield f"Route {quote(route.name)} cannot be flown: {text}."
 
+    def route_columns(
+        self, case: CaseFacts, routes: Sequence[Route], plan: PlanFacts | None
+    ) -> Additions:
+        return {"stops": [departure_column(case, routes)]}
+
+
+def departure_column(case: CaseFacts, routes: Sequence[Route]) -> ReportColumn:
+    """Return the report's column with each route's departures."""
+    timetable = timetable_of(case)
+    times = [
+        ", ".join(timetable.show(time, True) for time in route.departures) if timetable else None
+        for route in routes
+    ]
+    return ReportColumn("departures", "Departures", "text", times, "In local time")
+
 
 def clock_of(case: CaseFacts) -> Clock:
     """Return the solver's clock for a case with a period."""
@@ -170,8 +186,12 @@ def settled_times(draft: Draft) -> tuple[tuple[Route, ...], Sequence[Demand]]:
 
 def refuse_part_timetable(case: HasTables) -> None:
     """Raise InputError if only some of the routes that may be flown have departures."""
-    if is_timetabled(case) and (untimed := _untimed(case)):
-        raise InputError(_part_timetable(untimed))
+    if is_part_timetabled(case):
+        raise InputError(_part_timetable(_untimed(case)))
+
+
+def is_part_timetabled(case: HasTables) -> bool:
+    return is_timetabled(case) and bool(_untimed(case))
 
 
 def _untimed(case: HasTables) -> dict[int, str]:

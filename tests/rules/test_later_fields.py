@@ -23,22 +23,22 @@ from tests.rules.cases import network
 
 @dataclass(frozen=True)
 class ReadyDemand(Demand):
-    ready_time: float = 0.0
+    pickup: float = 0.0
 
 
 @dataclass(frozen=True)
 class TimedRoute(Route):
-    departure: float = 0.0
+    slot: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class ReadyProblem(Problem):
-    ready_time: np.ndarray = rule("demand", 0.0)  # noqa: RUF009 (it returns a field)
+    pickup: np.ndarray = rule("demand", 0.0)  # noqa: RUF009 (it returns a field)
 
 
 class ReadyAtNoon(Rule):
     def arrays(self, case, legs):
-        return {"ready_time": np.full(len(case.demand), 12.0)}
+        return {"pickup": np.full(len(case.demand), 12.0)}
 
 
 @pytest.fixture
@@ -49,16 +49,16 @@ def ready_at_noon(monkeypatch):
 
 def test_demands_that_differ_only_in_it_are_not_summed(monkeypatch):
     monkeypatch.setattr(model, "Demand", ReadyDemand)
-    rows = [ReadyDemand("A", "B", amount, ready_time=at) for amount, at in ((1, 6), (2, 9), (4, 6))]
-    assert [(one.amount, one.ready_time) for one in model._summed(rows)] == [(5, 6), (2, 9)]
+    rows = [ReadyDemand("A", "B", amount, pickup=at) for amount, at in ((1, 6), (2, 9), (4, 6))]
+    assert [(one.amount, one.pickup) for one in model._summed(rows)] == [(5, 6), (2, 9)]
 
 
 def test_routes_that_differ_only_in_it_are_not_the_same(monkeypatch):
     assert {"aircraft", "stops", *identity.INCIDENTAL, *identity.TERMS} == {
         one.name for one in fields(Route)
     }
-    monkeypatch.setattr(identity, "TERMS", ["departure"])
-    early, late = (TimedRoute("r", "jet", "A B A", departure=hour) for hour in (6, 9))
+    monkeypatch.setattr(identity, "TERMS", ["slot"])
+    early, late = (TimedRoute("r", "jet", "A B A", slot=hour) for hour in (6, 9))
     assert identity.identity(early) != identity.identity(late)
     assert identity.identity(early) == identity.identity(replace(early, name="s", speed=5))
 
@@ -70,23 +70,23 @@ def test_a_plan_must_say_which_demand_it_serves_where_they_state_it(monkeypatch)
     assert airhaul.verify(case, plan)
     values = ([getattr(one, field.name) for field in fields(one)] for one in case.demand)
     vars(case)["demand"] = tuple(ReadyDemand(*row, at) for at, row in enumerate(values))
-    monkeypatch.setattr(deliveries, "DEFAULTS", {"demand": DEFAULTS["demand"] | {"ready_time": 0}})
+    monkeypatch.setattr(deliveries, "DEFAULTS", {"demand": DEFAULTS["demand"] | {"pickup": 0}})
     (fault,) = airhaul.verify(case, plan).faults
-    assert 'from "A" to "C", with ready_time, so the plan must say' in fault
+    assert 'from "A" to "C", with pickup, so the plan must say' in fault
 
 
 def test_export_refuses_it(ready_at_noon, tmp_path):
-    with pytest.raises(InputError, match="cannot state ready_time"):
+    with pytest.raises(InputError, match="cannot state pickup"):
         airhaul.export(network(), tmp_path / "model.mps")
 
 
 def test_the_diagnosis_drops_it_along_with_the_demand_that_may_be_left(ready_at_noon):
     must = OpenLegs(ruled_case()._problem, np.ones(2, int)).problem
-    assert len(must.ready_time) == len(must.amount) == 3
+    assert len(must.pickup) == len(must.amount) == 3
 
 
 def test_a_stored_case_that_has_it_is_refused():
     content = msgpack.unpackb(pack_case(network()))
-    content["demand"]["ready_time"] = [6.0]
-    with pytest.raises(InputError, match=r"has ready_time among its demand.* Upgrade airhaul"):
+    content["demand"]["pickup"] = [6.0]
+    with pytest.raises(InputError, match=r"has pickup among its demand.* Upgrade airhaul"):
         unpack_case(msgpack.packb(content))

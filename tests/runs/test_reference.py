@@ -12,7 +12,7 @@ from tests.conftest import ROOT
 FOLDER = ROOT.parent / "shared" / "cases"
 TABLES = [FOLDER / f"{name}.csv" for name in ("reference", "rules", "planning") * FOLDER.exists()]
 ROWS = [row for table in TABLES for row in csv.DictReader(table.read_text().splitlines())]
-ROWS = [row for row in ROWS if not re.search(r"small-\w*t\d|-clock|-night", row["case"])]
+ROWS = [row for row in ROWS if not re.search(r"small-\w*t\d", row["case"])]
 
 
 def case_of(row):

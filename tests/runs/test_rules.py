@@ -21,7 +21,7 @@ from tests.cases.test_commands import run
 from tests.conftest import ROOT
 from tests.runs import ruled_cases
 from tests.runs.cases import triangle
-from tests.runs.ruled_cases import PLANNED
+from tests.runs.ruled_cases import PLANNED, TIMETABLED
 
 VAN = Aircraft("van", 100.0, 1.0, 0.01)
 
@@ -39,12 +39,21 @@ def test_small_cases_agree_with_a_mip_over_all_paths():
     assert len(ruled_cases.compare_all(range(128))) == 12  # all ends, and all features
 
 
+@pytest.mark.parametrize("first", [0, pytest.param(100, marks=pytest.mark.slow)])
+def test_timetabled_cases_agree_with_it(first):
+    seen = ruled_cases.compare_all(range(TIMETABLED + first, TIMETABLED + 3 * first + 50))
+    hard = "a flight over midnight", "time zones", "a connection made to the second"
+    assert all(seen[feature] for feature in (*hard, "a circuit of several periods"))
+
+
 @pytest.mark.slow
 def test_more_small_cases_agree_with_it():
     assert ruled_cases.compare_all(range(128, 512))["optimal"] > 200
 
 
-@pytest.mark.parametrize("seed", [*range(200, 216), *range(PLANNED, PLANNED + 24)])
+@pytest.mark.parametrize(
+    "seed", [*range(200, 216), *range(PLANNED, PLANNED + 24), *range(TIMETABLED, TIMETABLED + 12)]
+)
 def test_a_steered_search_ends_at_the_optimum_of_its_restrictions(seed):
     tables = ruled_cases.drawn_tables(seed)
     tables["aircraft"] = [replace(one, max_leg=None, speed=10) for one in tables["aircraft"]]

@@ -7,11 +7,12 @@ function rideItems(legs, boards, numbers) {
     const stops = ride.flatMap((leg) => [
       " ",
       element("span", { class: "disc" }, String(numbers.indexOf(leg) + 1)),
-      ` ${leg.to.name}`,
+      ` ${leg.to.name} ${leg.arrival ?? ""}`.trimEnd(),
     ]);
     const verb = i ? "Change to " : "Load on ";
     const route = element("b", {}, ride[0].route.name);
-    return element("li", {}, verb, route, element("div", {}, ride[0].from.name, stops));
+    const start = `${ride[0].from.name} ${ride[0].departure ?? ""}`.trimEnd();
+    return element("li", {}, verb, route, element("div", {}, start, stops));
   });
 }
 

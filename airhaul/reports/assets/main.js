@@ -26,10 +26,12 @@ function draw(scenario) {
   network = joinNetwork(data);
   chooser = byId("map") && new RouteChooser(network);
   tracer = byId("cargo-map") && new CargoTracer(data, network);
-  plots = [chooser?.map, tracer?.map, chart].filter(Boolean);
+  const day = data.timetable && new TimetableCharts(data.timetable, network, data.tables.bases);
+  plots = [chooser?.map, tracer?.map, day, chart].filter(Boolean);
   const actions = {
     routes: { route: showRoute },
     bids: { route: showRoute },
+    timetable: { route: showRoute },
     legs: { route: showRoute },
     shipments: { way: showCargo },
     left: tracer ? { why: showCargo } : {},

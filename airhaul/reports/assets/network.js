@@ -54,6 +54,7 @@ function joinRoutes(map, bases, listed, loads = null) {
       lanes.set(hop, lane + 1);
       const load = loads?.rows[legs.length];
       const leg = { route, from, to, load, number: i + 1, state: load?.state ?? "" };
+      Object.assign(leg, { departure: load?.departure, arrival: load?.arrival });
       leg.lines = legLines(from, to, lane, map);
       leg.story = [`${route.name}, leg ${leg.number}: ${from.name} → ${to.name}`];
       if (load) {

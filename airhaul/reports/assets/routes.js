@@ -10,7 +10,7 @@ function legItem(leg) {
     meter(leg.load.use, leg.state),
     formatShare(leg.load.use),
   );
-  const detail = [leg.loadText, leg.worthText].filter(Boolean).join("; ");
+  const detail = [leg.departure && `${leg.departure} to ${leg.arrival}`, leg.loadText, leg.worthText].filter(Boolean).join("; ");
   return element("li", {}, number, hop, use, element("small", {}, badge(leg.state), detail));
 }
 

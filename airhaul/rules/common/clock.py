@@ -81,7 +81,8 @@ class Timetable:
         return abs(math.remainder(stated - found, self.period)) <= 1 / 60
 
     def show(self, hours: float, to_the_minute: bool = False) -> str:
-        return show_clock_time(hours % self.period, self.period > 24, to_the_minute)
+        rounded = round(hours * 60) / 60 if to_the_minute else hours
+        return show_clock_time(rounded % self.period, self.period > 24)
 
 
 def is_timetabled(case: HasTables) -> bool:

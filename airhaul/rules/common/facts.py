@@ -79,8 +79,6 @@ class Trip(NamedTuple):
     demand: Demand  # one that states no rule, if the plan does not say which it serves
     time: float
     changes: Sequence[str]  # the bases at which it changes aircraft
-    legs: Sequence[tuple[str, int]] = ()
-    waits: Sequence[float] = ()  # before each leg
 
 
 class PlanFacts(Protocol):

@@ -1,5 +1,6 @@
 """Reading a run, live or not, without disturbing it."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +17,7 @@ from airhaul.plans.storage import read_plan
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Kind, Moment, Snapshot
 from airhaul.runs.store.status import look
+from airhaul_lpcore.tolerances import AGREEING_COST
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ def _plan(
         return None
     with suppress(InputError):
         plan = read_plan(folder.path)
-        if plan.flights == snapshot.result.flights:
+        is_as_dear = math.isclose(plan.cost, snapshot.result.cost, rel_tol=AGREEING_COST)
+        if plan.flights == snapshot.result.flights and is_as_dear:  # a schedule's are all alike
             return plan
 
     from airhaul.plans.builder import build_plan, load

@@ -107,9 +107,9 @@ def write_clock_time(hours: float, with_day: bool = False) -> str:
     return show_clock_time(hours, with_day or hours > 24)
 
 
-def show_clock_time(hours: float, with_day: bool, to_the_minute: bool = False) -> str:
-    """Return a time to the nearest second or minute, such as `22:30` or `Tue 06:00:15`."""
-    minutes, second = divmod(60 * round(hours * 60) if to_the_minute else round(hours * 3600), 60)
+def show_clock_time(hours: float, with_day: bool) -> str:
+    """Return a time to the nearest second, such as `22:30` or `Tue 06:00:15`."""
+    minutes, second = divmod(round(hours * 3600), 60)
     day, minute = divmod(minutes, 1440)
     time = f"{minute // 60:02}:{minute % 60:02}" + f":{second:02}" * bool(second)
     return f"{DAYS[day % 7][:3]} {time}" if with_day else time
