@@ -93,7 +93,7 @@ class DesignSummary:
             return "No timetable of these flights is cheaper: the waiting costs nothing."
         return (
             f"The waiting costs {_money(cost - bound, currency)}. Another timetable may be "
-            f"cheaper, but none costs less than {_money(bound, currency)}, as with no waiting at all."
+            f"cheaper, but none costs less than {_money(bound, currency)}, as with no waiting."
         )
 
     def _among_candidates(self, result: Result) -> str:

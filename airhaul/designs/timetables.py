@@ -60,7 +60,7 @@ def _first_times(case: Case, clocks: BaseClocks, route: Route) -> Sequence[float
             "stops or its speed, or leave it out"
         )
     if (periods := clocks.periods(stops, gaps, times)) > most:
-        name, hours = "day" if case.period == DAY else "week", gaps.sum() / clocks.clock.hour
+        name, hours = "day" if case.period == DAY else "week", float(gaps.sum()) / clocks.clock.hour
         raise ValueError(
             f"its legs and stops take {number(round(hours, 2))} h, so its circuit needs "
             f"{counted(periods, name)}{' under the curfews' * (hours <= most * (case.period or 0))}"

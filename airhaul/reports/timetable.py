@@ -12,7 +12,7 @@ def timetable_section(loads: Loads) -> Section | None:
     """Return each leg with its local times."""
     if (timetable := loads.timetable) is None:
         return None
-    legs, timed, unit = loads.legs, loads.timed, loads.case.units.time
+    legs, timed, unit = loads.legs, loads.timed, loads.case.units.time or "h"
     routes = [loads.case.route(leg.route) for leg in legs]
     flights = [loads.flights[leg.route] for leg in legs]
     is_last = [
@@ -70,11 +70,11 @@ def connection_section(loads: Loads) -> Section | None:
             "departure", "Leaves", "text", [loads.show(timed[at].departure) for at in goes]
         ),
         measured("amount", "Cargo", units.amount, [amounts[pair] for pair in pairs]),
-        measured("wait", "Wait", units.time, [waits[pair] for pair in pairs]),
+        measured("wait", "Wait", units.time or "h", [waits[pair] for pair in pairs]),
         measured(
             "spare",
             "To spare",
-            units.time,
+            units.time or "h",
             [spare[pair] for pair in pairs],
             "How late the first aircraft may land before the cargo misses the second",
         ),
@@ -105,7 +105,9 @@ def punctuality_section(loads: Loads) -> Section | None:
         measured("demand", "Demand", unit, list(wanted.values())),
         measured("timely", "On time", unit, timely),
         measured("left", "Left behind", unit, list(left.values())),
-        ReportColumn("use", "Share on time", "use", list(map(share_used, timely, wanted.values()))),
+        ReportColumn(
+            "use", "Share on time", "share", list(map(share_used, timely, wanted.values()))
+        ),
     )
     return Section(
         "punctuality",

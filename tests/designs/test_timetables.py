@@ -13,9 +13,8 @@ import pytest
 import airhaul
 from airhaul import Aircraft, Base, Case, Demand, Distance, InputError, Limit, Offer, Route, WhatIf
 from tests.cases.test_commands import run
-from tests.rules.test_timetables import JET, night
+from tests.rules.test_timetables import JET, in_tmp_path, night  # noqa: F401
 
-pytestmark = pytest.mark.usefixtures("in_tmp_path")
 STEP = 2  # hours, of the grid on which every timetable is tried
 
 

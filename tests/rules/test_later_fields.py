@@ -54,7 +54,7 @@ def test_demands_that_differ_only_in_it_are_not_summed(monkeypatch):
 
 
 def test_routes_that_differ_only_in_it_are_not_the_same(monkeypatch):
-    assert {"aircraft", "stops", *identity.INCIDENTAL, *identity.TERMS} == {
+    assert {"aircraft", "stops", "departures", *identity.INCIDENTAL, *identity.TERMS} == {
         one.name for one in fields(Route)
     }
     monkeypatch.setattr(identity, "TERMS", ["slot"])

@@ -15,8 +15,12 @@ from airhaul.studies.whatifs import variations
 from airhaul.tables.quantities.clock_times import read_clock_value, write_clock_value
 from tests.conftest import ROOT
 
-pytestmark = pytest.mark.usefixtures("in_tmp_path")
 JET = Aircraft("jet", 100, 1, 0, speed=100, stop_time=1)
+
+
+@pytest.fixture(autouse=True)
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def night(onward="01:00 04:00", hub=None, ready="21:00", max_time=6, **changes):
@@ -53,9 +57,7 @@ def test_departures_are_read_as_people_write_them(text, legs, hours):
     assert read_clock_value("departures", text, legs) == pytest.approx(hours)
 
 
-@pytest.mark.parametrize(
-    "hours", [(0.0, 21.5), (30.0, 5 / 60), (1 / 7, 1e-5), (167.9997222222222,)]
-)
+@pytest.mark.parametrize("hours", [(0.0, 21.5), (30.0, 5 / 60), (1 / 7, 1e-5), (604_799 / 3600,)])
 def test_written_departures_read_back_the_same(hours):
     assert read_clock_value("departures", write_clock_value(hours), len(hours)) == hours
 
@@ -67,7 +69,7 @@ def test_written_departures_read_back_the_same(hours):
         ({"onward": "0100 0400"}, "If 0100 is a time of day, write 01:00"),
         ({"onward": "soon late"}, "is not a list of clock times"),
         ({"ready": "25:61"}, 'ready_time "25:61" is not a clock time'),
-        ({"ready": float("inf")}, "ready_time inf is no time"),
+        ({"onward": (1.0, 1e400)}, "is not a list of clock times"),
         ({"hub": Base("H", curfew="night")}, "Write it like 23:00-05:00"),
         ({"hub": Base("H", curfew="23:00-00:15")}, 'lands at "H" at 23:30, in its curfew'),
         ({"hub": Base("H", utc_offset=330)}, "utc_offset 330 is not from -24 to 24"),

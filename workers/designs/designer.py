@@ -1,5 +1,6 @@
 """The long-lived state of a worker that designs networks."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ import numpy as np
 from airhaul_lpcore.arrays import Flags
 from airhaul_lpcore.flow import NumericalError
 from airhaul_lpcore.tolerances import SAME_COST
+from airhaul_workers.annealing.tuning import SCHEDULE
 from airhaul_workers.designs.bound import overall_bound
 from airhaul_workers.designs.model.fleets import as_flights, within_fleets
 from airhaul_workers.designs.model.graphs import spanning_hops
@@ -34,7 +36,7 @@ from airhaul_workers.designs.search.search import CircuitSearch
 from airhaul_workers.designs.starts.generator import GeneratorArcs
 from airhaul_workers.designs.starts.lift import flights_for
 from airhaul_workers.designs.starts.networks import Hubs, complete, from_generator
-from airhaul_workers.designs.tuning import TASKS
+from airhaul_workers.designs.tuning import RETIMING, TASKS
 from airhaul_workers.model.loads import Loading, load_routes
 from airhaul_workers.model.messages import Method, routes_of
 from airhaul_workers.model.problem import Problem
@@ -109,7 +111,22 @@ class Designer:
             routes += feeders
             hop_sets.insert(0, trunks)
         routes = within_fleets(space, complete(space, routes, hop_sets, should_stop))
-        return list(filter(None, (space.at_times(route, route.departures) for route in routes)))
+        return self._scheduled(routes, should_stop) if space.clocks else routes
+
+    def _scheduled(
+        self, routes: list[IndexedRoute], should_stop: Callable[[], bool]
+    ) -> list[IndexedRoute]:
+        """Return the routes at fair times, lest those that miss their connections seem idle."""
+        space = self._space
+        timed = tuple(filter(None, (space.at_times(route, route.departures) for route in routes)))
+        if not (timed and space.problem.timed):
+            return list(timed)
+        steps = min(
+            RETIMING.first_steps * sum(len(r.stops) for r in timed), RETIMING.most_first_steps
+        )
+        work = Epoch(timed, SCHEDULE.stage(1.0, 1.0), 0, steps, steps, math.inf, only_times=True)
+        self._search.run(work, should_stop)
+        return list(min(self._search.best(), default=(0.0, self._search.routes))[1])
 
     def _anneal(self, work: Epoch, should_stop: Callable[[], bool]) -> DesignOutcome:
         """Run an epoch, and load its best network with the flow LP."""

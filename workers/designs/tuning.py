@@ -73,12 +73,14 @@ class RetimingTuning(NamedTuple):
     """The choice of departures. All are chances unless noted."""
 
     share: float = 0.3  # of a design's moves, which change only times
-    group: float = 0.15  # that such a move shifts the routes that meet at a base
+    served: float = 0.25  # that such a move makes one way wait for nothing
+    ways_tried: int = 6  # until one could be in time
+    group: float = 0.15  # that another shifts the routes that meet at a base
     whole: float = 0.4  # that another shifts a whole route, and not only some legs
     tight: float = 0.1  # that it then puts all the slack at one stop
     together: float = 0.7  # that the flights of a route keep to the same times
     # A target is one of these, or else a connection.
-    cargo: float = 0.25  # when cargo is ready or due
+    cargo: float = 0.15  # when cargo is ready or due
     blind: float = 0.15  # any time on the grid, near ones more often
     alike: float = 0.15  # when another leg leaves or lands there
     # For a route that a move adds:
@@ -89,6 +91,8 @@ class RetimingTuning(NamedTuple):
     longer: float = 0.03
     shorter: float = 0.1
     more_periods: int = 2  # than its legs and stops need, at most, at the aircraft's rates
+    first_steps: int = 30  # for each stop of a first network, in which only its times change
+    most_first_steps: int = 3_000
     grid: float = 1 / 12  # hours
     rounding: float = 0.5  # hours by which a departure may move to reach the grid
 

@@ -29,6 +29,7 @@ class Epoch(NamedTuple):
     steps: int
     trials: int
     seconds: float
+    only_times: bool = False  # its moves change no route, but for departures
 
 
 class SelectorTask(NamedTuple):

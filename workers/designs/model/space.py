@@ -402,7 +402,7 @@ class Space:
         return FlightRows.stacked([fleets, self.limits.rows_for(known)])
 
     def to_problem(self, routes: Candidates) -> Problem:
-        """Return the selector's problem among these candidates; with no clock if they lack times."""
+        """Return the selector's problem among these candidates, with a clock if all have times."""
         kind = np.array([route.aircraft for route in routes], np.int64)
         fleet = IndexedAircraft._make(np.array(self.fleet).T)
         leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)

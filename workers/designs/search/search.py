@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from airhaul_lpcore.clock import ANY_TIME
 from airhaul_workers.annealing.annealer import Annealer
 from airhaul_workers.annealing.moves import MOST_MOVES
 from airhaul_workers.designs.model.messages import Epoch
@@ -16,9 +16,9 @@ from airhaul_workers.designs.search.proposals import (
     draft_moves,
     finish_moves,
 )
-from airhaul_workers.designs.search.retiming import retime_moves
 from airhaul_workers.designs.search.route_book import RouteBook
-from airhaul_workers.designs.search.timing import Dial, Timing
+from airhaul_workers.designs.search.shifts import Retiming, retime_moves
+from airhaul_workers.designs.search.timing import Dial, Promise, Timing
 from airhaul_workers.designs.tuning import CATALOGUE, MOVES, RETIMING, WEIGHTS
 
 
@@ -70,6 +70,9 @@ class CircuitSearch:
         numbers |= {r: book.number(r) for r in dict.fromkeys(work.routes) if r not in numbers}
         routes = np.array([numbers[route] for route in work.routes], np.int64)
         leg_cost = annealer.leg_cost(routes) if len(routes) else self._shuttle_leg_cost()
+        if self._space.fixed is not None:  # the charges stay, and may be far less than is at stake
+            now, legs = annealer.state.progress, sum(len(one.stops) - 1 for one in work.routes)
+            leg_cost = max(leg_cost, (now.cost - now.penalty) / max(legs, 1))
         book.catalogue.routes["missed_by"][: book.circuits.filling.routes] = math.inf
         annealer.begin_epoch(routes, work.stage, leg_cost, work.seed, should_stop)
         flights = len(annealer.state.flown.routes)
@@ -82,21 +85,24 @@ class CircuitSearch:
         """Anneal for one epoch, and return the number of steps."""
         self.begin(work, should_stop)
         annealer, steps = self.annealer, 0
+        propose = partial(self.propose, only_times=work.only_times)
         while steps < work.steps and annealer.trials < work.trials and not should_stop():
-            steps += annealer.step(self.propose, work.steps - steps, work.trials)
+            steps += annealer.step(propose, work.steps - steps, work.trials)
         return steps
 
-    def propose(self, tries: int) -> None:
+    def propose(self, tries: int, only_times: bool = False) -> None:
         """Make so many tries at a move, and add those that come to something to the batch."""
         annealer, book = self.annealer, self.book
         if book.is_full:
             annealer.renumber(book.forget)
         known = book.circuits, book.catalogue, annealer.state.flown
         space, timing, retimes = self._space, self._timing, 0
-        if space.clocks is not None and (space.problem.timed or space.fixed is not None):
-            share = RETIMING.share if space.fixed is None else 1.0
-            retime_moves(timing, *known, annealer.moves, retimes := round(share * tries))
-        if space.fixed is None:
+        timing.dial.only_times = only_times = only_times or space.fixed is not None
+        if space.clocks is not None and (space.problem.timed or only_times):
+            share = 1.0 if only_times else RETIMING.share
+            state = Retiming(timing, *known, annealer.moves, annealer.state.savings.wanted)
+            retime_moves(state, retimes := round(share * tries))
+        if not only_times:
             count = draft_moves(self.draft, self._sums, *known, self._requests, tries - retimes)
             book.answer_questions()
             finish_moves(*known, self._requests[:count], timing, annealer.moves)
@@ -145,20 +151,21 @@ class CircuitSearch:
 
     def _new_timing(self) -> Timing:
         p, clocks = self._space.problem, self._space.clocks
-        is_due = (p.ready != ANY_TIME) & np.isfinite(p.max_time)
-        sides = np.append(p.origin[is_due], p.bases + p.destination[is_due])
-        times = np.append(p.ready[is_due], (p.ready + p.max_time)[is_due]) % (p.clock.period or 1.0)
-        moments = np.unique(np.column_stack((sides, times)), axis=0)
+        ends = np.append(p.origin, p.bases + p.destination), np.append(p.destination, p.origin)
+        ready, max_time = np.tile(p.ready, 2), np.tile(p.max_time, 2)
+        rows = np.column_stack((*ends, ready, max_time))
+        side, *fields = np.unique(rows[np.isfinite(max_time) & bool(clocks)], axis=0).T
         return Timing(
             Dial.new(
                 period=p.clock.period, hour=p.clock.hour, may_split=self._space.fixed is not None
             ),
+            RETIMING,
             self.annealer.state.random,
             np.array(clocks.closes) if clocks else np.zeros(p.bases),
             np.array(clocks.shut) if clocks else np.zeros(p.bases),
             np.array(p.transfer_time),
-            np.searchsorted(moments[:, 0], np.arange(2 * p.bases + 1)),
-            moments[:, 1].copy(),
+            np.searchsorted(side, np.arange(2 * p.bases + 1)),
+            Promise.table(len(side), other_end=fields[0], ready=fields[1], max_time=fields[2]),
             *np.zeros((2, self._longest + 1)),
         )
 

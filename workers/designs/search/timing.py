@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import inner, kernel, small, strict
-from airhaul_jit.records import Record
+from airhaul_jit.records import Record, Table
 from airhaul_jit.references import by_reference
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.annealing.catalogue import NONE, Catalogue
@@ -20,7 +20,7 @@ from airhaul_workers.annealing.draws import Random, uniform
 from airhaul_workers.annealing.flown import Flown
 from airhaul_workers.designs.model.clocks import NEAR, next_open
 from airhaul_workers.designs.search.circuits import Circuits
-from airhaul_workers.designs.tuning import CATALOGUE, RETIMING
+from airhaul_workers.designs.tuning import CATALOGUE, RetimingTuning
 
 SOONEST, LATEST = -np.inf, np.inf  # in place of a wish
 _next_open = strict(next_open)
@@ -30,17 +30,27 @@ class Dial(Record):
     period: float  # 0 without a timetable
     hour: float
     may_split: bool  # two flights of a planner's route may have different departures
+    only_times: bool  # so a route that stands as given does not become a new one
+
+
+class Promise(Record):
+    """A demand with a deadline, seen from one of its ends."""
+
+    other_end: int
+    ready: float
+    max_time: float
 
 
 @by_reference
 class Timing(NamedTuple):
     dial: Dial
+    tuning: RetimingTuning
     random: Random
     closes: Floats  # as in `BaseClocks`
     shut: Floats
     change_time: Floats
-    first_moment: Ints  # for leaving each base, and then for landing at each
-    moments: Floats  # at which cargo is ready there, or due
+    first_promise: Ints  # of the cargo that leaves each base, and then of that bound for each
+    promises: Table[Promise]
     wishes: Floats  # by leg
     times: Floats
 
@@ -196,8 +206,10 @@ def timed_copy(
         return NONE
     least = periods_of(timing, catalogue, blank, timing.times[:0])
     is_rated = terms.given < 0 and not filling.is_priced
-    most = least + RETIMING.more_periods if is_rated else max(int(np.ceil(terms.used - 1e-9)), 1)
-    periods = min(max(periods, least) + int(uniform(timing.random) < RETIMING.longer), most)
+    most = (
+        least + timing.tuning.more_periods if is_rated else max(int(np.ceil(terms.used - 1e-9)), 1)
+    )
+    periods = min(max(periods, least) + int(uniform(timing.random) < timing.tuning.longer), most)
     if catalogue.legs[known.first_leg].tail != catalogue.legs[known.end_leg - 1].head:
         periods = most = least + count
     while not _fit(timing, catalogue, blank, anchor, periods * period):
