@@ -49,8 +49,8 @@ from .reports.report import report as report
 from .reports.text import short_report as short_report
 from .resumption import resume as resume
 from .runs.better_plan import BetterPlan as BetterPlan
-from .runs.control import steer as steer
-from .runs.control import stop as stop
+from .control import steer as steer
+from .control import stop as stop
 from .runs.drivers.pause import OpenCandidate as OpenCandidate
 from .runs.drivers.pause import PausedSearch as PausedSearch
 from .runs.drivers.signals import interruptible as interruptible
@@ -63,3 +63,4 @@ from .runs.store.status import status as status
 from .runs.store.view import Run as Run
 from .studies.study import review as review
 from .studies.study import whatif as whatif
+from .web.server import serve as serve

@@ -1,4 +1,4 @@
-"""`submit`, `fetch` and `recover`, and the cluster's side of `status`, `stop` and `resume`."""
+"""`submit`, `fetch` and `recover`, and the cluster's side of `status`, `stop`, `steer`, `resume`."""
 
 from __future__ import annotations
 
@@ -11,37 +11,45 @@ import click
 
 import airhaul
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import changes_option, json_option, restriction_options, search_options
-from airhaul_cli.output import figure, note, percent, print_result
+from airhaul_cli.options import changes_option, design_options, json_option, restriction_options, routes_option, search_options
+from airhaul_cli.output import figure, finish, note, percent, print_result
 from airhaul_cli.shell import command
+
+
+def _instead(name: str, meaning: str) -> Any:
+    return click.option(f"--{name}", is_flag=True, help=meaning)
 
 
 @click.command()
 @click.argument("source", metavar="CASE", type=click.Path(path_type=Path))
+@_instead("solve", "Solve, even if CASE is the folder of a design.")
+@click.option("--design", is_flag=True, help="Design a network; or with a study, in each row.")
+@_instead("schedule", "Choose departures.")
+@_instead("review", "Review today's network.")
+@_instead("whatif", "Solve each what-if.")
 @restriction_options
 @changes_option
+@routes_option
+@design_options
 @search_options
 @case_options
 @json_option
-def submit(
-    source: Path,
-    start: str | None,
-    force: tuple[str, ...],
-    ban: tuple[str, ...],
-    address: str | None,
-    reading: Reading,
-    as_json: bool,
-    **given: Any,
-) -> None:
+def submit(source: Path, address: str | None, reading: Reading, as_json: bool, **given: Any) -> None:
     """Send a case to the cluster at --address, and print the name of its run.
 
-    CASE may also be the folder of a stopped search, which then goes on there.
+    It is solved, unless an option names another command, whose options it then takes. CASE may
+    also be the folder of a search, a design or a study, which then goes on there.
     """
     if address is None:
         raise click.UsageError("Give --address: the cluster's head, such as http://HOST:8265.")
-    run = airhaul.RunHandle(source)
-    case = source if run.exists() and run.kind() == "solved" else reading.read(source)
-    result = _cluster(address).submit(case, start=start, force=force, ban=ban, **given)
+    chosen = [name for name in ("solve", "schedule", "review", "whatif") if given.pop(name)]
+    if chosen[1:]:
+        raise click.UsageError(f"Give --{chosen[0]} or --{chosen[1]}, not both.")
+    run, makes_routes = airhaul.RunHandle(source), given["design"]
+    is_run = not (chosen or makes_routes) and run.exists() and run.kind() != "evaluated"
+    case = source if is_run else reading.read(source, need_routes=not makes_routes)
+    given["command"] = chosen[0] if chosen else None
+    result = _cluster(address).submit(case, **given)
     click.echo(json.dumps(result.to_json()) if as_json else result.run)
     note("\n".join(_next_steps(result, address)))
 
@@ -91,6 +99,12 @@ def remote_status(name: str | None, address: str, *, as_json: bool, follow: bool
 def remote_stop(name: str, address: str, *, as_json: bool) -> None:
     """Stop a run on the cluster, and print where it stands."""
     _print(_cluster(address).stop(name), address, as_json)
+
+
+def remote_steer(name: str, address: str, *, as_json: bool, **change: Any) -> None:
+    """Steer a run on the cluster, and print where it stands."""
+    _print(result := _cluster(address).steer(name, **change), address, as_json)
+    finish(result)
 
 
 def remote_resume(name: str, address: str, *, as_json: bool, **given: Any) -> None:

@@ -8,6 +8,7 @@ from airhaul import AirhaulError
 
 # Each command's module and summary. The summary stands here so that --help imports nothing.
 COMMANDS = {
+    "web": ("web", "Open a workbench in the browser, on the cases and runs in a folder."),
     "init": ("cases", "Write a small example case."),
     "check": ("cases", "Say what was read from a case, and list its problems."),
     "solve": ("searches", "Find the cheapest set of routes and prove it."),

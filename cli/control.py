@@ -1,7 +1,7 @@
 """The commands `status`, `stop` and `steer`."""
 
 import time
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -55,23 +55,22 @@ def stop(run: str, address: str | None, as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("run", type=click.Path(path_type=Path))
+@click.argument("run")
 @restriction_options
 @click.option("--free", multiple=True, metavar="ROUTE", help="Neither forced nor banned. Repeats.")
+@address_option
 @json_option
-def steer(
-    run: Path,
-    start: str | None,
-    force: tuple[str, ...],
-    ban: tuple[str, ...],
-    free: tuple[str, ...],
-    as_json: bool,
-) -> None:
-    """Force, ban or free routes in a search, or offer it a plan.
+def steer(run: str, address: str | None, as_json: bool, **change: Any) -> None:
+    """Force, ban or free routes in a search or a design, or offer it a plan.
 
     A running search takes the change and goes on. A stopped or finished one is left ready for
     resume. Undoing a change brings back the work done before it.
     """
-    result = airhaul.steer(run, force=force, ban=ban, free=free, start=start, on_note=note)
+    if address is not None and not airhaul.RunHandle(run).exists():
+        from airhaul_cli.cluster import remote_steer
+
+        remote_steer(run, address, as_json=as_json, **change)
+        return
+    result = airhaul.steer(run, **change, on_note=note)
     print_result(result, as_json)
     finish(result)

@@ -64,8 +64,9 @@ ORDER = {
         "runs",
         "designs",
         "studies",
-        "resumption",
+        "resumption control",
         "checkup reports cluster background",
+        "web",
         ".",
     ],
     "airhaul.tables": [
@@ -92,7 +93,6 @@ ORDER = {
         "arguments",
         "drivers",
         "solve evaluate",
-        "control",
     ],
 }
 # Rules are written in terms of these, so they rank in `airhaul`, below the rest of `cases`.
@@ -172,7 +172,7 @@ def test_imports_point_down(imports):
         "from airhaul import solve",
         "from ...reports import report",
         "import airhaul_cli.main",
-        "from airhaul.runs.control import stop",
+        "from airhaul.control import stop",
     ],
 )
 def test_each_way_of_importing_from_above_is_seen(text):

@@ -84,7 +84,7 @@ class RunHandle(PathLike[str]):
 
     def stop(self, *, on_note: OnNote = None) -> Result:
         """Stop the search, and return its status once it is saved."""
-        from airhaul.runs.control import stop
+        from airhaul.control import stop
 
         return stop(self, on_note=on_note)
 
@@ -98,7 +98,7 @@ class RunHandle(PathLike[str]):
         on_note: OnNote = None,
     ) -> Result:
         """Force, ban or free routes, or offer a plan, as `airhaul.steer` does."""
-        from airhaul.runs.control import steer
+        from airhaul.control import steer
 
         return steer(self, force=force, ban=ban, free=free, start=start, on_note=on_note)
 

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from airhaul.cluster import protocol
-from airhaul.cluster.bundle import run_files, write_run
+from airhaul.cluster.bundle import PRICE_FILE, run_files, write_run
 from airhaul.cluster.orders import place_order, read_order, withdraw_order
 from airhaul.cluster.search_job import carry_out
 from airhaul.errors import AirhaulError, InputError
 from airhaul.files import replace_safely
 from airhaul.plans.model import Result
-from airhaul.runs import control
+from airhaul import control
 from airhaul.runs.drivers.signals import catch_signals
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import BULK
@@ -36,6 +36,12 @@ def install(name: str, order: dict[str, Any] | None = None) -> dict[str, Any]:
     """Keep the run that was uploaded as this job's working folder. A repeat changes nothing."""
     upload, folder = RunFolder("."), RunFolder(runs_folder() / name)
     snapshot, origin = upload.read_snapshot(), folder.path / ORIGIN_FILE
+    if os.path.exists(PRICE_FILE) and not folder.exists():
+        from airhaul.designs.prices import load_price  # slow to import
+
+        load_price(f"{PRICE_FILE}:price")  # so that a fault comes back now, and not in a log
+        folder.path.mkdir(parents=True, exist_ok=True)
+        replace_safely(folder.path / PRICE_FILE, [Path(PRICE_FILE).read_bytes()])
     if order and folder.exists():
         with suppress(FileNotFoundError):
             if origin.read_text() == order["id"]:
@@ -45,7 +51,7 @@ def install(name: str, order: dict[str, Any] | None = None) -> dict[str, Any]:
         folder.path.mkdir(parents=True, exist_ok=True)
         replace_safely(origin, [order["id"].encode()])
         place_order(folder, snapshot, **order)
-    write_run(folder, run_files(upload, snapshot))
+    write_run(folder, run_files(upload, "it has just been submitted"))
     return status(name)
 
 
@@ -59,7 +65,8 @@ def status(
     if order and (standing is None or standing.id == replaces):
         place_order(folder, snapshot, **order)
         standing = read_order(folder)
-    return result.to_json() | {
+    return Result.to_json(result) | {
+        **({"study_rows": snapshot.study["rows"]} if snapshot.study else {}),
         "live_workers": snapshot.live_workers,
         "order": standing and {"id": standing.id, "options": standing.options},
     }
@@ -80,16 +87,22 @@ def stop(name: str) -> dict[str, Any]:
     """Withdraw a run's order, stop its search, and return its result."""
     folder = _find(name)
     withdraw_order(folder)
-    return control.stop(folder.path).to_json()
+    control.stop(folder.path)
+    return status(name)
+
+
+def steer(name: str, **change: Any) -> dict[str, Any]:
+    """Steer a run, and return its `status` with the answer. A plan comes as the working folder."""
+    notes: list[str] = []
+    control.steer(_find(name).path, **change, on_note=notes.append)
+    return status(name) | {"notes": notes}
 
 
 def pack(name: str) -> dict[str, Any]:
     """Return a run's files as a zip archive in base 64, and the notes from reading it."""
-    folder, notes = _find(name), list[str]()
-    snapshot, result = look(folder, notes.append)
-    if result.status == "running":
-        result = replace(result, status="stopped", reason="it is a copy of a run that went on")
-    archive = protocol.zip_files(run_files(folder, replace(snapshot, result=result)))
+    notes: list[str] = []
+    files = run_files(_find(name), "it is a copy of a run that went on", notes.append)
+    archive = protocol.zip_files(files)
     return {"archive": base64.b64encode(archive).decode(), "notes": notes}
 
 
@@ -136,6 +149,7 @@ VERBS: dict[str, Callable[..., object]] = {
     "status": status,
     "list": list_runs,
     "stop": stop,
+    "steer": steer,
     "pack": pack,
 }
 
@@ -146,6 +160,8 @@ def main(request: str) -> int:
         if verb == "search":
             return search(**arguments)
         is_private = arguments.pop("private", False)
+        if verb not in VERBS:
+            raise AirhaulError(f"The cluster's airhaul cannot {verb}. Upgrade it.")
         answer = VERBS[verb](**arguments)
         if is_private:
             _answer_privately(answer)

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from airhaul.cluster.bundle import PRICE_FILE
 from airhaul.cluster.orders import read_order, withdraw_order
 from airhaul.cluster.protocol import CUT_OFF_STATUS
 from airhaul.errors import AirhaulError, InfeasibleError
@@ -97,5 +98,6 @@ def _own_cluster() -> str:
 
 def _resume_command(folder: Path, options: dict[str, Any]) -> list[str]:
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    flags += [f"--price={folder / PRICE_FILE}:price"] * (folder / PRICE_FILE).exists()
     address = f"--address={_own_cluster()}"
     return [*lifeline.python_command("airhaul_cli"), "resume", str(folder), address, *flags]

@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from airhaul.cluster import protocol
 from airhaul.cluster.bundle import write_run
@@ -23,12 +23,14 @@ from airhaul.cluster.short_jobs import SAVING_SECONDS, ask, end_job, job_lines, 
 from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result
 from airhaul.runs.options import JobKeywords, SearchOptions
+from airhaul.runs.store.comparisons import stored_comparison
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import stored_result
 from airhaul.runs.store.status import status
 
 if TYPE_CHECKING:
     from airhaul.cases.model import Case
+    from airhaul.designs.offers import PriceFunction
     from airhaul.runs.arguments import Names, Place, Routes
 
 RUN_KEY, ORDER_KEY = "airhaul_run", "airhaul_order"  # in a job's metadata
@@ -52,20 +54,31 @@ class Cluster:
         self,
         case: "Case | Place",
         *,
+        command: Literal["solve", "design", "schedule", "review", "whatif"] | None = None,
         start: "Routes | None" = None,
         force: "Names" = (),
         ban: "Names" = (),
         max_changes: int | None = None,
+        routes: "Routes | None" = None,
+        design: bool = False,
+        max_legs: int | None = None,
+        max_distance: float | None = None,
+        price: "PriceFunction | str | None" = None,
+        seed: int | None = None,
+        listed_hops: bool = False,
         **keywords: Unpack[JobKeywords],
     ) -> Result:
-        """Have the cluster solve a case, or go on with a copy of the search in a run folder.
+        """Have the cluster run a `command` on a case, with those options that the command takes.
 
-        It returns once the run is on the head's disk and its job is queued.
+        Without one it solves a case, or goes on with a copy of the search, design or study in a
+        run folder. It returns once the run is on the head's disk and its job is queued.
         """
         from airhaul.cluster.submission import files_to_submit, title_of  # slow to import
 
         options = self._checked_options(keywords)
-        files = files_to_submit(case, options, start, force, ban, max_changes)
+        own = {"start": start, "force": force, "ban": ban, "max_changes": max_changes, "routes": routes}
+        own |= {"design": design, "max_legs": max_legs, "max_distance": max_distance, "seed": seed}
+        files = files_to_submit(case, options, command, own | {"price": price, "listed_hops": listed_hops})
         stem = re.sub(r"[^A-Za-z0-9]+", "-", title_of(case)).strip("-")[:40] or "run"
         given = _given(options)
         with order_id_for([self._jobs.url, stem, given], files, self._on_note) as id:
@@ -136,6 +149,27 @@ class Cluster:
                 end_job(self._jobs, job)
         # This also reaches a search that somebody started on the head by hand.
         return _result(name, ask(self._jobs, "stop", arguments))
+
+    def steer(
+        self,
+        run: "Place",
+        *,
+        force: "Names" = (),
+        ban: "Names" = (),
+        free: "Names" = (),
+        start: "Routes | None" = None,
+    ) -> Result:
+        """Steer a run as `airhaul.steer` does, whether it is running or not."""
+        from airhaul.cluster.submission import start_to_send  # slow to import
+
+        named = {"force": force, "ban": ban, "free": free}
+        change = {key: own if isinstance(own, str) else list(own) for key, own in named.items()}
+        change["start"], files = start_to_send(start)
+        archive = protocol.zip_files(files) if files else None
+        stored = ask(self._jobs, "steer", {"name": (name := _checked(run)), **change}, {}, archive)
+        for note in stored["notes"]:
+            self._on_note(note)
+        return self._status(name, stored)
 
     def fetch(self, run: "Place", out: "Place | None" = None) -> Result:
         """Copy a run, as of its last snapshot, into the folder `out`, and return the copy's status.
@@ -256,7 +290,8 @@ def _checked(run: "Place") -> str:
 
 
 def _result(name: str, stored: Mapping[str, Any]) -> Result:
-    return replace(stored_result(stored), run=Path(name))
+    result = replace(stored_result(stored), run=Path(name))
+    return stored_comparison(result, stored["study_rows"]) if "study_rows" in stored else result
 
 
 def _with_job(result: Result) -> Result:

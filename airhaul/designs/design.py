@@ -1,8 +1,13 @@
 """`design`: a network from the demand, with the generator and the selector together."""
 
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
+from airhaul.cases.files.packed import unpack_case
+from airhaul.cases.files.writer import write_routes
+from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
+from airhaul.designs.steering import steered
+from airhaul_workers.warmup.loader import load_kernels
 from airhaul.cases.files.sources import list_folder, table_named
 from airhaul.cases.indices import route_statuses
 from airhaul.cases.model import Case
@@ -50,11 +55,25 @@ def design(
     If the case has a `period`, departures are chosen too, for all routes that have none.
     """
     options = SearchOptions(**keywords)
-    unrestricted = case_from(case, options, max_changes, need_routes=False)
-    price = price_for(price)
-    read = _restricted(unrestricted, force, ban)
-    settings = settings_for(read, options, price, max_legs, max_distance, seed, listed_hops)
-    return run_design(DesignSetup(read, settings, price), unrestricted, out, options)
+    read = case_from(case, options, max_changes, need_routes=False)
+    limits = {"max_legs": max_legs, "max_distance": max_distance, "listed_hops": listed_hops}
+    setup = design_setup(read, options, force, ban, price_for(price), seed=seed, **limits)
+    return run_design(setup, read, out, options)
+
+
+def design_setup(
+    case: Case,
+    options: SearchOptions,
+    force: Names = (),
+    ban: Names = (),
+    price: PriceFunction | None = None,
+    **designing: Any,
+) -> DesignSetup:
+    """Return the setup of a new design, whose folder will hold these routes forced and banned."""
+    statuses = route_statuses(case, force=force, ban=ban)
+    routes = tuple(replace(r, status=s) for r, s in zip(case.routes, statuses, strict=True))
+    case = case if routes == case.routes else replace(case, routes=routes)
+    return DesignSetup(case, settings_for(case, options, price, **designing), price)
 
 
 def run_design(
@@ -64,20 +83,15 @@ def run_design(
     if out is not None:
         _refuse_taken(RunFolder(out))
     options = setup.ready_for_workers(options)
-    if (snapshot := setup.first_snapshot(options)).result.status == "infeasible":
+    if (snapshot := setup.first_snapshot(options.note, options.method)).result.status == "infeasible":
         return DesignResult(**vars(snapshot.result))
     refuse_address_without_ray(options)
     name = "design" if setup.settings.flights is None else "schedule"
     folder = RunFolder.fresh(name) if out is None else RunFolder(out)
-    overridden = [route.name for route in set(setup.listed.routes) - set(source.routes)]
-    snapshot.source = source_record(source, folder.path, overridden)
+    snapshot.source = source_record(source, folder.path, setup.overridden(source))
     with catch_signals() as signals, folder.create(options.note):
         setup.write_tables(folder)
-        return setup.open(_driver(setup), folder, snapshot, options, signals).run()
-
-
-def _driver(setup: DesignSetup) -> type[DesignSearch]:
-    return DesignSearch if setup.settings.flights is None else ScheduleSearch
+        return _search(setup, folder, snapshot, options, signals)
 
 
 def resume_design(
@@ -91,15 +105,62 @@ def resume_design(
     settings = stored_settings(snapshot.design)
     setup = DesignSetup(stored_case(snapshot.design, snapshot.case), settings, price)
     note_if_stale(snapshot, setup.listed, folder.path, options.note)
-    options = setup.ready_for_workers(options)
-    return setup.open(_driver(setup), folder, snapshot, options, signals).run()
+    return _search(setup, folder, snapshot, options, signals)
 
 
-def _restricted(case: Case, force: Names, ban: Names) -> Case:
-    """Return the case with these routes forced and banned, for the design's folder to hold."""
-    statuses = route_statuses(case, force=force, ban=ban)
-    routes = tuple(replace(r, status=s) for r, s in zip(case.routes, statuses, strict=True))
-    return case if routes == case.routes else replace(case, routes=routes)
+def attend_design(
+    folder: RunFolder, snapshot: Snapshot, options: SearchOptions, signals: Signals
+) -> None:
+    """Answer the steering that waits, and search no further. That needs no price function."""
+    settings = stored_settings(snapshot.design)
+    price: PriceFunction | None = (lambda *_: ()) if settings.is_priced else None
+    setup = DesignSetup(stored_case(snapshot.design, snapshot.case), settings, price)
+    _attend(setup, folder, snapshot, options, signals)
+
+
+def _search(
+    setup: DesignSetup,
+    folder: RunFolder,
+    snapshot: Snapshot,
+    options: SearchOptions,
+    signals: Signals,
+) -> DesignResult:
+    """Search within the limits. Steering ends one driver, and the next has what is left of them."""
+    kind = DesignSearch if setup.settings.flights is None else ScheduleSearch
+    seconds = 0.0
+    while True:
+        setup, snapshot = _attend(setup, folder, snapshot, options, signals)
+        options = setup.ready_for_workers(options)
+        result = (driver := setup.open(kind, folder, snapshot, options, signals)).run()
+        if not driver.is_steered:
+            return replace(result, seconds=seconds + result.seconds)
+        options, seconds = driver.options_left(), seconds + result.seconds
+
+
+def _attend(
+    setup: DesignSetup,
+    folder: RunFolder,
+    snapshot: Snapshot,
+    options: SearchOptions,
+    signals: Signals,
+) -> tuple[DesignSetup, Snapshot]:
+    """Apply and save each change that waits, and then answer it."""
+    for request in folder.mailbox.waiting():
+        notes, quiet = ["The request is unreadable. Steer again."], SearchOptions()
+        if (change := folder.mailbox.read(request)) and change.routes:
+            load_kernels(options.note, designing=True)
+            listing = unpack_case(snapshot.case)
+            CandidateTable(folder.path, setup.case, listing, setup.space).restore_tables(options.note)
+            setup, snapshot, notes = steered(setup, snapshot, change)
+            folder.write_snapshot(snapshot)
+            write_routes(unpack_case(snapshot.case).routes, folder.path / ROUTES_FILE, overwrite=True)
+            driver = setup.open(DesignSearch, folder, snapshot, quiet, signals)
+            if driver.save("stopped", "it was steered").cost is None:
+                folder.set_plan_aside()
+        folder.mailbox.answer(request, notes)
+        for note in notes:
+            options.note(note)
+    return setup, snapshot
 
 
 def _refuse_taken(folder: RunFolder) -> None:

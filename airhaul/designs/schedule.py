@@ -30,11 +30,11 @@ def schedule(
     """
     options = SearchOptions(**keywords)
     read = case_from(case, options, need_routes=False)
-    return run_design(schedule_setup(read, routes, seed, options), read, out, options)
+    return run_design(schedule_setup(read, options, routes, seed), read, out, options)
 
 
 def schedule_setup(
-    case: Case, routes: Routes | None, seed: int, options: SearchOptions
+    case: Case, options: SearchOptions, routes: Routes | None = None, seed: int = 0
 ) -> DesignSetup:
     """Return the setup of a new schedule. Raises InputError if the case or the routes are unfit."""
     if case.period is None:

@@ -62,6 +62,7 @@ class DesignSearch(Driver[DesignResult]):
         arcs = None if is_fixed else generator_arcs(table.case, lambda _: None, hops)
         designer = partial(Designer, loop.space, setup.flyable, arcs, snapshot.method)
         self._listed = setup.listed
+        self._has_mail = False
         self.engine = partial(with_design_kernels, designer)
         self._loop = loop
         self._found = loop.findings
@@ -73,6 +74,25 @@ class DesignSearch(Driver[DesignResult]):
         self._next_plan = 0  # in epochs
         self._confirmed: LoadedNetwork | None = None
         self._plan: Plan | None = None  # of that network
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether the call has ended only so that steering can be answered."""
+        return bool(self.folder.mailbox.waiting()) and super()._interruption() is None
+
+    def options_left(self) -> SearchOptions:
+        """Return the options for a driver that goes on with this call."""
+        options, used = self._options, self.limits()
+        seconds = options.time_limit and max(options.time_limit - used.seconds, 0.0)
+        nodes = options.node_limit and max(options.node_limit - int(used.nodes), 0)
+        return replace(options, time_limit=seconds, node_limit=nodes, on_start=None)
+
+    def _look_around(self) -> None:
+        self._has_mail = bool(self.folder.mailbox.waiting())
+        super()._look_around()
+
+    def _interruption(self) -> str | None:
+        return super()._interruption() or ("it was steered" if self._has_mail else None)
 
     def _load_kernels(self) -> bool:
         return load_kernels(self._options.note, self._interrupted, designing=True)

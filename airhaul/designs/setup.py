@@ -1,12 +1,13 @@
 """From a case and a design's options to its first snapshot, and from any snapshot to its driver."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypedDict, TypeVar
 
 from airhaul.cases.files.packed import pack_case, unpack_case
 from airhaul.cases.files.writer import write_case, write_routes
-from airhaul.cases.model import Case
+from airhaul.cases.model import Case, Route
 from airhaul.designs import checks
 from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
 from airhaul.designs.offers import PriceFunction
@@ -29,6 +30,7 @@ from airhaul.runs.today import blank_result
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_workers.designs.model.reach import flyable_hops
+from airhaul_workers.model.messages import Method
 
 if TYPE_CHECKING:
     from airhaul.designs.search import DesignSearch
@@ -96,7 +98,7 @@ class DesignSetup:
                 "The run was designed at the aircraft's rates, so it cannot go on with a price "
                 "function. Leave that out, or begin a new design with it."
             )
-        self.listed, self.settings, retimed = case, settings, None
+        self.listed, self.settings, self._price, retimed = case, settings, price, None
         fixed = None if settings.flights is None else tuple(settings.flights)
         if settings.is_timetabled:
             rows = enumerate(case.routes)
@@ -110,22 +112,31 @@ class DesignSetup:
             checks.refuse_endless_demand(self.space)
         self.flyable = flyable_hops(self.space)
 
+    def with_routes(self, routes: Sequence[Route]) -> "DesignSetup":
+        """Return the setup for other routes of the planner's."""
+        settings = replace(self.settings, given=len(routes))
+        return DesignSetup(replace(self.listed, routes=routes), settings, self._price)
+
+    def overridden(self, source: Case) -> list[str]:
+        """Return the routes that options have changed, since the case was read as `source`."""
+        return sorted(route.name for route in set(self.listed.routes) - set(source.routes))
+
     def ready_for_workers(self, options: SearchOptions) -> SearchOptions:
         """Pack the price function for workers, and return the options to search with."""
         return ready_for_workers(self.space, options)
 
-    def first_snapshot(self, options: SearchOptions) -> Snapshot:
+    def first_snapshot(self, note: Callable[[str], None], method: Method | None = None) -> Snapshot:
         """Return a design that has not begun; or, if none is possible, a loading that says why."""
         case, space = self.case, self.space
         findings, is_schedule = Findings.fresh(space), space.fixed is not None
         if space.fixed is None:
             for warning in checks.warnings(case, space):
-                options.note(warning)
-            cause = checks.why_impossible(case, space, self.flyable, options.note)
+                note(warning)
+            cause = checks.why_impossible(case, space, self.flyable, note)
         else:
             from airhaul.designs.lateness import cost_with_no_waiting  # loads Numba
 
-            bound = cost_with_no_waiting(case, space.fixed, options.note)
+            bound = cost_with_no_waiting(case, space.fixed, note)
             cause, findings.overall_bound = (bound, None) if isinstance(bound, str) else ("", bound)
         if cause:
             return Snapshot("evaluated", pack_case(case), blank_result(case, "infeasible", cause))
@@ -139,7 +150,7 @@ class DesignSetup:
             result=blank_result(case, "stopped", "it has not begun"),
             forced=tuple(sorted(space.forced)),
             banned=tuple(sorted(space.banned)),
-            method=options.method or "cuts",
+            method=method or "cuts",
             design=to_state(self.settings, findings, summary, self.listed),
         )
 

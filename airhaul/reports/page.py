@@ -1,6 +1,6 @@
 """A report as one HTML file, with its style, scripts, data and outlines inside."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
@@ -8,7 +8,12 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from airhaul.cases.model import Route
+from airhaul.cases.model import Case, Route
+from airhaul.plans.model import Plan
+from airhaul.plans.parts import parts_of
+from airhaul.reports import sections
+from airhaul.reports.loads import Loads
+from airhaul.runs.store.snapshot import Moment
 from airhaul.display.table import ReportTable, show_amount, show_cost, show_share
 from airhaul.plans.identity import identity
 from airhaul.reports.comparison import ComparisonContents
@@ -79,6 +84,32 @@ def _run_data(contents: Contents) -> dict[str, Any]:
         "ways": [{"legs": way.legs, "boards": way.boards} for way in ways],
         "timetable": contents.figures and chart_data(contents.figures.parts[0]),
     }
+
+
+def network_data(case: Case, plan: Plan | None, history: Sequence[Moment] = ()) -> dict[str, Any]:
+    """Return what the scripts need to draw the map and the search's progress, without a report.
+
+    The plan's routes come first, and then the case's others. Loads are of the likeliest scenario.
+    """
+    loads = None if plan is None else Loads(max(parts_of(case, plan), key=lambda part: part.share))
+    tables = {"bases": sections.base_table(loads.case if loads else case, loads)}
+    flights = {route: loads.flights[route.name] for route in loads.routes} if loads else {}
+    if loads and loads.legs:
+        tables["legs"] = sections.leg_table(loads, [None] * len(loads.legs))
+    if (progress := sections.progress_table(history, case.units)).rows:
+        tables["progress"] = progress
+    flights |= {route: 0 for route in case.routes if route not in flights}
+    return {
+        "tables": {key: _table(table) for key, table in tables.items()},
+        "map": lay_out(case),
+        "routes": list(_routes(flights, case.base_index)),
+    }
+
+
+def shared_assets() -> dict[str, str]:
+    """Return the style and the scripts of the report's views, and the chart library, by name."""
+    scripts = _assets(*_SCRIPTS, "progress.js")
+    return {"report.css": _assets("page.css"), "report.js": scripts, "plotly.js": get_plotlyjs()}
 
 
 def _comparison_data(contents: ComparisonContents) -> dict[str, Any]:

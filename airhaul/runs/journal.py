@@ -26,6 +26,7 @@ class Journal:
 
     def __init__(self) -> None:
         self._waiting = [_line(format=JOURNAL_FORMAT, call=os.urandom(8).hex())]
+        self._has_begun = False
         self._file: IO[bytes] | None = None
         self._defined: dict[str, Route] = {}
 
@@ -51,7 +52,8 @@ class Journal:
     def writing(self, folder: Path) -> Iterator[None]:
         """Write to the folder, whose lock is needed. An error in the block is the last entry."""
         with suppress(OSError):
-            self._file = (folder / JOURNAL_FILE).open("wb", buffering=0)
+            self._file = (folder / JOURNAL_FILE).open("ab" if self._has_begun else "wb", buffering=0)
+            self._has_begun = True  # a call that is steered may write in several stretches
         self._flush()
         try:
             yield

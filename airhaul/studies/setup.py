@@ -140,7 +140,7 @@ class StudySetup:
         if folder.exists():
             return locks.enter_context(folder.hold(options.note)).read_snapshot(options.note)
         locks.enter_context(folder.create(options.note))
-        snapshot = design.first_snapshot(options) if design else first_snapshot(case, options)
+        snapshot = design.first_snapshot(options.note) if design else first_snapshot(case, options)
         if self._has_today:
             snapshot.result = replace(snapshot.result, current_cost=before[0].result.cost)
         if design:

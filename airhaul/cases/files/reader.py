@@ -80,9 +80,11 @@ def inspect_case(
             raise InputError(f'decimal is {quote(decimal)}. Give "point" or "comma".')
         if encoding:
             check_encoding(encoding)
-        if source := _open(Path(path), encoding, found):
+        if source := open_source(Path(path), encoding, found.notes):
             required = ("demand", "routes") if need_routes else ("demand",)
             _read_tables(source, required, columns or {}, _MARKS[decimal], found)
+        else:
+            _read_dow(Path(path), encoding, found)
     except InputError as error:
         found.faults += error.faults
     if found.case is not None:
@@ -90,9 +92,9 @@ def inspect_case(
     return found
 
 
-def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
-    """Return where the tables are; or None for a `.dow` file, which is read into `found`."""
-    source = Source(path, encoding, found.notes)
+def open_source(path: Path, encoding: str | None, notes: list[Message]) -> Source | None:
+    """Return where a case's tables are; None for a `.dow` file, which has none."""
+    source = Source(path, encoding, notes)
     if os.path.isdir(path):
         source.sort_names(list_folder(path))
         return source
@@ -119,13 +121,16 @@ def _open(path: Path, encoding: str | None, found: Inspection) -> Source | None:
         if tables and table_named(path.name):
             raise InputError(f"{path} is one table of a case. Give its folder, {path.parent}.")
     else:
-        text = decode(data, path.name, encoding, found.notes)
-        checker = Checker(parse_dow(text, path.name, found.faults, found.notes), Places())
-        if not found.faults:
-            found.notes += map(as_message, describe(checker, is_benchmark=True))
-            found.case = checked_case(checker, found.notes)
         return None
     return source
+
+
+def _read_dow(path: Path, encoding: str | None, found: Inspection) -> None:
+    text = decode(read_bytes(path, path.name), path.name, encoding, found.notes)
+    checker = Checker(parse_dow(text, path.name, found.faults, found.notes), Places())
+    if not found.faults:
+        found.notes += map(as_message, describe(checker, is_benchmark=True))
+        found.case = checked_case(checker, found.notes)
 
 
 def _read_tables(

@@ -56,9 +56,9 @@ class NetworkMap {
       .map((base) => ({ ...base, lit: !picked.length || lit.has(base) }))
       .sort((a, b) => b.lit - a.lit || b.size - a.size);
     const size = this.size ?? this.fit();
-    const lines = (picked.length ? picked : legs).flatMap((leg) => leg.lines[0]);
+    const lines = (picked.length && !this.keepsFrame ? picked : legs).flatMap((leg) => leg.lines[0]);
     const inView = lines.filter(({ x }) => !map.geographic || Math.abs(x - map.middle) <= 180);
-    const view = frame([...(picked.length ? lit : bases), ...inView], size, map);
+    const view = frame([...(picked.length && !this.keepsFrame ? lit : bases), ...inView], size, map);
     const layout = this.layout(view, size);
     const traces = [
       this.landTrace(),
@@ -126,7 +126,8 @@ class NetworkMap {
       Plotly.restyle(this.host, update, [this.host.data.length - 1]);
     });
     this.host.on("plotly_click", ({ points: [point] }) => {
-      if (point.customdata !== undefined) this.onRoute?.(this.network.routes[point.customdata]);
+      if (point.data.name === "bases") this.onBase?.(this.bases[point.pointIndex]);
+      else if (point.customdata !== undefined) this.onRoute?.(this.network.routes[point.customdata]);
     });
   }
 

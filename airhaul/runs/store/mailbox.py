@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from airhaul.files import cannot_write, patiently, replace_safely
 
@@ -18,12 +19,16 @@ REQUEST_FORMAT = 1
 
 @dataclass(frozen=True)
 class Change:
-    """Steering, by the positions of routes in the case. Applying it twice does no more."""
+    """Steering, by the positions of routes in the case. Applying it twice does no more.
+
+    A design's rows come and go, so there the positions are in `routes`, which spells them out.
+    """
 
     force: tuple[int, ...] = ()
     ban: tuple[int, ...] = ()
     free: tuple[int, ...] = ()
     start: tuple[int, ...] | None = None  # an entry for each flight
+    routes: tuple[dict[str, Any], ...] = ()
 
 
 class Mailbox:
@@ -50,7 +55,8 @@ class Mailbox:
         """Leave a change for the run's process, and return the request's file."""
         request = self._changes / f"{time.time_ns():020d}-{os.urandom(4).hex()}.request"
         self._changes.mkdir(exist_ok=True)
-        replace_safely(request, [json.dumps({"format": REQUEST_FORMAT, **asdict(change)}).encode()])
+        fields = {name: own for name, own in asdict(change).items() if own or name != "routes"}
+        replace_safely(request, [json.dumps({"format": REQUEST_FORMAT, **fields}).encode()])
         return request
 
     def waiting(self) -> list[Path]:

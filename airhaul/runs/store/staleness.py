@@ -10,7 +10,7 @@ from typing import Any
 from airhaul.cases.files.origin import digest_of, origin_of
 from airhaul.cases.files.reader import read_case
 from airhaul.cases.indices import status_overrides
-from airhaul.cases.model import Case
+from airhaul.cases.model import Case, variant
 from airhaul.cases.records import RECORDS
 from airhaul.errors import AirhaulError
 from airhaul.plans.counterparts import counterpart_names, counterparts, define
@@ -73,6 +73,8 @@ def note_if_stale(snapshot: Snapshot, held: Case, run: Path, note: Callable[[str
         return
     if moved and 2 * len(held.base_index.keys() & case.base_index.keys()) <= len(held.bases):
         return  # some other case lies there
+    added = source.get("added", ())  # by steering a design
+    held = variant(held, routes=tuple(route for route in held.routes if route.name not in added))
     before, after = (_rows(one, source["overridden"]) for one in (held, case))
     if changed := [table for table in before if before[table] != after[table]]:
         tell(listed(changed), _cure(snapshot, held, case, run, arguments + changes))

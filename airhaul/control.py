@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import asdict
 from functools import cache
 
 from airhaul.cases.files.packed import unpack_case
@@ -15,6 +16,8 @@ from airhaul.runs.options import SearchOptions
 from airhaul.runs.solve import open_search
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.lock import RunInUseError, holder
+from airhaul.runs.store.mailbox import Change
+from airhaul.runs.store.snapshot import BULK, Snapshot
 from airhaul.runs.store.status import status
 from airhaul.shell import quote
 
@@ -53,7 +56,7 @@ def steer(
     start: Routes | None = None,
     on_note: OnNote = None,
 ) -> Result:
-    """Force, ban or free routes in a search, or offer it a plan. The answer comes as notes.
+    """Force, ban or free routes in a search or a design, or offer it a plan. The answer comes as notes.
 
     A running search takes the change and goes on. Any other is left ready for `resume`.
     """
@@ -62,18 +65,19 @@ def steer(
     snapshot = folder.read_snapshot(options.note, without=["search"])
     if snapshot.kind == "studied":
         raise InputError(f"{folder.path} is a study. Steer one of its rows, each a folder in it.")
-    if snapshot.kind != "solved":
-        source = quote(str(folder.path)) if snapshot.kind == "designed" else "CASE"
+    if snapshot.kind == "evaluated":
         raise InputError(
-            f"{folder.path} was {snapshot.kind}, and only a run of solve can be steered. "
-            f"Start one with `airhaul solve {source}`, which takes --force, --ban and --start."
+            f"{folder.path} was evaluated, and only a search can be steered. Start one with "
+            "`airhaul solve CASE`, which takes --force, --ban and --start."
         )
+    if snapshot.kind == "designed":
+        _refuse_fixed_design(folder, snapshot)
     case = unpack_case(snapshot.case)
     restricted = snapshot.forced, snapshot.banned
     change = make_change(
         case, restricted, force=force, ban=ban, free=free, start=start, note=options.note
     )
-    request = folder.mailbox.send(change)
+    request = folder.mailbox.send(_spelt_out(change, case) if snapshot.design else change)
     give_up = time.monotonic() + ANSWER_SECONDS
     while (notes := folder.mailbox.collect(request)) is None:
         if time.monotonic() > give_up:
@@ -94,4 +98,28 @@ def steer(
 def _attend(folder: RunFolder, case: Case, options: SearchOptions) -> None:
     """Answer the waiting requests as a search that goes no further."""
     with catch_signals() as signals, folder.hold(options.note):
-        open_search(folder, folder.read_snapshot(), case, options, signals).run(lambda _: None)
+        if (snapshot := folder.read_snapshot()).kind == "designed":
+            from airhaul.designs.design import attend_design  # slow to import
+
+            attend_design(folder, snapshot, options, signals)
+        else:
+            open_search(folder, snapshot, case, options, signals).run(lambda _: None)
+
+
+def _refuse_fixed_design(folder: RunFolder, snapshot: Snapshot) -> None:
+    """Raise InputError for a schedule, and for a design that a study sets up."""
+    cure = f"Its folder is a case: `airhaul design {quote(str(folder.path))}` takes --force and --ban."
+    if snapshot.design["settings"].get("flights") is not None:
+        raise InputError(f"{folder.path} is a schedule, whose routes are fixed. {cure}")
+    parent = RunFolder(folder.path.resolve().parent)
+    if parent.exists() and parent.read_snapshot(without=BULK).kind == "studied":
+        raise InputError(f"{folder.path} is designed by its study, so it cannot be steered. {cure}")
+
+
+def _spelt_out(change: Change, case: Case) -> Change:
+    """Return the change with the routes that it names, and with their positions among those."""
+    parts = change.force, change.ban, change.free, change.start or ()
+    named = sorted({route for part in parts for route in part} or {0})
+    force, ban, free, start = (tuple(map(named.index, part)) for part in parts)
+    routes = tuple(asdict(case.routes[at]) for at in named if case.routes)
+    return Change(force, ban, free, None if change.start is None else start, routes)
