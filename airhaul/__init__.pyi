@@ -20,6 +20,8 @@ from .cases.model import WhatIf as WhatIf
 from .checkup import CheckResult as CheckResult
 from .checkup import check as check
 from .cluster.service import Cluster as Cluster
+from .control import steer as steer
+from .control import stop as stop
 from .designs.design import design as design
 from .designs.generate import Circuit as Circuit
 from .designs.generate import GenerateResult as GenerateResult
@@ -49,8 +51,6 @@ from .reports.report import report as report
 from .reports.text import short_report as short_report
 from .resumption import resume as resume
 from .runs.better_plan import BetterPlan as BetterPlan
-from .control import steer as steer
-from .control import stop as stop
 from .runs.drivers.pause import OpenCandidate as OpenCandidate
 from .runs.drivers.pause import PausedSearch as PausedSearch
 from .runs.drivers.signals import interruptible as interruptible

@@ -56,7 +56,7 @@ def steer(
     start: Routes | None = None,
     on_note: OnNote = None,
 ) -> Result:
-    """Force, ban or free routes in a search or a design, or offer it a plan. The answer comes as notes.
+    """Force, ban or free routes in a search or a design, or offer a plan. Notes give the answer.
 
     A running search takes the change and goes on. Any other is left ready for `resume`.
     """
@@ -108,7 +108,9 @@ def _attend(folder: RunFolder, case: Case, options: SearchOptions) -> None:
 
 def _refuse_fixed_design(folder: RunFolder, snapshot: Snapshot) -> None:
     """Raise InputError for a schedule, and for a design that a study sets up."""
-    cure = f"Its folder is a case: `airhaul design {quote(str(folder.path))}` takes --force and --ban."
+    cure = (
+        f"Its folder is a case: `airhaul design {quote(str(folder.path))}` takes --force and --ban."
+    )
     if snapshot.design["settings"].get("flights") is not None:
         raise InputError(f"{folder.path} is a schedule, whose routes are fixed. {cure}")
     parent = RunFolder(folder.path.resolve().parent)

@@ -1,8 +1,9 @@
-"""`submit`, `fetch` and `recover`, and the cluster's side of `status`, `stop`, `steer`, `resume`."""
+"""`submit`, `fetch` and `recover`, and the cluster's side of the commands on a run."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,20 @@ import click
 
 import airhaul
 from airhaul_cli.case_options import Reading, case_options
-from airhaul_cli.options import changes_option, design_options, json_option, restriction_options, routes_option, search_options
+from airhaul_cli.options import (
+    Command,
+    changes_option,
+    design_options,
+    json_option,
+    restriction_options,
+    routes_option,
+    search_options,
+)
 from airhaul_cli.output import figure, finish, note, percent, print_result
 from airhaul_cli.shell import command
 
 
-def _instead(name: str, meaning: str) -> Any:
+def _instead(name: str, meaning: str) -> Callable[[Command], Command]:
     return click.option(f"--{name}", is_flag=True, help=meaning)
 
 
@@ -34,7 +43,9 @@ def _instead(name: str, meaning: str) -> Any:
 @search_options
 @case_options
 @json_option
-def submit(source: Path, address: str | None, reading: Reading, as_json: bool, **given: Any) -> None:
+def submit(
+    source: Path, address: str | None, reading: Reading, as_json: bool, **given: Any
+) -> None:
     """Send a case to the cluster at --address, and print the name of its run.
 
     It is solved, unless an option names another command, whose options it then takes. CASE may

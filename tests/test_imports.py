@@ -97,7 +97,7 @@ ORDER = {
 }
 # Rules are written in terms of these, so they rank in `airhaul`, below the rest of `cases`.
 SUNK = re.compile(r"^airhaul\.cases\.(records|places|limits)$")
-BROUGHT_ALONG = {"llvmlite"}  # by Numba
+BROUGHT_ALONG = {"llvmlite", "werkzeug"}  # by Numba and Flask
 
 
 def module_name(path):

@@ -15,9 +15,10 @@ import pytest
 from airhaul_jit.cache import cache_folder
 from tests.conftest import INSTALLED_AS, ROOT
 
+PACKAGES = INSTALLED_AS | {"examples": "airhaul_examples"}
 SOURCE_FILES = {
     f"{package}/{path.relative_to(ROOT / folder).as_posix()}"
-    for folder, package in INSTALLED_AS.items()
+    for folder, package in PACKAGES.items()
     for path in (ROOT / folder).rglob("*")
     if path.is_file() and "__pycache__" not in path.parts
 }
@@ -39,7 +40,7 @@ def call(*command, cwd, **variables):
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
     source = tmp_path_factory.mktemp("source")
-    for folder in INSTALLED_AS:
+    for folder in PACKAGES:
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__py*"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)

@@ -46,7 +46,9 @@ def write_run(folder: RunFolder, files: Mapping[str, bytes], with_tables: bool =
     """
     with folder.create():
         for row in dict.fromkeys(name.partition("/")[0] for name in files):
-            own = {a.removeprefix(f"{row}/"): b for a, b in files.items() if a.startswith(f"{row}/")}
+            own = {
+                a.removeprefix(f"{row}/"): b for a, b in files.items() if a.startswith(f"{row}/")
+            }
             if _ROW.fullmatch(row) and not RunFolder(folder.path / row).exists():
                 write_run(RunFolder(folder.path / row), own, with_tables=True)
         for name in (SNAPSHOT_FILE, PLAN_FILE):

@@ -7,10 +7,10 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from airhaul import control
 from airhaul.cluster import protocol
 from airhaul.cluster.bundle import PRICE_FILE, run_files, write_run
 from airhaul.cluster.orders import place_order, read_order, withdraw_order
@@ -18,7 +18,6 @@ from airhaul.cluster.search_job import carry_out
 from airhaul.errors import AirhaulError, InputError
 from airhaul.files import replace_safely
 from airhaul.plans.model import Result
-from airhaul import control
 from airhaul.runs.drivers.signals import catch_signals
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import BULK

@@ -76,9 +76,17 @@ class Cluster:
         from airhaul.cluster.submission import files_to_submit, title_of  # slow to import
 
         options = self._checked_options(keywords)
-        own = {"start": start, "force": force, "ban": ban, "max_changes": max_changes, "routes": routes}
+        own: dict[str, Any] = {
+            "start": start,
+            "force": force,
+            "ban": ban,
+            "max_changes": max_changes,
+            "routes": routes,
+        }
         own |= {"design": design, "max_legs": max_legs, "max_distance": max_distance, "seed": seed}
-        files = files_to_submit(case, options, command, own | {"price": price, "listed_hops": listed_hops})
+        files = files_to_submit(
+            case, options, command, own | {"price": price, "listed_hops": listed_hops}
+        )
         stem = re.sub(r"[^A-Za-z0-9]+", "-", title_of(case)).strip("-")[:40] or "run"
         given = _given(options)
         with order_id_for([self._jobs.url, stem, given], files, self._on_note) as id:

@@ -104,8 +104,12 @@ def _copy(
         )
     if others := sorted(own.keys() - {"price"}):
         option = others[0].replace("_", "-")
-        raise InputError(f"{folder.path} is a run, which keeps its own --{option}. Submit its case.")
-    settings = snapshot.design["settings"] if snapshot.design else (snapshot.study or {}).get("design")
+        raise InputError(
+            f"{folder.path} is a run, which keeps its own --{option}. Submit its case."
+        )
+    settings = (
+        snapshot.design["settings"] if snapshot.design else (snapshot.study or {}).get("design")
+    )
     if bool(settings and settings.get("is_priced")) != ("price" in own):
         raise InputError(
             f"{folder.path} was begun without a price function, so it takes none."

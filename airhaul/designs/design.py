@@ -4,17 +4,16 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from airhaul.cases.files.packed import unpack_case
-from airhaul.cases.files.writer import write_routes
-from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
-from airhaul.designs.steering import steered
-from airhaul_workers.warmup.loader import load_kernels
 from airhaul.cases.files.sources import list_folder, table_named
+from airhaul.cases.files.writer import write_routes
 from airhaul.cases.indices import route_statuses
 from airhaul.cases.model import Case
+from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
 from airhaul.designs.offers import PriceFunction
 from airhaul.designs.search import DesignSearch, ScheduleSearch
 from airhaul.designs.setup import DesignSetup, price_for, settings_for
 from airhaul.designs.state import stored_case, stored_settings
+from airhaul.designs.steering import steered
 from airhaul.designs.summary import DesignResult
 from airhaul.errors import InputError
 from airhaul.runs.arguments import Names, Place, case_from, refuse_address_without_ray
@@ -24,6 +23,7 @@ from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
 from airhaul.runs.store.staleness import note_if_stale, source_record
 from airhaul.tables.text import listed
+from airhaul_workers.warmup.loader import load_kernels
 
 
 def design(
@@ -83,7 +83,9 @@ def run_design(
     if out is not None:
         _refuse_taken(RunFolder(out))
     options = setup.ready_for_workers(options)
-    if (snapshot := setup.first_snapshot(options.note, options.method)).result.status == "infeasible":
+    if (
+        snapshot := setup.first_snapshot(options.note, options.method)
+    ).result.status == "infeasible":
         return DesignResult(**vars(snapshot.result))
     refuse_address_without_ray(options)
     name = "design" if setup.settings.flights is None else "schedule"
@@ -150,10 +152,14 @@ def _attend(
         if (change := folder.mailbox.read(request)) and change.routes:
             load_kernels(options.note, designing=True)
             listing = unpack_case(snapshot.case)
-            CandidateTable(folder.path, setup.case, listing, setup.space).restore_tables(options.note)
+            CandidateTable(folder.path, setup.case, listing, setup.space).restore_tables(
+                options.note
+            )
             setup, snapshot, notes = steered(setup, snapshot, change)
             folder.write_snapshot(snapshot)
-            write_routes(unpack_case(snapshot.case).routes, folder.path / ROUTES_FILE, overwrite=True)
+            write_routes(
+                unpack_case(snapshot.case).routes, folder.path / ROUTES_FILE, overwrite=True
+            )
             driver = setup.open(DesignSearch, folder, snapshot, quiet, signals)
             if driver.save("stopped", "it was steered").cost is None:
                 folder.set_plan_aside()

@@ -1,16 +1,17 @@
 """Steering a design, which changes the planner's own routes and so sets the design up afresh.
 
-A new route that is forced or banned becomes one of the planner's, under its name. The networks found
-so far stay, or are mended, as far as the change allows.
+A new route that is forced or banned becomes one of the planner's, under its name. The networks
+found so far stay, or are mended, as far as the change allows.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from airhaul.cases.files.packed import pack_case, unpack_case
 from airhaul.cases.model import Case, Route
+from airhaul.cases.records import RouteStatus
 from airhaul.designs.setup import DesignSetup
 from airhaul.designs.space import indexed_routes
 from airhaul.designs.state import stored_findings, to_state
@@ -36,12 +37,18 @@ def steered(setup: DesignSetup, snapshot: Snapshot, change: Change) -> Steered:
     """Return the design after a change; as it was, if that would leave it with no plan at all."""
     named = [Route(**fields) for fields in change.routes]
     found, listing = stored_findings(snapshot.design, setup.space), unpack_case(snapshot.case)
-    wanted = {"forced": change.force, "banned": change.ban, "free": change.free}
+    wanted: dict[RouteStatus, Sequence[int]] = {
+        "forced": change.force,
+        "banned": change.ban,
+        "free": change.free,
+    }
     statuses = {named[at].name: status for status, own in wanted.items() for at in own}
     before, currency = {r.name: r.status for r in setup.listed.routes}, listing.units.currency
     notes = list(_status_notes(statuses, before))
     promoted = [r for r in named if r.name not in before and statuses.get(r.name, "free") != "free"]
-    rows = [replace(r, status=statuses.get(r.name, r.status)) for r in (*setup.listed.routes, *promoted)]  # type: ignore[arg-type]
+    rows = [
+        replace(r, status=statuses.get(r.name, r.status)) for r in (*setup.listed.routes, *promoted)
+    ]
     try:
         after = setup.with_routes(rows)
         first = after.first_snapshot(lambda _: None)
@@ -50,34 +57,46 @@ def steered(setup: DesignSetup, snapshot: Snapshot, change: Change) -> Steered:
     except InputError as error:
         return Steered(setup, snapshot, [f"The change is not made. {error}"])
 
-    others = {route.name: route for route in (*listing.routes, *named) if route.name not in after.case.route_index}
+    others = {
+        route.name: route
+        for route in (*listing.routes, *named)
+        if route.name not in after.case.route_index
+    }
     listing, space = replace(after.case, routes=(*after.case.routes, *others.values())), after.space
     here = _translation(space, listing, len(before))
-    is_loosened = any(before.get(name, "free") not in ("free", new) for name, new in statuses.items())
+    is_loosened = any(
+        before.get(name, "free") not in ("free", new) for name, new in statuses.items()
+    )
     findings = _kept(found, space, here, is_loosened)
     if found.best and not (findings.best and findings.best.cost <= found.best.cost):
-        notes.append(f"That rules out the best plan so far, which cost {show_cost(found.best.cost, currency)}.")
+        cost = show_cost(found.best.cost, currency)
+        notes.append(f"That rules out the best plan so far, which cost {cost}.")
     if change.start is not None:
         indexed = indexed_routes(listing, len(space.given))
-        start = (space.as_stored(indexed[listing.route_index[named[at].name]]) for at in change.start)
+        start = (
+            space.as_stored(indexed[listing.route_index[named[at].name]]) for at in change.start
+        )
         if (network := _loaded(space, _mended(space, start))) is None:
             notes.append("The start is not used: it breaks a limit, or cannot carry the demand.")
         else:
             verdict = "accepted" if findings.offer(network, True) else "not the best so far"
             notes.append(f"The start is {verdict}: it costs {show_cost(network.cost, currency)}.")
     own = len(space.allowed)
-    summary = DesignSummary(len(listing.routes), None, None, False, own, None, space.price is not None)
+    summary = DesignSummary(
+        len(listing.routes), None, None, False, own, None, space.price is not None
+    )
     result = replace(first.result, nodes=found.nodes, current_cost=snapshot.result.current_cost)
     source = snapshot.source and snapshot.source | {
         "overridden": sorted({*snapshot.source["overridden"], *statuses}),
         "added": [*snapshot.source.get("added", ()), *(route.name for route in promoted)],
     }
     state = to_state(after.settings, findings, summary, after.listed)
-    kept = {"history": snapshot.history, "method": snapshot.method, "source": source}
-    return Steered(after, replace(first, case=pack_case(listing), result=result, design=state, **kept), notes)  # type: ignore[arg-type]
+    first.history, first.method, first.source = snapshot.history, snapshot.method, source
+    first.case, first.result, first.design = pack_case(listing), result, state
+    return Steered(after, first, notes)
 
 
-def _status_notes(statuses: dict[str, str], before: dict[str, str]) -> Iterator[str]:
+def _status_notes(statuses: Mapping[str, str], before: Mapping[str, str]) -> Iterator[str]:
     for status in dict.fromkeys(statuses.values()):
         for word, is_same in (("Now", False), ("Already", True)):
             own = (name for name, new in statuses.items() if new == status)
@@ -85,7 +104,9 @@ def _status_notes(statuses: dict[str, str], before: dict[str, str]) -> Iterator[
                 yield f"{word} {status}: {'routes' if names[1:] else 'route'} {listed(names)}."
 
 
-def _translation(space: Space, listing: Case, earlier: int) -> Callable[[IndexedRoute], IndexedRoute]:
+def _translation(
+    space: Space, listing: Case, earlier: int
+) -> Callable[[IndexedRoute], IndexedRoute]:
     """Return what turns a route into the planner's, if it is among those after the `earlier`."""
     as_new = indexed_routes(listing, earlier)[earlier : len(space.given)]
     promoted = dict(zip(map(space.as_stored, as_new), space.given[earlier:], strict=True))
@@ -101,7 +122,11 @@ def _kept(
     for network in found.networks:
         routes = _mended(space, map(here, network.routes))
         is_same = routes == sorted(map(here, network.routes))
-        if loaded := LoadedNetwork(network.cost, tuple(routes)) if is_same else _loaded(space, routes):
+        if (
+            loaded := LoadedNetwork(network.cost, tuple(routes))
+            if is_same
+            else _loaded(space, routes)
+        ):
             kept.offer(loaded, keep_loser=True)
     if not is_loosened:
         kept.overall_bound = found.overall_bound

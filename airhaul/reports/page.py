@@ -9,18 +9,18 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from airhaul.cases.model import Case, Route
+from airhaul.display.table import ReportTable, show_amount, show_cost, show_share
+from airhaul.plans.identity import identity
 from airhaul.plans.model import Plan
 from airhaul.plans.parts import parts_of
 from airhaul.reports import sections
-from airhaul.reports.loads import Loads
-from airhaul.runs.store.snapshot import Moment
-from airhaul.display.table import ReportTable, show_amount, show_cost, show_share
-from airhaul.plans.identity import identity
 from airhaul.reports.comparison import ComparisonContents
 from airhaul.reports.contents import Contents, units_note
 from airhaul.reports.key_figures import period_name
+from airhaul.reports.loads import Loads
 from airhaul.reports.places import lay_out
 from airhaul.reports.timetable import chart_data
+from airhaul.runs.store.snapshot import Moment
 from airhaul.tables.text import counted
 
 _STYLES = ("page.css", "print.css")

@@ -52,7 +52,9 @@ class Journal:
     def writing(self, folder: Path) -> Iterator[None]:
         """Write to the folder, whose lock is needed. An error in the block is the last entry."""
         with suppress(OSError):
-            self._file = (folder / JOURNAL_FILE).open("ab" if self._has_begun else "wb", buffering=0)
+            self._file = (folder / JOURNAL_FILE).open(
+                "ab" if self._has_begun else "wb", buffering=0
+            )
             self._has_begun = True  # a call that is steered may write in several stretches
         self._flush()
         try:

@@ -1,7 +1,7 @@
 """A case's tables cell by cell, and the edits that have not been saved.
 
-Edits go to a *draft*: a hidden case folder, in which the other tables follow the user's files. Those
-change only in `save`, and then only if nothing else has changed them since the edit began.
+Edits go to a *draft*: a hidden case folder, in which the other tables follow the user's files.
+Those change only in `save`, and then only if nothing else has changed them since the edit began.
 """
 
 import csv
@@ -57,7 +57,9 @@ class Draft:
         except (OSError, ValueError):
             state = {}
         self.reading: dict[str, Any] = state.get("reading", {})
-        self.edited: dict[str, str] = state.get("edited", {})  # each one's version in the user's file
+        self.edited: dict[str, str] = state.get(
+            "edited", {}
+        )  # each one's version in the user's file
         self._copied: dict[str, str] = state.get("copied", {})  # the same for the other tables
 
     @property
@@ -91,7 +93,9 @@ class Draft:
             return Sheet([[one.name for one in TABLES[table].columns if one.required]], ",", "")
         return _read(place, table, self.reading.get("encoding"), version)
 
-    def splice(self, table: str, version: str, start: int, count: int, rows: list[list[str]]) -> str:
+    def splice(
+        self, table: str, version: str, start: int, count: int, rows: list[list[str]]
+    ) -> str:
         """Put `rows` in place of so many from `start`, and return the table's new version."""
         sheet = self.sheet(table)
         if sheet.version != version:
@@ -110,7 +114,9 @@ class Draft:
         """Write the edited tables over the user's files."""
         if not self.can_be_saved:
             raise InputError("A workbook is never overwritten. Save a copy instead.")
-        if moved := [one for one, old in self.edited.items() if self._version(self.path, one) != old]:
+        if moved := [
+            one for one, old in self.edited.items() if self._version(self.path, one) != old
+        ]:
             raise ConflictError(
                 f"Something else has changed the {listed(moved)} since you began to edit. Nothing "
                 "was overwritten. Save a copy to keep both, or discard your edits."
@@ -148,7 +154,9 @@ class Draft:
 
     def _version(self, place: Path, table: str) -> str:
         source = self._source(place)
-        return _digest(_content(self._file(place, table))) if source and table in source.found else ""
+        return (
+            _digest(_content(self._file(place, table))) if source and table in source.found else ""
+        )
 
     def _follow(self, table: str) -> None:
         """Bring the draft's copy of a table that is not edited up to date."""
@@ -163,7 +171,10 @@ class Draft:
 
     def _write(self, table: str, rows: Sequence[Sequence[str]], separator: str) -> None:
         text = io.StringIO()
-        cells = ([one if one[:1].isalnum() or is_number(one) else guard(one) for one in row] for row in rows)
+        cells = (
+            [one if one[:1].isalnum() or is_number(one) else guard(one) for one in row]
+            for row in rows
+        )
         csv.writer(text, delimiter=separator, lineterminator="\n").writerows(cells)
         content = text.getvalue()
         self._folder.mkdir(parents=True, exist_ok=True)
@@ -171,7 +182,12 @@ class Draft:
         replace_safely(self._folder / f"{table}.csv", [content.encode(encoding, "replace")])
 
     def _keep(self) -> None:
-        state = {"case": self.name, "reading": self.reading, "edited": self.edited, "copied": self._copied}
+        state = {
+            "case": self.name,
+            "reading": self.reading,
+            "edited": self.edited,
+            "copied": self._copied,
+        }
         self._folder.mkdir(parents=True, exist_ok=True)
         replace_safely(self._folder / _STATE_FILE, [json.dumps(state).encode()])
 

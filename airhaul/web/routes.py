@@ -81,7 +81,10 @@ def _case_routes(workspace: Workspace, runs: Runs) -> Blueprint:
     @api.get("/case")
     def case() -> dict[str, Any]:
         own = draft()
-        return cases.outline(own) | {"prices": workspace.price_files(own.path), "cluster": runs.address}
+        return cases.outline(own) | {
+            "prices": workspace.price_files(own.path),
+            "cluster": runs.address,
+        }
 
     @api.get("/check")
     def check() -> dict[str, Any]:
@@ -109,7 +112,9 @@ def _case_routes(workspace: Workspace, runs: Runs) -> Blueprint:
             if action == "copy":
                 return {"name": workspace.name(own.save_copy())}
             if action == "reading":
-                own.read_with({key: str(given[key]) for key in given.keys() & {"decimal", "encoding"}})
+                own.read_with(
+                    {key: str(given[key]) for key in given.keys() & {"decimal", "encoding"}}
+                )
             else:
                 (own.save if action == "save" else own.discard)()
             return {"name": own.name}
@@ -117,7 +122,9 @@ def _case_routes(workspace: Workspace, runs: Runs) -> Blueprint:
     @api.post("/try")
     def try_route() -> dict[str, Any]:
         given = request.get_json()
-        return cases.try_route(draft(), given, runs.folder(given["run"]) if given.get("run") else None)
+        return cases.try_route(
+            draft(), given, runs.folder(given["run"]) if given.get("run") else None
+        )
 
     @api.post("/start")
     def start() -> dict[str, Any]:
@@ -174,7 +181,9 @@ def _run_routes(workspace: Workspace, runs: Runs) -> Blueprint:
     @api.get("/run-case.xlsx")
     def case() -> Response:
         read = airhaul.read_run(runs.folder(request.args["name"]))
-        return _file(workspace, f"{read.path.name}.xlsx", lambda to: airhaul.write_case(read.case, to))
+        return _file(
+            workspace, f"{read.path.name}.xlsx", lambda to: airhaul.write_case(read.case, to)
+        )
 
     return api
 
@@ -192,18 +201,29 @@ def _file(workspace: Workspace, name: str, write: Callable[[Path], object]) -> R
 
 def _failure(error: Exception) -> tuple[Response, int]:
     if isinstance(error, RequestEntityTooLarge):
-        text, code = f"That is over the limit of {MOST_UPLOAD // 10**6} MB. Copy it into the folder.", 413
+        text, code = (
+            f"That is over the limit of {MOST_UPLOAD // 10**6} MB. Copy it into the folder.",
+            413,
+        )
     elif isinstance(error, HTTPException):
         text, code = f"{error.name}.", error.code or 400
     elif isinstance(error, AirhaulError):
         text = str(error)
-        code = 409 if isinstance(error, ConflictError) else 400 if isinstance(error, InputError) else 422
+        code = (
+            409
+            if isinstance(error, ConflictError)
+            else 400
+            if isinstance(error, InputError)
+            else 422
+        )
     elif isinstance(error, OSError):
         text, code = f"{Path(error.filename or 'A file').name}: {error.strerror or error}.", 500
     else:
         text, code = f"The workbench failed with {error!r:.300}. Nothing is lost.", 500
     if "show" in request.args:
-        return Response(text, mimetype="text/plain", headers={"Content-Security-Policy": REPORT_POLICY}), code
+        return Response(
+            text, mimetype="text/plain", headers={"Content-Security-Policy": REPORT_POLICY}
+        ), code
     return jsonify(error=text), code
 
 
@@ -216,4 +236,6 @@ def _libraries() -> dict[str, str]:
     if grid is None:
         raise AirhaulError("The grid is missing. Install airhaul again, with its package panel.")
     files = {"grid.js": "js/tabulator.min.js", "grid.css": "css/tabulator_simple.min.css"}
-    return shared_assets() | {name: (grid / file).read_text("utf-8") for name, file in files.items()}
+    return shared_assets() | {
+        name: (grid / file).read_text("utf-8") for name, file in files.items()
+    }

@@ -105,7 +105,7 @@ class Runs:
         return self._look(name)[0]
 
     def view(self, name: str, known: str | None) -> dict[str, Any]:
-        """Return where a run stands, and its map unless the page has the version that is `known`."""
+        """Return where a run stands, and its map unless that version is already `known`."""
         folder, now = self._look(name)
         version = str(_changed_at(folder))
         entries = list(JournalReader(folder).new_entries())
@@ -122,7 +122,8 @@ class Runs:
         if isinstance(now, airhaul.Comparison):
             parent = None if name.startswith(REMOTE) else name
             view["rows"] = [
-                _brief(f"{parent}/{row.run.name}" if parent and row.run else "", row) | {"title": row.name}
+                _brief(f"{parent}/{row.run.name}" if parent and row.run else "", row)
+                | {"title": row.name}
                 for row in now.rows
             ]
             return view | {"kind": "studied", "prices": self._workspace.price_files(folder)}
@@ -132,7 +133,9 @@ class Runs:
 
     def _prices(self, near: Path) -> list[str]:
         cases = self._workspace.contents()[0]
-        return list(dict.fromkeys(f for one in (near, *cases) for f in self._workspace.price_files(one)))
+        return list(
+            dict.fromkeys(f for one in (near, *cases) for f in self._workspace.price_files(one))
+        )
 
     def _options(self, given: Mapping[str, Any], near: Path) -> dict[str, Any]:
         options = {name: given[name] for name in _NUMBERS if given.get(name) is not None}

@@ -46,9 +46,15 @@ def open_server(folder: Path, port: int, address: str | None) -> tuple[Any, str]
     folder.mkdir(exist_ok=True)
     token = secrets.token_hex(24)
     app = make_app(Workspace(folder), address, token)
-    limits = {"threads": 8, "max_request_body_size": 2 * MOST_UPLOAD, "inbuf_overflow": 2 * MOST_UPLOAD}
+    limits = {
+        "threads": 8,
+        "max_request_body_size": 2 * MOST_UPLOAD,
+        "inbuf_overflow": 2 * MOST_UPLOAD,
+    }
     try:
-        server = waitress.create_server(app, host="127.0.0.1", port=port, outbuf_overflow=2**30, **limits)
+        server = waitress.create_server(
+            app, host="127.0.0.1", port=port, outbuf_overflow=2**30, **limits
+        )
     except OSError as error:
         raise InputError(
             f"Cannot listen on port {port}: {error.strerror}. Give another --port, or none."

@@ -86,7 +86,9 @@ class Workspace:
                 depth = len(one.relative_to(self.root).parts)
                 if one.is_dir() and depth <= _DEEPEST and len(waiting) < _MOST_FOLDERS:
                     waiting.append(one)
-                elif one.name.lower().endswith(_FILE_CASES) and not (is_case or table_named(one.name)):
+                elif one.name.lower().endswith(_FILE_CASES) and not (
+                    is_case or table_named(one.name)
+                ):
                     cases.append(one)
         return cases, runs
 
@@ -138,4 +140,6 @@ class Workspace:
 
 
 def _may_show(path: Path) -> bool:
-    return path.name.isprintable() and not path.name.startswith((".", "~")) and not path.is_symlink()
+    return (
+        path.name.isprintable() and not path.name.startswith((".", "~")) and not path.is_symlink()
+    )

@@ -52,7 +52,7 @@ def target(
     if drawn < timing.tuning.cargo and first < end:
         promise = timing.promises[first + below(random, end - first)]
         if promise.ready != ANY_TIME:
-            return promise.ready + promise.max_time * is_landing - before
+            return float(promise.ready + promise.max_time * is_landing - before)
         place, wait, own = promise.other_end, -promise.max_time, NONE
     elif happens(timing, timing.tuning.alike):
         is_arrival, wait, own = is_landing, 0.0, NONE
