@@ -61,7 +61,8 @@ def screenshot(folder: Path, picture: Path) -> None:
 
 def map_picture(run: Path, picture: Path) -> None:
     with chromium() as browser, opened(browser, airhaul.report(run)) as page:
-        page.locator("#network").screenshot(path=picture)
+        page.add_style_tag(content="nav, main > :not(#network, #aircraft) { display: none; }")
+        page.locator("main").screenshot(path=picture)
 
 
 def main() -> None:

@@ -126,10 +126,10 @@ class Runs:
                 | {"title": row.name}
                 for row in now.rows
             ]
-            return view | {"kind": "studied", "prices": self._workspace.price_files(folder)}
-        if known != version:
-            view |= _drawn(folder, version) | {"prices": self._prices(folder)}
-        return view
+            view["kind"] = "studied"
+        elif known != version:
+            view |= _drawn(folder, version)
+        return view if known else view | {"prices": self._prices(folder)}
 
     def _prices(self, near: Path) -> list[str]:
         cases = self._workspace.contents()[0]
@@ -190,6 +190,7 @@ def _drawn(folder: Path, version: str) -> dict[str, Any]:
     design = run.result if isinstance(run.result, airhaul.DesignResult) else None
     return {
         "kind": "scheduled" if design and design.is_schedule else run.kind,
+        "totalSeconds": run.history[-1].seconds if run.history else 0.0,
         "standing": design and design.standing,
         "isPriced": bool(design and design.is_priced),
         "statuses": dict.fromkeys(run.forced, "forced") | dict.fromkeys(run.banned, "banned"),

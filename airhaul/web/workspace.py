@@ -106,7 +106,8 @@ class Workspace:
             raise InputError(f"There is no example {quote(name)}.")
         (folder := self.fresh(name)).mkdir()
         for file in (files("airhaul_examples") / name).iterdir():
-            (folder / file.name).write_bytes(file.read_bytes())
+            if file.is_file():
+                (folder / file.name).write_bytes(file.read_bytes())
         return folder
 
     def add_files(self, uploads: Mapping[str, bytes]) -> Path:

@@ -13,16 +13,13 @@ import pytest
 from click.testing import CliRunner
 
 import airhaul
-from airhaul.cluster import jobs, protocol, retries, search_job, service, short_jobs
-from airhaul.cluster.bundle import snapshot_files
+from airhaul.cluster import jobs, protocol, retries, service
 from airhaul.cluster.orders import ORDER_FILE, Order, read_order
 from airhaul.errors import AirhaulError, InputError
-from airhaul.runs.arguments import first_snapshot
-from airhaul.runs.options import SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Moment
 from airhaul_cli.main import airhaul as command
-from tests.cluster.mock_ray import FAULTS, REPORT, MockRay
+from tests.cluster.mock_ray import FAULTS, REPORT
 from tests.pools.waiting import wait_until
 from tests.runs.cases import triangle
 
@@ -30,69 +27,6 @@ pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="the mock's jobs need Linux"),
     pytest.mark.usefixtures("no_token"),
 ]
-
-
-class Cluster(MockRay):
-    """The mock, as a user and the head's disk see it."""
-
-    def __init__(self, folder):
-        super().__init__(folder)
-        self.notes = []
-        self.files = snapshot_files(first_snapshot(triangle(), SearchOptions()))
-
-    def service(self):
-        return airhaul.Cluster(self.url, on_note=self.notes.append)
-
-    def submit(self, **options):
-        return str(self.service().submit(triangle(), **options).run)
-
-    def running(self, **options):
-        name = self.submit(**options)
-        self.wait_for_starts(name, 1)
-        return name
-
-    def starts(self, name):
-        """The options with which each coordinator was started."""
-        log = self.runs / name / "starts"
-        return [line.split()[1:] for line in log.read_text().splitlines()] if log.exists() else []
-
-    def wait_for_starts(self, name, count):
-        wait_until(lambda: len(self.starts(name)) >= count, pause=0.01)
-        assert len(self.starts(name)) == count
-
-    def end(self, name, code):
-        (self.runs / name / "exit").write_text(str(code))
-        self.wait_for_end()
-
-    def wait_for_end(self):
-        wait_until(lambda: self.job(self.searches[-1])["status"] != "RUNNING", pause=0.01)
-
-    def recover(self):
-        return [str(result.run) for result in self.service().recover()]
-
-    def copies_in_logs(self):
-        return [log for log in self.folder.glob("*.log") if '"archive"' in log.read_text()]
-
-
-@pytest.fixture
-def closed(tmp_path, monkeypatch):
-    for module, name, seconds in [
-        (retries, "FIRST_PAUSE_SECONDS", 0.001),
-        (retries, "LONGEST_PAUSE_SECONDS", 0.01),
-        (short_jobs, "POLL_SECONDS", 0.01),
-        (service, "FOLLOW_SECONDS", 0.01),
-        (search_job, "DOOM_SECONDS", 0.1),
-    ]:
-        monkeypatch.setattr(module, name, seconds)
-    cluster = Cluster(tmp_path / "head")
-    yield cluster
-    cluster.close()
-
-
-@pytest.fixture
-def ray(closed):
-    closed.open()
-    return closed
 
 
 def once(method, end, action):

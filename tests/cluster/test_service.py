@@ -64,6 +64,8 @@ def test_run_moves_from_laptop_to_cluster_and_back(cluster, optimum):
     # From another machine, and by the head's other address.
     (listed,) = cluster.airhaul("host1", "status", f"--address={HEAD}")["runs"]
     assert (listed["run"], listed["status"]) == (name, "running")
+    steered = cluster.run("laptop", "airhaul", "steer", name, THERE, "--ban=AR001")
+    assert "Now banned: route AR001" in steered.stderr
     stopped = laptop(cluster, "stop", name, THERE)
     assert stopped["status"] == "stopped"
     assert stopped["nodes"] >= listed["nodes"] > begun["nodes"]
@@ -183,6 +185,31 @@ def test_coordinator_ends_with_its_killed_job_and_the_next_look_resumes_the_run(
     wait_until(lambda: laptop(cluster, "status", name, THERE)["status"] == "running")
     wait_for_progress(cluster, name, nodes_of(cluster, name))
     laptop(cluster, "stop", name, THERE)
+
+
+def test_priced_study_outlives_a_host_and_the_head(cluster):
+    home = cluster.home("laptop")
+    airhaul.write_example(home / "mine")
+    code = (
+        "from airhaul import Offer\ndef price(kind, stops): return [Offer(900 * len(stops), 0.5)]"
+    )
+    (home / "costs.py").write_text(code)
+    options = "--review", "--max-changes=1", "--design", "--price=costs.py:price", "--time-limit=40"
+    name = laptop(cluster, "submit", "mine", THERE, *options)["run"]
+    folder, nodes = cluster.home("head") / "airhaul-runs" / name, wait_for_progress(cluster, name)
+    cluster.script("kill", "host2")
+    nodes = wait_for_progress(cluster, name, nodes)
+    assert airhaul.status(folder).status == "running"
+    for host in ("head", "host1"):
+        cluster.script("kill", host)
+    assert airhaul.status(folder).nodes >= nodes
+    for host in ("head", "host1"):
+        cluster.script("boot", host)
+        cluster.script("ray", host)
+    laptop(cluster, "status", name, THERE, "--follow")
+    today, one, many = laptop(cluster, "fetch", name, THERE, "--run=back")["rows"]
+    assert today["cost"] > one["cost"] >= many["cost"]
+    assert airhaul.verify(home / many["run"], home / many["run"]) and airhaul.report(home / "back")
 
 
 @pytest.mark.parametrize("autoscaler", [1, 2])

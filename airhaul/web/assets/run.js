@@ -109,7 +109,7 @@ class RunView {
       !run.rows && ["Cost of the best plan", run.cost ?? "none yet"],
       isPlain && [`No plan${among} costs less than`, run.bound ?? "not known yet"],
       isPlain && ["Gap", run.gap ?? "not known yet"],
-      run.kind !== "evaluated" && ["Searched", `${plural(run.nodes, "node")} in ${formatNumber(run.seconds, 1)} s`],
+      run.kind !== "evaluated" && ["Searched", `${plural(run.nodes, "node")} in ${formatNumber(run.totalSeconds ?? run.seconds, 1)} s`],
     ];
     const figure = ([title, value]) => element("div", {}, element("dt", {}, title), element("dd", {}, value));
     this.figures.replaceChildren(...figures.filter(Boolean).map(figure));

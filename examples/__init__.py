@@ -1,0 +1,1 @@
+"""The bundled cases, which the workbench offers. See README.md for their sources."""
