@@ -133,7 +133,7 @@ def _search(
     while True:
         setup, snapshot = _attend(setup, folder, snapshot, options, signals)
         options = setup.ready_for_workers(options)
-        result = (driver := setup.open(kind, folder, snapshot, options, signals)).run()
+        result = (driver := kind(setup, folder, snapshot, options, signals)).run()
         if not driver.is_steered:
             return replace(result, seconds=seconds + result.seconds)
         options, seconds = driver.options_left(), seconds + result.seconds
@@ -160,7 +160,7 @@ def _attend(
             write_routes(
                 unpack_case(snapshot.case).routes, folder.path / ROUTES_FILE, overwrite=True
             )
-            driver = setup.open(DesignSearch, folder, snapshot, quiet, signals)
+            driver = DesignSearch(setup, folder, snapshot, quiet, signals)
             if driver.save("stopped", "it was steered").cost is None:
                 folder.set_plan_aside()
         folder.mailbox.answer(request, notes)

@@ -11,12 +11,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from airhaul.cases.files.packed import pack_case
+from airhaul.cases.files.packed import pack_case, unpack_case
 from airhaul.cases.model import Case, Route
 from airhaul.designs.arcs import generator_arcs
 from airhaul.designs.candidates import CandidateTable
+from airhaul.designs.prices import note_changed_prices
 from airhaul.designs.setup import DesignSetup
-from airhaul.designs.state import DesignSettings, to_state
+from airhaul.designs.state import stored_findings, to_state
 from airhaul.designs.summary import PROVED, DesignResult, DesignSummary
 from airhaul.plans.builder import load
 from airhaul.plans.model import Plan, Result
@@ -46,15 +47,23 @@ class DesignSearch(Driver[DesignResult]):
 
     def __init__(
         self,
-        loop: DesignLoop,
         setup: DesignSetup,
-        table: CandidateTable,
-        settings: DesignSettings,
         folder: RunFolder,
         snapshot: Snapshot,
         options: SearchOptions,
         signals: Signals,
     ) -> None:
+        """Go on from `snapshot`. The folder's lock is needed."""
+        space, settings = setup.space, setup.settings
+        gap = settings.gap if options.gap is None else options.gap
+        settings = replace(settings, gap=gap, select=options.select or settings.select)
+        findings = stored_findings(snapshot.design, space)
+        note_changed_prices(setup.case, space, findings.best, options.note)
+        is_own = snapshot.case == pack_case(setup.case)
+        listing = setup.case if is_own else unpack_case(snapshot.case)
+        table = CandidateTable(folder.path, setup.case, listing, space)
+        table.restore_tables(options.note)
+        loop = DesignLoop(space, findings, settings.gap, settings.select, settings.seed)
         if options.time_limit is None and options.node_limit is None:
             options = replace(options, time_limit=DEFAULT_TIME_LIMIT)
         super().__init__(loop, folder, snapshot, options, signals, Stopwatch())

@@ -1,41 +1,33 @@
-"""From a case and a design's options to its first snapshot, and from any snapshot to its driver."""
+"""From a case and a design's options to its first snapshot."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypedDict, TypeVar
+from typing import TypedDict
 
-from airhaul.cases.files.packed import pack_case, unpack_case
+from airhaul.cases.files.packed import pack_case
 from airhaul.cases.files.writer import write_case, write_routes
 from airhaul.cases.model import Case, Route
 from airhaul.designs import checks
-from airhaul.designs.candidates import ROUTES_FILE, CandidateTable
+from airhaul.designs.candidates import ROUTES_FILE
 from airhaul.designs.offers import PriceFunction
 from airhaul.designs.prices import (
     load_price,
-    note_changed_prices,
     ready_for_workers,
     refuse_unfit_price,
 )
 from airhaul.designs.space import on_the_clock, to_space
-from airhaul.designs.state import DesignSettings, stored_findings, to_state
+from airhaul.designs.state import DesignSettings, to_state
 from airhaul.designs.summary import DesignSummary
 from airhaul.designs.timetables import with_first_times
 from airhaul.errors import InputError
-from airhaul.runs.drivers.signals import Signals
 from airhaul.runs.options import DEFAULT_GAP, SearchOptions
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
 from airhaul.runs.today import blank_result
 from airhaul_coordinator.designs.findings import Findings
-from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_workers.designs.model.reach import flyable_hops
 from airhaul_workers.model.messages import Method
-
-if TYPE_CHECKING:
-    from airhaul.designs.search import DesignSearch
-
-DriverT = TypeVar("DriverT", bound="DesignSearch")
 
 
 class DesignKeywords(TypedDict, total=False):
@@ -159,24 +151,3 @@ class DesignSetup:
         write_case(self.case, folder.path, overwrite=True)
         if not self.case.routes:
             write_routes((), folder.path / ROUTES_FILE, overwrite=True)
-
-    def open(
-        self,
-        driver: type[DriverT],
-        folder: RunFolder,
-        snapshot: Snapshot,
-        options: SearchOptions,
-        signals: Signals,
-    ) -> DriverT:
-        """Return the driver that goes on from `snapshot`. The folder's lock is needed."""
-        space, settings = self.space, self.settings
-        gap = settings.gap if options.gap is None else options.gap
-        settings = replace(settings, gap=gap, select=options.select or settings.select)
-        findings = stored_findings(snapshot.design, space)
-        note_changed_prices(self.case, space, findings.best, options.note)
-        is_own = snapshot.case == pack_case(self.case)
-        listing = self.case if is_own else unpack_case(snapshot.case)
-        table = CandidateTable(folder.path, self.case, listing, space)
-        table.restore_tables(options.note)
-        loop = DesignLoop(space, findings, settings.gap, settings.select, settings.seed)
-        return driver(loop, self, table, settings, folder, snapshot, options, signals)

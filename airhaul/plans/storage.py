@@ -14,7 +14,6 @@ from airhaul.display.units import stored_units
 from airhaul.errors import InputError
 from airhaul.plans.identity import TERMS
 from airhaul.plans.model import Leg, Plan, Result, ScenarioCosts, Shipment, Unserved
-from airhaul.tables.quantities.clock_times import read_clock_time
 from airhaul.tables.text import quote
 
 PLAN_FILE = "plan.json"
@@ -245,8 +244,12 @@ def _leg(leg: dict[str, Any]) -> Leg:
 
 def _clock_time(value: object) -> float | None:
     """Return a time in hours, which another tool may write as "21:30"."""
+    if not isinstance(value, str):
+        return _optional_number(value)
+    from airhaul.tables.quantities.clock_times import read_clock_time  # loads NumPy
+
     try:
-        return read_clock_time("time", value) if isinstance(value, str) else _optional_number(value)
+        return read_clock_time("time", value)
     except ValueError as error:
         raise TypeError(str(error).rstrip(".")) from None
 

@@ -161,7 +161,7 @@ class StudySetup:
         if snapshot.kind == "evaluated":
             return snapshot.result
         if at in self._designs:
-            return self._designs[at].open(DesignedRow, folder, snapshot, options, signals)
+            return DesignedRow(self._designs[at], folder, snapshot, options, signals)
         return SolvedRow(folder, snapshot, self._questions[at].case, options, signals)
 
     def _note(self, row: str, text: str) -> None:

@@ -244,7 +244,8 @@ def test_check_shows_the_rules(tmp_path):
 def test_the_example_shows_the_rules_of_each_table():
     content = msgpack.unpackb(pack_case(example_with_rules()))
     absent = [(table, rule) for table, rule in EVERY_RULE if rule not in content[table]]
-    assert [rule for _, rule in absent] == ["available_time", "speed", "scenario"]
+    timetable = {"curfew", "utc_offset", "ready_time", "departures"}
+    assert {rule for _, rule in absent} == {"available_time", "speed", "scenario", *timetable}
 
 
 @pytest.mark.parametrize(("table", "rule"), NUMBERS)

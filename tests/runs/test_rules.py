@@ -174,6 +174,7 @@ def test_the_terminal_gets_no_endless_list_of_routes():
 def test_the_generator_refuses_rules_that_it_would_ignore():
     idle = {"speed", "stop_time", "transfer_time", "aircraft_used", "current_flights"}
     idle |= {"scenario"}  # not read without its table
+    idle |= {"curfew", "utc_offset", "ready_time", "departures"}  # nor these without a timetable
     plain = replace(example_case(), aircraft=[replace(a, speed=9) for a in example_case().aircraft])
     for table, rule in (
         (t, rule) for t in RULE_COLUMNS for rule in RULE_COLUMNS[t] if rule not in idle
