@@ -10,7 +10,8 @@ from airhaul.cases.model import Case, Route
 from airhaul.designs.space import fresh_names, indexed_routes, named_route
 from airhaul.designs.timetables import split_by_times
 from airhaul.files import rename
-from airhaul_workers.designs.model.space import NEW, Candidates, IndexedRoute, Space
+from airhaul_workers.designs.model.routes import NEW, Candidates, IndexedRoute
+from airhaul_workers.designs.model.space import Space
 
 ROUTES_FILE = "routes.csv"
 EDITED_FILE = "routes.csv.edited"

@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Any
 
 from airhaul.designs.pickles import pickle_with
-from airhaul_workers.designs.model.space import IndexedOffer, PriceError, Stops
+from airhaul_workers.designs.model.routes import IndexedOffer, PriceError, Stops
 
 MOST_OFFERS = 1_000  # for one route; a generator that never ends would hang the search
 _PLAIN = (float, int)

@@ -12,7 +12,8 @@ from airhaul.designs.space import base_names
 from airhaul.errors import InputError
 from airhaul.runs.options import SearchOptions
 from airhaul.tables.text import did_you_mean
-from airhaul_workers.designs.model.space import NEW, LoadedNetwork, PriceError, Space
+from airhaul_workers.designs.model.routes import NEW, LoadedNetwork, PriceError
+from airhaul_workers.designs.model.space import Space
 
 
 def load_price(place: str | None) -> PriceFunction | None:

@@ -34,7 +34,7 @@ from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_coordinator.designs.tuning import LOOP, PROOF
 from airhaul_lpcore.tolerances import LEAST_GAP
 from airhaul_workers.designs.designer import Designer
-from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, union
+from airhaul_workers.designs.model.routes import Candidates, LoadedNetwork, union
 from airhaul_workers.model.loads import Shortfall
 from airhaul_workers.model.messages import Ranges
 from airhaul_workers.warmup.loader import load_kernels, with_design_kernels

@@ -20,8 +20,9 @@ from airhaul.rules.registry import refuse_other_rules
 from airhaul.rules.today import ADDED, Changes
 from airhaul.runs.today import flown_today
 from airhaul.tables.text import listed
+from airhaul_workers.designs.model.routes import NEW, IndexedAircraft, IndexedRoute
 from airhaul_workers.designs.model.rules import KNOWN_FIELDS, DesignLimits
-from airhaul_workers.designs.model.space import NEW, IndexedAircraft, IndexedRoute, Space
+from airhaul_workers.designs.model.space import Space
 
 _KNOWN_ROWS = Fleets, Landings, Groups, Changes  # a design knows how a new route counts in these
 

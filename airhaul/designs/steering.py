@@ -23,7 +23,8 @@ from airhaul.runs.store.snapshot import Snapshot
 from airhaul.tables.text import listed
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_workers.designs.model.messages import OverallBound
-from airhaul_workers.designs.model.space import NEW, IndexedRoute, LoadedNetwork, Space
+from airhaul_workers.designs.model.routes import NEW, IndexedRoute, LoadedNetwork
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.model.loads import least_cost
 
 

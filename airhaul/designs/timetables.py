@@ -15,7 +15,7 @@ from airhaul.rules.timetables import clock_of
 from airhaul.tables.quantities.clock_times import curfew_ends
 from airhaul.tables.text import counted, number, quote, refuse
 from airhaul_workers.designs.model.clocks import DAY, BaseClocks, most_periods
-from airhaul_workers.designs.model.space import IndexedRoute
+from airhaul_workers.designs.model.routes import IndexedRoute
 
 
 def base_clocks(case: Case) -> BaseClocks:

@@ -16,7 +16,7 @@ from airhaul.runs.drivers.driver import DRAIN_SECONDS, Driver
 from airhaul.runs.drivers.search import Search
 from airhaul_coordinator.limits import Limits
 from airhaul_lpcore.tolerances import SAME_COST
-from airhaul_workers.designs.model.space import NEW, IndexedRoute, LoadedNetwork
+from airhaul_workers.designs.model.routes import NEW, IndexedRoute, LoadedNetwork
 from airhaul_workers.model.loads import least_cost
 from airhaul_workers.model.messages import Incumbent, flights_of
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from airhaul_coordinator.designs.tuning import CHAINS, COOLING
 from airhaul_workers.annealing.tuning import SCHEDULE
 from airhaul_workers.designs.model.messages import Epoch, EpochEnd
-from airhaul_workers.designs.model.space import IndexedRoute, LoadedNetwork, Space
+from airhaul_workers.designs.model.routes import IndexedRoute, LoadedNetwork
+from airhaul_workers.designs.model.space import Space
 
 
 @dataclass(eq=False)

@@ -8,7 +8,8 @@ from airhaul_coordinator.designs.tuning import LOOP
 from airhaul_coordinator.tree import State
 from airhaul_lpcore.tolerances import BETTER_NETWORK
 from airhaul_workers.designs.model.messages import Construction, OverallBound
-from airhaul_workers.designs.model.space import NEW, IndexedRoute, LoadedNetwork, Space, Stops
+from airhaul_workers.designs.model.routes import NEW, IndexedRoute, LoadedNetwork, Stops
+from airhaul_workers.designs.model.space import Space
 
 BETTER = 1.0 - BETTER_NETWORK
 _STORED_AS = {"pending": "errands", "epochs": "stretches"}  # their keys in snapshots

@@ -28,14 +28,14 @@ from airhaul_workers.designs.model.messages import (
     DesignWork,
     OverallBound,
 )
-from airhaul_workers.designs.model.space import (
+from airhaul_workers.designs.model.routes import (
     Candidates,
     IndexedRoute,
     LoadedNetwork,
     PriceError,
-    Space,
     union,
 )
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.model import messages
 
 LEAST_PATIENCE = 30.0  # seconds

@@ -7,7 +7,8 @@ import numpy as np
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.selector import Selector
 from airhaul_workers.designs.model.messages import SelectorTask
-from airhaul_workers.designs.model.space import Candidates, LoadedNetwork, Space
+from airhaul_workers.designs.model.routes import Candidates, LoadedNetwork
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.model import messages
 
 

@@ -9,7 +9,7 @@ from airhaul_coordinator.designs.findings import Findings
 from airhaul_coordinator.designs.loop import DesignLoop
 from airhaul_coordinator.limits import UNLIMITED
 from airhaul_workers.designs.model.messages import Construction, DesignOutcome, EpochEnd
-from airhaul_workers.designs.model.space import NEW, IndexedRoute, LoadedNetwork
+from airhaul_workers.designs.model.routes import NEW, IndexedRoute, LoadedNetwork
 from tests.runs.cases import triangle
 
 SPACE = to_space(triangle(routes=()), 8, float("inf"))

@@ -28,7 +28,8 @@ from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_lpcore.tolerances import FULL_AIRCRAFT_IN_BOUND, OVERALL_SAFETY
 from airhaul_workers.designs.model.graphs import shortest_distances
-from airhaul_workers.designs.model.space import IndexedAircraft, IndexedRoute, Space
+from airhaul_workers.designs.model.routes import IndexedAircraft, IndexedRoute
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.starts.generator import GeneratorArcs, with_empty_lift
 from airhaul_workers.designs.tuning import BOUND
 from airhaul_workers.model.charges import flight_charge

@@ -24,13 +24,8 @@ from airhaul_workers.designs.model.messages import (
     EpochEnd,
     SelectorTask,
 )
-from airhaul_workers.designs.model.space import (
-    Candidates,
-    IndexedRoute,
-    LoadedNetwork,
-    PriceError,
-    Space,
-)
+from airhaul_workers.designs.model.routes import Candidates, IndexedRoute, LoadedNetwork, PriceError
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.round_times import on_round_times
 from airhaul_workers.designs.search.search import CircuitSearch
 from airhaul_workers.designs.starts.generator import GeneratorArcs

@@ -14,7 +14,8 @@ import numpy as np
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.clock import ANY_TIME
 from airhaul_workers.designs.model.clocks import DAY, NEAR, BaseClocks
-from airhaul_workers.designs.model.space import IndexedRoute, Space
+from airhaul_workers.designs.model.routes import IndexedRoute
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.tuning import RETIMING
 from airhaul_workers.model.loads import Loading
 from airhaul_workers.model.problem import Problem

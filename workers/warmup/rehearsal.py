@@ -95,7 +95,8 @@ def annealing() -> None:
 def circuits() -> None:
     """Call the kernels with which a design makes its moves."""
     from airhaul_workers.designs.model.clocks import BaseClocks
-    from airhaul_workers.designs.model.space import IndexedAircraft, Space
+    from airhaul_workers.designs.model.routes import IndexedAircraft
+    from airhaul_workers.designs.model.space import Space
     from airhaul_workers.designs.search.search import CircuitSearch
 
     aircraft = IndexedAircraft(2.0, 1.0, 0.0, 0.0, np.inf, np.inf, 0.0, np.inf, np.inf)

@@ -28,7 +28,7 @@ from airhaul_coordinator.dispatch import Dispatcher, Machine
 from airhaul_coordinator.limits import Limits
 from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_lpcore.flow import NumericalError
-from airhaul_workers.designs.model.space import PriceError
+from airhaul_workers.designs.model.routes import PriceError
 from airhaul_workers.model.messages import Incumbent, Ranges
 from airhaul_workers.pools.factory import open_pool
 from airhaul_workers.pools.protocol import Engine, PoolError

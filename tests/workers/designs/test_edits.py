@@ -9,7 +9,7 @@ from airhaul.cases.model import Aircraft, Case, Demand, Distance
 from airhaul.designs.offers import Offer
 from airhaul.designs.space import base_names, to_space
 from airhaul_workers.designs.model.reach import flyable_hops
-from airhaul_workers.designs.model.space import NEW, close_ring
+from airhaul_workers.designs.model.routes import NEW, close_ring
 from airhaul_workers.designs.search import route_book
 from airhaul_workers.designs.starts.lift import cover
 from tests.designs.test_rules import ruled_case

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from airhaul_lpcore.tolerances import SAME_LENGTH
-from airhaul_workers.designs.model.space import NEW, IndexedOffer, IndexedRoute, Space
+from airhaul_workers.designs.model.routes import NEW, IndexedOffer, IndexedRoute
+from airhaul_workers.designs.model.space import Space
 
 
 def share_out(

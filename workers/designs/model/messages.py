@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from airhaul_workers.annealing.tuning import Stage
-from airhaul_workers.designs.model.space import Candidates, IndexedRoute, LoadedNetwork
+from airhaul_workers.designs.model.routes import Candidates, IndexedRoute, LoadedNetwork
 from airhaul_workers.model.messages import Outcome, Task
 
 

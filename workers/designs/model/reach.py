@@ -7,7 +7,8 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.tolerances import SAME_LENGTH
-from airhaul_workers.designs.model.space import Space, Stops, close_ring
+from airhaul_workers.designs.model.routes import Stops, close_ring
+from airhaul_workers.designs.model.space import Space
 
 # Prune a little late, and let `Space.can_fly` have the last word.
 MARGIN = 1.0 + SAME_LENGTH

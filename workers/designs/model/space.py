@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -14,65 +14,25 @@ from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.clock import NO_CLOCK
 from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE
 from airhaul_workers.designs.model.clocks import NEAR, BaseClocks, most_periods
+from airhaul_workers.designs.model.routes import (
+    NEW,
+    Candidates,
+    IndexedAircraft,
+    IndexedOffer,
+    IndexedPrices,
+    IndexedRoute,
+    Stops,
+    close_ring,
+    pattern,
+    union,
+)
 from airhaul_workers.designs.model.rules import DesignLimits
 from airhaul_workers.model.charges import aircraft_used, flight_charge
 from airhaul_workers.model.flight_rows import FlightRows
 from airhaul_workers.model.problem import Problem, with_new
 
-NEW = -1
 REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 150 MB
 _WALKS_FOR_A_ROUTE = 8  # about so many rotations and dead ends are met for each
-
-Stops = tuple[int, ...]
-IndexedOffer = tuple[float, float, float]  # a route's charge, aircraft used and speed
-IndexedPrices = Callable[[int, Stops], Iterable[IndexedOffer]]  # for an aircraft and its stops
-
-
-class PriceError(Exception):
-    """The price function has failed. The message is a clause that names the route."""
-
-
-class IndexedRoute(NamedTuple):
-    """A route without names, with the offer under which it is flown."""
-
-    stops: Stops  # a circuit repeats its first stop at the end
-    aircraft: int
-    given: int  # its place among the planner's routes, or NEW
-    charge: float  # of one flight
-    used: float  # aircraft, by one flight
-    speed: float  # infinite if its legs take no time
-    departures: tuple[float, ...] = ()  # on a timetable: local, in hours
-
-    @property
-    def offer(self) -> IndexedOffer:
-        return self.charge, self.used, self.speed
-
-    def under(self, offer: IndexedOffer) -> "IndexedRoute":
-        """Return the same route under another offer."""
-        return IndexedRoute(self.stops, self.aircraft, self.given, *offer, self.departures)
-
-    @property
-    def ring(self) -> list[int]:
-        """The stops without the closing one."""
-        return list(self.stops[:-1] if self.stops[0] == self.stops[-1] else self.stops)
-
-
-Candidates = Mapping[IndexedRoute, int]  # with the most flights of each
-
-
-class IndexedAircraft(NamedTuple):
-    """A kind of aircraft without its name. What has no limit is infinite."""
-
-    capacity: float
-    fixed_rate: float
-    variable_rate: float
-    stop_cost: float
-    fleet_size: float
-    speed: float
-    stop_time: float
-    max_leg: float
-    available_time: float
-    min_leg: float = 0.0
 
 
 class Cargo(NamedTuple):
@@ -89,13 +49,6 @@ class Cargo(NamedTuple):
         np.subtract.at(surplus, self.origin, self.amount)
         surplus[np.abs(surplus) <= LIFT_NOISE * self.amount.sum()] = 0.0
         return surplus
-
-
-class LoadedNetwork(NamedTuple):
-    """Routes that obey every rule, with an entry for each flight, and their least cost."""
-
-    cost: float
-    routes: tuple[IndexedRoute, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -427,35 +380,3 @@ class Space:
             clock=self.problem.clock if clocks else NO_CLOCK,
             departure=np.concatenate((np.zeros(0), *times)),
         )
-
-
-def close_ring(ring: Sequence[int]) -> Stops:
-    """Return the circuit through `ring` from its least base, with no hop from a base to itself."""
-    stops = [base for place, base in enumerate(ring) if base != ring[place - 1]]
-    if not stops:
-        return ()
-    least = min(stops)
-    if stops.count(least) > 1:
-        starts = (place for place, base in enumerate(stops) if base == least)
-        return min((*stops[first:], *stops[: first + 1]) for first in starts)
-    first = stops.index(least)
-    return (*stops[first:], *stops[: first + 1])
-
-
-def pattern(stops: Stops) -> frozenset[tuple[Stops, int]]:
-    """Return a key that is the same wherever a circuit starts, and however often it goes round."""
-    flown = Counter(pairwise(stops))
-    rounds = math.gcd(*flown.values())
-    return frozenset((hop, times // rounds) for hop, times in flown.items())
-
-
-def union(
-    route_sets: Iterable[Iterable[IndexedRoute] | Candidates], most: float = math.inf
-) -> Candidates:
-    """Return the fewest candidates that hold each of these sets, or the first `most` of them."""
-    held: dict[IndexedRoute, int] = {}
-    for routes in route_sets:
-        for route, flights in Counter(routes).items():
-            if route in held or len(held) < most:
-                held[route] = max(flights, held.get(route, 0))
-    return held

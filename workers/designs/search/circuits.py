@@ -14,7 +14,7 @@ from airhaul_jit.references import by_reference
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.tolerances import BEYOND_FLEET, SAME_LENGTH
 from airhaul_workers.annealing.catalogue import NONE, Catalogue
-from airhaul_workers.designs.model.space import NEW
+from airhaul_workers.designs.model.routes import NEW
 from airhaul_workers.model.charges import aircraft_used, flight_charge
 
 _charge, _used = small(flight_charge), small(aircraft_used)

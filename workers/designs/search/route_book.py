@@ -9,7 +9,8 @@ from airhaul_lpcore.arrays import Ints
 from airhaul_lpcore.tolerances import SAME_LENGTH
 from airhaul_workers.annealing.catalogue import NONE, new_catalogue
 from airhaul_workers.annealing.moves import MOST_MOVES
-from airhaul_workers.designs.model.space import NEW, IndexedAircraft, IndexedRoute, Space
+from airhaul_workers.designs.model.routes import NEW, IndexedAircraft, IndexedRoute
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.search.circuits import (
     Carrier,
     Circuit,

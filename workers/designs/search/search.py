@@ -9,7 +9,8 @@ import numpy as np
 from airhaul_workers.annealing.annealer import Annealer
 from airhaul_workers.annealing.moves import MOST_MOVES
 from airhaul_workers.designs.model.messages import Epoch
-from airhaul_workers.designs.model.space import IndexedRoute, Space, close_ring
+from airhaul_workers.designs.model.routes import IndexedRoute, close_ring
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.search.draft import MOST_EDITS, BaseEntry, Counts, Draft, Edit, Place
 from airhaul_workers.designs.search.proposals import (
     Request,

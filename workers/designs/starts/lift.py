@@ -10,13 +10,8 @@ import numpy as np
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.tolerances import FULL_AIRCRAFT
 from airhaul_workers.designs.model.reach import circuit_through
-from airhaul_workers.designs.model.space import (
-    IndexedAircraft,
-    IndexedRoute,
-    Space,
-    Stops,
-    close_ring,
-)
+from airhaul_workers.designs.model.routes import IndexedAircraft, IndexedRoute, Stops, close_ring
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.tuning import CONSTRUCTION
 from airhaul_workers.model.charges import flight_charge
 

@@ -9,7 +9,8 @@ from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_lpcore.tolerances import LIFT_NOISE, NEW_LIFT_COST
 from airhaul_workers.designs.model.graphs import spanning_hops
-from airhaul_workers.designs.model.space import Candidates, Cargo, IndexedRoute, Space, close_ring
+from airhaul_workers.designs.model.routes import Candidates, IndexedRoute, close_ring
+from airhaul_workers.designs.model.space import Cargo, Space
 from airhaul_workers.designs.starts.generator import GeneratorArcs, Lift, generate_lift
 from airhaul_workers.designs.starts.lift import cover, flights_for
 from airhaul_workers.designs.tuning import CONSTRUCTION
