@@ -66,8 +66,8 @@ ORDER = {
         "studies",
         "resumption control",
         "checkup reports cluster background",
-        "web",
         ".",
+        "web",  # a user of the public names
     ],
     "airhaul.tables": [
         "text limits",

@@ -8,6 +8,7 @@ import sys
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import pytest
 
@@ -156,8 +157,9 @@ def test_a_runs_state_comes_from_its_snapshot_and_not_from_its_log(
 
 def test_fetched_files_stay_in_their_folder_and_overwrite_no_run(tmp_path):
     folder = RunFolder(tmp_path / "run")
-    write_run(folder, {"snapshot.msgpack": b"first", "../outside": b""})
+    first = (Path(__file__).parents[1] / "runs/format-2/snapshot.msgpack").read_bytes()
+    write_run(folder, {"snapshot.msgpack": first, "../outside": b""})
     with pytest.raises(InputError, match="already holds a run"):
         write_run(folder, {"snapshot.msgpack": b"second"})
-    assert (folder.path / "snapshot.msgpack").read_bytes() == b"first"
+    assert (folder.path / "snapshot.msgpack").read_bytes() == first
     assert not (tmp_path / "outside").exists()

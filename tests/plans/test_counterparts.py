@@ -101,7 +101,7 @@ def test_every_command_that_takes_a_start_finds_its_route():
     assert accepted in invoke(*solve, "--interactive", input=f"try {file}\nquit\n").stderr
     invoke(*solve, "--run", "steered", "--node-limit", "0")
     assert accepted in invoke("steer", "steered", "--start", file).stderr
-    sent = files_to_submit("other", SearchOptions(), file)
+    sent = files_to_submit("other", SearchOptions(), None, {"start": file})
     write_run(RunFolder("sent"), sent)
     assert accepted in invoke("resume", "sent", "--workers", "0").stderr
 

@@ -106,11 +106,11 @@ def test_an_edit_that_breaks_the_case_is_named_and_does_not_stop_the_run(run):
 def test_a_run_knows_its_case_on_its_way_to_a_cluster_and_back(case):
     notes = []
     options = SearchOptions(on_note=notes.append)
-    write_run(RunFolder("back"), files_to_submit(DEMAND.parent, options))
+    write_run(RunFolder("back"), files_to_submit(DEMAND.parent, options, None, {}))
     assert not notes_of("back")
     edit(DEMAND, "A,B,10", "A,B,50")
     assert "(demand)" in notes_of("back")
-    files_to_submit(Path("back"), options)
+    files_to_submit(Path("back"), options, None, {})
     assert "(demand)" in notes[-1]
 
 
