@@ -21,7 +21,9 @@ every_subset = pytest.mark.parametrize(
 @every_subset
 def test_the_optimum_is_that_of_a_mip_over_all_paths(rules):
     feasible = 0
-    for seed in range(10):
+    for seed in range(100):
+        if seed >= 10 and feasible:
+            break
         problem, ranges = ruled_problem(seed, rules)
         best = path_optimum(problem, ranges)
         feasible += best < math.inf

@@ -82,7 +82,8 @@ def _groups(bases: int, tail: Ints, head: Ints, connection: str) -> Ints:
 
 def _spanning(p: Problem) -> Block:
     """The row that the flights join up the bases: one with n stops joins n groups at most."""
-    group = _groups(p.bases, p.origin[~p.optional], p.destination[~p.optional], "weak")
+    must = ~p.optional & p.amounts.any(axis=0)
+    group = _groups(p.bases, p.origin[must], p.destination[must], "weak")
     joins = np.diff(p.first_leg) - (np.bincount(p.leg_route, p.onward < 0, p.routes) == 0)
     most = max(float(joins.max(initial=0)), 1.0)
     need = p.bases - 1.0 - group.max(initial=-1)
