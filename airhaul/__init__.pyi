@@ -33,8 +33,7 @@ from .errors import AirhaulError as AirhaulError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .messages import Message as Message
-from .plans.checks.verify import Verdict as Verdict
-from .plans.checks.verify import verify as verify
+from .plans.checks.audit import Verdict as Verdict
 from .plans.comparison import Comparison as Comparison
 from .plans.comparison import ComparisonRow as ComparisonRow
 from .plans.export.mps import export as export
@@ -46,6 +45,9 @@ from .plans.model import Shipment as Shipment
 from .plans.model import Unserved as Unserved
 from .plans.model import WorkerShare as WorkerShare
 from .plans.storage import read_plan as read_plan
+from .proofs.certificate import Certificate as Certificate
+from .proofs.certify import certify as certify
+from .proofs.verify import verify as verify
 from .reports.report import compare as compare
 from .reports.report import report as report
 from .reports.text import short_report as short_report

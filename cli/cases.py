@@ -57,20 +57,20 @@ def check(case: Path, reading: Reading, as_json: bool) -> None:
 @click.command()
 @click.argument("case", type=_PATH)
 @click.argument("plan", type=_PATH)
+@click.option("--proof", type=_PATH, metavar="FILE", help="Also check this file from certify.")
 @case_options
 @_json_option
-def verify(case: Path, plan: Path, reading: Reading, as_json: bool) -> None:
+def verify(case: Path, plan: Path, proof: Path | None, reading: Reading, as_json: bool) -> None:
     """Check PLAN, a plan.json or a run folder, against CASE without the solver.
 
-    Exits 0 if the plan holds, and 1 if not.
+    Exits 0 if the plan holds, and the certificate if one is given; and 1 if not.
     """
-    verdict = airhaul.verify(reading.read(case), plan)
+    verdict = airhaul.verify(reading.read(case), plan, proof=proof)
     print_notes(verdict.notes)
     if verdict.faults:
-        _print_list("The plan does not hold. Faults", verdict.faults, _MOST_FAULTS)
+        _print_list(f"{verdict.summary()} Faults", verdict.faults, _MOST_FAULTS)
     if as_json:
-        fields = "holds", "faults", "cost", "notes"
-        click.echo(json.dumps({name: getattr(verdict, name) for name in fields}))
+        click.echo(json.dumps(verdict.to_json()))
     elif verdict.holds:
         click.echo(verdict.summary())
     raise click.exceptions.Exit(0 if verdict.holds else 1)

@@ -45,12 +45,7 @@ _DESIGN = [
     seed_option,
 ]
 
-_SEARCH = [
-    click.option("--time-limit", type=float, metavar="SECONDS", help="For this call alone."),
-    click.option("--node-limit", type=int, metavar="N", help="For this call alone."),
-    click.option(
-        "--gap", type=float, metavar="G", help="Relative gap that counts as optimal. Default 1e-6."
-    ),
+_WORKERS = [
     click.option(
         "--workers",
         type=int,
@@ -59,6 +54,15 @@ _SEARCH = [
         "Default: start here, and add a worker for each core if the search lasts.",
     ),
     click.option("--address", metavar="ADDRESS", help="Use a running Ray cluster."),
+]
+
+_SEARCH = [
+    click.option("--time-limit", type=float, metavar="SECONDS", help="For this call alone."),
+    click.option("--node-limit", type=int, metavar="N", help="For this call alone."),
+    click.option(
+        "--gap", type=float, metavar="G", help="Relative gap that counts as optimal. Default 1e-6."
+    ),
+    *_WORKERS,
     click.option(
         "--select",
         type=click.Choice(["newest", "best-bound"]),
@@ -85,6 +89,11 @@ _RESTRICTIONS = [
 def search_options(command: Command) -> Command:
     """Add the limits, the workers and the method to a command. Each is None unless given."""
     return _with(_SEARCH, command)
+
+
+def worker_options(command: Command) -> Command:
+    """Add `workers` and `address` to a command."""
+    return _with(_WORKERS, command)
 
 
 def design_options(command: Command) -> Command:

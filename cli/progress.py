@@ -20,6 +20,9 @@ BETTER_PLAN_SECONDS = 0.5
 
 def fields(progress: Progress) -> dict[str, str]:
     """Return the heading and the text of each figure."""
+    if progress.stage:
+        done = {progress.stage: f"{progress.share:.0%}", "nodes": f"{progress.nodes:,}"}
+        return {"time": f"{progress.seconds:.1f}s", **done, "workers": str(progress.workers)}
     standing = {"cost": figure(progress.cost), "bound": figure(progress.bound)}
     if progress.rows:
         standing = {"rows ended": f"{progress.rows_ended} of {progress.rows}"}

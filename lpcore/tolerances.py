@@ -92,6 +92,8 @@ SAME_COST = 1e-9
 AGREEING_COST = 1e-7
 # Costs closer than this cannot be told apart by certified bounds, so a smaller gap means this one.
 LEAST_GAP = 1e-8
+# A certificate is searched for this share above its bound, since its checker rounds in its own way.
+PROOF_MARGIN = 1e-7
 
 # --- The design
 

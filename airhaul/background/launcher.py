@@ -17,18 +17,17 @@ from typing import Any, ParamSpec
 from airhaul.background.handle import RunHandle
 from airhaul.designs.pickles import pickle_with
 from airhaul.errors import AirhaulError, InputError
-from airhaul.plans.model import Result
 
 Arguments = ParamSpec("Arguments")
 
-SEARCHES = ("solve", "resume", "design", "schedule", "review", "whatif")
+SEARCHES = ("solve", "resume", "design", "schedule", "review", "whatif", "certify")
 _CALLBACKS = ("on_note", "on_progress", "on_plan", "on_start", "interact")
 
 
 def launch(
-    search: Callable[Arguments, Result], /, *arguments: Arguments.args, **keywords: Arguments.kwargs
+    search: Callable[Arguments, object], /, *arguments: Arguments.args, **keywords: Arguments.kwargs
 ) -> RunHandle:
-    """Call `solve`, `resume`, `design` or a study in a process of its own, and return its handle.
+    """Call a search, a study or `certify` in a process of its own, and return its run's handle.
 
     It returns once the run is in its folder, and raises what the call raises before that, such as
     InputError. The process ends when the search does, whether or not the caller is still there.
@@ -58,7 +57,7 @@ def launch(
 
 
 def _request(
-    search: Callable[..., Result], arguments: tuple[Any, ...], keywords: dict[str, Any]
+    search: Callable[..., object], arguments: tuple[Any, ...], keywords: dict[str, Any]
 ) -> bytes:
     """Return two pickles: this process's import path, and the call, which may need that path."""
     module, name = (getattr(search, key, "") for key in ("__module__", "__name__"))

@@ -26,7 +26,7 @@ class Journal:
 
     def __init__(self) -> None:
         self._waiting = [_line(format=JOURNAL_FORMAT, call=os.urandom(8).hex())]
-        self._has_begun = False
+        self._has_begun, self._stage = False, ("", 0)
         self._file: IO[bytes] | None = None
         self._defined: dict[str, Route] = {}
 
@@ -47,6 +47,12 @@ class Journal:
             flights={route.name: int(count) for route, count in flights.items()},
             routes=[{name: getattr(route, name) for name in _ROUTE_FIELDS} for route in new],
         )
+
+    def add_stage(self, stage: str, share: float) -> None:
+        """Add how far `certify` has come, in whole percent, if that is news."""
+        if (now := (stage, int(100 * share))) != self._stage:
+            self._stage = now
+            self._add(stage=stage, percent=now[1])
 
     @contextmanager
     def writing(self, folder: Path) -> Iterator[None]:

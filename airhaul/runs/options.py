@@ -24,6 +24,7 @@ class Progress:
     """A running search at one moment. `cost` and `bound` are None while unknown.
 
     A study has `rows`, of which some have ended. Its cost and bound are those of the widest gap.
+    `certify` has a `stage`, "writing" or "checking", of which about a `share` is done.
     """
 
     seconds: float
@@ -34,6 +35,8 @@ class Progress:
     workers: int
     rows: int = field(default=0, kw_only=True)
     rows_ended: int = field(default=0, kw_only=True)
+    stage: str = field(default="", kw_only=True)
+    share: float = field(default=0.0, kw_only=True)
 
     @property
     def gap(self) -> float | None:

@@ -15,7 +15,7 @@ from unittest import mock
 
 import pytest
 
-from airhaul.plans.checks.verify import verify
+from airhaul import verify
 from airhaul.runs.store.status import status
 from airhaul.runs.store.view import open_run
 from airhaul_workers.pools.protocol import PoolError

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 import airhaul
-from airhaul.plans.checks.verify import verify
+from airhaul import verify
 from airhaul.tables.limits import MAX_PLAN_BYTES
 from airhaul_cli.main import airhaul as command
 from tests.plans.networks import network, random_network

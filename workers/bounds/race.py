@@ -19,6 +19,7 @@ from typing import NamedTuple
 from airhaul_lpcore.arrays import Floats
 from airhaul_lpcore.tolerances import LEAST_GAP
 from airhaul_workers.bounds.cuts.bound import CutBound
+from airhaul_workers.bounds.cuts.log import Log
 from airhaul_workers.bounds.strong.bound import StrongBound
 from airhaul_workers.bounds.strong.model import commodity_choices
 from airhaul_workers.model.messages import Candidate
@@ -173,10 +174,12 @@ class RaceBound:
 
     rows = None
 
-    def __init__(self, problem: Problem, node: Node, winner: MakeRival | None = None) -> None:
+    def __init__(
+        self, problem: Problem, node: Node, winner: MakeRival | None = None, log: Log | None = None
+    ) -> None:
         """With `winner`, there is no race: the bound that it makes always leads."""
         self._problem, self._node, self._winner = problem, node, winner
-        self.cuts = CutBound(problem, node)
+        self.cuts = CutBound(problem, node, log)
         self.flows: Subproblem = self.cuts.relaxation.flows
         self._candidate = Candidate(0.0, b"")
         self._restrictions: bytes | None = None

@@ -31,7 +31,7 @@ SHORTCUTS = {
     "dropped flights": _FLIGHTS | TIMES | _CARGO | _HUBS | _DAYS,  # idle, or beyond all demand
     "costless routes": _FLIGHTS | TIMES | _CARGO | _HUBS | _DAYS,
 }
-_MOST_TABLED, _MOST_CELLS = 1_200, 1_000_000  # bases, and cells of the tables with a route a row
+MOST_TABLED, _MOST_CELLS = 1_200, 1_000_000  # bases, and cells of the tables with a route a row
 
 
 def each(owner: Owner) -> Any:
@@ -125,7 +125,7 @@ class Problem:
     def fits_tables(self) -> bool:
         """Whether tables of bases x bases, and of routes x bases or cuts, are small enough."""
         cells = self.routes * (self.bases + len(self.flight_rows) + 100)
-        return self.bases <= _MOST_TABLED and cells <= _MOST_CELLS
+        return self.bases <= MOST_TABLED and cells <= _MOST_CELLS
 
     @cached_property
     def optional(self) -> Flags:

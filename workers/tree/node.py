@@ -19,6 +19,7 @@ class Costs(Record):
     bound: float  # no plan of the node costs less
     cutoff: float  # plans that cost this much may be given up
     least_closed: float  # no plan that was given up costs less
+    is_aside: bool  # the node is lent to other work, which proves nothing about it
 
 
 class Node(NamedTuple):
@@ -40,10 +41,16 @@ def new_node(routes: int) -> Node:
 def set_aside(node: Node) -> Iterator[None]:
     """Restore the node's ranges, point and bounds after the block has used it for other work."""
     ranges, point = (node.lower.copy(), node.upper.copy()), node.point.copy()
-    costs = node.costs.bound, node.costs.least_closed
+    costs = node.costs.bound, node.costs.least_closed, node.costs.is_aside
+    node.costs.is_aside = True
     yield
     (node.lower[:], node.upper[:]), node.point[:] = ranges, point
-    node.costs.bound, node.costs.least_closed = costs
+    node.costs.bound, node.costs.least_closed, node.costs.is_aside = costs
+
+
+def width(node: Node) -> int:
+    """A number that falls whenever the node is narrowed."""
+    return int((node.upper - node.lower).sum())
 
 
 @small

@@ -18,6 +18,7 @@ from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.flow import Status
 from airhaul_lpcore.shortest_paths.router import NO_RULES, Router
 from airhaul_lpcore.simplex.engine import StoppedError
+from airhaul_workers.model import witnesses
 from airhaul_workers.model.flows import Flows
 from airhaul_workers.model.network import Network
 from airhaul_workers.model.problem import Problem
@@ -49,6 +50,7 @@ class Subproblem:
         self._closed: Flags = np.ones(p.routes, np.bool_)
         self._useful = np.minimum(network.leg_capacity, p.most_cargo)
         self._set_up_effort = 1e-4 + 3e-8 * (len(self._useful) + len(p.amount))
+        self.witness: list[witnesses.Witness] = []  # of the last cut
 
     def solve(self, flown: Floats, context: Context, cutoff: float = np.inf) -> Status:
         """Load the demand when route r is flown `flown[r]` times, which need not be whole."""
@@ -81,12 +83,25 @@ class Subproblem:
         longest = float(distances[arcs:].max(initial=0.0, where=amount > 0.0))
         near = np.minimum(distances, longest if longest < np.inf else 1.0)
         need = float(near[arcs:] @ amount)
+        scenario, room = self.loaded.scenario, np.minimum(self._useful, amount.sum())
         if not (p.timed or p.has_hub_limits) or need > float(near[:arcs] @ self._capacity):
-            return self._per_route(near[self.network.leg_arc] * self._useful), need
-        need = lp.paid(lp.duals, self._capacity, with_costs=False)
+            price = near[self.network.leg_arc]
+            self.witness = [witnesses.ways(scenario, price, np.zeros(p.bases), False)]
+            return self._per_route(price * room), need
+        duals, need = lp.duals, lp.paid(lp.duals, self._capacity, with_costs=False)
         if need == np.inf:
-            return np.where(self._closed, 1.0, 0.0), 1.0
-        return self._earnings(lp.duals, need), need
+            duals, need = 0.0 * duals, 1.0
+        self.witness = [self.priced_ways(scenario, duals)]
+        return self._earnings(duals, room, need), need
+
+    def priced_ways(self, scenario: int, duals: Floats, weight: float = 1.0) -> witnesses.Witness:
+        """Return the witness of what a scenario pays on the legs of the last solve."""
+        p, arcs = self._problem, len(self._capacity)
+        is_closed = self._closed[p.leg_route] | (self.network.leg_capacity == 0.0)
+        price = np.where(is_closed, np.inf, weight * duals[self.network.leg_arc])
+        hubs = weight * duals[arcs : arcs + p.bases] if p.has_hub_limits else 0.0
+        hub_price = np.where(p.transfer_capacity < np.inf, hubs, 0.0)
+        return witnesses.ways(scenario, price, hub_price, True)
 
     @cached_property
     def _pairs(self) -> Router:
@@ -114,9 +129,9 @@ class Subproblem:
         distances[pairs.order] = pairs.ways.length[: len(pairs.order)]
         return distances
 
-    def _earnings(self, prices: Floats, if_closed: float) -> Floats:
+    def _earnings(self, prices: Floats, room: Floats, if_closed: float) -> Floats:
         """What a flight of each route earns at these prices; `if_closed` for those not flown."""
-        legs = prices[self.network.leg_arc] * self._useful
+        legs = prices[self.network.leg_arc] * room
         return np.where(self._closed, if_closed, self._per_route(legs))
 
     def _per_route(self, legs: Floats) -> Floats:

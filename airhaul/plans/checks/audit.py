@@ -1,8 +1,10 @@
 """The verdict on a plan: its flights, each scenario's cargo, and the costs that it states."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from airhaul.cases.model import Case
 from airhaul.plans.checks.cargo import CargoAudit
@@ -15,30 +17,67 @@ from airhaul.rules.registry import stated_columns, stated_tables
 from airhaul.tables.text import listed, number, quote
 
 
+class Terms(NamedTuple):
+    """What a plan was held to: a case, and the statuses that its run has changed."""
+
+    case: Case
+    overrides: Mapping[str, str]
+
+
 @dataclass(frozen=True)
 class Verdict:
-    """What `verify` found; true if the plan holds. `cost` is worked out from the case, or None."""
+    """What `verify` found; true if the plan holds, and the certificate if one was given.
+
+    `cost` is worked out from the case, or None. No plan costs less than `proved_bound`, which is
+    None without a certificate that holds, and infinite if there is no plan.
+    """
 
     faults: tuple[str, ...]
     cost: float | None = None
     notes: tuple[str, ...] = ()
     _has_rules: bool = field(default=False, repr=False, compare=False)
+    proved_bound: float | None = field(default=None, kw_only=True)
+    _terms: Terms | None = field(default=None, repr=False, compare=False, kw_only=True)
+    _is_proof_wrong: bool = field(default=False, repr=False, compare=False, kw_only=True)
 
     @property
     def holds(self) -> bool:
         return not self.faults
 
     def summary(self) -> str:
-        """Return one sentence on whether the plan holds, and at what cost."""
-        if self.faults or self.cost is None:
-            return "The plan does not hold."
+        """Return one sentence on whether the plan holds and at what cost, and one on a proof."""
+        if self.faults:
+            return f"The {'certificate' if self._is_proof_wrong else 'plan'} does not hold."
+        proof = [] if self.proved_bound is None else [proof_sentence(self.proved_bound)]
+        if self.cost is None:
+            return proof[0] if proof else "The plan does not hold."
         what = (
             "the demand is met under every rule" if self._has_rules else "all demand is delivered"
         )
-        return f"The plan holds: {what}, no leg is overloaded, and the cost is {number(self.cost)}."
+        plan = f"The plan holds: {what}, no leg is overloaded, and the cost is {number(self.cost)}."
+        return "\n".join([plan, *proof])
+
+    def to_json(self) -> dict[str, object]:
+        """Return what `--json` prints."""
+        fields = "holds", "faults", "cost", "notes"
+        return {name: getattr(self, name) for name in fields} | proof_fields(self.proved_bound)
 
     def __bool__(self) -> bool:
         return self.holds
+
+
+def proof_sentence(bound: float) -> str:
+    """Return what a checked certificate proves. The figure is rounded down."""
+    if bound == math.inf:
+        return "Proof checked: no plan exists."
+    unit = 10.0 ** min(math.floor(math.log10(bound or 1.0)) - 7, -2)
+    return f"Proof checked: no plan costs less than {math.floor(bound / unit) * unit:,.15g}."
+
+
+def proof_fields(bound: float | None) -> dict[str, object]:
+    """Return a proved bound for JSON, which has no infinity."""
+    is_infeasible = bound == math.inf
+    return {"proved_bound": None if is_infeasible else bound, "proved_infeasible": is_infeasible}
 
 
 def audit(
@@ -73,7 +112,9 @@ def audit(
             "so any that fits was taken."
         )
     has_rules = any(stated_columns(case).values()) or bool(stated_tables(case))
-    return Verdict(tuple(faults), cost, tuple(notes), has_rules)
+    return Verdict(
+        tuple(faults), cost, tuple(notes), has_rules, _terms=Terms(case, flown.overrides)
+    )
 
 
 def _scenario_faults(case: Case, plan: Plan) -> Iterator[str]:

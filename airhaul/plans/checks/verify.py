@@ -5,10 +5,9 @@ This shows that a plan obeys every rule at the cost it states; not that no other
 
 import os
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
-from airhaul.cases.files.argument import CaseOrPath, as_case
 from airhaul.cases.model import Case, limit_changes
 from airhaul.errors import InputError
 from airhaul.plans.checks.audit import Verdict, audit
@@ -19,22 +18,9 @@ from airhaul.tables.files.encodings import check_file
 from airhaul.tables.limits import MAX_PLAN_BYTES
 from airhaul.tables.text import quote
 
-__all__ = ["Verdict", "own_faults", "verify"]
 
-
-def verify(case: CaseOrPath, plan: Plan | Result | str | os.PathLike[str]) -> Verdict:
-    """Check a plan, a result's plan, a `plan.json` or the one in a run folder.
-
-    The plan's routes may have other names in the case. Forced routes must be flown and banned ones
-    not, except where the plan records that its run overrode their status. A plan made under
-    `max_changes` is held to that. Raises `InputError` if the file is missing or not a JSON object.
-    """
-    notes: list[str] = []
-    verdict = _verify(as_case(case, notes.append), plan)
-    return replace(verdict, notes=(*notes, *verdict.notes))
-
-
-def _verify(case: Case, plan: Plan | Result | str | os.PathLike[str]) -> Verdict:
+def verify_plan(case: Case, plan: Plan | Result | str | os.PathLike[str]) -> Verdict:
+    """Check a plan, a result's plan, a `plan.json` or the one in a run folder."""
     if isinstance(plan, Result):
         if plan.plan is None:
             return Verdict(("The result has no plan.",))

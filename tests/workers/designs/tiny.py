@@ -7,9 +7,9 @@ from random import Random
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from airhaul import verify
 from airhaul.cases.files.reader import read_case
 from airhaul.cases.model import Aircraft, Base, Case, Demand, Distance, Route
-from airhaul.plans.checks.verify import verify
 
 
 def tiny_case(seed, bases=4):

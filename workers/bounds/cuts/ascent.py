@@ -18,6 +18,7 @@ from airhaul_lpcore.tables import padded, padded_copy, table
 from airhaul_workers.bounds.cuts.dense_subproblem import DenseSubproblem
 from airhaul_workers.bounds.cuts.savings import Potentials, add_slopes
 from airhaul_workers.bounds.cuts.tuning import ASCENT
+from airhaul_workers.model import witnesses
 from airhaul_workers.tree.context import Context
 
 
@@ -36,8 +37,9 @@ def _parts(vector: Singles, bases: int) -> Potentials:
 
 
 class Ascent:
-    def __init__(self, flows: DenseSubproblem) -> None:
-        self._flows = flows
+    def __init__(self, flows: DenseSubproblem, is_coarse: bool = False) -> None:
+        """Tables that are to go into a certificate are made coarse, and so short."""
+        self._flows, self._is_coarse = flows, is_coarse
         self.effort = ASCENT.steps * self._step_effort(len(flows.network.tail))  # at most
         self._mean: Floats | float = 0.0
         self._seen = 0
@@ -84,7 +86,11 @@ class Ascent:
             np.maximum(values.level, 0.0, out=values.level)
             if context.stopped():
                 break
-        near, ahead, levels = (part.astype(np.float64) * cost_unit for part in values)
-        bases = len(near)
-        tables = flows.demand, near[:, :bases], ahead[:, :bases]
-        return flows.cut_from(*tables, levels[: len(flights)], context)
+        bases, unit = len(values.near), float(cost_unit) / ASCENT.grain
+        cells = np.array((values.near, values.ahead))[:, :, :bases] * np.float32(ASCENT.grain)
+        cells = np.rint(cells.clip(0.0)) if self._is_coarse else cells
+        near, ahead = cells.astype(np.float64) * unit
+        levels = values.level[: len(flights)].astype(np.float64) * cost_unit
+        savings, cost, levels = flows.cut_from(flows.demand, near, ahead, levels, context)
+        flows.witness = [witnesses.tables(witnesses.MEAN, levels, unit, cells)]
+        return savings, cost

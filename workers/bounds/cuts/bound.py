@@ -10,6 +10,7 @@ import math
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import NumericalError, Status
 from airhaul_workers.bounds.cuts.brancher import Brancher
+from airhaul_workers.bounds.cuts.log import Log
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.row_generation import IS_CLOSED, IS_FRACTIONAL, IS_WHOLE
 from airhaul_workers.bounds.cuts.separation import Separation
@@ -22,9 +23,9 @@ from airhaul_workers.tree.pseudocosts import PseudoCosts
 
 
 class CutBound:
-    def __init__(self, problem: Problem, node: Node) -> None:
+    def __init__(self, problem: Problem, node: Node, log: Log | None = None) -> None:
         self._node = node
-        self.relaxation = Relaxation(problem, node)
+        self.relaxation = Relaxation(problem, node, log)
         self.separation = Separation(self.relaxation)
         self.pseudo_costs = PseudoCosts(problem.routes)
         self._brancher = Brancher(self.relaxation, self.pseudo_costs)

@@ -142,6 +142,7 @@ class Brancher:
         )
         context.effort += 2e-5 + 2.5e-10 * trial.counts.work
         if narrowed:
+            relaxation.log_duals(trial, closes=False)
             return None
         if route < 0:
             return split_blindly(node, node.lower < node.upper)

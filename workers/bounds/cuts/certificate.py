@@ -9,7 +9,7 @@ import numpy as np
 
 from airhaul_jit.compiler import inner, small
 from airhaul_jit.vectors import add_multiple, copy, fill
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import DUAL_DRIFT, ROUTE_OPTIMALITY, SAFETY
 from airhaul_workers.bounds.cuts.pool import Pool
 from airhaul_workers.bounds.cuts.tableau import INFEASIBLE, Box, Tableau
@@ -38,7 +38,7 @@ def _least_in_box(box: Box, reduced: Floats, sides: float) -> float:
 @small
 def _proves_infeasible(lp: Tableau, box: Box, pool: Pool, reduced: Floats) -> bool:
     row = lp.counts.blocked
-    sign = -1.0 if lp.basic_value[row] < box.lower[lp.basic[row]] else 1.0
+    sign = lp.counts.ray = -1 if lp.basic_value[row] < box.lower[lp.basic[row]] else 1
     fill(reduced, 0.0, len(reduced))
     sides = 0.0
     for j in range(len(reduced)):
@@ -52,6 +52,7 @@ def certify(lp: Tableau, box: Box, pool: Pool, status: int, reduced: Floats) -> 
     """A true lower bound. If it is finite, `reduced` gets the costs of x that go with it."""
     if status == INFEASIBLE and _proves_infeasible(lp, box, pool, reduced):
         return np.inf
+    lp.counts.ray = 0
     copy(reduced, box.cost, len(reduced))
     sides = 0.0
     for j in range(len(reduced)):
@@ -66,3 +67,12 @@ def certify(lp: Tableau, box: Box, pool: Pool, status: int, reduced: Floats) -> 
         sides, reduced[flow] = share * sides, 0.0
     bound = _least_in_box(box, reduced, sides)
     return bound if bound < np.inf else 0.0
+
+
+def last_duals(lp: Tableau) -> tuple[Ints, Floats]:
+    """Return the cuts that the last call of `certify` added up, and weights that count above 0."""
+    count, variables, weights = len(lp.nonbasic), lp.nonbasic, lp.reduced
+    if sign := lp.counts.ray:
+        variables = np.append(variables, lp.basic[lp.counts.blocked])
+        weights = np.append(sign * lp.entries[lp.counts.blocked, :count], 1.0)
+    return variables[variables >= count] - count, weights[variables >= count]

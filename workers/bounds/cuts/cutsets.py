@@ -18,7 +18,7 @@ from airhaul_lpcore.arrays import Flags, Floats, Indices, Ints, Singles
 from airhaul_lpcore.tables import add_to_row, copy_row, padded, padded_copy, place_of_largest, table
 from airhaul_lpcore.tolerances import FLOW_NOISE
 from airhaul_workers.bounds.cuts.mir import Rounding, round_requirement
-from airhaul_workers.bounds.cuts.pool import Pool
+from airhaul_workers.bounds.cuts.pool import Pool, note_ranks
 from airhaul_workers.model.problem import Problem
 
 
@@ -159,4 +159,5 @@ def separate_cut_sets(
             if is_new and spare - extra < 0.8 * largest and need + extra > 1e3 * noise:
                 for route in range(routes):
                     row.weight[route] = sets.capacity[route] * growth.exits[route]
-                round_requirement(pool, row, point, need + extra - noise, least)
+                place = round_requirement(pool, row, point, need + extra - noise, least)
+                note_ranks(pool, place, growth.inside, bases)

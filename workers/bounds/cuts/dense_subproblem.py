@@ -14,6 +14,7 @@ from airhaul_lpcore.tables import padded_copy
 from airhaul_lpcore.tolerances import SAFETY
 from airhaul_workers.bounds.cuts.savings import Hops, arc_savings
 from airhaul_workers.bounds.cuts.tuning import SEPARATION
+from airhaul_workers.model import witnesses
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.subproblem import Subproblem
@@ -47,6 +48,7 @@ class DenseSubproblem(Subproblem):
     def cost_cut(self, context: Context) -> tuple[Floats, float]:
         """After a feasible solve, return the cut `savings . y + flow cost >= cost`."""
         savings, cost, weights = np.zeros(self._problem.routes), 0.0, self._problem.weights
+        self.witness = []
         for scenario in np.flatnonzero(weights).tolist():
             own_savings, own_cost = self._cut_of_scenario(scenario, context)
             savings += weights[scenario] * own_savings
@@ -56,24 +58,31 @@ class DenseSubproblem(Subproblem):
         return savings, cost
 
     def _cut_of_scenario(self, scenario: int, context: Context) -> tuple[Floats, float]:
-        p, duals = self._problem, self.loaded.duals[scenario]
+        p, duals, arc = self._problem, self.loaded.duals[scenario], self.network.leg_arc
+        weight = p.weights.item(scenario)
         if not p.plain_cargo:
             self.loaded.take_up(scenario, self._capacity)
             paid = self.loaded.lp.paid(duals, self._capacity, with_costs=True)
-            return self._earnings(duals, paid) * (1.0 + SAFETY), paid * (1.0 - SAFETY)
+            self.witness.append(self.priced_ways(scenario, duals, weight))
+            return self._earnings(duals, self._useful, paid) * (1.0 + SAFETY), paid * (1.0 - SAFETY)
         demand = p.demand_table(scenario) if p.scenarios else self.demand
         length = self.network.cost + duals
         near = self._finite(self._distances(length, self._capacity))
         if len(length) * demand.size > SEPARATION.most_lifting:
             gain = np.maximum(near[self.network.tail, self.network.head] - self.network.cost, 0.0)
-            return self._cost_cut_of(demand, near, gain, 0.0 * gain)
+            savings, cost, price = self._cost_cut_of(demand, near, gain, 0.0 * gain)
+            self.witness.append(witnesses.ways(scenario, weight * price, np.zeros(p.bases), False))
+            return savings, cost
         ahead = np.minimum(self._distances(length, np.ones(len(length))), near)
-        return self.cut_from(demand, near, ahead, duals, context)
+        savings, cost, price = self.cut_from(demand, near, ahead, duals, context)
+        tables = duals[arc], self._capacity[arc] > 0.0, float(near.max())
+        self.witness.append(witnesses.distances(scenario, weight * price, *tables))
+        return savings, cost
 
     def cut_from(
         self, demand: Floats, near: Floats, ahead: Floats, levels: Floats, context: Context
-    ) -> tuple[Floats, float]:
-        """Return a cost cut from the tables D and A of `savings`, and guessed `levels`."""
+    ) -> tuple[Floats, float, Floats]:
+        """Return the cost cut of the tables D and A, and each leg's level. `levels` are guesses."""
         levels, excess = levels.copy(), np.zeros(len(levels))
         tables = [padded_copy(cells, np.float64) for cells in (demand, near, ahead)]
         arc_savings(self.hops, tables[0], tables[1], tables[2], levels, excess)
@@ -82,11 +91,11 @@ class DenseSubproblem(Subproblem):
 
     def _cost_cut_of(
         self, demand: Floats, near: Floats, levels: Floats, excess: Floats
-    ) -> tuple[Floats, float]:
-        arc = self.network.leg_arc
-        savings = self._per_route(levels[arc] * self._useful + excess[arc])
+    ) -> tuple[Floats, float, Floats]:
+        price = levels[self.network.leg_arc]
+        savings = self._per_route(price * self._useful + excess[self.network.leg_arc])
         rounding = SAFETY * float(np.vdot(np.abs(near), demand))
-        return savings * (1.0 + SAFETY), float(np.vdot(near, demand)) - rounding
+        return savings * (1.0 + SAFETY), float(np.vdot(near, demand)) - rounding, price
 
     def useful_capacity(self, flown: Floats) -> Floats:
         """Each arc's capacity, counting no leg for more than all demand."""

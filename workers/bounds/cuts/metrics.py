@@ -28,6 +28,7 @@ from airhaul_lpcore.tolerances import BEFORE_ROUNDING, WHOLE
 from airhaul_workers.bounds.cuts import mir
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.tuning import METRICS
+from airhaul_workers.model import witnesses
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 
@@ -200,7 +201,7 @@ class Metrics:
         self._links, self._loading = _cold_start(p, demand)
         self.distance: Singles = table(p.bases, padded(p.bases))  # the last metric
 
-    def separate(self, point: Floats, context: Context) -> None:
+    def separate(self, point: Floats, scenario: int, context: Context) -> None:
         """Add the inequalities that `point` breaks, from its prices rounded to each grade."""
         relaxation, links, row = self._relaxation, self._links, self._row
         flown = estimate_prices(links, self._loading, point)
@@ -214,3 +215,8 @@ class Metrics:
                 relaxation.add_cut(row.weight, need * (1.0 - BEFORE_ROUNDING))
             if need > 0.0:
                 mir.add_rounded(relaxation.pool, row, point, need, METRICS.least_efficacy)
+            if relaxation.log:
+                p = relaxation.problem
+                lengths = self.distance[p.leg_tail, p.leg_head].astype(np.float64)
+                witness = witnesses.ways(scenario, lengths, np.zeros(p.bases), False)
+                relaxation.log.explain_requirement([witness])

@@ -18,7 +18,7 @@ import numpy as np
 from airhaul_jit.compiler import inner, kernel, small, variable
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.tolerances import BEFORE_ROUNDING, LEAST_FRACTION, WHOLE
-from airhaul_workers.bounds.cuts.pool import Pool, add_cut
+from airhaul_workers.bounds.cuts.pool import NOTES, Pool, add_cut
 from airhaul_workers.bounds.cuts.tuning import SEPARATION
 
 
@@ -130,7 +130,7 @@ def round_requirement(pool: Pool, row: Rounding, point: Floats, need: float, lea
         count = _note_divisor(divisors, count, divisors[i] / 3.0, need)
     if slack < 0.0:
         count = _note_divisor(divisors, min(count, SEPARATION.most_divisors - 1), need, need)
-    need *= 1.0 - BEFORE_ROUNDING
+    given, need = need, need * (1.0 - BEFORE_ROUNDING)
     best, best_divisor, best_near = least, 0.0, 0.0
     for near in (-np.inf, WHOLE, 0.5):
         for i in range(count):
@@ -140,7 +140,12 @@ def round_requirement(pool: Pool, row: Rounding, point: Floats, need: float, lea
     if best_divisor == 0.0:
         return -1
     side = _write_cut(row, point, need, best_divisor, best_near)
-    return add_cut(pool, row.cut, side) if side > 0.0 else -1
+    place = add_cut(pool, row.cut, side) if side > 0.0 else -1
+    if place >= 0 and len(pool.notes):
+        pool.notes[place, NOTES.need], pool.notes[place, NOTES.divisor] = given, best_divisor
+        for route in range(len(point)):
+            pool.notes[place, NOTES.routes + route] = point[route] > row.most[route] - best_near
+    return place
 
 
 @kernel

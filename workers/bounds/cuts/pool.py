@@ -9,12 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airhaul_jit.compiler import inner, kernel
+from airhaul_jit.compiler import inner, kernel, small
 from airhaul_jit.records import Record
 from airhaul_jit.vectors import add_multiple, copy, dot
 from airhaul_lpcore.arrays import Flags, Floats, Ints, Singles, aligned_rows
 from airhaul_lpcore.tolerances import SAFETY, SAME_CUT
 from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
+
+
+class NoteColumns(NamedTuple):
+    """What a pool that serves a certificate keeps of each cut (see `log`)."""
+
+    is_new: int = 0
+    length: int = 1  # before it was scaled
+    need: int = 2  # its side, or that of the row that was rounded
+    divisor: int = 3  # 0 if it is not rounded
+    routes: int = 4  # from here on 1 for each complemented route, and then each base's rank
+
+
+NOTES = NoteColumns()
 
 
 class PoolCounts(Record):
@@ -35,10 +48,11 @@ class Pool(NamedTuple):
     uses: Ints
     in_lp: Flags
     shared: Flags  # other workers have it
+    notes: Floats  # empty, unless it serves a certificate
     counts: PoolCounts
 
 
-def new_pool(variables: int, size: int) -> Pool:
+def new_pool(variables: int, size: int, noted_bases: int = 0) -> Pool:
     return Pool(
         rows=np.empty((size, variables)),
         side=np.empty(size),
@@ -50,6 +64,7 @@ def new_pool(variables: int, size: int) -> Pool:
         uses=np.zeros(size, np.int64),
         in_lp=np.zeros(size, np.bool_),
         shared=np.zeros(size, np.bool_),
+        notes=np.zeros((size * bool(noted_bases), NOTES.routes + variables - 1 + noted_bases)),
         counts=PoolCounts.new(),
     )
 
@@ -98,6 +113,9 @@ def add_cut(pool: Pool, cut: Floats, side: float) -> int:
     pool.uses[place] = 0
     pool.shared[place] = False
     pool.counts.added += 1
+    if len(pool.notes):
+        pool.notes[place, NOTES.is_new], pool.notes[place, NOTES.length] = 1.0, length
+        pool.notes[place, NOTES.need], pool.notes[place, NOTES.divisor] = side, 0.0
     return place
 
 
@@ -110,6 +128,13 @@ def add_cuts(pool: Pool, cuts: Floats, sides: Floats, shared: bool) -> int:
         if place >= 0:
             pool.shared[place] = shared
     return place
+
+
+@small
+def note_ranks(pool: Pool, place: int, rank: Floats, bases: int) -> None:
+    """Note the ranks that the cut at `place` comes from, if there is one."""
+    for base in range(bases if place >= 0 and len(pool.notes) else 0):
+        pool.notes[place, pool.notes.shape[1] - bases + base] = rank[base]
 
 
 @inner

@@ -30,7 +30,7 @@ from airhaul_lpcore.tables import (
 )
 from airhaul_lpcore.tolerances import FLOW_NOISE
 from airhaul_workers.bounds.cuts.mir import Rounding, round_requirement
-from airhaul_workers.bounds.cuts.pool import Pool
+from airhaul_workers.bounds.cuts.pool import Pool, note_ranks
 from airhaul_workers.bounds.cuts.tuning import SEPARATION
 from airhaul_workers.model.problem import Problem
 
@@ -319,6 +319,8 @@ def separate_rankings(
         _add_up(ranks, ranking)
         _descend(ranks, ranking, classes)
         need = _requirement(ranks, ranking, row.weight, circuits) - noise
-        if need > 1e3 * noise and round_requirement(pool, row, point, need, least) >= 0:
+        place = round_requirement(pool, row, point, need, least) if need > 1e3 * noise else -1
+        if place >= 0:
+            note_ranks(pool, place, ranking.level[0], bases)
             copy(ranks.kept[counts.kept % SEPARATION.kept], rank, bases)
             counts.kept += 1

@@ -10,12 +10,14 @@ import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_workers.bounds.cuts import pool, tableau
+from airhaul_workers.bounds.cuts.certificate import last_duals
 from airhaul_workers.bounds.cuts.dense_subproblem import DenseSubproblem
+from airhaul_workers.bounds.cuts.log import Log
 from airhaul_workers.bounds.cuts.row_generation import IS_CLOSED, Model, bound_candidate
 from airhaul_workers.bounds.cuts.tuning import ROUTE_LP
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
-from airhaul_workers.tree.node import Node
+from airhaul_workers.tree.node import Node, width
 
 # In the LP's unit: a cutoff or a bound outside this range changes the unit, to make it about _USUAL
 _LEAST_CUTOFF, _USUAL, _MOST_BOUND = 2.0**-5, 2.0**8, 2.0**14
@@ -23,16 +25,19 @@ _MOST_SIDE = 2.0 * _MOST_BOUND  # of a cost cut, or the flow cost's coefficient 
 
 
 class Relaxation:
-    def __init__(self, problem: Problem, node: Node) -> None:
-        self.problem = problem
-        self.node = node
+    def __init__(self, problem: Problem, node: Node, log: Log | None = None) -> None:
+        """With a `log`, whoever adds a cut must explain it there."""
+        self.problem, self.node, self.log = problem, node, log
         self.flows = DenseSubproblem(problem)
         self.costless = problem.costless
         self.least_flow, self._most_flow = self.flows.cost_range()
         charges = np.sort(problem.fixed_cost[problem.fixed_cost > 0.0])
         # A low charge rather than the mean, which one prohibitive charge would swamp.
         typical = float(charges[len(charges) // 4]) if len(charges) else 0.0
-        self._set_up(max(typical, 0.05 * self.least_flow) or self._most_flow or 1.0)
+        unit = max(typical, 0.05 * self.least_flow) or self._most_flow or 1.0
+        if log and log.cutoff < math.inf:  # the only upper limit that a checker knows
+            self._most_flow = max(self._most_flow, 2.0 * log.cutoff)
+        self._set_up(unit)
 
     def _set_up(self, unit: float) -> None:
         self.unit = unit = 2.0 ** math.frexp(unit)[1]  # so that going to and from it is exact
@@ -40,7 +45,9 @@ class Relaxation:
         rows = min(ROUTE_LP.most_rows, 2 * variables + 50)
         most = max(ROUTE_LP.pool_bytes // (12 * variables), 1)
         size = max(min(ROUTE_LP.pool_size, most), rows + 100) + self.problem.flight_rows.limits
-        self.pool = pool.new_pool(variables, size)
+        self.pool = pool.new_pool(variables, size, self.problem.bases if self.log else 0)
+        if self.log:
+            self.log.follow(self.pool)
         self._reserve = pool.new_pool(variables, min(ROUTE_LP.reserve_size, most))
         self.lp = tableau.new_tableau(variables, rows)
         box = tableau.Box(
@@ -53,10 +60,11 @@ class Relaxation:
         self.model = Model(
             unit, self.costless, box, np.zeros(variables), np.zeros(variables), entering
         )
-        self.waiting = -1  # a cut that must enter the LP, however slightly it is violated
         weights, sides = self.problem.flight_rows.inequalities(np.zeros(routes))
-        self.receive(np.column_stack((weights, np.zeros(len(sides)), sides)))
+        self._add_limits(weights, sides, np.arange(len(sides)))
         self.pool.counts.lasting = self.pool.counts.filled
+        self.pool.shared[: self.pool.counts.filled] = True
+        self.waiting = -1  # a cut that must enter the LP, however slightly it is violated
 
     @property
     def flow_cost(self) -> float:
@@ -70,7 +78,10 @@ class Relaxation:
         if 0.0 < context.cutoff < _LEAST_CUTOFF * self.unit:
             self._change_unit(context.cutoff)
         while True:
+            before = width(self.node) if self.log and costs.bound < costs.cutoff else -1
             found = bound_candidate(self.lp, self.pool, self.model, self.node, self.waiting)
+            if before >= 0 and (found == IS_CLOSED or width(self.node) < before):
+                self.log_duals(self.lp, closes=found == IS_CLOSED)
             self.waiting = -1
             context.effort += 3e-5 + 2e-10 * self.lp.counts.work
             self.lp.counts.work = 0
@@ -78,8 +89,15 @@ class Relaxation:
                 return found
             self._change_unit(costs.bound)
 
+    def log_duals(self, lp: tableau.Tableau, closes: bool) -> None:
+        """Log that the last certificate of `lp` has narrowed or closed the node."""
+        if self.log and self.log.is_listening:
+            places, duals = last_duals(lp)
+            self.log.conclude(not lp.counts.ray, closes, places, duals * self.unit)
+
     def _change_unit(self, cost: float) -> None:
-        cuts = self._in_real_costs(np.arange(self.pool.counts.filled))
+        """Begin again in another unit. The cuts are kept, unless they would need explaining."""
+        cuts = self._in_real_costs(np.arange(0 if self.log else self.pool.counts.filled))
         self._set_up(cost / _USUAL)
         self.receive(cuts)
 
@@ -91,16 +109,24 @@ class Relaxation:
     def add_bent_rows(self, point: Floats) -> None:
         """Add the rows on flights that `point` breaks where they are bent."""
         weights, sides = self.problem.flight_rows.inequalities(point)
-        for row in np.flatnonzero(weights @ point < sides - ROUTE_LP.worth_a_row):
+        broken = np.flatnonzero(weights @ point < sides - ROUTE_LP.worth_a_row)
+        self._add_limits(weights, sides, broken)
+
+    def _add_limits(self, weights: Floats, sides: Floats, rows: Ints) -> None:
+        for row in rows.tolist():
             self._add(np.append(weights[row], 0.0), sides[row])
+            if self.log:
+                self.log.explain_limit(row, weights[row].copy())
 
     def add_cost_cut(self, savings: Floats, flow_cost: float) -> None:
-        """Add `savings . y + flow cost >= flow_cost`."""
+        """Add `savings . y + flow cost >= flow_cost`, which `flows` has just worked out."""
         most = flow_cost - self.least_flow  # no route can save more than there is to save
         if most > 0.0:
             share = min(1.0, _MOST_SIDE * self.unit / most)  # the rest is the flow cost's limit
             row = np.append(np.minimum(savings, most) * share / self.unit, 1.0)
             self._add(row, (self.least_flow + share * most if share < 1 else flow_cost) / self.unit)
+            if self.log:
+                self.log.explain_cost_cut(self.flows.witness, flow_cost, share / self.unit)
 
     def _add(self, row: Floats, side: float) -> None:
         self.waiting = pool.add_cuts(self.pool, row[np.newaxis], np.array([side]), False)

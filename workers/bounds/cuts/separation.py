@@ -76,7 +76,7 @@ class Separation:
         self._next_seed, self._per_seed = 0, p.bases * (p.bases + p.routes + 100)
         self._budget, self._climb_budget = Budget(SEPARATION.share), Budget(ASCENT.share)
         self._earned = 0.0  # by the candidate in hand, for later ones
-        self._ascent = Ascent(relaxation.flows)
+        self._ascent = Ascent(relaxation.flows, is_coarse=relaxation.log is not None)
         self._climbs = (
             bool(p.plain_cargo and p.leg_cost.any() and p.amount.any())
             and self._ascent.effort < ASCENT.most_effort
@@ -156,7 +156,7 @@ class Separation:
             if not own.demand.any() or metric_effort(p, arcs) > METRICS.most_effort:
                 return
             own.metrics = Metrics(self._relaxation, self._row, own.demand)
-        own.metrics.separate(self._node.point, context)
+        own.metrics.separate(self._node.point, own.scenario, context)
 
     def _turn_to(self, scenario: int) -> None:
         known = [own.scenario for own in self._turns]
@@ -185,7 +185,7 @@ class Separation:
 
     def _grow_sets(self, orders: Iterable[Ints], point: Floats, context: Context) -> None:
         """Add the cut sets that grow in `orders`: a table for what leaves, one for what enters."""
-        for sets, own in zip(self._turns[0].sets, orders, strict=False):
+        for is_entering, (sets, own) in enumerate(zip(self._turns[0].sets, orders, strict=False)):
             separate_cut_sets(
                 sets,
                 self._growth,
@@ -197,6 +197,12 @@ class Separation:
                 SEPARATION.least_efficacy,
             )
             context.effort += 1e-5 + 7e-10 * len(own) * self._per_seed
+            self._explain_ranks(bool(is_entering))
+
+    def _explain_ranks(self, is_turned: bool) -> None:
+        if log := self._relaxation.log:
+            own = self._turns[0]
+            log.explain_ranks(own.scenario, own.demand, is_turned, self._circuits)
 
     def round_rankings(self, context: Context) -> None:
         """Add rounded rankings that the route LP's solution violates."""
@@ -215,6 +221,7 @@ class Separation:
             self._circuits,
         )
         context.effort += 1e-5 + 5e-10 * (fresh + (known + priced) / 2) * per_ranking
+        self._explain_ranks(False)
 
     def climb(self, context: Context) -> bool:
         """Add a cost cut for the route LP's solution by climbing. False if it says nothing."""
@@ -262,7 +269,9 @@ class Separation:
         place = mir.add_rounded(relaxation.pool, self._row, flown, need, 0.01)
         if place >= 0:
             relaxation.waiting = place
-        elif whole and ((flown == 0.0) | (flown >= self._row.most)).all():
+        if relaxation.log:
+            relaxation.log.explain_requirement(relaxation.flows.witness)
+        elif place < 0 and whole and ((flown == 0.0) | (flown >= self._row.most)).all():
             # The flow LP has proved that these routes fall short, so another must be flown.
             relaxation.add_cut(1.0 * (flown == 0.0), 1.0)
 

@@ -38,6 +38,7 @@ class TableauCounts(Record):
     age: int  # pivots since it started afresh
     work: int  # entries touched
     blocked: int  # the row that showed the LP to be infeasible
+    ray: int  # the sign of that row, if it gave the last certificate; else 0
     trusted: bool  # else it must start afresh
 
 

@@ -81,6 +81,7 @@ class AscentTuning(NamedTuple):
     rare: float = 0.1  # flights, below which an arc counts only in some steps, and then for more
     rare_turn: int = 4  # in every such step
     floor: float = 0.002  # every route is flown this much, or its saving could grow without limit
+    grain: int = 32  # steps in a typical arc cost, to which a certificate's tables are rounded
 
 
 ROUTE_LP, SEPARATION = RouteLPTuning(), SeparationTuning()

@@ -27,7 +27,7 @@ from airhaul_jit.lanes import (
     where_positive,
     widen,
 )
-from airhaul_lpcore.arrays import Floats
+from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.tolerances import OVERLOAD, SAFETY
 from airhaul_workers.bounds.cuts.pool import Pool
 from airhaul_workers.bounds.strong.model import CLOSED_TOLL, Model
@@ -195,3 +195,14 @@ def apply_bound(worth: ReducedCosts, node: Node, bound: float) -> None:
             give_up(node, max(at_most, at_least))
             node.upper[route] -= at_most >= at_least
             node.lower[route] += at_most < at_least
+
+
+@kernel
+def write_lengths(
+    model: Model, z: Iterate, worth: ReducedCosts, is_open: Flags, lengths: Floats
+) -> None:
+    """Write `cost + level + (gain - level)+` for each open leg and each commodity."""
+    for leg in range(len(lengths)):
+        for c in range(0, lengths.shape[1] * is_open[leg], LANES):
+            paid = larger(gains(model, z, leg, c), worth.level[leg])
+            store(lengths, leg, c, paid + model.exact.leg_cost[leg])

@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from airhaul_jit.compiler import kernel
-from airhaul_jit.lanes import LANES, larger, store
 from airhaul_lpcore.arrays import Flags, Floats, Ints
 from airhaul_lpcore.shortest_paths.router import Router
 from airhaul_lpcore.shortest_paths.ways import Demands, Ways, find_ways
 from airhaul_lpcore.tolerances import SAFETY
-from airhaul_workers.bounds.strong.certificate import gains
+from airhaul_workers.bounds.strong.certificate import write_lengths
 from airhaul_workers.bounds.strong.model import Model, from_quieter_end, leg_copies
 from airhaul_workers.bounds.strong.state import Iterate, ReducedCosts
 from airhaul_workers.bounds.strong.tuning import ITERATION
@@ -25,16 +24,6 @@ from airhaul_workers.model.network import rules_of
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 from airhaul_workers.tree.node import Node
-
-
-@kernel
-def _write_lengths(
-    model: Model, z: Iterate, worth: ReducedCosts, is_open: Flags, lengths: Floats
-) -> None:
-    for leg in range(len(lengths)):
-        for c in range(0, lengths.shape[1] * is_open[leg], LANES):
-            paid = larger(gains(model, z, leg, c), worth.level[leg])
-            store(lengths, leg, c, paid + model.exact.leg_cost[leg])
 
 
 @kernel
@@ -85,7 +74,7 @@ class Deadlines:
         """What all demands pay for their ways in time, once the certificate has valued each leg."""
         p, model, paid = self._problem, self._model, 0.0
         is_open = np.repeat(node.upper > 0, np.diff(model.shape.first_leg))
-        _write_lengths(model, z, worth, is_open, self._lengths)
+        write_lengths(model, z, worth, is_open, self._lengths)
         tolls = model.exact.toll.reshape(-1, p.bases)
         for legs, amount, weight, toll in zip(self._legs, p.amounts, p.weights, tolls, strict=True):
             rule_cost = np.append(toll, weight * self._rule_cost[p.bases :])

@@ -13,6 +13,7 @@ from airhaul_workers.bounds.strong.deadlines import Deadlines
 from airhaul_workers.bounds.strong.model import Commodities, new_model
 from airhaul_workers.bounds.strong.rounds import DIVERGED, DONE, PAUSED, Control, Iteration, iterate
 from airhaul_workers.bounds.strong.tuning import ITERATION
+from airhaul_workers.bounds.strong.witness import apply_logged_bound
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.context import Context
 
@@ -25,6 +26,7 @@ class Start(NamedTuple):
 class StrongRelaxation:
     def __init__(self, problem: Problem, cuts: Relaxation, commodities: Commodities) -> None:
         self.node, self._cuts = cuts.node, cuts
+        self._problem, self._commodity = problem, commodities.commodity
         model = new_model(problem, commodities.commodity)
         rows = ITERATION.most_cuts + problem.flight_rows.limits
         self.control = Control.new(balance=ITERATION.first_balance, learning=0.5, damping=1.0)
@@ -61,7 +63,8 @@ class StrongRelaxation:
             rough.leave_cost[:] = np.where(late, -refund, self._leave_cost)
         control.least_rounds, control.most_rounds = least_rounds, most_rounds
         control.rounds, control.best, control.before = 0, -math.inf, -math.inf
-        self.node.costs.cutoff = context.cutoff
+        log = self._cuts.log if self._cuts.log and self._cuts.log.is_listening else None
+        self.node.costs.cutoff, control.narrows = context.cutoff, log is None
         while True:
             control.work = 0
             status = iterate(it, self._cuts.pool, self.node)
@@ -70,10 +73,13 @@ class StrongRelaxation:
                 break
         if status == DIVERGED:
             self._recover()
-        elif status == DONE and deadlines is not None and self.node.costs.bound < context.cutoff:
-            paid = deadlines.paid(it.z, it.worth, self.node, context)
-            apply_bound(it.worth, self.node, paid + control.by_routes)
-        node = self.node
+        node, bound, timely = self.node, control.last, False
+        if status == DONE and deadlines is not None and node.costs.bound < context.cutoff:
+            bound, timely = deadlines.paid(it.z, it.worth, node, context) + control.by_routes, True
+        if status == DONE and log:
+            apply_logged_bound(self._problem, it, self._commodity, node, bound, timely, log)
+        elif timely:
+            apply_bound(it.worth, node, bound)
         np.fmin(np.fmax(node.point, node.lower), node.upper, out=node.point)
 
     def _recover(self) -> None:

@@ -39,6 +39,8 @@ class Control(Record):
     best: float  # certificate among those
     before: float  # the best a round ago
     by_routes: float  # the last certificate, without what the demands pay
+    last: float  # certificate
+    narrows: bool  # after each round. In a proof each time would be a long step
     work: int  # vector operations
 
 
@@ -124,7 +126,7 @@ def iterate(it: Iteration, pool: Pool, node: Node) -> int:
             take_steps(model, rows, z, z, work, step_sizes, node, variable(0), variable(1))
             control.work += (ITERATION.steps + 2) * step_work
             control.by_routes = added_by_routes(model, rows, pool, z, worth, node)
-            bound = paid_by_demands(model, z) + control.by_routes
+            bound = control.last = paid_by_demands(model, z) + control.by_routes
             if not abs(bound) < np.inf:
                 return DIVERGED
             if _note_idle(it, node) > ITERATION.most_missed * abs(bound):
@@ -134,7 +136,9 @@ def iterate(it: Iteration, pool: Pool, node: Node) -> int:
                 break
             if control.rounds > 3 and bound < -10.0 * abs(control.best):
                 return DIVERGED
-            apply_bound(worth, node, bound)
+            node.costs.bound = max(node.costs.bound, bound)
+            if control.narrows:
+                apply_bound(worth, node, bound)
             step_work = _read_point(it, node)
             done = _is_enough(control, bound, node.costs.cutoff)
             done |= node.costs.bound >= node.costs.cutoff

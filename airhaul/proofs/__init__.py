@@ -1,0 +1,1 @@
+"""Certificates: writing one for a run, and checking one beside a plan."""
