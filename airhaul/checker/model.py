@@ -16,7 +16,6 @@ Floats, Ints = NDArray[np.float64], NDArray[np.int64]
 
 # Every number lies in this range or is 0, so that no product of five overflows or underflows.
 TINY, HUGE = 1e-50, 1e50
-MOST_ROWS = 2000  # in one sum
 # A deadline or a limit may be passed by 1e-9 of itself, and a departure missed by 1e-6 h. These
 # allow a little more, which covers the rounding of times.
 LENIENCE, MISSED_HOURS = 1.1e-9, 1.0001e-6
@@ -59,9 +58,7 @@ class Model:
         # A route that costs nothing, and that nothing limits, may as well be flown.
         limited = self.limits[self.high < math.inf].any(axis=0) | (self.max_changes is not None)
         self.lower = np.where((self.charge == 0.0) & ~limited, self.upper, self.lower)
-        # No sum of numbers >= 0 below has so many terms that it errs by half of this share.
-        terms = self.amount.shape[0] + len(case.demand) + 4 * len(self.tail) + MOST_ROWS
-        self.error = (terms + self.bases + self.routes + 100) * 2.0**-52
+        self.error = error_of(self)
 
     def _read_routes(self, case: "Case") -> None:
         kinds = [case.aircraft_of(route) for route in case.routes]
@@ -136,3 +133,8 @@ class Model:
         missed = MISSED_HOURS * self.hour
         wait: Floats = (departure - now + missed) % self.period - missed - 1e-13 * self.period
         return np.where(wait > 0.0, wait, 0.0)
+
+
+def error_of(m: Model) -> float:
+    """Return a share of which no sum of numbers >= 0 that the checker makes errs by half."""
+    return (sum(m.amount.shape) + 4 * len(m.tail) + m.bases + m.routes + 30) * 2.0**-52

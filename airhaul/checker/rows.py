@@ -118,7 +118,7 @@ def _potentials(
     origin, destination, (near, ahead) = m.origin[demands], m.destination[demands], tables
     potential = np.minimum(near.T[:, origin], near[origin, destination] - ahead[:, destination])
     potential, extra = share * np.ascontiguousarray(potential), 0.0 * price
-    for leg, length in enumerate(((share * m.cost + price) * (1.0 - m.error)).tolist()):
+    for leg, length in enumerate(((share * m.cost + price) * (1.0 - 2.0**-50)).tolist()):
         beyond = potential[m.head[leg]] - potential[m.tail[leg]]
         beyond -= length
         extra[leg] = amount @ np.maximum(beyond, 0.0, out=beyond)

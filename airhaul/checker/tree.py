@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from airhaul.checker import rows
-from airhaul.checker.model import MOST_ROWS, Floats, Model, ProofError
+from airhaul.checker.model import Floats, Model, ProofError
 from airhaul.checker.reading import MOST_CELLS, number, numbers, places, steps, whole
 
 NAME, VERSION = "airhaul proof", 1
@@ -114,9 +114,9 @@ class _Walk:
 
     def _sum(self, with_cost: int, slots: object, weights: object) -> tuple[Floats, Floats, float]:
         """Add up rows, and as much of `cost < bound` and of `F >= least` as takes F away."""
-        m, chosen = self.m, self.rows[places(slots, None, len(self.rows))]
-        weight = numbers(weights, whole(len(chosen), MOST_ROWS))
-        row, doubt = weight @ chosen, m.error * (weight @ np.abs(chosen))
+        m, named = self.m, places(slots, None, len(self.rows))
+        weight, chosen = numbers(weights, whole(len(named), len(self.rows))), self.rows[named]
+        row, doubt = weight @ chosen, (m.error + len(named) * 2.0**-52) * (weight @ np.abs(chosen))
         side, row = row[-1] - doubt[-1], row + doubt
         slope, first, cargo = row[: m.routes], row[m.routes : -2], row[-2]
         if times := max(with_cost, cargo):

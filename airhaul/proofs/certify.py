@@ -3,7 +3,7 @@
 import math
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from airhaul.proofs.certificate import Certificate
 from airhaul.proofs.claims import claim_of, cutoff_and_bound
 from airhaul.proofs.verify import overrides_of
 from airhaul.runs.arguments import Place, refuse_address_without_ray
+from airhaul.runs.drivers.schedule import LOOK_SECONDS
 from airhaul.runs.drivers.signals import Signals, catch_signals
 from airhaul.runs.kernels import search_size_of
 from airhaul.runs.options import Progress, SearchOptions
@@ -37,7 +38,8 @@ from airhaul_workers.pools.protocol import PoolError
 from airhaul_workers.proofs.messages import compressed, packed_steps
 from airhaul_workers.warmup.loader import load_kernels
 
-_LOOK_SECONDS = 0.1
+_SLACKS = 0.0, 1e-6, 1e-4, 1e-2  # shares of the bound that may be given up to rounding
+_OUR_FAULT = "This is a fault in airhaul, which casts doubt on the run's bound too."
 
 
 class _StoppedError(Exception):
@@ -114,44 +116,62 @@ class _Certifier:
         except ProofError as error:
             raise InputError(f"{folder.path} cannot be certified: {error}.") from None
         self._bound, self._nodes, self._reason = bound_of(snapshot.result), 0, ""
-        self._began, self._next_look = time.monotonic(), 0.0
+        self._began, self._next_look, self._written_at = time.monotonic(), 0.0, math.inf
         self._standing: Callable[[], tuple[str, float, int]] | None = None  # stage, share, workers
 
     def run(self, path: Path) -> Certificate:
-        options, file, proved, written = self._options, None, None, math.inf
+        options, proved = self._options, None
         must_wait = options.workers is not None or options.address or options.time_limit
         size = math.inf if must_wait else search_size_of(self._case)
-        with suppress(_StoppedError):
+        with suppress(_StoppedError), tempfile.TemporaryFile(dir=self._folder.path) as spool:
             if not load_kernels(options.note, self._should_stop, size=size):
                 raise _StoppedError
             self._began = time.monotonic()
-            with replacing(path) as draft, tempfile.TemporaryFile(dir=self._folder.path) as spool:
-                draft.writelines(self._pieces(spool))
-            file, written = path, self._seconds()
-            proved = self._check(path)
+            proved = self._write_and_check(path, spool)
             write_finding(self._folder.path, self._snapshot, Finding(proved))
-        seconds = self._seconds()
+        seconds, file = self._seconds(), path if self._written_at < math.inf else None
         return Certificate(
             *("stopped" if proved is None else "proved", self._folder.path, file, proved),
             nodes=self._nodes,
             size=file.stat().st_size if file else 0,
-            seconds=min(seconds, written),
-            check_seconds=max(seconds - written, 0.0),
+            seconds=min(seconds, self._written_at),
+            check_seconds=max(seconds - self._written_at, 0.0),
             reason=self._reason if proved is None else "",
         )
 
-    def _pieces(self, spool: IO[bytes]) -> Iterator[bytes]:
-        """Yield the certificate. A plan within the margin above the bound starts it again."""
+    def _write_and_check(self, path: Path, spool: IO[bytes]) -> float:
+        """Return the bound that is proved. The same steps prove any lower one, with more margin."""
+        found, faults = None, list[ProofError]()
+        for slack in _SLACKS:
+            with replacing(path) as draft:  # first, so that a wrong place is told at once
+                bound, search = found = found or self._prove(spool)
+                draft.write(compressed(packed_steps([(NAME, VERSION, bound * (1.0 - slack))])))
+                draft.writelines(search.steps() if search else ())
+            self._written_at = min(self._written_at, self._seconds())
+            try:
+                proved = self._check(path)
+            except ProofError as error:
+                faults.append(error)
+                continue
+            if faults:
+                self._options.note(
+                    f"The certificate falls {slack:g} of the run's bound short of it, since "
+                    f"{faults[0]}. Look for amounts, capacities or rates that differ by many "
+                    "orders of magnitude."
+                )
+            return proved
+        raise AirhaulError(f"{path} proves nothing: {faults[0]}. {_OUR_FAULT}")
+
+    def _prove(self, spool: IO[bytes]) -> tuple[float, ProofSearch | None]:
+        """Return a bound and its search. A plan within the margin above it starts that again."""
         cost = math.inf if self._snapshot.result.cost is None else self._snapshot.result.cost
         while True:
             cutoff, bound = cutoff_and_bound(self._bound, cost)
             search = self._search(cutoff, spool) if bound else None
             if search is None or search.cheaper is None:
-                break
+                return bound, search
             if (cost := search.cheaper.cost) < self._bound * (1.0 - LEAST_GAP):
                 raise self._refuted(search.cheaper)
-        yield compressed(packed_steps([(NAME, VERSION, bound)]))
-        yield from search.steps() if search else ()
 
     def _search(self, cutoff: float, spool: IO[bytes]) -> ProofSearch:
         from airhaul_lpcore.flow import NumericalError  # these need Numba
@@ -183,13 +203,7 @@ class _Certifier:
         size = path.stat().st_size
         with path.open("rb") as file:
             self._standing = lambda: ("checking", file.tell() / size, 1)
-            try:
-                return check(self._model, file, self._stop_if_due)
-            except ProofError as error:
-                raise AirhaulError(
-                    f"The certificate {path} does not pass its check: {error}. It proves nothing. "
-                    "This is a fault in airhaul, which casts doubt on the run's bound too."
-                ) from None
+            return check(self._model, file, self._stop_if_due)
 
     def _refuted(self, plan: Incumbent) -> AirhaulError:
         from airhaul.plans.builder import load
@@ -198,8 +212,7 @@ class _Certifier:
         loading, run = load(self._case, plan.routes), self._folder.path
         if not isinstance(loading, Loading) or loading.cost >= self._bound:
             return AirhaulError(
-                "No certificate is written: the solver and the checker read the case differently. "
-                "This is a fault in airhaul, which casts doubt on the run's bound too."
+                f"The solver and the checker read the case differently. {_OUR_FAULT}"
             )
         write_finding(run, self._snapshot, Finding(loading.cost, is_refuted=True))
         says = f"no plan costs less than {number(self._bound)}"
@@ -224,7 +237,7 @@ class _Certifier:
         if self._signals.caught():
             self._reason = self._signals.reason
         elif time.monotonic() >= self._next_look:
-            self._next_look = time.monotonic() + _LOOK_SECONDS
+            self._next_look = time.monotonic() + LOOK_SECONDS
             if self._folder.mailbox.stop_asked():
                 self._reason = "it was asked to stop"
             if self._standing is not None:

@@ -17,6 +17,8 @@ from airhaul_workers.model.messages import Ranges, pack_ranges, widest
 from airhaul_workers.model.problem import Problem, Scenarios
 from airhaul_workers.proofs.messages import Claim
 
+_WIDEST = 1e9  # all demand over the smallest
+
 
 class _AsStated(Problem):
     """A problem without the shortcuts on flights, for which a certificate has no step."""
@@ -28,6 +30,13 @@ class _AsStated(Problem):
     @cached_property
     def costless(self) -> Flags:
         return np.zeros(self.routes, np.bool_)
+
+    @cached_property
+    def plain_cargo(self) -> bool:
+        """Cost cuts from tables lose small amounts in the rounding of far larger ones."""
+        amounts = self.amounts[self.amounts > 0.0]
+        is_mixed = amounts.sum() > _WIDEST * amounts.min(initial=np.inf)
+        return self.allows("folded demands") and not is_mixed
 
 
 def cutoff_and_bound(bound: float, cost: float) -> tuple[float, float]:

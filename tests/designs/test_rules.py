@@ -19,6 +19,7 @@ from airhaul_workers.designs.model.fleets import as_flights
 from airhaul_workers.designs.model.reach import flyable_hops
 from tests.conftest import ROOT
 from tests.designs.test_designing import triangle
+from tests.proofs.proving import assert_certified
 from tests.runs.ruled_cases import PLANNED, drawn_tables
 from tests.workers.designs.tiny import all_circuits, holds
 
@@ -70,6 +71,7 @@ def compare(seed, folder):
         assert result.cost is None
         return None
     assert result.status != "infeasible" and holds(out)
+    assert_certified(out, out)
     space = to_space(case, MAX_LEGS, math.inf)
     assert overall_bound(space, flyable_hops(space), lambda: False) <= best.cost + 1e-6
     assert result.overall_bound <= best.cost + 1e-6 and best.cost <= result.cost * (1 + 2e-6) + 1e-6

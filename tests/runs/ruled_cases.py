@@ -1,4 +1,4 @@
-"""Small cases with each subset of the rules, solved by airhaul and by HiGHS over all paths.
+"""Small cases with each subset of the rules, solved and certified, and solved by HiGHS too.
 
     python -m tests.runs.ruled_cases FIRST_SEED END_SEED
 
@@ -26,6 +26,7 @@ import airhaul
 from airhaul import Aircraft, Base, Case, Demand, Distance, Limit, Route, Scenario
 from airhaul.cases.records import ONE_AIRCRAFT, Implied
 from tests.path_oracle import clock_wait, least_cost, listed_paths, path_model
+from tests.proofs.proving import assert_certified
 
 # The values that each rule takes. Times are tenths, so that deadlines are often met exactly.
 CHOICES = {
@@ -322,6 +323,7 @@ def compare(seed, folder):
     method, start = "paper" if seed % 3 == 0 else "cuts", names if seed % 7 == 0 else None
     result = airhaul.solve(case, run=folder / "run", workers=0, method=method, start=start)
     assert_agrees(result, optimum(tables))
+    assert_certified(case, folder / "run")
     if any(today := [route.current_flights for route in case.routes]):
         cost = loading_cost(tables, today)
         assert result.current_cost == (None if cost == math.inf else pytest.approx(cost))

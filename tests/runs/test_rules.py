@@ -1,7 +1,6 @@
 """Whole runs under the planner's rules."""
 
 import json
-import math
 import random
 import re
 import shutil
@@ -19,6 +18,7 @@ from airhaul.runs.store.view import open_run
 from airhaul_cli.output import summary
 from tests.cases.test_commands import run
 from tests.conftest import ROOT
+from tests.proofs.proving import assert_certified
 from tests.runs import ruled_cases
 from tests.runs.cases import triangle
 from tests.runs.ruled_cases import PLANNED, TIMETABLED
@@ -64,8 +64,8 @@ def test_a_steered_search_ends_at_the_optimum_of_its_restrictions(seed):
         statuses[name] = {"force": "forced", "ban": "banned", "free": "free"}[option]
         airhaul.steer("run", **{option: name})
         result = airhaul.resume("run", workers=0)
-        ruled_cases.assert_agrees(result, best := ruled_cases.optimum(tables, **statuses))
-        assert best == math.inf or airhaul.verify(case, "run")
+        ruled_cases.assert_agrees(result, ruled_cases.optimum(tables, **statuses))
+        assert_certified(case, "run")
 
 
 def test_a_name_given_twice_is_two_flights_as_far_as_max_flights_allows():

@@ -17,7 +17,7 @@ from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result, Status, WorkerShare
 from airhaul.runs.drivers.changes import why_no_start
 from airhaul.runs.drivers.confirmation import WrongIncumbentError
-from airhaul.runs.drivers.schedule import QUIET_SECONDS, Schedule
+from airhaul.runs.drivers.schedule import LOOK_SECONDS, QUIET_SECONDS, Schedule
 from airhaul.runs.drivers.signals import Signals
 from airhaul.runs.drivers.stopwatch import Stopwatch
 from airhaul.runs.options import Progress, SearchOptions
@@ -35,7 +35,6 @@ from airhaul_workers.pools.protocol import Engine, PoolError
 
 ResultT = TypeVar("ResultT", bound=Result)
 
-LOOK_SECONDS = 0.1  # between looks at the mailbox, and between reports of progress
 DRAIN_SECONDS = 0.6  # for tasks in flight at a stop: a little more than they take to wind up
 LATE_SECONDS = 0.4  # how far the last writes may run past a time limit
 

@@ -3,6 +3,7 @@
 from airhaul.cases.indices import to_problem
 from airhaul.cases.model import Case
 
+LOOK_SECONDS = 0.1  # between looks at the mailbox, and between reports of progress
 QUIET_SECONDS = 0.25  # most small searches are over by then, and should pay for nothing
 FIRST_PLAN_SECONDS = 1.0  # a plan costs tens of milliseconds to write
 SNAPSHOT_SECONDS = 2.0
