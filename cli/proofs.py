@@ -36,6 +36,7 @@ def certify(run: Path, as_json: bool, **given: Any) -> None:
         click.echo(json.dumps(done.to_json()) if as_json else done.summary())
         if done.file is not None and not as_json:
             click.echo(f"Wrote {done.file} ({done.size:,} bytes). Anyone can check it with:")
-            click.echo(f"  {command('verify', 'CASE', run, '--proof', done.file)}")
+            case = run if airhaul.RunHandle(run).kind() == "designed" else "CASE"
+            click.echo(f"  {command('verify', case, run, '--proof', done.file)}")
         number = signal()
         sys.exit(int(done.status != "proved") if number is None else 128 + number)

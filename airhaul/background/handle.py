@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from airhaul.errors import AirhaulError, InputError
 from airhaul.messages import Message
@@ -113,16 +113,20 @@ class RunHandle(PathLike[str]):
         folder.require_run()
         journal, get_case = JournalReader(folder.path), cache(partial(_case, folder))
         is_live, progress_due = True, 0.0
+        stage: dict[str, Any] = {"stage": "", "percent": 0}  # of `certify`
         while is_live:
             is_live = folder.is_live()  # asked first, so that the last entries are not missed
             for entry in journal.new_entries():
                 if "note" in entry:
                     yield Message(entry["note"], *entry["place"])
+                elif "stage" in entry:
+                    stage = entry
                 elif "flights" in entry:
                     figures = entry["seconds"], entry["cost"], entry["bound"], entry["flights"]
                     yield better_plan(get_case, *figures)
             if not is_live or time.monotonic() >= progress_due:
-                yield _progress(folder, is_live)
+                now = _progress(folder, is_live)
+                yield replace(now, stage=stage["stage"], share=stage["percent"] / 100)
                 progress_due = time.monotonic() + PROGRESS_SECONDS
             else:
                 time.sleep(POLL_SECONDS)

@@ -12,7 +12,8 @@ from airhaul.tables.quantities.unit_text import hours_in
 if TYPE_CHECKING:
     from airhaul.cases.model import Case
 
-Floats, Ints = NDArray[np.float64], NDArray[np.int64]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 # Every number lies in this range or is 0, so that no product of five overflows or underflows.
 TINY, HUGE = 1e-50, 1e50
@@ -45,14 +46,15 @@ class Model:
         self.change_time = _floats(base.transfer_time for base in case.bases)
         self.change_capacity = _floats(base.transfer_capacity for base in case.bases)
         self.change_cost = _floats(base.transfer_cost for base in case.bases)
-        usable = [route for route in case.routes if route.status != "banned"] or case.routes
+        status = [overrides.get(route.name, route.status) for route in case.routes]
+        both = zip(case.routes, status, strict=True)
+        usable = [route for route, own in both if not route.status == own == "banned"]
         self.hour = 1.0 / hours_in(case.units.time)
-        self.period = (case.period or 0.0) * self.hour * any(one.departures for one in usable)
+        self.period = (case.period or 0.0) * self.hour * all(one.departures for one in usable)
         self._offset = np.array([base.utc_offset for base in case.bases], np.float64)
         self._read_routes(case)
         self._read_demand(case)
         self._read_limits(case)
-        status = [overrides.get(route.name, route.status) for route in case.routes]
         self.upper = self.most * [one != "banned" for one in status]
         self.lower = _floats(one == "forced" for one in status)
         # A route that costs nothing, and that nothing limits, may as well be flown.
@@ -62,7 +64,7 @@ class Model:
 
     def _read_routes(self, case: "Case") -> None:
         kinds = [case.aircraft_of(route) for route in case.routes]
-        charge, legs, onward = [], [], list[int]()
+        charge, legs, onward = [], list[tuple[float, ...]](), list[int]()
         for at, (route, kind) in enumerate(zip(case.routes, kinds, strict=True)):
             distances, first = case.leg_distances(route), len(legs)
             fees = sum(case.base(stop).landing_cost for stop in route.stops[1:])

@@ -16,17 +16,30 @@ _TYPES = ("u1", "u2", "u4", "f4", "f8")
 
 def steps(file: IO[bytes]) -> Iterator[Any]:
     """Yield the objects in a gzip stream of MessagePack, one at a time."""
-    limits = {"max_buffer_size": 1 << 28, "max_array_len": 20_000, "max_map_len": 0}
-    unpacker, size = msgpack.Unpacker(**limits), 0
+    size = done = lists = 0  # bytes that are read, and that are in whole steps; lists in this step
+
+    def counted(items: list[Any]) -> list[Any]:
+        nonlocal lists
+        lists += 1 + len(items) // 8
+        if lists > 200_000 or size - done > 4 * MOST_CELLS:
+            raise ProofError("the file has too long a step")
+        return items
+
+    unpacker = msgpack.Unpacker(
+        max_buffer_size=5 * MOST_CELLS, max_array_len=20_000, max_map_len=0, list_hook=counted
+    )
     try:
         with gzip.GzipFile(fileobj=file) as stream:
             while data := stream.read(1 << 18):
                 unpacker.feed(data)
                 size += len(data)
-                yield from unpacker
+                counted([])
+                for step in unpacker:
+                    done, lists = unpacker.tell(), 0
+                    yield step
     except (gzip.BadGzipFile, EOFError, zlib.error, ValueError, msgpack.UnpackException):
         raise ProofError("the file is damaged, or is no certificate") from None
-    if unpacker.tell() != size:
+    if done != size:
         raise ProofError("the file ends within a step")
 
 

@@ -37,7 +37,7 @@ def changes(m: Model, among: object, is_dropped: object) -> Floats:
     """Return the row that some routes together gain, or lose, at most `max_changes` flights."""
     if m.max_changes is None:
         raise ProofError("the plan has no limit on changes")
-    a = places(among, m.routes, 2) * (1.0 if whole(is_dropped, 2) else -1.0)
+    a = places(among, m.routes, 2).astype(np.float64) * (1.0 if whole(is_dropped, 2) else -1.0)
     today = float(a @ m.today)
     return _on_flights(a, today - m.max_changes - m.error * (abs(today) + m.max_changes))
 
@@ -85,7 +85,7 @@ def _ranks(m: Model, demands: Ints, amount: Floats, share: float, ranks: object)
     """A leg to a lower rank has the price 1, which cargo to a lower rank cannot avoid."""
     rank = numbers(ranks, m.bases)
     descends = rank[m.origin[demands]] > rank[m.destination[demands]]
-    return 1.0 * (rank[m.tail] > rank[m.head]), 0.0 * m.cost, 1.0 * descends, 0.0
+    return 1.0 * (rank[m.tail] > rank[m.head]), 0.0 * m.cost, descends.astype(np.float64), 0.0
 
 
 def _ways(m: Model, demands: Ints, amount: Floats, share: float, *given: Any) -> _Witnessed:

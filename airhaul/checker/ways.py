@@ -72,7 +72,8 @@ def _legs(m: Model, leg: Ints, backwards: bool) -> _Legs:
 def _at_any_time(m: Model, legs: _Legs, length: Floats, change: Floats, start: Ints) -> Floats:
     """Return the length to each base in each search, by Bellman and Ford's method."""
     heads, first = np.unique(legs.head, return_index=True)
-    begin, at = np.full((2, m.bases, len(start)), np.inf)
+    at: Floats = np.full((m.bases, len(start)), np.inf)
+    begin = at.copy()
     begin[start, np.arange(len(start))] = 0.0
     flown = np.full((len(legs.leg) + 1, len(start)), np.inf)  # to the end of each leg
     while True:
@@ -83,11 +84,11 @@ def _at_any_time(m: Model, legs: _Legs, length: Floats, change: Floats, start: I
         flown[:-1], at[heads] = further, np.minimum.reduceat(further, first)
 
 
-def _pairs(one: Ints, other: Ints) -> tuple[Ints, Ints]:
+def _pairs(one: Ints, other: Ints, held: int = 0) -> tuple[Ints, Ints]:
     """Return the places i and j of all pairs with `one[i] == other[j]`. `other` ascends."""
     first = np.searchsorted(other, one)
     count = np.searchsorted(other, one, "right") - first
-    if count.sum() > MOST_CELLS // 4:
+    if count.sum() + held > MOST_CELLS // 4:
         raise ProofError("it has too many ways to compare")
     i = np.repeat(np.arange(len(one)), count)
     return i, np.arange(len(i)) + (first - np.cumsum(count) + count)[i]
@@ -137,7 +138,7 @@ def _in_time(
         is_first = np.append(True, states[1:] != states[:-1])
         shortest[states[is_first]] = labels[is_first]
         leg, column = np.divmod(states[is_new], len(start))
-        i, j = _pairs(leg, last)
+        i, j = _pairs(leg, last, len(states))
         state, old = after[j] * len(start) + column[i], labels[is_new][i]
         far, time = old.real + toll[j] + length.ravel()[state], old.imag + more_time[j]
         is_better = (far < (rival := shortest[state]).real) | (time < rival.imag)

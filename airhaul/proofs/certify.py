@@ -73,6 +73,7 @@ def certify(
         _refuse(folder.path, snapshot, file)
         certifier = _Certifier(folder, snapshot, options, signals)
         with options.journal.writing(folder.path):
+            options.journal.add_stage("writing", 0.0)
             if on_start is not None:
                 on_start(folder.path)
             return certifier.run(file)
@@ -211,9 +212,7 @@ class _Certifier:
 
         loading, run = load(self._case, plan.routes), self._folder.path
         if not isinstance(loading, Loading) or loading.cost >= self._bound:
-            return AirhaulError(
-                f"The solver and the checker read the case differently. {_OUR_FAULT}"
-            )
+            return AirhaulError(f"The solver and the checker differ on the case. {_OUR_FAULT}")
         write_finding(run, self._snapshot, Finding(loading.cost, is_refuted=True))
         says = f"no plan costs less than {number(self._bound)}"
         names = ",".join(self._case.routes[at].name for at in plan.routes)

@@ -28,6 +28,22 @@ class Headline(NamedTuple):
 
 def judge(run: Run, figures: Figures | None = None) -> Headline:
     """Return the answer of a run, its standing, and the sentences that say what is proved."""
+    own, finding = _judge(run, figures), run.finding
+    if finding is None or (run.result.bound is None and run.result.status != "infeasible"):
+        return own
+    if finding.is_refuted:
+        sentence = (
+            "Do not rely on this run: airhaul certify has found a plan that costs "
+            f"{show_cost(finding.cost, run.case.units.currency)}, which the run had ruled out."
+        )
+        return Headline("Proof refuted", "failed", own.headline, [sentence], own.lead, sentence)
+    what = "that there is no plan" if run.result.status == "infeasible" else "of the bound"
+    what += " among the candidates" * (run.kind == "designed")
+    checked = f"Proof checked: a certificate {what} has passed an independent checker."
+    return own._replace(proof=[*own.proof, checked], sentence=f"{own.sentence} {checked}".lstrip())
+
+
+def _judge(run: Run, figures: Figures | None) -> Headline:
     result, plan = run.result, run.plan
     figures = figures or (None if plan is None else Figures(run.case, plan))
     if result.status == "infeasible":

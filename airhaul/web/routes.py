@@ -161,6 +161,16 @@ def _run_routes(workspace: Workspace, runs: Runs) -> Blueprint:
         runs.resume(request.args["name"], request.get_json())
         return {}
 
+    @api.post("/certify")
+    def certify() -> dict[str, Any]:
+        runs.certify(request.args["name"])
+        return {}
+
+    @api.get("/certificate.gz")
+    def certificate() -> Response:
+        file = runs.certificate(request.args["name"])
+        return send_file(file, "application/gzip", True, f"{file.parent.name}-{file.name}")
+
     @api.post("/steer")
     def steer() -> dict[str, Any]:
         given = request.get_json()

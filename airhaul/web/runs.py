@@ -15,6 +15,8 @@ from airhaul.cluster.submission import COMMANDS
 from airhaul.display.table import show_cost, show_share
 from airhaul.reports.page import network_data
 from airhaul.runs.journal import JournalReader
+from airhaul.runs.store.folder import SNAPSHOT_FILE, RunFolder
+from airhaul.runs.store.proofs import CERTIFICATE_FILE, FINDING_FILE
 from airhaul.web.drafts import Draft
 from airhaul.web.workspace import Workspace
 
@@ -59,6 +61,12 @@ class Runs:
             self._cluster().resume(name.removeprefix(REMOTE), **options)
         else:
             airhaul.launch(airhaul.resume, self._workspace.path(name), **options)
+
+    def certify(self, name: str) -> None:
+        airhaul.launch(airhaul.certify, self._workspace.path(name))
+
+    def certificate(self, name: str) -> Path:
+        return self._workspace.path(f"{name}/{CERTIFICATE_FILE}")
 
     def stop(self, name: str) -> None:
         if name.startswith(REMOTE):
@@ -107,7 +115,7 @@ class Runs:
     def view(self, name: str, known: str | None) -> dict[str, Any]:
         """Return where a run stands, and its map unless that version is already `known`."""
         folder, now = self._look(name)
-        version = str(_changed_at(folder))
+        version = f"{_changed_at(folder)} {_changed_at(folder, FINDING_FILE)}"
         entries = list(JournalReader(folder).new_entries())
         view = _brief(name, now) | {
             "version": version,
@@ -119,6 +127,8 @@ class Runs:
             "notes": [one["note"] for one in entries if "note" in one][-_MOST_NOTES:],
             "error": next((one["error"] for one in entries if "error" in one), None),
         }
+        stages = [f"{one['stage']}, {one['percent']}%" for one in entries if "stage" in one]
+        view["certifying"] = stages[-1] if stages and RunFolder(folder).is_live() else None
         if isinstance(now, airhaul.Comparison):
             parent = None if name.startswith(REMOTE) else name
             view["rows"] = [
@@ -168,9 +178,9 @@ class Runs:
         return max(copies.glob("*")), now
 
 
-def _changed_at(folder: Path) -> int:
+def _changed_at(folder: Path, file: str = SNAPSHOT_FILE) -> int:
     with suppress(OSError):
-        return os.stat(folder / "snapshot.msgpack").st_mtime_ns
+        return os.stat(folder / file).st_mtime_ns
     return 0
 
 
@@ -193,6 +203,9 @@ def _drawn(folder: Path, version: str) -> dict[str, Any]:
         "totalSeconds": run.history[-1].seconds if run.history else 0.0,
         "standing": design and design.standing,
         "isPriced": bool(design and design.is_priced),
+        "isChecked": bool(run.finding and not run.finding.is_refuted),
+        "isRefuted": bool(run.finding and run.finding.is_refuted),
+        "hasCertificate": (folder / CERTIFICATE_FILE).is_file(),
         "statuses": dict.fromkeys(run.forced, "forced") | dict.fromkeys(run.banned, "banned"),
         "network": network_data(run.case, run.plan, run.history),
     }

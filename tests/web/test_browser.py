@@ -186,7 +186,21 @@ def test_a_study_is_run_and_runs_are_compared(page, folder):
     for name in ("typed", "runs/mine-review"):
         page.get_by_label(f"Compare {name}").check()
     press(page, "Compare")
-    expect(page.frame_locator("iframe").locator("h1")).to_be_visible()
+    expect(page.frame_locator("iframe").locator("td", has_text="typed").first).to_be_visible()
+
+
+def test_a_proof_is_checked_at_a_press_and_its_certificate_downloaded(page, folder):
+    airhaul.write_example(folder / "mine")
+    airhaul.solve(folder / "mine", run=folder / "typed", workers=0)
+    page.reload()
+    page.get_by_role("link", name="typed").last.click()
+    press(page, "Check the proof")
+    expect(page.locator(".lead")).to_contain_text("Proof checked")
+    expect(page.frame_locator("iframe").locator(".proof").first).to_contain_text("Proof checked")
+    with page.expect_download() as download:
+        press(page, "Download the certificate")
+    verdict = airhaul.verify(folder / "mine", folder / "typed", proof=download.value.path())
+    assert verdict.proved_bound == pytest.approx(verdict.cost)
 
 
 @slow

@@ -40,12 +40,10 @@ def read_finding(folder: Path, snapshot: Snapshot) -> Finding | None:
     with suppress(OSError, ValueError, TypeError, LookupError):
         content = json.loads((folder / FINDING_FILE).read_bytes())
         cost = math.inf if content["cost"] is None else float(content["cost"])
-        is_below = cost < bound_of(snapshot.result) * (
-            1.0 - 3.0 * PROOF_MARGIN * (not content["refuted"])
-        )
-        is_own = content["format"] == _FORMAT and content["of"] == _digest(snapshot)
-        if is_own and is_below == content["refuted"]:
-            return Finding(cost, is_below)
+        bound, is_refuted = bound_of(snapshot.result), content["refuted"] is True
+        applies = cost < bound if is_refuted else cost >= bound * (1.0 - 3.0 * PROOF_MARGIN)
+        if applies and content["format"] == _FORMAT and content["of"] == _digest(snapshot):
+            return Finding(cost, is_refuted)
     return None
 
 

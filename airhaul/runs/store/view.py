@@ -15,6 +15,7 @@ from airhaul.errors import InputError
 from airhaul.plans.model import Plan, Result
 from airhaul.plans.storage import read_plan
 from airhaul.runs.store.folder import RunFolder
+from airhaul.runs.store.proofs import Finding, read_finding
 from airhaul.runs.store.snapshot import Kind, Moment, Snapshot
 from airhaul.runs.store.status import look
 from airhaul_lpcore.tolerances import AGREEING_COST
@@ -32,6 +33,7 @@ class Run:
     result: Result
     history: tuple[Moment, ...] = field(repr=False)  # over all restarts
     design: object = field(default=None, repr=False)  # a design's own state; not public
+    finding: Finding | None = field(default=None, repr=False)  # of `certify`; not public
 
     @property
     def plan(self) -> Plan | None:
@@ -53,6 +55,7 @@ def open_run(path: str | PathLike[str], on_note: Callable[[str], None] | None = 
         result=replace(result, plan=_plan(folder, snapshot, case, on_note)),
         history=tuple(snapshot.history),
         design=snapshot.design,
+        finding=read_finding(folder.path, snapshot),
     )
 
 

@@ -37,7 +37,9 @@ class RunView {
     this.resume = bar(action("Resume", () => this.goOn()), labelled("for, s", this.limit), this.priceRow);
     const fetch = action("Copy it here", async () => goTo("run", (await api("fetch", { name }, {})).name));
     const files = [...reportDownloads(name), download("Download the case", "run-case.xlsx", { name })];
-    this.controls = bar(this.stop, this.resume, this.isRemote ? fetch : null, files);
+    this.certify = action("Check the proof", () => this.tell("certify"), { hidden: "" });
+    this.certificate = download("Download the certificate", "certificate.gz", { name });
+    this.controls = bar(this.stop, this.resume, this.isRemote ? fetch : this.certify, files, this.certificate);
     this.rows = element("section", { hidden: "" });
     this.network = section(
       "Map",
@@ -76,7 +78,7 @@ class RunView {
   async watch() {
     while (this.heading.isConnected) {
       await this.look().catch(warn);
-      await new Promise((resolve) => setTimeout(resolve, this.run.status === "running" ? POLL : 5 * POLL));
+      await new Promise((resolve) => setTimeout(resolve, this.run.status === "running" || this.run.certifying ? POLL : 5 * POLL));
     }
   }
 
@@ -89,7 +91,7 @@ class RunView {
     const run = (this.run = { ...before, ...news });
     const isRunning = run.status === "running";
     if (news.network) this.drawNetwork();
-    if (before.status !== run.status || before.version !== run.version || isRunning) this.drawStanding();
+    if (isRunning || ["status", "version", "certifying"].some((key) => before[key] !== run[key])) this.drawStanding();
     this.drawNotes();
     const key = isRunning ? null : run.version;
     if (key === this.reported) return;
@@ -102,7 +104,10 @@ class RunView {
     const { run } = this;
     const reason = run.kind === "designed" ? run.reason.split("\n")[1] ?? run.reason : run.reason;
     const sentence = reason && `${reason[0].toUpperCase()}${reason.slice(1).replace(/\.?$/, ".")}`;
-    this.heading.replaceChildren(standing(run), " ", sentence);
+    const badge = (tone, words) => element("span", { class: `standing ${tone}` }, words);
+    if (run.certifying) this.heading.replaceChildren(badge("open", "Checking the proof"), ` The certificate: ${run.certifying}.`);
+    else if (run.isRefuted) this.heading.replaceChildren(badge("failed", "Proof refuted"), " A cheaper plan exists. Do not rely on this run.");
+    else this.heading.replaceChildren(standing(run), " ", ...(run.isChecked ? [badge("settled", "Proof checked"), " "] : []), sentence);
     const isPlain = !run.rows && run.kind !== "evaluated";
     const among = run.kind === "designed" ? " among its candidates" : "";
     const figures = [
@@ -113,8 +118,12 @@ class RunView {
     ];
     const figure = ([title, value]) => element("div", {}, element("dt", {}, title), element("dd", {}, value));
     this.figures.replaceChildren(...figures.filter(Boolean).map(figure));
-    this.stop.hidden = run.status !== "running";
-    this.resume.hidden = !(run.status === "stopped" || (run.status === "optimal" && run.kind === "designed"));
+    const isBusy = run.status === "running" || Boolean(run.certifying);
+    const hasClaim = ["solved", "designed"].includes(run.kind) && (run.bound || run.status === "infeasible");
+    this.stop.hidden = !isBusy;
+    this.certify.hidden = isBusy || !hasClaim || (run.isChecked && run.hasCertificate);
+    this.certificate.hidden = isBusy || !(run.isChecked && run.hasCertificate);
+    this.resume.hidden = isBusy || !(run.status === "stopped" || (run.status === "optimal" && run.kind === "designed"));
     this.priceRow.hidden = this.isRemote || !(run.isPriced || (run.rows && run.prices.length));
     if (!this.price.length) this.price.append(...(run.rows ? [new Option("none", "")] : []), ...run.prices.map((file) => new Option(file)));
     const shares = run.workers.map(({ host, nodes }) => `${host} ${formatNumber(nodes, 0)}`);

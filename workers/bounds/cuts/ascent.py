@@ -91,6 +91,6 @@ class Ascent:
         cells = np.rint(cells.clip(0.0)) if self._is_coarse else cells
         near, ahead = cells.astype(np.float64) * unit
         levels = values.level[: len(flights)].astype(np.float64) * cost_unit
-        savings, cost, levels = flows.cut_from(flows.demand, near, ahead, levels, context)
-        flows.witness = [witnesses.tables(witnesses.MEAN, levels, unit, cells)]
-        return savings, cost
+        savings, paid, price = flows.cut_from(flows.demand, near, ahead, levels, context)
+        flows.witness = [witnesses.tables(witnesses.MEAN, price, unit, cells)]
+        return savings, paid
