@@ -16,6 +16,7 @@ from airhaul_cli.main import airhaul as command
 from benchmarks.linerlib import INSTANCES, Prices
 from tests.conftest import ROOT
 from tests.designs.test_designing import flown, triangle
+from tests.proofs.proving import assert_certified
 from tests.workers.designs.tiny import holds
 
 SHUTTLES = """
@@ -50,7 +51,7 @@ def test_offers_replace_the_rates_and_are_asked_for_once(tmp_path):
     assert (result.cost, result.overall_bound) == (pytest.approx(66), None)
     assert [(row.aircraft, row.fixed_cost) for row in flown(result)] == [("large", 33)] * 2
     assert set(asked.values()) == {1} and all(stops[0] == stops[-1] for _, stops in asked)
-    assert holds(tmp_path / "d")
+    assert_certified(tmp_path / "d", tmp_path / "d")
     assert airhaul.solve(tmp_path / "d", run=tmp_path / "r", workers=0).cost == pytest.approx(66)
 
 

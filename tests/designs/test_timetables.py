@@ -13,6 +13,7 @@ import pytest
 import airhaul
 from airhaul import Aircraft, Base, Case, Demand, Distance, InputError, Limit, Offer, Route, WhatIf
 from tests.cases.test_commands import run
+from tests.proofs.proving import assert_certified
 from tests.rules.test_timetables import JET, in_tmp_path, night  # noqa: F401
 
 STEP = 2  # hours, of the grid on which every timetable is tried
@@ -109,6 +110,8 @@ def assert_sound(result):
     assert airhaul.verify(result.run, result.run).faults == ()
     assert airhaul.evaluate(result.run, result.plan).cost == pytest.approx(result.cost)
     case = airhaul.read_case(result.run)
+    if not result.is_schedule:
+        assert_certified(case, result.run)
     assert not any("but its aircraft_used" in note for note in case.notes)
     return case
 

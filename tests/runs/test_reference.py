@@ -8,6 +8,7 @@ import pytest
 
 import airhaul
 from tests.conftest import ROOT
+from tests.proofs.proving import assert_certified
 
 FOLDER = ROOT.parent / "shared" / "cases"
 TABLES = [FOLDER / f"{name}.csv" for name in ("reference", "rules", "planning") * FOLDER.exists()]
@@ -41,6 +42,8 @@ def test_known_optimum_is_matched_by_a_plan_that_verifies(row, shared_cases):
     assert result.cost == pytest.approx(float(row["value"]), rel=1e-6)
     faults = airhaul.verify(case, airhaul.read_plan("run/plan.json")).faults
     assert all(row["command"] == "evaluate" and "fleet_size" in fault for fault in faults)
+    if row["command"] == "solve" and result.nodes < 50:
+        assert_certified(case, "run")
 
 
 @rows("infeasible")
@@ -48,6 +51,7 @@ def test_impossible_demand_is_reported_with_a_cause(row, shared_cases):
     result = airhaul.solve(case_of(row), workers=0, time_limit=60)
     assert (result.status, result.cost, result.bound) == ("infeasible", None, None)
     assert result.reason and not (result.run / "plan.json").exists()
+    assert_certified(case_of(row), result.run)
 
 
 @pytest.mark.slow
