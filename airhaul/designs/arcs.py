@@ -13,8 +13,8 @@ from airhaul.errors import InfeasibleError
 from airhaul.tables.text import counted, listed, number
 from airhaul_lpcore.arrays import Ints
 from airhaul_lpcore.tolerances import BOTTLENECK
+from airhaul_workers.designs.model.cargo import Cargo
 from airhaul_workers.designs.model.graphs import sparse_hops, strong_components
-from airhaul_workers.designs.model.space import Cargo
 from airhaul_workers.designs.starts.generator import GeneratorArcs, TooTight
 from airhaul_workers.designs.tuning import CONSTRUCTION
 

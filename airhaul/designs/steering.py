@@ -23,6 +23,7 @@ from airhaul.runs.store.snapshot import Snapshot
 from airhaul.tables.text import listed
 from airhaul_coordinator.designs.findings import Findings
 from airhaul_workers.designs.model.messages import OverallBound
+from airhaul_workers.designs.model.problems import problem_among
 from airhaul_workers.designs.model.routes import NEW, IndexedRoute, LoadedNetwork
 from airhaul_workers.designs.model.space import Space
 from airhaul_workers.model.loads import least_cost
@@ -149,6 +150,6 @@ def _mended(space: Space, routes: Iterable[IndexedRoute]) -> list[IndexedRoute]:
 
 
 def _loaded(space: Space, routes: Sequence[IndexedRoute]) -> LoadedNetwork | None:
-    problem = space.to_problem(Counter(routes))
+    problem = problem_among(space, Counter(routes))
     cost = least_cost(problem, problem.max_flights, float("inf"), None)
     return None if cost is None else LoadedNetwork(cost, tuple(routes))

@@ -1,8 +1,10 @@
 """`certify`: a second search that writes down why no plan is below a run's bound."""
 
+import gzip
 import math
 import tempfile
 import time
+import zlib
 from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
@@ -13,7 +15,7 @@ from airhaul.cases.files.packed import unpack_case
 from airhaul.checker.model import Model, ProofError
 from airhaul.checker.tree import NAME, VERSION, check
 from airhaul.errors import AirhaulError, InputError
-from airhaul.files import replacing
+from airhaul.files import remove_drafts, replacing
 from airhaul.proofs.certificate import Certificate
 from airhaul.proofs.claims import claim_of, cutoff_and_bound
 from airhaul.proofs.verify import overrides_of
@@ -28,13 +30,11 @@ from airhaul.runs.store.snapshot import Snapshot
 from airhaul.shell import quote
 from airhaul.tables.text import number
 from airhaul_coordinator.dispatch import Dispatcher
-from airhaul_coordinator.losses import DeadlyTaskError
 from airhaul_coordinator.proof import ProofSearch
 from airhaul_lpcore.tolerances import LEAST_GAP
 from airhaul_workers.model.messages import Incumbent
 from airhaul_workers.model.problem import MOST_TABLED
 from airhaul_workers.pools.factory import open_pool
-from airhaul_workers.pools.protocol import PoolError
 from airhaul_workers.proofs.messages import compressed, packed_steps
 from airhaul_workers.warmup.loader import load_kernels
 
@@ -67,10 +67,11 @@ def certify(
     )
     refuse_address_without_ray(options)
     folder = RunFolder(run)
-    file = folder.path / CERTIFICATE_FILE if out is None else Path(out)
+    file = folder.path / CERTIFICATE_FILE if out is None else _checked_place(Path(out))
     with catch_signals() as signals, folder.hold(options.note):
         snapshot = folder.read_snapshot(options.note, without=["search"])
-        _refuse(folder.path, snapshot, file)
+        _refuse(folder.path, snapshot)
+        remove_drafts(folder.path / CERTIFICATE_FILE)
         certifier = _Certifier(folder, snapshot, options, signals)
         with options.journal.writing(folder.path):
             options.journal.add_stage("writing", 0.0)
@@ -79,7 +80,7 @@ def certify(
             return certifier.run(file)
 
 
-def _refuse(run: Path, snapshot: Snapshot, file: Path) -> None:
+def _refuse(run: Path, snapshot: Snapshot) -> None:
     if snapshot.kind == "studied":
         raise InputError(f"{run} is a study. Certify one of its rows, each a folder in it.")
     if snapshot.kind == "evaluated":
@@ -89,13 +90,18 @@ def _refuse(run: Path, snapshot: Snapshot, file: Path) -> None:
             f"{run} is a schedule, and no certificate covers the choice of times. Its folder is a "
             f"case: certify a run of `airhaul solve {quote(str(run))}`."
         )
-    if file.is_dir():
-        raise InputError(f"--out {file} is a folder. Give the name of a file.")
-    with suppress(OSError):
-        if file.is_file() and file.stat().st_size:
-            with file.open("rb") as earlier:
-                if earlier.read(2) != b"\x1f\x8b":
-                    raise InputError(f"{file} is there, and is no certificate. Name another file.")
+
+
+def _checked_place(file: Path) -> Path:
+    """Only an earlier certificate may be replaced."""
+    if file.exists() and not file.is_file():
+        raise InputError(f"--out {file} is a folder or a device. Give the name of a file.")
+    if file.exists() and file.stat().st_size:
+        with suppress(OSError, EOFError, zlib.error), gzip.open(file) as earlier:
+            if NAME.encode() in earlier.read(20):
+                return file
+        raise InputError(f"{file} is there, and is no certificate. Remove it, or name another.")
+    return file
 
 
 class _Certifier:
@@ -175,7 +181,7 @@ class _Certifier:
                 raise self._refuted(search.cheaper)
 
     def _search(self, cutoff: float, spool: IO[bytes]) -> ProofSearch:
-        from airhaul_lpcore.flow import NumericalError  # these need Numba
+        from airhaul.runs.drivers.failures import WORKER_FAILURES, with_cure  # these need Numba
         from airhaul_workers.proofs.prover import Prover
 
         claim, options = claim_of(self._model, cutoff), self._options
@@ -195,9 +201,8 @@ class _Certifier:
                     self._stop_if_due()
                     dispatcher.step()
                     self._nodes = search.nodes
-        except (DeadlyTaskError, NumericalError, PoolError) as error:
-            cause = str(error).rstrip(".")
-            raise AirhaulError(f"No certificate is written: {cause}.") from error
+        except WORKER_FAILURES as error:
+            raise AirhaulError(f"No certificate is written: {with_cure(error)}.") from error
         return search
 
     def _check(self, path: Path) -> float:

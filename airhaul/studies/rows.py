@@ -16,6 +16,7 @@ from airhaul.runs.drivers.driver import DRAIN_SECONDS, Driver
 from airhaul.runs.drivers.search import Search
 from airhaul_coordinator.limits import Limits
 from airhaul_lpcore.tolerances import SAME_COST
+from airhaul_workers.designs.model.problems import problem_among
 from airhaul_workers.designs.model.routes import NEW, IndexedRoute, LoadedNetwork
 from airhaul_workers.model.loads import least_cost
 from airhaul_workers.model.messages import Incumbent, flights_of
@@ -220,7 +221,7 @@ class DesignedRow(Row, DesignSearch):
             return None
         if (best := self.best_plan()) and best.routes == routes:
             return best.cost
-        problem = space.to_problem(Counter(routes))
+        problem = problem_among(space, Counter(routes))
         return least_cost(problem, problem.max_flights, cutoff, should_stop)
 
     def _take(self, cost: float, flights: Flights) -> bool:

@@ -24,6 +24,7 @@ from airhaul_workers.designs.model.messages import (
     EpochEnd,
     SelectorTask,
 )
+from airhaul_workers.designs.model.problems import problem_among
 from airhaul_workers.designs.model.routes import Candidates, IndexedRoute, LoadedNetwork, PriceError
 from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.round_times import on_round_times
@@ -145,7 +146,7 @@ class Designer:
     def _select(self, work: SelectorTask, should_stop: Callable[[], bool]) -> DesignOutcome:
         solver = self._solvers.pop(work.run, None)
         if solver is None:
-            solver = Solver(self._space.to_problem(work.candidates), self._method)
+            solver = Solver(problem_among(self._space, work.candidates), self._method)
         self._solvers[work.run] = solver
         if len(self._solvers) > TASKS.solvers_kept:
             del self._solvers[next(iter(self._solvers))]
@@ -175,7 +176,7 @@ class Designer:
         self, routes: Sequence[IndexedRoute], should_stop: Callable[[], bool]
     ) -> _Loaded | None:
         flown = Counter(flight for route in routes for flight in as_flights(self._space, route))
-        began, problem = time.monotonic(), self._space.to_problem(flown)
+        began, problem = time.monotonic(), problem_among(self._space, flown)
         flights, rows = problem.max_flights, problem.flight_rows
         if (rows.lack(flights) > 0.0).any():
             return None

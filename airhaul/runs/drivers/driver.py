@@ -17,6 +17,7 @@ from airhaul.errors import AirhaulError, InputError
 from airhaul.plans.model import Result, Status, WorkerShare
 from airhaul.runs.drivers.changes import why_no_start
 from airhaul.runs.drivers.confirmation import WrongIncumbentError
+from airhaul.runs.drivers.failures import WORKER_FAILURES, with_cure
 from airhaul.runs.drivers.schedule import LOOK_SECONDS, QUIET_SECONDS, Schedule
 from airhaul.runs.drivers.signals import Signals
 from airhaul.runs.drivers.stopwatch import Stopwatch
@@ -26,12 +27,10 @@ from airhaul.runs.store.snapshot import Moment, Snapshot
 from airhaul.runs.today import cost_today, flown_today, lacks_departures
 from airhaul_coordinator.dispatch import Dispatcher, Machine
 from airhaul_coordinator.limits import Limits
-from airhaul_coordinator.losses import DeadlyTaskError
-from airhaul_lpcore.flow import NumericalError
 from airhaul_workers.designs.model.routes import PriceError
 from airhaul_workers.model.messages import Incumbent, Ranges
 from airhaul_workers.pools.factory import open_pool
-from airhaul_workers.pools.protocol import Engine, PoolError
+from airhaul_workers.pools.protocol import Engine
 
 ResultT = TypeVar("ResultT", bound=Result)
 
@@ -133,18 +132,8 @@ class Driver(ABC, Generic[ResultT]):
             raise InputError(str(self._fail(str(error)))) from None
         except WrongIncumbentError as error:
             raise self._fail(self._distrust(error)) from error
-        except DeadlyTaskError as error:
-            raise self._fail(
-                f"{error}. Give the workers more memory, or try `airhaul resume` with "
-                "--workers 0 to see the failure itself"
-            ) from error
-        except NumericalError as error:
-            raise self._fail(
-                f"{error}. Look for amounts, capacities or rates that differ by many orders of "
-                "magnitude"
-            ) from error
-        except PoolError as error:
-            raise self._fail(str(error)) from error
+        except WORKER_FAILURES as error:
+            raise self._fail(with_cure(error)) from error
         except BaseException:
             with suppress(AirhaulError):
                 self._save_snapshot(self.result("stopped", "it met an error"))

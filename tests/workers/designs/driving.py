@@ -6,6 +6,7 @@ from collections import Counter
 from airhaul_workers.annealing.moves import MOST_CHANGES
 from airhaul_workers.annealing.tuning import Stage
 from airhaul_workers.designs.model.messages import Epoch
+from airhaul_workers.designs.model.problems import problem_among
 from airhaul_workers.designs.search.search import CircuitSearch
 from airhaul_workers.model.loads import load_routes
 from airhaul_workers.model.messages import routes_of
@@ -40,5 +41,5 @@ def proposed(search, tries):
 
 
 def loading(space, routes):
-    problem = space.to_problem(Counter(routes))
+    problem = problem_among(space, Counter(routes))
     return load_routes(problem, routes_of(problem.max_flights))

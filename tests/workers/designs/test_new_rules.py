@@ -15,6 +15,7 @@ from airhaul_workers.annealing.aggregation import merged_problem
 from airhaul_workers.designs.designer import Designer
 from airhaul_workers.designs.model.fleets import as_flights
 from airhaul_workers.designs.model.messages import Construction, DesignTask
+from airhaul_workers.designs.model.problems import problem_among
 from airhaul_workers.designs.model.reach import flyable_hops
 from airhaul_workers.designs.search.route_book import RouteBook
 from airhaul_workers.model.problem import Problem, rule
@@ -54,14 +55,14 @@ def test_a_design_refuses_what_it_cannot_obey(tmp_path, monkeypatch):
 
 def test_unstated_fields_get_the_length_of_the_candidates():
     space = later(triangle(routes=[RING]))
-    problem = space.to_problem(Counter(space.new_routes((0, 1, 0))))
+    problem = problem_among(space, Counter(space.new_routes((0, 1, 0))))
     assert (problem.crew.tolist(), problem.toll.tolist()) == ([0] * 2, [0] * 4)
 
 
 def test_a_stated_field_of_routes_is_never_lost_in_silence():
     space = later(triangle(routes=[RING]), crew=np.ones(1))
     with pytest.raises(AssertionError, match="crew"):
-        space.to_problem(space.allowed)
+        problem_among(space, space.allowed)
 
 
 @pytest.mark.parametrize("is_stated", [False, True])

@@ -6,13 +6,12 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from airhaul_lpcore.arrays import Floats, Ints
-from airhaul_lpcore.clock import NO_CLOCK
-from airhaul_lpcore.tolerances import BEYOND_FLEET, LIFT_NOISE
+from airhaul_lpcore.tolerances import BEYOND_FLEET
+from airhaul_workers.designs.model.cargo import Cargo
 from airhaul_workers.designs.model.clocks import NEAR, BaseClocks, most_periods
 from airhaul_workers.designs.model.routes import (
     NEW,
@@ -29,26 +28,10 @@ from airhaul_workers.designs.model.routes import (
 from airhaul_workers.designs.model.rules import DesignLimits
 from airhaul_workers.model.charges import aircraft_used, flight_charge
 from airhaul_workers.model.flight_rows import FlightRows
-from airhaul_workers.model.problem import Problem, with_new
+from airhaul_workers.model.problem import Problem
 
 REMEMBERED = 200_000  # circuits whose offers a worker keeps, at least; about 150 MB
 _WALKS_FOR_A_ROUTE = 8  # about so many rotations and dead ends are met for each
-
-
-class Cargo(NamedTuple):
-    """Demands, with an entry in each array for each."""
-
-    origin: Ints
-    destination: Ints
-    amount: Floats
-
-    def surplus(self, bases: int) -> Floats:
-        """Return what each base receives, less what it sends."""
-        surplus = np.zeros(bases)
-        np.add.at(surplus, self.destination, self.amount)
-        np.subtract.at(surplus, self.origin, self.amount)
-        surplus[np.abs(surplus) <= LIFT_NOISE * self.amount.sum()] = 0.0
-        return surplus
 
 
 @dataclass(frozen=True, eq=False)
@@ -353,30 +336,3 @@ class Space:
             return fleets
         known = [one.stops if one.given == NEW else one.given for one in routes]
         return FlightRows.stacked([fleets, self.limits.rows_for(known)])
-
-    def to_problem(self, routes: Candidates) -> Problem:
-        """Return the selector's problem among these candidates, with a clock if all have times."""
-        kind = np.array([route.aircraft for route in routes], np.int64)
-        fleet = IndexedAircraft._make(np.array(self.fleet).T)
-        leg_route = np.array([r for r, x in enumerate(routes) for _ in x.stops[1:]], np.int64)
-        tail = np.array([i for route in routes for i in route.stops[:-1]], np.int64)
-        head = np.array([j for route in routes for j in route.stops[1:]], np.int64)
-        charge, _, speed = np.array([r.offer for r in routes], np.float64).reshape(-1, 3).T.copy()
-        clocks = self.clocks if all(route.departures for route in routes) else None
-        times = [clocks.in_utc(route.stops, route.departures) for route in routes] if clocks else []
-        return with_new(
-            self.problem,
-            {"route", "leg"},
-            fixed_cost=charge,
-            capacity=np.take(fleet.capacity, kind),
-            leg_route=leg_route,
-            leg_tail=tail,
-            leg_head=head,
-            leg_cost=np.take(fleet.variable_rate, kind[leg_route]) * self.distance[tail, head],
-            max_flights=np.array(list(routes.values()), np.int64),
-            flight_rows=self.flight_rows(routes),
-            stop_time=np.take(fleet.stop_time, kind),
-            leg_time=self.distance[tail, head] / speed[leg_route],
-            clock=self.problem.clock if clocks else NO_CLOCK,
-            departure=np.concatenate((np.zeros(0), *times)),
-        )

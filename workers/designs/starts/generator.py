@@ -13,7 +13,7 @@ import numpy as np
 from airhaul_lpcore.arrays import Floats, Ints
 from airhaul_lpcore.flow import FlowLP, NumericalError, Status
 from airhaul_lpcore.tolerances import LIFT_NOISE
-from airhaul_workers.designs.model.space import Cargo
+from airhaul_workers.designs.model.cargo import Cargo
 from airhaul_workers.designs.starts.circuits import IndexedCircuit, split_into_circuits
 
 

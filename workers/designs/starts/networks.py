@@ -8,9 +8,11 @@ import numpy as np
 from airhaul_lpcore.arrays import Flags, Floats
 from airhaul_lpcore.flow import FlowLP, Status
 from airhaul_lpcore.tolerances import LIFT_NOISE, NEW_LIFT_COST
+from airhaul_workers.designs.model.cargo import Cargo
 from airhaul_workers.designs.model.graphs import spanning_hops
+from airhaul_workers.designs.model.problems import problem_among
 from airhaul_workers.designs.model.routes import Candidates, IndexedRoute, close_ring
-from airhaul_workers.designs.model.space import Cargo, Space
+from airhaul_workers.designs.model.space import Space
 from airhaul_workers.designs.starts.generator import GeneratorArcs, Lift, generate_lift
 from airhaul_workers.designs.starts.lift import cover, flights_for
 from airhaul_workers.designs.tuning import CONSTRUCTION
@@ -31,7 +33,7 @@ def lacking_lift(
     for aircraft in space.carriers.values():
         charge = flight_charge(aircraft, distance, 1, np.take(space.landing_cost, head))
         rate = np.minimum(rate, charge / aircraft.capacity + aircraft.variable_rate * distance)
-    legs = space.to_problem(routes)
+    legs = problem_among(space, routes)
     flown, first, leg_hop = np.unique(
         legs.leg_tail * space.bases + legs.leg_head, return_index=True, return_inverse=True
     )
