@@ -42,6 +42,16 @@ def changes(m: Model, among: object, is_dropped: object) -> Floats:
     return _on_flights(a, today - m.max_changes - m.error * (abs(today) + m.max_changes))
 
 
+def span(m: Model) -> Floats:
+    """Return the row that the routes flown join up the bases that must exchange cargo."""
+    group, must = np.arange(m.bases), m.amount.any(axis=0) & (m.leave_cost == np.inf)
+    for origin, destination in zip(m.origin[must], m.destination[must], strict=True):
+        group[group == group[origin]] = group[destination]
+    stops = np.unique(np.append(m.tail, m.head) + np.tile(m.route, 2) * m.bases)
+    joins = np.bincount(stops // m.bases, minlength=m.routes) - 1.0
+    return np.concatenate((0.0 * joins, joins, (0.0, m.bases - len(np.unique(group)))))
+
+
 def least_cargo_cost(m: Model) -> float:
     """Return a bound on F: each demand takes its cheapest way over all routes that may be flown."""
     price = np.where(m.upper[m.route] > 0.0, 0.0, np.inf)

@@ -11,7 +11,7 @@ from airhaul.checker.model import Floats, Model, ProofError
 from airhaul.checker.reading import MOST_CELLS, number, numbers, places, steps, whole
 
 NAME, VERSION = "airhaul proof", 1
-_KINDS = ("limit", "changes", "flow", "round", "split", "narrow", "close")
+_KINDS = ("limit", "changes", "span", "flow", "round", "split", "narrow", "close")
 _Part = tuple[Floats, Floats] | None  # the least and most flights; None if no plan is left
 
 
@@ -60,6 +60,8 @@ class _Walk:
                 self.rows[self._slot(given[0])] = rows.limit(self.m, *given[1:])
             case "changes":
                 self.rows[self._slot(given[0])] = rows.changes(self.m, *given[1:])
+            case "span":
+                self.rows[self._slot(*given)] = rows.span(self.m)
             case "flow":
                 self.rows[self._slot(given[0])] = rows.flow(self.m, self.least, *given[1:])
             case "round":

@@ -1,10 +1,13 @@
 """`certify` and `verify --proof` on whole runs."""
 
+import gzip
 import io
 import json
 import math
 import random
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -20,6 +23,7 @@ from airhaul_cli.commands import airhaul as cli
 from airhaul_coordinator import proof
 from airhaul_coordinator.limits import UNLIMITED
 from airhaul_workers.proofs.prover import Prover
+from tests.conftest import ROOT
 from tests.oracles import hard_problem
 from tests.proofs.large_cases import certify_large_case
 from tests.proofs.proving import assert_certified, file_of, model_of
@@ -112,6 +116,12 @@ def test_a_wrong_run_is_refuted_loudly(figures):
     assert not list(RunFolder("run").path.glob("*certificate.msgpack*"))
 
 
+def test_a_run_that_an_earlier_release_got_wrong_is_refuted():
+    shutil.copytree(ROOT / "tests" / "runs" / "costless-banned", "run")
+    with pytest.raises(AirhaulError, match="no plan costs less than 9,080, but a cheaper plan"):
+        airhaul.certify("run")
+
+
 def test_a_certificate_gives_way_to_rounding_with_a_note_but_not_far(monkeypatch):
     def strict(m, file, on_step):
         if (bound := check(m, file, on_step)) > most:
@@ -147,10 +157,12 @@ def test_it_shows_progress_and_stops_when_asked_leaving_the_run_as_it_was(monkey
 def test_what_cannot_be_certified_or_written_is_refused_with_the_cause():
     solved()
     airhaul.evaluate("case", run="given")
+    Path("data.gz").write_bytes(gzip.compress(b"a year of orders"))
     for run, out, cause in [
         ("given", None, "has no bound"),
         ("case", None, "is not a run"),
         ("run", "case", "is a folder"),
+        ("run", "data.gz", "is no certificate"),
         ("run", "case/demand.csv", "is no certificate"),
         ("run", "case/demand.csv/proof", "Cannot write"),
     ]:

@@ -99,7 +99,7 @@ def audit(m, plans, costs, given, bound):
                 walk.parts = parts  # and go on, to try the later steps too
                 raise
             taken[step[0]] += 1
-            if step[0] in ("limit", "changes", "flow", "round"):
+            if step[0] in ("limit", "changes", "span", "flow", "round"):
                 row = walk.rows[step[1]]
                 assert (points @ row[:-1] >= row[-1] - 1e-7 * abs(row[-1])).all(), "a row is false"
         kept = np.zeros(len(plans), bool)
@@ -117,7 +117,7 @@ def audit_mutations(seeds, tries):
             draw = random.Random(seed)
             for _ in range(tries * bool(given and len(costs))):
                 bound = float(costs.min()) * draw.choice((1.00001, 1.01, 1.3))
-                own = mutated(given, draw)[:300]
+                own = [["span", 4100], *mutated(given, draw)[:300]]
                 taken += audit(m, plans, costs, own, bound)
                 with pytest.raises(ProofError):
                     tree.check(m, as_file([[tree.NAME, tree.VERSION, bound], *own]))
@@ -132,7 +132,7 @@ def test_no_changed_step_loses_a_plan_or_proves_more_than_the_optimum(seeds):
     assert all(taken[kind] for kind in ("flow", "round", "limit", "split", "narrow", "close"))
 
 
-@pytest.mark.parametrize("rule", ["flow", "rounded"])
+@pytest.mark.parametrize("rule", ["flow", "rounded", "span"])
 def test_that_audit_catches_a_rule_that_is_one_percent_too_strong(rule, monkeypatch):
     real = getattr(rows, rule)
 
@@ -233,17 +233,17 @@ def test_a_file_that_asks_for_all_the_memory_is_refused(data):
 
 
 def test_a_stored_certificate_of_format_1_is_checked_with_nothing_from_the_solver():
-    """Between them, the two have steps and witnesses of every kind."""
+    """Between them, they have steps and witnesses of every kind."""
     program = f"""
 import sys, airhaul
 from airhaul.checker import model, tree
-for name in ("plain", "ruled"):
+for name in ("plain", "ruled", "spanned"):
     folder = {str(HERE / "format-1")!r} + "/" + name
     print(airhaul.verify(folder, folder + "/plan.json", proof=folder + "/proof.gz").proved_bound)
 print(*[name for name in sys.modules if name.startswith(("numba", "airhaul_workers.bounds"))])
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    plans = (airhaul.read_plan(HERE / "format-1" / name) for name in ("plain", "ruled"))
+    plans = map(airhaul.read_plan, sorted((HERE / "format-1").iterdir()))
     *bounds, modules = done.stdout.splitlines()
     assert list(map(float, bounds)) == pytest.approx([plan.cost for plan in plans], rel=2e-6)
     assert modules == ""

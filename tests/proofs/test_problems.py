@@ -37,6 +37,13 @@ def test_so_it_is_under_any_rules(seeds):
             assert_proved(problem, ranges, path_optimum(problem, ranges))
 
 
+def test_a_problem_that_counts_as_large_is_proved_from_covering_rows(monkeypatch):
+    monkeypatch.setattr("airhaul_workers.model.problem._MOST_CELLS", 0)
+    for rules in SUBSETS + MIXES:
+        problem, ranges = ruled_problem(11, rules)
+        assert_proved(problem, ranges, path_optimum(problem, ranges))
+
+
 @seeds(1, 3)
 @pytest.mark.parametrize("shape", HARD)
 def test_trees_of_many_nodes_are_proved_as_are_bounds_below_the_optimum(shape, seeds):

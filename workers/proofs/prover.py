@@ -54,6 +54,18 @@ class ProvingBound(RaceBound):
         super().__init__(problem, node, without_race, log)
         self._log, self._is_stuck = log, False
 
+    def begin(self, context: Context) -> None:
+        """A large case's bound has come from covering rows, so the cuts start from those."""
+        super().begin(context)
+        if self._problem.fits_tables:
+            return
+        from airhaul_workers.bounds.cover.rows import joins  # which needs SciPy
+
+        weights, need = joins(self._problem)
+        self.cuts.relaxation.add_cut(weights.astype(np.float64), need)
+        self._log.explain_span()
+        self.cuts.separation.round_every_base()
+
     def tighten(self, context: Context) -> NodeStatus:
         self._is_stuck = False
         if self._closes_by_limits():

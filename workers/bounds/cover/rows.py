@@ -80,14 +80,18 @@ def _groups(bases: int, tail: Ints, head: Ints, connection: str) -> Ints:
     return group
 
 
-def _spanning(p: Problem) -> Block:
-    """The row that the flights join up the bases: one with n stops joins n groups at most."""
+def joins(p: Problem) -> tuple[Ints, float]:
+    """Return the most groups of bases that each route joins to others, and how many must be."""
     must = ~p.optional & p.amounts.any(axis=0)
     group = _groups(p.bases, p.origin[must], p.destination[must], "weak")
-    joins = np.diff(p.first_leg) - (np.bincount(p.leg_route, p.onward < 0, p.routes) == 0)
-    most = max(float(joins.max(initial=0)), 1.0)
-    need = p.bases - 1.0 - group.max(initial=-1)
-    entries = sparse.csr_array(joins.clip(0)[np.newaxis] / most * (1.0 + SAFETY))
+    own = np.diff(p.first_leg) - (np.bincount(p.leg_route, p.onward < 0, p.routes) == 0)
+    return own.clip(0), p.bases - 1.0 - group.max(initial=-1)
+
+
+def _spanning(p: Problem) -> Block:
+    weights, need = joins(p)
+    most = max(float(weights.max(initial=0)), 1.0)
+    entries = sparse.csr_array(weights[np.newaxis] / most * (1.0 + SAFETY))
     return Block(entries, np.array([need / most]))
 
 

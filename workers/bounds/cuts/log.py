@@ -57,6 +57,10 @@ class Log:
         """The new cut is one of the `inequalities` of the rows on flights."""
         self._explain(lambda _: self.limit(index, weights))
 
+    def explain_span(self) -> None:
+        """The new cut says that the routes join up the bases."""
+        self._explain(lambda _: ("span",))
+
     def explain_requirement(self, witness: Sequence[Witness]) -> None:
         """The new cuts are a requirement on capacity, as it is or rounded."""
         self._explain(lambda notes: self.flow(False, witness, notes[NOTES.need]))

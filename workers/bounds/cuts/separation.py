@@ -30,6 +30,7 @@ from airhaul_workers.bounds.cuts.metrics import Metrics, metric_effort
 from airhaul_workers.bounds.cuts.rankings import new_rankings, separate_rankings
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.tuning import ASCENT, METRICS, SEPARATION
+from airhaul_workers.model import witnesses
 from airhaul_workers.model.messages import Candidate
 from airhaul_workers.model.problem import Problem
 from airhaul_workers.tree.budget import Budget
@@ -169,6 +170,21 @@ class Separation:
         """Add rounded cut sets that the route LP's solution violates."""
         seeds = self._seeds(SEPARATION.seeds)[:, np.newaxis]
         self._grow_sets((seeds, seeds), self._node.point, context)
+
+    def round_every_base(self) -> None:
+        """Add the rounded cut sets of single bases, each for the scenario that asks most of it."""
+        p, pool, log = self._problem, self._relaxation.pool, self._relaxation.log
+        must, point = p.amounts * ~p.optional, np.full(p.routes, 10.0 * WHOLE)
+        for rank, ends, legs in ((1, p.origin, p.leg_tail), (0, p.destination, p.leg_head)):
+            needs = np.array([np.bincount(ends, own, p.bases) for own in must])
+            for base in np.flatnonzero(needs.any(axis=0)).tolist():
+                scenario = int(needs[:, base].argmax())
+                crossings = np.bincount(p.leg_route[legs == base], minlength=p.routes)
+                self._row.weight[:] = crossings * np.minimum(p.capacity, must[scenario].sum())
+                mir.add_rounded(pool, self._row, point, needs.item(scenario, base), 0.01)
+                if log:
+                    ranks = np.where(np.arange(p.bases) == base, rank, 1.0 - rank)
+                    log.explain_requirement([witnesses.ranks(scenario, ranks)])
 
     def _round_bottlenecks(self, flown: Floats, effort: float, context: Context) -> None:
         """Add cut sets that grow along the prices of an infeasible flow LP, within `effort`."""
