@@ -49,7 +49,8 @@ def span(m: Model) -> Floats:
         group[group == group[origin]] = group[destination]
     stops = np.unique(np.append(m.tail, m.head) + np.tile(m.route, 2) * m.bases)
     joins = np.bincount(stops // m.bases, minlength=m.routes) - 1.0
-    return np.concatenate((0.0 * joins, joins, (0.0, m.bases - len(np.unique(group)))))
+    need = m.bases - len(np.unique(group))
+    return np.concatenate((0.0 * joins, joins.clip(max=need), (0.0, need)))
 
 
 def least_cargo_cost(m: Model) -> float:
