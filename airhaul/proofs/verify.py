@@ -15,6 +15,7 @@ from airhaul.errors import InputError
 from airhaul.plans.checks.audit import Terms, Verdict
 from airhaul.plans.checks.verify import verify_plan
 from airhaul.plans.model import Plan, Result
+from airhaul.plans.storage import PLAN_FILE
 from airhaul.runs.store.folder import RunFolder
 from airhaul.runs.store.snapshot import Snapshot
 from airhaul.tables.text import counted, listed, number
@@ -55,6 +56,8 @@ def overrides_of(snapshot: Snapshot, case: Case) -> Mapping[str, str]:
 def _without_plan(case: Case, plan: _PlanLike) -> Verdict | None:
     """Return a verdict with only the restrictions, if `plan` is a run that has no plan."""
     place = plan.run if isinstance(plan, Result) else None if isinstance(plan, Plan) else plan
+    if place is not None and Path(place).name == PLAN_FILE and not os.path.exists(place):
+        place = Path(place).parent
     if place is None or not (folder := RunFolder(place)).exists():
         return None
     snapshot = folder.read_snapshot(without=["search"])
@@ -69,7 +72,7 @@ def _with_proof(verdict: Verdict, terms: Terms, proof: Path) -> Verdict:
     try:
         with proof.open("rb") as file:
             bound = check(Model(*terms), file)
-        if verdict.holds and bound * (1.0 - AGREEING_COST) > (verdict.cost or 0.0) > 0.0:
+        if verdict and verdict.cost is not None and bound * (1.0 - AGREEING_COST) > verdict.cost:
             raise ProofError(f"its bound of {number(bound)} is above the plan's cost")
     except ProofError as error:
         fault = f"The certificate does not hold for this case: {error}."

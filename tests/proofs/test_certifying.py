@@ -88,7 +88,7 @@ def test_no_plan_is_proved_too():
     done = command("verify", "case", "run", "--proof", str(certificate.file), "--json")
     assert done.exit_code == 0 and json.loads(done.stdout)["proved_infeasible"]
     assert "Proof checked" in page()
-    assert not airhaul.verify(triangle(), "run", proof=certificate.file)
+    assert not airhaul.verify(triangle(), "run/plan.json", proof=certificate.file)
 
 
 @pytest.mark.parametrize("options", [{"node_limit": 0}, {"node_limit": 2}, {"gap": 0.1}], ids=str)
@@ -96,6 +96,16 @@ def test_the_bound_of_a_run_with_a_gap_is_proved(options):
     result = solved(scattered(3, 9, 24), **options)
     assert (result.bound or 0.0) < 0.9999 * (result.cost or math.inf)
     assert_certified("case", "run")
+
+
+def test_a_design_is_certified_among_its_candidates_however_it_was_steered():
+    airhaul.design(triangle(), out="run", force="AB", workers=0)
+    first = assert_certified("run", "run").proved_bound
+    airhaul.steer("run", force="BC", ban="RING")
+    assert_certified("run", "run")
+    airhaul.resume("run", workers=0)
+    assert assert_certified("run", "run").proved_bound == pytest.approx(430) and first > 330
+    assert "among the candidates has passed" in page()
 
 
 def test_a_bound_that_a_plan_not_yet_found_meets_is_proved():
