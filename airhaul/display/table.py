@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Literal
 
 from airhaul.cases.records import Demand
@@ -140,7 +141,8 @@ def show_number(value: float, decimals: int) -> str:
 
 def show_cost(cost: float, unit: str | None = None) -> str:
     """Return a cost with two decimals, or with six figures if it is below 100."""
-    return with_unit(f"{cost:,.2f}" if cost >= 100 or cost == 0 else f"{cost:.6g}", unit)
+    small = f"{Decimal(f'{cost:.6g}'):f}" if cost >= 1e-9 else f"{cost:.6g}"  # no exponent
+    return with_unit(f"{cost:,.2f}" if cost >= 100 or cost == 0 else small, unit)
 
 
 def show_amount(amount: float, unit: str | None = None) -> str:

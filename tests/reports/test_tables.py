@@ -4,7 +4,7 @@ import pytest
 
 import airhaul
 from airhaul import Demand, Route
-from airhaul.display.table import ReportColumn, show_share
+from airhaul.display.table import ReportColumn, show_cost, show_share
 from airhaul.reports.contents import gather
 from airhaul.runs.store.view import open_run
 from tests.reports import cases
@@ -69,3 +69,8 @@ def test_only_all_shows_as_100_percent_and_only_nothing_as_0():
 def test_a_small_amount_beside_large_ones_does_not_show_as_zero():
     column = ReportColumn("amount", "Amount", "number", [12345.6, 0.004, 0.0, None])
     assert column.shown(range(4)) == ["12,346", "0.004", "0", ""]
+
+
+@pytest.mark.parametrize(("cost", "shown"), [(9.440941e-05, "0.0000944094"), (12.5, "12.5")])
+def test_a_small_cost_is_shown_without_an_exponent(cost, shown):
+    assert show_cost(cost) == shown
