@@ -54,6 +54,7 @@ def test_a_change_that_leaves_no_plan_is_not_made():
     assert "The change is not made" in notes and result.cost == before.cost
 
 
+@pytest.mark.slow
 def test_a_running_design_takes_the_change_and_goes_on(example):
     handle = airhaul.launch(airhaul.design, example, out="out", workers=0, time_limit=100)
     try:

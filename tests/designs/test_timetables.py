@@ -121,7 +121,7 @@ def is_on_five_minutes(case, names):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 40))]
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 40))]
 )
 def test_a_schedule_is_as_cheap_as_the_best_on_a_grid(seed):
     case = tiny(seed)
@@ -221,6 +221,7 @@ def test_a_design_leaves_given_departures_alone_and_chooses_the_others():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_design_keeps_curfews_and_fleets_and_beats_the_schedule_of_its_own_routes(seed):
     case = tiny(seed)

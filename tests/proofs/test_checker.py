@@ -168,6 +168,7 @@ EASIER = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0, PLANNED, TIMETABLED])
 def test_a_certificate_proves_no_more_for_a_cheaper_case(first, tmp_path):
     refused = 0

@@ -18,6 +18,7 @@ def review(tmp_path_factory):
     return airhaul.review(example_with_rules(), max_changes=2, out=out, workers=0)
 
 
+@pytest.mark.slow
 @needs_browser
 def test_a_review_leads_with_the_money_and_maps_any_two_rows(review):
     saving = review.rows[0].cost - review.rows[2].cost

@@ -95,6 +95,7 @@ def test_where_no_plan_exists_only_the_limits_at_fault_are_named():
     assert reason.startswith("No plan makes at most 0 changes and carries the scenario peak. ")
 
 
+@pytest.mark.slow
 def test_no_limit_of_a_conflict_could_be_left_out(monkeypatch):
     fewest, calls, sizes = conflicts._fewest, [], []
 

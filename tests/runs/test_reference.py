@@ -31,6 +31,7 @@ def rows(*statuses):
     return pytest.mark.parametrize("row", chosen or [None])  # for `shared_cases` to skip
 
 
+@pytest.mark.slow
 @rows("optimal")
 def test_known_optimum_is_matched_by_a_plan_that_verifies(row, shared_cases):
     case = case_of(row)

@@ -98,6 +98,7 @@ def unfinishable(example):
     return replace(case, aircraft=[*case.aircraft, spare], whatifs=whatifs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"method": "paper"}, {"design": True}], ids=str)
 def test_rows_cut_short_end_with_each_others_plans(example, options):
     study = airhaul.whatif(unfinishable(example), node_limit=90, workers=0, **options)
@@ -131,6 +132,7 @@ def test_a_whatif_without_a_plan_is_a_row_that_says_why(design):
     assert " C" in closed.reason and "No plan for" in airhaul.report("study").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL, None])
 def test_an_interrupted_study_loses_nothing(example, number):
     airhaul.write_case(unfinishable(example), "case")

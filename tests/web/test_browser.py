@@ -93,6 +93,7 @@ def test_two_clicks_lead_from_an_empty_folder_to_a_proved_plan(page, folder):
     )
 
 
+@slow
 def test_a_table_is_edited_from_the_keyboard_pasted_into_and_undone(page, folder):
     airhaul.write_example(folder / "mine")
     open_case(page, "mine")
@@ -113,6 +114,7 @@ def test_a_table_is_edited_from_the_keyboard_pasted_into_and_undone(page, folder
     assert (amounts[0], *amounts[-2:]) == (9000, 5, 7)
 
 
+@slow
 def test_an_upload_is_asked_for_its_column_and_its_decimal_mark(page):
     content = b'From,To,Freight,Mail,product\nDEL,BOM,"1,234",3,<img src=x onerror=alert(1)>\n'
     page.locator("[type=file]").set_input_files(
@@ -189,6 +191,7 @@ def test_a_study_is_run_and_runs_are_compared(page, folder):
     expect(page.frame_locator("iframe").locator("td", has_text="typed").first).to_be_visible()
 
 
+@slow
 def test_a_proof_is_checked_at_a_press_and_its_certificate_downloaded(page, folder):
     airhaul.write_example(folder / "mine")
     airhaul.solve(folder / "mine", run=folder / "typed", workers=0)

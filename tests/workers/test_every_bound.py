@@ -107,9 +107,10 @@ def test_no_node_loses_a_plan_under_any_rules(bound, seeds, monkeypatch):
     assert sum(nodes) > 2 * len(nodes) > 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bound", AUDITED)
 @pytest.mark.parametrize("shape", HARD)
-@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2))])
+@pytest.mark.parametrize("seed", range(3))
 def test_no_node_of_hundreds_loses_the_best_plan(bound, shape, seed, monkeypatch):
     assert audit(bound, *hard(seed, shape), 1e-5, monkeypatch) > 5
     assert audit(bound, *hard(seed, shape), 0.15, monkeypatch) > 200

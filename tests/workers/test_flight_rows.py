@@ -35,7 +35,7 @@ def with_rows(seed):
 
 @pytest.mark.parametrize("bound", EVERY_BOUND)
 @pytest.mark.parametrize(
-    "seeds", [range(24), pytest.param(range(24, 160), marks=pytest.mark.slow)], ids=str
+    "seeds", [range(8), pytest.param(range(8, 160), marks=pytest.mark.slow)], ids=str
 )
 def test_the_best_plan_keeps_every_low_and_high(bound, seeds):
     plans = 0

@@ -37,6 +37,7 @@ def test_the_optimum_is_that_of_a_mip_over_all_paths(rules):
     assert feasible
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rules", [s for s in SUBSETS + MIXES if not ON_FLIGHTS.intersection(s)], ids="+".join
 )

@@ -56,6 +56,7 @@ def is_running(pid):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
 @pytest.mark.parametrize("moment", ["starting", "compiling"])
 def test_compilers_end_when_their_parent_is_killed(tmp_path, moment):
