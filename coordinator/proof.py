@@ -37,7 +37,7 @@ class ProofSearch:
         self.cheaper: Incumbent | None = None  # a plan against the claim
         self._strands = [_Strand([Candidate(0.0, restrictions)])]
         self._open = list(self._strands)
-        self._spool, self._tasks, self._workers = spool, 0, 1
+        self._spool, self._tasks = spool, 0
 
     @property
     def finished(self) -> bool:

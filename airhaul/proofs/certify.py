@@ -128,8 +128,7 @@ class _Certifier:
 
     def run(self, path: Path) -> Certificate:
         options, proved = self._options, None
-        must_wait = options.workers is not None or options.address or options.time_limit
-        size = math.inf if must_wait else search_size_of(self._case)
+        size = math.inf if options.must_compile else search_size_of(self._case)
         with suppress(_StoppedError), tempfile.TemporaryFile(dir=self._folder.path) as spool:
             if not load_kernels(options.note, self._should_stop, size=size):
                 raise _StoppedError

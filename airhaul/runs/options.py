@@ -97,6 +97,15 @@ class SearchOptions:
         if self.workers == 0 and self.address is not None:
             raise InputError("--workers 0 uses no Ray, so it cannot go with --address. Drop one.")
 
+    @property
+    def must_compile(self) -> bool:
+        """Whether even a small case must wait until the solver is compiled.
+
+        `--workers 0` promises the same course on every run, Ray's workers run compiled kernels
+        alone, and a time limit would be spent at a hundredth of the speed.
+        """
+        return bool(self.workers is not None or self.address or self.time_limit)
+
     def note(self, text: str) -> None:
         """Tell the caller, and whoever watches the run."""
         self.journal.add_note(text)

@@ -107,14 +107,8 @@ class Search(Driver[Result]):
                 self._options.note(note)
 
     def _load_kernels(self) -> bool:
-        """Let a small case begin before the solver is compiled, unless its options need that.
-
-        `--workers 0` promises the same course on every run, Ray's workers run compiled kernels
-        alone, and a time limit would be spent at a hundredth of the speed.
-        """
         options = self._options
-        must_wait = options.workers is not None or options.address or options.time_limit
-        size = math.inf if must_wait else search_size_of(self.case)
+        size = math.inf if options.must_compile else search_size_of(self.case)
         return load_kernels(options.note, self._interrupted, size=size, pause=self._watch.paused)
 
     def _should_end_task(self) -> bool:
