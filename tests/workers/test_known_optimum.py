@@ -7,6 +7,7 @@ import math
 import numpy as np
 import pytest
 
+from airhaul_workers.bounds.cover.rows import joins
 from airhaul_workers.bounds.cuts.relaxation import Relaxation
 from airhaul_workers.bounds.cuts.separation import Separation
 from airhaul_workers.bounds.cuts.tuning import SEPARATION
@@ -125,6 +126,18 @@ def test_climbed_cost_cuts_keep_every_plan_and_come_close_to_some(feature):
         least = (sides - rows[:, :-1] @ sets[best]) / rows[:, -1] * relaxation.unit
         closest.append(least.max(initial=0) / (costs[best] - sets[best] @ problem.fixed_cost))
     assert max(closest) > 0.9
+
+
+@pytest.mark.parametrize("feature", FEATURES[:-1])
+def test_the_cuts_that_a_large_proof_starts_from_keep_every_plan(feature):
+    filled = 0
+    for seed in SEEDS:
+        problem, _, sets, costs = known(seed, feature)
+        relaxation, (weights, need) = Relaxation(problem, new_node(problem.routes)), joins(problem)
+        relaxation.add_cut(1.0 * weights, need)
+        Separation(relaxation).round_every_base()
+        filled += assert_cuts_keep_every_plan(relaxation, sets, costs)
+    assert filled > 2 * len(SEEDS)
 
 
 def test_metrics_see_cargo_that_must_go_the_long_way_round():
